@@ -3,9 +3,9 @@
 import sys
 
 from core.errors import SurgecastError
-from dashboard.server import create_app
-from dashboard.serving import serve
 from dashboard.settings import load
+from dashboard.web.server import create_app
+from dashboard.web.serving import serve
 
 try:
     app = create_app(load())

@@ -8,12 +8,12 @@ import pandas as pd
 from epyestim.covid19 import r_covid
 
 from benchmarks.measure import Figure, seconds
+from core.analysis.hubverse import weekly_forecasts
 from core.arrays import Floats, kernel
 from core.dataset import Dataset
-from core.hubverse import weekly_forecasts
 from core.models import get_model
+from core.reporting.window import Window
 from core.series import Series
-from core.window import Window
 
 _START = date(2024, 1, 1)
 
@@ -53,7 +53,7 @@ def run() -> Iterator[Figure]:
     yield Figure("adaptive: fit, κ and 1,000 paths of 28 days, on 70 days", ours * 1000, "ms")
     yield Figure("adaptive: speed against epyestim's Rt alone", theirs / ours, "×", "at least 10", theirs >= 10 * ours)
     fit = get_model("adaptive").fit(Window(series, 0))
-    means = fit.simulate(63, 2000, rng).ravel()
+    means = fit.simulate(63, 2000, rng).counts.ravel()
     simulating = seconds(lambda: fit.simulate(63, 2000, rng), 15)
     ratio = simulating / seconds(lambda: _only_draw(means, rng), 15)
     yield Figure("adaptive: simulation against only drawing its random numbers", ratio, "×", "under 2", ratio < 2)

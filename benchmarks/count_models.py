@@ -10,20 +10,20 @@ import numpy as np
 
 from benchmarks import scipy_twins
 from benchmarks.measure import Figure, seconds
+from core.analysis.surges import DOUBLING_PAPER, RICHARDS_PAPER
 from core.arrays import Floats
 from core.data.reader import read
-from core.models import get_model, renewal
-from core.models.generator import HawkesN
-from core.models.growth_curves import bootstrap, curve
-from core.models.growth_curves.fitting import Search as CurveSearch
-from core.models.growth_curves.intervals import likelihood_interval
-from core.models.least_squares import Problem
-from core.models.projection import Scatter
-from core.models.squider import equations
-from core.models.squider.fitting import Search as SquiderSearch
+from core.models import get_model, noise
+from core.models.curves.least_squares import Problem
+from core.models.curves.logistic import bootstrap, curve
+from core.models.curves.logistic.fitting import CurveSearch
+from core.models.curves.logistic.intervals import likelihood_interval
+from core.models.curves.projection import Scatter
+from core.models.curves.squider import equations
+from core.models.curves.squider.fitting import SquiderSearch
+from core.models.hawkesn.generator import HawkesN
+from core.reporting.window import Window, cut
 from core.series import Series
-from core.surges import DOUBLING_PAPER, RICHARDS_PAPER
-from core.window import Window, cut
 
 _DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "us"
 _SCIPY_REFITS = 100
@@ -96,7 +96,7 @@ def _simulation(window: Window) -> Iterator[Figure]:
         fit = get_model(name).fit(window)
         alpha = fit.parameters.get("dispersion", Scatter.around(window, fit.fitted).alpha)
         simulate = partial(fit.simulate, 60, 1000, rng)
-        ratio = seconds(simulate, 15) / seconds(partial(renewal.noisy, simulate(), alpha, 1000, rng), 15)
+        ratio = seconds(simulate, 15) / seconds(partial(noise.noisy, simulate().counts, alpha, 1000, rng), 15)
         yield Figure(f"{name}: 1,000 paths against only drawing their random numbers", ratio, "×", "under 2", ratio < 2)
         yield Figure(f"{name}: fit with its refits", 1000 * seconds(partial(get_model(name).fit, window)), "ms")
 

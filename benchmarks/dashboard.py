@@ -16,10 +16,10 @@ from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.measure import Figure, seconds
 from benchmarks.services import ROOT, running_gunicorn
+from core.analysis.overview import overview
+from core.analysis.parallel import silent
 from core.data.reader import read
 from core.dataset import Dataset
-from core.parallel import silent
-from core.regions import overview
 from core.series import Series
 from dashboard.briefing.content import Author, region_briefing
 from dashboard.briefing.pdf import render_pdf

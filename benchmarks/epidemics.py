@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from core.arrays import Floats
-from core.diseases import DISEASES, generation_weights
+from core.growth.diseases import DISEASES, generation_weights
 from core.series import Series
 
 _DISEASES = ("influenza", "covid-19", "mpox", "measles", "dengue")

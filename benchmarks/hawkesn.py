@@ -8,9 +8,9 @@ import numpy as np
 from benchmarks.measure import Figure, seconds
 from core.arrays import Floats, kernel
 from core.models import get_model
-from core.repair import repair
+from core.reporting.repair import repair
+from core.reporting.window import Window
 from core.series import Series
-from core.window import Window
 
 
 @kernel
@@ -25,7 +25,7 @@ def run() -> Iterator[Figure]:
     rng = np.random.default_rng(0)
     counts = rng.negative_binomial(30, 30 / (30 + 500 * 1.02 ** np.arange(70))).astype(float)
     fit = get_model("hawkesn").fit(Window(Series(region="Simulated", start=date(2024, 1, 1), cases=counts), 30))
-    means = fit.simulate(60, 2000, rng).ravel()
+    means = fit.simulate(60, 2000, rng).counts.ravel()
     ours = seconds(lambda: fit.simulate(60, 2000, rng), 7)
     ratio = ours / seconds(lambda: _only_draw(means, fit.parameters["dispersion"], rng), 7)
     yield Figure("hawkesn: simulation against only drawing its random numbers", ratio, "×", "under 2", ratio < 2)

@@ -23,9 +23,9 @@ import requests
 from benchmarks.browserless import Answer, Visitor
 from benchmarks.measure import Figure
 from benchmarks.services import Service, free_port, running_gunicorn, running_redis, running_worker
+from core.analysis.parallel import silent
 from core.data.catalog import Catalog
 from core.errors import SurgecastError
-from core.parallel import silent
 from dashboard import settings
 from dashboard.jobs.job import perform
 from dashboard.pages import compare, lab, overview, surge

@@ -5,12 +5,12 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import psutil
 
+from benchmarks.dense_em import DenseEm
 from benchmarks.measure import Figure, seconds
 from core.data.reader import read
 from core.models.events import exact
@@ -50,7 +50,7 @@ def _hundred_iterations(events: Events) -> StepRecursive:
 
 def _em(events: Events) -> Iterator[Figure]:
     ours, process = seconds(lambda: _hundred_iterations(events)), _hundred_iterations(events)
-    twin = import_module("tests.models.events.twins").DenseEm(events, process.delay.edges)
+    twin = DenseEm(events, process.delay.edges)
     iterate = partial(twin.iterate, process.mu, process.delay.heights, process.cuts, process.levels)
     dense = _ITERATIONS * seconds(iterate)
     yield Figure(f"100 EM iterations on {events.count:,} events", ours, "s")

@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.measure import Figure, seconds
 from core.data.limits import MEGABYTE
 from core.data.reader import read
-from core.data.states import STATES
+from core.us_states import STATES
 
 _NYT = Path(__file__).resolve().parents[2] / "shared" / "data" / "us" / "nyt_us-states.csv"
 _MOST_FOR_TENFOLD = 13

@@ -8,9 +8,9 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
 from core.arrays import Floats, Ints
-from core.models.growth_curves.fitting import Search as CurveSearch
-from core.models.squider.equations import C, D, Q, S, U
-from core.models.squider.fitting import Search as SquiderSearch
+from core.models.curves.logistic.fitting import CurveSearch
+from core.models.curves.squider.equations import C, D, Q, S, U
+from core.models.curves.squider.fitting import SquiderSearch
 
 
 def squider_states(rates: Floats, initial: Floats, days: Ints, shares: Floats, length: int, **solver: Any) -> Floats:

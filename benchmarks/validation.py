@@ -12,18 +12,18 @@ import numpy as np
 
 from benchmarks.epidemics import simulate_epidemic
 from benchmarks.measure import Figure
+from core.analysis.backtest import backtest
+from core.analysis.hubverse import WEEKS_AHEAD, weekly_forecasts
+from core.analysis.scoring import HUB_LEVELS, weighted_interval_score
+from core.analysis.surges import DOUBLING_PAPER
 from core.arrays import Floats
-from core.backtesting import backtest
 from core.data.embedded import load_embedded
 from core.data.reader import read
 from core.dataset import Dataset
-from core.hubverse import WEEKS_AHEAD, weekly_forecasts
+from core.growth.trend import Category, current_trend
 from core.models import get_model
-from core.scoring import HUB_LEVELS, weighted_interval_score
+from core.reporting.window import Window
 from core.series import Series
-from core.surges import DOUBLING_PAPER
-from core.trend import Category, current_trend
-from core.window import Window
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

@@ -7,14 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from core.analysis import analyze
-    from core.backtesting import backtest
+    from core.analysis.analyze import analyze
+    from core.analysis.backtest import backtest
+    from core.analysis.overview import overview
     from core.data.opening import read
     from core.dataset import Dataset
     from core.errors import FitError, InputError, SurgecastError
     from core.models import MODEL_NAMES
-    from core.regions import overview
     from core.series import Series
+
+__version__ = "1.1.0"
 
 __all__ = [
     "MODEL_NAMES",
@@ -36,9 +38,9 @@ _HOMES = {
     "InputError": "errors",
     "Series": "series",
     "SurgecastError": "errors",
-    "analyze": "analysis",
-    "backtest": "backtesting",
-    "overview": "regions",
+    "analyze": "analysis.analyze",
+    "backtest": "analysis.backtest",
+    "overview": "analysis.overview",
     "read": "data.opening",
 }
 

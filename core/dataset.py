@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from core.data.states import find_state
 from core.errors import InputError
 from core.series import Note, Series
+from core.us_states import find_state
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Source:
     url: str = ""
     retrieved: date | None = None
     disease: str = ""
-    """A preset's name in `core.diseases`, where the publisher's disease is known."""
+    """A preset's name in `core.growth.diseases`, where the publisher's disease is known."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

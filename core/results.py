@@ -9,6 +9,8 @@ import numpy as np
 from core.arrays import Dates, Floats
 
 BAND_LEVELS = (0.05, 0.5, 0.95)
+LOOKAHEAD_DAYS = 60
+"""How far ahead a doubling time is looked for."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """One region's counts, as they were reported."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from enum import Enum, auto
 from typing import Literal, Self
 
 import numpy as np
@@ -15,12 +16,29 @@ EVERYWHERE = "All regions"
 """The region of a file that names none."""
 
 
+class NoteKind(Enum):
+    """What a note is about. Code goes by this, and never by a note's words."""
+
+    REMARK = auto()
+    """On the reading of a file, the window or a fit: only ever shown."""
+    INCOMPLETE_TAIL = auto()
+    BACKLOG = auto()
+    SILENCE = auto()
+    AWAITED = auto()
+    CORRECTION = auto()
+    BATCHES = auto()
+    MISSING = auto()
+    OPENING_TOTAL = auto()
+
+
 @dataclass(frozen=True)
 class Note:
     """A sentence about the data or a fit. A warning is one that could change the reader's conclusion."""
 
     text: str
     warning: bool = False
+    # Out of the `repr`, from which a dataset's fingerprint is made.
+    kind: NoteKind = field(default=NoteKind.REMARK, repr=False)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from datetime import date
 
-from core.doubling import LOOKAHEAD_DAYS
-from core.results import Cell, Interval
+from core.results import LOOKAHEAD_DAYS, Cell, Interval
 
 
 def long_date(day: date) -> str:

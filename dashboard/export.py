@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 
-from core.files import inert
+from core.data.writing import inert
 from core.results import Cell, Chart, Table
 
 

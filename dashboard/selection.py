@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from core.analysis import Analysis, analyze
+from core.analysis.analyze import Analysis, analyze
+from core.analysis.overview import Overview, overview
+from core.analysis.parallel import Mapper, Progress
+from core.analysis.paths import DEFAULT_PATHS
 from core.data.catalog import Catalog
 from core.dataset import Dataset
 from core.errors import InputError
-from core.forecast import DEFAULT_PATHS
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.models.base import DEFAULT_SEED
-from core.parallel import Mapper, Progress
-from core.regions import Overview, overview
 from core.series import Intervention
 from dashboard import query as read
 from dashboard.query import Query

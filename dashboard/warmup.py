@@ -8,14 +8,14 @@ from importlib import import_module
 
 import numpy as np
 
-from core.analysis import analyze
+from core.analysis.analyze import analyze
 from core.data.catalog import Catalog
 from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
-from core.models.generator import HawkesN
+from core.models.hawkesn.generator import HawkesN
+from core.reporting.window import select
 from core.series import DAILY, WEEKLY, Series
-from core.window import select
 from dashboard import settings
 
 _PATHS = 200
@@ -23,7 +23,11 @@ _PATHS = 200
 
 def first_screen_steps() -> list[Callable[[], object]]:
     """What a new job process does while it has no job, most useful first. A job waits for one step at most."""
-    return [partial(import_module, "dashboard.shell"), _load_default_dataset, partial(_analyze, DEFAULT_MODEL, DAILY)]
+    return [
+        partial(import_module, "dashboard.web.shell"),
+        _load_default_dataset,
+        partial(_analyze, DEFAULT_MODEL, DAILY),
+    ]
 
 
 def _load_default_dataset() -> str | None:

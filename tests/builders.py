@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 
 from core.dataset import Dataset
+from core.reporting.window import Window
 from core.series import Series
-from core.window import Window
 
 MONDAY = date(2024, 1, 1)
 

@@ -1,10 +1,7 @@
-"""The manual's examples run, and the layers stay apart."""
+"""The manual's examples run, and its links lead somewhere."""
 
-import ast
 import re
 import shlex
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -55,23 +52,3 @@ def test_a_dataframe_reads_like_a_file(dates_as_index):
     assert (str(series.start), str(series.cases.tolist())) == ("2024-01-01", "[3.0, 9.0, nan, 4.0]")
     with pytest.raises(core.InputError, match="cases_column"):
         core.read(data, case_column="n")
-
-
-FORBIDDEN = {"dashboard", "dash", "plotly", "matplotlib", "flask"}
-
-
-def test_core_imports_nothing_from_the_dashboard():
-    imported = set()
-    for file in (ROOT / "core").rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = [node.module or ""] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names]
-                imported |= {name.partition(".")[0] for name in names}
-    assert "numpy" in imported
-    assert not imported & FORBIDDEN
-
-
-def test_the_command_line_starts_without_dash_or_plotting():
-    code = "import sys, dashboard.cli; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert FORBIDDEN & set(loaded.split()) == {"dashboard"}

@@ -8,12 +8,12 @@ from typing import Literal
 
 import platformdirs
 
-from core.data import embedded, stored
+from core.data import embedded, upload_format
 from core.data.corrections import Corrections, RegionFacts
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.publishers import PUBLISHERS
 from core.data.reader import read
-from core.data.store import Store
+from core.data.upload_store import UploadStore
 from core.dataset import Dataset
 from core.errors import InputError
 
@@ -41,10 +41,10 @@ class Catalog:
         self.data_dir, self.owner = Path(data_dir), owner
 
     @property
-    def store(self) -> Store:
+    def store(self) -> UploadStore:
         if self.owner is None:
             raise InputError("Uploads and corrections are kept for each browser: allow this site's cookie, and reload.")
-        return Store(self.data_dir, self.owner)
+        return UploadStore(self.data_dir, self.owner)
 
     def entries(self) -> list[Entry]:
         """What is on the machine, so a publisher only once it has been fetched."""
@@ -105,7 +105,7 @@ class Catalog:
 def _label(key: str, kind: Kind, path: Path) -> str:
     if kind == "publisher":
         return PUBLISHERS[key].label
-    return {"embedded": embedded.LABEL, "file": key}.get(kind) or stored.name_of(path)
+    return {"embedded": embedded.LABEL, "file": key}.get(kind) or upload_format.name_of(path)
 
 
 @lru_cache(_DATASETS_KEPT)
@@ -121,7 +121,7 @@ def _load(key: str, kind: Kind, path: Path, identity: tuple[int, ...], correctio
         return PUBLISHERS[key].read(path, replace(PUBLISHERS[key].options, **given))
     if replace(options, population=None) != ReadOptions():
         raise InputError(f"{key} is already read, so only its population can be set: leave out the other options.")
-    dataset = embedded.load_embedded() if kind == "embedded" else stored.load(path)
+    dataset = embedded.load_embedded() if kind == "embedded" else upload_format.load(path)
     facts = tuple(RegionFacts(name, options.population) for name in dataset.series if options.population is not None)
     return Corrections(regions=facts).applied_to(dataset)
 

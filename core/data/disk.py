@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from core.data.writing import DRAFTS, replacing
 from core.errors import SurgecastError
-from core.files import DRAFTS, replacing
 
 _ABANDONED_SECONDS = 3600
 

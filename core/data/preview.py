@@ -6,7 +6,7 @@ from pathlib import Path
 
 from core.data.options import ReadOptions
 from core.data.parsing.dates import looks_like_date
-from core.data.parsing.table import Table, count_groups
+from core.data.parsing.table import TextTable, count_groups
 from core.data.reader import Reading, interpret, load_table
 from core.errors import InputError
 
@@ -45,7 +45,7 @@ def preview(path: Path, name: str, options: ReadOptions, version: object) -> Pre
         return Preview(outline, error.with_traceback(None))
 
 
-def _outline(table: Table) -> Outline:
+def _outline(table: TextTable) -> Outline:
     columns = table.columns[:_MOST_COLUMNS]
     filters = [
         f"{column.name}={label}"

@@ -10,13 +10,13 @@ from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
+from core import __version__
 from core.data.disk import storing
 from core.data.limits import MOST_BYTES, too_large
 from core.data.options import ReadOptions
 from core.data.reader import interpret, load_table
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
-from core.version import __version__
 
 Progress = Callable[[int, int | None], object]
 """Takes the bytes received and, where the server says, the bytes to expect."""

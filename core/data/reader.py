@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from core.data.options import ReadOptions
-from core.data.parsing import cells, files, words
+from core.data.parsing import cells, unpacking, words
 from core.data.parsing.assemble import assemble
 from core.data.parsing.header import to_table
 from core.data.parsing.measures import noun_for
 from core.data.parsing.records import to_records
-from core.data.parsing.table import Table
+from core.data.parsing.table import TextTable
 from core.dataset import Dataset, Source
 from core.series import Note
 
@@ -33,19 +33,19 @@ def read(path: Path | str, options: ReadOptions | None = None) -> Dataset:
     return interpret(load_table(path, options), path.name, options).dataset
 
 
-def load_table(path: Path, options: ReadOptions) -> Table:
-    content = files.unpack(path)
-    if files.is_workbook(content):
+def load_table(path: Path, options: ReadOptions) -> TextTable:
+    content = unpacking.unpack(path)
+    if unpacking.is_workbook(content):
         from core.data.parsing.workbook import read_sheet
 
         found, sheet, sheets = read_sheet(content, options.sheet)
         return replace(to_table(found), sheet=sheet, sheets=sheets)
     notes: list[Note] = []
-    table = to_table(cells.split(files.decode(content, options.encoding, notes)))
+    table = to_table(cells.split(unpacking.decode(content, options.encoding, notes)))
     return replace(table, notes=tuple(notes))
 
 
-def interpret(table: Table, name: str, options: ReadOptions) -> Reading:
+def interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:
     """`name` is the file's; like a title row or a column such as `disease`, it may say what was counted."""
     notes = list(table.notes)
     records = to_records(table, options, notes)

@@ -1,7 +1,6 @@
-"""The registry. Adding a model is one file that exports `MODELS`, and one line here."""
+"""The future: the registry of models. Adding a model is one file that exports `MODELS`, and one line here."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from core.errors import InputError
 from core.models.base import Model
@@ -9,22 +8,22 @@ from core.models.base import Model
 # Modules are imported on first use, so a command pays only for the model that it runs.
 _MODULES = {
     "adaptive": "adaptive",
-    "hawkesn": "hawkesn",
-    "hawkesn-blocks": "hawkesn_blocks",
-    "squider": "squider",
-    "exponential": "growth_curves",
-    "generalized-growth": "growth_curves",
-    "richards": "growth_curves",
-    "modified-richards": "growth_curves",
-    "generalized-logistic": "growth_curves",
-    "hawkes": "hawkes",
-    "hawkes-np": "hawkes_np",
-    "recursive": "recursive",
-    "recursive-np": "recursive_np",
+    "hawkesn": "hawkesn.constant",
+    "hawkesn-blocks": "hawkesn.blocks",
+    "squider": "curves.squider",
+    "exponential": "curves.logistic",
+    "generalized-growth": "curves.logistic",
+    "richards": "curves.logistic",
+    "modified-richards": "curves.logistic",
+    "generalized-logistic": "curves.logistic",
+    "hawkes": "events.hawkes",
+    "hawkes-np": "events.hawkes_np",
+    "recursive": "events.recursive",
+    "recursive-np": "events.recursive_np",
     "sveilr": "sveilr",
     "baseline": "baseline",
 }
-MODEL_NAMES = tuple(name for name, module in _MODULES.items() if find_spec(f"core.models.{module}"))
+MODEL_NAMES = tuple(_MODULES)
 DEFAULT_MODEL = MODEL_NAMES[0]
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import FitError, InputError
+from core.reporting.window import Window
 from core.results import Band, Exhibit, Interval
 from core.series import Note
-from core.window import Window
 
 DEFAULT_SEED = 0
 LARGEST_POPULATION = 1e10
@@ -111,6 +111,14 @@ class Needs:
     """For models whose cost grows with the number of cases."""
 
 
+@dataclass(frozen=True, eq=False)
+class Paths:
+    counts: Floats
+    """Shaped (paths, horizon): finite and not negative."""
+    notes: tuple[Note, ...] = ()
+    """Where a guard acted on the paths, it says so here."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(ABC):
     """A model fitted to a window. Bands, doubling times and scores all come from `simulate`."""
@@ -127,11 +135,11 @@ class Fit(ABC):
         return {estimate.parameter.name: float(estimate.value) for estimate in self.estimates}
 
     @abstractmethod
-    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Floats:
-        """Counts for the next `horizon` periods, shaped (paths, horizon): finite and not negative.
+    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
+        """Counts for the next `horizon` periods.
 
         With `after`, a shorter or longer window with the same start, the parameters stay and the paths follow that
-        window instead. Where a guard acts on the paths, it says so by `warnings.warn(..., SimulationWarning)`.
+        window instead.
         """
 
     def productivity(self, rng: np.random.Generator) -> Band | None:
@@ -147,10 +155,6 @@ class Fit(ABC):
         return ()
 
 
-class SimulationWarning(UserWarning):
-    """Raised through `warnings` by `Fit.simulate`; the analysis turns it into a note."""
-
-
 @dataclass(frozen=True, kw_only=True)
 class Model:
     name: str
@@ -164,6 +168,9 @@ class Model:
     needs: Needs = Needs()
     productivity_meaning: str = ""
     """One sentence on how to read this model's κ."""
+    productivity_is_rt: bool = False
+    """Whether its kernel is the generation interval, so that κ above 1 is growth."""
+    uses_interventions: bool = False
 
     def fit(self, window: Window, options: Mapping[str, object] | None = None, seed: int = DEFAULT_SEED) -> Fit:
         checked = self.check_options(options or {})

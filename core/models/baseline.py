@@ -11,15 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats
-from core.models.base import Fit, Model, Needs, Options, Purpose
-from core.window import Window
+from core.models.base import Fit, Model, Needs, Options, Paths, Purpose
+from core.reporting.window import Window
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BaselineFit(Fit):
     changes: Floats
 
-    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Floats:
+    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
         window = after or self.window
         lag = window.periods(7)
         weeks = -(-horizon // lag)
@@ -29,8 +29,7 @@ class BaselineFit(Fit):
         walk = np.concatenate([half, -half, np.zeros((paths % 2, weeks, 1))])
         # A rise also reaches the days that had nothing.
         shares = np.where(walk > 0, (last + 1) / (last + 1).sum(), last / max(last.sum(), 1e-9))
-        counts: Floats = np.maximum(last + walk * shares, 0.0).reshape(paths, -1)[:, :horizon]
-        return counts
+        return Paths(np.maximum(last + walk * shares, 0.0).reshape(paths, -1)[:, :horizon])
 
 
 def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from core.analysis.parallel import Mapper, Progress
 from core.dataset import Dataset
-from core.parallel import Mapper, Progress
 from core.results import Exhibit
 
 

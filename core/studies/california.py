@@ -6,18 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from core import outbreaks
+from core.analysis.backtest import Backtest, Origin, origin_at, replay
+from core.analysis.surges import DOUBLING_PAPER
 from core.arrays import Floats
-from core.backtesting import Backtest, Origin, origin_at, replay
-from core.doubling import LOOKAHEAD_DAYS
 from core.errors import FitError
 from core.models import get_model
-from core.models.generator import HawkesN
-from core.results import Cell, Chart, Exhibit, Line, Table
+from core.models.hawkesn.generator import HawkesN
+from core.results import LOOKAHEAD_DAYS, Cell, Chart, Exhibit, Line, Table
 from core.studies import california_published as published
+from core.studies import simulated_outbreaks
 from core.studies.base import Report, Run, Study
 from core.studies.states import state_series
-from core.surges import DOUBLING_PAPER
 
 _FIRST_RETROSPECTIVE_DAY, _FIRST_DAY, _LAST_DAY = 5, 10, 31
 _RETROSPECTIVE_PATHS = 100
@@ -76,13 +75,15 @@ def _run(run: Run) -> Report:
         run.progress(0.25 * len(surges), f"Backtesting {result.label}")
     # The paper does not give the background rate of its Figure 2.
     process = HawkesN(mu=1.0, kappa=1.0, beta=1.0, population=series.population or np.inf)
-    medians = outbreaks.doubling_by_kappa(process, _OUTBREAKS, run.seed, lambda s, t: run.progress(0.75 + s / 4, t))
+    medians = simulated_outbreaks.doubling_by_kappa(
+        process, _OUTBREAKS, run.seed, lambda s, t: run.progress(0.75 + s / 4, t)
+    )
     exhibits = (
         *_parameter_tables(surges, 1, _HAWKESN, {"mu": "μ", "kappa": "κ", "beta": "β"}),
         *_parameter_tables(surges, 2, _SQUIDER, {"beta": "β", "delta": "δ", "gamma": "γ", "alpha": "α"}),
         _error_table(surges),
         *(chart for index, surge in enumerate(surges) for chart in _productivity_charts(surge, index)),
-        *outbreaks.doubling_charts(medians, process, _OUTBREAKS, "Figure 2: "),
+        *simulated_outbreaks.doubling_charts(medians, process, _OUTBREAKS, "Figure 2: "),
         *(_retrospective_chart(surge, kind, 3 + n) for n, kind in enumerate(_KINDS) for surge in surges),
         *(_prospective_chart(surge, kind, 5 + n) for n, kind in enumerate(_KINDS) for surge in surges),
     )
@@ -105,7 +106,7 @@ def _findings(surges: list[_Surge], doubling: Floats) -> tuple[str, ...]:
         theirs = {variant: np.mean(published.RMSE[kind, _VARIANTS[variant][0]]) for variant in _DRAWN}
         both = ", ".join(f"{v} {ours[v]:.2f} (published {theirs[v]:.2f})" for v in _DRAWN)
         sentences.append(f"Mean RMSE of the {kind} doubling time, in days: {both}, baseline {ours['Baseline']:.2f}.")
-    logs, kappas = np.log(np.minimum(doubling, LOOKAHEAD_DAYS)), outbreaks.KAPPAS
+    logs, kappas = np.log(np.minimum(doubling, LOOKAHEAD_DAYS)), simulated_outbreaks.KAPPAS
     exponential, power = (np.mean(np.corrcoef(x, logs)[0, 1:] ** 2) for x in (kappas, np.log(kappas)))
     return (
         *sentences,

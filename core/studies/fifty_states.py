@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
+from core.analysis.surges import FIFTY_STATES, Surge
 from core.arrays import Bools, Floats
-from core.data.states import STATES
 from core.errors import FitError
 from core.results import Cell, Chart, Exhibit, Line, Table
 from core.series import Series
 from core.studies.base import Report, Run, Study
 from core.studies.lagged import BASELINE, EXPLANATION, HAWKESN, MODELS, SQUIDER, UNANCHORED, Protocol, forecast_surge
 from core.studies.states import CDC_DATA, CDC_FILES, state_series
-from core.surges import FIFTY_STATES, Surge
+from core.us_states import STATES
 from core.wording import listed
 
 _COMPARED = (HAWKESN, SQUIDER, UNANCHORED, BASELINE)

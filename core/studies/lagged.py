@@ -5,11 +5,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from core.analysis.paths import draw_paths
 from core.arrays import Floats
-from core.forecast import draw_paths
 from core.models import get_model
 from core.models.base import Fit
-from core.models.squider import SquiderFit
+from core.models.curves.squider import SquiderFit
 from core.series import Series
 from core.studies.states import ReportedWindow, as_reported
 

@@ -11,18 +11,18 @@ from functools import partial
 
 import numpy as np
 
+from core.analysis.scoring import rmse
 from core.arrays import Floats
-from core.data.states import find_state
 from core.errors import InputError
 from core.models import get_model
 from core.models.events.fit import EventFit
 from core.models.sveilr.fit import SveilrFit
+from core.reporting.window import Window
 from core.results import Cell, Chart, Line, Table
-from core.scoring import rmse
 from core.series import WEEKLY, Series
 from core.studies.base import Report, Run, Study
 from core.studies.states import ReportedWindow, as_reported
-from core.window import Window
+from core.us_states import find_state
 
 DRAWS = 5
 _FIRST_WEEK, _TRAINING_END, _LAST_WEEK = date(1970, 1, 10), date(1990, 9, 29), date(2001, 12, 29)
@@ -42,7 +42,21 @@ class _Entry:
     forecasting: float
     parameters: tuple[tuple[str, str, float], ...] = ()
 
+    @property
+    def draws(self) -> int:
+        """Only a point process, which has this statistic, depends on where in its week each case is placed."""
+        return 1 if self.stoyan_grabarnik is None else DRAWS
 
+
+_RECURSIVE = _Entry(
+    "Recursive",
+    "recursive",
+    {},
+    4.744,
+    1.0035,
+    2.502,
+    (("mu", "μ", 0.1279), ("c", "c", 0.8623), ("beta", "β", 0.7027), ("p", "p", -0.04486)),
+)
 _ENTRIES = (
     _Entry("SVEILR (α = 0.05)", "sveilr", {"smoothing": 0.05}, 15.580, None, 4.136),
     _Entry("SVEILR (α = 0)", "sveilr", {"smoothing": 0.0}, 15.580, None, 3.059),
@@ -56,15 +70,7 @@ _ENTRIES = (
         (("mu", "μ", 0.089), ("kappa", "κ", 0.951), ("c", "c", 1.82), ("p", "p", 2.50)),
     ),
     _Entry("Non-parametric Hawkes", "hawkes-np", {}, 5.058, 0.9988, 2.253),
-    _Entry(
-        "Recursive",
-        "recursive",
-        {},
-        4.744,
-        1.0035,
-        2.502,
-        (("mu", "μ", 0.1279), ("c", "c", 0.8623), ("beta", "β", 0.7027), ("p", "p", -0.04486)),
-    ),
+    _RECURSIVE,
     _Entry("Non-parametric recursive", "recursive-np", {}, 4.732, 1.0002, 1.866),
 )
 
@@ -111,7 +117,7 @@ def _evaluate(series: Series, paths: int, job: tuple[_Entry, int]) -> _Outcome:
     assert isinstance(fit, EventFit)
     rng = np.random.default_rng([seed, 1])
     known = (_as_reported(series, series.date_at(week)) for week in weeks)
-    forecasts = np.array([_trimmed_mean(fit.simulate(1, paths, rng, window)[:, 0]) for window in known])
+    forecasts = np.array([_trimmed_mean(fit.simulate(1, paths, rng, window).counts[:, 0]) for window in known])
     return _Outcome(fit.parameters, error, fit.checks.stoyan_grabarnik, forecasts)
 
 
@@ -139,7 +145,7 @@ def _run(run: Run) -> Report:
     series = dataset.region("Pennsylvania" if len(dataset.series) > 1 else None)
     training, whole = training_window(series), _as_reported(series, _LAST_WEEK)
     observed = whole.counts[len(training) :]
-    jobs = [(entry, run.seed + draw) for entry in _ENTRIES for draw in range(1 if entry.model == "sveilr" else DRAWS)]
+    jobs = [(entry, run.seed + draw) for entry in _ENTRIES for draw in range(entry.draws)]
     outcomes: dict[str, list[_Outcome]] = {entry.label: [] for entry in _ENTRIES}
     results = run.mapper(partial(_evaluate, series, run.paths), jobs)
     for done, ((entry, _), outcome) in enumerate(zip(jobs, results, strict=True), start=1):
@@ -215,10 +221,9 @@ def _findings(
     means = {label: float(np.mean(values)) for label, values in errors.items()}
     best, published = min(means, key=means.__getitem__), min(_ENTRIES, key=lambda entry: entry.forecasting)
     furthest = max(abs(statistic - 1) for draws in outcomes.values() for statistic in _statistics(draws))
-    recursive = next(entry for entry in _ENTRIES if entry.model == "recursive")
     gaps = ", ".join(
-        f"{symbol} {np.mean([one.parameters[name] for one in outcomes[recursive.label]]) / value - 1:+.1%}"
-        for name, symbol, value in recursive.parameters
+        f"{symbol} {np.mean([one.parameters[name] for one in outcomes[_RECURSIVE.label]]) / value - 1:+.1%}"
+        for name, symbol, value in _RECURSIVE.parameters
     )
     return (
         f"The training weeks hold {training.counts.sum():,.0f} cases; the dissertation has {_PUBLISHED_CASES:,}.",

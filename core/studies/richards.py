@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 
+from core.analysis.scoring import rmse
+from core.analysis.surges import RICHARDS_PAPER
 from core.arrays import Floats
 from core.errors import FitError
-from core.models.growth_curves.bootstrap import MEAN_INTERVALS, REFITS, Bootstrap, span
-from core.models.growth_curves.curve import Curve
-from core.models.growth_curves.fitting import Search
+from core.models.curves.logistic.bootstrap import MEAN_INTERVALS, REFITS, Bootstrap, span
+from core.models.curves.logistic.curve import Curve
+from core.models.curves.logistic.fitting import CurveSearch
 from core.results import Band, Cell, Chart, Exhibit, Line, Table
-from core.scoring import rmse
 from core.studies import richards_published as published
 from core.studies.base import Report, Run, Study
 from core.studies.states import CDC_DATA, CDC_FILES, ReportedWindow, state_series
-from core.surges import RICHARDS_PAPER
 
 _FREE = ("r", "p", "K", "a")
 _MODEL = "modified-richards"
@@ -38,7 +38,7 @@ def _synthetic(curve: Curve, rng: np.random.Generator) -> Floats:
 
 def _fit(seed: int, item: tuple[str, Floats]) -> _Wave:
     name, totals = item
-    search = Search(totals, 1, _FREE)
+    search = CurveSearch(totals, 1, _FREE)
     solutions = search.solve()
     return _Wave(name, totals, Bootstrap.of(search, solutions.points[solutions.best], np.random.default_rng(seed)))
 

@@ -1,6 +1,6 @@
 """The figures of Smirnova, Pidgeon, Chowell and Zhao (2022), Mathematical Biosciences and Engineering 19(3), CC BY."""
 
-from core.models.growth_curves.curve import Curve
+from core.models.curves.logistic.curve import Curve
 
 EXPERIMENTS = {
     "Experiment 1": Curve(initial=1, r=1.2, p=1.0, K=600, a=0.15),

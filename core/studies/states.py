@@ -8,9 +8,9 @@ import numpy as np
 from core.arrays import Floats
 from core.dataset import Dataset
 from core.errors import InputError
-from core.repair import Repaired
+from core.reporting.repair import Repaired
+from core.reporting.window import Window
 from core.series import DAILY, Series
-from core.window import Window
 
 CDC_DATA = (
     "daily COVID-19 cases and deaths by US state for 2020 and 2021: the CDC's \"United States COVID-19 Cases and "

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from core.analysis.scoring import rmse
+from core.analysis.surges import FIFTY_STATES
 from core.results import Cell, Chart, Exhibit, Line, Table
-from core.scoring import rmse
 from core.studies.base import Report, Run, Study
 from core.studies.lagged import (
     BASELINE,
@@ -20,7 +21,6 @@ from core.studies.lagged import (
     forecast_surge,
 )
 from core.studies.states import CDC_DATA, CDC_FILES, state_series
-from core.surges import FIFTY_STATES
 
 _STARTS = {1: FIFTY_STATES[1].start, 2: FIFTY_STATES[2].start}
 _Wave = tuple[str, int]

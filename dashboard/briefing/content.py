@@ -4,17 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-from core import sentences
-from core.analysis import Analysis, analyze, choose_window
+from core import __version__
+from core.analysis.analyze import Analysis, analyze, choose_window
+from core.analysis.overview import Overview
+from core.analysis.parallel import Progress
 from core.dataset import Dataset
 from core.errors import InputError, SurgecastError
-from core.parallel import Progress
-from core.regions import Overview
+from core.growth.trend import Category, current_trend
+from core.models import get_model
+from core.report import sentences
+from core.reporting.window import select
 from core.results import Chart, Table
 from core.series import EVERYWHERE, Note
-from core.trend import Category, current_trend
-from core.version import __version__
-from core.window import select
 from core.wording import listed, long_date, plural
 from dashboard.figures import surge
 from dashboard.figures.cards import BAND_HELP, KAPPA_HELP, Card, headline_cards
@@ -158,7 +159,8 @@ def _region_page(dataset: Dataset, analysis: Analysis) -> RegionPage:
     charts = (surge.cases_chart(analysis), surge.productivity_chart(analysis), *surge.doubling_charts(analysis))
     settings = [f"window {window.start} to {window.end}"]
     settings += [f"population {series.population:,.0f}"] if series.population else []
-    settings += [f"{pulse.kind} {pulse.day}" for pulse in series.interventions if forecast.model == "squider"]
+    if get_model(forecast.model).uses_interventions:
+        settings += [f"{pulse.kind} {pulse.day}" for pulse in series.interventions]
     return RegionPage(
         region=series.region,
         category=trend.category,

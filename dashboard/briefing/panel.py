@@ -6,13 +6,14 @@ import dash
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from core.parallel import stage
-from dashboard import components, selection
+from core.analysis.parallel import stage
 from dashboard import query as read
+from dashboard import selection
 from dashboard.briefing.content import Author, Briefing, overview_briefing, region_briefing
 from dashboard.export import file_stem
 from dashboard.jobs import Job, background, job_panel
 from dashboard.query import Query
+from dashboard.ui import components
 
 _FIELDS = ("title", "organisation", "note", "form", "pages")
 

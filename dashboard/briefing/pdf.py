@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from matplotlib.backends.backend_pdf import PdfPages
 
-from core.parallel import Progress, silent
+from core import __version__
+from core.analysis.parallel import Progress, silent
 from core.results import Chart
-from core.version import __version__
 from core.wording import cell
 from dashboard.briefing.content import Briefing, RegionPage, Summary
 from dashboard.briefing.sheet import HEIGHT, INNER, MARGIN, WIDTH, Sheet, Type, one_line

@@ -9,7 +9,7 @@ from core.wording import cell
 from dashboard.briefing.content import Briefing
 from dashboard.figures import interactive
 from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
-from dashboard.paths import ASSETS
+from dashboard.ui.assets import ASSETS
 
 
 def render_html(briefing: Briefing) -> bytes:

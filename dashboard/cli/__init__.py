@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import click
 
+from core import __version__
 from core.errors import SurgecastError
-from core.version import __version__
 from dashboard.cli import analysis, data, outputs, services
 from dashboard.cli.terminal import printable
 

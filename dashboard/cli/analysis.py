@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 import core
-from core import sentences
+from core.analysis.doubling import Doubling
 from core.dataset import Dataset
-from core.doubling import Doubling
+from core.report import sentences
 from core.results import Table
 from core.wording import cell, doubling_days, doubling_range, long_date
 from dashboard import settings

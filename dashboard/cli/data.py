@@ -5,12 +5,12 @@ from pathlib import Path
 import click
 import numpy as np
 
-from core import sentences
 from core.data.catalog import default_data_dir
-from core.data_notes import data_notes
 from core.dataset import Dataset
+from core.report import sentences
+from core.reporting.notes import data_notes
+from core.reporting.window import Window
 from core.results import Table
-from core.window import Window
 from core.wording import plural
 from dashboard.cli import options, terminal
 

@@ -3,13 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from core import sentences
-from core.analysis import Analysis
-from core.backtesting import Backtest
-from core.regions import Overview
+from core import __version__
+from core.analysis.analyze import Analysis
+from core.analysis.backtest import Backtest
+from core.analysis.overview import Overview
+from core.growth.trend import Trend
+from core.report import sentences
 from core.results import Band, Interval
-from core.trend import Trend
-from core.version import __version__
 from core.wording import days_for
 
 Document = dict[str, Any]

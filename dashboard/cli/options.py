@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
+from core.analysis.paths import DEFAULT_PATHS
 from core.data.catalog import open_data
 from core.data.options import ReadOptions
-from core.diseases import DISEASES
-from core.forecast import DEFAULT_PATHS
+from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, MODEL_NAMES
 from core.models.base import DEFAULT_SEED
 

@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 import core
+from core.analysis.hubverse import weekly_forecasts, write_forecasts
+from core.analysis.paths import check_sampling
 from core.data.catalog import default_data_dir, open_data
+from core.data.writing import replacing
 from core.dataset import Dataset
 from core.errors import InputError
-from core.files import replacing
-from core.forecast import check_sampling
-from core.hubverse import weekly_forecasts, write_forecasts
 from core.models import DEFAULT_MODEL
 from core.results import Chart, Table
 from core.studies import get_study

@@ -17,7 +17,7 @@ def serve(host: str, port: int, data_dir: Path | None) -> None:
     if data_dir:
         # By way of the environment, which the job processes inherit.
         os.environ["SURGECAST_DATA_DIR"] = str(data_dir.resolve())
-    from dashboard import serving
+    from dashboard.web import serving
 
     serving.serve(host, port)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core import sentences
-from core.analysis import Analysis
-from core.models import DEFAULT_MODEL
+from core.analysis.analyze import Analysis
+from core.models import get_model
+from core.report import sentences
 from core.wording import about, chance, count_range, days_for, duration, ratios
 
 BAND_HELP = (
@@ -35,7 +35,7 @@ class Card:
 def headline_cards(analysis: Analysis) -> tuple[Card, ...]:
     trend, forecast, measure = analysis.trend, analysis.forecast, analysis.window.series.measure
     probability = trend.probability_growing
-    sure = sentences.short_reason(trend)
+    sure = sentences.short_reason(trend, measure)
     if probability is not None:
         sure = f"Chance of growth: {chance(probability)}"
     ahead = forecast.next_two_weeks
@@ -67,5 +67,5 @@ def _kappa(analysis: Analysis) -> tuple[str, str]:
     if analysis.trend.growth is None or np.isnan(band.median[-1]):
         return "–", "Not estimated"
     kappa, spread = ratios(band.at(-1))
-    whose = "Above 1 is growth" if analysis.forecast.model == DEFAULT_MODEL else f"{label}'s own, not Rt"
+    whose = "Above 1 is growth" if get_model(analysis.forecast.model).productivity_is_rt else f"{label}'s own, not Rt"
     return kappa, f"{whose}; 90% band: {spread}" if band.lower[-1] < band.upper[-1] else whose

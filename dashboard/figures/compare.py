@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.backtesting import Backtest, DoublingScore
-from core.compare import Comparison
-from core.doubling import LOOKAHEAD_DAYS
-from core.results import Chart, Line, Table
+from core.analysis.backtest import Backtest, DoublingScore
+from core.analysis.compare import Comparison
+from core.results import LOOKAHEAD_DAYS, Chart, Line, Table
 
 
 def held(covered: int, of: int) -> str | None:

@@ -1,14 +1,14 @@
 """The overview's rows in words and in numbers, shared by the page, the command line and the briefing."""
 
-from core import sentences
-from core.regions import Overview, RegionRow
+from core.analysis.overview import Overview, RegionRow
+from core.report import sentences
 from core.results import Interval, Table
 from core.wording import about, count_range, days_for, ratios
 
 
-def pace_text(row: RegionRow) -> str:
+def pace_text(row: RegionRow, measure: str) -> str:
     growth = row.trend.growth
-    return sentences.short_pace(growth).capitalize() if growth else sentences.short_reason(row.trend)
+    return sentences.short_pace(growth).capitalize() if growth else sentences.short_reason(row.trend, measure)
 
 
 def kappa_text(row: RegionRow) -> str:
@@ -30,7 +30,7 @@ def ranking_table(overview: Overview) -> Table:
         (
             row.region + " *" * bool(row.caution),
             row.trend.category.value,
-            pace_text(row),
+            pace_text(row, overview.measure),
             kappa_text(row),
             None if row.last_week is None else round(row.last_week),
             rounded_rate(row),

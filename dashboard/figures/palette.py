@@ -1,7 +1,7 @@
 """One colour a model everywhere. Mostly Okabe and Ito's and Paul Tol's, which colour-blind readers can tell apart."""
 
+from core.growth.trend import Category
 from core.results import Chart
-from core.trend import Category
 
 INK = "#1c2733"
 MUTED = "#55626f"

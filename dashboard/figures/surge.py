@@ -7,12 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from core.analysis import Analysis, Forecast
+from core.analysis.analyze import Analysis, Forecast
+from core.analysis.backtest import Backtest
 from core.arrays import Floats
-from core.backtesting import Backtest
-from core.doubling import LOOKAHEAD_DAYS
-from core.results import Cell, Chart, Line, Table
-from core.window import Window
+from core.reporting.window import Window
+from core.results import LOOKAHEAD_DAYS, Cell, Chart, Line, Table
 from core.wording import cell
 
 

@@ -17,8 +17,8 @@ from kombu.exceptions import OperationalError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from core import __version__
 from core.errors import InputError
-from core.version import __version__
 from dashboard.jobs import status
 from dashboard.jobs.status import KEEP_SECONDS, Status
 

@@ -2,8 +2,8 @@
 
 from importlib.util import find_spec
 
+from core.analysis.parallel import Mapper, threaded
 from core.errors import InputError
-from core.parallel import Mapper, threaded
 from dashboard.settings import Settings
 
 
@@ -11,9 +11,9 @@ def mapper_for(settings: Settings) -> Mapper:
     if settings.redis_url is None:
         return threaded
     require_celery()
-    from dashboard.jobs.spread import Spread
+    from dashboard.jobs.spread import ClusterMapper
 
-    return Spread(settings.redis_url)
+    return ClusterMapper(settings.redis_url)
 
 
 def require_celery() -> None:

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from dash.development.base_component import Component
 from plotly.io.json import to_json_plotly
 
+from core.analysis.parallel import Mapper, Progress
 from core.data.catalog import Catalog
-from core.parallel import Mapper, Progress
 from dashboard.jobs.cluster import mapper_for
 from dashboard.jobs.memo import memoise
 from dashboard.settings import Settings

@@ -12,13 +12,13 @@ import psutil
 from dash import DiskcacheManager
 
 from dashboard.jobs import status
+from dashboard.jobs.disk_cache import DiskCache
 from dashboard.jobs.manager import Manager
-from dashboard.jobs.pool import Pool
-from dashboard.jobs.shelf import Shelf
+from dashboard.jobs.pool import ProcessPool
 from dashboard.jobs.status import KEEP_SECONDS, Status
 from dashboard.settings import Settings
 
-_SHELF_BYTES = 128 * 2**20
+_STATUS_BYTES = 128 * 2**20
 _log = logging.getLogger("surgecast.jobs")
 
 
@@ -39,17 +39,17 @@ class LocalManager(Manager, DiskcacheManager):
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._shelf = Shelf(settings.cache_dir / "jobs", _SHELF_BYTES)
+        self._statuses = DiskCache(settings.cache_dir / "jobs", _STATUS_BYTES)
         self._lock = threading.Lock()
         self._entries: dict[str, _Entry] = {}
         self._queue: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self._pool: Pool | None = None
+        self._pool: ProcessPool | None = None
         super().__init__(settings)
 
     def start(self) -> None:
         with self._lock:
             if self._pool is None:
-                self._pool = Pool(self.settings.max_jobs, self.settings.job_seconds)
+                self._pool = ProcessPool(self.settings.max_jobs, self.settings.job_seconds)
                 for _ in range(self.settings.max_jobs):
                     threading.Thread(target=self._serve, args=(self._pool,), daemon=True).start()
 
@@ -58,8 +58,8 @@ class LocalManager(Manager, DiskcacheManager):
 
     def get_or_create_signing_secret(self, generate: Callable[[], bytes]) -> bytes:
         secret = generate()
-        self._shelf.set(self.SIGNING_SECRET_KEY, secret, replace=False)
-        return bytes(self._shelf.get(self.SIGNING_SECRET_KEY, secret))
+        self._statuses.set(self.SIGNING_SECRET_KEY, secret, replace=False)
+        return bytes(self._statuses.get(self.SIGNING_SECRET_KEY, secret))
 
     def _submit(self, key: str, name: str, work: bytes) -> Status | None:
         self.start()
@@ -82,24 +82,24 @@ class LocalManager(Manager, DiskcacheManager):
             return entry.status
         time.sleep(hold / 5)
         found: Status
-        owner, found = self._shelf.get(key, (None, status.LOST))
+        owner, found = self._statuses.get(key, (None, status.LOST))
         return found if found.over or owner == _identity(owner[0]) != _identity(os.getpid()) else status.LOST
 
     def _drop(self, key: str) -> None:
         with self._lock:
             entry = self._entries.pop(key, None)
         if entry is None:
-            self._shelf.set(f"{key}-dropped", True, KEEP_SECONDS + self.settings.job_seconds)
-        self._shelf.delete(key)
+            self._statuses.set(f"{key}-dropped", True, KEEP_SECONDS + self.settings.job_seconds)
+        self._statuses.delete(key)
 
-    def _serve(self, pool: Pool) -> None:
+    def _serve(self, pool: ProcessPool) -> None:
         while True:
             if entry := self._entries.get(self._queue.get()):
                 self._run(pool, entry)
 
-    def _run(self, pool: Pool, entry: _Entry) -> None:
+    def _run(self, pool: ProcessPool, entry: _Entry) -> None:
         def watch(latest: Status) -> bool:
-            if entry.key not in self._entries or self._shelf.get(f"{entry.key}-dropped"):
+            if entry.key not in self._entries or self._statuses.get(f"{entry.key}-dropped"):
                 return False
             if latest != entry.status:
                 self._post(entry, latest)
@@ -109,7 +109,7 @@ class LocalManager(Manager, DiskcacheManager):
         self._post(entry, outcome)
 
     def _post(self, entry: _Entry, latest: Status) -> None:
-        self._shelf.set(entry.key, (_identity(os.getpid()), latest), KEEP_SECONDS + self.settings.job_seconds)
+        self._statuses.set(entry.key, (_identity(os.getpid()), latest), KEEP_SECONDS + self.settings.job_seconds)
         entry.status, entry.changed = latest, time.monotonic()
         if latest.over:
             entry.over.set()

@@ -11,8 +11,8 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from core.version import __version__
-from dashboard.jobs.shelf import Shelf
+from core import __version__
+from dashboard.jobs.disk_cache import DiskCache
 from dashboard.settings import Settings
 
 _Value = TypeVar("_Value")
@@ -22,21 +22,21 @@ _log = logging.getLogger("surgecast.cache")
 
 def memoise(settings: Settings, key: tuple[object, ...], compute: Callable[[], _Value]) -> _Value:
     """Only successes are kept: an error may not happen twice."""
-    shelf, name = _shelf(settings.cache_dir / "results", settings.cache_bytes), _name(key)
+    results, name = _results(settings.cache_dir / "results", settings.cache_bytes), _name(key)
     try:
-        if (stored := shelf.get(name, _MISSING)) is not _MISSING:
+        if (stored := results.get(name, _MISSING)) is not _MISSING:
             return cast(_Value, stored)
     except Exception:
         _log.warning("a stored result no longer loads", exc_info=True)
     value = compute()
     try:
-        shelf.set(name, value)
+        results.set(name, value)
     except (pickle.PicklingError, AttributeError, TypeError):
         _log.warning("a result cannot be stored", exc_info=True)
     return value
 
 
-_shelf = cache(Shelf)
+_results = cache(DiskCache)
 
 
 def _name(key: tuple[object, ...]) -> str:

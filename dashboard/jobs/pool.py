@@ -91,7 +91,7 @@ class _Process:
         self._news.put(status.KILLED)
 
 
-class Pool:
+class ProcessPool:
     """`size` warm processes, for at most as many threads to call `run` at once."""
 
     def __init__(self, size: int, limit: float) -> None:

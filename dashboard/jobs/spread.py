@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
-from core.parallel import Item, Progress, Result, threaded
+from core.analysis.parallel import Item, Progress, Result, threaded
 from dashboard.jobs.broker import LEASE_SECONDS, UNREACHABLE, Broker, broker_at, name_of
 from dashboard.jobs.status import KEEP_SECONDS
 
@@ -27,7 +27,7 @@ _log = logging.getLogger("surgecast.jobs")
 
 
 @dataclass(frozen=True)
-class Spread:
+class ClusterMapper:
     """A `core.parallel.Mapper`."""
 
     url: str

@@ -14,7 +14,7 @@ from celery import signals
 from core.errors import InputError
 from dashboard import logs, settings
 from dashboard.jobs.broker import TASK, UNREACHABLE, Broker, broker_at
-from dashboard.jobs.pool import Pool
+from dashboard.jobs.pool import ProcessPool
 from dashboard.jobs.status import Status
 
 _OFFER_SECONDS = 1.0
@@ -27,7 +27,11 @@ def work() -> None:
     if chosen.redis_url is None:
         raise InputError("A worker takes its jobs from Redis: set SURGECAST_REDIS_URL, as in redis://127.0.0.1:6379/0.")
     logs.configure()
-    broker, pool, stopping = broker_at(chosen.redis_url), Pool(chosen.max_jobs, chosen.job_seconds), threading.Event()
+    broker, pool, stopping = (
+        broker_at(chosen.redis_url),
+        ProcessPool(chosen.max_jobs, chosen.job_seconds),
+        threading.Event(),
+    )
 
     def run(key: str, name: str) -> None:
         _run(broker, pool, key, name)
@@ -48,7 +52,7 @@ def work() -> None:
     broker.celery.worker_main(["--quiet", "worker", "--pool=threads", f"--concurrency={chosen.max_jobs}", *quiet])
 
 
-def _run(broker: Broker, pool: Pool, key: str, name: str) -> None:
+def _run(broker: Broker, pool: ProcessPool, key: str, name: str) -> None:
     def watch(latest: Status) -> bool:
         with suppress(*UNREACHABLE):
             return broker.post(key, latest)

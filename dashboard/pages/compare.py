@@ -3,17 +3,18 @@
 from dash import html
 from dash.development.base_component import Component
 
-from core import sentences
-from core.analysis import choose_window
-from core.compare import Comparison, compare
+from core.analysis.analyze import choose_window
+from core.analysis.compare import Comparison, compare
 from core.models import DEFAULT_MODEL
+from core.report import sentences
 from core.results import Exhibit
 from core.wording import long_date, plural
-from dashboard import components, controls, selection
+from dashboard import selection
 from dashboard.figures import compare as figures
 from dashboard.figures.surge import doubling_chart
 from dashboard.jobs import Job, background, job_panel
 from dashboard.query import Query
+from dashboard.ui import components, controls
 
 
 def layout(query: Query) -> Component:

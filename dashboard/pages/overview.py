@@ -12,21 +12,22 @@ from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from core import sentences
-from core.diseases import DISEASES
+from core.analysis.overview import Overview
 from core.errors import SurgecastError
+from core.growth.diseases import DISEASES
+from core.growth.trend import Category
 from core.models import DEFAULT_MODEL
-from core.regions import Overview
-from core.trend import Category
+from core.report import sentences
 from core.wording import cell
-from dashboard import choices, components, selection, session
+from dashboard import selection, session
 from dashboard.briefing import panel as briefing
 from dashboard.figures import overview as figures
 from dashboard.figures.cards import BAND_HELP, KAPPA_HELP
 from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
 from dashboard.jobs import Job, background, job_panel
 from dashboard.query import Query, keep_in_address, link
-from dashboard.tile_map import tile_map
+from dashboard.ui import components, pickers
+from dashboard.ui.tile_map import tile_map
 
 _DISEASE = f"{DEFAULT_MODEL}.disease"
 
@@ -61,14 +62,14 @@ def _opened(query: Query) -> tuple[dict[str, str], _Timeline]:
     except SurgecastError:  # The job says what is wrong.
         return request, _Timeline(date.today(), 1)
     first = dataset.start
-    request.setdefault("end", choices.opening_view(request["dataset"], dataset).get("end", str(dataset.end)))
+    request.setdefault("end", pickers.opening_view(request["dataset"], dataset).get("end", str(dataset.end)))
     return request, _Timeline(dataset.end, max((dataset.end - first).days // 7, 1))
 
 
 def layout(query: Query) -> Component:
     request, timeline = _opened(query)
-    datasets = choices.dataset_choices(session.catalog(), request["dataset"])
-    diseases = choices.including(
+    datasets = pickers.dataset_choices(session.catalog(), request["dataset"])
+    diseases = pickers.including(
         request.get(_DISEASE), [{"label": d.label, "value": name} for name, d in DISEASES.items()]
     )
     slider = dcc.Slider(
@@ -81,14 +82,14 @@ def layout(query: Query) -> Component:
         id="overview-week",
     )
     disease = dcc.Dropdown(diseases, request.get(_DISEASE), id="overview-disease", placeholder="As the data say")
-    pickers = [
+    fields = [
         components.field("Dataset", dcc.Dropdown(datasets, request["dataset"], id="overview-dataset", clearable=False)),
         components.field("Disease, for κ", disease),
         components.field("As of", components.date_picker("overview-end", request.get("end"))),
         components.field("Replay, week by week", slider, class_name="replay"),
     ]
     foot = html.Div(list(briefing.controls("overview")), className="toolbar-foot")
-    toolbar = html.Section([html.Div(pickers, className="pickers overview"), foot], className="card toolbar")
+    toolbar = html.Section([html.Div(fields, className="pickers overview"), foot], className="card toolbar")
     return html.Div([toolbar, briefing.panel(), job_panel("overview", request)], className="page")
 
 
@@ -163,7 +164,7 @@ def _table(overview: Overview, address: Callable[[str], str]) -> Component:
                 trend_ink(row.trend.category),
             ],
             "growth": row.trend.growth.median if row.trend.growth else None,
-            "growthText": figures.pace_text(row),
+            "growthText": figures.pace_text(row, overview.measure),
             "kappa": row.kappa.median if row.kappa else None,
             "kappaText": figures.kappa_text(row),
             "week": row.last_week,

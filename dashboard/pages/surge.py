@@ -3,18 +3,19 @@
 from dash import html
 from dash.development.base_component import Component
 
-from core import sentences
-from core.analysis import Analysis, Forecast
+from core.analysis.analyze import Analysis, Forecast
 from core.models import DEFAULT_MODEL
-from core.series import Note
+from core.report import sentences
+from core.series import Note, NoteKind
 from core.wording import long_date, plural
-from dashboard import components, controls, selection
+from dashboard import selection
 from dashboard.briefing import panel as briefing
 from dashboard.figures import surge as figures
 from dashboard.figures.cards import headline_cards
 from dashboard.jobs import Job, background, job_panel
 from dashboard.pages.data import us_states_offer
 from dashboard.query import Query, link
+from dashboard.ui import components, controls
 
 
 def layout(query: Query) -> Component:
@@ -92,18 +93,20 @@ def _answer(analysis: Analysis, dropped: int) -> Component:
 
 
 def _warnings(analysis: Analysis, request: Query, dropped: int) -> list[Component]:
-    texts = [note.text for note in analysis.notes if note.warning]
-    texts += sentences.by_model((label, f"No forecast. {reason}") for label, reason in analysis.failures)
+    texts = sentences.by_model((label, f"No forecast. {reason}") for label, reason in analysis.failures)
     texts += sentences.by_model((f.label, note.text) for f in analysis.forecasts for note in f.notes if note.warning)
-    shown = []
-    for text in texts:
-        actions = []
-        if analysis.incomplete_periods and "may be incomplete" in text:
-            address = link("/", {**request, "drop_last": dropped + analysis.incomplete_periods})
-            label = f"Leave out the last {plural(analysis.incomplete_periods, analysis.window.series.unit)}"
-            actions.append(html.A(label, href=address, className="button small"))
-        shown.append(components.message(text, *actions, warning=True))
-    return shown
+    return [
+        *(_data_warning(note, analysis, request, dropped) for note in analysis.notes if note.warning),
+        *(components.message(text, warning=True) for text in texts),
+    ]
+
+
+def _data_warning(note: Note, analysis: Analysis, request: Query, dropped: int) -> Component:
+    if note.kind is not NoteKind.INCOMPLETE_TAIL:
+        return components.message(note.text, warning=True)
+    address = link("/", {**request, "drop_last": dropped + analysis.incomplete_periods})
+    label = f"Leave out the last {plural(analysis.incomplete_periods, analysis.window.series.unit)}"
+    return components.message(note.text, html.A(label, href=address, className="button small"), warning=True)
 
 
 def _about_the_data(analysis: Analysis) -> Component:

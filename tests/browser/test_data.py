@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from core.data.catalog import Catalog
 from dashboard.session import COOKIE
 from tests.browser.steps import assert_accessible, finished, pick
-from tests.data.files import COUNTS, OTHER, mirror, states_file, table
+from tests.core.data.samples import COUNTS, OTHER, mirror, states_file, table
 from tests.servers import running_server
 
 

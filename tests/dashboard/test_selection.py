@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
+from core.analysis.parallel import silent
 from core.data.catalog import Catalog
 from core.errors import SurgecastError
-from core.parallel import silent
 from dashboard import selection
 
 VIEW = {

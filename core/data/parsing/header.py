@@ -10,7 +10,7 @@ from core.data.parsing import words
 from core.data.parsing.cells import Cells
 from core.data.parsing.dates import looks_like_date, serial_day, year_and_week
 from core.data.parsing.numbers import is_missing, looks_like_number
-from core.data.parsing.table import Column, Table
+from core.data.parsing.table import Column, TextTable
 from core.errors import InputError
 
 _ROWS_SEARCHED = 60
@@ -18,7 +18,7 @@ _COLUMNS_SEARCHED = 80
 _KNOWN = (words.DATE, words.WEEK, words.YEAR, words.CASES, words.DEATHS, words.PLACE, words.POPULATION, words.GENERIC)
 
 
-def to_table(cells: Cells) -> Table:
+def to_table(cells: Cells) -> TextTable:
     rows = [cells.row(index)[:_COLUMNS_SEARCHED] for index in range(min(len(cells.codes), _ROWS_SEARCHED))]
     header = _dated_header(rows)
     if header is None:
@@ -40,7 +40,7 @@ def to_table(cells: Cells) -> Table:
             name = name or f"column {index + 1}"
             seen[name] += 1
             columns.append(Column(name if seen[name] == 1 else f"{name} ({seen[name]})", body[:, index], cells.texts))
-    return Table(columns, lines, " ".join(text for row in rows[: header or 0] for text in row if text))
+    return TextTable(columns, lines, " ".join(text for row in rows[: header or 0] for text in row if text))
 
 
 def is_unnamed(name: str) -> bool:

@@ -9,16 +9,16 @@ from core.data.parsing import words
 from core.data.parsing.header import date_in, dated_names
 from core.data.parsing.measures import Measures, could_count, place_in
 from core.data.parsing.places import place_columns
-from core.data.parsing.table import Column, Table, count_groups
+from core.data.parsing.table import Column, TextTable, count_groups
 from core.data.parsing.timeline import Timeline
 from core.data.parsing.words import says, words_of
-from core.data.states import find_state
+from core.us_states import find_state
 
 _DATES, _COUNTS = "the header", "counts"
 _A_COUNT = words.NEW | words.CUMULATIVE | words.ILLNESS | words.ADMISSIONS | words.VISITS | (words.GENERIC - set("niy"))
 
 
-def dates_as_rows(table: Table) -> tuple[Table, Column] | None:
+def dates_as_rows(table: TextTable) -> tuple[TextTable, Column] | None:
     """The long table and its column of counts, if the header is a run of dates."""
     places = set(dated_names([column.name for column in table.columns]))
     if not places:
@@ -43,13 +43,13 @@ def dated_by_header(options: ReadOptions) -> ReadOptions:
 
 @dataclass(frozen=True)
 class Stacked:
-    table: Table
+    table: TextTable
     timeline: Timeline
     measures: Measures
     regions: Column
 
 
-def regions_as_rows(table: Table, timeline: Timeline, options: ReadOptions) -> Stacked | None:
+def regions_as_rows(table: TextTable, timeline: Timeline, options: ReadOptions) -> Stacked | None:
     """The long table, if the columns of counts are named for regions."""
     if options.region_column or options.cases_column == "":
         return None
@@ -100,7 +100,7 @@ def regions_as_rows(table: Table, timeline: Timeline, options: ReadOptions) -> S
     return Stacked(long, timeline.take(rows), Measures(cases, died), regions)
 
 
-def _has_parts(table: Table) -> bool:
+def _has_parts(table: TextTable) -> bool:
     return not any(says(column.name, words.IDENTIFIER) for column in table.columns) and any(
         says(column.name, words.PART, words.TOPIC) and not column.numeric for column in table.columns
     )

@@ -10,7 +10,7 @@ from core.data.options import AmbiguityError, ReadOptions
 from core.data.parsing import words
 from core.data.parsing.header import is_unnamed
 from core.data.parsing.numbers import is_dash, is_missing, parse_numbers, shows_decimal_comma
-from core.data.parsing.table import Column, Table, count_groups, groups, which
+from core.data.parsing.table import Column, TextTable, count_groups, groups, which
 from core.data.parsing.timeline import Timeline
 from core.data.parsing.words import says, words_of
 from core.errors import InputError
@@ -36,7 +36,7 @@ class Measures:
     deaths: Column | None = None
 
 
-def could_count(table: Table, timeline: Timeline) -> list[Column]:
+def could_count(table: TextTable, timeline: Timeline) -> list[Column]:
     """Columns of numbers that are not dates, codes, rates or populations."""
 
     def counts(column: Column) -> bool:
@@ -76,7 +76,7 @@ _AFTER_NEW = frozenset(
 )
 
 
-def find_measures(table: Table, timeline: Timeline, options: ReadOptions, notes: list[Note]) -> Measures:
+def find_measures(table: TextTable, timeline: Timeline, options: ReadOptions, notes: list[Note]) -> Measures:
     candidates = [column for column in could_count(table, timeline) if column.sample]
     if options.cases_column is not None:
         cases = table.column(options.cases_column, "cases_column") if options.cases_column else None
@@ -93,7 +93,7 @@ def find_measures(table: Table, timeline: Timeline, options: ReadOptions, notes:
     return Measures(cases, next(iter(alike + plain), None))
 
 
-def _cases(table: Table, timeline: Timeline, candidates: list[Column], notes: list[Note]) -> Column | None:
+def _cases(table: TextTable, timeline: Timeline, candidates: list[Column], notes: list[Note]) -> Column | None:
     repeats = count_groups(timeline.days) < 0.9 * len(table)
     people = sum(says(column.name, words.PERSON) for column in table.columns)
     identified = any(_identifies(column) for column in table.columns)
@@ -192,7 +192,7 @@ def _new_beside_totals(columns: list[Column]) -> Column | None:
     return rest[0] if len(rest) == 1 and not new else None
 
 
-def read_counts(column: Column, table: Table, options: ReadOptions, notes: list[Note]) -> Floats:
+def read_counts(column: Column, table: TextTable, options: ReadOptions, notes: list[Note]) -> Floats:
     """Each row's number, or NaN where it is missing. Anything else stops the reading."""
     texts, places = column.distinct()
     try:

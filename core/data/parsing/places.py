@@ -12,10 +12,10 @@ from core.data.options import ReadOptions
 from core.data.parsing import words
 from core.data.parsing.cells import Codes
 from core.data.parsing.numbers import is_missing, looks_like_number
-from core.data.parsing.table import Column, Table, count_groups, groups, last_rows, which
+from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows, which
 from core.data.parsing.words import key_of, says, words_of
-from core.data.states import State, find_state
 from core.errors import InputError
+from core.us_states import UsState, find_state
 
 _ONE_SERIES = "add all rows into one series"
 _CODE = re.compile(r"[A-Z]{2,3}|[A-Z_-]{0,6}\d[\d.A-Z_-]*|OWID_[A-Z]+")
@@ -41,7 +41,7 @@ class Places:
     """Whether the file names its one country, and that is not the US: its PA is then not Pennsylvania."""
 
 
-def place_columns(table: Table, taken: frozenset[str]) -> list[Column]:
+def place_columns(table: TextTable, taken: frozenset[str]) -> list[Column]:
     def names_places(column: Column) -> bool:
         if says(column.name, words.KIND, words.POPULATION, words.COORDINATE, words.DERIVED):
             return False
@@ -77,7 +77,7 @@ def _finer_first(one: Column, other: Column) -> int:
 
 
 def find_places(
-    table: Table, taken: frozenset[str], days: Codes, options: ReadOptions, given: Column | None, line_list: bool
+    table: TextTable, taken: frozenset[str], days: Codes, options: ReadOptions, given: Column | None, line_list: bool
 ) -> Places:
     """`given` is a column already known to hold the regions."""
     if options.region_column:
@@ -167,7 +167,7 @@ def _code(column: Column, row: int) -> str | None:
     return text.zfill(5) if len(text) == 4 and "fips" in column.name.lower() else text or None
 
 
-def _states_of_counties(header: str, places: list[Place]) -> list[State]:
+def _states_of_counties(header: str, places: list[Place]) -> list[UsState]:
     """A county's FIPS code starts with its state's. Empty unless every place has such a code."""
     codes = [place.label.zfill(5) for place in places if re.fullmatch(r"\d{4,5}", place.label)]
     states = [state for code in codes if (state := find_state(code[:2]))]
@@ -193,7 +193,7 @@ def _codes_for(column: Column, place_of: Codes) -> bool:
     return pairs == count_groups(place_of[given]) == count_groups(column.codes[given])
 
 
-def _separator(table: Table, taken: frozenset[str], days: Codes) -> Column | None:
+def _separator(table: TextTable, taken: frozenset[str], days: Codes) -> Column | None:
     """Whatever its name, a column of labels that tells apart the rows of one date."""
     dates = count_groups(days)
     if dates == len(table):
@@ -219,7 +219,7 @@ def _on_every_date(column: Column, days: Codes) -> bool:
     return dates > 5 and count_groups(days, column.codes) == dates * count_groups(column.codes) == len(days)
 
 
-def _only_place(table: Table, candidates: list[Column]) -> tuple[list[Place], str]:
+def _only_place(table: TextTable, candidates: list[Column]) -> tuple[list[Place], str]:
     constant = [column for column in candidates if not column.varies]
     constant.sort(key=lambda column: (-_level(column), _is_code(column)))
     if constant:

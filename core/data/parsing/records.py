@@ -13,11 +13,11 @@ from core.data.parsing.cells import Codes
 from core.data.parsing.measures import Measures, find_measures, place_in, read_counts
 from core.data.parsing.numbers import is_missing, looks_like_number, parse_numbers
 from core.data.parsing.places import Place, Places, find_places, place_columns
-from core.data.parsing.table import Column, Table, count_groups, groups, last_rows
+from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.parsing.timeline import Timeline, find_timeline
-from core.data.states import find_state
 from core.errors import InputError
 from core.series import Note
+from core.us_states import find_state
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +42,7 @@ class Records:
     layout: str
 
 
-def to_records(table: Table, options: ReadOptions, notes: list[Note]) -> Records:
+def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Records:
     table = _without_marked_totals(_filtered(_filled_down(table), options), notes)
     regions: Column | None = None
     if wide := layouts.dates_as_rows(table):
@@ -108,7 +108,7 @@ def to_records(table: Table, options: ReadOptions, notes: list[Note]) -> Records
     )
 
 
-def _filled_down(table: Table) -> Table:
+def _filled_down(table: TextTable) -> TextTable:
     """Merged cells and pivot tables write a region once, at the top of its block."""
     first, *others = table.columns
     given = first.codes != 0
@@ -121,7 +121,7 @@ def _filled_down(table: Table) -> Table:
     return replace(table, columns=[replace(first, codes=first.codes[above]), *others])
 
 
-def _filtered(table: Table, options: ReadOptions) -> Table:
+def _filtered(table: TextTable, options: ReadOptions) -> TextTable:
     for name, value in options.where:
         try:
             column = table.column(name, "where").labels
@@ -137,7 +137,7 @@ def _filtered(table: Table, options: ReadOptions) -> Table:
     return table
 
 
-def _without_marked_totals(table: Table, notes: list[Note]) -> Table:
+def _without_marked_totals(table: TextTable, notes: list[Note]) -> TextTable:
     """Some archives mix running totals in with new counts, and flag them in a column of 0 and 1."""
     for column in table.columns:
         flag = words.says(column.name, words.CUMULATIVE) and words.says(column.name, frozenset({"is", "part", "flag"}))
@@ -153,7 +153,7 @@ def _same(text: str, value: str) -> bool:
     return text.lstrip("0") == value.lstrip("0") if both_codes else words.key_of(text) == words.key_of(value)
 
 
-def _dated_rows(table: Table, timeline: Timeline, measures: Measures, notes: list[Note]) -> Bools:
+def _dated_rows(table: TextTable, timeline: Timeline, measures: Measures, notes: list[Note]) -> Bools:
     """Footnotes and totals have no date and are left out. A count under a garbled date stops the reading."""
     dated = timeline.days > 0
     if timeline.editions is not None and (unpublished := dated & (timeline.editions == 0)).any():
@@ -200,7 +200,7 @@ def _named_by_column(places: Places, name: str) -> Places:
     return replace(places, places=[Place(place)], column="state") if find_state(place) else places
 
 
-def _populations(table: Table, taken: frozenset[str], rows: Bools, stream: Codes, options: ReadOptions) -> Floats:
+def _populations(table: TextTable, taken: frozenset[str], rows: Bools, stream: Codes, options: ReadOptions) -> Floats:
     populations = np.full(int(stream.max()) + 1, np.nan)
     for column in table.columns:
         said = words.words_of(column.name)

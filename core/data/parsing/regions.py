@@ -7,12 +7,12 @@ from core.data.parsing import words
 from core.data.parsing.places import Places, qualified_names
 from core.data.parsing.tally import Tally, add, total_among
 from core.data.parsing.words import key_of, says
-from core.data.states import NATION, State, find_state
 from core.series import EVERYWHERE
+from core.us_states import NATION, UsState, find_state
 
 _CITY = {"nyc", "new york city"}
 
-Region = tuple[Tally, State | None]
+Region = tuple[Tally, UsState | None]
 
 
 def _are_states(labels: list[str], column: str) -> bool:

@@ -10,7 +10,7 @@ from core.data.options import AmbiguityError, Choice, ReadOptions
 from core.data.parsing import words
 from core.data.parsing.cells import Codes
 from core.data.parsing.header import is_unnamed
-from core.data.parsing.table import Column, Table, count_groups, groups, last_rows
+from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.parsing.words import says
 from core.series import Note
 
@@ -33,7 +33,7 @@ def _last_of_each(group: Codes, among: Bools) -> Bools:
     return keep
 
 
-def _without_copies(table: Table) -> Bools:
+def _without_copies(table: TextTable) -> Bools:
     columns = [one for one in table.columns if not (one is table.columns[0] and is_unnamed(one.name) and one.numeric)]
     return _last_of_each(
         groups(*(column.codes for column in columns or table.columns)), np.ones(len(table), dtype=bool)
@@ -45,7 +45,7 @@ def _note_copies(copies: int, notes: list[Note]) -> None:
         notes.append(Note(f"Repeated rows count once: {copies:,} left out."))
 
 
-def _identifiers(table: Table) -> list[Column]:
+def _identifiers(table: TextTable) -> list[Column]:
     return [
         column
         for column in table.columns
@@ -55,7 +55,7 @@ def _identifiers(table: Table) -> list[Column]:
     ]
 
 
-def distinct_people(table: Table, notes: list[Note]) -> Bools:
+def distinct_people(table: TextTable, notes: list[Note]) -> Bools:
     """In a line list two like rows are two people, unless they carry an identifier."""
     identifiers = _identifiers(table)
     if not identifiers:
@@ -71,7 +71,7 @@ def distinct_people(table: Table, notes: list[Note]) -> Bools:
 
 
 def resolve(
-    table: Table,
+    table: TextTable,
     place: Codes,
     key: Codes,
     cases: Floats,

@@ -107,7 +107,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TextTable:
     columns: list[Column]
     lines: Codes
     """Each row's number in the file."""

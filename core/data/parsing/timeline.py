@@ -11,7 +11,7 @@ from core.data.options import ReadOptions
 from core.data.parsing import dates, words
 from core.data.parsing.header import is_unnamed
 from core.data.parsing.numbers import looks_like_number, parse_numbers
-from core.data.parsing.table import Column, Table, count_groups, groups, last_rows, which
+from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows, which
 from core.errors import InputError
 from core.series import Note
 
@@ -42,7 +42,7 @@ class Timeline:
         return replace(self, days=self.days[rows], column=column, editions=editions)
 
 
-def find_timeline(table: Table, options: ReadOptions, notes: list[Note]) -> Timeline:
+def find_timeline(table: TextTable, options: ReadOptions, notes: list[Note]) -> Timeline:
     dated = [column for column in table.columns if _holds_dates(column)]
     calendar = [column for column in table.columns if _names_only_time(column) or _holds_weeks(column)]
     if not dated and any(words.says(column.name, words.YEAR) for column in calendar):
@@ -166,7 +166,7 @@ def _bare(text: str) -> str:
     return str(dates.MONTH_NUMBERS.get(text) or (int(number) if number.is_integer() else text))
 
 
-def _read(table: Table, column: Column, taken: frozenset[str], options: ReadOptions, notes: list[Note]) -> Timeline:
+def _read(table: TextTable, column: Column, taken: frozenset[str], options: ReadOptions, notes: list[Note]) -> Timeline:
     def beside(meaning: frozenset[str]) -> Column | None:
         named = [one for one in table.columns if one.name in taken and words.says(one.name, meaning)]
         return next(
@@ -235,7 +235,7 @@ def _week_ends(
     return dates.week_ends(weeks, iso)
 
 
-def _undated(table: Table, taken: frozenset[str], options: ReadOptions, notes: list[Note]) -> Timeline:
+def _undated(table: TextTable, taken: frozenset[str], options: ReadOptions, notes: list[Note]) -> Timeline:
     for column in table.columns:
         if column.name in taken and column.mostly(_is_period_number):
             return _numbered(column, taken, options, notes)

@@ -11,8 +11,8 @@ from core.data.limits import MEGABYTE, MOST_BYTES, MOST_WORKBOOK_CELLS, too_larg
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing.cells import Cells, gather
 from core.data.parsing.dates import looks_like_date
-from core.data.parsing.files import DAMAGE
 from core.data.parsing.numbers import looks_like_number
+from core.data.parsing.unpacking import DAMAGE
 from core.errors import InputError
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")

@@ -14,14 +14,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from core.arrays import Floats
-from core.diseases import DISEASES, UNKNOWN_DISEASE, Disease, generation_weights, steady_growth
-from core.models.adaptive.filter import WEEKDAY
+from core.growth.diseases import DISEASES, UNKNOWN_DISEASE, Disease, generation_weights, steady_growth
+from core.growth.filter import WEEKDAY
+from core.growth.state import FilterState, current_state, described_state, state_with
 from core.models.adaptive.paths import simulate_paths
-from core.models.adaptive.state import State, current_state, described_state, state_with
-from core.models.base import Estimate, Fit, Model, Needs, Option, Options, Parameter, Purpose
+from core.models.base import Estimate, Fit, Model, Needs, Option, Options, Parameter, Paths, Purpose
+from core.reporting.window import Window
 from core.results import BAND_LEVELS, Band, Chart, Exhibit, Line
 from core.series import Note
-from core.window import Window
 
 _KAPPA = Parameter("kappa", "Productivity κ (Rt), latest")
 _GROWTH = Parameter("growth", "Growth rate that κ keeps up", "per day", lower=-math.inf)
@@ -36,12 +36,12 @@ _RUN_IN_DAYS = 56
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AdaptiveFit(Fit):
-    state: State
+    state: FilterState
     disease: Disease
 
-    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Floats:
+    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
         state = self.state if after is None else state_with(after, self.state.dynamics)
-        return simulate_paths(self.window if after is None else after, state, horizon, paths, rng)
+        return Paths(simulate_paths(self.window if after is None else after, state, horizon, paths, rng))
 
     def productivity(self, rng: np.random.Generator) -> Band:
         window, weights = self.window, generation_weights(self.disease.mean, self.disease.sd)
@@ -76,12 +76,12 @@ def _choose_disease(window: Window, options: Options) -> tuple[Disease, tuple[No
     return preset, (Note(text),)
 
 
-def _whole_state(window: Window) -> State:
+def _whole_state(window: Window) -> FilterState:
     """The filter's pass over the whole window, which may be longer than the latest state needs."""
     return described_state(window, len(window) * window.step + _RUN_IN_DAYS)
 
 
-def _fitted_counts(window: Window, whole: State) -> Floats:
+def _fitted_counts(window: Window, whole: FilterState) -> Floats:
     days = np.arange(len(whole.levels) - len(window) * window.step, len(whole.levels))
     # Weekday effects move slowly, so a day's are better known three weeks on.
     weekdays = whole.track.means[np.minimum(days + 21, days[-1]), WEEKDAY + days % 7] if window.step == 1 else 0.0
@@ -136,5 +136,6 @@ MODELS = (
         ),
         needs=Needs(least_days=7, least_weeks=2),
         productivity_meaning="κ reads as the reproduction number Rt: above 1, counts grow.",
+        productivity_is_rt=True,
     ),
 )

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, kernel
-from core.models.adaptive.filter import GROWTH, LEVEL
+from core.growth.filter import GROWTH, LEVEL
+from core.growth.state import FilterState
 from core.models.adaptive.pool import Pool, whole_weeks
-from core.models.adaptive.state import State
-from core.window import Window
+from core.reporting.window import Window
 
 FEW = 3.0
 """Added to weekly counts before their logs are compared, so that a step from 0 to 1 is not a surge."""
@@ -72,7 +72,7 @@ class Situation(NamedTuple):
     """The log of the region's cases a head over the typical region's."""
 
 
-def situation_of(window: Window, state: State, pool: Pool) -> Situation:
+def situation_of(window: Window, state: FilterState, pool: Pool) -> Situation:
     weeks = whole_weeks(window.repaired.counts, window.step)
     growths = 7 * state.track.means[-21:, GROWTH]
     growth = float(growths[-1])

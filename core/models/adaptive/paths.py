@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, kernel
+from core.growth.filter import GROWTH, LEVEL
+from core.growth.state import FilterState
 from core.models.adaptive.course import FEW, Constants, Situation, median_course, situation_of
-from core.models.adaptive.filter import GROWTH, LEVEL
 from core.models.adaptive.pool import pool_for, whole_weeks
-from core.models.adaptive.state import State
 from core.models.base import LARGEST_POPULATION
-from core.window import Window
+from core.reporting.window import Window
 
 _TAIL_DEGREES = 5.0
 _GROWTH_PERSISTENCE = 0.94
@@ -55,7 +55,7 @@ class Widths(NamedTuple):
     week_roughness: float = 0.08
 
 
-def spread_of(window: Window, state: State, now: Situation, widths: Widths) -> Spread:
+def spread_of(window: Window, state: FilterState, now: Situation, widths: Widths) -> Spread:
     level_sd, growth_sd = (math.sqrt(state.track.covariance[i, i]) for i in (LEVEL, GROWTH))
     bends = np.abs(np.diff(np.log(whole_weeks(window.repaired.counts, window.step)[-13:] + FEW), 2))
     roughness = (float(bends.mean()) if len(bends) else 0.3) + 0.05
@@ -74,7 +74,7 @@ def spread_of(window: Window, state: State, now: Situation, widths: Widths) -> S
     )
 
 
-def simulate_paths(window: Window, state: State, horizon: int, paths: int, rng: np.random.Generator) -> Floats:
+def simulate_paths(window: Window, state: FilterState, horizon: int, paths: int, rng: np.random.Generator) -> Floats:
     """Counts for the next `horizon` periods, shaped (paths, horizon)."""
     pool = pool_for(window)
     now, weeks = situation_of(window, state, pool), -(-horizon * window.step // 7)

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Floats
-from core.repair import repair
+from core.reporting.repair import repair
+from core.reporting.window import Peers, Window
 from core.series import Series
-from core.window import Peers, Window
 
 SEASON_WEEKS = 28
 """How far ahead the season is looked up. Further on it is taken as flat."""

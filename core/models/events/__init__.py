@@ -1,1 +1,1 @@
-"""What the point processes on event times share (Kaplan 2022, chapter 2). Time is in days throughout."""
+"""The point processes on event times (Kaplan 2022, chapter 2). Time is in days throughout."""

@@ -8,8 +8,8 @@ import numpy as np
 from core.arrays import Floats
 from core.models.events.process import Process
 from core.models.events.times import Events
+from core.reporting.window import Window
 from core.results import Chart, Exhibit, Line, Table
-from core.window import Window
 
 MOST_POINTS = 1500
 _SIGNIFICANT = 0.01

@@ -6,17 +6,17 @@ from typing import Self
 import numpy as np
 
 from core.arrays import Floats
-from core.models.base import Estimate, Fit, Needs, Parameter
+from core.models.base import Estimate, Fit, Needs, Parameter, Paths
 from core.models.events.delays import Steps
 from core.models.events.diagnostics import Checks, against_counts
 from core.models.events.exact import Past
-from core.models.events.forecast import forecast, guard
 from core.models.events.maximise import Z_90
 from core.models.events.process import Process, StepRecursive
+from core.models.events.simulation import guard, simulate
 from core.models.events.times import MOST_EVENTS, Events, Placing
+from core.reporting.window import Window
 from core.results import Band, Chart, Exhibit, Line
 from core.series import Note
-from core.window import Window
 
 NEEDS = Needs(least_days=10, least_weeks=6, most_events=MOST_EVENTS)
 MU = Parameter("mu", "Background rate μ", "cases a day")
@@ -71,12 +71,12 @@ class EventFit(Fit):
     def checks(self) -> Checks:
         return Checks(self.process, self.past.events, self.past.weights)
 
-    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Floats:
+    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
         window, past = self.window, self.past
         if after is not None:
             window, events = after, self.placing.events(after)
             past = Past(events, self.process.reweigh(past, events))
-        return guard(forecast(self.process, past, horizon, paths, rng), window.population, window.counts.sum())
+        return guard(simulate(self.process, past, horizon, paths, rng), window.population, window.counts.sum())
 
     def productivity(self, rng: np.random.Generator) -> Band:
         """H averaged over each period's cases; in a period with none, H at its mean intensity."""

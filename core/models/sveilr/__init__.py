@@ -16,8 +16,8 @@ from core.models.events.fit import large_count_notes
 from core.models.sveilr.equations import Fixed
 from core.models.sveilr.fit import SveilrFit, stretches
 from core.models.sveilr.seasons import fit_seasons, smooth, turnovers
+from core.reporting.window import Window
 from core.series import Note
-from core.window import Window
 
 _YEAR = 365
 _PARAMETERS = (

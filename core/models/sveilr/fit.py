@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from core.arrays import Floats
-from core.models.base import Fit
+from core.models.base import Fit, Paths
 from core.models.events.diagnostics import MOST_POINTS, against_counts
-from core.models.events.forecast import guard
+from core.models.events.simulation import guard
 from core.models.sveilr.equations import (
     COMPARTMENTS,
     Course,
@@ -21,9 +21,8 @@ from core.models.sveilr.equations import (
     with_infected,
 )
 from core.models.sveilr.seasons import FittedSeason, turnovers
+from core.reporting.window import Window
 from core.results import Band, Chart, Exhibit, Line, Table
-from core.scoring import rmse
-from core.window import Window
 
 _INFECTED = slice(2, 5)
 _PRIOR_DRIFT, _PRIOR_WEEKS = 0.25**2, 8
@@ -77,7 +76,7 @@ class SveilrFit(Fit):
             state = opening(self.smoothed, self.fixed, course.states[-1, _INFECTED])
         return self.population * np.concatenate(pieces)
 
-    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Floats:
+    def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
         window = after or self.window
         scatter, drift = self._noise
         recent = window.counts[-_recent(window) :]
@@ -88,7 +87,7 @@ class SveilrFit(Fit):
         means = self.expected(horizon, window) * np.exp(np.minimum(wander, 30.0))
         means *= rng.gamma(1 / scatter, scatter, means.shape)
         counts = rng.poisson(np.minimum(means, 1e12)).astype(float)
-        return guard(counts, self.population, window.counts.sum())
+        return guard(Paths(counts), self.population, window.counts.sum())
 
     def productivity(self, rng: np.random.Generator) -> Band:
         values = np.concatenate([reproduction(one.course.states[1:], one.season, self.fixed) for one in self._solved])
@@ -110,7 +109,10 @@ class SveilrFit(Fit):
 
     def diagnostics(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:
         rows = (
-            (f"RMSE, {self.window.series.measure} a {self.window.series.unit}", rmse(self.window.counts, self.fitted)),
+            (
+                f"RMSE, {self.window.series.measure} a {self.window.series.unit}",
+                float(np.sqrt(np.mean((self.window.counts - self.fitted) ** 2))),
+            ),
             ("Parameters", len(self.seasons) * len(self.smoothed)),
         )
         return (

@@ -2,7 +2,7 @@
 
 from dash.development.base_component import Component
 
-from dashboard.pages.data import editor, shelf
+from dashboard.pages.data import editor, listing
 from dashboard.pages.data.downloads import us_states_offer
 from dashboard.query import Query
 
@@ -10,4 +10,4 @@ __all__ = ["layout", "us_states_offer"]
 
 
 def layout(query: Query) -> Component:
-    return editor.layout(query) if query.get("staged") or query.get("correct") else shelf.layout()
+    return editor.layout(query) if query.get("staged") or query.get("correct") else listing.layout()

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from dashboard.components import attributes
+from dashboard.ui.components import attributes
 
 
 def setter(label: str, target: str, props: dict[str, Any], class_name: str = "", about: str = "") -> Component:

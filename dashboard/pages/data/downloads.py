@@ -11,10 +11,11 @@ from core.data.limits import MEGABYTE
 from core.data.publishers import PUBLISHERS, fetch
 from core.dataset import Dataset
 from core.wording import long_date, plural
-from dashboard import components, session
+from dashboard import session
 from dashboard.jobs import Job, background, job_panel
 from dashboard.pages.data.actions import onward, setter
 from dashboard.query import Query, link, text
+from dashboard.ui import components
 
 
 def publisher_cards(catalog: Catalog) -> list[Component]:

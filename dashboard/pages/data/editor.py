@@ -20,11 +20,12 @@ from core.data.reader import Reading
 from core.dataset import Dataset
 from core.errors import InputError
 from core.series import Series
-from dashboard import components, session
+from dashboard import session
 from dashboard.jobs import Job, background, job_panel
 from dashboard.pages.data import form, report
 from dashboard.pages.data.actions import onward
 from dashboard.query import Query, link, text
+from dashboard.ui import components
 
 _LONGEST_NAME = 120
 

@@ -10,9 +10,9 @@ from dash.development.base_component import Component
 from core.data.corrections import Corrections
 from core.data.options import SWITCHES
 from core.errors import InputError
-from dashboard import components
 from dashboard.query import as_day
 from dashboard.selection import interventions
+from dashboard.ui import components
 
 NONE = "(none)"
 """Stands for the empty text, which a dropdown takes for no choice at all."""

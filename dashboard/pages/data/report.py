@@ -13,9 +13,9 @@ from core.dataset import Dataset
 from core.results import Chart, Line
 from core.series import Series
 from core.wording import plural, short_date
-from dashboard import components
 from dashboard.pages.data import form
 from dashboard.pages.data.actions import setter
+from dashboard.ui import components
 
 _MOST_ANSWERS = 12
 _MOST_BARS = 400

@@ -9,12 +9,12 @@ from dash.development.base_component import Component
 
 from core.arrays import Floats
 from core.models import get_model
-from core.models.growth_curves.curve import Curve
+from core.models.curves.logistic.curve import Curve
 from core.results import Cell, Chart, Line, Table
-from dashboard import components
 from dashboard.jobs import Job
 from dashboard.pages.lab.sliders import Slider, read_all
 from dashboard.query import Query
+from dashboard.ui import components
 
 TITLE = "Growth curves"
 SLIDERS = (
@@ -43,10 +43,9 @@ def render(request: Query, job: Job) -> Component:
     return html.Div([*charts, table], className="grid")
 
 
-def _line(name: str, x: Floats, y: Floats) -> Line:
+def _line(place: int, name: str, x: Floats, y: Floats) -> Line:
     # Neighbours in the family have neighbouring colours, so every other one is dashed.
-    dashed = name in ("generalized-growth", "modified-richards")
-    return Line(get_model(name).label, x, y, "dashed" if dashed else "line", model=name)
+    return Line(get_model(name).label, x, y, "dashed" if place % 2 else "line", model=name)
 
 
 def _totals(family: dict[str, Curve], size: float) -> Chart:
@@ -55,10 +54,10 @@ def _totals(family: dict[str, Curve], size: float) -> Chart:
     to_half = slowest.doubling_time(0.49 * size / 2.0 ** np.arange(1, math.log2(size / slowest.initial))).sum()
     step = 2.5 * float(to_half) / _POINTS
     lines = []
-    for name, curve in family.items():
+    for place, (name, curve) in enumerate(family.items()):
         totals = curve.totals(_POINTS + 1, step)
         days = np.round(np.arange(_POINTS + 1) * step, 3)
-        lines.append(_line(name, days, np.where(totals < 2 * size, totals, np.nan)))
+        lines.append(_line(place, name, days, np.where(totals < 2 * size, totals, np.nan)))
     caption = (
         "C′ = r·Cᵖ·[1 − (C/K)ᵃ]ᵞ is the generalized logistic. Modified Richards has γ = 1, and Richards p = 1 as well. "
         "Generalized growth has no K, and exponential growth p = 1 as well."
@@ -67,7 +66,9 @@ def _totals(family: dict[str, Curve], size: float) -> Chart:
 
 
 def _sequences(sequences: dict[str, Floats]) -> Chart:
-    lines = tuple(_line(name, np.arange(1.0, len(days) + 1), days) for name, days in sequences.items())
+    lines = tuple(
+        _line(place, name, np.arange(1.0, len(days) + 1), days) for place, (name, days) in enumerate(sequences.items())
+    )
     caption = "A wave whose doublings stay level is still unchecked; one whose doublings lengthen is slowing."
     title = "Sequence of doubling times (calculated)"
     return Chart(title, "Doubling", "Days since the one before", lines, caption, log_y=True)

@@ -4,16 +4,16 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from core import outbreaks
 from core.arrays import Floats
 from core.models.base import DEFAULT_SEED
-from core.models.generator import HawkesN
+from core.models.hawkesn.generator import HawkesN
 from core.results import Band, Chart, Interval, Line
+from core.studies import simulated_outbreaks
 from core.wording import about, count_range, days_for
-from dashboard import components
 from dashboard.jobs import Job
 from dashboard.pages.lab.sliders import Slider, read_all
 from dashboard.query import Query
+from dashboard.ui import components
 
 TITLE = "Simulated outbreaks"
 SLIDERS = (
@@ -31,12 +31,12 @@ _RUNS_A_POINT = 200
 def render(request: Query, job: Job) -> Component:
     process = HawkesN(**read_all(SLIDERS, request))
     job.progress(0.0, "Simulating outbreaks")
-    counts = outbreaks.daily_counts(process, _DAYS, _RUNS, DEFAULT_SEED)
+    counts = simulated_outbreaks.daily_counts(process, _DAYS, _RUNS, DEFAULT_SEED)
     medians = job.memoise(
         ("lab", process.mu, process.population, process.latent_days),
-        lambda: outbreaks.doubling_by_kappa(process, _RUNS_A_POINT, DEFAULT_SEED, job.progress),
+        lambda: simulated_outbreaks.doubling_by_kappa(process, _RUNS_A_POINT, DEFAULT_SEED, job.progress),
     )
-    charts = (*_charts(counts), *outbreaks.doubling_charts(medians, process, _RUNS_A_POINT))
+    charts = (*_charts(counts), *simulated_outbreaks.doubling_charts(medians, process, _RUNS_A_POINT))
     cards = html.Div(_cards(process, counts), className="stats")
     return html.Div([cards, components.exhibit_grid(charts, "Lab")], className="stack")
 

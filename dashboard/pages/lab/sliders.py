@@ -8,8 +8,8 @@ from dash import dcc
 from dash.development.base_component import Component
 
 from core.errors import InputError
-from dashboard import components
 from dashboard.query import Query, number
+from dashboard.ui import components
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
+from core import __version__
+from core.analysis.overview import overview
+from core.analysis.parallel import silent
 from core.errors import InputError
-from core.parallel import silent
-from core.regions import overview
-from core.version import __version__
 from dashboard.briefing.content import Author, overview_briefing, region_briefing
 from dashboard.briefing.pdf import render_pdf
 from dashboard.briefing.sheet import HEIGHT, WIDTH

@@ -9,11 +9,11 @@ from functools import partial
 
 from dash import Input, Output, callback, dcc, html
 
+from core.analysis.overview import overview
 from core.errors import InputError
-from core.regions import overview
 from dashboard.jobs import background, job_panel
-from dashboard.server import create_app
 from dashboard.settings import load
+from dashboard.web.server import create_app
 
 
 def square_slowly(seconds, number):

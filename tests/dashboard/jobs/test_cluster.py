@@ -13,10 +13,10 @@ import pytest
 
 from benchmarks.browserless import Answer, Visitor
 from benchmarks.services import ROOT, eventually, free_port, running_gunicorn, running_redis, running_worker, survivors
+from core.analysis.overview import overview
+from core.analysis.parallel import threaded
 from core.data.embedded import load_embedded
 from core.errors import InputError
-from core.parallel import threaded
-from core.regions import overview
 from dashboard import settings
 from dashboard.jobs import status
 from dashboard.jobs.cluster import mapper_for

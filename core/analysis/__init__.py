@@ -1,0 +1,1 @@
+"""Results. They work from simulated paths, and know no model's insides."""

@@ -1,0 +1,219 @@
+"""One region and window, analysed: the result that the page, the command line and the briefing all render."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from core.analysis.backtest import Backtest, origins_within, replay, weekly_totals
+from core.analysis.doubling import Doubling, doubling_times
+from core.analysis.parallel import Progress, silent, stage
+from core.analysis.paths import (
+    DEFAULT_HORIZON_DAYS,
+    DEFAULT_PATHS,
+    LONGEST_HORIZON_DAYS,
+    check_plausible,
+    check_sampling,
+    draw_paths,
+    followed,
+    generator,
+)
+from core.arrays import Dates, Floats
+from core.dataset import Dataset, Source
+from core.errors import FitError, InputError
+from core.growth.trend import Trend, current_trend
+from core.models import DEFAULT_MODEL, get_model
+from core.models.base import DEFAULT_SEED, Estimate, Model
+from core.reporting.notes import data_notes, incomplete_periods
+from core.reporting.window import DEFAULT_PERIODS, Window, select
+from core.results import LOOKAHEAD_DAYS, Band, Exhibit, Interval
+from core.series import Note
+from core.wording import plural
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Forecast:
+    """One model's view of the window and of what comes next."""
+
+    model: str
+    label: str
+    options: Mapping[str, object]
+    """Those that the user set."""
+    estimates: tuple[Estimate, ...]
+    fitted: Floats
+    productivity: Band | None
+    productivity_meaning: str
+    dates: Dates
+    counts: Band
+    next_two_weeks: Interval
+    next_four_weeks: Interval
+    cumulative_doubling: Doubling
+    rate_doubling: Doubling
+    notes: tuple[Note, ...]
+    exhibits: tuple[Exhibit, ...]
+    backtest: Backtest | None = None
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {estimate.parameter.name: float(estimate.value) for estimate in self.estimates}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The forecast counts by date: `lower`, `median` and `upper`."""
+        import pandas as pd
+
+        return pd.DataFrame(vars(self.counts), index=pd.DatetimeIndex(self.dates, name="date"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis:
+    dataset: str
+    source: Source
+    fingerprint: str
+    window: Window
+    reported_after: Floats
+    """What was reported after the window, as far as the forecast reaches. No model saw it."""
+    trend: Trend
+    forecasts: tuple[Forecast, ...]
+    failures: tuple[tuple[str, str], ...]
+    """Each model that gave no forecast, by label, and why."""
+    notes: tuple[Note, ...]
+    incomplete_periods: int
+    seed: int
+    paths: int
+
+    @property
+    def forecast(self) -> Forecast:
+        """The first model's, which the headline quotes."""
+        return self.forecasts[0]
+
+
+def choose_window(
+    dataset: Dataset, region: str | None, start: date | None, end: date | None, drop_last: int = 0
+) -> Window:
+    window = select(dataset, region, start, end)
+    if not 0 <= drop_last < len(window):
+        length = plural(len(window), window.series.unit)
+        raise InputError(f"Cannot leave out the last {drop_last} of a window of {length}: leave out fewer.")
+    if drop_last:
+        window = select(dataset, region, start, window.end - timedelta(days=drop_last * window.step))
+    if start is None and not window.counts.any() and window.earlier.any():
+        # The outbreak is over: reach back to its last weeks, so that there is something to show.
+        last_case = int(np.flatnonzero(window.earlier)[-1])
+        window = replace(window, first=max(last_case + 1 - DEFAULT_PERIODS[window.step], 0))
+    return window
+
+
+def analyze(
+    dataset: Dataset,
+    region: str | None = None,
+    *,
+    start: date | None = None,
+    end: date | None = None,
+    models: str | Sequence[str] = DEFAULT_MODEL,
+    options: Mapping[str, Mapping[str, object]] | None = None,
+    horizon: int | None = None,
+    drop_last: int = 0,
+    with_backtest: bool = False,
+    seed: int = DEFAULT_SEED,
+    paths: int = DEFAULT_PATHS,
+    progress: Progress = silent,
+) -> Analysis:
+    """Fit `models` to a region from `start` to `end` (by default its latest weeks) and forecast.
+
+    `options` holds each model's settings under its name. `horizon` and `drop_last` count the data's own periods, days
+    or weeks. `with_backtest` adds the forecasts that each model would have made on earlier days of the window.
+    """
+    check_sampling(seed, paths)
+    chosen = [get_model(name) for name in dict.fromkeys([models] if isinstance(models, str) else models)]
+    if not chosen:
+        raise InputError("No model is chosen: choose at least one.")
+    window = choose_window(dataset, region, start, end, drop_last)
+    horizon = _checked_horizon(window, horizon)
+    latest = dataset.region(region)
+    truth = followed(latest, window, window.periods(LOOKAHEAD_DAYS))
+    origins = origins_within(dataset, window) if with_backtest else []
+    forecasts, failures = [], []
+    for index, model in enumerate(chosen):
+        settings = (options or {}).get(model.name, {})
+        progress(index / len(chosen), f"Fitting {model.label}")
+        try:
+            forecast = _forecast(model, settings, window, truth, horizon, seed, paths)
+        except FitError as error:
+            failures.append((model.label, str(error)))
+            continue
+        if origins:
+            report = stage(progress, index, len(chosen))
+            forecast = replace(forecast, backtest=replay(origins, model, settings, seed, paths, progress=report))
+        forecasts.append(forecast)
+    if not forecasts:
+        raise FitError(failures[0][1])
+    after = latest.index_at(window.end) + 1
+    return Analysis(
+        dataset=dataset.name,
+        source=dataset.source,
+        fingerprint=dataset.fingerprint,
+        window=replace(window, peers=None),
+        reported_after=latest.cases[after : after + horizon].copy(),
+        trend=current_trend(window),
+        forecasts=tuple(forecasts),
+        failures=tuple(failures),
+        notes=(
+            *_clipped(window, start, end, latest.end, dataset.end),
+            *data_notes(window),
+            *latest.notes,
+            *dataset.notes,
+        ),
+        incomplete_periods=incomplete_periods(window),
+        seed=seed,
+        paths=paths,
+    )
+
+
+def _checked_horizon(window: Window, horizon: int | None) -> int:
+    longest = window.periods(LONGEST_HORIZON_DAYS)
+    if horizon is not None and not 1 <= horizon <= longest:
+        raise InputError(f"The horizon cannot be {horizon}: give 1 to {plural(longest, window.series.unit)}.")
+    return horizon or window.periods(DEFAULT_HORIZON_DAYS)
+
+
+def _clipped(window: Window, start: date | None, end: date | None, last: date, newest: date) -> tuple[Note, ...]:
+    notes = []
+    if start and (window.start - start).days >= window.step:
+        notes.append(Note(f"The data start on {window.start}, so the window starts there and not on {start}."))
+    if end and (end - last).days >= window.step:
+        notes.append(Note(f"The data end on {last}, so the window ends there and not on {end}.", warning=True))
+    elif not end and (newest - last).days > 7:
+        notes.append(Note(f"This region's reports end on {last}, while others run to {newest}.", warning=True))
+    return tuple(notes)
+
+
+def _forecast(
+    model: Model, options: Mapping[str, object], window: Window, truth: Floats, horizon: int, seed: int, paths: int
+) -> Forecast:
+    fit = model.fit(window, options, seed)
+    drawn = draw_paths(fit, max(horizon, window.periods(LOOKAHEAD_DAYS)), paths, seed)
+    cautions = check_plausible(window, drawn.counts[:, : max(horizon, window.periods(DEFAULT_HORIZON_DAYS))])
+    weeks = weekly_totals(drawn.counts, window.step).cumsum(axis=1)
+    cumulative, rate = doubling_times(window, drawn.counts, truth)
+    return Forecast(
+        model=model.name,
+        label=model.label,
+        options=dict(options),
+        estimates=fit.estimates,
+        fitted=fit.fitted,
+        productivity=fit.productivity(generator(seed, window)),
+        productivity_meaning=model.productivity_meaning,
+        dates=window.series.dates_from(len(window.series), horizon),
+        counts=Band.of(drawn.counts[:, :horizon]),
+        next_two_weeks=Interval.of(weeks[:, 1]),
+        next_four_weeks=Interval.of(weeks[:, 3]),
+        cumulative_doubling=cumulative,
+        rate_doubling=rate,
+        notes=(*fit.notes, *drawn.notes, *cautions),
+        exhibits=fit.exhibits(generator(seed, window)),
+    )

@@ -1,0 +1,211 @@
+"""How a model's forecasts would have done: refit at each origin, forecast, and compare with what followed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from core.analysis.doubling import Doubling, doubling_times
+from core.analysis.parallel import Progress, silent, threaded
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, followed
+from core.analysis.scoring import HUB_LEVELS, rmse, weighted_interval_score
+from core.arrays import Floats
+from core.dataset import Dataset
+from core.errors import FitError, InputError
+from core.models import DEFAULT_MODEL, get_model
+from core.models.base import DEFAULT_SEED, Fit, Model
+from core.reporting.window import Window, select
+from core.results import LOOKAHEAD_DAYS
+
+SCORED_WEEKS = 4
+_MOST_ORIGINS = 22
+_LOWER, _MEDIAN, _UPPER = (HUB_LEVELS.index(level) for level in (0.05, 0.5, 0.95))
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A window to forecast from, and the counts that followed it."""
+
+    window: Window
+    followed: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    fit_days: int
+    end: date
+    parameters: Mapping[str, float]
+    cumulative: Doubling
+    rate: Doubling
+    weekly_quantiles: Floats
+    """Totals of each of the next four weeks, shaped (levels, weeks)."""
+    weekly_observed: Floats
+    """NaN for a week that is not yet complete."""
+
+
+@dataclass(frozen=True)
+class DoublingScore:
+    rmse: float
+    """Days, of the median; a median over 60 counts as 60."""
+    scored: int
+    observed_over_60: int
+    """Origins left out of the RMSE because the counts did not double within 60 days."""
+    covered: int
+    known: int
+    """Origins whose observed value is known, those over 60 included; `covered` is out of these."""
+
+
+@dataclass(frozen=True)
+class HorizonScore:
+    week: int
+    forecasts: int
+    mean_absolute_error: float
+    wis: float
+    covered: int
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    model: str
+    retrospective: bool
+    rows: tuple[Row, ...]
+    failures: tuple[tuple[date, str], ...]
+    """Origins with no forecast, and why."""
+
+    @property
+    def cumulative(self) -> DoublingScore:
+        return _score_doubling([row.cumulative for row in self.rows])
+
+    @property
+    def rate(self) -> DoublingScore:
+        return _score_doubling([row.rate for row in self.rows])
+
+    @property
+    def horizons(self) -> tuple[HorizonScore, ...]:
+        """Scores of the weekly totals, for each week ahead that has been observed."""
+        scores = []
+        for week in range(SCORED_WEEKS):
+            if rows := [row for row in self.rows if np.isfinite(row.weekly_observed[week])]:
+                observed = np.array([row.weekly_observed[week] for row in rows])
+                quantiles = np.column_stack([row.weekly_quantiles[:, week] for row in rows])
+                error = float(np.abs(observed - quantiles[_MEDIAN]).mean())
+                wis = float(weighted_interval_score(observed, quantiles).mean())
+                covered = int(((quantiles[_LOWER] <= observed) & (observed <= quantiles[_UPPER])).sum())
+                scores.append(HorizonScore(week + 1, len(rows), error, wis, covered))
+        return tuple(scores)
+
+    @property
+    def too_narrow(self) -> bool:
+        """Whether the 90% band held under three in four of the weekly totals."""
+        return sum(score.covered - 0.75 * score.forecasts for score in self.horizons) < 0
+
+
+def _score_doubling(times: Sequence[Doubling]) -> DoublingScore:
+    known = [time for time in times if not np.isnan(time.observed) and not np.isnan(time.median)]
+    scored = [time for time in known if np.isfinite(time.observed)]
+    medians = np.minimum([time.median for time in scored], LOOKAHEAD_DAYS)
+    error = rmse(np.array([time.observed for time in scored]), medians)
+    return DoublingScore(error, len(scored), len(known) - len(scored), sum(t.covered for t in known), len(known))
+
+
+def origin_at(dataset: Dataset, region: str | None, start: date, end: date) -> Origin:
+    window = select(dataset, region, start, end)
+    return Origin(window, followed(dataset.region(region), window, window.periods(LOOKAHEAD_DAYS)))
+
+
+def origins_within(dataset: Dataset, window: Window) -> list[Origin]:
+    """Origins from the window's tenth day (or fourth week) to its end, thinned evenly when there are many."""
+    least = min(10 if window.step == 1 else 4, len(window))
+    lengths = np.unique(np.linspace(len(window), least, _MOST_ORIGINS).round().astype(int))
+    ends = [window.series.date_at(window.first + length - 1) for length in lengths[:-1]]
+    # Before a file's first edition nothing was known, so nothing can be replayed.
+    ends = [end for end in ends if not dataset.editions or end >= dataset.editions[0]]
+    latest = Origin(window, followed(dataset.region(window.series.region), window, window.periods(LOOKAHEAD_DAYS)))
+    return [*(origin_at(dataset, window.series.region, window.start, end) for end in ends), latest]
+
+
+def weekly_totals(counts: Floats, step: int) -> Floats:
+    """Sums over each whole week of the last axis."""
+    week = 7 // step
+    weeks = counts.shape[-1] // week
+    totals: Floats = counts[..., : weeks * week].reshape(*counts.shape[:-1], weeks, week).sum(axis=-1)
+    return totals
+
+
+def score_row(origin: Origin, fit: Fit, counts: Floats) -> Row:
+    window = origin.window
+    observed = np.concatenate([weekly_totals(origin.followed, window.step), np.full(SCORED_WEEKS, np.nan)])
+    quantiles = np.quantile(weekly_totals(counts, window.step)[:, :SCORED_WEEKS], HUB_LEVELS, axis=0)
+    cumulative, rate = doubling_times(window, counts, origin.followed)
+    days = len(window) * window.step
+    return Row(days, window.end, fit.parameters, cumulative, rate, quantiles, observed[:SCORED_WEEKS])
+
+
+def replay(
+    origins: Sequence[Origin],
+    model: Model,
+    options: Mapping[str, object] | None = None,
+    seed: int = DEFAULT_SEED,
+    paths: int = DEFAULT_PATHS,
+    retrospective: bool = False,
+    progress: Progress = silent,
+) -> Backtest:
+    """Forecast from each origin. Retrospective forecasts share one fit to the last origin, and so are in-sample."""
+    model.check_options(options or {})
+    whole = model.fit(origins[-1].window, options, seed) if retrospective else None
+
+    def forecast(origin: Origin) -> Row | str:
+        try:
+            fit = whole or model.fit(origin.window, options, seed)
+            after = origin.window if whole else None
+            counts = draw_paths(fit, origin.window.periods(LOOKAHEAD_DAYS), paths, seed, after).counts
+        except FitError as error:
+            return str(error)
+        return score_row(origin, fit, counts)
+
+    rows, failures = [], []
+    for done, (origin, outcome) in enumerate(zip(origins, threaded(forecast, origins), strict=True), start=1):
+        progress(done / len(origins), f"Backtesting {model.label}")
+        if isinstance(outcome, Row):
+            rows.append(outcome)
+        else:
+            failures.append((origin.window.end, outcome))
+    return Backtest(model.name, retrospective, tuple(rows), tuple(failures))
+
+
+def backtest(
+    dataset: Dataset,
+    region: str | None = None,
+    *,
+    start: date,
+    fit_days: Sequence[int] | None = None,
+    model: str = DEFAULT_MODEL,
+    options: Mapping[str, object] | None = None,
+    seed: int = DEFAULT_SEED,
+    paths: int = DEFAULT_PATHS,
+    retrospective: bool = False,
+    progress: Progress = silent,
+) -> Backtest:
+    """Forecast after each number of days in `fit_days` from `start`, and score against what followed.
+
+    By default 10 to 31 days, or 4 to 12 weeks. Weekly data use the numbers of days that are whole weeks.
+    """
+    check_sampling(seed, paths)
+    series, chosen = dataset.region(region), get_model(model)
+    if fit_days is None:
+        fit_days = range(10, 32) if series.step == 1 else range(28, 85)
+    if not series.start - timedelta(days=series.step) < start <= series.end:
+        raise InputError(f"{series.region} has data from {series.start} to {series.end}: start within them.")
+    first = -((series.start - start).days // series.step)
+    lengths = sorted({days // series.step for days in fit_days if days > 0 and days % series.step == 0})
+    if not lengths:
+        raise InputError(f"The days to fit hold no whole {series.unit}: give a range such as 28:70.")
+    if first + lengths[-1] > len(series):
+        available = (len(series) - first) * series.step
+        raise InputError(f"{series.region} has only {available} days of data from {start}: fit no more than that.")
+    origins = [origin_at(dataset, region, start, series.date_at(first + length - 1)) for length in lengths]
+    result = replay(origins, chosen, options, seed, paths, retrospective, progress)
+    if not result.rows:
+        raise FitError(result.failures[-1][1])
+    return result

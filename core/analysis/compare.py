@@ -1,0 +1,99 @@
+"""Several models backtested on one window, always beside the baseline."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.analysis.backtest import Backtest, origins_within, replay
+from core.analysis.parallel import Progress, silent, stage
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, generator
+from core.dataset import Dataset
+from core.errors import FitError
+from core.models import get_model
+from core.models.base import DEFAULT_SEED, Purpose
+from core.reporting.window import Window
+from core.results import Exhibit
+from core.series import Note
+
+BASELINE = "baseline"
+
+
+@dataclass(frozen=True, eq=False)
+class ComparedModel:
+    model: str
+    label: str
+    prospective: Backtest
+    retrospective: Backtest
+    notes: tuple[Note, ...]
+    diagnostics: tuple[Exhibit, ...]
+
+    @property
+    def wis(self) -> float:
+        """Mean WIS of the weekly totals, over every origin and week ahead that has been observed."""
+        scores = self.prospective.horizons
+        return float(np.average([s.wis for s in scores], weights=[s.forecasts for s in scores])) if scores else np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    window: Window
+    entries: tuple[ComparedModel, ...]
+    """All scored on the same origins."""
+    failures: tuple[tuple[str, str], ...]
+    origins_left_out: int
+    """Origins at which some model gave no forecast."""
+
+    @property
+    def baseline(self) -> ComparedModel:
+        return next(entry for entry in self.entries if get_model(entry.model).purpose is Purpose.YARDSTICK)
+
+
+def compare(
+    dataset: Dataset,
+    window: Window,
+    models: Sequence[str],
+    options: Mapping[str, Mapping[str, object]] | None = None,
+    seed: int = DEFAULT_SEED,
+    paths: int = DEFAULT_PATHS,
+    progress: Progress = silent,
+) -> Comparison:
+    check_sampling(seed, paths)
+    if reason := get_model(BASELINE).objection(window):
+        raise FitError(reason)
+    chosen = [get_model(name) for name in dict.fromkeys([*models, BASELINE])]
+    origins = origins_within(dataset, window)
+    entries, failures = [], []
+    for index, model in enumerate(chosen):
+        settings = (options or {}).get(model.name, {})
+        try:
+            fit = model.fit(window, settings, seed)
+            forward, in_sample = (
+                replay(
+                    origins,
+                    model,
+                    settings,
+                    seed,
+                    paths,
+                    bool(half),
+                    stage(progress, 2 * index + half, 2 * len(chosen)),
+                )
+                for half in (0, 1)
+            )
+            if not forward.rows:
+                raise FitError(forward.failures[-1][1])
+        except FitError as error:
+            failures.append((model.label, str(error)))
+            continue
+        diagnostics = fit.diagnostics(generator(seed, window))
+        entries.append(ComparedModel(model.name, model.label, forward, in_sample, fit.notes, diagnostics))
+    # A model that skips the hard early origins would otherwise look better than one that tries them.
+    shared = set.intersection(*({row.end for row in entry.prospective.rows} for entry in entries))
+
+    def on_shared(backtest: Backtest) -> Backtest:
+        return replace(backtest, rows=tuple(row for row in backtest.rows if row.end in shared))
+
+    entries = [
+        replace(e, prospective=on_shared(e.prospective), retrospective=on_shared(e.retrospective)) for e in entries
+    ]
+    return Comparison(replace(window, peers=None), tuple(entries), tuple(failures), len(origins) - len(shared))

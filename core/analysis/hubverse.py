@@ -1,0 +1,182 @@
+"""Weekly quantile forecasts for every region, in the layout that forecast hubs (hubverse.io) take."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from core.analysis.backtest import weekly_totals
+from core.analysis.parallel import Mapper, Progress, silent, threaded
+from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths
+from core.analysis.scoring import HUB_LEVELS
+from core.arrays import Floats
+from core.data.writing import inert, replacing
+from core.dataset import Dataset
+from core.errors import FitError, InputError, SurgecastError
+from core.models import DEFAULT_MODEL, get_model
+from core.models.base import DEFAULT_SEED
+from core.reporting.repair import AWAITED
+from core.reporting.window import Peers, Window, cut
+from core.series import DAILY, Series
+
+COLUMNS = (
+    *("reference_date", "target", "horizon", "target_end_date"),
+    *("location", "output_type", "output_type_id", "value"),
+)
+WEEKS_AHEAD = 4
+
+_WEEK = timedelta(days=7)
+_SATURDAY = 5
+_LONGEST_SILENCE_DAYS = 28
+_HUB_TARGETS = {("influenza", "admissions"): "wk inc flu hosp", ("covid-19", "admissions"): "wk inc covid hosp"}
+
+
+@dataclass(frozen=True, eq=False)
+class RegionForecast:
+    region: str
+    location: str
+    last_observed: date
+    """The end of the last week that the forecast saw."""
+    quantiles: Floats
+    """Shaped (levels, weeks ahead)."""
+
+
+@dataclass(frozen=True)
+class Skipped:
+    region: str
+    last_observed: date
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class WeeklyForecasts:
+    target: str
+    weeks: tuple[date, ...]
+    """The end of each last observed week."""
+    forecasts: tuple[RegionForecast, ...]
+    skipped: tuple[Skipped, ...]
+
+    def rows(self) -> Iterator[tuple[str, str, int, str, str, str, float, float]]:
+        """The file's rows, in the order of `COLUMNS`."""
+        for forecast in self.forecasts:
+            reference = forecast.last_observed + _WEEK
+            for horizon, values in enumerate(forecast.quantiles.T.tolist()):
+                task = (str(reference), self.target, horizon, str(reference + horizon * _WEEK), forecast.location)
+                for level, value in zip(HUB_LEVELS, values, strict=True):
+                    yield (*task, "quantile", level, value)
+
+
+@dataclass(frozen=True)
+class _Settings:
+    model: str
+    options: Mapping[str, object]
+    seed: int
+    paths: int
+
+
+def weekly_forecasts(
+    dataset: Dataset,
+    model_name: str = DEFAULT_MODEL,
+    first: date | None = None,
+    last: date | None = None,
+    options: Mapping[str, object] | None = None,
+    seed: int = DEFAULT_SEED,
+    paths: int = DEFAULT_PATHS,
+    progress: Progress = silent,
+    mapper: Mapper = threaded,
+) -> WeeklyForecasts:
+    """Forecast four weeks from each week between the one that holds `first` and the one that holds `last`.
+
+    `last` defaults to the latest complete week, and `first` to `last`. Daily counts are summed to weeks that end on
+    Saturday. A region that cannot be forecast is listed in `skipped` with the reason.
+    """
+    check_sampling(seed, paths)
+    get_model(model_name).check_options(options or {})
+    weeks = _last_observed_weeks(dataset, first, last)
+    work = partial(_forecast_week, dataset, _Settings(model_name, dict(options or {}), seed, paths))
+    outcomes: list[RegionForecast | Skipped] = []
+    for done, (week, regions) in enumerate(zip(weeks, mapper(work, weeks), strict=True), start=1):
+        progress(done / len(weeks), f"Forecasting from the week to {week}")
+        outcomes += regions
+    forecasts = tuple(outcome for outcome in outcomes if isinstance(outcome, RegionForecast))
+    skipped = tuple(outcome for outcome in outcomes if isinstance(outcome, Skipped))
+    if not forecasts:
+        reason = f"{skipped[-1].region}: {skipped[-1].reason}" if skipped else "Choose later weeks."
+        raise FitError(f"No region could be forecast. {reason}")
+    measure = dataset.measure
+    target = _HUB_TARGETS.get((dataset.source.disease, measure), f"wk inc {measure.removesuffix('s')}")
+    return WeeklyForecasts(target, tuple(weeks), forecasts, skipped)
+
+
+def write_forecasts(forecasts: WeeklyForecasts, path: Path | str) -> int:
+    """Write a CSV file and give its number of rows. An earlier file is replaced only by a complete one."""
+    count = 0
+    with replacing(Path(path)) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(COLUMNS)
+        for *task, location, kind, level, value in forecasts.rows():
+            writer.writerow((*task, inert(location), kind, level, f"{value:.2f}".rstrip("0").rstrip(".")))
+            count += 1
+    return count
+
+
+def _days_to_week_end(series: Series) -> timedelta:
+    return timedelta(days=6 if series.step != DAILY and series.dated_by_week_start else 0)
+
+
+def _last_observed_weeks(dataset: Dataset, first: date | None, last: date | None) -> list[date]:
+    if first and last and first > last:
+        raise InputError(f"The first week, of {first}, is after the last, of {last}: swap the dates.")
+    newest = max(dataset.series.values(), key=lambda series: series.end)
+    latest = newest.end + _days_to_week_end(newest)
+    if newest.step == DAILY:
+        latest -= timedelta(days=(latest.weekday() - _SATURDAY) % 7)
+    earliest = dataset.start + _days_to_week_end(newest)
+    if dataset.editions:
+        earliest = max(earliest, dataset.editions[0] - timedelta(days=6))
+    ends = [latest - back * _WEEK for back in range((latest - earliest).days // 7, -1, -1)]
+    if not ends:
+        raise InputError(f"{dataset.name} does not yet hold a week to forecast from: add more data.")
+    weeks = [end for end in ends if (not first or end >= first) and (not last or (end - last).days < 7)]
+    if not weeks:
+        raise InputError(f"{dataset.name} can be forecast from the weeks to {ends[0]} … {ends[-1]}: choose among them.")
+    return weeks if first else weeks[-1:]
+
+
+def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> list[RegionForecast | Skipped]:
+    # A week's edition is the first that came out in the days after it ended.
+    edition = next((day for day in dataset.editions if 0 <= (day - week_end).days < 7), week_end)
+    known = replace(dataset, series=dataset.known_on(edition), editions=(), read_edition=None)
+    peers = Peers(known, week_end - _days_to_week_end(next(iter(dataset.series.values()))))
+    outcomes: list[RegionForecast | Skipped] = []
+    for series in peers.series.values():
+        try:
+            quantiles = _quantiles(cut(series, peers=peers), peers.day, settings)
+            outcomes.append(RegionForecast(series.region, series.code or series.region, week_end, quantiles))
+        except (SurgecastError, ArithmeticError, np.linalg.LinAlgError) as error:
+            outcomes.append(Skipped(series.region, week_end, str(error)))
+    return outcomes
+
+
+def _quantiles(window: Window, last_day: date, settings: _Settings) -> Floats:
+    behind, horizon = window.series.index_at(last_day) + 1 - len(window.series), window.periods(7 * WEEKS_AHEAD)
+    reported = np.flatnonzero(window.repaired.span)
+    if not len(reported) or (last_day - window.series.date_at(reported[-1])).days > _LONGEST_SILENCE_DAYS:
+        raise FitError(f"Nothing was reported in the {_LONGEST_SILENCE_DAYS} days before.")
+    if not window.counts.any() and len(window) * window.step >= _LONGEST_SILENCE_DAYS:
+        # There is nothing to fit. After n empty weeks, Laplace's rule gives a case in the next a chance of 1/(n + 2).
+        chance = 1 / (len(window) * window.step / 7 + 2)
+        quiet: Floats = np.floor(np.log1p(-np.array(HUB_LEVELS)) / np.log(chance))
+        return np.tile(quiet[:, None], WEEKS_AHEAD)
+    fit = get_model(settings.model).fit(window, settings.options, settings.seed)
+    counts = draw_paths(fit, behind + horizon, settings.paths, settings.seed).counts
+    check_plausible(window, counts)
+    # Hubs score counts by the day of the report, so the days still awaited will fall in the week to come.
+    awaited = np.count_nonzero(window.repaired.flags[-6:] & AWAITED) if window.step == DAILY and not behind else 0
+    pending = np.tile(window.repaired.counts[len(window.series) - awaited :], (len(counts), 1))
+    counts = np.hstack([pending, counts[:, behind:]])[:, :horizon]
+    return np.quantile(weekly_totals(counts, window.step), HUB_LEVELS, axis=0, method="inverted_cdf")

@@ -1,0 +1,137 @@
+"""Every region of a dataset on one date, as it could be known then."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from core.analysis.backtest import weekly_totals
+from core.analysis.parallel import Mapper, Progress, silent, threaded
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, generator
+from core.dataset import Dataset, Source
+from core.errors import InputError, SurgecastError
+from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated
+from core.models import DEFAULT_MODEL, get_model
+from core.models.base import DEFAULT_SEED
+from core.reporting.notes import data_notes
+from core.reporting.window import Peers, cut
+from core.results import LOOKAHEAD_DAYS, Interval
+from core.series import Series
+from core.wording import short_date
+
+_SPARKLINE_WEEKS = 12
+_STALE_DAYS = 14
+_BATCHES = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegionRow:
+    region: str
+    code: str | None
+    is_total: bool
+    trend: Trend
+    kappa: Interval | None = None
+    last_week: float | None = None
+    per_100k: float | None = None
+    """Last week's count for every 100,000 people."""
+    next_two_weeks: Interval | None = None
+    weeks: tuple[float, ...] = ()
+    """Recent weekly totals, oldest first."""
+    caution: str = ""
+    """A warning about the data, or why the model gave nothing."""
+
+
+@dataclass(frozen=True)
+class Overview:
+    dataset: str
+    source: Source
+    fingerprint: str
+    measure: str
+    as_of: date
+    model: str
+    rows: tuple[RegionRow, ...]
+    """Ranked: most surely growing first, and within a category the fastest."""
+    seed: int
+    paths: int
+
+
+def overview(
+    dataset: Dataset,
+    as_of: date | None = None,
+    *,
+    options: Mapping[str, object] | None = None,
+    seed: int = DEFAULT_SEED,
+    paths: int = DEFAULT_PATHS,
+    progress: Progress = silent,
+    mapper: Mapper = threaded,
+) -> Overview:
+    """The trend, κ and two-week forecast of every region on `as_of`, by default the last date."""
+    check_sampling(seed, paths)
+    get_model(DEFAULT_MODEL).check_options(options or {})
+    first = dataset.start
+    last = max((dataset.end, *dataset.editions))
+    day = as_of or last
+    if not first <= day <= last:
+        raise InputError(f"{dataset.name} runs from {first} to {last}: choose a date within that, not {day}.")
+    peers = Peers(dataset, day)
+    names = list(peers.series)
+    # In batches, because each piece of work that goes to another machine takes every region's counts with it.
+    batches = [names[i::_BATCHES] for i in range(min(_BATCHES, len(names)))]
+    rows: list[RegionRow] = []
+    for batch in mapper(partial(_rows, peers, options or {}, seed, paths), batches):
+        rows += batch
+        progress(len(rows) / len(names), f"{len(rows):,} of {len(names):,} regions")
+    waiting = not_estimated(ReasonKind.NO_REPORTS, "nothing had been reported yet")
+    rows += [_bare(series, waiting) for name, series in dataset.series.items() if name not in peers.series]
+    measure = dataset.measure
+    ranked = tuple(sorted(rows, key=_rank))
+    return Overview(dataset.name, dataset.source, dataset.fingerprint, measure, day, DEFAULT_MODEL, ranked, seed, paths)
+
+
+def _rank(row: RegionRow) -> tuple[int, float, str]:
+    return list(Category).index(row.trend.category), -row.trend.growth.median if row.trend.growth else 0.0, row.region
+
+
+def _bare(series: Series, trend: Trend) -> RegionRow:
+    return RegionRow(region=series.region, code=series.code, is_total=series.is_total, trend=trend)
+
+
+def _rows(peers: Peers, options: Mapping[str, object], seed: int, paths: int, names: Sequence[str]) -> list[RegionRow]:
+    rows = []
+    for name in names:
+        try:
+            rows.append(_row(peers.series[name], peers, options, seed, paths))
+        except Exception:  # One region's failure costs only its own row.
+            logging.getLogger(__name__).exception("The overview failed for %r", name)
+            rows.append(_bare(peers.series[name], not_estimated(ReasonKind.FAILED, "its analysis failed")))
+    return rows
+
+
+def _row(series: Series, peers: Peers, options: Mapping[str, object], seed: int, paths: int) -> RegionRow:
+    if (peers.day - series.end).days >= _STALE_DAYS + series.step:
+        return _bare(series, not_estimated(ReasonKind.NO_REPORTS, f"its reports end on {short_date(series.end)}"))
+    window = cut(series, peers=peers)
+    recent = window.repaired.counts[-window.periods(7 * _SPARKLINE_WEEKS) :]
+    weeks = weekly_totals(recent[::-1], window.step)[::-1]
+    reported = len(weeks) and window.repaired.span[-window.periods(7) :].any()
+    last_week = float(weeks[-1]) if reported else None
+    row = replace(
+        _bare(series, current_trend(window)),
+        last_week=last_week,
+        per_100k=last_week * 1e5 / series.population if series.population and last_week is not None else None,
+        weeks=tuple(map(float, weeks)),
+        caution=" ".join(note.text for note in data_notes(window) if note.warning),
+    )
+    if row.trend.category is Category.NOT_ESTIMATED:
+        return row
+    try:
+        fit = get_model(DEFAULT_MODEL).fit(window, options, seed)
+        kappa = fit.productivity(generator(seed, window))
+        # As far ahead as the region's own analysis draws, so that the two show the very same numbers.
+        ahead = draw_paths(fit, window.periods(LOOKAHEAD_DAYS), paths, seed).counts[:, : window.periods(14)]
+    except SurgecastError as error:
+        return replace(row, caution=f"{row.caution} {error}".strip())
+    return replace(row, kappa=kappa.at(-1) if kappa else None, next_two_weeks=Interval.of(np.sum(ahead, axis=1)))

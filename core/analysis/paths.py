@@ -1,0 +1,77 @@
+"""From a fit to checked paths, and what really followed a window."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import FitError, InputError
+from core.models.base import LARGEST_POPULATION, Fit, Paths
+from core.reporting.repair import repair
+from core.reporting.window import Window
+from core.series import Note, Series
+
+DEFAULT_PATHS = 1000
+PATH_LIMITS = (100, 20_000)
+DEFAULT_HORIZON_DAYS = 28
+LONGEST_HORIZON_DAYS = 182
+_LARGEST_SEED = 2**32 - 1
+_FAR_BEYOND = 100
+_COLLAPSE = 0.3
+
+
+def check_sampling(seed: int, paths: int) -> None:
+    if not PATH_LIMITS[0] <= paths <= PATH_LIMITS[1]:
+        raise InputError(f"Cannot simulate {paths:,} paths: ask for {PATH_LIMITS[0]} to {PATH_LIMITS[1]:,}.")
+    if not 0 <= seed <= _LARGEST_SEED:
+        raise InputError(f"The seed cannot be {seed}: give a whole number from 0 to {_LARGEST_SEED:,}.")
+
+
+def generator(seed: int, window: Window) -> np.random.Generator:
+    """Seeded by the forecast date, so that a forecast is the same alone, in a backtest and on any thread."""
+    return np.random.default_rng([seed, window.end.toordinal()])
+
+
+def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | None = None) -> Paths:
+    """Simulate, turning unusable paths into an error."""
+    window = after or fit.window
+    drawn = fit.simulate(horizon, paths, generator(seed, window), after)
+    if not np.isfinite(drawn.counts).all():
+        raise _explosion(window, "its forecast is not a finite number")
+    return drawn
+
+
+def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
+    """Refuse a forecast that outgrows the world, and warn of one that parts from everything seen."""
+    median = np.median(counts, axis=0)
+    if median.sum() >= LARGEST_POPULATION * 0.8:
+        raise _explosion(window, "its forecast passes the population of the world")
+    if median.max() > _FAR_BEYOND * max(window.repaired.counts.max(), 1.0):
+        text = (
+            f"The forecast explodes to over {_FAR_BEYOND} times the highest count so far. It assumes that nothing "
+            "slows the spread: use only its first days."
+        )
+        return (Note(text, warning=True),)
+    week, seen = window.periods(7), window.repaired.counts
+    last = seen[-week:].sum()
+    if last >= max(seen[-2 * week : -week].sum(), 50) and median[:week].sum() < _COLLAPSE * last:
+        text = (
+            "The forecast collapses at once although the counts are not falling: this model does not suit the window."
+        )
+        return (Note(text, warning=True),)
+    return ()
+
+
+def _explosion(window: Window, symptom: str) -> FitError:
+    remedy = "Give a population, lengthen" if window.population is None else "Lengthen"
+    return FitError(f"The fit explodes: {symptom}. {remedy} the window, or choose another model.")
+
+
+def followed(latest: Series, window: Window, horizon: int) -> Floats:
+    """Repaired counts for up to `horizon` periods after `window`: for scoring and drawing, never for fitting."""
+    # Some weeks more, so that a batch which starts inside the horizon is seen whole.
+    known = latest.until(window.end + timedelta(days=horizon * window.step + 21))
+    repaired = repair(known.cases, known.step, known.from_totals)
+    reported = np.flatnonzero(repaired.span)
+    first = known.index_at(window.end) + 1
+    return repaired.counts[first : min(first + horizon, reported[-1] + 1 if len(reported) else 0)]

@@ -1,0 +1,87 @@
+"""Surge windows: found in any series, or named by the papers."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import find_peaks
+
+from core.reporting.repair import repair
+from core.series import Series
+from core.us_states import find_state
+
+_LEAST_PEAK_A_WEEK = 20
+_LEAST_RISE = 2.0
+_LEAST_SHARE_OF_LARGEST = 0.02
+_LONGEST_RISE_DAYS = 140
+
+
+@dataclass(frozen=True)
+class Surge:
+    label: str
+    start: date
+    end: date
+    source: str = ""
+    """The paper that names it; empty for a detected surge."""
+    regions: tuple[str, ...] = ()
+    """The regions that the paper's window is for; empty for every US state."""
+
+
+def _named(label: str, start: date, days: int, source: str, *regions: str) -> Surge:
+    return Surge(label, start, start + timedelta(days=days - 1), source, regions)
+
+
+DOUBLING_PAPER = (
+    _named("Spring 2020", date(2020, 2, 16), 31, "Kaplan et al. 2024"),
+    _named("Autumn 2020", date(2020, 10, 25), 31, "Kaplan et al. 2024"),
+    _named("Summer 2021", date(2021, 6, 20), 31, "Kaplan et al. 2024"),
+)
+FIFTY_STATES = (
+    _named("Summer 2020, ten weeks", date(2020, 5, 1), 70, "Kaplan 2022"),
+    _named("Autumn 2020, ten weeks", date(2020, 10, 1), 70, "Kaplan 2022"),
+    _named("Summer 2021, ten weeks", date(2021, 6, 1), 70, "Kaplan 2022"),
+)
+RICHARDS_PAPER = (
+    Surge("First wave", date(2020, 3, 2), date(2020, 8, 25), "Smirnova et al. 2022", ("New Hampshire",)),
+    Surge("First wave", date(2020, 3, 5), date(2020, 5, 28), "Smirnova et al. 2022", ("Hawaii",)),
+)
+
+
+def named_surges(series: Series) -> list[Surge]:
+    """The papers' windows that a US state's series covers."""
+    if find_state(series.region) is None:
+        return []
+    return [
+        surge
+        for surge in (*DOUBLING_PAPER, *FIFTY_STATES, *RICHARDS_PAPER)
+        if series.start <= surge.start
+        and surge.end <= series.end
+        and series.region in (surge.regions or (series.region,))
+    ]
+
+
+def detect_surges(series: Series) -> list[Surge]:
+    """Each rise from a trough to a peak at least twice as high, oldest first.
+
+    This uses hindsight to choose windows. The forecasts made on them still see nothing later.
+    """
+    week = 7 // series.step
+    counts = repair(series.cases, series.step, series.from_totals).counts
+    level = uniform_filter1d(uniform_filter1d(counts, week, mode="nearest"), max(week, 3), mode="nearest") * week
+    height = np.log(np.maximum(level, 0) + _LEAST_PEAK_A_WEEK / 4)
+    least = np.log(max(_LEAST_PEAK_A_WEEK, _LEAST_SHARE_OF_LARGEST * level.max()) + _LEAST_PEAK_A_WEEK / 4)
+    # A floor after the end lets a rise that is still under way count as a peak.
+    peaks, _ = find_peaks(np.append(height, 0.0), height=least, prominence=np.log(_LEAST_RISE) / 2)
+    surges, previous = [], 0
+    for peak in peaks:
+        first = max(previous, peak - _LONGEST_RISE_DAYS // series.step)
+        rise = height[first : peak + 1]
+        previous = peak
+        if rise[-1] - rise.min() < np.log(_LEAST_RISE):
+            continue
+        onset = first + int(np.flatnonzero(rise <= rise.min() + 0.1 * (rise[-1] - rise.min()))[-1])
+        onset = max(min(onset, peak + 1 - (14 if week == 7 else 4)), 0)
+        start, end = series.date_at(onset), series.date_at(peak)
+        surges.append(Surge(f"Rise to {end:%B %Y}", start, end))
+    return surges

@@ -1,0 +1,252 @@
+"""A Kalman filter for counts, day by day, whatever the cadence of the reports.
+
+    level[t]  = level[t−1] + growth[t] + shift              the log of the expected count m[t]
+    growth[t] = persistence · growth[t−1] + drift           which is how κ drifts
+    swing[t]  = fading · swing[t−1] + noise                 reporting that runs high or low for some days
+    report    ~ Poisson(span · exp(level + swing + weekday + noise)),  each averaged over the days that it covers
+
+A day without a report adds nothing to the likelihood. Each report is replaced by the Gaussian observation that
+best matches it, and its noise is a mixture with a wide part, so that one odd report moves the state little.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Ints, kernel
+
+LEVEL, GROWTH, SWING, WEEKDAY = 0, 1, 2, 3
+"""Places in the state; the seven weekday effects come last, and only with daily reports."""
+
+LOWEST_LEVEL = math.log(0.01)
+"""Introductions from outside keep the expected count above one in a hundred days."""
+
+
+class Dynamics(NamedTuple):
+    """Standard deviations are on the log scale, and by the day."""
+
+    noise: float
+    drift: float
+    persistence: float = 0.975
+    first_growth: float = 0.1
+    shift_per_drift: float = 4.0
+    """κ also has passing shocks, which shift the level and leave growth as it was."""
+    branching: float = 0.04
+    """The variance that chance in a few chains of transmission adds to the level, times the daily count."""
+    fading: float = 0.8
+    least_swing: float = 0.08
+    swing_per_noise: float = 0.3
+    weekday: float = 0.15
+    weekday_drift: float = 0.015
+    odd_share: float = 0.08
+    odd_variance: float = 12.0
+    doubt: float = 0.5
+    memory: float = 45.0
+    """Days over which a report's weight in the choice of `noise` and `drift` fades."""
+
+
+class Track(NamedTuple):
+    """The filter's pass over the days; rows are days."""
+
+    means: Floats
+    """The state, given the reports up to that day."""
+    covariance: Floats
+    """Of the state on the last day."""
+    level_covariances: Floats
+    """Of the level with the state, before that day's report."""
+    loadings: Floats
+    gains: Floats
+    innovations: Floats
+    precisions: Floats
+    """Of the innovation; zero on a day without a report."""
+    log_likelihood: float
+
+
+@kernel
+def swing_sd(dynamics: Dynamics) -> float:
+    return math.hypot(dynamics.least_swing, dynamics.swing_per_noise * dynamics.noise)
+
+
+@kernel
+def advance(state: Floats, dynamics: Dynamics) -> None:
+    """Move a state, or its covariance with anything else, one day on."""
+    state[GROWTH] *= dynamics.persistence
+    state[LEVEL] += state[GROWTH]
+    state[SWING] *= dynamics.fading
+
+
+@kernel
+def _advance_covariance(covariance: Floats, dynamics: Dynamics) -> None:
+    size = len(covariance)
+    for i in range(size):
+        covariance[i, GROWTH] *= dynamics.persistence
+        covariance[i, LEVEL] += covariance[i, GROWTH]
+        covariance[i, SWING] *= dynamics.fading
+    for i in range(size):
+        covariance[GROWTH, i] *= dynamics.persistence
+        covariance[LEVEL, i] += covariance[GROWTH, i]
+        covariance[SWING, i] *= dynamics.fading
+    for i in (LEVEL, GROWTH):
+        for j in (LEVEL, GROWTH):
+            covariance[i, j] += dynamics.drift**2
+    swing_variance = dynamics.least_swing**2 + (dynamics.swing_per_noise * dynamics.noise) ** 2
+    covariance[SWING, SWING] += swing_variance * (1 - dynamics.fading**2)
+    _spread_weekdays(covariance, dynamics.weekday_drift**2)
+
+
+@kernel
+def _spread_weekdays(covariance: Floats, variance: float) -> None:
+    """Add variance to the weekday effects, keeping their sum at zero."""
+    for i in range(WEEKDAY, len(covariance)):
+        for j in range(WEEKDAY, len(covariance)):
+            covariance[i, j] -= variance / 7
+        covariance[i, i] += variance
+
+
+@kernel
+def match_gaussian(count: float, mean: float, variance: float) -> tuple[float, float, float]:
+    """The Gaussian observation of a log rate that acts as a Poisson `count` does on the prior N(mean, variance).
+
+    Gives its value, its variance, and the log of the ratio of the two likelihoods up to a constant.
+    """
+    precision = count + 0.5
+    centre = (mean / variance + precision * math.log(precision)) / (1 / variance + precision)
+    spread = 1 / (1 / variance + precision)
+    rate = precision
+    for _ in range(30):
+        rate = math.exp(centre + spread / 2)
+        spread = 1 / (1 / variance + rate)
+        step = min(spread * (count - rate - (centre - mean) / variance), 1.0)
+        if abs(step) < 1e-3:
+            break
+        centre += step
+    value = centre + (count - rate) / rate
+    deviance = rate - count + (count * (math.log(count) - centre) if count > 0 else 0.0)
+    return value, 1 / rate, (rate * ((value - centre) ** 2 + spread) - math.log(rate)) / 2 - deviance
+
+
+@kernel
+def run_filter(totals: Floats, spans: Ints, doubted: int, size: int, dynamics: Dynamics) -> Track:
+    """Filter the reports: `totals[t]` covers the `spans[t]` days that end on t.
+
+    The last `doubted` days may be incomplete, and so have little weight. `size` is the length of the state.
+    """
+    days = len(totals)
+    means, level_covariances = np.zeros((days, size)), np.zeros((days, size))
+    loadings, gains = np.zeros((days, size)), np.zeros((days, size))
+    innovations, precisions = np.zeros(days), np.zeros(days)
+    state, covariance, cross = np.zeros(size), np.zeros((size, size)), np.zeros(size)
+    opening, covered = 0.5, 0
+    for t in range(days):
+        if covered < 7:
+            opening, covered = opening + totals[t], covered + spans[t]
+    state[LEVEL] = math.log(opening / max(covered, 1))
+    covariance[LEVEL, LEVEL] = 2.0
+    covariance[GROWTH, GROWTH] = dynamics.first_growth**2
+    covariance[SWING, SWING] = swing_sd(dynamics) ** 2
+    _spread_weekdays(covariance, dynamics.weekday**2)
+    shift_variance = (dynamics.shift_per_drift * dynamics.drift) ** 2
+    log_likelihood, forgetting = 0.0, math.exp(-1 / dynamics.memory)
+    for t in range(days):
+        if state[LEVEL] < LOWEST_LEVEL:
+            state[LEVEL], state[GROWTH] = LOWEST_LEVEL, max(state[GROWTH], 0.0)
+        advance(state, dynamics)
+        _advance_covariance(covariance, dynamics)
+        covariance[LEVEL, LEVEL] += shift_variance + dynamics.branching / (math.exp(state[LEVEL]) + 1)
+        log_likelihood *= forgetting
+        for i in range(size):
+            level_covariances[t, i] = covariance[LEVEL, i]
+        span = spans[t]
+        if span:
+            loadings[t, LEVEL], loadings[t, GROWTH], loadings[t, SWING] = 1.0, -(span - 1) / 2, 1.0
+            if size > WEEKDAY:
+                for day in range(t + 1 - span % 7, t + 1):
+                    loadings[t, WEEKDAY + day % 7] = 1 / span
+            expected, variance = math.log(span), 0.0
+            cross[:] = 0.0
+            for i in range(size):
+                loading = loadings[t, i]
+                if loading:
+                    expected += loading * state[i]
+                    for j in range(size):
+                        cross[j] += loading * covariance[i, j]
+            for i in range(size):
+                variance += loadings[t, i] * cross[i]
+            noise = dynamics.noise**2 / span + (dynamics.doubt**2 if t >= days - doubted else 0.0)
+            value, counting, log_ratio = match_gaussian(totals[t], expected, variance + noise)
+            innovation = value - expected
+            usual = variance + counting + noise
+            odd = usual + dynamics.odd_variance * (noise + dynamics.least_swing**2)
+            # Densities are taken relative to the wide part's exponent, which cannot underflow.
+            odd_density = dynamics.odd_share / math.sqrt(odd)
+            density = (1 - dynamics.odd_share) / math.sqrt(usual) * math.exp(innovation**2 / 2 * (1 / odd - 1 / usual))
+            precision = (density / usual + odd_density / odd) / (density + odd_density)
+            log_likelihood += log_ratio + math.log(density + odd_density) - innovation**2 / (2 * odd)
+            innovations[t], precisions[t] = innovation, precision
+            for i in range(size):
+                gain = cross[i] * precision
+                gains[t, i] = gain
+                state[i] += gain * innovation
+                for j in range(size):
+                    covariance[i, j] -= gain * cross[j]
+        for i in range(size):
+            means[t, i] = state[i]
+    return Track(means, covariance, level_covariances, loadings, gains, innovations, precisions, log_likelihood)
+
+
+@kernel
+def smoothed_levels(track: Track, dynamics: Dynamics) -> Floats:
+    """The level on each day, given all the reports."""
+    days, size = track.means.shape
+    levels, pull = np.empty(days), np.zeros(size)
+    for t in range(days - 1, -1, -1):
+        push = track.innovations[t] * track.precisions[t]
+        for i in range(size):
+            push -= track.gains[t, i] * pull[i]
+        levels[t] = track.means[t, LEVEL] - track.gains[t, LEVEL] * track.innovations[t]
+        for i in range(size):
+            pull[i] += push * track.loadings[t, i]
+            levels[t] += track.level_covariances[t, i] * pull[i]
+        pull[GROWTH] = dynamics.persistence * (pull[GROWTH] + pull[LEVEL])
+        pull[SWING] *= dynamics.fading
+    return levels
+
+
+@kernel
+def renewal_ratio(track: Track, dynamics: Dynamics, levels: Floats, weights: Floats, day: int) -> tuple[float, float]:
+    """Mean and standard deviation of log κ = log m[day] − log Σ weights[i] · m[day − 1 − i], given all the reports.
+
+    To first order that is a weighted sum of levels, whose variance the filter's gains give exactly.
+    """
+    first = max(day - len(weights), 0)
+    shares = np.zeros(day + 1 - first)
+    # Before the first day, the opening growth is taken to have held, but never as a fall from unseen heights.
+    slope = max(levels[1] - levels[0], 0.0)
+    for i in range(len(weights)):
+        t = day - 1 - i
+        share = weights[i] * math.exp(levels[max(t, 0)] + slope * min(t, 0) - levels[day])
+        shares[max(t, 0) - first] -= share
+        if t < 0:
+            shares[0] += share * t
+            shares[min(1, day)] -= share * t
+    pressure = -shares.sum()
+    shares /= pressure
+    shares[-1] += 1.0
+    size = track.means.shape[1]
+    variance, cross = 0.0, np.zeros(size)
+    # Reports more than six weeks on say nothing more about a day.
+    for t in range(first, min(day + 43, len(levels))):
+        advance(cross, dynamics)
+        if t <= day:
+            share = shares[t - first]
+            variance += share * (2 * cross[LEVEL] + share * track.level_covariances[t, LEVEL])
+            for i in range(size):
+                cross[i] += share * track.level_covariances[t, i]
+        seen = 0.0
+        for i in range(size):
+            seen += track.loadings[t, i] * cross[i]
+        variance -= seen**2 * track.precisions[t]
+        for i in range(size):
+            cross[i] -= seen * track.gains[t, i]
+    return -math.log(pressure), math.sqrt(max(variance, 0.0))

@@ -1,0 +1,1 @@
+"""Smooth curves fitted by least squares: the logistic family, and SQUIDER."""

@@ -1,0 +1,266 @@
+"""Every sentence that states a result. The page, the command line and the briefing all take theirs from here."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from core.analysis.analyze import Analysis
+from core.analysis.backtest import Backtest
+from core.analysis.compare import Comparison
+from core.analysis.doubling import Doubling
+from core.analysis.overview import Overview
+from core.dataset import Source
+from core.growth.trend import Category, ReasonKind, Trend
+from core.reporting.window import Window
+from core.results import LOOKAHEAD_DAYS, Interval
+from core.series import EVERYWHERE, Series
+from core.wording import (
+    about,
+    chance,
+    count_range,
+    day_number,
+    days_for,
+    doubling_days,
+    doubling_range,
+    duration,
+    listed,
+    long_date,
+    plural,
+    short_days,
+)
+
+_STATE = {
+    Category.GROWING: "growing",
+    Category.LIKELY_GROWING: "likely growing",
+    Category.NOT_CHANGING: "not clearly changing",
+    Category.LIKELY_DECLINING: "likely declining",
+    Category.DECLINING: "declining",
+    Category.NOT_ESTIMATED: "not estimated",
+}
+_PLACES = {
+    EVERYWHERE: "",
+    "National": " nationally",
+    "World": " worldwide",
+    **{name: f" in the {name}" for name in ("US", "United States", "United Kingdom", "District of Columbia")},
+}
+_LEAST_DATES_TO_RANK = 5
+
+
+def as_of(series: Series) -> str:
+    """The last date that the counts cover."""
+    return f"the week beginning {long_date(series.end)}" if series.dated_by_week_start else long_date(series.end)
+
+
+def headline(trend: Trend, region: str, measure: str) -> str:
+    place = _PLACES.get(region, f" in {region}")
+    if trend.category is Category.NOT_ESTIMATED:
+        return f"The trend{place} is not estimated: {trend.reason}."
+    return f"{measure.capitalize()}{place} are {_STATE[trend.category]}."
+
+
+def short_reason(trend: Trend, measure: str) -> str:
+    """Why the trend is not estimated, for a card or a cell."""
+    shortened: dict[ReasonKind | None, str] = {
+        ReasonKind.TOO_SHORT: "under two weeks of data",
+        ReasonKind.TOO_FEW: f"too few {measure}",
+        ReasonKind.NO_CASES: f"no {measure} in the last two weeks",
+    }
+    clause = shortened.get(trend.reason_kind, trend.reason)
+    return clause[:1].upper() + clause[1:]
+
+
+def pace(growth: Interval) -> str:
+    """How fast new counts change. A band across zero names both ends and claims neither."""
+    if growth.lower <= 0 <= growth.upper:
+        doubling = duration(days_for(growth.upper))
+        return f"between halving every {duration(days_for(growth.lower))} and doubling every {doubling}"
+    return f"{pace_verb(growth)} every {duration(days_for(growth.median))} (90% band: {pace_range(growth)})"
+
+
+def short_pace(growth: Interval) -> str:
+    """`pace`, for a table's cell."""
+    if growth.lower <= 0 <= growth.upper:
+        halving, doubling = (days_for(end) for end in (growth.lower, growth.upper))
+        return f"halving in {short_days(halving)} to doubling in {short_days(doubling)} days"
+    fast, slow = sorted(map(days_for, (growth.lower, growth.upper)))
+    return (
+        f"{pace_verb(growth)} in {short_days(days_for(growth.median))} days ({short_days(fast)} to {short_days(slow)})"
+    )
+
+
+def pace_verb(growth: Interval) -> str:
+    return "doubling" if growth.median > 0 else "halving"
+
+
+def pace_range(growth: Interval) -> str:
+    fast, slow = sorted(map(days_for, (growth.lower, growth.upper)))
+    if slow > 365:
+        return "over a year" if fast > 365 else f"{day_number(fast)} days to over a year"
+    return f"{day_number(fast)} to {day_number(slow)} days"
+
+
+def speed(trend: Trend, measure: str) -> str:
+    if trend.growth is None or trend.probability_growing is None:
+        return ""
+    return (
+        f"New {measure} are {pace(trend.growth)}. "
+        f"The chance that they are growing is {chance(trend.probability_growing)}."
+    )
+
+
+def trend_sentence(trend: Trend, region: str, measure: str) -> str:
+    return f"{headline(trend, region, measure)} {speed(trend, measure)}".strip()
+
+
+def outlook(analysis: Analysis) -> str:
+    """What the first model expects. Where that is well short of the present pace, it says so, and gives both."""
+    window, forecast, growth = analysis.window, analysis.forecast, analysis.trend.growth
+    two, four, measure = forecast.next_two_weeks, forecast.next_four_weeks, window.series.measure
+    if four.upper < 0.5:
+        return f"The {forecast.label} model expects no {measure} in the next four weeks."
+    text = (
+        f"The {forecast.label} model expects about {about(two.median)} {_noun(two.median, measure)} in the next two "
+        f"weeks (90% band: {count_range(two)}) and {about(four.median)} in the next four ({count_range(four)})."
+    )
+    if growth and growth.lower > 0:
+        last_week = window.repaired.counts[-window.periods(7) :].sum()
+        steady = last_week * (math.exp(7 * growth.median) + math.exp(14 * growth.median))
+        if steady > 1.25 * two.median:
+            text += f" It expects growth to slow; at the present pace the next two weeks would bring {about(steady)}."
+    return text
+
+
+def _noun(count: float, measure: str) -> str:
+    return measure.removesuffix("s") if round(count) == 1 else measure
+
+
+def cumulative_doubling(doubling: Doubling, window: Window) -> str:
+    total = window.counts.sum()
+    subject = f"The total since {long_date(window.start)} ({total:,.0f} {_noun(total, window.series.measure)})"
+    return f"{subject} {_will_double(doubling)}"
+
+
+def rate_doubling(doubling: Doubling, window: Window, trend: Trend) -> str:
+    unit = window.series.unit
+    if math.isnan(doubling.median):
+        return f"The rate doubling time is undefined, because the last {unit}'s count is zero or missing."
+    spread = ", with its batch spread out" if window.repaired.span[-1] > 1 else ""
+    subject = f"The last {unit}'s count ({window.counts[-1]:,.0f}{spread})"
+    if trend.category in (Category.GROWING, Category.LIKELY_GROWING) or math.isinf(doubling.median):
+        return f"{subject} {_will_double(doubling)}"
+    # With no growth, what reaches twice the last count is a high report or a later wave: no date can be put on it.
+    return (
+        f"{subject} is doubled by some later report within {LOOKAHEAD_DAYS} days in "
+        f"{chance(doubling.share_doubling)} of simulations. That is the scatter of single reports, or a new rise, "
+        f"and not growth now.{_in_the_event(doubling)}"
+    )
+
+
+def _in_the_event(doubling: Doubling) -> str:
+    return "" if math.isnan(doubling.observed) else f" In the event it took {doubling_days(doubling.observed)}."
+
+
+def _will_double(doubling: Doubling) -> str:
+    share = f"{chance(doubling.share_doubling)} of simulations"
+    if math.isinf(doubling.median):
+        text = f"is not expected to double within {LOOKAHEAD_DAYS} days; it does in {share}."
+    else:
+        text = f"is expected to double in {doubling_days(doubling.median)} (90% band: {doubling_range(doubling)})."
+        if math.isinf(doubling.upper):
+            text += f" It doubles within {LOOKAHEAD_DAYS} days in {share}."
+    return text + _in_the_event(doubling)
+
+
+def last_two_weeks(window: Window) -> str:
+    counts, week = window.repaired.counts, window.periods(7)
+    if len(counts) < 2 * week or not window.repaired.span[-week:].any():
+        return ""
+    last, before = round(counts[-week:].sum()), round(counts[-2 * week : -week].sum())
+    text = f"The last week had {last:,} {_noun(last, window.series.measure)}, against {before:,} the week before"
+    if min(last, before) >= 20 and abs(last / before - 1) >= 0.005:
+        text += f" ({last / before - 1:+.0%})".replace("-", "−")
+    return text + (", after the repairs noted." if window.repaired.flags[-2 * week :].any() else ".")
+
+
+def lead(analysis: Analysis) -> str:
+    """The paragraph under the headline. With no trend it gives the counts, which may still be alarming."""
+    opening = speed(analysis.trend, analysis.window.series.measure) or last_two_weeks(analysis.window)
+    return f"{opening} {outlook(analysis)}".strip()
+
+
+def change(analysis: Analysis, earlier: Trend | None) -> str:
+    """What changed since a week earlier: the counts, unless `lead` gave them, and the reading of the trend."""
+    counts = last_two_weeks(analysis.window) if analysis.trend.growth else ""
+    if earlier is None or earlier.category is Category.NOT_ESTIMATED:
+        return (
+            f"{counts} A week earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}.".strip()
+        )
+    reading = f"{'also ' if earlier.category is analysis.trend.category else ''}{_STATE[earlier.category]}"
+    if earlier.growth and earlier.growth.lower * earlier.growth.upper > 0:
+        reading += f", {pace_verb(earlier.growth)} every {duration(days_for(earlier.growth.median))}"
+    return f"{counts} A week earlier, {analysis.window.series.measure} were {reading}.".strip()
+
+
+def track_record(backtest: Backtest | None, label: str) -> str:
+    scores = backtest.horizons if backtest else ()
+    if not scores:
+        return f"The series is too short to check any earlier forecast of the {label} model."
+    made, held = sum(score.forecasts for score in scores), sum(score.covered for score in scores)
+    too_few = ", which is too few: read its bands as too narrow here" if backtest and backtest.too_narrow else ""
+    return (
+        f"Replayed on earlier dates with no sight of later data, the {label} model's 90% band held {held} of "
+        f"{plural(made, 'weekly total')}{too_few}. One week ahead it was off by "
+        f"{about(scores[0].mean_absolute_error)} on average."
+    )
+
+
+def by_model(remarks: Iterable[tuple[str, str]]) -> list[str]:
+    """From (label, text) pairs: each text once, after the models that it is about."""
+    labels = defaultdict(list)
+    for label, text in remarks:
+        labels[text].append(label)
+    return [f"{listed(models)}: {text}" for text, models in labels.items()]
+
+
+def source(dataset: str, origin: Source) -> str:
+    text = f"Data: {dataset}." + (f" Source: {origin.credit.rstrip('.')}." if origin.credit else "")
+    text += f" Licence: {origin.licence.rstrip('.')}." if origin.licence else " The file states no source or licence."
+    return text + (f" Downloaded on {long_date(origin.retrieved)}." if origin.retrieved else "")
+
+
+def verdict(comparison: Comparison) -> str:
+    """Which model did best, by WIS, and whether it beat the baseline."""
+    baseline = comparison.baseline.wis
+    rivals = sorted(
+        (entry for entry in comparison.entries if entry is not comparison.baseline), key=lambda entry: entry.wis
+    )
+    if not rivals:
+        return "Only the baseline could be backtested on this window, so there is nothing to rank."
+    if not baseline > 0 or comparison.baseline.prospective.horizons[0].forecasts < _LEAST_DATES_TO_RANK:
+        return "Too little was observed after these forecasts to rank the models: choose a longer or an earlier window."
+    best, gap = rivals[0], rivals[0].wis / baseline - 1
+    if abs(gap) < 0.005:
+        return f"{best.label} did best of the chosen models, but only matched the baseline."
+    if gap < 0:
+        text = f"{best.label} did best and beat the baseline: its forecast error (WIS) was {min(-gap, 0.99):.0%} lower."
+        return text + (" Its bands were too narrow, though." if best.prospective.too_narrow else "")
+    by = f"{gap:.0%} higher" if gap < 1 else f"{about(gap + 1) if gap > 9 else f'{gap + 1:.1f}'} times the baseline's"
+    return f"No model beat the baseline. {best.label} came closest: its forecast error (WIS) was {by}."
+
+
+def overview_sentence(overview: Overview) -> str:
+    rows = [row for row in overview.rows if not row.is_total] or overview.rows
+    tally = Counter(row.trend.category for row in rows)
+    groups = (
+        (tally[Category.GROWING] + tally[Category.LIKELY_GROWING], "growing or likely growing"),
+        (tally[Category.NOT_CHANGING], _STATE[Category.NOT_CHANGING]),
+        (tally[Category.DECLINING] + tally[Category.LIKELY_DECLINING], "declining or likely declining"),
+    )
+    parts = [f"{state} in {count:,}" for count, state in groups if count]
+    lead = f"On {long_date(overview.as_of)}, "
+    if not parts:
+        return f"{lead}no region had enough recent {overview.measure} for its trend to be estimated."
+    parts[0] += f" of {plural(len(rows), 'region')}"
+    unknown = tally[Category.NOT_ESTIMATED]
+    rest = f" The trend is not estimated in {unknown:,}." if unknown else ""
+    return f"{lead}{overview.measure} were {listed(parts)}.{rest}"

@@ -1,0 +1,1 @@
+"""The web server: its routes, guards and the frame around the pages."""

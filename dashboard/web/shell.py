@@ -1,0 +1,83 @@
+"""The frame around every page, and which page an address shows."""
+
+from typing import Any
+from urllib.parse import parse_qsl
+
+import dash
+from dash import Input, Output, dcc, html
+from dash.development.base_component import Component
+
+from core import __version__
+from core.errors import SurgecastError
+from dashboard.pages import compare, data, lab, overview, surge
+from dashboard.ui import components
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>
+{%metas%}
+<meta name="color-scheme" content="light dark">
+<title>Surgecast</title>
+<link rel="icon" href="assets/icon.svg">
+{%css%}
+</head>
+<body>
+<noscript>Surgecast needs JavaScript.</noscript>
+{%app_entry%}
+{%config%}{%scripts%}{%renderer%}
+</body>
+</html>"""
+
+# Each page's title, its layout, and the settings that it takes over from the page before.
+_PAGES = {
+    "": ("Surge", surge.layout, "dataset region start end"),
+    "overview": ("Overview", overview.layout, "dataset end"),
+    "compare": ("Compare", compare.layout, "dataset region start end"),
+    "lab": ("Lab", lab.layout, ""),
+    "data": ("Data", data.layout, ""),
+}
+
+
+def layout() -> Component:
+    links = [
+        html.A(title, href=dash.get_relative_path(f"/{path}"), **components.attributes(data_keep=kept))
+        for path, (title, _, kept) in _PAGES.items()
+    ]
+    brand = html.A(
+        [html.Img(src=dash.get_relative_path("/assets/icon.svg"), alt=""), "Surgecast"],
+        href=dash.get_relative_path("/"),
+        className="brand",
+    )
+    return html.Div(
+        [
+            dcc.Store(id="route"),
+            html.A("Skip to the content", href="#page", className="skip"),
+            html.Header(html.Div([brand, html.Nav(links, id="pages")], className="bar")),
+            html.Main(id="page", tabIndex=-1),
+            html.Footer(f"Surgecast {__version__}. Forecasts assume that reporting and behaviour go on as they have."),
+        ],
+        className="frame",
+    )
+
+
+dash.clientside_callback(dash.ClientsideFunction("surgecast", "route"), Output("route", "data"), Input("pages", "id"))
+
+
+@dash.callback(Output("page", "children"), Input("route", "data"), prevent_initial_call=True)
+def show_page(route: Any) -> Component:
+    route = route if isinstance(route, dict) else {}
+    path = str(route.get("path")).removeprefix(dash.get_relative_path("/"))
+    if path not in _PAGES:
+        content = _dead_end("There is no such page", "Check the address.")
+    else:
+        try:
+            content = _PAGES[path][1](dict(parse_qsl(str(route.get("search", "")).removeprefix("?"))))
+        except SurgecastError as error:
+            content = _dead_end("This view cannot be opened", str(error))
+    # A new key makes the browser build the page afresh, so no control keeps a value from the view before.
+    return html.Div(content, key=str(route.get("visit")))
+
+
+def _dead_end(title: str, reason: str) -> Component:
+    home = html.A("Go to the Surge page", href=dash.get_relative_path("/"), className="button")
+    return html.Div([components.page_heading(title, reason), html.P(home)], className="page")

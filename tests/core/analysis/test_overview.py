@@ -1,0 +1,68 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from core.analysis import overview as module
+from core.analysis.analyze import analyze
+from core.analysis.overview import overview
+from core.errors import InputError
+from core.growth.trend import Category
+from core.report import sentences
+from tests.builders import dataset_of, series_of
+
+DAYS = np.arange(70)
+
+
+def regions(after=1.0):
+    later = np.where(DAYS > 49, after, 1.0)
+    return dataset_of(
+        series_of(np.round(3000 * 0.94**DAYS * later), "Falling"),
+        series_of(np.round(20 * 1.07**DAYS * later), "Rising", population=2e6),
+        series_of(np.round(100 * later), "Level"),
+        series_of([0] * 70, "Empty"),
+        series_of([100] * 20, "Stopped"),
+        series_of([100] * 5, "Late", start=date(2024, 3, 1)),
+    )
+
+
+AS_OF = date(2024, 2, 19)
+
+
+def test_regions_are_ranked_and_each_gap_has_its_reason():
+    result = overview(regions(), AS_OF, paths=100)
+    assert [row.region for row in result.rows[:3]] == ["Rising", "Level", "Falling"]
+    rows = {row.region: row for row in result.rows}
+    assert rows["Rising"].per_100k == pytest.approx(regions().region("Rising").cases[43:50].sum() / 20)
+    assert rows["Rising"].kappa.lower > 1 > rows["Falling"].kappa.upper
+    assert "reports end on 20 Jan 2024" in rows["Stopped"].trend.reason
+    assert "nothing had been reported" in rows["Late"].trend.reason
+    assert sentences.overview_sentence(result) == (
+        "On 19 February 2024, cases were growing or likely growing in 1 of 6 regions, not clearly changing in 1 and "
+        "declining or likely declining in 1. The trend is not estimated in 3."
+    )
+
+
+def test_a_replay_has_no_sight_of_later_data():
+    assert overview(regions(), AS_OF, paths=100).rows == overview(regions(after=9.0), AS_OF, paths=100).rows
+
+
+def test_a_row_agrees_with_the_regions_own_analysis():
+    row, alone = overview(regions(), AS_OF).rows[0], analyze(regions(), "Rising", end=AS_OF)
+    assert (row.trend, row.kappa) == (alone.trend, alone.forecast.productivity.at(-1))
+    assert row.next_two_weeks == alone.forecast.next_two_weeks
+
+
+def test_one_regions_failure_costs_only_its_own_row(monkeypatch):
+    real = module.current_trend
+    monkeypatch.setattr(
+        module, "current_trend", lambda window: 1 / 0 if window.series.region == "Level" else real(window)
+    )
+    rows = {row.region: row for row in overview(regions(), AS_OF, paths=100).rows}
+    assert rows["Level"].trend.reason == "its analysis failed"
+    assert rows["Rising"].trend.category is Category.GROWING
+
+
+def test_a_date_outside_the_data_is_refused():
+    with pytest.raises(InputError, match="runs from 2024-01-01 to 2024-03-10"):
+        overview(regions(), date(2030, 1, 1))

@@ -1,0 +1,121 @@
+"""Downloads, from a loopback mirror that serves the publishers' files, fails, stalls and cuts off."""
+
+import subprocess
+import sys
+from datetime import date
+
+import pytest
+
+from core.data import publishers
+from core.data.catalog import Catalog
+from core.data.disk import StorageError
+from core.data.publishers import PUBLISHERS, DownloadError, fetch
+from core.us_states import STATES
+from tests.conftest import ROOT
+from tests.core.data.samples import day, mirror, states_file, table
+
+GOOD = states_file()
+
+
+@pytest.fixture
+def served(monkeypatch):
+    files = {"us-states.csv": states_file(21)}
+    with mirror(files) as server:
+        monkeypatch.setenv("SURGECAST_MIRROR_URL", server.address)
+        server.files = files
+        yield server
+
+
+@pytest.fixture
+def copy(tmp_path):
+    (tmp_path / "us-states.csv").write_bytes(GOOD)
+    return tmp_path / "us-states.csv"
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "end", "measure"),
+    [
+        ("us-states", "us/nyt_us-states.csv", date(2023, 3, 23), "cases"),
+        ("california", "us/cdph_counties_to_2021-09-19.csv", date(2021, 9, 19), "cases"),
+        ("flu-admissions", "files/flusight_target_hospital_admissions.csv", date(2026, 6, 27), "admissions"),
+    ],
+)
+def test_a_publisher_s_own_file(shared, served, tmp_path, name, file, end, measure):
+    content = served.files[PUBLISHERS[name].file_name] = (shared / file).read_bytes()
+    reports = []
+    dataset = fetch(name, tmp_path / "new", lambda *report: reports.append(report))
+    assert (dataset.end, dataset.region("California").measure) == (end, measure)
+    assert dataset.source.retrieved is not None
+    assert len(reports) > 1
+    assert reports[-1] == (len(content), len(content))
+    assert Catalog(tmp_path / "new").load(name).fingerprint == dataset.fingerprint
+
+
+@pytest.mark.parametrize("dates", ["date", "target_end_date"])
+def test_the_covid_hub_s_layout(served, tmp_path, dates):
+    def rows(i, _):
+        return "\n".join(f"{one.postal},{day(i, 7)},{i + 10},{one.fips}" for one in STATES)
+
+    served.files["covid-hospital-admissions.csv"] = table(f"state,{dates},value,location", rows).encode()
+    california = fetch("covid-admissions", tmp_path).region("California")
+    assert (california.code, california.step, california.measure, california.cases[-1]) == ("06", 7, "admissions", 25)
+
+
+def test_nothing_is_fetched_unasked(served, tmp_path):
+    catalog = Catalog(tmp_path)
+    catalog.load(catalog.default())
+    assert served.asked == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ("fails", "error 503"),
+        ("stalls", "sent nothing"),
+        ("cuts off", "cut off"),
+        ("cuts off a chunk", "cut off"),
+        ("cuts off with no length", "cut off"),
+        (b"<html><body>Sign in to the guest network</body></html>", "not the publisher's table"),
+        (GOOD[:300], "only"),
+        (states_file(10), "before the copy that is here"),
+    ],
+    ids=range(8),
+)
+def test_a_bad_download_keeps_the_last_good_copy(served, copy, monkeypatch, fault, reason):
+    if isinstance(fault, bytes):
+        served.files["us-states.csv"] = fault
+    else:
+        served.fault = fault
+    if fault == "stalls":
+        monkeypatch.setattr(publishers, "STALL_SECONDS", 0.3)
+    with pytest.raises(DownloadError, match=f"{reason}.* earlier copy is kept"):
+        fetch("us-states", copy.parent)
+    assert (list(copy.parent.iterdir()), copy.read_bytes()) == ([copy], GOOD)
+
+
+def test_a_trickle_runs_out_of_time(served, tmp_path, monkeypatch):
+    monkeypatch.setattr(publishers, "TOTAL_SECONDS", -1)
+    with pytest.raises(DownloadError, match="took more than"):
+        fetch("us-states", tmp_path)
+
+
+def test_with_no_network_it_names_the_file_and_the_folder(tmp_path, monkeypatch):
+    with mirror({}) as stopped:
+        monkeypatch.setenv("SURGECAST_MIRROR_URL", stopped.address)
+    with pytest.raises(DownloadError, match=r"no network .* get us-states\.csv from") as refused:
+        fetch("us-states", tmp_path)
+    assert str(refused.value).endswith(str(tmp_path))
+
+
+def test_a_crash_in_the_middle_of_a_download(served, copy):
+    code = "import os, sys, pathlib; from core.data.publishers import fetch; "
+    code += "fetch('us-states', pathlib.Path(sys.argv[1]), lambda *_: os._exit(9))"
+    assert subprocess.run([sys.executable, "-c", code, copy.parent], cwd=ROOT, check=False).returncode == 9
+    catalog = Catalog(copy.parent)
+    assert ([entry.key for entry in catalog.entries()], copy.read_bytes()) == (["us-states", "dengue-taiwan"], GOOD)
+    assert fetch("us-states", copy.parent).end == catalog.load("us-states").end == day(20)
+
+
+def test_an_unusable_folder_is_not_blamed_on_the_network(served, copy):
+    with pytest.raises(StorageError, match="cannot be written"):
+        fetch("us-states", copy / "data")
