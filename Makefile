@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+REFERENCE := ../shared/data
+DATA ?= $(REFERENCE)/history $(REFERENCE)/hub/weekly_cases_final.csv.gz=covid-19 \
+	$(REFERENCE)/us/jhu_states_cumulative.csv=covid-19 $(REFERENCE)/mumps/mumps_pennsylvania.csv
 
-.PHONY: install run test lint studies bench
+.PHONY: install run test lint studies bench train
 
 install: .venv/compiled
 
@@ -21,6 +24,9 @@ studies: .venv/installed-dev
 
 bench: .venv/installed-bench .venv/compiled
 	$(BIN)/python -m benchmarks $(ARGS)
+
+train: .venv/installed
+	$(BIN)/python -m training $(DATA) $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Surgecast needs Python 3.11 or newer: run make with PYTHON=python3.11")'

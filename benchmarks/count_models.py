@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 
 import hawkesbook
 import numpy as np
 
 from benchmarks import scipy_twins
-from benchmarks.measure import Figure, seconds
+from benchmarks.measure import DATA, Figure, seconds
 from core.analysis.surges import DOUBLING_PAPER, RICHARDS_PAPER
 from core.arrays import Floats
 from core.data.reader import read
@@ -25,7 +24,7 @@ from core.models.hawkesn.generator import HawkesN
 from core.reporting.window import Window, cut
 from core.series import Series
 
-_DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "us"
+_DATA = DATA / "us"
 _SCIPY_REFITS = 100
 
 

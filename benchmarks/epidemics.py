@@ -20,14 +20,15 @@ class Epidemic:
     """The true R on the last day of each period."""
 
 
-def simulate_epidemic(seed: int, days: int = 168) -> Epidemic:
+def simulate_epidemic(seed: int, days: int = 168, delay: tuple[float, float] | None = None) -> Epidemic:
     """A renewal process with depletion, reported in part and with noise; every third one by the week.
 
-    Transmission wanders, follows a wave, or is cut within a week or so by an intervention.
+    Transmission wanders, follows a wave, or is cut within a week or so by an intervention. `delay` is the mean and
+    standard deviation of the days from infection to report.
     """
     rng = np.random.default_rng(seed)
     disease = _DISEASES[seed % len(_DISEASES)]
-    weights = generation_weights(DISEASES[disease].mean, DISEASES[disease].sd)
+    weights = generation_weights(DISEASES[disease].generation.mean, DISEASES[disease].generation.sd)
     lags, day = np.arange(1, len(weights) + 1), np.arange(days)
     opening = rng.uniform(0.02, 0.1)
     growth = (
@@ -44,6 +45,10 @@ def simulate_epidemic(seed: int, days: int = 168) -> Epidemic:
         expected = reproduction[t] * (weights @ infections[: -len(weights) - 1 : -1])
         infections.append(min(rng.poisson(expected), susceptible))
         susceptible -= infections[-1]
+    if delay:
+        waits = rng.gamma((delay[0] / delay[1]) ** 2, delay[1] ** 2 / delay[0], 100_000).round().astype(int)
+        earlier = infections[0] * np.exp(-growth[0] * np.arange(waits.max(), 0, -1))
+        infections = list(np.convolve(np.r_[earlier, infections], np.bincount(waits) / len(waits), "valid"))
     weekdays = np.exp(rng.uniform(0, 0.3) * rng.standard_normal(7))
     shape = rng.uniform(0.05, 0.35) ** -2
     share = rng.uniform(0.05, 0.4) * weekdays[day % 7] / weekdays.mean() * rng.gamma(shape, 1 / shape, days)

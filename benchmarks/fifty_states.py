@@ -6,15 +6,14 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
-from benchmarks.measure import Figure
+from benchmarks.measure import DATA, Figure
 
 
 def run() -> Iterator[Figure]:
-    data = Path(__file__).resolve().parents[2] / "shared" / "data" / "us"
+    data = DATA / "us"
     program = [sys.executable, "-c", "from dashboard.cli import main; main()"]
     with tempfile.TemporaryDirectory() as folder:
         started, peak = time.perf_counter(), 0

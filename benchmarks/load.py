@@ -21,7 +21,7 @@ import numpy as np
 import requests
 
 from benchmarks.browserless import Answer, Visitor
-from benchmarks.measure import Figure
+from benchmarks.measure import DATA, Figure
 from benchmarks.services import Service, free_port, running_gunicorn, running_redis, running_worker
 from core.analysis.parallel import silent
 from core.data.catalog import Catalog
@@ -30,7 +30,7 @@ from dashboard import settings
 from dashboard.jobs.job import perform
 from dashboard.pages import compare, lab, overview, surge
 
-_STATES = Path(__file__).resolve().parents[2] / "shared" / "data" / "us" / "nyt_us-states.csv"
+_STATES = DATA / "us" / "nyt_us-states.csv"
 _RUNS = {"surge": surge.run, "compare": compare.run, "overview": overview.run, "lab": lab.run}
 _CLIENTS = 8
 _STALL_SECONDS = 120

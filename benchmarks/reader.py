@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import Figure, seconds
+from benchmarks.measure import DATA, Figure, seconds
 from core.data.limits import MEGABYTE
 from core.data.reader import read
 from core.us_states import STATES
 
-_NYT = Path(__file__).resolve().parents[2] / "shared" / "data" / "us" / "nyt_us-states.csv"
+_NYT = DATA / "us" / "nyt_us-states.csv"
 _MOST_FOR_TENFOLD = 13
 
 

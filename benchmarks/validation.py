@@ -1,18 +1,16 @@
 """How good the `adaptive` forecasts are. Run with `python -m benchmarks validation`; docs/validation.md explains."""
 
-import csv
-import gzip
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache
-from pathlib import Path
+from itertools import product
 
 import numpy as np
 
 from benchmarks.epidemics import simulate_epidemic
-from benchmarks.measure import Figure
-from core.analysis.backtest import backtest
+from benchmarks.measure import DATA, Figure, judged
+from core.analysis.backtest import backtest, weekly_totals
 from core.analysis.hubverse import WEEKS_AHEAD, weekly_forecasts
 from core.analysis.scoring import HUB_LEVELS, weighted_interval_score
 from core.analysis.surges import DOUBLING_PAPER
@@ -22,12 +20,9 @@ from core.data.reader import read
 from core.dataset import Dataset
 from core.growth.trend import Category, current_trend
 from core.models import get_model
-from core.reporting.window import Window
+from core.reporting.window import Peers, Window
 from core.series import Series
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-
-_HUB_FILE_LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 _WEEK = timedelta(days=7)
 
 _Target = tuple[str, date, int]
@@ -49,18 +44,17 @@ class Trial:
     first: str
     last: str
     least_cases: int = 0
-    has_target: bool = False
+    most_held: float = 1.0
 
 
 _STATES, _INFLUENZA = "us/nyt_us-states.csv", "files/flusight_target_hospital_admissions.csv"
 TRIALS = {
-    "States from 2021-12-25 (held out)": Trial(_STATES, "2021-12-25", "2023-02-18", has_target=True),
-    "Influenza to 2024-06-01 (tuned on)": Trial(_INFLUENZA, "2022-04-02", "2024-06-01", has_target=True),
-    "Influenza from 2024-06-08 (held out)": Trial(_INFLUENZA, "2024-06-08", "2026-05-30", has_target=True),
-    "Dengue 2014 and 2015 (tuned on)": Trial(None, "2014-05-01", "2016-02-01", 20, has_target=True),
-    "Dengue 2023 (held out)": Trial(None, "2023-06-01", "2024-02-01", 20, has_target=True),
-    "Mpox (held out)": Trial("files/owid_mpox_2022.csv", "2022-06-04", "2022-11-12", 1),
-    "Measles (held out)": Trial("files/jhu_measles_2025_weekly.csv", "2025-02-01", "2026-06-20", 1),
+    "States from 2021-12-25": Trial(_STATES, "2021-12-25", "2023-02-18", most_held=0.95),
+    "Influenza from 2024-06-08": Trial(_INFLUENZA, "2024-06-08", "2026-05-30", most_held=0.95),
+    "Dengue 2014 and 2015": Trial(None, "2014-05-01", "2016-02-01", 20, most_held=0.95),
+    "Dengue 2023": Trial(None, "2023-06-01", "2024-02-01", 20, most_held=0.95),
+    "Mpox": Trial("files/owid_mpox_2022.csv", "2022-06-04", "2022-11-12", 1),
+    "Measles": Trial("files/jhu_measles_2025_weekly.csv", "2025-02-01", "2026-06-20", 1),
 }
 
 
@@ -113,23 +107,6 @@ def score_trial(trial: Trial) -> Score:
     return _score(observed, ours, baseline, HUB_LEVELS, 0.05)
 
 
-def score_hub() -> dict[str, Score]:
-    """Ours and the Hub's models against the Hub's baseline, on its five levels; the coverage is of the 95% interval."""
-    editions, final = _dataset("hub/weekly_cases_as_of.csv.gz"), _dataset("hub/weekly_cases_final.csv.gz")
-    regions = {series.code: name for name, series in final.series.items()}
-    models: dict[str, dict[_Target, Floats]] = {}
-    with gzip.open(DATA / "hub/hub_forecasts.csv.gz", "rt", newline="") as file:
-        for row in csv.DictReader(file):
-            target = (regions[row["location"]], date.fromisoformat(row["last_observed"]), int(row["horizon"]))
-            models.setdefault(row["model"], {})[target] = np.array([float(row[f"q{q}"]) for q in _HUB_FILE_LEVELS])
-    kept = [HUB_LEVELS.index(level) for level in _HUB_FILE_LEVELS]
-    models["adaptive"] = {t: q[kept] for t, q in _quantiles(editions, "adaptive", "2020-08-01", "2021-12-18").items()}
-    baseline = models.pop("COVIDhub-baseline")
-    totals = {target: _week_total(final.series[target[0]], target[1] + target[2] * _WEEK) for target in baseline}
-    observed = {target: total for target, total in totals.items() if total >= 0}
-    return {name: _score(observed, one, baseline, _HUB_FILE_LEVELS, 0.025) for name, one in models.items()}
-
-
 def score_california(kind: str) -> tuple[list[float], int]:
     """The RMSE of the `cumulative` or `rate` doubling time in each surge, and how many of the 66 bands held it."""
     dataset = _dataset("us/california_cdph.csv")
@@ -170,59 +147,74 @@ def trend_reliability(epidemics: int = 300) -> dict[Category, float]:
     return {category: float(np.mean(outcomes[category])) for category in Category if category in outcomes}
 
 
-def trend_follow_up(trial: Trial) -> dict[Category, float]:
-    """For each category, the share of real windows after which the next week had more cases than the last."""
-    outcomes: dict[Category, list[bool]] = {}
-    first, last = date.fromisoformat(trial.first), date.fromisoformat(trial.last)
-    for series in _dataset(trial.file).series.values():
-        for week in (first + n * _WEEK for n in range((last - first).days // 7 + 1)):
-            change = _week_total(series, week + _WEEK) - _week_total(series, week)
-            if np.isfinite(change):
-                outcomes.setdefault(current_trend(Window(series.until(week), 0)).category, []).append(change > 0)
-    return {category: float(np.mean(outcomes[category])) for category in list(Category)[:-1] if category in outcomes}
-
-
-def _figure(name: str, value: float, unit: str, least: float = -np.inf, most: float = np.inf) -> Figure:
-    bounds = [f"{word} {bound:g}" for word, bound in (("at least", least), ("at most", most)) if np.isfinite(bound)]
-    return Figure(name, value, unit, ", ".join(bounds), least <= value <= most if bounds else None)
-
-
-def hub_figures() -> Iterator[Figure]:
-    for name, score in score_hub().items():
-        most, least = (0.82, 0.9) if name == "adaptive" else (np.inf, -np.inf)
-        yield _figure(f"Hub, {name}: WIS", score.relative_wis, "of the Hub's baseline", most=most)
-        yield _figure(f"Hub, {name}: 95% coverage", score.coverage, "share", least)
-
-
 def california_figures() -> Iterator[Figure]:
-    for kind, published in (("cumulative", 1.42), ("rate", 5.61)):
+    for kind, target in (("cumulative", 1.35), ("rate", 5.1)):
         errors, covered = score_california(kind)
         name = f"California, {kind} doubling"
         for surge, error in zip(DOUBLING_PAPER, errors, strict=True):
-            yield _figure(f"{name}: RMSE, {surge.label}", error, "days")
-        yield _figure(f"{name}: mean RMSE", float(np.mean(errors)), "days", most=published)
-        yield _figure(f"{name}: 90% band holds", covered, "of 66", 56)
+            yield judged(f"{name}: RMSE, {surge.label}", error, "days")
+        yield judged(f"{name}: mean RMSE", float(np.mean(errors)), "days", most=target)
+        yield judged(f"{name}: 90% band holds", covered, "of 66", 56)
+
+
+def _noisy(means: Floats, noise: float, step: int, rng: np.random.Generator, region: str = "Simulated") -> Series:
+    counts = rng.poisson(means * rng.gamma(noise**-2, noise**2, len(means))).reshape(-1, step).sum(axis=1)
+    return Series(region=region, start=date(2024, 1, 1), cases=counts.astype(float), step=step)
+
+
+def _weekly_paths(window: Window, weeks: int) -> Floats:
+    fit, rng = get_model("adaptive").fit(window), np.random.default_rng(0)
+    return weekly_totals(fit.simulate(window.periods(7 * weeks), 200, rng).counts, window.step)
+
+
+def steady_figures() -> Iterator[Figure]:
+    """Three to eight weeks into a new outbreak, at 30 to 3,000 cases a day."""
+    rng = np.random.default_rng(0)
+    for step, doubling in product((1, 7), (5, 7, 10, 14, 20)):
+        ratios = []
+        for days, last, noise in product((21, 28, 42, 56), (30, 100, 300, 1000, 3000), (0.01, 0.1, 0.2)):
+            means = last * 2 ** ((np.arange(days + 14) - days) / doubling)
+            totals = _weekly_paths(Window(_noisy(means[:days], noise, step, rng), 0), 2).sum(axis=1)
+            ratios.append(np.median(totals) / means[days:].sum())
+        name = f"Doubling every {doubling} days, {'daily' if step == 1 else 'weekly'}: two-week median"
+        within = f"of the truth; {np.mean(np.abs(np.array(ratios) - 1) <= 0.15):.0%} of series within 15%"
+        yield judged(name, float(np.median(ratios)), within, 0.85, 1.15)
+
+
+def level_figures() -> Iterator[Figure]:
+    """Eight regions whose levels differ, each forecast alone and among the others."""
+    rng = np.random.default_rng(0)
+    for weeks, size in product((8, 26, 156), (2, 10, 100, 5000)):
+        ratios = []
+        for step, noise in product((1, 7), (0.01, 0.1, 0.2)):
+            levels = size * 2 ** rng.uniform(-1, 1, 8)
+            regions = [_noisy(np.full(7 * weeks, one), noise, step, rng, f"Region {n}") for n, one in enumerate(levels)]
+            peers = Peers(Dataset(name="Level", series={one.region: one for one in regions}), regions[0].end)
+            for (series, level), others in product(zip(regions, levels, strict=True), (None, peers)):
+                ratios.append(np.median(_weekly_paths(Window(series, 0, others), 4)[:, 3]) / (7 * level))
+        within = f"of the level; {np.mean(np.abs(np.array(ratios) - 1) <= 0.1):.0%} of series within 10%"
+        yield judged(
+            f"Level for {weeks} weeks at {size:,} a day: fourth week", float(np.median(ratios)), within, 0.9, 1.1
+        )
 
 
 def trial_figures(name: str) -> Iterator[Figure]:
     score = score_trial(TRIALS[name])
-    yield _figure(f"{name}: WIS of {score.targets:,} targets", score.relative_wis, "of baseline", most=1)
-    yield _figure(f"{name}: 90% coverage", score.coverage, "share", *((0.85, 0.95) if TRIALS[name].has_target else ()))
+    yield judged(f"{name}: WIS of {score.targets:,} targets", score.relative_wis, "of baseline", most=1)
+    yield judged(f"{name}: 90% coverage", score.coverage, "share", 0.85, TRIALS[name].most_held)
 
 
 def kappa_figures() -> Iterator[Figure]:
     for when, share in zip(("latest", "looking back"), kappa_coverage(), strict=True):
-        yield _figure(f"Simulated: κ band holds R, {when}", share, "share", 0.85, 0.95)
+        yield judged(f"Simulated: κ band holds R, {when}", share, "share", 0.85, 0.95)
 
 
 def run() -> Iterator[Figure]:
-    yield from hub_figures()
+    yield from steady_figures()
+    yield from level_figures()
     yield from california_figures()
     for name in TRIALS:
         yield from trial_figures(name)
     yield from kappa_figures()
     for category, share in trend_reliability().items():
-        yield _figure(f"Simulated: R above 1 when {category}", share, "share")
-    for name in ("States from 2021-12-25 (held out)", "Influenza from 2024-06-08 (held out)"):
-        for category, share in trend_follow_up(TRIALS[name]).items():
-            yield _figure(f"{name}: next week higher when {category}", share, "share")
+        yield judged(f"Simulated: R above 1 when {category}", share, "share")

@@ -3,10 +3,11 @@
 import difflib
 import hashlib
 import unicodedata
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,24 @@ class Source:
     """A preset's name in `core.growth.diseases`, where the publisher's disease is known."""
 
 
+@dataclass(frozen=True)
+class Nowcasting:
+    """What the user has said about late reports. Where there are editions, nothing need be said."""
+
+    enabled: bool = True
+    longest_delay: float | None = None
+    """Days after which a count is taken as final."""
+    typical_delay: float | None = None
+    """Mean days from a case's date to its report, for a file with no editions to learn it from."""
+    published: date | None = field(default=None, repr=False)
+    """The day up to which such a file has its reports; by default its last date."""
+
+    def __post_init__(self) -> None:
+        for what, days in (("longest", self.longest_delay), ("typical", self.typical_delay)):
+            if days is not None and not 0 < days <= 182:
+                raise InputError(f"The {what} delay cannot be {days:g} days: give more than 0, and up to 182.")
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Dataset:
     name: str
@@ -39,6 +58,7 @@ class Dataset:
     """The file's `as_of` dates, oldest first."""
     read_edition: Callable[[date], Mapping[str, Series]] | None = None
     """The counts as they stood on one of `editions`."""
+    nowcasting: Nowcasting = Nowcasting()
 
     @property
     def regions(self) -> list[str]:
@@ -56,6 +76,11 @@ class Dataset:
     @property
     def end(self) -> date:
         return max(series.end for series in self.series.values())
+
+    @property
+    def published(self) -> date:
+        """The day up to which it has the reports."""
+        return self.editions[-1] if self.editions else self.nowcasting.published or self.end
 
     def region(self, name: str | None = None) -> Series:
         """Find a region by name or code, however it is cased or spaced. With one region the name may be left out."""
@@ -78,11 +103,11 @@ class Dataset:
         hint = f"Did you mean {close[0]!r}?" if close else f"Its regions include {self._examples()}."
         raise InputError(f"There is no region {name!r} in {self.name}. {hint}")
 
-    def known_on(self, day: date) -> Mapping[str, Series]:
+    def known_on(self, day: date, published_by: date | None = None) -> Mapping[str, Series]:
         """Every region as it could be known on `day`: that day's edition, and nothing dated later."""
         series = self.series
         if self.editions and self.read_edition:
-            earlier = [edition for edition in self.editions if edition <= day]
+            earlier = [edition for edition in self.editions if edition <= (published_by or day)]
             if not earlier:
                 raise InputError(f"The first edition of {self.name} is of {self.editions[0]}: choose a later date.")
             series = self.read_edition(earlier[-1])
@@ -90,22 +115,29 @@ class Dataset:
 
     def until(self, day: date) -> "Dataset":
         """A copy with no hindsight: nothing dated or published after `day`."""
-        return replace(self, series=self.known_on(day), editions=tuple(e for e in self.editions if e <= day))
+        editions = tuple(edition for edition in self.editions if edition <= day)
+        nowcasting = replace(self.nowcasting, published=self.published)
+        return replace(self, series=self.known_on(day), editions=editions, nowcasting=nowcasting)
 
-    def amended(self, region: str, **changes: Any) -> "Dataset":
-        """A copy in which one region, in every edition, has other `Series` fields, such as its population."""
-        name = self.region(region).region
-        read = self.read_edition and partial(_amended_edition, self.read_edition, name, changes)
-        return replace(self, series=_amended(self.series, name, changes), read_edition=read)
+    def amended(self, region: str | None, **facts: Any) -> "Dataset":
+        """A copy in which one region, or all, have other `Series` fields in every edition, such as a population."""
+        name = region and self.region(region).region
+        read = self.read_edition and partial(_amended_edition, self.read_edition, name, facts)
+        return replace(self, series=_amended(self.series, name, facts), read_edition=read)
+
+    def with_changes(self, days: Sequence[date]) -> "Dataset":
+        """A copy in which reporting is also marked as having changed on `days`, in every region."""
+        marked = {day for series in self.series.values() for day in series.changes}
+        return self.amended(None, changes=tuple(sorted(marked.union(days)))) if days else self
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content, for cache keys and for telling which data a briefing used."""
-        digest = hashlib.sha256(repr((self.name, self.source, self.notes, self.editions)).encode())
-        for table in [self.series, *(map(self.read_edition, self.editions) if self.read_edition else ())]:
+        digest = hashlib.sha256(repr((self.name, self.source, self.notes, self.editions, self.nowcasting)).encode())
+        for table in chain([self.series], map(self.read_edition, self.editions) if self.read_edition else ()):
             for series in table.values():
-                for field in fields(series):
-                    value = getattr(series, field.name)
+                for one in fields(series):
+                    value = getattr(series, one.name)
                     digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
         return digest.hexdigest()
 
@@ -118,11 +150,11 @@ def _letters(name: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum()) or name
 
 
-def _amended(table: Mapping[str, Series], region: str, changes: Mapping[str, Any]) -> Mapping[str, Series]:
-    return {name: replace(series, **changes) if name == region else series for name, series in table.items()}
+def _amended(table: Mapping[str, Series], region: str | None, facts: Mapping[str, Any]) -> Mapping[str, Series]:
+    return {name: replace(series, **facts) if region in (name, None) else series for name, series in table.items()}
 
 
 def _amended_edition(
-    read: Callable[[date], Mapping[str, Series]], region: str, changes: Mapping[str, Any], day: date
+    read: Callable[[date], Mapping[str, Series]], region: str | None, facts: Mapping[str, Any], day: date
 ) -> Mapping[str, Series]:
-    return _amended(read(day), region, changes)
+    return _amended(read(day), region, facts)

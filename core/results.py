@@ -39,6 +39,9 @@ class Band:
     def of(cls, paths: Floats) -> Self:
         return cls(*np.quantile(paths, BAND_LEVELS, axis=0, method="inverted_cdf"))
 
+    def part(self, first: int, stop: int | None = None) -> "Band":
+        return Band(self.lower[first:stop], self.median[first:stop], self.upper[first:stop])
+
     def at(self, index: int) -> Interval:
         return Interval(float(self.lower[index]), float(self.median[index]), float(self.upper[index]))
 
@@ -69,11 +72,17 @@ class Chart:
     """A horizontal rule, such as κ = 1."""
     divider: date | None = None
     """Where the forecast begins."""
+    marks: tuple[tuple[date, str], ...] = ()
+    """Other dates to rule off, each with its label, which may be empty."""
     y_bottom: float = 0.0
     y_top: float | None = None
     """Where to crop a linear axis, so that one wide band does not flatten everything else."""
     ceiling: float | None = None
     """Infinite values are drawn here, at a tick that reads "over" this."""
+
+    @property
+    def rules(self) -> tuple[tuple[date, str], ...]:
+        return (*self.marks, *([(self.divider, "Forecast")] if self.divider else []))
 
 
 Cell = str | float | int | None

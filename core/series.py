@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from enum import Enum, auto
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -14,6 +14,8 @@ DAILY = 1
 WEEKLY = 7
 EVERYWHERE = "All regions"
 """The region of a file that names none."""
+COLUMNS = ("cases", "deaths", "imported", "denominator")
+"""The fields of a `Series` that hold a value for each period."""
 
 
 class NoteKind(Enum):
@@ -22,6 +24,8 @@ class NoteKind(Enum):
     REMARK = auto()
     """On the reading of a file, the window or a fit: only ever shown."""
     INCOMPLETE_TAIL = auto()
+    LATE_REPORTS = auto()
+    UNKNOWN_DISEASE = auto()
     BACKLOG = auto()
     SILENCE = auto()
     AWAITED = auto()
@@ -29,6 +33,9 @@ class NoteKind(Enum):
     BATCHES = auto()
     MISSING = auto()
     OPENING_TOTAL = auto()
+    COPIED = auto()
+    HOLIDAY = auto()
+    COVERAGE = auto()
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,15 @@ class Series:
     step: int = DAILY
     """Days in a period."""
     deaths: Floats | None = None
+    imported: Floats | None = None
+    """Those of `cases` that were infected elsewhere."""
+    denominator: Floats | None = None
+    """The sites that reported, or the tests done."""
+    denominator_name: str = ""
+    per_denominator: bool = False
+    """Whether growth is judged for each site or test. Otherwise the denominator only prompts a warning."""
+    changes: tuple[date, ...] = ()
+    """Dates on which reporting changed, so that a step in the counts there is not growth."""
     population: float | None = None
     code: str | None = None
     """The file's own code for the region, or a US state's FIPS code."""
@@ -68,26 +84,33 @@ class Series:
     from_totals: bool = False
     """Differenced from running totals, so a count after a gap covers the gap too."""
     dated_by_week_start: bool = False
+    by_onset: bool = False
+    """Dated by the onset of symptoms, so that the last days fill in late."""
     is_total: bool = False
     """The sum of other regions in the same dataset, such as a country among its states."""
     interventions: tuple[Intervention, ...] = ()
     notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "cases", np.asarray(self.cases, dtype=float))
+        for name, values in self.columns.items():
+            object.__setattr__(self, name, np.asarray(values, dtype=float))
         if self.step not in (DAILY, WEEKLY):
             raise InputError(f"A period of {self.step} days is not supported: use 1 (daily) or 7 (weekly).")
         if self.cases.ndim != 1 or not self.cases.size or np.isinf(self.cases).any():
             raise InputError(f"{self.region} needs one finite count a period, with NaN where it is missing.")
-        if self.deaths is not None:
-            object.__setattr__(self, "deaths", np.asarray(self.deaths, dtype=float))
-            if self.deaths.shape != self.cases.shape:
-                raise InputError(f"{self.region} needs as many counts of deaths as of cases: pad them with NaN.")
+        for name, values in self.columns.items():
+            if values.shape != self.cases.shape:
+                raise InputError(f"{self.region} needs as many counts of {name} as of cases: pad them with NaN.")
         if self.population is not None and not 0 < self.population < np.inf:
             raise InputError(f"The population must be a positive number, not {self.population:g}.")
 
     def __len__(self) -> int:
         return len(self.cases)
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """Those of `COLUMNS` that it has."""
+        return {name: values for name in COLUMNS if (values := getattr(self, name)) is not None}
 
     @property
     def cadence(self) -> Literal["daily", "weekly"]:
@@ -100,6 +123,11 @@ class Series:
     @property
     def end(self) -> date:
         return self.date_at(len(self) - 1)
+
+    @property
+    def last_day(self) -> date:
+        """The last day that the counts cover."""
+        return self.end + timedelta(days=(self.step - 1) * self.dated_by_week_start)
 
     @property
     def dates(self) -> Dates:
@@ -121,9 +149,6 @@ class Series:
         stop = self.index_at(day) + 1
         if stop < 1:
             raise InputError(f"{self.region} has no data before {self.start}: choose a later date than {day}.")
-        return replace(
-            self,
-            cases=self.cases[:stop].copy(),
-            deaths=None if self.deaths is None else self.deaths[:stop].copy(),
-            interventions=tuple(i for i in self.interventions if i.day <= day),
-        )
+        kept: dict[str, Any] = {name: values[:stop].copy() for name, values in self.columns.items()}
+        kept["changes"] = tuple(change for change in self.changes if change <= day)
+        return replace(self, **kept, interventions=tuple(i for i in self.interventions if i.day <= day))

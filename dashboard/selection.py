@@ -1,7 +1,7 @@
 """What a page asks for, checked and ready for the core."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from core.analysis.analyze import Analysis, analyze
@@ -9,7 +9,7 @@ from core.analysis.overview import Overview, overview
 from core.analysis.parallel import Mapper, Progress
 from core.analysis.paths import DEFAULT_PATHS
 from core.data.catalog import Catalog
-from core.dataset import Dataset
+from core.dataset import Dataset, Nowcasting
 from core.errors import InputError
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.models.base import DEFAULT_SEED
@@ -55,8 +55,16 @@ class OverviewSelection:
         return overview(self.dataset, self.as_of, options=self.options, progress=progress, mapper=mapper)
 
 
+def _dataset(query: Query, catalog: Catalog) -> Dataset:
+    changes = _days(read.text(query, "changes"), "A change in reporting")
+    dataset = catalog.load(read.text(query, "dataset")).with_changes(changes)
+    delay = read.number(query, "report_delay", "The reporting delay")
+    nowcasting = Nowcasting(enabled=read.text(query, "nowcast") != "off", typical_delay=delay)
+    return dataset if nowcasting == dataset.nowcasting else replace(dataset, nowcasting=nowcasting)
+
+
 def parse_overview(query: Query, catalog: Catalog) -> OverviewSelection:
-    dataset = catalog.load(read.text(query, "dataset"))
+    dataset = _dataset(query, catalog)
     return OverviewSelection(dataset, read.day(query, "end", "The date"), model_options(query, DEFAULT_MODEL))
 
 
@@ -67,7 +75,7 @@ def model_options(query: Query, model: str) -> dict[str, object]:
 
 
 def parse(query: Query, catalog: Catalog) -> Selection:
-    dataset = catalog.load(read.text(query, "dataset"))
+    dataset = _dataset(query, catalog)
     region = dataset.region(read.text(query, "region") or None).region
     if (population := read.number(query, "population", "The population")) is not None:
         dataset = dataset.amended(region, population=population)
@@ -93,12 +101,12 @@ def parse(query: Query, catalog: Catalog) -> Selection:
     )
 
 
+def _days(written: str, what: str) -> list[date]:
+    return [read.as_day(part, what) for part in written.replace(",", " ").split() if part.lower() != "none"]
+
+
 def interventions(orders: str, releases: str) -> tuple[Intervention, ...]:
     """From two lists of dates; the word "none" is an empty list."""
-
-    def days(written: str, what: str) -> list[date]:
-        return [read.as_day(part, what) for part in written.replace(",", " ").split() if part.lower() != "none"]
-
-    pulses = [Intervention(day, "order") for day in days(orders, "An order's date")]
-    pulses += [Intervention(day, "release") for day in days(releases, "A release's date")]
+    pulses = [Intervention(day, "order") for day in _days(orders, "An order's date")]
+    pulses += [Intervention(day, "release") for day in _days(releases, "A release's date")]
     return tuple(sorted(pulses, key=lambda pulse: pulse.day))

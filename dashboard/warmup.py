@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from importlib import import_module
@@ -10,6 +11,7 @@ import numpy as np
 
 from core.analysis.analyze import analyze
 from core.data.catalog import Catalog
+from core.data.editions import EditionLog
 from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
@@ -19,6 +21,7 @@ from core.series import DAILY, WEEKLY, Series
 from dashboard import settings
 
 _PATHS = 200
+_REGION = "Example"
 
 
 def first_screen_steps() -> list[Callable[[], object]]:
@@ -39,22 +42,29 @@ def _load_default_dataset() -> str | None:
 
 
 def _outbreak(step: int) -> Dataset:
-    """One made-up wave, small enough for the models that work case by case."""
+    """One made-up wave in two regions, small enough for the models that work case by case, and reported late."""
     rng = np.random.default_rng(0)
     wave = 2 + 25 * np.exp(-(((np.arange(70) - 55) / 14) ** 2))
     cases, deaths = rng.poisson(wave).astype(float), rng.poisson(wave / 20).astype(float)
-    series = Series(region="Example", start=date(2024, 1, 6), step=step, cases=cases, deaths=deaths, population=50_000)
-    return Dataset(name="warm-up", series={series.region: series})
+    series = Series(region=_REGION, start=date(2024, 1, 6), step=step, cases=cases, deaths=deaths, population=50_000)
+
+    def edition(last: int) -> tuple[date, dict[str, Series]]:
+        known = series.until(series.date_at(last))
+        known.cases[-1] //= 2
+        return known.end, {name: replace(known, region=name) for name in (_REGION, "Neighbour")}
+
+    log = EditionLog.of(map(edition, range(40, len(series))))
+    return Dataset(name="warm-up", series=log(log.days[-1]), editions=log.days, read_edition=log)
 
 
 def _analyze(name: str, step: int) -> None:
-    analyze(_outbreak(step), models=name, paths=_PATHS)
+    analyze(_outbreak(step), _REGION, models=name, paths=_PATHS)
 
 
 def _compile(name: str) -> None:
     for step in (DAILY, WEEKLY):
         _analyze(name, step)
-    model, window = get_model(name), select(_outbreak(DAILY), None)
+    model, window = get_model(name), select(_outbreak(DAILY), _REGION)
     model.fit(window).diagnostics(np.random.default_rng(0))
     for option in model.options:
         for choice, _ in option.choices:

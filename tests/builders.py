@@ -1,6 +1,6 @@
 """Small made-up series for tests."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -21,3 +21,30 @@ def window_of(counts, first=0, **fields):
 
 def dataset_of(*series):
     return Dataset(name="test data", series={one.region: one for one in series})
+
+
+def reported_late(final, shares, rng, every=1, step=1, first_edition=0):
+    """A dataset with an edition `every` so many days. `final` is shaped (regions, periods), and `shares(period)` gives
+    the shares of that period's cases that are reported 0, 1, … days after its date."""
+    regions, periods = np.shape(final)
+    arrivals = np.zeros((regions, periods, periods * step + 200))
+    for period in range(periods):
+        split = np.asarray(shares(period))
+        arrivals[:, period, period * step : period * step + len(split)] = rng.multinomial(
+            final[:, period], split / split.sum()
+        )
+    known = arrivals.cumsum(axis=2)
+
+    def edition(day):
+        counts = known[:, : day // step + 1, day]
+        return {f"Region {n}": series_of(row, f"Region {n}", step=step) for n, row in enumerate(counts)}
+
+    last = (periods - 1) * step
+    return with_editions(
+        {MONDAY + timedelta(days=day): edition(day) for day in range(last, first_edition - 1, -every)[::-1]}
+    )
+
+
+def with_editions(tables):
+    days = tuple(sorted(tables))
+    return Dataset(name="test data", series=tables[days[-1]], editions=days, read_edition=tables.__getitem__)

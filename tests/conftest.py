@@ -17,6 +17,15 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
+def assert_met(figures):
+    """That a benchmark's figures meet their targets. With `-s`, `make studies` shows them all."""
+    figures = list(figures)
+    print("", *figures, sep="\n")
+    judged = [figure for figure in figures if figure.met is not None]
+    assert judged
+    assert [figure for figure in judged if not figure.met] == []
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference data, which is read in place."""

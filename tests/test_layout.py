@@ -13,7 +13,7 @@ STEPS = [
     "core.studies",
     *("dashboard", "dashboard.figures", "dashboard.ui", "dashboard.jobs", "dashboard.briefing", "dashboard.pages"),
     *("dashboard.web", "dashboard.cli"),
-    *("benchmarks", "tests"),
+    *("training", "benchmarks", "tests"),
 ]
 """A package's own name stands for its loose files."""
 PACKAGES = [step for step in STEPS if "." not in step]

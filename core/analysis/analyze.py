@@ -9,6 +9,7 @@ import numpy as np
 
 from core.analysis.backtest import Backtest, origins_within, replay, weekly_totals
 from core.analysis.doubling import Doubling, doubling_times
+from core.analysis.nowcasts import Completed, completed
 from core.analysis.parallel import Progress, silent, stage
 from core.analysis.paths import (
     DEFAULT_HORIZON_DAYS,
@@ -19,14 +20,17 @@ from core.analysis.paths import (
     draw_paths,
     followed,
     generator,
+    settled,
 )
 from core.arrays import Dates, Floats
 from core.dataset import Dataset, Source
 from core.errors import FitError, InputError
+from core.growth.reproduction import Rt, rt
+from core.growth.timing import timing_of
 from core.growth.trend import Trend, current_trend
 from core.models import DEFAULT_MODEL, get_model
-from core.models.base import DEFAULT_SEED, Estimate, Model
-from core.reporting.notes import data_notes, incomplete_periods
+from core.models.base import DEFAULT_SEED, Estimate, Fit, Model
+from core.reporting.notes import data_notes, late_report_notes
 from core.reporting.window import DEFAULT_PERIODS, Window, select
 from core.results import LOOKAHEAD_DAYS, Band, Exhibit, Interval
 from core.series import Note
@@ -47,6 +51,8 @@ class Forecast:
     estimates: tuple[Estimate, ...]
     fitted: Floats
     productivity: Band | None
+    productivity_ahead: Band | None
+    """At the end of each whole week of the forecast."""
     productivity_meaning: str
     dates: Dates
     counts: Band
@@ -77,7 +83,9 @@ class Analysis:
     window: Window
     reported_after: Floats
     """What was reported after the window, as far as the forecast reaches. No model saw it."""
+    nowcast: Completed | None
     trend: Trend
+    rt: Rt
     forecasts: tuple[Forecast, ...]
     failures: tuple[tuple[str, str], ...]
     """Each model that gave no forecast, by label, and why."""
@@ -135,14 +143,15 @@ def analyze(
     window = choose_window(dataset, region, start, end, drop_last)
     horizon = _checked_horizon(window, horizon)
     latest = dataset.region(region)
-    truth = followed(latest, window, window.periods(LOOKAHEAD_DAYS))
+    truth = followed(settled(dataset, region), window, window.periods(LOOKAHEAD_DAYS))
     origins = origins_within(dataset, window) if with_backtest else []
-    forecasts, failures = [], []
+    forecasts, failures, timing = [], [], None
     for index, model in enumerate(chosen):
         settings = (options or {}).get(model.name, {})
         progress(index / len(chosen), f"Fitting {model.label}")
         try:
-            forecast = _forecast(model, settings, window, truth, horizon, seed, paths)
+            fit = model.fit(window, settings, seed)
+            forecast, timing = _forecast(model, settings, fit, truth, horizon, seed, paths), timing or fit.timing
         except FitError as error:
             failures.append((model.label, str(error)))
             continue
@@ -159,16 +168,19 @@ def analyze(
         fingerprint=dataset.fingerprint,
         window=replace(window, peers=None),
         reported_after=latest.cases[after : after + horizon].copy(),
+        nowcast=completed(window, seed, paths),
         trend=current_trend(window),
+        rt=rt(window, timing or timing_of(window.series, window.disease), generator(seed, window)),
         forecasts=tuple(forecasts),
         failures=tuple(failures),
         notes=(
             *_clipped(window, start, end, latest.end, dataset.end),
+            *late_report_notes(window, dataset),
             *data_notes(window),
             *latest.notes,
             *dataset.notes,
         ),
-        incomplete_periods=incomplete_periods(window),
+        incomplete_periods=window.incomplete_periods,
         seed=seed,
         paths=paths,
     )
@@ -193,12 +205,13 @@ def _clipped(window: Window, start: date | None, end: date | None, last: date, n
 
 
 def _forecast(
-    model: Model, options: Mapping[str, object], window: Window, truth: Floats, horizon: int, seed: int, paths: int
+    model: Model, options: Mapping[str, object], fit: Fit, truth: Floats, horizon: int, seed: int, paths: int
 ) -> Forecast:
-    fit = model.fit(window, options, seed)
+    window = fit.window
     drawn = draw_paths(fit, max(horizon, window.periods(LOOKAHEAD_DAYS)), paths, seed)
     cautions = check_plausible(window, drawn.counts[:, : max(horizon, window.periods(DEFAULT_HORIZON_DAYS))])
-    weeks = weekly_totals(drawn.counts, window.step).cumsum(axis=1)
+    totals = weekly_totals(drawn.counts, window.step)
+    weeks, ahead = totals.cumsum(axis=1), fit.productivity_ahead(totals)
     cumulative, rate = doubling_times(window, drawn.counts, truth)
     return Forecast(
         model=model.name,
@@ -207,6 +220,7 @@ def _forecast(
         estimates=fit.estimates,
         fitted=fit.fitted,
         productivity=fit.productivity(generator(seed, window)),
+        productivity_ahead=ahead and ahead.part(0, horizon * window.step // 7),
         productivity_meaning=model.productivity_meaning,
         dates=window.series.dates_from(len(window.series), horizon),
         counts=Band.of(drawn.counts[:, :horizon]),

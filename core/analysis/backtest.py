@@ -8,7 +8,7 @@ import numpy as np
 
 from core.analysis.doubling import Doubling, doubling_times
 from core.analysis.parallel import Progress, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, followed
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, followed, settled
 from core.analysis.scoring import HUB_LEVELS, rmse, weighted_interval_score
 from core.arrays import Floats
 from core.dataset import Dataset
@@ -111,7 +111,7 @@ def _score_doubling(times: Sequence[Doubling]) -> DoublingScore:
 
 def origin_at(dataset: Dataset, region: str | None, start: date, end: date) -> Origin:
     window = select(dataset, region, start, end)
-    return Origin(window, followed(dataset.region(region), window, window.periods(LOOKAHEAD_DAYS)))
+    return Origin(window, followed(settled(dataset, region), window, window.periods(LOOKAHEAD_DAYS)))
 
 
 def origins_within(dataset: Dataset, window: Window) -> list[Origin]:
@@ -121,7 +121,7 @@ def origins_within(dataset: Dataset, window: Window) -> list[Origin]:
     ends = [window.series.date_at(window.first + length - 1) for length in lengths[:-1]]
     # Before a file's first edition nothing was known, so nothing can be replayed.
     ends = [end for end in ends if not dataset.editions or end >= dataset.editions[0]]
-    latest = Origin(window, followed(dataset.region(window.series.region), window, window.periods(LOOKAHEAD_DAYS)))
+    latest = Origin(window, followed(settled(dataset, window.series.region), window, window.periods(LOOKAHEAD_DAYS)))
     return [*(origin_at(dataset, window.series.region, window.start, end) for end in ends), latest]
 
 

@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -150,8 +150,7 @@ def _last_observed_weeks(dataset: Dataset, first: date | None, last: date | None
 def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> list[RegionForecast | Skipped]:
     # A week's edition is the first that came out in the days after it ended.
     edition = next((day for day in dataset.editions if 0 <= (day - week_end).days < 7), week_end)
-    known = replace(dataset, series=dataset.known_on(edition), editions=(), read_edition=None)
-    peers = Peers(known, week_end - _days_to_week_end(next(iter(dataset.series.values()))))
+    peers = Peers(dataset, week_end - _days_to_week_end(next(iter(dataset.series.values()))), edition)
     outcomes: list[RegionForecast | Skipped] = []
     for series in peers.series.values():
         try:

@@ -56,6 +56,8 @@ class Overview:
     """Ranked: most surely growing first, and within a category the fastest."""
     seed: int
     paths: int
+    from_editions: bool = False
+    """Whether the counts are those published by `as_of`, and not a later edition's."""
 
 
 def overview(
@@ -88,7 +90,18 @@ def overview(
     rows += [_bare(series, waiting) for name, series in dataset.series.items() if name not in peers.series]
     measure = dataset.measure
     ranked = tuple(sorted(rows, key=_rank))
-    return Overview(dataset.name, dataset.source, dataset.fingerprint, measure, day, DEFAULT_MODEL, ranked, seed, paths)
+    return Overview(
+        dataset.name,
+        dataset.source,
+        dataset.fingerprint,
+        measure,
+        day,
+        DEFAULT_MODEL,
+        ranked,
+        seed,
+        paths,
+        bool(dataset.editions),
+    )
 
 
 def _rank(row: RegionRow) -> tuple[int, float, str]:

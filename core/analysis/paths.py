@@ -1,12 +1,18 @@
 """From a fit to checked paths, and what really followed a window."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import timedelta
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from core.arrays import Floats
+from core.dataset import Dataset
 from core.errors import FitError, InputError
 from core.models.base import LARGEST_POPULATION, Fit, Paths
+from core.models.calibrated_bands import calibrated
+from core.reporting.nowcast import Nowcast, nowcasts
 from core.reporting.repair import repair
 from core.reporting.window import Window
 from core.series import Note, Series
@@ -18,6 +24,8 @@ LONGEST_HORIZON_DAYS = 182
 _LARGEST_SEED = 2**32 - 1
 _FAR_BEYOND = 100
 _COLLAPSE = 0.3
+_SETTLED = 0.15
+"""The share of a count that may be still to come."""
 
 
 def check_sampling(seed: int, paths: int) -> None:
@@ -35,16 +43,24 @@ def generator(seed: int, window: Window) -> np.random.Generator:
 def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | None = None) -> Paths:
     """Simulate, turning unusable paths into an error."""
     window = after or fit.window
-    drawn = fit.simulate(horizon, paths, generator(seed, window), after)
+    week, rng = window.periods(7), generator(seed, window)
+    drawn = fit.simulate(-(-horizon // week) * week if fit.calibrate else horizon, paths, rng, after)
     if not np.isfinite(drawn.counts).all():
         raise _explosion(window, "its forecast is not a finite number")
+    if window.nowcast and not fit.allows_for_late_reports:
+        # Paths start from the expected counts. Had more or fewer come, they would start that much higher or lower.
+        last_week = window.nowcast.part(-week)
+        finals = np.nansum(last_week.draw(paths, rng), axis=1, keepdims=True)
+        drawn = replace(drawn, counts=drawn.counts * (finals + 1) / (np.median(finals) + 1))
+    if fit.calibrate:
+        drawn = replace(drawn, counts=calibrated(window, drawn.counts, rng)[:, :horizon])
     return drawn
 
 
 def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
     """Refuse a forecast that outgrows the world, and warn of one that parts from everything seen."""
     median = np.median(counts, axis=0)
-    if median.sum() >= LARGEST_POPULATION * 0.8:
+    if np.median(counts.sum(axis=1)) >= LARGEST_POPULATION * 0.8:
         raise _explosion(window, "its forecast passes the population of the world")
     if median.max() > _FAR_BEYOND * max(window.repaired.counts.max(), 1.0):
         text = (
@@ -65,6 +81,20 @@ def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
 def _explosion(window: Window, symptom: str) -> FitError:
     remedy = "Give a population, lengthen" if window.population is None else "Lengthen"
     return FitError(f"The fit explodes: {symptom}. {remedy} the window, or choose another model.")
+
+
+_UNSETTLED: WeakKeyDictionary[Dataset, Mapping[str, Nowcast]] = WeakKeyDictionary()
+
+
+def settled(dataset: Dataset, region: str | None) -> Series:
+    """The latest counts, without the last periods if much of them is still to come: no forecast is judged by those."""
+    series = dataset.region(region)
+    if dataset not in _UNSETTLED:
+        _UNSETTLED[dataset] = nowcasts(dataset, dataset.series, dataset.published)
+    nowcast = _UNSETTLED[dataset].get(series.region)
+    if nowcast is None or not (short := nowcast.added > np.maximum(_SETTLED * nowcast.expected, 1)).any():
+        return series
+    return series.until(series.date_at(max(len(series) - len(nowcast) + int(short.argmax()) - 1, 0)))
 
 
 def followed(latest: Series, window: Window, horizon: int) -> Floats:

@@ -42,7 +42,14 @@ def load_embedded() -> Dataset:
     counts = np.array([row[1:] for row in rows], dtype=float).T.copy()
     start = date.fromisoformat(rows[0][0])
     series = {
-        name: Series(region=name, start=start, cases=cases, population=_POPULATIONS[name], is_total=name == "Taiwan")
+        name: Series(
+            region=name,
+            start=start,
+            cases=cases,
+            population=_POPULATIONS[name],
+            by_onset=True,
+            is_total=name == "Taiwan",
+        )
         for name, cases in zip(header[1:], counts, strict=True)
     }
     return Dataset(name=LABEL, series=series, source=_SOURCE)

@@ -7,6 +7,8 @@ MOST_BYTES = 250 * MEGABYTE
 """Of a file, and again of what it unpacks to."""
 MOST_CELLS = 125_000_000
 """Of the table in a file, and of the series made from it."""
+MOST_REPLAYED_CELLS = 1_000_000_000
+"""Of the series in all editions together. Only their changes are kept, but each takes time to read."""
 MOST_WORKBOOK_CELLS = 20_000_000
 """Lower, as a sheet is held in memory whole."""
 MOST_ROWS = 20_000_000

@@ -19,6 +19,12 @@ class ReadOptions:
     """The empty string counts rows, as in a line list."""
     deaths_column: str | None = None
     """The empty string reads no deaths."""
+    report_date_column: str | None = None
+    """When each row was reported, which gives the file its editions. The empty string reads none."""
+    imported_column: str | None = None
+    """The empty string takes every case as local."""
+    denominator_column: str | None = None
+    """Reporting sites or tests, for each of which growth is then judged. The empty string reads none."""
     cumulative: bool | None = None
     day_first: bool | None = None
     sheet: str | None = None

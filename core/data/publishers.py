@@ -12,6 +12,7 @@ from urllib.request import Request, urlopen
 
 from core import __version__
 from core.data.disk import storing
+from core.data.known_changes import NHSN
 from core.data.limits import MOST_BYTES, too_large
 from core.data.options import ReadOptions
 from core.data.reader import interpret, load_table
@@ -39,6 +40,8 @@ class Publisher:
     address: str
     source: Source
     options: ReadOptions
+    changes: tuple[date, ...] = ()
+    """When its reporting changed."""
 
     @property
     def file_name(self) -> str:
@@ -47,7 +50,9 @@ class Publisher:
     def read(self, path: Path, options: ReadOptions | None = None) -> Dataset:
         dataset = interpret(load_table(path, options or self.options), self.file_name, options or self.options).dataset
         retrieved = date.fromtimestamp(path.stat().st_mtime)
-        return replace(dataset, name=self.label, source=replace(self.source, retrieved=retrieved))
+        return replace(dataset, name=self.label, source=replace(self.source, retrieved=retrieved)).with_changes(
+            self.changes
+        )
 
 
 PUBLISHERS = {
@@ -62,6 +67,7 @@ PUBLISHERS = {
             disease="influenza",
         ),
         options=ReadOptions(cases_column="value", cumulative=False),
+        changes=NHSN,
     ),
     "covid-admissions": Publisher(
         label="COVID-19 admissions, US states",
@@ -74,6 +80,7 @@ PUBLISHERS = {
             disease="covid-19",
         ),
         options=ReadOptions(cases_column="value", cumulative=False),
+        changes=NHSN,
     ),
     "us-states": Publisher(
         label="COVID-19 cases, US states",

@@ -58,8 +58,8 @@ def interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:
         series=result.newest,
         source=Source(disease=diseases[0] if len(diseases) == 1 else ""),
         notes=tuple(dict.fromkeys(notes)),
-        editions=tuple(result.editions),
-        read_edition=result.editions.__getitem__ if result.editions else None,
+        editions=result.editions.days if result.editions else (),
+        read_edition=result.editions,
     )
     return Reading(
         dataset=dataset,
@@ -67,6 +67,6 @@ def interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:
         date_column=records.date_column,
         region_column=records.places.column or None,
         cases_column=records.cases_column,
-        deaths_column=records.deaths_column,
+        deaths_column=records.headers.get("deaths"),
         cumulative=result.cumulative,
     )

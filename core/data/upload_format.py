@@ -1,24 +1,31 @@
 """The format of a saved upload: JSON Lines, a header and then one series a line. It holds counts and nothing else.
 
-Every later release must read every version that was ever written.
+In version 1 each edition had every series in full. From version 2 a series that an earlier edition had lists only the
+values that changed. Every later release must read every version that was ever written.
 """
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from datetime import date
+from itertools import groupby
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from core.arrays import Floats
+from core.data.editions import EditionLog, carried_over
 from core.dataset import Dataset, Source
 from core.errors import InputError
-from core.series import Intervention, Note, Series
+from core.series import COLUMNS, Intervention, Note, Series
 
-_FORMAT, _VERSION = "surgecast-counts", 1
-_PLAIN_FIELDS = ("region", "step", "population", "code", "measure", "from_totals", "dated_by_week_start", "is_total")
+_FORMAT, _VERSION = "surgecast-counts", 2
+_PLAIN_FIELDS = (
+    *("region", "step", "population", "code", "measure", "from_totals", "dated_by_week_start", "is_total"),
+    *("by_onset", "denominator_name", "per_denominator"),
+)
+_Record = dict[str, Any]
 
 
 def write(dataset: Dataset, file: BinaryIO) -> None:
@@ -26,31 +33,53 @@ def write(dataset: Dataset, file: BinaryIO) -> None:
         file.write(json.dumps(record, allow_nan=False, separators=(",", ":"), default=date.isoformat).encode() + b"\n")
 
 
-def _records(dataset: Dataset) -> Iterator[dict[str, Any]]:
-    tables: list[tuple[date | None, Mapping[str, Series]]] = [(None, dataset.series)]
-    if dataset.read_edition:
-        tables = [(day, dataset.read_edition(day)) for day in dataset.editions]
+def _tables(dataset: Dataset) -> Iterator[tuple[date | None, Mapping[str, Series]]]:
+    if dataset.read_edition and dataset.editions:
+        yield from ((day, dataset.read_edition(day)) for day in dataset.editions)
+    else:
+        yield None, dataset.series
+
+
+def _records(dataset: Dataset) -> Iterator[_Record]:
     yield {
         "format": _FORMAT,
         "version": _VERSION,
         "name": dataset.name,
         "source": asdict(dataset.source),
         "notes": _stored_notes(dataset.notes),
-        "series": sum(len(table) for _, table in tables),
+        "series": sum(len(table) for _, table in _tables(dataset)),
     }
-    for day, table in tables:
+    latest: dict[str, Series] = {}
+    for day, table in _tables(dataset):
         for series in table.values():
-            yield {name: getattr(series, name) for name in _PLAIN_FIELDS} | {
-                "as_of": day,
-                "start": series.start,
-                "interventions": [asdict(one) for one in series.interventions],
-                "notes": _stored_notes(series.notes),
-                "cases": _listed(series.cases),
-                "deaths": None if series.deaths is None else _listed(series.deaths),
-            }
+            before, latest[series.region] = latest.get(series.region), series
+            record = _description(series)
+            if before is None:
+                yield record | {"as_of": day} | {name: _listed(values) for name, values in series.columns.items()}
+                continue
+            known = _description(before)
+            news = {name: value for name, value in record.items() if value != known[name]}
+            changes = {name: _changes(before, series, name) for name in series.columns}
+            yield news | {"region": series.region, "as_of": day, "length": len(series), "changes": changes}
 
 
-def _stored_notes(notes: tuple[Note, ...]) -> list[dict[str, object]]:
+def _description(series: Series) -> _Record:
+    return {name: getattr(series, name) for name in _PLAIN_FIELDS} | {
+        "start": series.start,
+        "reporting_changes": series.changes,
+        "interventions": [asdict(one) for one in series.interventions],
+        "notes": _stored_notes(series.notes),
+    }
+
+
+def _changes(before: Series, series: Series, column: str) -> list[object]:
+    """The periods that differ from `before`, and their values."""
+    old, new = carried_over(before, series, column), series.columns[column]
+    periods = np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
+    return [periods.tolist(), _listed(new[periods])]
+
+
+def _stored_notes(notes: tuple[Note, ...]) -> list[_Record]:
     """The reader's notes are all remarks, so the format has no kind."""
     return [{"text": note.text, "warning": note.warning} for note in notes]
 
@@ -73,35 +102,59 @@ def load(path: Path) -> Dataset:
             header = json.loads(file.readline())
             if header["format"] != _FORMAT or header["version"] > _VERSION:
                 raise InputError("This upload was saved by a newer Surgecast: upgrade, or upload the file again.")
-            tables: dict[str | None, dict[str, Series]] = {}
-            for record in map(json.loads, file):
-                tables.setdefault(record["as_of"], {})[record["region"]] = _series(record)
-        if sum(map(len, tables.values())) != header["series"]:
+            log = EditionLog.of(_editions(map(json.loads, file)))
+        if sum(map(len, log.contents)) != header["series"]:
             raise EOFError
-        editions = {date.fromisoformat(day): table for day, table in tables.items() if day}
-        retrieved = header["source"]["retrieved"]
+        retrieved, edited = header["source"]["retrieved"], log.days != (date.min,)
         return Dataset(
             name=header["name"],
-            series=editions[max(editions)] if editions else tables[None],
+            series=log(log.days[-1]),
             source=Source(**header["source"] | {"retrieved": retrieved and date.fromisoformat(retrieved)}),
             notes=tuple(Note(**note) for note in header["notes"]),
-            editions=tuple(editions),
-            read_edition=editions.__getitem__ if editions else None,
+            editions=log.days if edited else (),
+            read_edition=log if edited else None,
         )
-    except InputError:
-        raise
-    except (OSError, EOFError, ValueError, KeyError, TypeError) as error:
+    except (OSError, EOFError, ValueError, LookupError, TypeError) as error:
+        if isinstance(error, InputError):
+            raise
         raise InputError(
             "This saved upload is damaged: delete it on the Data page, and upload the file again."
         ) from error
 
 
-def _series(record: dict[str, Any]) -> Series:
+def _editions(records: Iterable[_Record]) -> Iterator[tuple[date, dict[str, Series]]]:
+    """A file without editions has one, dated `date.min`."""
+    latest: dict[str, tuple[_Record, Series]] = {}
+    for day, edition in groupby(records, lambda record: record["as_of"]):
+        table = {}
+        for record in edition:
+            region = record["region"]
+            if "changes" in record:
+                earlier, before = latest[region]
+                record = earlier | record
+                table[region] = _changed(record, before)
+            else:
+                table[region] = _series(
+                    record, {name: record[name] for name in COLUMNS if record.get(name) is not None}
+                )
+            latest[region] = record, table[region]
+        yield date.fromisoformat(day) if day else date.min, table
+
+
+def _changed(record: _Record, before: Series) -> Series:
+    series = _series(record, {name: np.zeros(record["length"]) for name in record["changes"]})
+    for name, (periods, values) in record["changes"].items():
+        series.columns[name][:] = carried_over(before, series, name)
+        series.columns[name][periods] = np.array(values, dtype=float)
+    return series
+
+
+def _series(record: _Record, columns: _Record) -> Series:
     return Series(
-        **{name: record[name] for name in _PLAIN_FIELDS},
+        **{name: record[name] for name in _PLAIN_FIELDS if name in record},
+        **columns,
         start=date.fromisoformat(record["start"]),
-        cases=np.array(record["cases"], dtype=float),
-        deaths=None if record["deaths"] is None else np.array(record["deaths"], dtype=float),
+        changes=tuple(map(date.fromisoformat, record.get("reporting_changes", ()))),
         interventions=tuple(
             Intervention(date.fromisoformat(one["day"]), one["kind"]) for one in record["interventions"]
         ),

@@ -1,4 +1,4 @@
-"""Generation intervals: the time from a case to the cases that it causes. They turn growth into κ."""
+"""Each disease's generation interval, which turns growth into κ, and its delays from infection to a count."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,43 +10,98 @@ from core.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Disease:
-    label: str
+class Delay:
+    """Gamma-distributed, in days."""
+
     mean: float
     sd: float
-    """With `mean`, of a gamma-distributed generation interval, in days. The serial interval stands in for most."""
     source: str
 
 
+_OURS = "our assumption"
+
+
+@dataclass(frozen=True)
+class Disease:
+    label: str
+    generation: Delay
+    """The serial interval stands in for most."""
+    incubation: Delay
+    longest_incubation: int
+    """Days. An outbreak is over after twice this without a case."""
+    to_admission: Delay = Delay(4.0, 3.0, _OURS)
+    to_death: Delay = Delay(12.0, 7.0, _OURS)
+    """With `to_admission`, from the onset of symptoms."""
+
+
 _VINK = "Vink, Bootsma and Wallinga (2014), Am J Epidemiol 180:865, for the mean; the spread is our assumption"
+_LESSLER = "Lessler et al. (2009), Lancet Infect Dis 9:291"
+_LINTON = "Linton et al. (2020), J Clin Med 9:538"
+_CHAN = "Chan and Johansson (2012), PLoS One 7:e50972"
+_MADEWELL = "Madewell et al. (2023), Emerg Infect Dis 29:818"
+_EBOLA_TEAM = "WHO Ebola Response Team (2015), doi:10.1056/NEJMc1414992"
 
 DISEASES = {
-    "covid-19": Disease("COVID-19", 3.6, 3.1, "EpiNow2's refit of Ganyani et al. (2020), Euro Surveill 25(17)"),
-    "influenza": Disease("Influenza", 2.6, 1.5, "Ferguson et al. (2005), as given in EpiEstim's vignette"),
-    "rsv": Disease("RSV", 7.5, 2.5, _VINK),
+    "covid-19": Disease(
+        "COVID-19",
+        Delay(3.6, 3.1, "EpiNow2's refit of Ganyani et al. (2020), Euro Surveill 25(17)"),
+        Delay(5.0, 3.0, _LINTON),
+        14,
+        to_admission=Delay(3.3, 4.2, _LINTON),
+        to_death=Delay(20.2, 11.6, _LINTON),
+    ),
+    "influenza": Disease(
+        "Influenza",
+        Delay(2.6, 1.5, "Ferguson et al. (2005), as given in EpiEstim's vignette"),
+        Delay(1.5, 0.7, _LESSLER),
+        4,
+    ),
+    "rsv": Disease("RSV", Delay(7.5, 2.5, _VINK), Delay(4.5, 1.0, _LESSLER), 8),
     "dengue": Disease(
         "Dengue",
-        17.0,
-        6.0,
-        "Our sum of the incubation periods in people (5.9 days) and in mosquitoes (6.5 to 15 days) of Chan and "
-        "Johansson (2012), PLoS One 7:e50972; the spread is our assumption",
+        Delay(
+            17.0,
+            6.0,
+            "Our sum of the incubation periods in people (5.9 days) and in mosquitoes (6.5 to 15 days) of "
+            f"{_CHAN}; the spread is our assumption",
+        ),
+        Delay(6.0, 1.6, _CHAN),
+        14,
     ),
-    "mpox": Disease("Mpox", 8.5, 5.0, "Madewell et al. (2023), Emerg Infect Dis 29:818"),
-    "measles": Disease("Measles", 11.7, 3.0, _VINK),
-    "mumps": Disease("Mumps", 18.0, 4.5, _VINK),
-    "pertussis": Disease("Pertussis", 22.8, 7.5, _VINK),
-    "ebola": Disease("Ebola", 15.3, 9.3, "WHO Ebola Response Team (2014), N Engl J Med 371:1481, at second hand"),
+    "mpox": Disease(
+        "Mpox", Delay(8.5, 5.0, _MADEWELL), Delay(5.6, 4.0, f"{_MADEWELL}, for the mean; the spread is {_OURS}"), 21
+    ),
+    "measles": Disease("Measles", Delay(11.7, 3.0, _VINK), Delay(12.8, 2.7, _LESSLER), 21),
+    "mumps": Disease(
+        "Mumps", Delay(18.0, 4.5, _VINK), Delay(17.0, 3.0, f"{_OURS}, within the usual 14 to 18 days"), 25
+    ),
+    "pertussis": Disease(
+        "Pertussis", Delay(22.8, 7.5, _VINK), Delay(9.0, 3.5, f"{_OURS}, within the usual 7 to 14 days"), 21
+    ),
+    "ebola": Disease(
+        "Ebola",
+        Delay(15.3, 9.3, "WHO Ebola Response Team (2014), N Engl J Med 371:1481, at second hand"),
+        Delay(10.3, 8.2, _EBOLA_TEAM),
+        21,
+        to_death=Delay(8.2, 6.4, _EBOLA_TEAM),
+    ),
 }
-UNKNOWN_DISEASE = Disease("an unknown disease", 5.0, 3.0, "Our assumption, typical of respiratory viruses")
+_TYPICAL = "our assumption, typical of respiratory viruses"
+UNKNOWN_DISEASE = Disease("an unknown disease", Delay(5.0, 3.0, _TYPICAL), Delay(4.0, 2.0, _TYPICAL), 21)
 
 
-@lru_cache(maxsize=64)
 def generation_weights(mean: float, sd: float) -> Floats:
     """The share of a case's offspring that follow 1, 2, … days later, with the given mean.
 
     As in EpiEstim, the interval is one day plus a gamma variable, each value shared between its two nearest days.
     """
-    shifted = max(mean - 1, 1e-3)
+    return delay_weights(mean - 1, sd)
+
+
+@lru_cache(maxsize=256)
+def delay_weights(mean: float, sd: float) -> Floats:
+    """The share that takes 0, 1, … days."""
+    shifted, sd = max(mean, 1e-3), max(sd, 1e-3)
     shape, scale = (shifted / sd) ** 2, sd**2 / shifted
     last = int(np.ceil(max(scale * gammaincinv(shape, 0.999), shifted))) + 1
     days = np.maximum(np.arange(-1.0, last + 2), 0)

@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from core.arrays import Floats, Ints, kernel
 
@@ -41,9 +42,11 @@ class Dynamics(NamedTuple):
     weekday_drift: float = 0.015
     odd_share: float = 0.08
     odd_variance: float = 12.0
-    doubt: float = 0.5
     memory: float = 45.0
     """Days over which a report's weight in the choice of `noise` and `drift` fades."""
+
+
+_FIELDS = len(Dynamics._fields)
 
 
 class Track(NamedTuple):
@@ -127,10 +130,11 @@ def match_gaussian(count: float, mean: float, variance: float) -> tuple[float, f
 
 
 @kernel
-def run_filter(totals: Floats, spans: Ints, doubted: int, size: int, dynamics: Dynamics) -> Track:
+def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics: Dynamics) -> Track:
     """Filter the reports: `totals[t]` covers the `spans[t]` days that end on t.
 
-    The last `doubted` days may be incomplete, and so have little weight. `size` is the length of the state.
+    `doubts` is the further variance of the log of each, as of a report that is incomplete.
+    `size` is the length of the state.
     """
     days = len(totals)
     means, level_covariances = np.zeros((days, size)), np.zeros((days, size))
@@ -173,7 +177,7 @@ def run_filter(totals: Floats, spans: Ints, doubted: int, size: int, dynamics: D
                         cross[j] += loading * covariance[i, j]
             for i in range(size):
                 variance += loadings[t, i] * cross[i]
-            noise = dynamics.noise**2 / span + (dynamics.doubt**2 if t >= days - doubted else 0.0)
+            noise = dynamics.noise**2 / span + doubts[t]
             value, counting, log_ratio = match_gaussian(totals[t], expected, variance + noise)
             innovation = value - expected
             usual = variance + counting + noise
@@ -193,6 +197,16 @@ def run_filter(totals: Floats, spans: Ints, doubted: int, size: int, dynamics: D
         for i in range(size):
             means[t, i] = state[i]
     return Track(means, covariance, level_covariances, loadings, gains, innovations, precisions, log_likelihood)
+
+
+@kernel
+def log_likelihoods(totals: Floats, spans: Ints, doubts: Floats, size: int, candidates: Floats) -> Floats:
+    """Of each row of `candidates`, which holds the fields of a `Dynamics`."""
+    found = np.empty(len(candidates))
+    for index, row in enumerate(candidates):
+        dynamics = Dynamics(*to_fixed_tuple(row, _FIELDS))  # type: ignore[call-arg]
+        found[index] = run_filter(totals, spans, doubts, size, dynamics).log_likelihood
+    return found
 
 
 @kernel

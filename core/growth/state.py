@@ -8,13 +8,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.growth.filter import WEEKDAY, Dynamics, Track, renewal_ratio, run_filter, smoothed_levels
-from core.reporting.notes import incomplete_periods
+from core.growth.filter import WEEKDAY, Dynamics, Track, log_likelihoods, renewal_ratio, run_filter, smoothed_levels
 from core.reporting.window import Window
 
 _HISTORY_DAYS = {1: 112, 7: 210}
 """How far back the filter starts, by days in a period. Older reports have no weight in the present state."""
 _USUAL_NOISE = {1: 0.15, 7: 0.375}
+_HOLIDAY_DOUBT = {1: 0.9, 7: 0.25}
+"""Of the log of a report that a holiday disturbed in full. A week makes up most of a day's dip within itself."""
 _USUAL_DRIFT = 0.005
 _GRID = np.log([(noise, drift) for noise in np.geomspace(0.2, 8, 6) for drift in (0.5, 1, 2, 4)])
 """The noises and drifts that are tried, as multiples of the usual ones."""
@@ -25,7 +26,7 @@ def _dynamics(point: Floats, step: int) -> Dynamics:
     return Dynamics(_USUAL_NOISE[step] * math.exp(point[0]), _USUAL_DRIFT * math.exp(point[1]))
 
 
-_CANDIDATES = {step: [_dynamics(point, step) for point in _GRID] for step in _USUAL_NOISE}
+_CANDIDATES = {step: np.array([_dynamics(point, step) for point in _GRID]) for step in _USUAL_NOISE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +35,6 @@ class FilterState:
 
     dynamics: Dynamics
     track: Track
-    doubted_days: int
-    """The last days, whose reports look incomplete."""
 
     @cached_property
     def levels(self) -> Floats:
@@ -46,6 +45,16 @@ class FilterState:
         """The log effect of each of the next seven days."""
         effects = self.track.means[-1, WEEKDAY:]
         return np.roll(effects, -len(self.track.means)) if len(effects) else np.zeros(7)
+
+    @property
+    def past_weekdays(self) -> Floats:
+        """The log effect on each day so far. They move slowly, so a day's are better known three weeks on."""
+        means, days = self.track.means, np.arange(len(self.track.means))
+        return (
+            means[np.minimum(days + 21, days[-1]), WEEKDAY + days % 7]
+            if means.shape[1] > WEEKDAY
+            else np.zeros(len(days))
+        )
 
     def log_kappa(self, weights: Floats, days_ago: int = 0) -> tuple[float, float]:
         """Mean and standard deviation."""
@@ -58,19 +67,16 @@ _STATES: WeakKeyDictionary[Window, FilterState] = WeakKeyDictionary()
 def current_state(window: Window) -> FilterState:
     """The state that forecasts start from: of the latest months, whatever the window's start."""
     if (state := _STATES.get(window)) is None:
-        totals, spans = _daily_reports(window, _HISTORY_DAYS[window.step])
-        size, doubted = _state_size(window), incomplete_periods(window) * window.step
-        scores = _LOG_PRIOR + [
-            run_filter(totals, spans, doubted, size, one).log_likelihood for one in _CANDIDATES[window.step]
-        ]
+        reports = *daily_reports(window, _HISTORY_DAYS[window.step]), _state_size(window)
+        scores = _LOG_PRIOR + log_likelihoods(*reports, _CANDIDATES[window.step])
         weights = np.exp(scores - scores.max())
         dynamics = _dynamics(weights @ _GRID / weights.sum(), window.step)
-        state = _STATES[window] = FilterState(dynamics, run_filter(totals, spans, doubted, size, dynamics), doubted)
+        state = _STATES[window] = FilterState(dynamics, run_filter(*reports, dynamics))
     return state
 
 
 def described_state(window: Window, days: int = 0) -> FilterState:
-    """The state that κ and the trend are read from.
+    """The state that κ is read from.
 
     Growth that is drawn towards zero forecasts better, but it would understate a steady rise or fall by a sixth. So
     the present is described by a second pass, in which growth only wanders.
@@ -80,18 +86,19 @@ def described_state(window: Window, days: int = 0) -> FilterState:
 
 def state_with(window: Window, dynamics: Dynamics, days: int = 0) -> FilterState:
     """The state under given dynamics, from the latest months or from the last `days` if that is longer."""
-    totals, spans = _daily_reports(window, max(days, _HISTORY_DAYS[window.step]))
-    doubted = incomplete_periods(window) * window.step
-    return FilterState(dynamics, run_filter(totals, spans, doubted, _state_size(window), dynamics), doubted)
+    reports = daily_reports(window, max(days, _HISTORY_DAYS[window.step]))
+    return FilterState(dynamics, run_filter(*reports, _state_size(window), dynamics))
 
 
-def _daily_reports(window: Window, days: int) -> tuple[Floats, Ints]:
-    """The last `days` as totals, and the number of days that each covers: zero where no report ends."""
+def daily_reports(window: Window, days: int) -> tuple[Floats, Ints, Floats]:
+    """The last `days` as totals; the number of days that each covers, zero where no report ends; and its doubt."""
     step, periods = window.step, window.periods(days)
     counts, span = window.repaired.counts[-periods:], window.repaired.span[-periods:]
-    totals, spans = np.zeros(len(counts) * step), np.zeros(len(counts) * step, dtype=np.int64)
-    totals[step - 1 :: step], spans[step - 1 :: step] = counts * span, span * step
-    return totals, spans
+    totals, doubts = np.zeros((2, len(counts) * step))
+    spans, ends = np.zeros(len(totals), dtype=np.int64), slice(step - 1, None, step)
+    totals[ends], spans[ends] = counts * span, span * step
+    doubts[ends] = window.doubt[-periods:] ** 2 + (_HOLIDAY_DOUBT[step] * window.holidays[-periods:]) ** 2
+    return totals, spans, doubts
 
 
 def _state_size(window: Window) -> int:

@@ -6,12 +6,16 @@ from enum import Enum, StrEnum, auto
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from core.growth.diseases import DISEASES, UNKNOWN_DISEASE, generation_weights, steady_growth
-from core.growth.state import described_state
+from core.arrays import Floats
+from core.growth.diseases import DISEASES, UNKNOWN_DISEASE
+from core.growth.filter import GROWTH
+from core.growth.state import current_state, state_with
 from core.reporting.window import Window
 from core.results import BAND_LEVELS, Interval
 
 LEAST_WEEKLY_CASES = 10
+_DRIFT_FACTOR = 1.8
+"""Growth may drift this much faster than suits the series as a whole, since a verdict must see a turn soon."""
 
 
 class Category(StrEnum):
@@ -23,6 +27,11 @@ class Category(StrEnum):
     LIKELY_DECLINING = "Likely declining"
     DECLINING = "Declining"
     NOT_ESTIMATED = "Not estimated"
+
+    @property
+    def direction(self) -> int:
+        up, down = (Category.GROWING, Category.LIKELY_GROWING), (Category.DECLINING, Category.LIKELY_DECLINING)
+        return (self in up) - (self in down)
 
 
 class ReasonKind(Enum):
@@ -58,7 +67,18 @@ def categorise(probability_growing: float) -> Category:
 
 
 def current_trend(window: Window) -> Trend:
-    """From the filter's latest κ: the chance that it is above 1, and the growth that it keeps up."""
+    """The growth of the counts on the window's last day. The disease has no part in it."""
+    if objection := _objection(window):
+        return objection
+    usual = current_state(window).dynamics
+    drifts = {"drift": usual.drift * _DRIFT_FACTOR, "shift_per_drift": usual.shift_per_drift / _DRIFT_FACTOR}
+    track = state_with(window, usual._replace(persistence=1.0, **drifts)).track
+    mean, sd = track.means[-1, GROWTH], np.sqrt(track.covariance[GROWTH, GROWTH])
+    probability = float(ndtr(mean / sd))
+    return Trend(categorise(probability), probability, Interval(*map(float, mean + sd * ndtri(BAND_LEVELS))))
+
+
+def _objection(window: Window) -> Trend | None:
     counts, week, measure = window.repaired.counts, window.periods(7), window.series.measure
     if len(counts) < 2 * week:
         return not_estimated(ReasonKind.TOO_SHORT, "there are under two weeks of data")
@@ -66,14 +86,21 @@ def current_trend(window: Window) -> Trend:
         return not_estimated(ReasonKind.NO_REPORTS, "nothing was reported in the last two weeks")
     last, previous = counts[-week:].sum(), counts[-2 * week : -week].sum()
     if last + previous == 0 and counts.sum() >= LEAST_WEEKLY_CASES:
-        reason = f"there were no {measure} in the last two weeks, so the outbreak may be over"
-        return not_estimated(ReasonKind.NO_CASES, reason)
-    if min(last, previous) < LEAST_WEEKLY_CASES:
-        reason = f"too few {measure} (under {LEAST_WEEKLY_CASES} in one of the last two weeks)"
-        return not_estimated(ReasonKind.TOO_FEW, reason)
-    disease = DISEASES.get(window.peers.disease if window.peers else "", UNKNOWN_DISEASE)
-    weights = generation_weights(disease.mean, disease.sd)
-    mean, sd = described_state(window).log_kappa(weights)
-    probability = float(ndtr(mean / sd))
-    growth = steady_growth(np.exp(mean + sd * ndtri(BAND_LEVELS)), weights)
-    return Trend(categorise(probability), probability, Interval(*map(float, growth)))
+        quiet_days = int(np.argmax(counts[::-1] > 0)) * window.step
+        needed = 2 * DISEASES.get(window.disease, UNKNOWN_DISEASE).longest_incubation
+        verdict = (
+            "so the outbreak may be over" if quiet_days >= needed else f"but it takes {needed} to call an outbreak over"
+        )
+        return not_estimated(ReasonKind.NO_CASES, f"there have been no {measure} for {quiet_days} days, {verdict}")
+    if min(last, previous) < LEAST_WEEKLY_CASES and not _plainly_rising(counts, week):
+        return not_estimated(
+            ReasonKind.TOO_FEW, f"too few {measure} (under {LEAST_WEEKLY_CASES} in one of the last two weeks)"
+        )
+    return None
+
+
+def _plainly_rising(counts: Floats, week: int) -> bool:
+    """Whether the last week is so far above each of the three before that no small number could be to blame."""
+    last = counts[-week:].sum()
+    before = max(counts[-(weeks + 1) * week : -weeks * week].sum() for weeks in (1, 2, 3))
+    return bool(last >= 2 * LEAST_WEEKLY_CASES and last >= 3 * before)

@@ -3,14 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from core.arrays import Floats
 from core.errors import FitError, InputError
+from core.growth.timing import Timing
 from core.reporting.window import Window
 from core.results import Band, Exhibit, Interval
 from core.series import Note
@@ -59,6 +60,17 @@ class Option:
                 f"{self.label} ({self.name}) cannot be {value!r}: give a number from {self.lower:g} to {self.upper:g}."
             )
         return number
+
+
+BANDS = Option(
+    "bands",
+    "Bands",
+    "calibrated",
+    "A model's own bands hold κ fixed, and so are too narrow on real data.",
+    (("calibrated", "Allowing for κ moving"), ("full", "The model's own")),
+)
+"""For every model that holds transmission fixed. See `calibrated_bands`."""
+_OWN_BANDS = Note("These bands do not allow for κ moving, and are too narrow on real reports.", True)
 
 
 @dataclass(frozen=True)
@@ -129,6 +141,13 @@ class Fit(ABC):
     """In-sample expected counts, one for each period of the window."""
     notes: tuple[Note, ...] = ()
     """A fit that did not converge or sits on a bound says so here."""
+    timing: Timing | None = None
+    """Where the user can set the intervals behind Rt through this model."""
+    calibrate: bool = False
+    """Whether its paths are to be bent for κ moving, before a result is drawn from them."""
+
+    allows_for_late_reports: ClassVar[bool] = False
+    """Whether its paths carry the nowcast's uncertainty already."""
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -144,6 +163,10 @@ class Fit(ABC):
 
     def productivity(self, rng: np.random.Generator) -> Band | None:
         """κ, or the model's counterpart of it, for each period of the window."""
+        return None
+
+    def productivity_ahead(self, weekly_totals: Floats) -> Band | None:
+        """κ at the end of each week of its own paths, if it moves in them."""
         return None
 
     def exhibits(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:
@@ -171,12 +194,17 @@ class Model:
     productivity_is_rt: bool = False
     """Whether its kernel is the generation interval, so that κ above 1 is growth."""
     uses_interventions: bool = False
+    learned: bool = False
+    """Whether its forecast comes from past epidemics, and not from the window alone."""
 
     def fit(self, window: Window, options: Mapping[str, object] | None = None, seed: int = DEFAULT_SEED) -> Fit:
         checked = self.check_options(options or {})
         if reason := self.objection(window):
             raise FitError(reason)
-        return self.estimate(window, checked, np.random.default_rng(seed))
+        fit, bands = self.estimate(window, checked, np.random.default_rng(seed)), checked.values.get(BANDS.name)
+        if bands is None:
+            return fit
+        return replace(fit, calibrate=True) if bands == BANDS.default else replace(fit, notes=(*fit.notes, _OWN_BANDS))
 
     def check_options(self, given: Mapping[str, object]) -> Options:
         declared = {option.name: option for option in self.options}

@@ -4,13 +4,17 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+import numpy as np
+
 from core.analysis.analyze import Analysis
 from core.analysis.backtest import Backtest
 from core.analysis.compare import Comparison
 from core.analysis.doubling import Doubling
 from core.analysis.overview import Overview
 from core.dataset import Source
+from core.growth.timing import Timing
 from core.growth.trend import Category, ReasonKind, Trend
+from core.report.disagreement import directions, explanation
 from core.reporting.window import Window
 from core.results import LOOKAHEAD_DAYS, Interval
 from core.series import EVERYWHERE, Series
@@ -122,7 +126,7 @@ def outlook(analysis: Analysis) -> str:
         f"The {forecast.label} model expects about {about(two.median)} {_noun(two.median, measure)} in the next two "
         f"weeks (90% band: {count_range(two)}) and {about(four.median)} in the next four ({count_range(four)})."
     )
-    if growth and growth.lower > 0:
+    if growth and growth.lower > 0 and directions(analysis).forecast >= 0:
         last_week = window.repaired.counts[-window.periods(7) :].sum()
         steady = last_week * (math.exp(7 * growth.median) + math.exp(14 * growth.median))
         if steady > 1.25 * two.median:
@@ -135,8 +139,10 @@ def _noun(count: float, measure: str) -> str:
 
 
 def cumulative_doubling(doubling: Doubling, window: Window) -> str:
-    total = window.counts.sum()
-    subject = f"The total since {long_date(window.start)} ({total:,.0f} {_noun(total, window.series.measure)})"
+    reported, taken = np.nansum(window.series.cases[window.first :]), window.counts.sum()
+    adjusted = f" as reported, taken as {about(taken)}" if abs(taken - reported) > max(0.02 * reported, 0.5) else ""
+    total = f"{reported:,.0f} {_noun(reported, window.series.measure)}{adjusted}"
+    subject = f"The total since {long_date(window.start)} ({total})"
     return f"{subject} {_will_double(doubling)}"
 
 
@@ -144,9 +150,10 @@ def rate_doubling(doubling: Doubling, window: Window, trend: Trend) -> str:
     unit = window.series.unit
     if math.isnan(doubling.median):
         return f"The rate doubling time is undefined, because the last {unit}'s count is zero or missing."
-    spread = ", with its batch spread out" if window.repaired.span[-1] > 1 else ""
+    spread = "" if round(window.counts[-1]) == round(window.series.cases[-1]) else ", as adjusted"
+    spread = ", with its batch spread out" if window.repaired.span[-1] > 1 else spread
     subject = f"The last {unit}'s count ({window.counts[-1]:,.0f}{spread})"
-    if trend.category in (Category.GROWING, Category.LIKELY_GROWING) or math.isinf(doubling.median):
+    if trend.category.direction > 0 or math.isinf(doubling.median):
         return f"{subject} {_will_double(doubling)}"
     # With no growth, what reaches twice the last count is a high report or a later wave: no date can be put on it.
     return (
@@ -176,16 +183,37 @@ def last_two_weeks(window: Window) -> str:
     if len(counts) < 2 * week or not window.repaired.span[-week:].any():
         return ""
     last, before = round(counts[-week:].sum()), round(counts[-2 * week : -week].sum())
-    text = f"The last week had {last:,} {_noun(last, window.series.measure)}, against {before:,} the week before"
+    reported = np.nansum(window.series.cases[-week:])
+    had = "had" if last == round(reported) else "is expected to reach" if window.nowcast else "is taken to have had"
+    text = f"The last week {had} {last:,} {_noun(last, window.series.measure)}, against {before:,} the week before"
     if min(last, before) >= 20 and abs(last / before - 1) >= 0.005:
         text += f" ({last / before - 1:+.0%})".replace("-", "−")
-    return text + (", after the repairs noted." if window.repaired.flags[-2 * week :].any() else ".")
+    adjusted = window.repaired.flags[-2 * week :].any() or np.any(window.coverage[-2 * week :] != 1)
+    return text + (", after the repairs noted." if adjusted else ".")
+
+
+def completeness(analysis: Analysis) -> str:
+    """How much of the last week is in, where there is a nowcast."""
+    if (nowcast := analysis.nowcast) is None:
+        return ""
+    so_far, final, measure = nowcast.last_week_reported, nowcast.last_week, analysis.window.series.measure
+    if final.median < 0.995 * so_far:
+        state = "is likely to be revised down"
+    else:
+        share = so_far / final.median if final.median else 1.0
+        state = f"is about {share:.0%} complete" if share < 0.995 else "is all but complete"
+    basis = "by the delay that you gave" if nowcast.assumed else "judging by earlier reports"
+    # Two figures could round the expected count below the reported one.
+    return (
+        f"The last week {state}, {basis}: {so_far:,.0f} {_noun(so_far, measure)} so far, and {final.median:,.0f} "
+        f"expected once all is in (90% band: {final.lower:,.0f} to {final.upper:,.0f})."
+    )
 
 
 def lead(analysis: Analysis) -> str:
     """The paragraph under the headline. With no trend it gives the counts, which may still be alarming."""
     opening = speed(analysis.trend, analysis.window.series.measure) or last_two_weeks(analysis.window)
-    return f"{opening} {outlook(analysis)}".strip()
+    return " ".join(filter(None, [opening, completeness(analysis), outlook(analysis), explanation(analysis)]))
 
 
 def change(analysis: Analysis, earlier: Trend | None) -> str:
@@ -211,6 +239,14 @@ def track_record(backtest: Backtest | None, label: str) -> str:
         f"Replayed on earlier dates with no sight of later data, the {label} model's 90% band held {held} of "
         f"{plural(made, 'weekly total')}{too_few}. One week ahead it was off by "
         f"{about(scores[0].mean_absolute_error)} on average."
+    )
+
+
+def timing(intervals: Timing) -> str:
+    generation, delay = intervals.generation, intervals.delay
+    return (
+        f"Generation interval {generation.mean:g} ± {generation.sd:.2g} days{', assumed' * intervals.assumed}; "
+        f"delay from infection {delay.mean:g} ± {delay.sd:.2g} days."
     )
 
 

@@ -1,11 +1,16 @@
 """What a reader should know about a window's counts: each repair, and a tail that looks incomplete."""
 
+from datetime import timedelta
+
 import numpy as np
 
+from core.dataset import Dataset
 from core.reporting import repair
+from core.reporting.coverage import changed_periods
+from core.reporting.holidays import holidays_between
 from core.reporting.window import Window
 from core.series import Note, NoteKind
-from core.wording import listed, plural, short_date
+from core.wording import cell, listed, plural, short_date
 
 _RECENT_DAYS = 14
 
@@ -24,7 +29,7 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         return listed(dates + ([plural(len(periods) - 3, f"earlier {unit}")] if len(periods) > 3 else []))
 
     notes = []
-    if dropped := incomplete_periods(window):
+    if dropped := window.incomplete_periods:
         last = f"last {unit}" if dropped == 1 else f"last {plural(dropped, unit)}"
         text = f"The {last} may be incomplete: the counts fall well short of the weeks before, as late reports do."
         notes.append(Note(f"{text} If so, growth is understated.", True, NoteKind.INCOMPLETE_TAIL))
@@ -55,27 +60,71 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     if periods := flagged(repair.OPENING):
         text = f"The first total, of {dated(periods)}, covers earlier {unit}s too and is left out of the fit."
         notes.append(Note(text, kind=NoteKind.OPENING_TOTAL))
-    return tuple(notes)
+    if periods := flagged(repair.COPIED):
+        text = f"The count of {dated(periods)} repeats the one before exactly, which chance is unlikely to do"
+        notes.append(Note(f"{text}: taken as not yet reported.", periods[-1] >= recent, NoteKind.COPIED))
+    return (*notes, *_holiday_notes(window), *_coverage_notes(window, first))
 
 
-def incomplete_periods(window: Window) -> int:
-    """How many of the last periods fall so far short of the weeks before that reports are probably still to come."""
-    counts, span = window.repaired.counts, window.repaired.span
-    if window.step != 1:
-        if len(counts) < 3 or span[-1] != 1 or min(counts[-3:-1]) < 50:
-            return 0
-        change, before = counts[-1] / counts[-2], counts[-2] / counts[-3]
-        return int(change < min(0.6, 0.75 * before))
-    if len(counts) < 10:
-        return 0
-    tail = min(5, len(counts) - 7)
-    settled = counts[:-tail]
-    change = settled[-7:].sum() / max(settled[-14:-7].sum(), 1.0) if len(settled) >= 14 else 1.0
-    # Against the same weekday, so that a weekend's usual dip is not taken for a shortfall.
-    expected = counts[-tail - 7 : -7] * min(change, 1.0)
-    share = counts[-tail:] / np.maximum(expected, 1.0)
-    last = tail - 1 - int(np.argmax(span[-tail:][::-1] > 0))
-    if span[-tail + last] != 1 or share[last] > 0.55 or expected[last] * (1 - share[last]) ** 2 < 16:
-        return 0
-    complete = np.flatnonzero(share[:last] >= 0.9)
-    return tail - (int(complete[-1]) + 1 if len(complete) else 0)
+def _holiday_notes(window: Window) -> list[Note]:
+    series, week = window.series, window.periods(7)
+    off, counts = window.holidays[-week:], window.repaired.counts
+    named = holidays_between(window.country, series.last_day - timedelta(days=8), series.last_day + timedelta(days=1))
+    if not (off.any() and named and len(counts) >= 3 * week):
+        return []
+    days = listed([f"{name} ({short_date(day)})" for day, name in named.items()])
+    growth = (counts[-2 * week : -week].sum() + 1) / (counts[-3 * week : -2 * week].sum() + 1)
+    usual, seen = off @ counts[-2 * week : -week] * min(growth, 1.5) / off.max(), off @ counts[-week:] / off.max()
+    if seen < 0.75 * usual and (usual - seen) ** 2 > 9 * usual:
+        text = f"Reports around {days} are low, as they often are over a holiday. They have little weight"
+        return [Note(f"{text}, so a true fall would be seen late.", True, NoteKind.HOLIDAY)]
+    text = f"{days} can disturb reports, so the last {series.unit}'s have less weight."
+    return [Note(text, kind=NoteKind.HOLIDAY)] if window.country else []
+
+
+def _coverage_notes(window: Window, first: int) -> list[Note]:
+    series, week, notes = window.series, window.periods(7), []
+    lately = len(series) - window.periods(2 * _RECENT_DAYS)
+    if (changed := changed_periods(series)).max(initial=-1) >= first:
+        ends = [short_date(series.date_at(period)) for period in changed[changed >= first]]
+        text = f"Reporting changed {f'on {ends[0]}' if len(ends) == 1 else f'between {ends[0]} and {ends[-1]}'}"
+        text += ". A step there is not taken for growth, and earlier counts are scaled to match the later."
+        notes.append(Note(text, bool(changed[-1] >= lately), NoteKind.COVERAGE))
+    if series.denominator is None or len(series) < 4 * week:
+        return notes
+    last, before = (slice(len(series) - weeks * week, len(series) - (weeks - 1) * week) for weeks in (1, 4))
+    now, then = series.denominator[last].mean(), series.denominator[before].mean()
+    if not (now > 0 and then > 0):
+        return notes
+    text = f"{series.denominator_name!r} went from {cell(round(then, 1))} to {cell(round(now, 1))} in three weeks"
+    moved, rise = (
+        abs(np.log(now / then)) > np.log(1.2),
+        np.log((window.expected[last].sum() + 1) / (window.expected[before].sum() + 1)),
+    )
+    if series.per_denominator and (moved or np.ptp(np.log(window.coverage[first:])) > 0.1):
+        text = (
+            f"{text}. " * bool(moved)
+            + f"Growth is judged for each of {series.denominator_name!r}, and the forecast is for their latest number."
+        )
+        notes.append(Note(text, bool(moved), NoteKind.COVERAGE))
+    elif moved and rise and np.log(now / then) / rise > 0.7:
+        text += f", which alone would explain most of the change in {series.measure}."
+        text += " To judge growth for each, choose it as the denominator."
+        notes.append(Note(text, True, NoteKind.COVERAGE))
+    return notes
+
+
+def late_report_notes(window: Window, dataset: Dataset) -> tuple[Note, ...]:
+    """Where the last days are likely to be short, and nothing allows for it."""
+    if window.nowcast or (dataset.published - window.end).days > _RECENT_DAYS:
+        return ()
+    if not dataset.nowcasting.enabled and dataset.editions:
+        text = "The nowcast is off, so the last counts are taken as final although later editions may add to them."
+    elif window.series.by_onset and (not dataset.editions or (dataset.editions[-1] - dataset.editions[0]).days < 7):
+        text = (
+            f"The counts are dated by onset, so the last {window.series.unit}s lack the cases not yet reported, and "
+            "growth is understated. Give the dates of report, or a typical reporting delay, to allow for that."
+        )
+    else:
+        return ()
+    return (Note(text, True, NoteKind.LATE_REPORTS),)

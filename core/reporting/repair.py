@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats, Ints, kernel
+from core.arrays import Bools, Floats, Ints, kernel
+from core.reporting.oddities import copied_forward, covering_reports, is_weekday_spike, zeros_are_plausible
 
 # What was done to a period; several can hold at once.
-MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT = (1 << bit for bit in range(7))
+MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED = (1 << bit for bit in range(8))
 
 _LONGEST_BATCH_DAYS = 20
 """A longer run of zeros is taken at its word."""
@@ -41,9 +42,12 @@ def repair(reported: Floats, step: int, from_totals: bool) -> Repaired:
     flags = np.zeros(len(counts), dtype=np.int64)
     set_aside = np.zeros(len(counts))
     week = 7 if step == 1 else 2
-    if from_totals:
-        _cover_gaps(counts, span, flags)
+    _cover_gaps(
+        counts, span, flags, np.ones(len(counts), dtype=bool) if from_totals else covering_reports(counts, step)
+    )
     flags[np.isnan(counts)] |= MISSING
+    copied = copied_forward(np.where(span == 1, counts, np.nan), step)
+    set_aside[copied], counts[copied], span[copied], flags[copied] = counts[copied], np.nan, 0, COPIED
     if step == 1:
         _merge_weekly_reports(counts, span, flags, set_aside)
     owed = _settle_corrections(counts, span, flags, week)
@@ -76,11 +80,11 @@ def _merge(counts: Floats, span: Ints, first: int, last: int) -> None:
 
 
 @kernel
-def _cover_gaps(counts: Floats, span: Ints, flags: Ints) -> None:
+def _cover_gaps(counts: Floats, span: Ints, flags: Ints, covers: Bools) -> None:
     previous = -1
     for t in range(len(counts)):
         if span[t]:
-            if 0 <= previous < t - 1:
+            if 0 <= previous < t - 1 and covers[t]:
                 _merge(counts, span, previous + 1, t)
                 flags[previous + 1 : t + 1] |= BATCHED
             previous = t
@@ -192,6 +196,14 @@ def _spread_batches(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, 
             habit = habit and span[s] == 0 and flags[s] == BATCHED
         # An outbreak that tails off to zero was not cut off, however high its last week's mean.
         lately = min(level, 3 * counts[t - 1]) if t and counts[t - 1] >= 0 else level
+        if (
+            level > 0
+            and not habit
+            and first == t
+            and zeros_are_plausible(counts[max(t - max(2 * week, 6), 0) : t], run, step)
+        ):
+            t = stop
+            continue
         if run * step > _LONGEST_BATCH_DAYS:
             if lately >= _IMPLAUSIBLE_ZEROS:
                 flags[t:stop] |= SILENT
@@ -216,10 +228,10 @@ def _set_aside_backlogs(
         if not span[t]:
             continue
         first = t + 1 - span[t]
-        highest, before, after = 0.0, 0, 0
+        lowest, highest, before, after = np.inf, 0.0, 0, 0
         for s in range(max(first - week, 0), min(t + 1 + week, n)):
             if (s < first or s > t) and counts[s] >= 0:
-                highest = max(highest, counts[s])
+                lowest, highest = min(lowest, counts[s]), max(highest, counts[s])
                 before += s < first
                 after += s > t
         # With nothing after it to fall back to, a jump may be real growth, which a week can make steep.
@@ -228,7 +240,10 @@ def _set_aside_backlogs(
             ratio = 2.0
         # A backlog belongs to an epidemic that is otherwise seen; a burst out of nothing is the outbreak itself.
         known = after > 0 if opening else before + after >= week and counts[t] * span[t] < _LARGEST_BACKLOG * total
-        if known and counts[t] > ratio * highest and (counts[t] - highest) * span[t] >= _LEAST_BACKLOG:
+        # So is a busy week beside nearly empty ones.
+        known = known and (opening or step == 1 or lowest >= 5)
+        towers = known and counts[t] > ratio * highest and (counts[t] - highest) * span[t] >= _LEAST_BACKLOG
+        if towers or (step == 1 and span[t] == 1 and is_weekday_spike(counts, t)):
             set_aside[t] = counts[t] * span[t]
             counts[first : t + 1] = np.nan
             flags[first : t + 1] |= OPENING if opening else BACKLOG
@@ -288,7 +303,7 @@ def _keep_total(counts: Floats, flags: Ints, set_aside: Floats, owed: Floats) ->
     factors = np.ones(len(counts))
     total = debt = 0.0
     for t in range(len(counts)):
-        total += set_aside[t] + (0.0 if flags[t] & (MISSING | AWAITED) else counts[t])
+        total += set_aside[t] + (0.0 if flags[t] & (MISSING | AWAITED | COPIED) else counts[t])
         if owed[t] > 0:
             debt, s = owed[t], t
             while s >= 0 and flags[s] & CORRECTED and (s == t or (owed[s] == 0 and flags[s] & BATCHED)):

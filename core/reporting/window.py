@@ -10,20 +10,27 @@ import numpy as np
 from core.arrays import Dates, Floats
 from core.dataset import Dataset
 from core.errors import InputError
+from core.reporting.coverage import changed_periods, coverage_factors
+from core.reporting.holidays import country_of, days_off
+from core.reporting.incomplete import incomplete_periods
+from core.reporting.nowcast import Nowcast, nowcasts
 from core.reporting.repair import Repaired, repair
 from core.series import DAILY, Series
 
 DEFAULT_PERIODS = {1: 42, 7: 16}
 """How far back a window reaches when only its end is given, by days in a period."""
+_LARGE_DOUBT = 0.5
 
 
 class Peers:
     """Every region of a dataset as known on one day. All that day's windows share one, so pooling is done once."""
 
-    def __init__(self, dataset: Dataset, day: date) -> None:
+    def __init__(self, dataset: Dataset, day: date, published_by: date | None = None) -> None:
+        """`published_by` allows an edition that came out after `day`, with nothing in it that is dated later."""
         self.day = day
         self.disease = dataset.source.disease
-        self.series: Mapping[str, Series] = dataset.known_on(day)
+        self.series: Mapping[str, Series] = dataset.known_on(day, published_by)
+        self.nowcasts: Mapping[str, Nowcast] = nowcasts(dataset, self.series, published_by or day)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +40,69 @@ class Window:
     first: int
     """Where in `series` the window starts."""
     peers: Peers | None = None
+    nowcast: Nowcast | None = None
+    """Of the last periods of `series`, where reports are still to come. By default from `peers`, which it outlives."""
+
+    def __post_init__(self) -> None:
+        if self.nowcast is None and self.peers and (whole := self.peers.nowcasts.get(self.series.region)):
+            kept = len(whole) - (len(self.peers.series[self.series.region]) - len(self.series))
+            object.__setattr__(self, "nowcast", whole.part(0, kept) if kept > 0 else None)
 
     def __len__(self) -> int:
         return len(self.series) - self.first
 
+    @property
+    def expected(self) -> Floats:
+        """The whole of `series`, once all reports are in."""
+        cases = self.series.cases
+        return np.concatenate([cases[: -len(self.nowcast)], self.nowcast.expected]) if self.nowcast else cases
+
     @cached_property
     def repaired(self) -> Repaired:
-        """The whole of `series`, repaired."""
-        return repair(self.series.cases, self.step, self.series.from_totals)
+        """The whole of `expected`, on the footing of its latest reports, and repaired."""
+        return repair(self.expected * self.coverage, self.step, self.series.from_totals)
+
+    @cached_property
+    def coverage(self) -> Floats:
+        """What each period of `series` is multiplied by, for a change in who reports."""
+        return coverage_factors(self.series, self.expected)
+
+    @property
+    def country(self) -> str | None:
+        return country_of([self.series])
+
+    @cached_property
+    def holidays(self) -> Floats:
+        """For each period of `series`, how much of it holidays disturbed. Only the last year's matter."""
+        shares, periods = np.zeros(len(self.series)), min(len(self.series), self.periods(364))
+        # Symptoms keep no holidays.
+        if not self.series.by_onset:
+            off = days_off(self.country, self.series.last_day, periods * self.step)
+            shares[-periods:] = off.reshape(periods, self.step).mean(axis=1)
+        return shares
+
+    @property
+    def disease(self) -> str:
+        """A preset's name, or empty."""
+        return self.peers.disease if self.peers else ""
+
+    @cached_property
+    def incomplete_periods(self) -> int:
+        """How many of the last periods look short of their final counts, even after any nowcast."""
+        short = incomplete_periods(self.repaired, self.step)
+        # A dip on a holiday is not made good by waiting.
+        return 0 if short and self.holidays[-short:].max() >= 0.8 else short
+
+    @cached_property
+    def doubt(self) -> Floats:
+        """For each period of `series`: how far its count may be from a whole and usual report, as the sd of its log."""
+        doubt = np.zeros(len(self.series))
+        if self.nowcast:
+            doubt[-len(self.nowcast) :] = self.nowcast.log_sd
+        short = slice(len(doubt) - self.incomplete_periods, None)
+        for periods in (short, changed_periods(self.series)):
+            doubt[periods] = np.maximum(doubt[periods], _LARGE_DOUBT)
+        return doubt
 
     @property
     def counts(self) -> Floats:

@@ -25,9 +25,9 @@ _KINDS = ("cumulative", "rate")
 _LABELS = tuple(surge.label for surge in DOUBLING_PAPER)
 _HAWKESN, _POISSON, _SQUIDER = "HawkesN", "HawkesN, Poisson bands", "SQUIDER"
 _VARIANTS: dict[str, tuple[str, dict[str, str]]] = {
-    _HAWKESN: ("hawkesn", {}),
+    _HAWKESN: ("hawkesn", {"bands": "full"}),
     _POISSON: ("hawkesn", {"bands": "poisson"}),
-    _SQUIDER: ("squider", {}),
+    _SQUIDER: ("squider", {"bands": "full"}),
     "Baseline": ("baseline", {}),
 }
 _DRAWN = (_HAWKESN, _SQUIDER)

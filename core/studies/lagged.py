@@ -50,7 +50,7 @@ class Forecasts:
 def forecast_surge(protocol: Protocol, surge: tuple[Series, date]) -> Forecasts:
     series, start = surge
     window = ReportedWindow.of(series, start, FIT_DAYS)
-    options = {HAWKESN: {"history": "none", "bands": "poisson"}}
+    options = {HAWKESN: {"history": "none", "bands": "poisson"}, SQUIDER: {"bands": "full"}}
     fits = {label: get_model(name).fit(window, options.get(label), protocol.seed) for label, name in MODELS.items()}
     origins = [ReportedWindow.of(series, start, FIT_DAYS + lag) for lag in range(1, protocol.lags + 1)]
 

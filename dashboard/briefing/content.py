@@ -156,9 +156,14 @@ def _region_page(dataset: Dataset, analysis: Analysis) -> RegionPage:
     caveats.append(
         f"The forecast is of reported {series.measure}, and assumes no sudden change in reporting or behaviour."
     )
-    charts = (surge.cases_chart(analysis), surge.productivity_chart(analysis), *surge.doubling_charts(analysis))
+    charts: tuple[Chart | None, ...]
+    charts = (surge.cases_chart(analysis), surge.productivity_chart(analysis), surge.rt_chart(analysis))
+    charts += surge.doubling_charts(analysis)
     settings = [f"window {window.start} to {window.end}"]
     settings += [f"population {series.population:,.0f}"] if series.population else []
+    settings += [f"disease {dataset.source.disease}"] if dataset.source.disease else []
+    settings += ["no nowcast"] * (not dataset.nowcasting.enabled)
+    settings += [f"reporting delay {delay:g} days"] if (delay := dataset.nowcasting.typical_delay) else []
     if get_model(forecast.model).uses_interventions:
         settings += [f"{pulse.kind} {pulse.day}" for pulse in series.interventions]
     return RegionPage(

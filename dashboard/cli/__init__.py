@@ -19,7 +19,12 @@ _INTERRUPTED = 130
 @click.group(
     commands=[
         *(services.serve, services.worker, data.data, data.fetch),
-        *(analysis.analyze, analysis.backtest, analysis.overview, outputs.forecast, outputs.brief, outputs.reproduce),
+        *(
+            analysis.analyze,
+            analysis.backtest,
+            analysis.overview,
+        ),
+        *(outputs.forecast, outputs.nowcast, outputs.brief, outputs.reproduce),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -31,8 +31,9 @@ _MOST_FIT_DAYS = 20_000
 @options.drop_last
 @options.sampling
 @options.as_json
-@options.model_settings
 @options.reads_data
+@options.reporting
+@options.model_settings
 def analyze(dataset: Dataset, model: str, options: dict[str, str], as_json: bool, **given: Any) -> None:
     """A region's trend, forecast and doubling times."""
     result = core.analyze(dataset, models=model, options={model: options}, **given)
@@ -72,8 +73,9 @@ def _fit_days(written: str) -> range:
 @click.option("--retrospective", is_flag=True, help="Fit once to the whole window, which makes the scores in-sample.")
 @options.sampling
 @options.as_json
-@options.model_settings
 @options.reads_data
+@options.reporting
+@options.model_settings
 def backtest(as_json: bool, **given: Any) -> None:
     """Score a model's forecasts against what followed."""
     result = core.backtest(**given, progress=terminal.progress)
@@ -101,11 +103,12 @@ def backtest(as_json: bool, **given: Any) -> None:
 
 
 @click.command()
-@options.day("--as-of", help="Use only what was known on this date; by default the latest.")
+@options.day("--as-of", help="Use nothing dated, or in an edition, after this date; by default the latest.")
 @options.sampling
 @options.as_json
-@options.model_settings
 @options.reads_data
+@options.reporting
+@options.model_settings
 def overview(dataset: Dataset, as_of: date | None, as_json: bool, **given: Any) -> None:
     """Every region's trend on one date."""
     result = core.overview(dataset, as_of, **given, progress=terminal.progress, mapper=mapper_for(settings.load()))

@@ -35,8 +35,20 @@ def _trend(trend: Trend, region: str, measure: str) -> Document:
     }
 
 
+def _rt(result: Analysis) -> Document:
+    rt, dates = result.rt, result.window.dates
+    return {
+        "dates": dates,
+        **_band(rt),
+        "informed_to": dates[rt.informed - 1] if rt.informed else None,
+        "delay_mean": rt.timing.delay.mean,
+        "delay_sd": rt.timing.delay.sd,
+    }
+
+
 def analysis(result: Analysis) -> Document:
     window, series, forecast = result.window, result.window.series, result.forecast
+    nowcast = result.nowcast
     return {
         "region": series.region,
         "measure": series.measure,
@@ -48,6 +60,8 @@ def analysis(result: Analysis) -> Document:
         "notes": [note.text for note in (*result.notes, *forecast.notes)],
         "trend": _trend(result.trend, series.region, series.measure),
         "productivity": {"dates": window.dates, **_band(forecast.productivity)} if forecast.productivity else None,
+        "rt": _rt(result),
+        "nowcast": nowcast and {"dates": nowcast.dates, "reported": nowcast.reported, **_band(nowcast.counts)},
         "forecast": {"dates": forecast.dates, **_band(forecast.counts)},
         "next_two_weeks": _interval(forecast.next_two_weeks),
         "next_four_weeks": _interval(forecast.next_four_weeks),

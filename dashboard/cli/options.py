@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ import click
 from core.analysis.paths import DEFAULT_PATHS
 from core.data.catalog import open_data
 from core.data.options import ReadOptions
+from core.dataset import Dataset, Nowcasting
+from core.errors import InputError
 from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, MODEL_NAMES
 from core.models.base import DEFAULT_SEED
@@ -58,6 +60,9 @@ reading = _all(
     click.option("--region-column", metavar="NAME", help='"" adds all rows into one series.'),
     click.option("--cases-column", metavar="NAME", help='"" counts rows, as in a line list.'),
     click.option("--deaths-column", metavar="NAME", help='"" reads no deaths.'),
+    click.option("--report-date-column", metavar="NAME", help='When each row was reported; "" reads no such date.'),
+    click.option("--imported-column", metavar="NAME", help='Cases infected elsewhere; "" takes all as local.'),
+    click.option("--denominator-column", metavar="NAME", help="Reporting sites or tests: growth is judged for each."),
     click.option("--cumulative/--incident", default=None, help="The counts are running totals, or new."),
     click.option("--day-first/--month-first", default=None, help="How to read 01/02/2024."),
     click.option("--weekly/--daily", default=None, help="What a count covers, where the dates cannot tell."),
@@ -88,16 +93,44 @@ def reads_data(command: Command) -> Command:
     return _all(click.argument("data"), reading)(opened)
 
 
+def reporting(command: Command) -> Command:
+    """Adds what the user knows of the reporting, and puts them on the command's `dataset`."""
+
+    @functools.wraps(command)
+    def settled(
+        dataset: Dataset, no_nowcast: bool, report_delay: float | None, max_delay: float | None, **given: Any
+    ) -> Any:
+        told = replace(dataset, nowcasting=Nowcasting(not no_nowcast, max_delay, report_delay))
+        return command(dataset=told.with_changes(given.pop("changes")), **given)
+
+    days: Any = {"type": float, "metavar": "DAYS"}
+    return _all(
+        click.option("--no-nowcast", is_flag=True, help="Take the last counts as final."),
+        click.option("--report-delay", **days, help="The mean delay of a report, for a file with no editions."),
+        click.option("--max-delay", **days, help="How long after its date a count is final."),
+        click.option(
+            "--reporting-changed",
+            "changes",
+            type=_day,
+            multiple=True,
+            metavar="DATE",
+            help="A step in the counts on this date is not growth.",
+        ),
+    )(settled)
+
+
 def model_settings(command: Command) -> Command:
     """Adds the model's own settings, and hands the command its `options`."""
 
     @functools.wraps(command)
-    def gathered(option: tuple[tuple[str, str], ...], disease: str | None, **given: Any) -> Any:
-        return command(options=dict(option) | ({"disease": disease} if disease else {}), **given)
+    def gathered(dataset: Dataset, option: tuple[tuple[str, str], ...], disease: str | None, **given: Any) -> Any:
+        if disease and disease != "auto":
+            if disease not in DISEASES:
+                raise InputError(f"The disease cannot be {disease!r}: choose from {', '.join(DISEASES)}.")
+            dataset = replace(dataset, source=replace(dataset.source, disease=disease))
+        return command(dataset=dataset, options=dict(option), **given)
 
     return _all(
-        click.option(
-            "--disease", metavar="NAME", help=f"Sets the adaptive model's generation interval: {', '.join(DISEASES)}."
-        ),
+        click.option("--disease", metavar="NAME", help=f"Where the file does not say: {', '.join(DISEASES)}."),
         click.option("--option", type=_pair, multiple=True, metavar="NAME=VALUE", help="A setting of the model."),
     )(gathered)

@@ -10,6 +10,7 @@ import click
 
 import core
 from core.analysis.hubverse import weekly_forecasts, write_forecasts
+from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_nowcasts
 from core.analysis.paths import check_sampling
 from core.data.catalog import default_data_dir, open_data
 from core.data.writing import replacing
@@ -37,8 +38,9 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @options.day("--to", "last", help="The last last-observed week; by default the latest complete one.")
 @options.sampling
 @options.as_json
-@options.model_settings
 @options.reads_data
+@options.reporting
+@options.model_settings
 def forecast(dataset: Dataset, model: str, output: Path, as_json: bool, **given: Any) -> None:
     """Write every region's weekly quantiles for a forecast hub."""
     _check_folder(output)
@@ -54,6 +56,31 @@ def forecast(dataset: Dataset, model: str, output: Path, as_json: bool, **given:
     return terminal.say(f"Wrote {plural(len(result.forecasts), 'forecast')} ({rows:,} rows) to {output}.")
 
 
+@click.command()
+@click.option("-o", "--output", type=_FILE, required=True, help="The CSV file to write.")
+@options.day("--from", "first", help="The first day to nowcast on; by default the same as --to.")
+@options.day("--to", "last", help="The last day to nowcast on; by default that of the latest edition.")
+@click.option("--every", default=1, metavar="DAYS", show_default=True)
+@click.option("--sum-days", type=int, metavar="N", help="Give sums over the N days that end on each date.")
+@options.sampling
+@options.as_json
+@options.reads_data
+@options.reporting
+def nowcast(
+    dataset: Dataset, output: Path, first: date | None, last: date | None, every: int, as_json: bool, **given: Any
+) -> None:
+    """Write quantiles of what the latest counts will be once all reports are in."""
+    _check_folder(output)
+    days = nowcast_days(dataset, first, last, every)
+    rows = write_nowcasts(nowcasts_on(dataset, days, **given, progress=terminal.progress), output)
+    if not (dataset.editions or dataset.nowcasting.typical_delay):
+        text = "The file has no editions, so its counts stand as they are: give --report-date-column or --report-delay."
+        click.echo(text, err=True)
+    if as_json:
+        return terminal.say_json({"output": str(output), "rows": rows})
+    return terminal.say(f"Wrote the nowcasts of {plural(len(days), 'day')} ({rows:,} rows) to {output}.")
+
+
 def _check_folder(output: Path) -> None:
     """Before the work, not after it."""
     if not output.parent.is_dir():
@@ -63,7 +90,7 @@ def _check_folder(output: Path) -> None:
 @click.command()
 @click.option("-o", "--output", type=_FILE, required=True, help="The file to write: .pdf or .html.")
 @click.option("--region", help="Left out: a ranked summary of all regions.")
-@options.day("--as-of", help="Use only what was known on this date; by default the latest.")
+@options.day("--as-of", help="Use nothing dated, or in an edition, after this date; by default the latest.")
 @options.day("--start", help="The first day of a region's window.")
 @options.model
 @options.drop_last
@@ -73,8 +100,9 @@ def _check_folder(output: Path) -> None:
 @click.option("--note", default="")
 @options.sampling
 @options.as_json
-@options.model_settings
 @options.reads_data
+@options.reporting
+@options.model_settings
 def brief(
     dataset: Dataset,
     output: Path,

@@ -1,6 +1,7 @@
 """The four headline figures and their help, shared by the Surge page and the briefing."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def headline_cards(analysis: Analysis) -> tuple[Card, ...]:
     return (
         Card("Trend", trend.category.value, sure, "the trend", TREND_HELP),
         Card(*_pace(analysis), "the doubling time", PACE_HELP),
-        Card("Productivity κ", *_kappa(analysis), "κ", f"{KAPPA_HELP} {forecast.productivity_meaning}"),
+        _kappa(analysis),
         Card("Next two weeks", about(ahead.median), band, "a 90% band", BAND_HELP),
     )
 
@@ -60,12 +61,20 @@ def _pace(analysis: Analysis) -> tuple[str, str, str]:
     return title, value, f"Of new {measure}; 90% band: {sentences.pace_range(growth)}"
 
 
-def _kappa(analysis: Analysis) -> tuple[str, str]:
-    band, label = analysis.forecast.productivity, analysis.forecast.label
+def _kappa(analysis: Analysis) -> Card:
+    forecast, rt = analysis.forecast, analysis.rt
+    band, is_rt = forecast.productivity, get_model(forecast.model).productivity_is_rt
+    meaning = f"{KAPPA_HELP} {forecast.productivity_meaning}"
+    card = partial(Card, "Rt (κ)" if is_rt else "Productivity κ", term="κ", help=meaning)
     if band is None:
-        return "–", f"The {label} model has no κ"
-    if analysis.trend.growth is None or np.isnan(band.median[-1]):
-        return "–", "Not estimated"
-    kappa, spread = ratios(band.at(-1))
-    whose = "Above 1 is growth" if get_model(analysis.forecast.model).productivity_is_rt else f"{label}'s own, not Rt"
-    return kappa, f"{whose}; 90% band: {spread}" if band.lower[-1] < band.upper[-1] else whose
+        return card("–", f"The {forecast.label} model has no κ")
+    # κ takes imported cases for local ones, and so would overstate the spread here.
+    latest = rt.at(max(rt.informed - 1, 0)) if is_rt and rt.counts_imported else band.at(-1)
+    if analysis.trend.growth is None or np.isnan(latest.median):
+        return card("–", "Not estimated")
+    kappa, spread = ratios(latest)
+    if not is_rt:
+        return card(kappa, f"{forecast.label}'s own, not Rt" + f"; 90% band: {spread}" * (latest.lower < latest.upper))
+    interval, delay = rt.timing.generation.mean, rt.timing.delay.mean
+    assumed = ", assumed" * rt.timing.assumed
+    return card(kappa, f"90% band: {spread}. Interval {interval:g} days{assumed}; of infections {delay:.0f} days ago")

@@ -95,14 +95,16 @@ def _axis(label: str, log: bool) -> dict[str, Any]:
 def _rules(chart: Chart) -> dict[str, Any]:
     rule = {"type": "line", "line": {"color": "#8894a1", "width": 1, "dash": "dash"}}
     shapes: list[dict[str, Any]] = []
-    annotations = []
+    annotations: list[dict[str, Any]] = []
     if chart.reference is not None:
         shapes.append(rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": chart.reference, "y1": chart.reference})
-    if chart.divider:
-        day = chart.divider.isoformat()
+    for marked, label in chart.rules:
+        day = marked.isoformat()
         shapes.append(rule | {"yref": "paper", "y0": 0, "y1": 1, "x0": day, "x1": day})
         place = {"x": day, "xanchor": "left", "xshift": 4, "y": 1, "yref": "paper", "yanchor": "top"}
-        annotations.append({"text": "Forecast", "showarrow": False, **place})
+        if marked != chart.divider:
+            place |= {"xanchor": "right", "xshift": -4}
+        annotations.append({"text": plain(label), "showarrow": False, **place})
     return {"shapes": shapes, "annotations": annotations}
 
 

@@ -9,6 +9,8 @@ GRID = "#e4e8ed"
 
 MODEL_COLOURS = {
     "observed": "#7d8996",
+    "nowcast": "#8e4fb5",
+    "rt": "#12857a",
     "adaptive": "#1f7ac4",
     "hawkesn": "#d55e00",
     "hawkesn-blocks": "#e69f00",

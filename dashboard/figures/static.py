@@ -61,8 +61,8 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     if chart.reference is not None:
         axes.axhline(chart.reference, color=MUTED, linewidth=0.7, linestyle="--")
-    if chart.divider:
-        axes.axvline(float(np.datetime64(chart.divider).astype(int)), color=MUTED, linewidth=0.7, linestyle="--")
+    for day, _ in chart.rules:
+        axes.axvline(float(np.datetime64(day).astype(int)), color=MUTED, linewidth=0.7, linestyle="--")
     if chart.log_y:
         axes.set_yscale("log")
     elif chart.y_top:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import Literal
 
@@ -10,6 +11,8 @@ import numpy as np
 from core.analysis.analyze import Analysis, Forecast
 from core.analysis.backtest import Backtest
 from core.arrays import Floats
+from core.report import sentences
+from core.reporting.coverage import changed_periods
 from core.reporting.window import Window
 from core.results import LOOKAHEAD_DAYS, Cell, Chart, Line, Table
 from core.wording import cell
@@ -18,8 +21,14 @@ from core.wording import cell
 def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
     window, series, first = analysis.window, analysis.window.series, analysis.forecast
     reported, after = series.cases[window.first :], analysis.reported_after
-    lines = [Line("Reported", window.dates, reported, "bars", model="observed")]
-    repaired = window.repaired.flags[window.first :].any()
+    nowcast = analysis.nowcast
+    lines = [Line("Reported so far" if nowcast else "Reported", window.dates, reported, "bars", model="observed")]
+    if nowcast:
+        band = nowcast.counts
+        lines.append(
+            Line("Expected once all is in", nowcast.dates, band.median, "line", band.lower, band.upper, "nowcast")
+        )
+    repaired = window.repaired.flags[window.first :].any() or np.any(window.coverage[window.first :] != 1)
     if repaired:
         lines.append(Line("After repairs", window.dates, window.counts, "dashed", model="observed"))
     for forecast in analysis.forecasts:
@@ -39,24 +48,57 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
         caption += " The top is cropped."
     y_label = f"New {series.measure} a {series.unit}"
     title = f"{series.measure.capitalize()} and forecast"
-    return Chart(title, "", y_label, tuple(lines), caption, log_y=log, divider=window.end, y_top=1.05 * top)
+    changes = [series.date_at(period) for period in changed_periods(series) if period >= window.first]
+    marks = tuple((day, "" if index else "Reporting changed") for index, day in enumerate(changes))
+    caption += " Dashed rules before the forecast: reporting changed." * bool(marks)
+    return Chart(
+        title, "", y_label, tuple(lines), caption, log_y=log, divider=window.end, marks=marks, y_top=1.05 * top
+    )
+
+
+def rt_chart(analysis: Analysis) -> Chart | None:
+    rt, dates = analysis.rt, analysis.window.dates
+    if np.isnan(rt.median).all():
+        return None
+    told, rest = rt.part(0, rt.informed), rt.part(max(rt.informed - 1, 0))
+    lines = [Line("Rt", dates[: rt.informed], told.median, "line", told.lower, told.upper, "rt")]
+    if rt.informed < len(dates):
+        label = "Mostly not yet reported"
+        lines.append(Line(label, dates[-len(rest.median) :], rest.median, "dashed", rest.lower, rest.upper, "observed"))
+    caption = (
+        f"Cases that each case infected on that date leads to; above 1 is growth. {sentences.timing(rt.timing)}"
+        + " Imported cases cause cases, but are not counted as caused." * rt.counts_imported
+    )
+    return _around_one("Rt, by date of infection", "Rt", lines, caption)
 
 
 def productivity_chart(analysis: Analysis) -> Chart | None:
     drawn = [(forecast, forecast.productivity) for forecast in analysis.forecasts if forecast.productivity]
     if not drawn:
         return None
-    dates = analysis.window.dates
-    lines = tuple(Line(f.label, dates, band.median, "line", band.lower, band.upper, f.model) for f, band in drawn)
-    medians = np.concatenate([line.y for line in lines])
-    uppers = np.concatenate([band.upper for _, band in drawn])
-    top = float(max(1.2, min(np.nanmax([0.0, *uppers]), 1.6 * _usual_top(medians))))
-    bottom = float(np.nanmin([0.8, *np.concatenate([band.lower for _, band in drawn])]))
+    window = analysis.window
+    lines = [Line(f.label, window.dates, band.median, "line", band.lower, band.upper, f.model) for f, band in drawn]
+    for forecast, band in drawn:
+        if (ahead := forecast.productivity_ahead) and len(ahead.median) and np.isfinite(band.median[-1]):
+            dates = window.dates[-1] + 7 * np.arange(len(ahead.median) + 1)
+            lower, median, upper = (
+                np.append(now[-1], later) for now, later in zip(vars(band).values(), vars(ahead).values(), strict=True)
+            )
+            lines.append(
+                Line(f"{forecast.label}, forecast", dates, median, "dashed", lower, upper, forecast.model, False)
+            )
     meanings = " ".join(f"{f.label}: {f.productivity_meaning}" for f, _ in drawn if f.productivity_meaning)
+    chart = _around_one("Productivity κ", "κ, new cases per case", lines, meanings)
+    return replace(chart, divider=window.end) if len(lines) > len(drawn) else chart
+
+
+def _around_one(title: str, y_label: str, lines: list[Line], caption: str) -> Chart:
+    medians = np.concatenate([line.y for line in lines])
+    bounds = np.concatenate([bound for line in lines for bound in (line.lower, line.upper) if bound is not None])
+    top = float(max(1.2, min(np.nanmax([0.0, *bounds]), 1.6 * _usual_top(medians))))
+    bottom = float(np.nanmin([0.8, *bounds]))
     bottom, top = max(bottom - 0.05 * (top - bottom), 0.0), top + 0.05 * (top - bottom)
-    return Chart(
-        "Productivity κ", "", "κ, new cases per case", lines, meanings, reference=1.0, y_bottom=bottom, y_top=top
-    )
+    return Chart(title, "", y_label, tuple(lines), caption, reference=1.0, y_bottom=bottom, y_top=top)
 
 
 def _usual_top(values: Floats) -> float:

@@ -50,7 +50,9 @@ def _name(key: tuple[object, ...]) -> str:
 def _source_digest() -> str:
     """A checkout changes between versions, and must not be answered with the old code's numbers."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
-    for file in sorted(file for package in ("core", "dashboard") for file in (root / package).rglob("*.py")):
+    for file in sorted(
+        file for pattern in ("core/**/*.py", "core/**/*.npz", "dashboard/**/*.py") for file in root.glob(pattern)
+    ):
         digest.update(file.read_bytes())
     return digest.hexdigest()
 

@@ -30,6 +30,8 @@ from dashboard.ui import components, pickers
 from dashboard.ui.tile_map import tile_map
 
 _DISEASE = f"{DEFAULT_MODEL}.disease"
+_REPORTING = ("nowcast", "report_delay", "changes")
+"""Settings of the Surge page, which an address may bring along."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class _Timeline:
 def _opened(query: Query) -> tuple[dict[str, str], _Timeline]:
     catalog = session.catalog()
     request = {"dataset": catalog.default()} | {
-        k: str(v) for k, v in query.items() if k in ("dataset", "end", _DISEASE) and v
+        k: str(v) for k, v in query.items() if k in ("dataset", "end", _DISEASE, *_REPORTING) and v
     }
     try:
         dataset = catalog.load(request["dataset"])
@@ -114,9 +116,8 @@ def follow_controls(dataset: Any, disease: Any, end: Any, week: Any, before: Any
     changed = dash.ctx.triggered_id
     if changed == "overview-end" and not end:  # The picker empties itself of a date that it cannot read.
         raise PreventUpdate
-    request, timeline = _opened(
-        {"dataset": dataset, _DISEASE: disease, "end": None if changed == "overview-dataset" else end}
-    )
+    kept = {} if changed == "overview-dataset" else (before if isinstance(before, dict) else {}) | {"end": end}
+    request, timeline = _opened(kept | {"dataset": dataset, _DISEASE: disease})
     if changed == "overview-week" and isinstance(week, int | float):
         request["end"] = str(timeline.day(week))
     shown = request.get("end", "")
@@ -145,7 +146,10 @@ def run(request: Query, job: Job) -> Component:
     def address(region: str) -> str:
         return link("/", {**request, "region": region})
 
-    about = f"{overview.dataset} · only what had been reported by then is used"
+    used = (
+        "only what had been reported by then" if overview.from_editions else "counts dated up to then, as later revised"
+    )
+    about = f"{overview.dataset} · {used}"
     answer = [html.Div(about, className="eyebrow"), html.H1(sentences.overview_sentence(overview), className="long")]
     return html.Div([html.Div(answer), tile_map(overview, address), _table(overview, address)], className="stack")
 

@@ -4,6 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis, Forecast
+from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL
 from core.report import sentences
 from core.series import Note, NoteKind
@@ -46,6 +47,8 @@ def _render(analysis: Analysis, request: Query, dropped: int) -> Component:
     charts = [components.chart_card(figures.cases_chart(analysis, bool(request.get("scale"))), region, "cases", True)]
     if productivity := figures.productivity_chart(analysis):
         charts.append(components.chart_card(productivity, region, "kappa"))
+    if rt := figures.rt_chart(analysis):
+        charts.append(components.chart_card(rt, region, "rt"))
     forecast = analysis.forecast
     doubling = [
         html.H2(f"When will it double? The {forecast.label} model's view"),
@@ -60,12 +63,13 @@ def _render(analysis: Analysis, request: Query, dropped: int) -> Component:
             ]
         ),
     ]
-    charts.append(html.Div(doubling, className="card prose" if productivity else "card prose wide"))
+    charts.append(html.Div(doubling, className="card prose wide" if len(charts) % 2 else "card prose"))
     charts += [components.chart_card(cumulative, region, "cumulative"), components.chart_card(rate, region, "rate")]
     return html.Div(
         [
             _answer(analysis, dropped),
             *_warnings(analysis, request, dropped),
+            *_disease_offer(analysis, request),
             html.Div(cards, className="stats"),
             html.Div(charts, className="grid"),
             _about_the_data(analysis),
@@ -107,6 +111,15 @@ def _data_warning(note: Note, analysis: Analysis, request: Query, dropped: int) 
     address = link("/", {**request, "drop_last": dropped + analysis.incomplete_periods})
     label = f"Leave out the last {plural(analysis.incomplete_periods, analysis.window.series.unit)}"
     return components.message(note.text, html.A(label, href=address, className="button small"), warning=True)
+
+
+def _disease_offer(analysis: Analysis, request: Query) -> list[Component]:
+    notes = [note for one in analysis.forecasts for note in one.notes if note.kind is NoteKind.UNKNOWN_DISEASE]
+    picks = [
+        html.A(one.label, href=link("/", {**request, f"{DEFAULT_MODEL}.disease": name}), className="button small")
+        for name, one in DISEASES.items()
+    ]
+    return [components.message(f"{note.text} Which is it?", html.Div(picks, className="actions-row")) for note in notes]
 
 
 def _about_the_data(analysis: Analysis) -> Component:

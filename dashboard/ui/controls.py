@@ -20,6 +20,8 @@ from dashboard.ui.pickers import CUSTOM, LATEST, Choices
 
 _SETTINGS = {
     "drop_last": ("Leave out the last", "0", "Days, or weeks in weekly data, whose reports are incomplete."),
+    "report_delay": ("Typical reporting delay", "None", "Mean days, where the file has no dates of report."),
+    "changes": ("Reporting changed on", "No date", "Dates like 2024-11-09. A step there is not growth."),
     "horizon": ("Forecast length", "4 weeks", "In days, or in weeks for weekly data."),
     "population": ("Population", "As in the data", "For the finite-population factor."),
     "orders": ("Stay-at-home orders", "Built in", "For SQUIDER: dates like 2020-03-19, or none."),
@@ -28,7 +30,7 @@ _SETTINGS = {
     "seed": ("Seed", str(DEFAULT_SEED), "The same seed gives the same numbers."),
 }
 _OF_ONE_REGION = ("drop_last", "population", "orders", "releases")
-_OF_ONE_DATASET = ("region", "start", "end", "horizon", *_OF_ONE_REGION)
+_OF_ONE_DATASET = ("region", "start", "end", "horizon", "report_delay", "nowcast", "changes", *_OF_ONE_REGION)
 _OUTDATED_BY = {"dataset": _OF_ONE_DATASET, "region": _OF_ONE_REGION, "window": ("drop_last",), "end": ("drop_last",)}
 
 
@@ -108,7 +110,12 @@ def toolbar(page: str, query: Query, *extras: Component) -> tuple[Component, dic
         for name, (label, placeholder, hint) in _SETTINGS.items()
         if name != "horizon" or page == "surge"
     ]
-    changed = any(name in _SETTINGS or "." in name for name in request)
+    late = {"on": "Allow for them", "off": "Take the counts as final"}
+    nowcast = dcc.Dropdown(
+        late, request.get("nowcast", "on"), id=_identity(page, "nowcast"), clearable=False, searchable=False
+    )
+    general.insert(0, components.field("Late reports", nowcast, "Learned from the file's editions or dates of report."))
+    changed = "nowcast" in request or any(name in _SETTINGS or "." in name for name in request)
     settings = components.folded(
         "Settings",
         html.Div(general, className="fields"),
@@ -155,7 +162,13 @@ def _model_settings(page: str, view: _View) -> list[Component]:
 
 def _is_default(name: str, value: object) -> bool:
     model, _, option = name.partition(".")
-    return model in MODEL_NAMES and any(o.name == option and o.default == value for o in get_model(model).options)
+    return (name, value) == ("nowcast", "on") or (
+        model in MODEL_NAMES and any(o.name == option and o.default == value for o in get_model(model).options)
+    )
+
+
+def _cleared(name: str) -> str:
+    return "on" if name == "nowcast" else ""
 
 
 def _edited(page: str, request: dict[str, str]) -> dict[str, str]:
@@ -227,5 +240,7 @@ def register(page: str) -> None:
             "models": when_changed(pickers.model_choices(view.window, view.models), *_OF_ONE_DATASET, "dataset"),
             "models_summary": view.models_summary,
             "model_settings": when_changed(_model_settings(page, view), "models"),
-            "settings": ["" if name in before and name not in request else dash.no_update for name in settings],
+            "settings": [
+                _cleared(name) if name in before and name not in request else dash.no_update for name in settings
+            ],
         }

@@ -4,18 +4,21 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from core.arrays import Floats
-from core.data.limits import MOST_CELLS
+from core.data.editions import EditionLog
+from core.data.known_changes import changes_for
+from core.data.limits import MOST_CELLS, MOST_REPLAYED_CELLS
 from core.data.options import ReadOptions
-from core.data.parsing.cadence import reports_cover_gaps
+from core.data.parsing.measures import counts_sites
 from core.data.parsing.records import Records
 from core.data.parsing.regions import Region, to_regions
 from core.data.parsing.running_totals import deaths_are_totals, differenced, holds_totals
 from core.data.parsing.tally import Tally, add
-from core.data.parsing.words import means_unknown, spaced
+from core.data.parsing.words import ONSET, means_unknown, says, spaced
 from core.errors import InputError
 from core.series import WEEKLY, Note, Series
 
@@ -25,66 +28,74 @@ Edition = dict[str, Series]
 @dataclass(frozen=True)
 class Assembled:
     newest: Edition
-    editions: dict[date, Edition]
+    editions: EditionLog | None
     cumulative: bool
 
 
 def assemble(records: Records, measure: str, options: ReadOptions, notes: list[Note]) -> Assembled:
     days = [] if records.edition is None else np.unique(records.edition).tolist()
-    if len(records.stream_labels) * records.grid.length * max(len(days), 1) > MOST_CELLS:
-        raise InputError(
-            f"Regions times dates times editions is past the limit of {MOST_CELLS:,}: keep fewer of one of them."
-        )
-    *_, (cases, deaths) = _tables(records, [])
+    cells = len(records.stream_labels) * records.grid.length
+    if cells > MOST_CELLS or cells * len(days) > MOST_REPLAYED_CELLS:
+        what, most = ("dates", MOST_CELLS) if cells > MOST_CELLS else ("dates times editions", MOST_REPLAYED_CELLS)
+        raise InputError(f"Regions times {what} is past the limit of {most:,}: keep fewer of one of them.")
+    *_, final = _tables(records, [])
+    cases = final["cases"]
     cumulative = False
-    if records.cases_column is not None:
+    if records.cases_column is not None and not records.accumulating:
         cumulative = (
             holds_totals(cases, records.cases_column, notes) if options.cumulative is None else options.cumulative
         )
     if cumulative:
         notes.append(Note("The file's counts were read as running totals, and differenced."))
-    elif records.cases_column is not None:
+    elif records.cases_column is not None and not records.accumulating:
         _check_counts(records, cases, notes)
-    dead_totals = deaths is not None and deaths_are_totals(deaths, records.deaths_column or "", cumulative)
+    running = dict.fromkeys(final, cumulative)
+    if "denominator" in final:
+        running["denominator"] = cumulative and not counts_sites(records.headers["denominator"])
+    if "deaths" in final:
+        running["deaths"] = deaths_are_totals(final["deaths"], records.headers["deaths"], cumulative)
 
-    def edition(cases: Floats, deaths: Floats | None) -> Edition:
-        new_deaths = differenced(deaths, records.grid, notes) if deaths is not None and dead_totals else deaths
-        new_cases = differenced(cases, records.grid, notes) if cumulative else cases
-        regions = _regions(records, new_cases, new_deaths, cumulative)
+    def edition(tables: dict[str, Floats]) -> Edition:
+        new = {name: differenced(one, records.grid, notes) if running[name] else one for name, one in tables.items()}
+        regions = _regions(records, new, cumulative)
         found = (_series(region, records, measure, cumulative, options) for region in regions)
         return {series.region: series for series in sorted(filter(None, found), key=lambda one: one.region.casefold())}
 
     if not days:
-        return Assembled(edition(cases, deaths), {}, cumulative)
-    editions = {
-        date.fromordinal(day): edition(*tables) for day, tables in zip(days, _tables(records, days), strict=True)
-    }
-    return Assembled(editions[max(editions)], editions, cumulative)
+        return Assembled(edition(final), None, cumulative)
+    tables = zip(days, _tables(records, days), strict=True)
+    log = EditionLog.of((date.fromordinal(day), edition(columns)) for day, columns in tables)
+    return Assembled(log(log.days[-1]), log, cumulative)
 
 
-def _tables(records: Records, editions: list[int]) -> Iterator[tuple[Floats, Floats | None]]:
+def _tables(records: Records, editions: list[int]) -> Iterator[dict[str, Floats]]:
     """Streams by periods, as of each of `editions` or else as of the last. A count stands until it is revised."""
-    shape = len(records.stream_labels), records.grid.length
+    grid = records.grid
+    shape = len(records.stream_labels), grid.length
     cell = records.stream.astype(np.int64) * shape[1] + records.period
     batches: list[slice | np.ndarray] = [slice(None)]
     if records.edition is not None:
         order = np.argsort(records.edition, kind="stable")
         batches = list(np.split(order, np.flatnonzero(np.diff(records.edition[order])) + 1))
-    columns = [records.cases] if records.deaths is None else [records.cases, records.deaths]
-    tables = [np.full(shape, 0.0 if records.cases_column is None else np.nan) for _ in columns]
-    for rows in batches:
-        for table, column in zip(tables, columns, strict=True):
+    absent = 0.0 if records.cases_column is None or records.accumulating else np.nan
+    tables, reached = {name: np.full(shape, absent) for name in records.columns}, 0
+    for index, rows in enumerate(batches):
+        for name, column in records.columns.items():
             reported = np.isfinite(column[rows])
             cells = cell[rows][reported]
-            table.ravel()[cells] = 0
-            np.add.at(table.ravel(), cells, column[rows][reported])
-        if editions or rows is batches[-1]:
-            cases, *deaths = (table.copy() if editions else table for table in tables)
-            yield cases, deaths[0] if deaths else None
+            if not records.accumulating:
+                tables[name].ravel()[cells] = 0
+            np.add.at(tables[name].ravel(), cells, column[rows][reported])
+        if editions:
+            # An edition knows nothing of the periods after it, not even that they had no case.
+            reached = max(reached, records.period[rows].max() + 1, (editions[index] - grid.first) // grid.step + 1)
+            yield {name: table[:, :reached].copy() if absent == 0 else table.copy() for name, table in tables.items()}
+        elif rows is batches[-1]:
+            yield tables
 
 
 def _check_counts(records: Records, table: Floats, notes: list[Note]) -> None:
-    counts = records.cases[np.isfinite(records.cases)]
+    counts = records.columns["cases"][np.isfinite(records.columns["cases"])]
     if np.mean(counts != np.round(counts)) > 0.2:
         text = f"{records.cases_column!r} is not whole numbers. If it holds rates or averages, the bands will be wrong."
         notes.append(Note(text, warning=True))
@@ -101,13 +112,12 @@ def _check_counts(records: Records, table: Floats, notes: list[Note]) -> None:
         notes.append(Note(text, warning=True))
 
 
-def _regions(records: Records, cases: Floats, deaths: Floats | None, cumulative: bool) -> list[Region]:
+def _regions(records: Records, tables: dict[str, Floats], cumulative: bool) -> list[Region]:
     streams: dict[int, list[Tally]] = {}
     for index, label in enumerate(records.stream_labels):
         people = records.stream_populations[index]
-        tally = Tally(
-            label, cases[index], None if deaths is None else deaths[index], float(people) if people > 0 else None
-        )
+        columns = {name: table[index] for name, table in tables.items()}
+        tally = Tally(label, columns.pop("cases"), columns, float(people) if people > 0 else None)
         streams.setdefault(int(records.stream_places[index]), []).append(tally)
     places = replace(records.places, places=[records.places.places[index] for index in streams])
     tallies = []
@@ -116,9 +126,8 @@ def _regions(records: Records, cases: Floats, deaths: Floats | None, cumulative:
         if len({part.population for part in parts}) == 1:
             tally = replace(tally, population=parts[0].population)  # The region's own, repeated on each part's rows.
         if cumulative and place.parent and means_unknown(place.label):
-            tally = replace(
-                tally, cases=_emptied(tally.cases), deaths=None if tally.deaths is None else _emptied(tally.deaths)
-            )
+            beside = {name: _emptied(values) for name, values in tally.beside.items()}
+            tally = replace(tally, cases=_emptied(tally.cases), beside=beside)
         tallies.append(replace(tally, code=place.code))
     return to_regions(tallies, places, cumulative, records.cases_column is None)
 
@@ -137,22 +146,24 @@ def _series(region: Region, records: Records, measure: str, cumulative: bool, op
         return None
     span = slice(reported[0], reported[-1] + 1)
     notes = [Note(tally.remark)] if tally.remark else []
-    at_intervals = not cumulative and reports_cover_gaps(tally.cases[span])
-    if at_intervals:
-        notes.append(Note("Reports come at intervals, and each was read as covering the time since the one before."))
+    beside: dict[str, Any] = {name: one[span] for name, one in tally.beside.items() if np.isfinite(one[span]).any()}
     return Series(
         region=tally.label,
         start=records.grid.date_at(int(reported[0])),
         cases=tally.cases[span],
         step=records.grid.step,
-        deaths=tally.deaths[span] if tally.deaths is not None and np.isfinite(tally.deaths[span]).any() else None,
+        **beside,
         population=options.population
         if options.population is not None
         else tally.population or (state.population if state else None),
         code=tally.code,
         measure=measure,
-        from_totals=cumulative or at_intervals,
+        from_totals=cumulative,
+        denominator_name=records.headers.get("denominator", ""),
+        per_denominator=bool(options.denominator_column) or counts_sites(records.headers.get("denominator", "")),
+        changes=changes_for(records.cases_column or ""),
         dated_by_week_start=records.by_week_start and records.grid.step == WEEKLY,
+        by_onset=says(records.date_column or "", ONSET),
         is_total=tally.is_total,
         interventions=state.interventions if state else (),
         notes=tuple(notes),

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Ints
 from core.data.limits import MOST_YEARS
 from core.data.parsing.cells import Codes
 from core.data.parsing.table import renumber
@@ -87,21 +87,3 @@ def find_grid(days: Ints, weekly: bool | None, line_list: bool, notes: list[Note
         )
     first, last = first - int(shifts[0]), last - int(shifts[-1])
     return Grid(first, WEEKLY, (last - first) // WEEKLY + 1)
-
-
-def reports_cover_gaps(counts: Floats) -> bool:
-    """Whether new counts come at intervals, each covering the time since the last, and are not merely missing between.
-
-    Filling such gaps from their neighbours would count the same cases several times.
-    """
-    reported = np.flatnonzero(np.isfinite(counts))
-    gaps = np.diff(reported)
-    after = np.flatnonzero(gaps > 1)
-    if len(after) < 3:
-        return False
-    if np.median(gaps) > 1 or np.all(gaps[-4:] > 1):
-        return True
-    # Mondays that hold a weekend stand well above their neighbours.
-    sizes = counts[reported]
-    following = sizes[np.minimum(after + 2, len(sizes) - 1)]
-    return bool(np.median(sizes[after + 1] / np.maximum((sizes[after] + following) / 2, 1)) >= 1.6)

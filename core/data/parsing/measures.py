@@ -1,7 +1,7 @@
 """Which columns hold the counts, and their numbers."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,11 @@ _ANY_COUNT = words.GENERIC | words.NEW | words.CUMULATIVE | words.ILLNESS | {"re
 _UNCONFIRMED = frozenset({"probable", "suspected", "suspect"})
 _SUPPRESSED = re.compile(r"(<=?|≤) ?\d+|[01] ?(-|–|to) ?\d")
 _SENTINELS = (-999, -9999, -99999, -999999)
+_LOCAL = frozenset({"local", "locally", "acquired", "autochthonous", "indigenous", "domestic"})
+_IMPORTED_MARKS = frozenset({"1", "y", "yes", "true", "imported", "import", "abroad", "travel"})
+_SITES = frozenset({"hospitals", "sites", "providers", "facilities", "labs", "laboratories", "clinics", "practices"})
+_OF_SITES = frozenset({"reporting", "reported", "participating", "sentinel", "percent", "pct", "%"})
+_TESTS = frozenset({"tests", "tested", "specimens", "samples"})
 _COUNT_ROWS = "count each row as one case"
 
 
@@ -34,6 +39,13 @@ class Measures:
     cases: Column | None
     """None where each row is one case."""
     deaths: Column | None = None
+    imported: Column | None = None
+    denominator: Column | None = None
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        """By the field of a `Series` that each fills."""
+        return {name: column for name, column in vars(self).items() if column}
 
 
 def could_count(table: TextTable, timeline: Timeline) -> list[Column]:
@@ -77,6 +89,72 @@ _AFTER_NEW = frozenset(
 
 
 def find_measures(table: TextTable, timeline: Timeline, options: ReadOptions, notes: list[Note]) -> Measures:
+    imported = _imported(table, options)
+    if imported and options.cases_column is None:
+        local = next((one for one in table.columns if is_local(one.name) and one.numeric), None)
+        whole = any(_plainly(one, words.CASES | words.TOTAL) for one in could_count(table, timeline))
+        options = replace(options, cases_column=local.name) if local and not whole else options
+    if imported and options.cases_column != imported.name:
+        timeline = replace(timeline, taken=timeline.taken | {imported.name})
+    denominator = _denominator(table, options)
+    if denominator and options.cases_column != denominator.name and _others_count(table, timeline):
+        timeline = replace(timeline, taken=timeline.taken | {denominator.name})
+    measures = _cases_and_deaths(table, timeline, options, notes)
+    if measures.cases not in (None, denominator):
+        measures = replace(measures, denominator=denominator)
+    # A column of numbers that is not said to go with the chosen counts may be part of some other measure.
+    belongs = options.imported_column or measures.cases is None or _is_of_cases(measures.cases.name)
+    return replace(measures, imported=imported) if belongs and imported is not measures.cases else measures
+
+
+def counts_sites(name: str) -> bool:
+    """Such as `hospitals_reporting`, `NUM. OF PROVIDERS` or `percent of labs reporting`."""
+    return says(name, _SITES) and words_of(name) <= _SITES | _OF_SITES | words.FILLER | words.TOTAL
+
+
+def _denominator(table: TextTable, options: ReadOptions) -> Column | None:
+    if options.denominator_column is not None:
+        return table.column(options.denominator_column, "denominator_column") if options.denominator_column else None
+    # Only plain numbers: a column that is merely noticed must never stop the reading.
+    plain = [one for one in table.columns if one.sample and one.mostly(_is_plain_number, 1.0)]
+    tests = [
+        one for one in plain if says(one.name, _TESTS) and words_of(one.name) <= _TESTS | _MANNER - words.CUMULATIVE
+    ]
+    return next(iter([one for one in plain if counts_sites(one.name)] + tests), None)
+
+
+def _others_count(table: TextTable, timeline: Timeline) -> bool:
+    return any(says(one.name, _COUNTED, _ANY_COUNT - words.TOTAL) for one in could_count(table, timeline))
+
+
+def _is_plain_number(text: str) -> bool:
+    return bool(re.fullmatch(r"\d+(\.(\d{1,2}|\d{4,}))?", text)) or is_missing(text)
+
+
+def is_local(name: str) -> bool:
+    """Whether a column of counts leaves the imported cases out."""
+    return says(name, _LOCAL) and words_of(name) <= _LOCAL | words.CASES | _MANNER
+
+
+def _is_of_cases(name: str) -> bool:
+    return is_local(name) or words_of(name) <= words.CASES | words.WEAK_CASES | _ANY_COUNT | _MANNER
+
+
+def _imported(table: TextTable, options: ReadOptions) -> Column | None:
+    if options.imported_column is not None:
+        return table.column(options.imported_column, "imported_column") if options.imported_column else None
+    plain = words.CASES | _MANNER | {"imported", "is"}
+    named = [one for one in table.columns if "imported" in words_of(one.name) and words_of(one.name) <= plain]
+    counted_too = any(one.numeric and one not in named for one in table.columns)
+    return named[0] if len(named) == 1 and (counted_too or not named[0].numeric) else None
+
+
+def marked_imported(column: Column) -> Floats:
+    """1 for each row that the column says was imported."""
+    return column.where(lambda text: words.key_of(text) in _IMPORTED_MARKS).astype(float)
+
+
+def _cases_and_deaths(table: TextTable, timeline: Timeline, options: ReadOptions, notes: list[Note]) -> Measures:
     candidates = [column for column in could_count(table, timeline) if column.sample]
     if options.cases_column is not None:
         cases = table.column(options.cases_column, "cases_column") if options.cases_column else None

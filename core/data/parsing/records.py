@@ -7,10 +7,10 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.data.options import AmbiguityError, Choice, ReadOptions
-from core.data.parsing import layouts, repeats, words
+from core.data.parsing import layouts, repeats, report_dates, words
 from core.data.parsing.cadence import Grid, check_span, find_grid
 from core.data.parsing.cells import Codes
-from core.data.parsing.measures import Measures, find_measures, place_in, read_counts
+from core.data.parsing.measures import Measures, find_measures, is_local, marked_imported, place_in, read_counts
 from core.data.parsing.numbers import is_missing, looks_like_number, parse_numbers
 from core.data.parsing.places import Place, Places, find_places, place_columns
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
@@ -27,8 +27,10 @@ class Records:
     stream: Codes
     period: Ints
     edition: Ints | None
-    cases: Floats
-    deaths: Floats | None
+    accumulating: bool
+    """Whether each edition's rows add to the counts so far, and do not replace them."""
+    columns: dict[str, Floats]
+    """By the field of a `Series` that each fills."""
     stream_places: Codes
     stream_labels: list[str]
     stream_populations: Floats
@@ -36,10 +38,13 @@ class Records:
     grid: Grid
     by_week_start: bool
     date_column: str | None
-    cases_column: str | None
-    """None in a line list."""
-    deaths_column: str | None
+    headers: dict[str, str]
+    """The file's name for each of `columns`. A line list has none for its cases."""
     layout: str
+
+    @property
+    def cases_column(self) -> str | None:
+        return self.headers.get("cases")
 
 
 def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Records:
@@ -48,6 +53,9 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
     if wide := layouts.dates_as_rows(table):
         table, layout = wide[0], "a column for each date"
         timeline, measures = find_timeline(table, layouts.dated_by_header(options), notes), Measures(wide[1])
+    elif triangle := report_dates.delays_as_rows(table):
+        table, layout = triangle[0], "a column for each delay"
+        timeline, measures = find_timeline(table, options, notes), Measures(triangle[1])
     else:
         timeline = find_timeline(table, options, notes)
         if stacked := layouts.regions_as_rows(table, timeline, options):
@@ -57,9 +65,10 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
             measures = find_measures(table, timeline, options, notes)
             layout = "a row for each case" if measures.cases is None else "a row for each report"
     line_list = measures.cases is None
-    counted = {"cases": measures.cases, "deaths": measures.deaths}
-    positions = {kind: table.columns.index(column) for kind, column in counted.items() if column}
-    taken = timeline.taken | {column.name for column in counted.values() if column}
+    positions = {kind: table.columns.index(column) for kind, column in measures.columns.items()}
+    headers = {kind: column.name for kind, column in measures.columns.items()}
+    taken = timeline.taken | {column.name for column in measures.columns.values() if line_list or column.numeric}
+    taken |= {name for kind, name in headers.items() if kind != "imported"}
 
     usable = _dated_rows(table, timeline, measures, notes)
     if line_list:
@@ -67,8 +76,8 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
         usable &= repeats.distinct_people(table, notes)
     region_position = table.columns.index(regions) if regions else None
     table, timeline = table.take(usable), timeline.take(usable)
-    values = {kind: read_counts(table.columns[index], table, options, notes) for kind, index in positions.items()}
-    cases = values.get("cases", np.ones(len(table)))
+    values = _values({kind: table.columns[index] for kind, index in positions.items()}, table, options, notes)
+    cases = values["cases"]
     reported = np.isfinite(cases)
     if not reported.any():
         raise InputError("No row has both a date and a count: check which columns hold them.")
@@ -76,6 +85,8 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
     # Dates with only blanks say nothing of the spacing, unless they are all there is to go by.
     spacing = timeline.days if reported.mean() > 0.5 else timeline.days[reported]
     grid = find_grid(spacing, timeline.weekly if options.weekly is None else options.weekly, line_list, notes)
+    if timeline.by_report and timeline.editions is not None:
+        timeline = replace(timeline, editions=report_dates.mended(timeline.days, timeline.editions, notes))
     period = np.clip(grid.periods(timeline.days), 0, grid.length - 1)
 
     moment = groups(period) if timeline.editions is None else groups(period, timeline.editions)
@@ -89,12 +100,21 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
     rows = kept.rows & (reported | np.isfinite(values.get("deaths", cases)))
     stream = groups(places.of_row[rows], *(part.codes[rows] for part in kept.parts))
     examples = np.flatnonzero(rows)[last_rows(stream)]
+    edition, accumulating = None if timeline.editions is None else timeline.editions[rows], False
+    if timeline.by_report and edition is not None:
+        accumulating = line_list or report_dates.adds_up(stream, period[rows], edition, cases[rows])
+        each = "case" if line_list else "report's new cases" if accumulating else "date's count so far"
+        notes.append(Note(f"The dates of report were read too, to learn the delays from; a row is one {each}."))
+    if accumulating and edition is not None:
+        # The last dates may have no case reported yet, and are no less part of the series.
+        grid = replace(grid, length=max(grid.length, (int(edition.max()) - grid.first) // grid.step + 1))
+        edition = report_dates.thinned(edition, len(examples), grid)
     return Records(
         stream=stream,
         period=period[rows],
-        edition=None if timeline.editions is None else timeline.editions[rows],
-        cases=cases[rows],
-        deaths=values["deaths"][rows] if "deaths" in values else None,
+        edition=edition,
+        accumulating=accumulating,
+        columns={kind: column[rows] for kind, column in values.items()},
         stream_places=places.of_row[examples],
         stream_labels=[" ".join(part.text(row) for part in kept.parts) for row in examples],
         stream_populations=_populations(table, taken, rows, stream, options),
@@ -102,10 +122,24 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
         grid=grid,
         by_week_start=timeline.by_week_start,
         date_column=timeline.column.name if timeline.column else None,
-        cases_column=measures.cases.name if measures.cases else None,
-        deaths_column=measures.deaths.name if measures.deaths else None,
+        headers=headers,
         layout=layout,
     )
+
+
+def _values(columns: dict[str, Column], table: TextTable, options: ReadOptions, notes: list[Note]) -> dict[str, Floats]:
+    counted = {kind: one for kind, one in columns.items() if kind != "imported" or one.numeric}
+    values = {"cases": np.ones(len(table))} | {
+        kind: read_counts(one, table, options, notes) for kind, one in counted.items()
+    }
+    if imported := columns.get("imported"):
+        if not imported.numeric:
+            values["imported"] = marked_imported(imported) * values["cases"]
+        elif "cases" in columns and is_local(columns["cases"].name):
+            values["cases"] = values["cases"] + np.nan_to_num(values["imported"])
+            notes.append(Note(f"The cases are {columns['cases'].name!r} and {imported.name!r} together."))
+        notes.append(Note(f"{imported.name!r} gives the imported cases, which Rt does not count as caused here."))
+    return values
 
 
 def _filled_down(table: TextTable) -> TextTable:
@@ -156,7 +190,11 @@ def _same(text: str, value: str) -> bool:
 def _dated_rows(table: TextTable, timeline: Timeline, measures: Measures, notes: list[Note]) -> Bools:
     """Footnotes and totals have no date and are left out. A count under a garbled date stops the reading."""
     dated = timeline.days > 0
-    if timeline.editions is not None and (unpublished := dated & (timeline.editions == 0)).any():
+    if (
+        timeline.editions is not None
+        and not timeline.by_report
+        and (unpublished := dated & (timeline.editions == 0)).any()
+    ):
         raise InputError(f"Row {table.lines[unpublished.argmax()]} has no date of edition: give every row one.")
     if timeline.column is None and measures.cases:
         # Words after the last number are a footnote; words among the numbers are an error, raised later.

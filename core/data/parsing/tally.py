@@ -1,6 +1,6 @@
 """Adding regions or groups together without counting any case twice."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,8 @@ class Tally:
 
     label: str
     cases: Floats
-    deaths: Floats | None
+    beside: Mapping[str, Floats]
+    """The other columns of a `Series`, such as deaths."""
     population: float | None
     code: str | None = None
     is_total: bool = False
@@ -53,11 +54,11 @@ def add(parts: Sequence[Tally], label: str, from_totals: bool, parent: str | Non
     """One tally for all: the total that is already among them, or else their sum."""
     if only := parts[0] if len(parts) == 1 else total_among(parts, parent):
         return replace(only, label=label)
-    deaths = [part.deaths for part in parts if part.deaths is not None]
+    beside = {name: _sum([part.beside[name] for part in parts], skip_gaps=from_totals) for name in parts[0].beside}
     people = [part.population for part in parts if not means_unknown(part.label) and part.label]
     population = sum(filter(None, people)) if people and sum(map(bool, people)) >= 0.8 * len(people) else None
     cases = _sum([part.cases for part in parts], skip_gaps=from_totals)
-    return Tally(label, cases, _sum(deaths, skip_gaps=from_totals) if deaths else None, population or None)
+    return Tally(label, cases, beside, population or None)
 
 
 def _sum(rows: list[Floats], skip_gaps: bool) -> Floats:

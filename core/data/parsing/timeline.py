@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 from core.data.options import ReadOptions
-from core.data.parsing import dates, words
+from core.data.parsing import dates, report_dates, words
 from core.data.parsing.header import is_unnamed
 from core.data.parsing.numbers import looks_like_number, parse_numbers
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows, which
@@ -35,6 +35,8 @@ class Timeline:
     """None where only the spacing can tell."""
     by_week_start: bool = False
     editions: Ints | None = None
+    by_report: bool = False
+    """Whether `editions` date each row's report, as in a line list or a triangle, and not whole copies of the file."""
 
     def take(self, rows: Bools | Ints) -> Self:
         column = self.column and replace(self.column, codes=self.column.codes[rows])
@@ -56,7 +58,8 @@ def find_timeline(table: TextTable, options: ReadOptions, notes: list[Note]) -> 
         rest = [one for one in calendar if one not in dated]
         stamps = rest and all(one is edition or _is_stamp(one, rest) for one in dated)
         finest = _finest(rest) if stamps else None
-        column = finest or _choose([one for one in dated if one is not edition or len(dated) == 1], options, notes)
+        candidates = [one for one in dated if one is not edition or len(dated) == 1]
+        column = finest or _choose(_without_report_date(candidates, options), options, notes)
     if column is None:
         if any(words.says(one.name, words.YEAR, words.MONTH) and one.sample for one in calendar) and not any(
             words.says(one.name, words.DATE) for one in calendar
@@ -69,9 +72,39 @@ def find_timeline(table: TextTable, options: ReadOptions, notes: list[Note]) -> 
             f"The column {column.name!r} holds no dates (it has {(column.sample or [''])[0][:40]!r}): "
             "give days or weeks with their year, such as 2024-01-31 or 2024-W05."
         )
-    if edition and edition is not column and edition.varies:
+    if edition and edition is not column and edition.varies and options.report_date_column in (None, edition.name):
         return replace(timeline, editions=_days(edition, options))
-    return timeline
+    return _with_report_dates(table, timeline, [one for one in dated if one is not column], options)
+
+
+def _without_report_date(dated: list[Column], options: ReadOptions) -> list[Column]:
+    """Beside the date of onset or of reference, the date of report is not the one to count by."""
+    if options.report_date_column:
+        return [one for one in dated if one.name != options.report_date_column] or dated
+    rest = [one for one in dated if not words.says(one.name, words.REPORTED)]
+    counted_by = len(rest) == 1 < len(dated) and words.says(rest[0].name, words.ONSET | {"reference", "event"})
+    return rest if counted_by and _report_days(_days(rest[0], options), dated, options) is not None else dated
+
+
+def _report_days(days: Ints, dated: list[Column], options: ReadOptions) -> Ints | None:
+    found = (_days(one, options) for one in dated if words.says(one.name, words.REPORTED))
+    return next((reported for reported in found if report_dates.looks_reported_later(days, reported)), None)
+
+
+def _with_report_dates(table: TextTable, timeline: Timeline, dated: list[Column], options: ReadOptions) -> Timeline:
+    reported, taken = None, timeline.taken
+    if options.report_date_column:
+        column = table.column(options.report_date_column, "report_date_column")
+        reported, taken = _days(column, options), taken | {column.name}
+        if column is timeline.column or not reported.any():
+            raise InputError(
+                f"The column {column.name!r} holds no second date: choose another for the dates of report."
+            )
+    elif options.report_date_column is None and (delay := report_dates.delay_column(table)):
+        reported, taken = report_dates.reported_after(timeline.days, delay), taken | {delay.name}
+    elif options.report_date_column is None:
+        reported = _report_days(timeline.days, dated, options)
+    return timeline if reported is None else replace(timeline, editions=reported, by_report=True, taken=taken)
 
 
 def _is_stamp(column: Column, calendar: list[Column]) -> bool:

@@ -19,6 +19,10 @@ WEEK_START = _set("start starting begin beginning commencing of")
 BOOKKEEPING = _set(
     "created updated update modified generated extract extracted loaded downloaded refreshed release released birth dob"
 )
+REPORTED = _set(
+    "report reported reporting notification notified notif received entered entry meldedatum notificacao notificacion"
+)
+ONSET = _set("onset symptom symptoms episode erkrankungsbeginn sintomas")
 
 CASES = _set(
     "case cases infections infected positive positives positivi casi casos cas falle faelle fall fallzahl "
@@ -82,13 +86,15 @@ _UNKNOWN = _set("unknown unassigned unallocated pending")
 DISEASES = {
     "covid-19": _set("covid covid19 coronavirus"),
     "influenza": _set("flu influenza flusight fluview ilinet"),
+    "rsv": _set("rsv syncytial"),
+    "pertussis": _set("pertussis whooping"),
     "dengue": _set("dengue"),
     "mpox": _set("mpox monkeypox"),
     "measles": _set("measles"),
     "mumps": _set("mumps"),
     "ebola": _set("ebola"),
 }
-ILLNESS = _set("rsv cholera malaria pertussis norovirus zika").union(*DISEASES.values())
+ILLNESS = _set("cholera malaria norovirus zika").union(*DISEASES.values())
 
 
 def spaced(name: str) -> str:

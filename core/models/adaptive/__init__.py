@@ -1,27 +1,28 @@
-"""HawkesN with moving productivity.
+"""HawkesN with moving productivity for the present, and a trained network for what comes next.
 
     m[t] = κ[t] · Σ g[i] · m[t − i]        expected cases; g is the disease's generation interval
 
-κ[t] takes in the depletion of susceptibles, so it is the effective reproduction number Rt. Given g, a path of κ and a
-path of m determine each other. The drift is stated for the growth of m, where the filter is linear (`filter`, `state`),
-and κ is read back from the equation. `course` and `paths` carry it on from the last day.
+The filter in `core.growth` reads the level, growth and κ so far. With the counts, the other regions and earlier years
+they are the `inputs` of a `network` that has learned from past and simulated epidemics, whose quantiles become `paths`.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import ndtri
 
 from core.arrays import Floats
-from core.growth.diseases import DISEASES, UNKNOWN_DISEASE, Disease, generation_weights, steady_growth
-from core.growth.filter import WEEKDAY
+from core.growth import reproduction
+from core.growth.diseases import DISEASES, delay_weights, generation_weights, steady_growth
 from core.growth.state import FilterState, current_state, described_state, state_with
+from core.growth.timing import Timing, overruled, timing_of
+from core.models.adaptive.network import shipped
 from core.models.adaptive.paths import simulate_paths
 from core.models.base import Estimate, Fit, Model, Needs, Option, Options, Parameter, Paths, Purpose
 from core.reporting.window import Window
 from core.results import BAND_LEVELS, Band, Chart, Exhibit, Line
-from core.series import Note
+from core.series import Note, NoteKind
 
 _KAPPA = Parameter("kappa", "Productivity κ (Rt), latest")
 _GROWTH = Parameter("growth", "Growth rate that κ keeps up", "per day", lower=-math.inf)
@@ -30,82 +31,88 @@ _SD = Parameter("generation_sd", "Generation interval, standard deviation", "day
 _DRIFT = Parameter("drift", "Daily drift of the growth rate", "per day")
 _NOISE = Parameter("noise", "Noise in a report, beyond Poisson", "share of the count")
 
-_BAND = ndtri(BAND_LEVELS)
-_RUN_IN_DAYS = 56
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AdaptiveFit(Fit):
     state: FilterState
-    disease: Disease
+    disease: str
+    """A preset's name, or empty."""
+    timing: Timing = field()
+
+    allows_for_late_reports = True
+
+    @property
+    def _weights(self) -> Floats:
+        return generation_weights(self.timing.generation.mean, self.timing.generation.sd)
 
     def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
         state = self.state if after is None else state_with(after, self.state.dynamics)
-        return Paths(simulate_paths(self.window if after is None else after, state, horizon, paths, rng))
+        window = self.window if after is None else after
+        return Paths(simulate_paths(shipped(), window, state, self.disease, (paths, horizon), rng))
 
     def productivity(self, rng: np.random.Generator) -> Band:
-        window, weights = self.window, generation_weights(self.disease.mean, self.disease.sd)
-        whole = _whole_state(window)
-        past = [whole.log_kappa(weights, ago * window.step) for ago in range(len(window) - 1, 0, -1)]
-        mean, sd = np.array([*past, described_state(window).log_kappa(weights)]).T
-        # With no case in the generation before, there is nobody whose productivity could be measured.
-        lags = np.append(0.0, np.ones(window.periods(len(weights))))
-        sources = np.convolve(window.repaired.counts > 0, lags)[window.first : len(window.series)]
-        return Band(*np.exp(np.where(sources > 0, mean, np.nan) + _BAND[:, None] * sd))
+        return reproduction.kappa(self.window, self._weights)
+
+    def productivity_ahead(self, weekly_totals: Floats) -> Band:
+        return reproduction.kappa_ahead(self.window, self._weights, weekly_totals)
 
     def exhibits(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:
-        weights = generation_weights(self.disease.mean, self.disease.sd)
-        line = Line("Generation interval", np.arange(1.0, len(weights) + 1), weights, "bars", model="adaptive")
-        caption = f"Source: {self.disease.source}."
-        return (Chart("Generation interval", "Days after a case", "Share of the cases it causes", (line,), caption),)
+        delay = self.timing.delay
+        weights, shares = self._weights, delay_weights(delay.mean, delay.sd)
+        interval = Line("Generation interval", np.arange(1.0, len(weights) + 1), weights, "bars", model="adaptive")
+        delays = Line("Delay", np.arange(len(shares), dtype=float), shares, "bars", model="adaptive")
+        source = f"Source: {self.timing.generation.source}."
+        return (
+            Chart("Generation interval", "Days after a case", "Share of the cases it causes", (interval,), source),
+            Chart(
+                "Delay from infection", "Days after infection", "Share counted", (delays,), f"Source: {delay.source}."
+            ),
+        )
 
 
-def _choose_disease(window: Window, options: Options) -> tuple[Disease, tuple[Note, ...]]:
-    name = options.choice("disease")
-    preset = DISEASES.get(window.peers.disease if name == "auto" and window.peers else name, UNKNOWN_DISEASE)
-    mean = options.number("generation_mean", preset.mean)
-    sd = options.number("generation_sd", preset.sd * (mean / preset.mean))
-    if (mean, sd) != (preset.mean, preset.sd):
-        return replace(preset, mean=mean, sd=sd, source="the model's settings"), ()
-    if preset is not UNKNOWN_DISEASE or options.values["generation_mean"] is not None:
-        return preset, ()
-    text = (
-        f"The disease is not known, so κ assumes a generation interval of {mean:g} days (standard deviation {sd:g}). "
-        "It reads as Rt only if that interval is right; the forecast does not depend on it."
-    )
-    return preset, (Note(text),)
+def _chosen_timing(window: Window, disease: str, options: Options) -> Timing:
+    preset = timing_of(window.series, disease)
+    generation = overruled(preset.generation, options.number("generation_mean"), options.number("generation_sd"))
+    delay = overruled(preset.delay, options.number("delay_mean"), options.number("delay_sd"))
+    return Timing(generation, delay, preset.assumed and options.values["generation_mean"] is None)
 
 
-def _whole_state(window: Window) -> FilterState:
-    """The filter's pass over the whole window, which may be longer than the latest state needs."""
-    return described_state(window, len(window) * window.step + _RUN_IN_DAYS)
-
-
-def _fitted_counts(window: Window, whole: FilterState) -> Floats:
-    days = np.arange(len(whole.levels) - len(window) * window.step, len(whole.levels))
-    # Weekday effects move slowly, so a day's are better known three weeks on.
-    weekdays = whole.track.means[np.minimum(days + 21, days[-1]), WEEKDAY + days % 7] if window.step == 1 else 0.0
+def _fitted_counts(window: Window) -> Floats:
+    whole, days = reproduction.whole_state(window), len(window) * window.step
     # A batch is drawn spread evenly, so the fit to it has no weekday pattern either.
-    weekdays = weekdays * np.repeat(window.repaired.span[window.first :] == 1, window.step)
-    counts: Floats = np.exp(whole.levels[days] + weekdays).reshape(-1, window.step).sum(axis=1)
+    weekdays = whole.past_weekdays[-days:] * np.repeat(window.repaired.span[window.first :] == 1, window.step)
+    counts: Floats = np.exp(whole.levels[-days:] + weekdays).reshape(-1, window.step).sum(axis=1)
     return counts
 
 
 def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
-    disease, notes = _choose_disease(window, options)
-    state, weights = current_state(window), generation_weights(disease.mean, disease.sd)
+    disease = window.disease if options.choice("disease") == "auto" else options.choice("disease")
+    timing, state = _chosen_timing(window, disease, options), current_state(window)
+    generation = timing.generation
+    weights = generation_weights(generation.mean, generation.sd)
     mean, sd = described_state(window).log_kappa(weights)
-    kappa = np.exp(mean + _BAND * sd)
+    kappa = np.exp(mean + ndtri(BAND_LEVELS) * sd)
     estimates = (
         _with_band(_KAPPA, kappa),
         _with_band(_GROWTH, steady_growth(kappa, weights)),
-        Estimate(_MEAN, disease.mean),
-        Estimate(_SD, disease.sd),
+        Estimate(_MEAN, generation.mean),
+        Estimate(_SD, generation.sd),
         Estimate(_DRIFT, state.dynamics.drift),
         Estimate(_NOISE, state.dynamics.noise / math.sqrt(window.step)),
     )
-    fitted = _fitted_counts(window, _whole_state(window))
-    return AdaptiveFit(window=window, estimates=estimates, fitted=fitted, notes=notes, state=state, disease=disease)
+    text = (
+        f"The disease is not known, so κ assumes a generation interval of {generation.mean:g} days (standard deviation "
+        f"{generation.sd:g}). It reads as Rt only if that interval is right."
+    )
+    return AdaptiveFit(
+        window=window,
+        estimates=estimates,
+        fitted=_fitted_counts(window),
+        notes=(Note(text, kind=NoteKind.UNKNOWN_DISEASE),) if timing.assumed else (),
+        state=state,
+        disease=disease,
+        timing=timing,
+    )
 
 
 def _with_band(parameter: Parameter, band: Floats) -> Estimate:
@@ -118,7 +125,7 @@ MODELS = (
         name="adaptive",
         label="Adaptive HawkesN",
         purpose=Purpose.FORECAST,
-        summary="HawkesN whose productivity moves, with weekday effects and reporting noise. The best for forecasts.",
+        summary="A filter tracks κ; a network trained on past and simulated epidemics forecasts. The best for that.",
         estimate=_fit,
         parameters=(_KAPPA, _GROWTH, _MEAN, _SD, _DRIFT, _NOISE),
         options=(
@@ -126,16 +133,27 @@ MODELS = (
                 "disease",
                 "Disease",
                 "auto",
-                "Sets the generation interval, which turns growth into κ.",
+                "Sets the intervals behind Rt, and tells the forecast of the respiratory seasons.",
                 (("auto", "As the dataset says"), *((name, one.label) for name, one in DISEASES.items())),
             ),
             Option(
                 "generation_mean", "Generation interval: mean (days)", None, "In place of the disease's.", (), 1.5, 60
             ),
             Option("generation_sd", "Generation interval: standard deviation (days)", None, "", (), 0.1, 30),
+            Option(
+                "delay_mean",
+                "Delay from infection: mean (days)",
+                None,
+                "To the date of a count; it dates Rt.",
+                (),
+                0,
+                60,
+            ),
+            Option("delay_sd", "Delay from infection: standard deviation (days)", None, "", (), 0, 30),
         ),
         needs=Needs(least_days=7, least_weeks=2),
         productivity_meaning="κ reads as the reproduction number Rt: above 1, counts grow.",
         productivity_is_rt=True,
+        learned=True,
     ),
 )

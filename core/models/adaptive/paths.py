@@ -1,142 +1,112 @@
-"""Paths of future counts: the median course, plus a departure that each path carries from day to day.
+"""From the network's quantiles for each week to whole paths of counts.
 
-The departure starts from the filter's uncertainty and wanders as growth drifts. Each path has its own volatility, which
-makes the tails Student's t, and departures upwards are squeezed, since a larger epidemic burns out sooner.
+The weeks are tied together by a Gaussian copula. Daily counts then share out each week's total, by the path's slope,
+the weekday and noise. Random numbers are drawn a week at a time, so a path's first weeks do not depend on its length.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats, kernel
-from core.growth.filter import GROWTH, LEVEL
 from core.growth.state import FilterState
-from core.models.adaptive.course import FEW, Constants, Situation, median_course, situation_of
-from core.models.adaptive.pool import pool_for, whole_weeks
+from core.models.adaptive.inputs import inputs_of
+from core.models.adaptive.network import SCORES, WEEKS, Forecaster
 from core.models.base import LARGEST_POPULATION
 from core.reporting.window import Window
 
-_TAIL_DEGREES = 5.0
-_GROWTH_PERSISTENCE = 0.94
-_LEVEL_PERSISTENCE = 0.99
-_SQUEEZE = 0.2
-_LARGEST_DAILY_SHARE = 0.02
-"""Of the population, unless the median course is higher still."""
+_LARGEST_WEEKLY_SHARE = 0.15
+"""Of the population, unless the last week was higher still."""
 
 
-class Spread(NamedTuple):
-    """Standard deviations of a path's departure, on the log scale and by the day."""
-
-    level: float
-    growth: float
-    growth_step: float
-    level_step: float
-    week_noise: float
-    day_noise: float
-    """Moves reports between the days of a week, and leaves the week's total alone."""
-
-
-class Widths(NamedTuple):
-    """Tuned together with `course.Constants`."""
-
-    level: float = 1.4
-    growth: float = 0.25
-    """With `level`, multiples of the filter's own uncertainty."""
-    growth_step: float = 0.0107
-    by_uncertainty: float = 0.22
-    by_roughness: float = 0.25
-    by_speed: float = 0.8
-    by_novelty: float = 0.2
-    """The step widens with uncertain growth, bends in the last quarter's counts, fast growth and a short history."""
-    level_step: float = 2.9
-    branching: float = 0.5
-    week_noise: float = 0.09
-    week_roughness: float = 0.08
-
-
-def spread_of(window: Window, state: FilterState, now: Situation, widths: Widths) -> Spread:
-    level_sd, growth_sd = (math.sqrt(state.track.covariance[i, i]) for i in (LEVEL, GROWTH))
-    bends = np.abs(np.diff(np.log(whole_weeks(window.repaired.counts, window.step)[-13:] + FEW), 2))
-    roughness = (float(bends.mean()) if len(bends) else 0.3) + 0.05
-    volatility = (growth_sd / 0.015) ** widths.by_uncertainty * (roughness / 0.3) ** widths.by_roughness
-    volatility *= math.exp(widths.by_speed * min(abs(now.growth), 1.0) + widths.by_novelty * (1 - now.history))
-    growth_step = widths.growth_step * volatility
-    # Counts spread evenly over a batch show no noise from day to day.
-    single_days = float(np.mean(window.repaired.span[-28:] == 1)) if window.step == 1 else 0.0
-    return Spread(
-        level=widths.level * level_sd,
-        growth=widths.growth * growth_sd,
-        growth_step=growth_step,
-        level_step=math.hypot(widths.level_step * growth_step, widths.branching / math.sqrt(math.exp(now.level) + FEW)),
-        week_noise=math.hypot(widths.week_noise * state.dynamics.noise, widths.week_roughness * roughness),
-        day_noise=single_days * state.dynamics.noise,
-    )
-
-
-def simulate_paths(window: Window, state: FilterState, horizon: int, paths: int, rng: np.random.Generator) -> Floats:
-    """Counts for the next `horizon` periods, shaped (paths, horizon)."""
-    pool = pool_for(window)
-    now, weeks = situation_of(window, state, pool), -(-horizon * window.step // 7)
-    course = np.exp(median_course(now, pool.season, pool.holidays, 7 * weeks, Constants())) / 7
-    # A region that now reports only in batches has no weekday pattern left to forecast.
-    weekdays = np.exp(state.weekdays * (window.repaired.span[-21:] == 1).any())
-    population = window.population or LARGEST_POPULATION
-    ceiling = max(_LARGEST_DAILY_SHARE * population, 2 * float(course.max(initial=0.0)))
-    rates = _draw_rates(
-        course, weekdays / weekdays.mean(), spread_of(window, state, now, Widths()), ceiling, paths, rng
-    )
-    if window.step != 1:
-        rates = rates.reshape(paths, weeks, 7).sum(axis=2)
-    # No path counts more people than the window has left.
-    room = (
-        max(population - float(window.counts[-window.periods(365) :].sum()), 0.0) if window.population else population
-    )
-    return _draw_counts(rates, horizon, float(room), rng)
-
-
-@kernel
-def _draw_rates(
-    course: Floats, weekdays: Floats, spread: Spread, ceiling: float, paths: int, rng: np.random.Generator
+def simulate_paths(
+    forecaster: Forecaster,
+    window: Window,
+    state: FilterState,
+    disease: str,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
 ) -> Floats:
-    """Expected reports for each path and day. Paths come in mirrored pairs, which steadies the median."""
-    days = len(course)
-    rates, departures, shares = np.empty((paths, days)), np.empty(days), np.empty(7)
-    for path in range(paths):
-        if path % 2:
-            departures *= -1.0
-        else:
-            scale = math.sqrt(_TAIL_DEGREES / 2 / rng.standard_gamma(_TAIL_DEGREES / 2))
-            level, growth, noise = spread.level * rng.standard_normal(), spread.growth * rng.standard_normal(), 0.0
-            for day in range(days):
-                if day % 7 == 0:
-                    noise = spread.week_noise * rng.standard_normal()
-                growth = _GROWTH_PERSISTENCE * growth + spread.growth_step * rng.standard_normal()
-                level = _LEVEL_PERSISTENCE * level + growth + spread.level_step * rng.standard_normal()
-                departures[day] = scale * (level + noise)
-        for first in range(0, days, 7):
-            total = 0.0
-            for day in range(7):
-                shares[day] = weekdays[day]
-                if spread.day_noise > 0:
-                    shares[day] *= math.exp(spread.day_noise * rng.standard_normal())
-                total += shares[day]
-            for day in range(7):
-                departure = departures[first + day]
-                if departure > 0:
-                    departure = math.log1p(_SQUEEZE * departure) / _SQUEEZE
-                rate = min(course[first + day] * math.exp(departure), ceiling)
-                rates[path, first + day] = rate * 7 * shares[day] / total
-    return rates
+    """Counts shaped (paths, horizon)."""
+    paths, horizon = shape
+    inputs, weeks = inputs_of(window, state, disease), -(-horizon * window.step // 7)
+    changes = forecaster.quantiles(inputs.values[None])[0]
+    of_weeks, of_days = rng.spawn(2)
+    # One week more, for the slope within the last. Past the network's reach a path stays where it was.
+    drawn = min(weeks + 1, WEEKS)
+    scores = forecaster.factor(changes)[:drawn, :drawn] @ of_weeks.standard_normal((drawn, (paths + 1) // 2))
+    # Each path comes with its mirror image, so the median is the network's and is not left to sampling noise.
+    scores = np.hstack([scores, -scores])[np.minimum(np.arange(weeks + 1), drawn - 1), :paths]
+    last_week, population = math.expm1(inputs.anchor), window.population or LARGEST_POPULATION
+    ceiling = max(_LARGEST_WEEKLY_SHARE * population, 2 * last_week)
+    totals = np.minimum(_weekly_totals(scores, inputs.anchor + changes, SCORES), ceiling)
+    whole = not np.any(window.series.cases[-28:] % 1 > 0)
+    if window.step == 7:
+        counts = (totals.round() if whole else totals)[:-1].T
+    else:
+        # A region that now reports only in batches has no weekday pattern, and no daily noise, left to forecast.
+        single = window.repaired.span[-28:] == 1
+        weekdays, noise = state.weekdays * single[-21:].any(), state.dynamics.noise * single.mean()
+        counts = _share_out(totals, last_week, weekdays, noise, whole, of_days)
+    return within_population(window, counts[:, :horizon])
+
+
+def within_population(window: Window, counts: Floats) -> Floats:
+    """No path counts more people than are left."""
+    room = LARGEST_POPULATION
+    if window.population:
+        room = math.floor(max(window.population - window.counts[-window.periods(365) :].sum(), 0))
+    if counts.sum(axis=1).max() <= room:
+        return np.ascontiguousarray(counts)
+    left: Floats = np.maximum(room - counts.cumsum(axis=1) + counts, 0)
+    return np.minimum(counts, left)
 
 
 @kernel
-def _draw_counts(rates: Floats, horizon: int, room: float, rng: np.random.Generator) -> Floats:
-    counts = np.empty((len(rates), horizon))
-    for path in range(len(rates)):
-        left = math.floor(room)
-        for period in range(horizon):
-            count = min(rng.poisson(min(rates[path, period], 2 * room)), left)
-            counts[path, period] = count
-            left -= count
+def _weekly_totals(scores: Floats, quantiles: Floats, knots: Floats) -> Floats:
+    """Each normal score's place among its week's quantiles of z; linear between them, and beyond."""
+    totals = np.empty(scores.shape)
+    for week in range(len(scores)):
+        values = quantiles[min(week, len(quantiles) - 1)]
+        slopes = np.diff(values) / np.diff(knots)
+        for path in range(scores.shape[1]):
+            score, place = scores[week, path], 0
+            for knot in range(1, len(knots) - 1):
+                place += score > knots[knot]
+            z = values[place] + slopes[place] * (score - knots[place])
+            totals[week, path] = math.exp(min(max(z, 0.0), 40.0)) - 1
+    return totals
+
+
+@kernel
+def _share_out(
+    totals: Floats, last_week: float, weekdays: Floats, noise: float, whole: bool, rng: np.random.Generator
+) -> Floats:
+    """Days from weeks. `totals` is shaped (weeks + 1, paths)."""
+    weeks, paths = len(totals) - 1, totals.shape[1]
+    counts, shares = np.empty((paths, 7 * weeks)), np.empty(7)
+    for week in range(weeks):
+        for path in range(paths):
+            before = totals[week - 1, path] if week else last_week
+            slope = math.log((totals[week + 1, path] + 3) / (before + 3)) / 14
+            for day in range(7):
+                shares[day] = math.exp(slope * day + weekdays[day] + noise * rng.standard_normal())
+            left, rest = np.rint(totals[week, path]) if whole else totals[week, path], shares.sum()
+            for day in range(7):
+                share = min(shares[day] / rest, 1.0) if day < 6 else 1.0
+                count = _binomial(left, share, rng) if whole else left * share
+                counts[path, 7 * week + day] = count
+                left, rest = left - count, rest - shares[day]
     return counts
+
+
+@kernel
+def _binomial(trials: float, chance: float, rng: np.random.Generator) -> float:
+    """Exact for a few trials; for more, the normal approximation, which is several times quicker."""
+    if trials > 24:
+        mean = trials * chance
+        return min(max(np.rint(mean + math.sqrt(mean * (1 - chance)) * rng.standard_normal()), 0.0), trials)
+    successes = 0.0
+    for _ in range(int(trials)):
+        successes += rng.random() < chance
+    return successes

@@ -1,7 +1,5 @@
-"""What other regions and earlier years say about the weeks to come."""
+"""What the other regions did, week by week."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from weakref import WeakKeyDictionary
@@ -9,91 +7,109 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Floats
-from core.reporting.repair import repair
 from core.reporting.window import Peers, Window
-from core.series import Series
 
-SEASON_WEEKS = 28
-"""How far ahead the season is looked up. Further on it is taken as flat."""
-
-_YEARS = 8
-_WEEKS_A_YEAR = 365.25 / 7
-_YEARS_AGO = np.round(_WEEKS_A_YEAR * np.arange(1, _YEARS + 1)).astype(int)
-_HISTORY_WEEKS = int(_YEARS_AGO[-1]) + 3
-_HALF_SAY_CASES = 50
-"""A region with this many cases a week has half the say of a large one."""
-
-
-@dataclass(frozen=True, eq=False)
-class Pool:
-    end: date
-    strength: float
-    """From 0 for a region on its own, towards 1 for many regions with many cases."""
-    growth: float
-    """The regions' typical log growth in the last week."""
-    log_incidence: float
-    """The median log of last week's cases a head; NaN without populations."""
-    season: Floats
-    """Log growth in the last week and each coming one, as earlier years had it, smoothed."""
-    holidays: Floats
-    """How far the same weeks lay above or below their neighbours in earlier years, on the log scale."""
+HISTORY_WEEKS = 340
+"""Six years, and a margin for the weeks around the oldest."""
+_HALF_WEIGHT_CASES = 20
+_HUBER_REACH = 0.3
 
 
 def whole_weeks(counts: Floats, step: int) -> Floats:
-    """Totals of the weeks that end with the last count. Less than a week is scaled up to one."""
+    """Totals of the latest weeks, ending with the last count. Less than a week is scaled up to one."""
     week = 7 // step
     if len(counts) < week:
         return np.array([counts.mean() * week])
-    totals: Floats = counts[len(counts) % week :].reshape(-1, week).sum(axis=1)
+    weeks = min(len(counts) // week, HISTORY_WEEKS)
+    totals: Floats = counts[-weeks * week :].reshape(-1, week).sum(axis=1)
     return totals
 
 
-_POOLS: WeakKeyDictionary[Peers, Pool | None] = WeakKeyDictionary()
+@dataclass(frozen=True, eq=False)
+class Others:
+    """The other regions' growth into each week, on the log scale; the last week is the window's."""
+
+    growth: Floats
+    weight: Floats
+    """About the number of regions with cases enough to tell."""
+    scatter: float
+    """Of their growth over the last two weeks."""
+    rising: float
+    """The share that rose over the last two weeks, less a half."""
+    alike: Floats
+    """How much faster than all, over one, two and four weeks, grew the regions that usually move with this one."""
 
 
-def pool_for(window: Window) -> Pool:
-    """The pool of the window's peers, made once for all of them; or the window's own, if it is alone or out of step."""
-    if window.peers is not None and len(window.peers.series) > 1:
-        # No lock, which a fork could inherit held: threads that race here work out the same pool.
-        if window.peers not in _POOLS:
-            _POOLS[window.peers] = _pool_peers([one for one in window.peers.series.values() if not one.is_total])
-        pool = _POOLS[window.peers]
-        if pool is not None and abs((pool.end - window.end).days) < 7:
-            return pool
-    weeks = whole_weeks(window.repaired.counts, window.step)[-_HISTORY_WEEKS:]
-    return _pool(window.end, [weeks], [window.population])
+@dataclass(frozen=True, eq=False)
+class _Pool:
+    end: date
+    rows: dict[str, int]
+    growths: Floats
+    weights: Floats
+    """With `growths`, shaped (regions, weeks)."""
+    habits: Floats
+    """Each region's departures from the common growth over two years, as a vector no longer than 1."""
+    lately: Floats
+    """Its departures over the last one, two and four weeks."""
+    together: Others
 
 
-def _pool_peers(regions: Sequence[Series]) -> Pool | None:
-    if not regions:
-        return None
-    end = Counter(one.end for one in regions).most_common(1)[0][0]
-    current = [one for one in regions if one.start <= end <= one.end]
-    weeks = []
-    for one in current:
-        reported = one.cases[: one.index_at(end) + 1][-_HISTORY_WEEKS * 7 // one.step :]
-        weeks.append(whole_weeks(repair(reported, one.step, one.from_totals).counts, one.step))
-    return _pool(end, weeks, [one.population for one in current])
+_ALONE = Others(np.zeros(HISTORY_WEEKS), np.zeros(HISTORY_WEEKS), 0.0, 0.0, np.zeros(3))
+_POOLS: WeakKeyDictionary[Peers, dict[date, _Pool]] = WeakKeyDictionary()
 
 
-def _pool(end: date, weeks: Sequence[Floats], populations: Sequence[float | None]) -> Pool:
-    table = np.zeros((len(weeks), max(2, *map(len, weeks))))
-    for row, totals in zip(table, weeks, strict=True):
-        row[len(row) - len(totals) :] = totals
-    growths = np.clip(np.diff(np.log(table + 2)), -1, 1)
-    least = np.minimum(table[:, 1:], table[:, :-1])
-    say = least / (least + _HALF_SAY_CASES)
-    total_say = say.sum(axis=0) + 0.5
-    typical = (growths * say).sum(axis=0) / total_say
-    # Huber's mean: one region's dump or gap moves it little.
+def others_of(window: Window) -> Others:
+    """As of the window's last day. The pool is made once for all the windows that end then."""
+    if window.peers is None or len(window.peers.series) < 2:
+        return _ALONE
+    # No lock, which a fork could inherit held: threads that race here work out the same pool.
+    pools = _POOLS.setdefault(window.peers, {})
+    if window.end not in pools:
+        pools[window.end] = _pool(window.peers, window.end)
+    pool = pools[window.end]
+    row, everyone = pool.rows.get(window.series.region), pool.together
+    if row is None:
+        return everyone
+    weight = np.maximum(everyone.weight - pool.weights[row], 0)
+    total = everyone.growth * _damped(everyone.weight) - pool.growths[row] * pool.weights[row]
+    likeness = np.maximum(pool.habits @ pool.habits[row], 0) ** 2 * pool.weights[:, -1]
+    likeness[row] = 0
+    alike = likeness @ pool.lately / _damped(likeness.sum())
+    return Others(total / _damped(weight), weight, everyone.scatter, everyone.rising, alike)
+
+
+def _damped(weight: Floats) -> Floats:
+    """What a weighted sum is divided by, so that a few cases elsewhere count for little."""
+    return weight + 0.1
+
+
+def _pool(peers: Peers, end: date) -> _Pool:
+    regions = [one for one in peers.series.values() if not one.is_total and one.start <= end]
+    totals = np.full((len(regions), HISTORY_WEEKS + 1), np.nan)
+    for row, series in zip(totals, regions, strict=True):
+        window = Window(series if series.end <= end else series.until(end), 0, peers)
+        behind = series.index_at(end) + 1 - len(window.series)
+        reported = window.repaired.span > 0
+        if series.step == 1:
+            reported = np.convolve(reported, np.ones(7))[6:] > 0  # A batch's days, too.
+        counts = np.concatenate([np.where(reported, window.repaired.counts, np.nan), np.full(behind, np.nan)])
+        weeks = whole_weeks(counts, series.step)
+        row[-len(weeks) :] = weeks
+    growths = np.nan_to_num(np.diff(np.log1p(totals))).clip(-1.5, 1.5)
+    least = np.nan_to_num(np.minimum(totals[:, 1:], totals[:, :-1]) + 1)
+    weights = least / (least + _HALF_WEIGHT_CASES)
+    weight = weights.sum(axis=0)
+    # Huber's mean: one region's backlog or gap moves it little.
+    tamed = growths
     for _ in range(2):
-        typical = (np.clip(growths, typical - 0.25, typical + 0.25) * say).sum(axis=0) / total_say
-    others = max(float(say[:, -1].sum()) - 1, 0.0)
-    incidences = [(cases + 2) / people for cases, people in zip(table[:, -1], populations, strict=True) if people]
-    log_incidence = float(np.log(np.median(incidences))) if len(incidences) > 1 else np.nan
-    # The mean of the earlier years is shrunk by one year without any change.
-    same_weeks = len(typical) - 1 - _YEARS_AGO
-    same_weeks = same_weeks[same_weeks >= 1]
-    usual = typical[same_weeks[:, None] + np.arange(-1, SEASON_WEEKS + 1)].sum(axis=0) / (len(same_weeks) + 1)
-    season = np.convolve(usual, [0.25, 0.5, 0.25], "valid")
-    return Pool(end, others / (others + 3), float(typical[-1]), log_incidence, season, -np.diff(usual)[1:] / 2)
+        centre = (tamed * weights).sum(axis=0) / np.maximum(weight, 1e-9)
+        tamed = growths.clip(centre - _HUBER_REACH, centre + _HUBER_REACH)
+    growth = (tamed * weights).sum(axis=0) / _damped(weight)
+    lately, shares = growths[:, -2:].sum(axis=1), weights[:, -1] / _damped(weight)[-1]
+    scatter, rising = shares @ np.abs(lately - growth[-2:].sum()), shares @ np.sign(lately) / 2
+    rows = {one.region: row for row, one in enumerate(regions)}
+    departures = ((tamed - growth) * weights)[:, -107:].cumsum(axis=1)
+    habits = departures[:, 3:] - departures[:, :-3]
+    habits /= np.sqrt((habits**2).sum(axis=1, keepdims=True) + 0.1)
+    together = Others(growth, weight, float(scatter), float(rising), np.zeros(3))
+    return _Pool(end, rows, tamed, weights, habits, departures[:, [-1]] - departures[:, [-2, -3, -5]], together)

@@ -1,10 +1,8 @@
 """From a smooth fitted curve to paths of counts, for SQUIDER and the growth curves.
 
-    count = refitted curve × level × exp(slope · days ahead + doubt · bend) × weekday × negative-binomial noise
+    count = refitted curve × level × weekday × negative-binomial noise
 
-A curve fitted to totals can end well above or below the latest counts, so each path starts from the last week's
-`level`. The `slope` and the `doubt` stand for what no refit can show: that the curve's form is wrong. The bend is how
-far the curve's logarithm turns away from its last week's trend, as it does towards a peak that has yet to be seen.
+A curve fitted to totals can end well above or below the latest counts, so each path starts from the last week's level.
 """
 
 from collections.abc import Callable
@@ -18,10 +16,6 @@ from core.models.base import LARGEST_POPULATION, Fit, Paths
 from core.reporting.window import Window
 from core.series import Note
 
-_LEAST_SLOPE_ERROR = 0.02
-"""Per day. This and `_DOUBT` were chosen for the bands' coverage in the US states' surges of 2020 and 2021."""
-_DOUBT = 0.7
-_LARGEST_SLOPE_ERROR = 0.06
 _RECENT_WEEKS = 5
 
 
@@ -33,7 +27,6 @@ class Scatter:
     """Factors that average 1, from the window's first period."""
     alpha: float
     """Overdispersion from one period to the next, once the weekdays and slow misfit are taken out."""
-    slope_error: float
 
     @classmethod
     def around(cls, window: Window, fitted: Floats) -> "Scatter":
@@ -45,10 +38,7 @@ class Scatter:
         weekdays, used = _weekdays(counts[recent], local[recent], recent % week, week)
         expected = (local * weekdays[np.arange(len(counts)) % week])[recent]
         alpha = noise.dispersion(counts[recent], expected, used + len(recent) // width)
-        weeks = min(len(counts) // week, _RECENT_WEEKS)
-        seen, drawn = (values[-weeks * week :].reshape(weeks, week).sum(axis=1) + 5 for values in (counts, fitted))
-        misfit = np.sqrt(np.mean(np.diff(np.log(seen / drawn)) ** 2)) / 7 if weeks > 1 else _LEAST_SLOPE_ERROR
-        return cls(weekdays, alpha, min(float(np.hypot(_LEAST_SLOPE_ERROR, misfit)), _LARGEST_SLOPE_ERROR))
+        return cls(weekdays, alpha)
 
 
 def _floored(curves: Floats) -> Floats:
@@ -104,41 +94,25 @@ class CurveFit(Fit):
         seen = window.counts[-week:].sum() + prior
         weekdays = scatter.weekdays[(known + np.arange(horizon)) % len(scatter.weekdays)]
         means = curves[:, known:] * (seen / (drawn + prior))[:, None] * weekdays
-        logs, back = np.log(curves), min(week, known - 1)
-        trend = (logs[:, known - 1] - logs[:, known - 1 - back]) / max(back, 1)
-        bends = logs[:, known:] - logs[:, known - 1, None] - np.outer(trend, np.arange(1, horizon + 1))
         level_variance = 1 / np.maximum(seen, 0.5) + scatter.alpha / week
         room = float(window.population or LARGEST_POPULATION) - window.counts.sum()
         counts = np.empty((paths, horizon))
-        slopes = scatter.slope_error * window.step * rng.standard_normal(paths)
         variances = np.resize(level_variance, paths)
-        levels = np.log(rng.gamma(1 / variances, variances) + 1e-300) + slopes * (week - 1) / 2
-        doubts = np.maximum(_DOUBT * rng.standard_normal(paths), -1.0)
-        errors = np.column_stack([levels, slopes, doubts])
-        capped = _draw(means, bends, errors, scatter.alpha, max(room, 0.0), counts, rng)
+        capped = _draw(means, rng.gamma(1 / variances, variances), scatter.alpha, max(room, 0.0), counts, rng)
         if capped > paths / 2:
             return Paths(counts, (Note("Most paths run out of people to infect, and stop there.", True),))
         return Paths(counts)
 
 
 @kernel
-def _draw(
-    means: Floats,
-    bends: Floats,
-    errors: Floats,
-    alpha: float,
-    room: float,
-    out: Floats,
-    rng: np.random.Generator,
-) -> int:
+def _draw(means: Floats, levels: Floats, alpha: float, room: float, out: Floats, rng: np.random.Generator) -> int:
     """Fill `out`, the paths taking turns among the rows of `means`. Returns how many used up `room`."""
     capped = 0
     for path in range(len(out)):
         row = path % len(means)
-        level, slope, doubt = errors[path, 0], errors[path, 1], errors[path, 2]
         left = room
         for t in range(out.shape[1]):
-            rate = means[row, t] * np.exp(min(level + slope * (t + 1) + doubt * bends[row, t], 200.0))
+            rate = means[row, t] * levels[path]
             if alpha > 0:
                 rate *= alpha * rng.standard_gamma(1 / alpha)
             out[path, t] = min(float(rng.poisson(min(rate, LARGEST_POPULATION))), left)

@@ -25,9 +25,6 @@ BETA = Parameter("beta", "Decay rate β", "a day")
 MEDIAN_DELAY = Parameter("median_delay", "Median delay", "days")
 NOT_R = "It belongs to the fitted kernel, and is not R unless that kernel is the generation interval."
 
-_LARGE_COUNT = 10
-"""Cases a day above which, on real data, the 90% bands held what followed only about half of the time."""
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EventFit(Fit):
@@ -142,7 +139,7 @@ class EventFit(Fit):
 
 def _cautions(window: Window, process: Process) -> list[Note]:
     unit, delay = window.series.unit, process.delay
-    notes = [Note(f"Cases were placed at random within their {unit}. The forecast takes the fitted values as exact.")]
+    notes = [Note(f"Cases were placed at random within their {unit}.")]
     if delay.median < window.step:
         notes.append(
             Note(
@@ -152,11 +149,4 @@ def _cautions(window: Window, process: Process) -> list[Note]:
         )
     if isinstance(delay, Steps) and delay.survival(delay.edges[-2:])[0] > 0.25:
         notes.append(Note("Much of the kernel lies in its last bin, so the fit depends on the longest delay allowed."))
-    return [*notes, *large_count_notes(window)]
-
-
-def large_count_notes(window: Window) -> list[Note]:
-    if window.counts[-window.periods(7) :].mean() <= _LARGE_COUNT * window.step:
-        return []
-    text = "This model is meant for small counts. At this level its bands are too narrow: prefer the adaptive model."
-    return [Note(text, warning=True)]
+    return notes

@@ -6,7 +6,7 @@ g(u) = β·exp(−βu),   or Pareto:   g(u) = (p − 1)·c^(p−1) / (u + c)^p
 
 import numpy as np
 
-from core.models.base import Fit, Model, Option, Options, Parameter, Purpose
+from core.models.base import BANDS, Fit, Model, Option, Options, Parameter, Purpose
 from core.models.events.delays import Delay, Exponential, Pareto
 from core.models.events.fit import BETA, KAPPA, MU, NEEDS, NOT_R, EventFit
 from core.models.events.maximise import fit_exponential, fit_pareto
@@ -48,6 +48,7 @@ MODELS = (
         estimate=_fit,
         parameters=(MU, KAPPA, BETA, _SCALE, _EXPONENT),
         options=(
+            BANDS,
             Option(
                 "kernel",
                 "Kernel",

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from core.models.base import Estimate, Fit, Model, Options, Purpose
+from core.models.base import BANDS, Estimate, Fit, Model, Options, Purpose
 from core.models.events.em import OPTIONS, Em, prepare
 from core.models.events.fit import KAPPA, MEDIAN_DELAY, MU, NEEDS, NOT_R, EventFit
 from core.models.events.maximise import with_error
@@ -65,7 +65,7 @@ MODELS = (
         summary="A Hawkes process that learns the shape of the delay between cases from the data.",
         estimate=_fit,
         parameters=(MU, KAPPA, MEDIAN_DELAY),
-        options=OPTIONS,
+        options=(BANDS, *OPTIONS),
         needs=NEEDS,
         productivity_meaning=f"κ is the number of cases that each case triggers, held constant. {NOT_R}",
     ),

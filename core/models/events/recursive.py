@@ -7,7 +7,7 @@ With p above 0 a case triggers fewer others when the disease is common; with p =
 
 import numpy as np
 
-from core.models.base import Fit, Model, Options, Parameter, Purpose
+from core.models.base import BANDS, Fit, Model, Options, Parameter, Purpose
 from core.models.events.delays import Exponential
 from core.models.events.fit import BETA, MU, NEEDS, NOT_R, EventFit
 from core.models.events.maximise import fit_recursive
@@ -45,6 +45,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
 MODELS = (
     Model(
         name="recursive",
+        options=(BANDS,),
         label="Recursive",
         purpose=Purpose.ENDEMIC,
         summary="A Hawkes process in which productivity rises or falls with how common the disease is.",

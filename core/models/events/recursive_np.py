@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.models.base import Estimate, Fit, Model, Option, Options, Purpose
+from core.models.base import BANDS, Estimate, Fit, Model, Option, Options, Purpose
 from core.models.events.em import EVENTS_A_BIN, OPTIONS, prepare
 from core.models.events.fit import KAPPA, MEDIAN_DELAY, MU, NEEDS, NOT_R, EventFit
 from core.models.events.times import Placing
@@ -51,6 +51,7 @@ MODELS = (
         estimate=_fit,
         parameters=(MU, _MEAN_KAPPA, MEDIAN_DELAY),
         options=(
+            BANDS,
             *OPTIONS,
             Option("levels", "Bins of productivity", None, "By default up to 100, fewer on little data.", (), 2, 500),
         ),

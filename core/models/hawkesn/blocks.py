@@ -26,8 +26,6 @@ KAPPA = Parameter("kappa", "Productivity κ, last 14 days", "cases per case")
 _BLOCK_DAYS = 14
 _REFITS = 40
 _ROUNDS = 300
-_LEAST_DRIFT, _MOST_DRIFT = 0.15, 0.3
-"""Bounds on the standard deviation of log κ from one block to the next."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,18 +78,15 @@ class BlocksFit(Fit):
     solution: _Solution
     refits: tuple[_Solution, ...]
     alpha: float
-    drift: float
     with_earlier: bool
 
     def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
-        """From the κ of the block in which the forecast starts. Each path's rate is off by as much as κ has moved."""
+        """From the κ of the block in which the forecast starts."""
         window = after or self.window
         block = self.blocks[min(len(window), len(self.blocks)) - 1]
         # In a block with next to no cases before it, a refit's κ is noise divided by nothing.
         largest = 3 * max(self.solution.kappas[block], 1.0)
         rows = np.array([[one.mu, *(min(one.kappas[block], largest) * one.kernel)] for one in self.refits])
-        rows = rows[np.arange(paths) % len(rows)]
-        rows *= np.exp(self.drift * rng.standard_normal((paths, 1)))
         return Paths(renewal.simulate(window, rows, self.alpha, self.with_earlier, (paths, horizon), rng))
 
     def productivity(self, rng: np.random.Generator) -> Band:
@@ -115,13 +110,6 @@ def _blocks(window: Window) -> Ints:
     return np.maximum(count - 1 - np.arange(len(window))[::-1] // size, 0)
 
 
-def _drift(kappas: Floats) -> float:
-    """From κ's last three moves. A short window has seen fewer, and each unseen one is taken to be large."""
-    moves = np.diff(np.log(np.maximum(kappas[-4:], 0.3))) / 2
-    moves = np.append(moves, [_MOST_DRIFT] * (3 - len(moves)))
-    return float(np.clip(np.sqrt(np.mean(moves**2)), _LEAST_DRIFT, _MOST_DRIFT))
-
-
 def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
     lags, with_earlier = window.periods(_BLOCK_DAYS), options.choice("history") == "earlier"
     share, blocks = renewal.susceptible_share(window), _blocks(window)
@@ -139,11 +127,11 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
         notes.append(Note(f"{miss} Its forecast will be off too: try a window of one surge.", True))
     refits: tuple[_Solution, ...]
     if options.choice("bands") == "poisson":
-        refits, alpha, drift = (best,), 0.0, 0.0
-        notes.append(constant.POISSON_WARNING)
+        refits, alpha = (best,), 0.0
+        notes.append(constant.POISSON_NOTE)
     else:
         used = int(np.count_nonzero(best.kernel) + np.count_nonzero(best.kappas))
-        alpha, drift = noise.dispersion(window.counts, best.fitted, used), _drift(best.kappas)
+        alpha = noise.dispersion(window.counts, best.fitted, used)
         draws = noise.noisy(best.fitted, alpha, _REFITS, rng)
         refits = tuple(regression.solve(counts, best.kappas + 1e-6, 3) for counts in draws)
     kappas, mus = np.array([refit.kappas for refit in refits]), np.array([refit.mu for refit in refits])
@@ -164,7 +152,6 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
         solution=best,
         refits=refits,
         alpha=alpha,
-        drift=drift,
         with_earlier=with_earlier,
     )
 

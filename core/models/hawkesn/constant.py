@@ -3,27 +3,28 @@
     λ(t) = (1 − N_t/N) · [μ + κ · Σ g(i) · y(t−i)],   g ≥ 0 summing to 1 over 16 days
 
 Least squares in (μ, κ·g) is one non-negative least-squares problem, solved exactly. With the exponential kernel it is
-one such problem for each β. The default bands refit to resampled counts and add negative-binomial noise.
+one such problem for each β. Its own bands refit to resampled counts and add negative-binomial noise.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar, nnls
 
 from core.arrays import Floats
 from core.models import noise
-from core.models.base import Estimate, Fit, Model, Option, Options, Parameter, Paths, Purpose
+from core.models.base import BANDS, Estimate, Fit, Model, Option, Options, Parameter, Paths, Purpose
 from core.models.hawkesn import renewal
+from core.models.hawkesn.kappa_interval import kappa_interval
 from core.reporting.window import Window
-from core.results import Band, Chart, Exhibit, Interval, Line
+from core.results import Band, Chart, Exhibit, Line
 from core.series import Note
 
 KAPPA = Parameter("kappa", "Productivity κ", "cases per case")
 MU = Parameter("mu", "Background rate μ", "a day")
 BETA = Parameter("beta", "Kernel decay β", "a day", lower=0.01, upper=3.0)
 DISPERSION = Parameter("dispersion", "Overdispersion α")
-POISSON_WARNING = Note("These are the published Poisson bands, which are far too narrow on real reports.", True)
+POISSON_NOTE = Note("These are the published Poisson bands.")
 
 _KERNEL_DAYS = 16
 _REFITS = 60
@@ -56,13 +57,22 @@ class _Regression:
     def resample(self, coefficients: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
         """Coefficients refitted to counts drawn around the fit, and the dispersion that they were drawn with."""
         fitted = self.design @ coefficients
-        used = 3 if self.exponential else int(np.count_nonzero(coefficients))
-        alpha = noise.dispersion(self.counts, fitted, used)
+        alpha = self._dispersion(coefficients)
         draws = noise.noisy(fitted, alpha, _REFITS, rng)
         if not self.exponential:
             return np.array([self._step_kernel(counts) for counts in draws]), alpha
         errors, refits = self._profile(draws, _BETAS)
         return refits[np.arange(_REFITS), errors.argmin(axis=1)], alpha
+
+    def kappa_interval(self, coefficients: Floats) -> tuple[float, float]:
+        """Widened if need be to hold the estimate, which it is not centred on."""
+        fitted, kappa = self.design @ coefficients, float(coefficients[1:].sum())
+        lower, upper = kappa_interval(self.design, self.counts, fitted, self._dispersion(coefficients), 7 // self.step)
+        return min(lower, kappa), max(upper, kappa)
+
+    def _dispersion(self, coefficients: Floats) -> float:
+        used = 3 if self.exponential else int(np.count_nonzero(coefficients))
+        return noise.dispersion(self.counts, self.design @ coefficients, used)
 
     def _step_kernel(self, counts: Floats) -> Floats:
         return np.asarray(nnls(self.design, counts, maxiter=1000)[0], dtype=float)
@@ -113,18 +123,15 @@ class HawkesNFit(Fit):
         return Paths(renewal.simulate(window, self.draws, self.alpha, self.with_earlier, (paths, horizon), rng))
 
     def productivity(self, rng: np.random.Generator) -> Band:
-        """κ refitted on days 1 to t, for each t. On a long window the band is resampled at intervals and joined up."""
+        """κ refitted on days 1 to t, for each t. On a long window the band is found at intervals and joined up."""
         length, least = len(self.window), MODELS[0].least_periods(self.window.step)
         periods = range(least, length + 1)
         solutions = {t: self.regression.until(t).solve()[0] for t in periods}
         kappa = np.array([solutions[t][1:].sum() for t in periods])
         banded = np.unique(np.linspace(least, length, _MOST_TRAJECTORY_BANDS).round().astype(int))
-        bands = [_kappa_interval(self.regression.until(t).resample(solutions[t], rng)[0]) for t in banded]
-        lower = np.minimum(np.interp(periods, banded, [band.lower for band in bands]), kappa)
-        upper = np.maximum(np.interp(periods, banded, [band.upper for band in bands]), kappa)
-        # The last point is the estimate in the parameter table, so the two must not differ by resampling noise.
-        if self.estimates[0].lower is not None:
-            lower[-1], upper[-1] = self.estimates[0].lower, self.estimates[0].upper
+        lowers, uppers = zip(*(self.regression.until(t).kappa_interval(solutions[t]) for t in banded), strict=True)
+        lower = np.minimum(np.interp(periods, banded, lowers), kappa)
+        upper = np.maximum(np.interp(periods, banded, uppers), kappa)
         return Band(*(np.concatenate([np.full(least - 1, np.nan), part]) for part in (lower, kappa, upper)))
 
     def exhibits(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:
@@ -138,10 +145,6 @@ def kernel_chart(kernel: Floats, step: int, model: str) -> Chart:
     return Chart("Fitted kernel", "Days since a case", "Share of the cases it leads to", (line,), caption)
 
 
-def _kappa_interval(refits: Floats) -> Interval:
-    return Interval.of(refits[:, 1:].sum(axis=1))
-
-
 def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
     lags, with_earlier = window.periods(_KERNEL_DAYS), options.choice("history") == "earlier"
     columns = np.column_stack([np.ones(len(window)), renewal.lagged(renewal.history(window, lags, with_earlier), lags)])
@@ -151,7 +154,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
     refits, alpha = regression.resample(coefficients, rng)
     kappa, mu = float(coefficients[1:].sum()), float(coefficients[0] / window.step)
     estimates = [
-        Estimate.from_refits(KAPPA, kappa, refits[:, 1:].sum(axis=1)),
+        Estimate(KAPPA, kappa, *regression.kappa_interval(coefficients)),
         Estimate.from_refits(MU, mu, refits[:, 0] / window.step),
     ]
     notes = []
@@ -163,7 +166,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
             notes.append(Note(f"β sits on its bound of {beta:.2g}: the window does not pin down the kernel.", True))
     if options.choice("bands") == "poisson":
         refits, alpha = coefficients[None, :], 0.0
-        notes.append(POISSON_WARNING)
+        notes.append(POISSON_NOTE)
     else:
         estimates.append(Estimate(DISPERSION, alpha))
     return HawkesNFit(
@@ -195,13 +198,11 @@ MODELS = (
                 "earlier",
                 choices=(("earlier", "Use earlier counts"), ("none", "Start from nothing")),
             ),
-            Option(
-                "bands",
-                "Bands",
-                "full",
-                choices=(("full", "Overdispersion and parameter uncertainty"), ("poisson", "Poisson, as published")),
-            ),
+            replace(BANDS, choices=(*BANDS.choices, ("poisson", "Poisson, as published"))),
         ),
-        productivity_meaning="κ belongs to the fitted kernel, which is not the generation interval, so it is not R.",
+        productivity_meaning=(
+            "κ belongs to the fitted kernel, which is not the generation interval, so it is not R. "
+            "On a short window it runs high: read its band."
+        ),
     ),
 )

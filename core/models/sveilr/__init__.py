@@ -11,8 +11,7 @@ import calendar
 
 import numpy as np
 
-from core.models.base import Estimate, Fit, Model, Needs, Option, Options, Parameter, Purpose
-from core.models.events.fit import large_count_notes
+from core.models.base import BANDS, Estimate, Fit, Model, Needs, Option, Options, Parameter, Purpose
 from core.models.sveilr.equations import Fixed
 from core.models.sveilr.fit import SveilrFit, stretches
 from core.models.sveilr.seasons import fit_seasons, smooth, turnovers
@@ -77,7 +76,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
         window=window,
         estimates=tuple(map(Estimate, _PARAMETERS, smoothed)),
         fitted=population * incidence,
-        notes=(*notes, *large_count_notes(window)),
+        notes=tuple(notes),
         population=population,
         fixed=fixed,
         seasons=tuple(seasons),
@@ -95,6 +94,7 @@ MODELS = (
         estimate=_fit,
         parameters=_PARAMETERS,
         options=(
+            BANDS,
             Option("smoothing", "Weight of older seasons", 0.0, "The season k years back counts this^k.", upper=1),
             Option("season_month", "A season opens in", "10", choices=_MONTHS),
             *_FIXED,

@@ -13,7 +13,7 @@ from core.analysis.paths import check_plausible
 from core.errors import FitError, InputError
 from core.growth.trend import Category
 from core.report import sentences
-from core.reporting.notes import data_notes, incomplete_periods
+from core.reporting.notes import data_notes
 from tests.builders import dataset_of, series_of, window_of
 
 RISING = np.round(20 * 1.08 ** np.arange(60))
@@ -90,10 +90,10 @@ def test_too_few_cases_are_not_estimated():
     assert "too few cases" in said(analysis)
 
 
-def test_a_burst_from_nothing_gives_its_counts_although_no_trend():
-    assert "had 238 cases, against 4" in sentences.lead(
-        answer([0] * 10 + [0, 1, 0, 1, 0, 1, 1, 8, 14, 20, 30, 41, 55, 70])
-    )
+def test_a_burst_from_nothing_is_growing_and_a_small_one_gives_its_counts():
+    quiet = [0] * 10 + [0, 1, 0, 1, 0, 1, 1]
+    assert answer([*quiet, 8, 14, 20, 30, 41, 55, 70]).trend.category is Category.GROWING
+    assert "had 17 cases, against 4" in sentences.lead(answer([*quiet, 1, 1, 2, 2, 3, 4, 4]))
 
 
 def test_an_incomplete_tail_is_warned_of_and_can_be_left_out():
@@ -107,15 +107,15 @@ def test_an_incomplete_tail_is_warned_of_and_can_be_left_out():
 
 
 def test_a_weekends_dip_and_a_steady_decline_are_not_incomplete():
-    assert incomplete_periods(window_of([200, 200, 200, 200, 200, 90, 50] * 4)) == 0
-    assert incomplete_periods(window_of(9000 * 0.88 ** np.arange(30))) == 0
+    assert window_of([200, 200, 200, 200, 200, 90, 50] * 4).incomplete_periods == 0
+    assert window_of(9000 * 0.88 ** np.arange(30)).incomplete_periods == 0
 
 
-@pytest.mark.parametrize("quiet_days", [20, 200])
+@pytest.mark.parametrize("quiet_days", [45, 200])
 def test_a_finished_outbreak_says_so(quiet_days):
     wave = np.round(80 * np.exp(-(((np.arange(70) - 35) / 12) ** 2)))
     analysis = answer([*wave, *[0] * quiet_days])
-    assert re.search("no cases .* over", said(analysis))
+    assert re.search("no cases .* may be over", said(analysis))
     assert analysis.forecast.next_two_weeks.median <= 1
 
 
@@ -126,13 +126,15 @@ def test_a_fast_tail_off_is_not_taken_for_stopped_reporting(quiet_days):
 
 @pytest.mark.parametrize(("step", "first", "days"), [(1, 20, 10), (1, 5000, -14), (7, 100, 14), (7, 9000, -21)])
 def test_a_steady_doubling_or_halving_time_is_recovered(step, first, days):
-    counts = np.random.default_rng(0).poisson(first * 2 ** (np.arange(0, 70, step) / days))
-    assert math.log(2) / answer(counts, step=step).trend.growth.median == pytest.approx(days, rel=0.08)
+    means = first * 2 ** (np.arange(0, 70, step) / days)
+    runs = np.random.default_rng(0).poisson(means, (12, len(means)))
+    growth = np.mean([answer(counts, step=step).trend.growth.median for counts in runs])
+    assert math.log(2) / growth == pytest.approx(days, rel=0.06)
 
 
 def test_where_growth_is_expected_to_slow_the_lead_gives_both_figures():
-    steep = np.round(20 * 1.12 ** np.arange(60))
-    assert "expects growth to slow; at the present pace" in sentences.lead(answer(steep))
+    steep = [0, 0, 1, 0, 2, 4, 9, 58]
+    assert "expects growth to slow; at the present pace" in sentences.lead(answer(steep, step=7))
     assert "slow" not in sentences.lead(answer(RISING, models="exponential"))
 
 

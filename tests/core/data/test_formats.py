@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.reader import read
 from core.errors import InputError
+from core.reporting.window import Window
 from tests.core.data.samples import COUNTS, START, day, listed, table
 
 PLAIN = table("date,cases", lambda i, when: f"{when},{COUNTS[i]}")
@@ -161,16 +162,17 @@ def test_a_weekly_report_a_day_late_stays_weekly(reading):
 
 def test_regions_that_report_on_different_weekdays_are_not_counted_sevenfold(reading):
     dataset = reading(table("date,region,cases", lambda i, _: f"{day(i, 7)},A,700\n{day(7 * i + 3)},B,70"))
-    assert all(series.step == 7 or series.from_totals for series in dataset.series.values())
+    assert [Window(series, 0).counts[-7:].sum() for series in dataset.series.values()] == pytest.approx([700, 70])
 
 
 def test_reports_at_intervals_cover_their_gaps_but_lost_days_do_not(reading):
-    def series(value):
-        return reading(table("date,cases", lambda i, when: f"{when},{value(i)}", 42)).region()
+    def level(value):
+        rows = table("date,cases", lambda i, when: f"{when},{value(i)}", 42)
+        return Window(reading(rows, cumulative=False).region(), 0).counts.mean()
 
-    assert series(lambda i: ["300", "100", "90", "110", "100", "", ""][i % 7]).from_totals
-    assert series(lambda i: 100 + i % 3 if i < 10 else "" if i % 7 else 700).from_totals
-    assert not series(lambda i: "" if i % 9 == 4 else 100 + i % 3).from_totals
+    assert level(lambda i: ["300", "100", "90", "110", "100", "", ""][i % 7]) == pytest.approx(100, rel=0.06)
+    assert level(lambda i: 100 + i % 3 if i < 8 else "" if i % 7 else 700) == pytest.approx(100, rel=0.02)
+    assert level(lambda i: "" if i % 9 == 4 else 100 + i % 3) == pytest.approx(101, rel=0.01)
 
 
 @st.composite

@@ -114,7 +114,7 @@ def test_an_unusable_folder_says_so_and_the_embedded_data_still_open(tmp_path):
         (lambda text: text[:-9], "damaged"),
         (lambda text: text.partition("\n")[0], "damaged"),
         (lambda text: "", "damaged"),
-        (lambda text: text.replace('"version":1', '"version":2'), "newer"),
+        (lambda text: text.replace('"version":2', '"version":3'), "newer"),
     ],
 )
 def test_an_upload_that_cannot_be_opened_is_still_listed(tmp_path, damage, reason):

@@ -4,13 +4,13 @@ import pytest
 from core.growth.diseases import DISEASES, generation_weights, steady_growth
 
 
-@pytest.mark.parametrize("disease", DISEASES.values(), ids=DISEASES)
-def test_the_weights_have_the_intervals_mean_and_spread(disease):
-    weights = generation_weights(disease.mean, disease.sd)
+@pytest.mark.parametrize("interval", [one.generation for one in DISEASES.values()], ids=DISEASES)
+def test_the_weights_have_the_intervals_mean_and_spread(interval):
+    weights = generation_weights(interval.mean, interval.sd)
     days = np.arange(1, len(weights) + 1)
     assert weights.sum() == pytest.approx(1)
-    assert weights @ days == pytest.approx(disease.mean, rel=0.01)
-    assert np.sqrt(weights @ (days - disease.mean) ** 2) == pytest.approx(disease.sd, rel=0.05)
+    assert weights @ days == pytest.approx(interval.mean, rel=0.01)
+    assert np.sqrt(weights @ (days - interval.mean) ** 2) == pytest.approx(interval.sd, rel=0.05)
 
 
 def test_influenza_matches_epiestims_published_weights():

@@ -43,7 +43,7 @@ def twin(totals, spans, d):
 
 @pytest.fixture(scope="module")
 def both():
-    return run_filter(*reports(), 0, 10, DYNAMICS), *twin(*reports(), DYNAMICS)
+    return run_filter(*reports(), np.zeros(len(reports()[0])), 10, DYNAMICS), *twin(*reports(), DYNAMICS)
 
 
 def test_the_last_state_and_the_smoothed_levels_match_the_twin(both):

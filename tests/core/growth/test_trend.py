@@ -4,11 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks import verdicts
 from core.dataset import Source
+from core.growth.diseases import DISEASES
 from core.growth.trend import Category, categorise, current_trend
 from core.models import get_model
 from core.reporting.window import select
 from tests.builders import dataset_of, series_of, window_of
+from tests.conftest import assert_met
 
 
 def trends(make, runs=60, **fields):
@@ -70,34 +73,51 @@ def test_an_incomplete_tail_is_no_confident_decline():
 @pytest.mark.parametrize("doubling", [5, 14, -10])
 def test_steady_growth_is_recovered_in_days_whatever_the_cadence(doubling, step):
     means = 300 * 2 ** (np.arange(-42, 14) / doubling)
-    found = trends(lambda rng: rng.poisson(means).reshape(-1, step).sum(axis=1), 10, step=step)
+    found = trends(lambda rng: rng.poisson(means).reshape(-1, step).sum(axis=1), 40, step=step)
     truth = np.log(2) / doubling
     for trend in found:
         assert trend.category == (Category.GROWING if doubling > 0 else Category.DECLINING)
         assert trend.growth.lower < truth < trend.growth.upper
-        assert trend.growth.median == pytest.approx(truth, rel=0.3)
+    assert np.mean([trend.growth.median for trend in found]) == pytest.approx(truth, rel=0.05)
 
 
-@pytest.mark.parametrize("disease", ["", "dengue"])
-def test_the_trend_is_the_adaptive_models_kappa(disease):
-    counts = np.random.default_rng(0).poisson(200 * np.exp(np.sin(np.arange(200) / 15)))
-    dataset = replace(dataset_of(series_of(counts)), source=Source(disease=disease))
-    seen = set()
-    for day in range(60, 200, 3):
-        window = select(dataset, None, end=dataset.region().date_at(day))
-        trend, (kappa, growth, *_) = current_trend(window), get_model("adaptive").fit(window).estimates
-        sides = (kappa.lower > 1, kappa.value > 1, kappa.upper > 1)
-        assert sides == tuple(trend.probability_growing > chance for chance in (0.95, 0.5, 0.05))
-        assert trend.growth.median == growth.value
-        seen.add(sides)
-    assert len(seen) == 4
+@pytest.mark.parametrize("size", [300, 5000])
+@pytest.mark.parametrize("weekday", range(7))
+def test_the_trend_is_the_growth_now_whatever_the_disease(size, weekday):
+    days = np.arange(-100 - weekday, 11)
+    counts = np.random.default_rng(weekday).poisson(size * np.exp(np.where(days < 0, 0.05, -0.04) * days))
+    dataset = dataset_of(series_of(counts))
+    found = {current_trend(select(replace(dataset, source=Source(disease=name)), None)) for name in ("", *DISEASES)}
+    assert len(found) == 1
+    assert found.pop().probability_growing < (0.1 if size > 1000 else 0.33)
+
+
+@pytest.mark.parametrize("weeks", [[2, 4, 9, 58], [0, 0, 3, 40], [1, 5, 8, 26]])
+def test_a_rise_beyond_doubt_is_growing_however_small_it_began(weeks):
+    assert current_trend(window_of([0, 0, 1, 0, 0, 0, *weeks], step=7)).category is Category.GROWING
+    assert current_trend(window_of([0, 0, 1, 0, 0, 0, 30, *weeks[1:3], 20], step=7)).growth is None
+
+
+@pytest.mark.parametrize(("disease", "weeks"), [("measles", 6), ("influenza", 2), ("mumps", 8)])
+def test_an_outbreak_is_not_over_before_two_longest_incubation_periods(disease, weeks):
+    def reason(quiet):
+        dataset = dataset_of(series_of([0, 2, 9, 14, 22, 11, 6, 3] + [0] * quiet, step=7))
+        return current_trend(select(replace(dataset, source=Source(disease=disease)), None)).reason
+
+    assert "may be over" in reason(weeks) and "may be over" not in reason(weeks - 1)
+
+
+@pytest.mark.study
+def test_each_category_foretells_the_next_week_on_real_data(shared):
+    assert_met(verdicts.follow_up_figures())
 
 
 @pytest.mark.parametrize(
     ("counts", "reason"),
     [
         ([3, 2, 1, *[0] * 10, 2, 3], "too few cases"),
-        ([5, 20, 60, 90, 60, 20, 5, 2, 1, 0, 1, *[0] * 25], "may be over"),
+        ([5, 20, 60, 90, 60, 20, 5, 2, 1, 0, 1, *[0] * 42], "may be over"),
+        ([5, 20, 60, 90, 60, 20, 5, 2, 1, 0, 1, *[0] * 41], "41 days, but it takes 42"),
         ([100] * 13, "under two weeks"),
         ([100] * 28 + [0] * 15, "nothing was reported"),
         ([100] * 28 + [np.nan] * 30, "nothing was reported"),

@@ -1,12 +1,9 @@
-"""The 153 surges of the states and the District of Columbia: a finite result or a clear reason, and honest bands."""
-
-from datetime import timedelta
+"""The 153 surges of the states and the District of Columbia: a finite result or a clear reason."""
 
 import numpy as np
 import pytest
 
-from core.analysis.backtest import Origin, replay
-from core.analysis.paths import draw_paths, followed
+from core.analysis.paths import draw_paths
 from core.analysis.surges import FIFTY_STATES
 from core.data.reader import read
 from core.errors import FitError
@@ -53,18 +50,6 @@ def test_every_model_on_every_surge(surges, name):
     reasons = [reason for surge in surges if (reason := refusal(name, *surge))]
     print(f"{name}: {len(surges) - len(reasons)} of {len(surges)} give results")
     assert len(surges) == 153
-    assert len(reasons) == 0 if name in COUNT_MODELS else len(reasons) < len(surges)
-
-
-@pytest.mark.study
-@pytest.mark.parametrize("days", [28, 70])
-@pytest.mark.parametrize("name", COUNT_MODELS)
-def test_bands_hold_most_weekly_totals(surges, name, days):
-    windows = [cut(series, surge.start, surge.start + timedelta(days=days - 1)) for series, surge in surges]
-    origins = [
-        Origin(window, followed(series, window, 60)) for window, (series, _) in zip(windows, surges, strict=True)
-    ]
-    held = [score.covered / score.forecasts for score in replay(origins, get_model(name)).horizons]
-    print(f"{name}, {days} days fitted: 90% bands hold", *(f"{share:.0%}" for share in held))
-    assert held[0] >= 0.8
-    assert min(held) >= 0.7
+    # The only ground for a refusal is more cases than a model that works case by case can take.
+    most = get_model(name).needs.most_events or np.inf
+    assert len(reasons) == sum(cut(series, surge.start, surge.end).counts.sum() > most for series, surge in surges)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.reporting.repair import AWAITED, BACKLOG, BATCHED, CORRECTED, MISSING, OPENING, SILENT, repair
+from core.reporting.repair import AWAITED, BACKLOG, BATCHED, COPIED, CORRECTED, MISSING, OPENING, SILENT, repair
 
 NAN = np.nan
 
@@ -121,6 +121,6 @@ def test_the_total_is_kept(counts, step, from_totals, weeks):
     # Where the running total falls below zero there is no total to keep.
     counts = [200] * 7 * (5 - weeks) + [0, 9, 0, 0, 0, 0, 1400] * weeks + counts[:20]
     result = repaired(counts, step, from_totals)
-    filled_in = result.flags & (MISSING | AWAITED) > 0
+    filled_in = result.flags & (MISSING | AWAITED | COPIED) > 0
     total = result.counts[~filled_in].sum() + result.set_aside.sum()
     assert total == pytest.approx(np.nansum(counts))

@@ -46,7 +46,7 @@ def test_each_date_sees_only_its_own_edition():
     days = (date(2024, 1, 10), date(2024, 1, 20))
     dataset = replace(dataset_of(edition(days[1])["Testshire"]), editions=days, read_edition=edition)
     assert select(dataset, None, end=date(2024, 1, 15)).counts.tolist() == [10] * 10
-    assert select(dataset, None).counts.tolist() == [20] * 20
+    assert select(dataset, None).series.cases.tolist() == [20] * 20
     assert select(dataset.amended("Testshire", population=99.0), None, end=days[0]).population == 99
     assert dataset.until(date(2024, 1, 15)).editions == days[:1]
 

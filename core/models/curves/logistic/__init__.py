@@ -5,20 +5,21 @@
 Each model frees some of p, K, a and γ. The fit is least squares on the window's cumulative counts.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from core.arrays import Floats
 from core.errors import FitError
-from core.models.base import LARGEST_POPULATION, Estimate, Fit, Model, Needs, Option, Options, Parameter, Purpose
+from core.models.base import BANDS, LARGEST_POPULATION, Estimate, Fit, Model, Needs, Option, Options, Parameter, Purpose
+from core.models.calibrated_bands import trained_paths
 from core.models.curves import projection
 from core.models.curves.logistic.bootstrap import Bootstrap
 from core.models.curves.logistic.fitting import FIELDS, CurveSearch, best_start
 from core.models.fit_notes import fit_notes
 from core.reporting.window import Window
-from core.results import Exhibit
+from core.results import Exhibit, Interval
 from core.series import Note
 
 _PARAMETERS = {
@@ -37,6 +38,7 @@ _START = Option(
     choices=(("auto", "Fitted only if far better"), ("first-count", "The first count"), ("fitted", "Fitted")),
 )
 _FORECAST_REFITS = 40
+_FORECAST_PATHS = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,7 +78,8 @@ def _fit(name: str, free: tuple[str, ...], window: Window, options: Options, rng
     values, draws = dict(zip(FIELDS, curve[0], strict=True)), dict(zip(FIELDS, refits.T, strict=True))
     on_bound = [_PARAMETERS[n].label for n, on in zip(search.free, search.problem.on_bound(point), strict=True) if on]
     notes = fit_notes(window, fitted, bool(solutions.converged[solutions.best]), on_bound)
-    if "K" in free and fitted[-1] > 0.7 * fitted.max():
+    guessed = "K" in free and fitted[-1] > 0.7 * fitted.max()
+    if guessed:
         notes.append(Note("The window ends before the wave has clearly turned, so the final size K is a guess.", True))
     if "a" in free and values["a"] < 0.01:
         notes.append(Note("With a near 0 this is a Gompertz-type curve: r is no growth rate, and only r·a is fitted."))
@@ -84,6 +87,11 @@ def _fit(name: str, free: tuple[str, ...], window: Window, options: Options, rng
         measure = window.series.measure
         notes.append(Note(f"The curve's totals include a fitted {values['initial']:,.0f} {measure} before the window."))
     estimates = [Estimate.from_refits(_PARAMETERS[n], values[n], draws[n]) for n in FIELDS if n in search.free]
+    if guessed:
+        # Refits keep the curve's form, and so agree on a size that the counts have yet to show.
+        to_come = trained_paths(window, window.periods(182), _FORECAST_PATHS, rng).sum(axis=1)
+        sizes = Interval.of(values["initial"] + counts.sum() + to_come)
+        estimates = [_stretched(one, sizes) if one.parameter is _PARAMETERS["K"] else one for one in estimates]
     if "initial" not in search.free:
         estimates.insert(0, Estimate(_PARAMETERS["initial"], float(values["initial"])))
     return GrowthFit(
@@ -98,6 +106,10 @@ def _fit(name: str, free: tuple[str, ...], window: Window, options: Options, rng
     )
 
 
+def _stretched(estimate: Estimate, over: Interval) -> Estimate:
+    return replace(estimate, lower=min(estimate.lower or 0.0, over.lower), upper=max(estimate.upper or 0.0, over.upper))
+
+
 def _model(name: str, label: str, free: tuple[str, ...], summary: str) -> Model:
     return Model(
         name=name,
@@ -106,7 +118,7 @@ def _model(name: str, label: str, free: tuple[str, ...], summary: str) -> Model:
         summary=summary,
         estimate=partial(_fit, name, free),
         parameters=tuple(_PARAMETERS[field] for field in ("initial", *free)),
-        options=(_START,),
+        options=(_START, BANDS),
         needs=Needs(least_weeks=max(len(free) + 2, 4)),
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import FitError
-from core.models.base import Estimate, Fit, Model, Needs, Options, Parameter, Purpose
+from core.models.base import BANDS, Estimate, Fit, Model, Needs, Options, Parameter, Purpose
 from core.models.curves import projection
 from core.models.curves.squider import equations
 from core.models.curves.squider.fitting import SquiderSearch
@@ -140,6 +140,7 @@ MODELS = (
     Model(
         name="squider",
         uses_interventions=True,
+        options=(BANDS,),
         label="SQUIDER",
         purpose=Purpose.WAVE,
         summary="Seven compartments with stay-at-home orders, fitted to cases and deaths. It can turn at a peak.",

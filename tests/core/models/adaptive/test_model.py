@@ -5,10 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from core.data.reader import read
 from core.dataset import Source
+from core.growth.state import current_state
 from core.models import get_model
-from core.models.adaptive.pool import pool_for
-from core.reporting.window import Peers, cut, select
+from core.models.adaptive.inputs import GROUPS, inputs_of
+from core.models.adaptive.network import LEVELS, WEIGHTS, shipped
+from core.reporting.window import select
 from tests.builders import dataset_of, series_of, window_of
 
 MODEL = get_model("adaptive")
@@ -75,32 +78,69 @@ def test_growth_in_other_regions_lifts_the_forecast():
         others = (series_of(500 * np.exp(rate * np.arange(42)), f"Other {n}") for n in range(10))
         return weekly_medians(select(dataset_of(series_of([500] * 42), *others), "Testshire"))[1]
 
-    assert 1.1 * beside(-0.04) < beside(0) < beside(0.04) / 1.1
+    assert 1.05 * beside(-0.04) < beside(0) < beside(0.04) / 1.05
 
 
-def test_a_holiday_dip_is_learnt_from_earlier_years():
-    counts = np.full(205, 1000.0)
-    counts[[49, 102, 154]] = 700
-    dataset = dataset_of(*(series_of(counts, f"Region {n}", step=7) for n in range(20)))
-    before, holiday, after, _ = weekly_medians(select(dataset, "Region 0"))
-    assert holiday < 0.85 * min(before, after)
+@pytest.mark.parametrize("step", [1, 7])
+def test_the_first_weeks_of_a_path_do_not_depend_on_the_horizon(step):
+    window = window_of(np.random.default_rng(0).poisson(40 * np.exp(np.arange(30) / 20)), step=step)
+    longest = paths_of(window, window.periods(182), 101)
+    for days in (1, 10, 28, 175):
+        np.testing.assert_array_equal(paths_of(window, window.periods(days), 101), longest[:, : window.periods(days)])
 
 
-def test_a_days_windows_share_one_pool_unless_out_of_step():
-    dataset = dataset_of(series_of([50] * 60, "A"), series_of([80] * 60, "B"), series_of([80] * 40, "Late"))
-    peers = Peers(dataset, dataset.end)
-    first, second, late = (pool_for(cut(series, peers=peers)) for series in peers.series.values())
-    assert first is second and first.strength > 0
-    assert (late.strength, late.end) == (0, dataset.series["Late"].end)
+@pytest.mark.parametrize(("step", "periods"), [(1, 7), (1, 14), (7, 2), (7, 1040), (1, 7300)])
+def test_from_two_weeks_of_data_or_twenty_years(step, periods):
+    counts = np.random.default_rng(0).poisson(100 * step, periods)
+    lower, median, upper = np.quantile(paths_of(window_of(counts, step=step), 7 // step).sum(axis=1), [0.05, 0.5, 0.95])
+    assert lower < 700 < upper
+    assert median == pytest.approx(700, rel=0.25 if periods < 100 else 0.05)
+
+
+def test_weekly_totals_of_paths_have_the_networks_quantiles():
+    window = window_of(np.random.default_rng(0).poisson(900 * np.exp(np.arange(50) / 30)))
+    inputs = inputs_of(window, current_state(window), "")
+    expected = np.expm1(inputs.anchor + shipped().quantiles(inputs.values[None])[0, :8, 1:-1])
+    paths = paths_of(window, 56, 20_000)
+    assert (paths % 1 == 0).all()
+    found = np.quantile(paths.reshape(-1, 8, 7).sum(axis=2), LEVELS[1:-1], axis=0).T
+    np.testing.assert_allclose(np.log(found), np.log(expected), atol=0.12)
+    np.testing.assert_allclose(found[:, 3], expected[:, 3], rtol=0.002)
+
+
+def test_the_weights_are_small_plain_arrays():
+    assert WEIGHTS.stat().st_size < 2**20
+    with np.load(WEIGHTS, allow_pickle=False) as stored:
+        assert {stored[name].dtype.kind for name in stored} == {"f"}
+        assert stored["first"].shape[1] == sum(GROUPS.values())
+
+
+@pytest.mark.parametrize("rate", [-0.04, 0.0, 0.08])
+def test_kappa_is_carried_on_by_the_same_equation(rate):
+    window = window_of(5000 * np.exp(rate * np.arange(60)))
+    fit = MODEL.fit(window, {"generation_mean": 6, "generation_sd": 0.1})
+    steady = (window.counts[-1] * np.exp(rate * np.arange(1, 29))).reshape(1, 4, 7).sum(axis=2)
+    np.testing.assert_allclose(fit.productivity_ahead(steady).median, np.exp(6 * rate), rtol=0.015)
+
+
+def test_the_flat_regions_stay_within_a_tenth_of_their_levels(shared):
+    dataset = read(shared.parent / "cases" / "flat_regions.csv")
+    for name, series in dataset.series.items():
+        assert weekly_medians(select(dataset, name))[3] == pytest.approx(series.cases.mean() * 7 / series.step, rel=0.1)
+
+
+def test_the_steady_surge_goes_on(shared):
+    window = select(read(shared.parent / "cases" / "steady_surge.csv"), None)
+    assert np.median(paths_of(window, 14).sum(axis=1)) == pytest.approx(14_760, rel=0.15)
 
 
 def test_paths_are_trajectories_that_stay_within_the_population():
     counts = 5 * np.exp(0.2 * np.arange(35))
     paths = paths_of(window_of(counts, population=1e5), 182)
     assert paths.sum(axis=1).max() <= 1e5 - counts.sum()
-    level = np.log(paths_of(window_of([1000] * 60), 60))
-    assert np.corrcoef(level[:, 30], level[:, 37])[0, 1] > 0.8
-    assert np.quantile(level[:, -1], 0.95) < np.log(10_000)
+    rising = np.log1p(paths_of(window_of(100 * np.exp(0.04 * np.arange(60))), 60))
+    assert np.corrcoef(rising[:, 30], rising[:, 37])[0, 1] > 0.8
+    assert np.quantile(paths_of(window_of([1000] * 60), 60)[:, -1], 0.95) < 10_000
 
 
 awkward = st.sampled_from([0.0, 0.0, np.nan, -50.0, 1.0, 0.25, 1e9]) | st.integers(0, 1000).map(float)

@@ -110,7 +110,6 @@ def test_a_fit_on_a_bound_says_so_and_gives_no_error_for_it():
     fit = get_model("hawkes").fit(window_of([4000, 1500] * 6))
     assert any(note.warning and "bound" in note.text and "β" in note.text for note in fit.notes)
     assert fit.estimates[2].standard_error is None
-    assert any(note.warning and "too narrow" in note.text for note in fit.notes)
 
 
 @each_model

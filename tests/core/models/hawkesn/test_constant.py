@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares, lsq_linear
 
+from benchmarks import every_model
 from core.analysis.backtest import backtest
 from core.analysis.surges import DOUBLING_PAPER
 from core.data.reader import read
@@ -11,6 +12,7 @@ from core.models import get_model, noise
 from core.models.hawkesn import renewal
 from core.reporting.window import select
 from tests.builders import window_of
+from tests.conftest import assert_met
 
 HAWKESN = get_model("hawkesn")
 
@@ -92,8 +94,17 @@ def test_the_trajectory_is_the_refit_on_each_day():
     assert np.isnan(band.median[:9]).all()
     for days in (10, 25, 40):
         assert band.median[days - 1] == pytest.approx(HAWKESN.fit(window_of(counts[:days])).parameters["kappa"])
-    assert (band.lower[9:] <= band.median[9:]).all()
-    assert (band.median[9:] <= band.upper[9:]).all()
+        estimate = HAWKESN.fit(window_of(counts[:days])).estimates[0]
+        assert (band.lower[days - 1], band.upper[days - 1]) == pytest.approx((estimate.lower, estimate.upper))
+
+
+def test_kappas_interval_holds_on_short_and_noisy_windows():
+    assert_met(every_model.kappa_figures(40))
+
+
+def test_kappas_interval_narrows_where_the_counts_can_tell():
+    estimate = HAWKESN.fit(window_of(outbreak(100, 0), population=300_000)).estimates[0]
+    assert 1.3 < estimate.lower < 1.5 < estimate.upper < 1.7
 
 
 def test_earlier_counts_feed_the_first_lags_unless_told_not_to():
@@ -114,7 +125,7 @@ def test_california_meets_its_targets(shared):
     poisson = [backtest(dataset, start=s.start, model="hawkesn", options={"bands": "poisson"}) for s in DOUBLING_PAPER]
     assert max(result.cumulative.rmse for result in default) <= 1.6
     assert sum(result.cumulative.known for result in default) == 66
-    assert sum(result.cumulative.covered for result in default) >= 52
+    assert sum(result.cumulative.covered for result in default) >= 56
     assert sum(result.cumulative.covered for result in poisson) < 33
     autumn = HAWKESN.fit(select(dataset, None, date(2020, 10, 25), date(2020, 11, 24)))
     assert autumn.parameters["kappa"] == pytest.approx(1.61, abs=0.01)

@@ -1,0 +1,166 @@
+"""A file's editions as a log of what changed, so that memory grows with the rows and not with editions times days."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import Self
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.dataset import Dataset
+from core.series import COLUMNS, Series
+
+_Track = tuple[str, int, int]
+"""A region's name, its step, and the weekday of its weeks: what must stay the same for two editions to be compared."""
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """The values of one column that were new or revised, in the order of the editions."""
+
+    stops: Ints
+    """How many of them had come by each edition."""
+    tracks: Ints
+    periods: Ints
+    """Counted from the track's first period in any edition."""
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class EditionLog:
+    days: tuple[date, ...]
+    headers: tuple[Series, ...]
+    """Everything but the values of a series, once for each time that it changed. `start` is its track's."""
+    contents: tuple[Ints, ...]
+    """For each edition, a row a region: its header, its track, its first period and how many it has."""
+    changes: Mapping[str, Changes]
+
+    @classmethod
+    def of(cls, editions: Iterable[tuple[date, Mapping[str, Series]]]) -> Self:
+        """Holds two editions at a time."""
+        days, headers, contents = [], list[Series](), []
+        tracks: dict[_Track, int] = {}
+        latest: dict[int, tuple[Series, int]] = {}
+        changed: dict[str, list[Floats]] = {column: [] for column in COLUMNS}
+        for day, table in editions:
+            rows, cells = [], {column: [np.empty((3, 0))] for column in COLUMNS}
+            for series in table.values():
+                track = tracks.setdefault(_track(series), len(tracks))
+                before, header = latest.get(track, (None, 0))
+                if before is None or _description(before) != _description(series):
+                    header = len(headers)
+                    headers.append(_emptied(series))
+                latest[track] = series, header
+                rows.append((header, track, _first_period(series), len(series)))
+                for column in series.columns:
+                    cells[column].append(_differences(track, before, series, column))
+            days.append(day)
+            contents.append(np.array(rows, dtype=np.int64).reshape(-1, 4))
+            for column in COLUMNS:
+                changed[column].append(np.hstack(cells[column]))
+        origins = np.full(len(tracks), np.iinfo(np.int64).max)
+        for content in contents:
+            np.minimum.at(origins, content[:, 1], content[:, 2])
+        for content in contents:
+            content[:, 2] -= origins[content[:, 1]]
+        starts = (one.date_at(origins[tracks[_track(one)]] - _first_period(one)) for one in headers)
+        dated = tuple(replace(one, start=start) for one, start in zip(headers, starts, strict=True))
+        return cls(tuple(days), dated, tuple(contents), {name: _joined(changed[name], origins) for name in COLUMNS})
+
+    def __call__(self, day: date) -> dict[str, Series]:
+        """The edition of `day`."""
+        edition = self.days.index(day)
+        tables = {name: next(self._replay(name, [edition])) for name in COLUMNS if self.changes[name].stops[edition]}
+        found = {}
+        for place, track, first, length in self.contents[edition].tolist():
+            header = self.headers[place]
+            values = {name: tables[name][track, first : first + length].copy() for name in header.columns}
+            found[header.region] = replace(header, start=header.date_at(first), **values)
+        return found
+
+    def history(self, editions: Sequence[int], regions: Sequence[str], last: date, periods: int) -> Floats:
+        """Cases as each of `editions`, oldest first, had them: shaped (editions, regions, periods back from `last`).
+
+        The regions are among those of the last of these editions. NaN is not yet reported.
+        """
+        listed = {self.headers[header].region: (header, track) for header, track, *_ in self.contents[editions[-1]]}
+        tracks = np.array([listed[name][1] for name in regions])
+        ends = np.array([self.headers[listed[name][0]].index_at(last) for name in regions])
+        wanted = ends[:, None] - np.arange(periods)
+        found = np.empty((len(editions), *wanted.shape))
+        for place, table in enumerate(self._replay("cases", editions)):
+            inside = (wanted >= 0) & (wanted < table.shape[1])
+            found[place] = np.where(inside, table[tracks[:, None], wanted * inside], np.nan)
+        return found
+
+    def _replay(self, column: str, editions: Sequence[int]) -> Iterator[Floats]:
+        """One table of tracks by periods, brought up to each edition in turn."""
+        changes, done = self.changes[column], 0
+        stop = changes.stops[editions[-1]]
+        table = np.full((changes.tracks[:stop].max() + 1, changes.periods[:stop].max() + 1), np.nan)
+        for edition in editions:
+            rows = slice(done, done := changes.stops[edition])
+            # Where a cell is assigned more than once, NumPy keeps the last value.
+            table[changes.tracks[rows], changes.periods[rows]] = changes.values[rows]
+            yield table
+
+
+_LOGS: WeakKeyDictionary[Dataset, EditionLog] = WeakKeyDictionary()
+
+
+def log_of(dataset: Dataset) -> EditionLog | None:
+    """A dataset's editions, whatever reads them. It may run on past the last of `dataset.editions`."""
+    read = dataset.read_edition
+    if read is None or not dataset.editions:
+        return None
+    if isinstance(read, EditionLog):
+        return read
+    if dataset not in _LOGS:
+        _LOGS[dataset] = EditionLog.of((day, read(day)) for day in dataset.editions)
+    return _LOGS[dataset]
+
+
+def _track(series: Series) -> _Track:
+    return series.region, series.step, series.start.toordinal() % series.step
+
+
+def _first_period(series: Series) -> int:
+    return series.start.toordinal() // series.step
+
+
+_DESCRIBING = [field.name for field in fields(Series) if field.name not in (*COLUMNS, "start")]
+
+
+def _description(series: Series) -> list[object]:
+    return [list(series.columns), *(getattr(series, name) for name in _DESCRIBING)]
+
+
+def _emptied(series: Series) -> Series:
+    return replace(series, **{name: np.zeros(1) for name in series.columns})  # type: ignore[arg-type]
+
+
+def carried_over(before: Series | None, series: Series, column: str, absent: float = np.nan) -> Floats:
+    """What `before` had for each period of `series`."""
+    values = np.full(len(series), absent)
+    if before is not None and column in before.columns and _track(before) == _track(series):
+        shift = _first_period(before) - _first_period(series)
+        first, stop = max(shift, 0), min(shift + len(before), len(series))
+        if first < stop:
+            values[first:stop] = before.columns[column][first - shift : stop - shift]
+    return values
+
+
+def _differences(track: int, before: Series | None, series: Series, column: str) -> Floats:
+    """Three rows: the track, period and value of each cell that `before` did not have so."""
+    # A period that `before` lacks is always logged, as a still earlier edition may have had it.
+    old, new = carried_over(before, series, column, absent=np.inf), series.columns[column]
+    cells = np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
+    return np.array([np.full(len(cells), track), cells + _first_period(series), new[cells]])
+
+
+def _joined(editions: list[Floats], origins: Ints) -> Changes:
+    cells = np.hstack(editions)
+    tracks, periods = cells[:2].astype(np.int64)
+    return Changes(np.cumsum([one.shape[1] for one in editions]), tracks, periods - origins[tracks], cells[2].copy())

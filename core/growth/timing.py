@@ -1,0 +1,38 @@
+"""The two delays that Rt rests on: from a case to those it causes, and from infection to the date of a count."""
+
+import math
+from dataclasses import dataclass
+
+from core.growth.diseases import DISEASES, UNKNOWN_DISEASE, Delay
+from core.series import Series
+
+_TO_REPORT = Delay(3.0, 2.5, "our assumption")
+_TO_VISIT = Delay(2.0, 1.5, "our assumption")
+
+
+@dataclass(frozen=True)
+class Timing:
+    generation: Delay
+    delay: Delay
+    assumed: bool
+    """Neither the disease nor its generation interval was given."""
+
+
+def timing_of(series: Series, disease: str) -> Timing:
+    """The presets for a disease, which may be unknown, and for what the series counts."""
+    preset = DISEASES.get(disease, UNKNOWN_DISEASE)
+    delay = preset.incubation
+    if not series.by_onset:
+        by_measure = {"admissions": preset.to_admission, "deaths": preset.to_death, "visits": _TO_VISIT}
+        after = by_measure.get(series.measure, _TO_REPORT)
+        source = f"Incubation: {delay.source}. From onset to the date of the {series.measure}: {after.source}"
+        delay = Delay(round(delay.mean + after.mean, 1), round(math.hypot(delay.sd, after.sd), 1), source)
+    return Timing(preset.generation, delay, preset is UNKNOWN_DISEASE)
+
+
+def overruled(delay: Delay, mean: float, sd: float) -> Delay:
+    """With the user's values where they are not NaN. A mean alone scales the spread."""
+    if math.isnan(mean) and math.isnan(sd):
+        return delay
+    mean = delay.mean if math.isnan(mean) else mean
+    return Delay(mean, delay.sd * mean / delay.mean if math.isnan(sd) else sd, "the model's settings")

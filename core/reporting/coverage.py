@@ -1,0 +1,57 @@
+"""A change in who reports is not growth: earlier counts are put on the footing of the latest ones."""
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.series import Series
+
+_CARRIED_GROWTH = 0.5
+"""Of the growth on either side of a marked change, the share that is taken to have gone on across it."""
+
+
+def changed_periods(series: Series) -> Ints:
+    """Those in which reporting is marked as having changed."""
+    held = (
+        series.index_at(day) + (not series.dated_by_week_start and (day - series.start).days % series.step > 0)
+        for day in series.changes
+    )
+    return np.array(sorted({period for period in held if 0 < period < len(series)}), dtype=np.int64)
+
+
+def coverage_factors(series: Series, counts: Floats) -> Floats:
+    """What each count is multiplied by; 1 for the last."""
+    week, factors = 7 // series.step, np.ones(len(series))
+    if (
+        series.per_denominator
+        and series.denominator is not None
+        and (known := np.flatnonzero(series.denominator > 0)).size
+    ):
+        sites = np.interp(np.arange(len(series)), known, series.denominator[known])
+        factors = sites[-week:].mean() / sites
+    changed = changed_periods(series)
+    for period in changed:
+        factors[:period] *= _step_at(counts * factors, period, changed, week)
+    return factors
+
+
+def _step_at(counts: Floats, period: int, changed: Ints, week: int) -> float:
+    """How much of the change from the week before `period` to the week from it is not the epidemic's."""
+    stop = min([len(counts), *changed[changed > period]])
+    width = min(week, stop - period)
+
+    def growth(first: int) -> float:
+        """Into the `width` periods from `first`, against the same weekdays a week earlier."""
+        if first < week:
+            return np.nan
+        later, earlier = counts[first : first + width], counts[first - week : first - week + width]
+        both = (later >= 0) & (earlier >= 0)
+        return float(np.log((later[both].sum() + 1) / (earlier[both].sum() + 1))) if both.any() else np.nan
+
+    around = [
+        period - week,
+        period - 2 * week,
+        *(at for at in (period + week, period + 2 * week) if at + width <= stop),
+    ]
+    growths = [one for one in map(growth, around) if np.isfinite(one)]
+    usual = np.mean(growths) * (_CARRIED_GROWTH if period + week + width > stop else 1.0) if growths else 0.0
+    return float(np.exp(np.nan_to_num(growth(period) - usual)))

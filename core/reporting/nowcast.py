@@ -1,0 +1,119 @@
+"""What the latest counts will be once all reports are in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Self
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.editions import log_of
+from core.dataset import Dataset
+from core.reporting.completion import still_to_move
+from core.reporting.delays import Delays, assumed_delays, learn_delays
+from core.reporting.past_errors import TAIL_DEGREES, USUAL_ERROR, past_errors
+from core.reporting.triangle import Triangle, ages_on, triangle_of
+from core.series import Series
+
+_HOLIDAY_DOUBT = 3.0
+"""The error grows by this multiple of the share of working days that a holiday took."""
+_NEGLIGIBLE = 0.01
+"""Cases. A period in which fewer are expected to move is final."""
+
+
+@dataclass(frozen=True, eq=False)
+class Nowcast:
+    """The last periods of one series, oldest first."""
+
+    reported: Floats
+    added: Floats
+    removed: Floats
+    """With `added`, the cases that later editions are expected to move."""
+    error: Floats
+    """The scale of the error that all periods share, on the log of what moves."""
+    dispersion: float
+    """The variance of what moves in one period, over its mean."""
+    assumed: bool = False
+    """From a typical delay that the user gave, and not from editions."""
+
+    def __len__(self) -> int:
+        return len(self.reported)
+
+    @property
+    def expected(self) -> Floats:
+        return self.reported + self.added - self.removed
+
+    @property
+    def log_sd(self) -> Floats:
+        """The uncertainty of each expected count, beyond what counting it in full would leave."""
+        moving = np.hypot(self.added, self.removed)
+        variance = (self.error * moving) ** 2 + self.dispersion * (self.added + self.removed)
+        sd: Floats = np.nan_to_num(np.sqrt(variance) / (np.maximum(self.expected, 0) + 1))
+        return sd
+
+    def part(self, first: int | None, stop: int | None = None) -> Self:
+        kept = {name: getattr(self, name)[first:stop] for name in ("reported", "added", "removed", "error")}
+        return replace(self, **kept)
+
+    def draw(self, paths: int, rng: np.random.Generator) -> Floats:
+        """Final counts, shaped (paths, periods). NaN where nothing has been reported."""
+        moved = []
+        for mean in (self.added, self.removed):
+            # Normal on the scale of cube roots, as a gamma variable nearly is, but with Student's tails.
+            shared = np.maximum(1 + rng.standard_t(TAIL_DEGREES, (paths, 1)) * self.error / 3, 0) ** 3
+            rate, excess = mean * shared, self.dispersion - 1
+            moved.append(rng.poisson(rng.standard_gamma(rate / excess) * excess if excess else rate))
+        final: Floats = np.maximum(self.reported + moved[0] - moved[1], np.minimum(self.reported, 0))
+        return final
+
+
+def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) -> dict[str, Nowcast]:
+    """For each region of `known` whose counts are likely to be revised. It uses no edition after `published_by`."""
+    settings = dataset.nowcasting
+    if not (settings.enabled and known):
+        return {}
+    newest = max(known.values(), key=lambda one: one.end)
+    regions = [one for one in known.values() if one.step == newest.step and (newest.end - one.end).days % one.step == 0]
+    log = log_of(dataset)
+    edition = max((day for day in dataset.editions if day <= published_by), default=None)
+    if log and edition and (edition - log.days[0]).days >= 7:
+        triangle = triangle_of(log, edition, regions, newest.end)
+        counts, delays = triangle.counts[0], learn_delays(triangle, settings.longest_delay)
+        doubt = 1 + _HOLIDAY_DOUBT * (1 - triangle.worked[0])
+        dispersion, errors = past_errors(triangle, settings.longest_delay)
+        revised = _ever_revised(triangle, delays)
+    elif settings.typical_delay:
+        ages = ages_on(edition or dataset.published, newest, newest.end)
+        counts = np.array([_lagged(one, newest.end, len(ages)) for one in regions])
+        delays = assumed_delays(settings.typical_delay, ages, newest.step, len(regions))
+        doubt, dispersion, errors = 1.0, 2.0, np.full(counts.shape, USUAL_ERROR)
+        revised, triangle = np.ones(len(regions), dtype=bool), None
+    else:
+        return {}
+    added, removed = still_to_move(counts, delays, newest.step)
+    found = {}
+    for index in np.flatnonzero(revised):
+        series = regions[index]
+        unsettled = np.flatnonzero(added[index] + removed[index] > _NEGLIGIBLE)
+        first = (newest.end - series.end).days // series.step
+        stop = min(unsettled.max(initial=-1) + 1, first + len(series))
+        if first < stop:
+            parts = (values[index, first:stop][::-1] for values in (counts, added, removed, doubt * errors))
+            found[series.region] = Nowcast(*parts, dispersion, triangle is None)  # type: ignore[call-arg, arg-type]
+    return found
+
+
+def _lagged(series: Series, last: date, lags: int) -> Floats:
+    behind = np.full((last - series.end).days // series.step, np.nan)
+    return np.concatenate([behind, series.cases[::-1], np.full(lags, np.nan)])[:lags]
+
+
+def _ever_revised(triangle: Triangle, delays: Delays) -> np.ndarray:
+    """False for a region that has never been revised, though at the others' rate it would have been."""
+    then, later = triangle.counts[1:, :, : -triangle.week], triangle.counts[:-1, :, triangle.week :]
+    moved = np.nansum(np.abs(later - then), axis=(0, 2))
+    usual = moved[triangle.pooled].sum() / max(np.nansum(np.abs(then[:, triangle.pooled])), 1.0)
+    compared = np.nansum(np.abs(then) * np.isfinite(later), axis=(0, 2))
+    revised: np.ndarray = (moved > 0) | (usual * compared < 5)
+    return revised

@@ -1,0 +1,107 @@
+"""Reports that cannot be what they seem, each known by what came before it: `repair` acts on these."""
+
+import math
+
+import numpy as np
+
+from core.arrays import Bools, Floats, kernel
+
+_LONGEST_COVERED_DAYS = 20
+_LEAST_SPIKE = 2.5
+_LEAST_EXCESS = 30.0
+_CLUSTER = 5.0
+
+
+@kernel
+def covering_reports(counts: Floats, step: int) -> Bools:
+    """Which reports hold the cases of the gap before them too. After any other gap, those cases are simply missing.
+
+    Filling a covered gap from its neighbours would count the same cases several times.
+    """
+    covers = np.zeros(len(counts), dtype=np.bool_)
+    reported = np.flatnonzero(np.isfinite(counts))
+    rates, run = counts.copy(), 0
+    for index in range(1, len(reported)):
+        previous, t = reported[index - 1], reported[index]
+        span = t - previous
+        if span == 1 or span * step > _LONGEST_COVERED_DAYS + step:
+            run = 0
+            continue
+        if index == 1:
+            # With no level to go by, it is the spacing of the first few reports that tells.
+            covers[t] = len(reported) > 3 and (np.diff(reported[:4]) > 1).all()
+        elif run >= 2 or (run == 1 and index == 2):
+            covers[t] = True
+        else:
+            level = max(float(np.nanmean(rates[max(previous + 1 - 7 // step, 0) : previous + 1])), 0.0)
+            # Weekly counts can double by themselves, so the week after must show that they did not.
+            if step > 1:
+                after = counts[t + 1] if t + 1 < len(counts) else np.nan
+                level = max(level, after) if after >= 0 else level if span > 2 else np.inf
+            covers[t] = counts[t] > level * max(math.sqrt(span), 1.6) and counts[t] > level + 4 * math.sqrt(level + 1)
+        run = run + 1 if covers[t] else 0
+        if covers[t]:
+            rates[previous + 1 : t + 1] = counts[t] / span
+    return covers
+
+
+@kernel
+def copied_forward(counts: Floats, step: int) -> Bools:
+    """Values that repeat the one before, in a series that varies too much for that to be chance."""
+    copied, t = np.zeros(len(counts), dtype=np.bool_), 6
+    while t < len(counts):
+        stop = t
+        while stop < len(counts) and counts[stop] > 0 and counts[stop] == counts[t - 1]:
+            stop += 1
+        # A very long run is taken at its word.
+        if 0 < (stop - t) * step <= _LONGEST_COVERED_DAYS + step:
+            earlier = counts[max(t - 29, 0) : t][~copied[max(t - 29, 0) : t]]
+            moves = np.abs(np.diff(earlier))
+            moves = moves[np.isfinite(moves) & (earlier[1:] > 0)]
+            # After a collapse, a level run is the new state of things and not a stale report.
+            if len(moves) >= 5 and counts[t] > np.nanmean(earlier[-7:]) / 4:
+                grain = 10.0 if (moves % 10 == 0).all() else 1.0
+                by_spread = grain / (1 + 3 * min(np.median(moves[-14:]), 3 * math.sqrt(counts[t])))
+                # Rounded counts, and weekly ones shared out over their days, repeat all the time.
+                chance = max(by_spread, (moves == 0).mean()) ** (stop - t)
+                # The last report matters most, and doubting it wrongly costs least.
+                copied[t:stop] = chance < (0.02 if stop == len(counts) else 0.0002)
+        t = stop + 1
+    return copied
+
+
+@kernel
+def is_weekday_spike(counts: Floats, t: int) -> bool:
+    """Whether one day stands far above its weekday's usual count, while the days around it keep to theirs."""
+    if t < 16 or not counts[t] >= _LEAST_EXCESS:
+        return False
+    usual = max(counts[t - 7], counts[t - 14])
+    # Among a few cases a day, a burst is a cluster.
+    if not (usual >= 10 and counts[t] > 1.5 * usual):
+        return False
+    first = max(t - 14, 7)
+    growths = np.log((counts[first:t] + 1) / (counts[first - 7 : t - 7] + 1))
+    if not np.isfinite(growths).all():
+        return False
+    growth = np.median(growths[-7:])
+    scatter = np.abs(growths - np.median(growths)).mean()
+    expected = max(counts[t - 7], counts[t - 14] * math.exp(min(growth, 0.0))) * math.exp(growth) + 1
+    excess = math.log(counts[t] / expected)
+    after = math.log((counts[t + 1] + 1) / (counts[t - 6] + 1)) - growth if t + 1 < len(counts) else 0.0
+    # After a day that was low, as a holiday is, a high one is only catching up.
+    alone = abs(growths[-1] - growth) < excess / 2 and not after > excess / 2
+    return alone and excess > max(math.log(_LEAST_SPIKE), 6 * scatter) and counts[t] - expected >= _LEAST_EXCESS
+
+
+@kernel
+def zeros_are_plausible(before: Floats, run: int, step: int) -> bool:
+    """Whether counts as small and as bursty as `before` could give `run` zeros by themselves."""
+    level = np.nanmean(before[-max(len(before) // 2, 1) :])
+    if not level > 0:
+        return True
+    swings = np.diff(before) ** 2 / 2 - (before[1:] + before[:-1]) / 2
+    squares = ((before[1:] + before[:-1]) / 2) ** 2
+    dispersion = max(np.nansum(swings) / max(np.nansum(squares), 1e-9), 0.0) + 0.1
+    # A week's few cases are often one or two clusters, where a day without any is more often a day off.
+    dispersion += (step > 1) * _CLUSTER / level
+    return bool(run * math.log1p(level * dispersion) / dispersion < math.log(10_000))

@@ -1,0 +1,154 @@
+"""A line list's second date, a reporting triangle and `as_of` all give the same editions."""
+
+import io
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import core
+from core.data import upload_format
+from core.data.editions import EditionLog
+from tests.builders import MONDAY, series_of
+
+DAYS = 30
+RNG = np.random.default_rng(0)
+ONSETS, DELAYS = RNG.integers(0, DAYS, 900), RNG.integers(0, 6, 900)
+KEPT = ONSETS + DELAYS < DAYS
+CASES = pd.DataFrame({"onset": ONSETS[KEPT], "delay": DELAYS[KEPT]})
+TRIANGLE = CASES.value_counts().unstack(fill_value=0).stack().rename("n").reset_index().query(f"onset + delay < {DAYS}")
+TRIANGLE = TRIANGLE.sort_values(["onset", "delay"])
+
+
+def dated(days):
+    return [MONDAY + timedelta(days=int(day)) for day in days]
+
+
+def line_list(**more):
+    return pd.DataFrame({"date_onset": dated(CASES.onset), "date_report": dated(CASES.onset + CASES.delay), **more})
+
+
+def long_triangle(counts):
+    return pd.DataFrame(
+        {
+            "reference_date": dated(TRIANGLE.onset),
+            "report_date": dated(TRIANGLE.onset + TRIANGLE.delay),
+            "cases": counts,
+        }
+    )
+
+
+def wide_triangle(header):
+    wide = TRIANGLE.pivot(index="onset", columns="delay", values="n").rename(columns=header.format)
+    return wide.reset_index(drop=True).assign(date=dated(range(DAYS)))
+
+
+LAYOUTS = {
+    "line list": line_list(),
+    "new cases a report": long_triangle(TRIANGLE.n.to_numpy()),
+    "the count so far": long_triangle(TRIANGLE.groupby("onset").n.cumsum().to_numpy()),
+    "a column of delays": pd.DataFrame({"date": dated(TRIANGLE.onset), "delay": TRIANGLE.delay, "cases": TRIANGLE.n}),
+    "value_0d": wide_triangle("value_{}d"),
+    "d0": wide_triangle("d{}"),
+    "delay_0": wide_triangle("delay_{}"),
+}
+
+
+def known_on(day):
+    return np.bincount(CASES.onset[CASES.onset + CASES.delay <= day], minlength=day + 1)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_day_sees_what_had_been_reported_by_then(layout):
+    dataset = core.read(LAYOUTS[layout])
+    for day in (10, 20, DAYS - 1):
+        [series] = dataset.known_on(MONDAY + timedelta(days=day)).values()
+        np.testing.assert_array_equal(series.cases, known_on(day))
+
+
+def test_the_second_date_can_be_named_or_declined():
+    renamed = line_list().rename(columns={"date_report": "date_lab"})
+    assert len(core.read(renamed, report_date_column="date_lab").editions) == DAYS
+    assert core.read(line_list(), date_column="date_onset", report_date_column="").editions == ()
+    assert core.read(line_list(), date_column="date_report").editions == ()
+    with pytest.raises(core.InputError, match="no second date"):
+        core.read(line_list(sex="F"), date_column="date_onset", report_date_column="sex")
+
+
+@pytest.mark.parametrize(
+    ("written", "said"), [("2023-12-01", "before their own date"), ("", "usual delay"), ("2042-01-01", "usual delay")]
+)
+def test_a_report_dated_before_its_onset_or_not_at_all_loses_no_case(written, said):
+    frame = line_list()
+    frame.loc[:4, "date_report"] = written
+    dataset = core.read(frame)
+    np.testing.assert_array_equal(dataset.region().cases, known_on(DAYS - 1))
+    assert (dataset.editions[0], dataset.editions[-1]) == (MONDAY, MONDAY + timedelta(days=DAYS - 1))
+    assert any(said in note.text and note.text.endswith(": 5.") for note in dataset.notes)
+
+
+def test_days_with_no_case_reported_yet_are_part_of_the_series():
+    frame = line_list()
+    dataset = core.read(frame[frame.date_onset < MONDAY + timedelta(days=DAYS - 2)])
+    assert dataset.region().cases[-3:].tolist() == [known_on(DAYS - 1)[-3], 0, 0]
+    assert dataset.region().by_onset
+
+
+def test_an_upload_keeps_a_line_lists_counts_by_both_dates_and_not_its_rows(tmp_path):
+    dataset, file = (
+        core.read(line_list(name="Secret Person", region=np.resize(["North", "South"], len(CASES)))),
+        io.BytesIO(),
+    )
+    upload_format.write(dataset, file)
+    assert b"Secret" not in file.getvalue()
+    (tmp_path / "saved").write_bytes(file.getvalue())
+    assert upload_format.load(tmp_path / "saved").fingerprint == dataset.fingerprint
+
+
+def test_decades_of_daily_reports_still_read(tmp_path):
+    onsets = np.random.default_rng(0).integers(0, 9000, 30_000)
+    frame = pd.DataFrame({"onset": dated(onsets), "reported": dated(onsets + onsets % 9 + np.arange(30_000) % 3)})
+    dataset = core.read(frame)
+    assert dataset.region().cases.sum() == 30_000
+    assert 1000 < len(dataset.editions) < 2000
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({"date": dated(range(3)), "local": [0, 2, 5], "imported": [1, 1, 0]}),
+        pd.DataFrame({"date": dated(range(3)), "cases": [1, 3, 5], "imported": [1, 1, 0]}),
+        pd.DataFrame({"onset": dated([0, 1, 1, 1, 2, 2, 2, 2, 2]), "imported": ["yes", "yes", *["no"] * 7]}),
+    ],
+)
+def test_imported_cases_are_part_of_the_cases(frame):
+    series = core.read(frame, cumulative=False).region()
+    assert (series.cases.tolist(), series.imported.tolist()) == ([1, 3, 5], [1, 1, 0])
+
+
+values = st.lists(st.sampled_from([0.0, 1.0, 2.5, np.nan]), min_size=1, max_size=6)
+editions = st.dictionaries(
+    st.sampled_from("AB"), st.tuples(st.integers(0, 9), values, st.sampled_from([1, 7]), st.booleans()), min_size=1
+)
+
+
+@given(st.lists(editions, min_size=1, max_size=6))
+def test_a_log_and_an_upload_give_back_every_edition_whole(tmp_path_factory, drawn):
+    def series(name, start, cases, step, dead):
+        fields = {"deaths": cases[::-1], "population": 9.0} if dead else {}
+        return series_of(cases, name, MONDAY + timedelta(days=start), step=step, **fields)
+
+    tables = {
+        date(2025, 1, 1 + n): {name: series(name, *one) for name, one in table.items()} for n, table in enumerate(drawn)
+    }
+    log, path = EditionLog.of(tables.items()), tmp_path_factory.mktemp("saved") / "upload"
+    with path.open("wb") as file:
+        upload_format.write(core.Dataset(name="x", series=log(log.days[-1]), editions=log.days, read_edition=log), file)
+    for read in (log, upload_format.load(path).read_edition):
+        for day, table in tables.items():
+            np.testing.assert_equal(
+                {name: vars(one) for name, one in read(day).items()}, {name: vars(one) for name, one in table.items()}
+            )
