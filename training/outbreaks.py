@@ -16,7 +16,8 @@ from training.panels import Panel
 
 _EXPLOSIVE_DAYS = 3.5
 """An outbreak that doubles faster than this is soon seen and answered, or burns out: within ten doublings."""
-_SUBEXPONENTIAL_SHARE = 0.3
+_SUBEXPONENTIAL_SHARE = 0.4
+"""Of the slower outbreaks, which spread by close contact."""
 _SURGE_DAYS = 210
 _AFTER_DAYS = 182
 Simulation = tuple[Panel, list[date]]
@@ -61,7 +62,7 @@ def _surge(regions: int, opening: float, rng: np.random.Generator) -> Floats:
     """From about one case a day. Growth wanders, is cut at a random time, may come back, and is spent by depletion."""
     day = np.arange(_SURGE_DAYS + _AFTER_DAYS)
     growth = opening * rng.lognormal(0, 0.15, (regions, 1)) * np.ones(len(day))
-    if rng.random() < _SUBEXPONENTIAL_SHARE:
+    if rng.random() < _SUBEXPONENTIAL_SHARE * (np.log(2) / opening > 2 * _EXPLOSIVE_DAYS):
         # Within networks and households the total grows as a power of time, so growth fades from the start.
         growth *= 2 / (1 + day * opening / log_uniform(rng, 0.5, 4))
     cut_on, over = rng.gamma(2, 30 + 3 / opening), log_uniform(rng, 3, 25)
