@@ -17,9 +17,9 @@
       return make("span", { className: "badge", style: { background, color } }, symbol, data.trendText);
     },
     Sparkline: ({ value }) => {
-      const top = Math.max(...value, 1);
+      const top = Math.max(...value) || 1;
       const points = value.map((total, i) => `${(76 * i) / Math.max(value.length - 1, 1) + 1},${23 - (22 * total) / top}`);
-      const label = `Weekly totals: ${value.map(Math.round).join(", ") || "none"}`;
+      const label = `Week by week: ${value.join(", ") || "none"}`;
       const line = make("polyline", { points: points.join(" ") });
       return make("svg", { className: "sparkline", viewBox: "0 0 78 24", role: "img", "aria-label": label }, line);
     },

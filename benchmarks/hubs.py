@@ -37,7 +37,7 @@ def _scores(rows: pd.DataFrame, truth: pd.Series, levels: list[float], log: bool
     keys = ["model", *_TASK, "quantile"]
     by_level = rows.set_index(keys).value.unstack()
     wide = by_level.reindex(columns=levels).dropna()
-    observed = truth.reindex(wide.index.droplevel("model").droplevel("horizon")).to_numpy(float)
+    observed = truth.reindex(pd.MultiIndex.from_frame(wide.index.to_frame()[_TASK[:2]])).to_numpy(float)
     quantiles = wide.to_numpy().T
     scaled = (np.log1p(one.clip(0)) if log else one for one in (observed, quantiles))
     scores = pd.DataFrame({"wis": weighted_interval_score(next(scaled), next(scaled), tuple(levels))}, wide.index)

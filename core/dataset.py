@@ -14,6 +14,7 @@ import numpy as np
 
 from core.errors import InputError
 from core.series import Note, Series
+from core.units import Quantity
 from core.us_states import find_state
 
 
@@ -59,6 +60,8 @@ class Dataset:
     read_edition: Callable[[date], Mapping[str, Series]] | None = None
     """The counts as they stood on one of `editions`."""
     nowcasting: Nowcasting = Nowcasting()
+    backfilled: bool = False
+    """Whether dates before the first edition may be analysed, on that edition's counts."""
 
     @property
     def regions(self) -> list[str]:
@@ -68,6 +71,10 @@ class Dataset:
     def measure(self) -> str:
         """What was counted, which is the same in every region."""
         return next(iter(self.series.values())).measure
+
+    @property
+    def quantity(self) -> Quantity:
+        return next(iter(self.series.values())).quantity
 
     @property
     def start(self) -> date:
@@ -103,21 +110,26 @@ class Dataset:
         hint = f"Did you mean {close[0]!r}?" if close else f"Its regions include {self._examples()}."
         raise InputError(f"There is no region {name!r} in {self.name}. {hint}")
 
+    def has_edition_by(self, day: date) -> bool:
+        """Whether `known_on` gives the counts as they then stood, and not as later revised."""
+        return bool(self.editions) and self.editions[0] <= day
+
     def known_on(self, day: date, published_by: date | None = None) -> Mapping[str, Series]:
         """Every region as it could be known on `day`: that day's edition, and nothing dated later."""
         series = self.series
         if self.editions and self.read_edition:
             earlier = [edition for edition in self.editions if edition <= (published_by or day)]
-            if not earlier:
+            if not (earlier or self.backfilled):
                 raise InputError(f"The first edition of {self.name} is of {self.editions[0]}: choose a later date.")
-            series = self.read_edition(earlier[-1])
+            series = self.read_edition((earlier or self.editions[:1])[-1])
         return {name: one.until(day) for name, one in series.items() if one.start <= day}
 
     def until(self, day: date) -> "Dataset":
         """A copy with no hindsight: nothing dated or published after `day`."""
         editions = tuple(edition for edition in self.editions if edition <= day)
         nowcasting = replace(self.nowcasting, published=self.published)
-        return replace(self, series=self.known_on(day), editions=editions, nowcasting=nowcasting)
+        read = self.read_edition if editions else None
+        return replace(self, series=self.known_on(day), editions=editions, read_edition=read, nowcasting=nowcasting)
 
     def amended(self, region: str | None, **facts: Any) -> "Dataset":
         """A copy in which one region, or all, have other `Series` fields in every edition, such as a population."""

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from enum import Enum, auto
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from core.arrays import Dates, Floats
 from core.errors import InputError
+from core.units import COUNT, Quantity, Unit, counts_per_unit
 
 DAILY = 1
 WEEKLY = 7
@@ -58,7 +60,7 @@ class Intervention:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Series:
-    """New counts on an even grid of days or weeks. NaN is missing, and corrections are still negative."""
+    """New counts, or other values, on a grid of days or weeks. NaN is missing, and corrections are still negative."""
 
     region: str
     start: date
@@ -70,7 +72,7 @@ class Series:
     imported: Floats | None = None
     """Those of `cases` that were infected elsewhere."""
     denominator: Floats | None = None
-    """The sites that reported, or the tests done."""
+    """The sites that reported or the tests done; or what a share or a rate is of."""
     denominator_name: str = ""
     per_denominator: bool = False
     """Whether growth is judged for each site or test. Otherwise the denominator only prompts a warning."""
@@ -81,6 +83,8 @@ class Series:
     """The file's own code for the region, or a US state's FIPS code."""
     measure: str = "cases"
     """What was counted, as a plural noun: cases, admissions, deaths, visits."""
+    value_unit: Unit = COUNT
+    """Where it is not a count, `cases` holds rates, shares or concentrations."""
     from_totals: bool = False
     """Differenced from running totals, so a count after a gap covers the gap too."""
     dated_by_week_start: bool = False
@@ -111,6 +115,15 @@ class Series:
     def columns(self) -> dict[str, Floats]:
         """Those of `COLUMNS` that it has."""
         return {name: values for name in COLUMNS if (values := getattr(self, name)) is not None}
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity(self.measure, self.value_unit)
+
+    @cached_property
+    def scale(self) -> float:
+        """The counts that each unit of `cases` is analysed as, going by the last three years."""
+        return counts_per_unit(self.cases[-1100 // self.step :], self.value_unit, self.denominator)
 
     @property
     def cadence(self) -> Literal["daily", "weekly"]:

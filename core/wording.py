@@ -19,6 +19,11 @@ def _significant(value: float, figures: int) -> float:
     return round(value, figures - 1 - math.floor(math.log10(abs(value)))) if value else 0.0
 
 
+def figures(value: float, significant: int) -> str:
+    """Never in scientific notation."""
+    return f"{_significant(value, significant):,.12f}".rstrip("0").rstrip(".")
+
+
 def about(count: float) -> str:
     """A forecast count, to two significant figures: more would claim a precision that no band supports."""
     rounded = _significant(count, 2)
@@ -53,6 +58,10 @@ def chance(probability: float) -> str:
     if probability > 0.99:
         return "over 99%"
     return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def signed_percent(change: float) -> str:
+    return f"{change:+,.0%}".replace("-", "−") if abs(change) >= 0.005 else "0%"
 
 
 def days_for(rate: float) -> float:

@@ -46,7 +46,7 @@ def _read(source: str) -> Iterator[Panel]:
     if not path.exists():
         raise InputError(f"There is no {path}: give a file, or a folder of location,date,value files.")
     for file in sorted(path.glob("*.csv*")) if path.is_dir() else [path]:
-        dataset = read(file, ReadOptions(cumulative=False if path.is_dir() else None))
+        dataset = read(file, ReadOptions(cumulative=False if path.is_dir() else None, unit="count"))
         like = "influenza" if words.says(file.name, _INFLUENZA_LIKE) else ""
         regions = [one.until(LAST_DAY) for one in dataset.series.values() if one.start <= LAST_DAY and not one.is_total]
         yield Panel(file.name, given or dataset.source.disease or like, tuple(regions))

@@ -20,6 +20,7 @@ from core.analysis.paths import (
     draw_paths,
     followed,
     generator,
+    over_weeks,
     settled,
 )
 from core.arrays import Dates, Floats
@@ -56,8 +57,11 @@ class Forecast:
     productivity_meaning: str
     dates: Dates
     counts: Band
+    weeks: Band
+    """Of each of the next eight weeks or more: its total of counts, or its mean of any other unit."""
     next_two_weeks: Interval
     next_four_weeks: Interval
+    """With `next_two_weeks`, a total of counts, and a mean of any other unit."""
     cumulative_doubling: Doubling
     rate_doubling: Doubling
     notes: tuple[Note, ...]
@@ -175,6 +179,7 @@ def analyze(
         failures=tuple(failures),
         notes=(
             *_clipped(window, start, end, latest.end, dataset.end),
+            *_hindsight(dataset, window),
             *late_report_notes(window, dataset),
             *data_notes(window),
             *latest.notes,
@@ -204,6 +209,12 @@ def _clipped(window: Window, start: date | None, end: date | None, last: date, n
     return tuple(notes)
 
 
+def _hindsight(dataset: Dataset, window: Window) -> tuple[Note, ...]:
+    if dataset.editions and window.peers and not dataset.has_edition_by(window.peers.day):
+        return (Note(f"The first edition is of {dataset.editions[0]}, so these counts are as later revised."),)
+    return ()
+
+
 def _forecast(
     model: Model, options: Mapping[str, object], fit: Fit, truth: Floats, horizon: int, seed: int, paths: int
 ) -> Forecast:
@@ -211,21 +222,22 @@ def _forecast(
     drawn = draw_paths(fit, max(horizon, window.periods(LOOKAHEAD_DAYS)), paths, seed)
     cautions = check_plausible(window, drawn.counts[:, : max(horizon, window.periods(DEFAULT_HORIZON_DAYS))])
     totals = weekly_totals(drawn.counts, window.step)
-    weeks, ahead = totals.cumsum(axis=1), fit.productivity_ahead(totals)
+    ahead = fit.productivity_ahead(totals)
     cumulative, rate = doubling_times(window, drawn.counts, truth)
     return Forecast(
         model=model.name,
         label=model.label,
         options=dict(options),
         estimates=fit.estimates,
-        fitted=fit.fitted,
+        fitted=fit.fitted / window.scale,
         productivity=fit.productivity(generator(seed, window)),
         productivity_ahead=ahead and ahead.part(0, horizon * window.step // 7),
         productivity_meaning=model.productivity_meaning,
         dates=window.series.dates_from(len(window.series), horizon),
-        counts=Band.of(drawn.counts[:, :horizon]),
-        next_two_weeks=Interval.of(weeks[:, 1]),
-        next_four_weeks=Interval.of(weeks[:, 3]),
+        counts=Band.of(drawn.counts[:, :horizon] / window.scale),
+        weeks=Band.of(totals / window.week_scale),
+        next_two_weeks=over_weeks(window, totals[:, :2]),
+        next_four_weeks=over_weeks(window, totals[:, :4]),
         cumulative_doubling=cumulative,
         rate_doubling=rate,
         notes=(*fit.notes, *drawn.notes, *cautions),

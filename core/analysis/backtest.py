@@ -39,7 +39,7 @@ class Row:
     cumulative: Doubling
     rate: Doubling
     weekly_quantiles: Floats
-    """Totals of each of the next four weeks, shaped (levels, weeks)."""
+    """Totals of each of the next four weeks, or means of what is not a count, shaped (levels, weeks)."""
     weekly_observed: Floats
     """NaN for a week that is not yet complete."""
 
@@ -120,7 +120,7 @@ def origins_within(dataset: Dataset, window: Window) -> list[Origin]:
     lengths = np.unique(np.linspace(len(window), least, _MOST_ORIGINS).round().astype(int))
     ends = [window.series.date_at(window.first + length - 1) for length in lengths[:-1]]
     # Before a file's first edition nothing was known, so nothing can be replayed.
-    ends = [end for end in ends if not dataset.editions or end >= dataset.editions[0]]
+    ends = [end for end in ends if dataset.backfilled or not dataset.editions or dataset.has_edition_by(end)]
     latest = Origin(window, followed(settled(dataset, window.series.region), window, window.periods(LOOKAHEAD_DAYS)))
     return [*(origin_at(dataset, window.series.region, window.start, end) for end in ends), latest]
 
@@ -139,7 +139,8 @@ def score_row(origin: Origin, fit: Fit, counts: Floats) -> Row:
     quantiles = np.quantile(weekly_totals(counts, window.step)[:, :SCORED_WEEKS], HUB_LEVELS, axis=0)
     cumulative, rate = doubling_times(window, counts, origin.followed)
     days = len(window) * window.step
-    return Row(days, window.end, fit.parameters, cumulative, rate, quantiles, observed[:SCORED_WEEKS])
+    in_unit = quantiles / window.week_scale, observed[:SCORED_WEEKS] / window.week_scale
+    return Row(days, window.end, fit.parameters, cumulative, rate, *in_unit)
 
 
 def replay(

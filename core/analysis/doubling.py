@@ -28,7 +28,7 @@ class Doubling(Interval):
 
 def cumulative_doubling(window: Window, paths: Floats) -> Floats:
     total = window.counts.sum()
-    if total <= 0 or not paths.shape[1]:
+    if total <= 0 or not paths.shape[1] or not window.series.value_unit.is_count:
         return np.full(len(paths), np.nan)
     # A week's cases are taken to come evenly, so that weekly data too give a day and not only a week.
     daily = paths if window.step == 1 else np.repeat(paths / window.step, window.step, axis=1)

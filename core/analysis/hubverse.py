@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from core.analysis.backtest import weekly_totals
+from core.analysis.hub_rules import Target, target_for
 from core.analysis.parallel import Mapper, Progress, silent, threaded
 from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths
 from core.analysis.scoring import HUB_LEVELS
@@ -22,6 +23,7 @@ from core.models.base import DEFAULT_SEED
 from core.reporting.repair import AWAITED
 from core.reporting.window import Peers, Window, cut
 from core.series import DAILY, Series
+from core.wording import figures
 
 COLUMNS = (
     *("reference_date", "target", "horizon", "target_end_date"),
@@ -32,7 +34,6 @@ WEEKS_AHEAD = 4
 _WEEK = timedelta(days=7)
 _SATURDAY = 5
 _LONGEST_SILENCE_DAYS = 28
-_HUB_TARGETS = {("influenza", "admissions"): "wk inc flu hosp", ("covid-19", "admissions"): "wk inc covid hosp"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class Skipped:
 
 @dataclass(frozen=True, eq=False)
 class WeeklyForecasts:
-    target: str
+    target: Target
     weeks: tuple[date, ...]
     """The end of each last observed week."""
     forecasts: tuple[RegionForecast, ...]
@@ -64,14 +65,15 @@ class WeeklyForecasts:
         """The file's rows, in the order of `COLUMNS`."""
         for forecast in self.forecasts:
             reference = forecast.last_observed + _WEEK
-            for horizon, values in enumerate(forecast.quantiles.T.tolist()):
-                task = (str(reference), self.target, horizon, str(reference + horizon * _WEEK), forecast.location)
+            for horizon, values in enumerate(self.target.values(forecast.quantiles).T.tolist()):
+                task = (str(reference), self.target.name, horizon, str(reference + horizon * _WEEK), forecast.location)
                 for level, value in zip(HUB_LEVELS, values, strict=True):
                     yield (*task, "quantile", level, value)
 
 
 @dataclass(frozen=True)
 class _Settings:
+    target: Target
     model: str
     options: Mapping[str, object]
     seed: int
@@ -88,6 +90,7 @@ def weekly_forecasts(
     paths: int = DEFAULT_PATHS,
     progress: Progress = silent,
     mapper: Mapper = threaded,
+    target: str | None = None,
 ) -> WeeklyForecasts:
     """Forecast four weeks from each week between the one that holds `first` and the one that holds `last`.
 
@@ -97,7 +100,8 @@ def weekly_forecasts(
     check_sampling(seed, paths)
     get_model(model_name).check_options(options or {})
     weeks = _last_observed_weeks(dataset, first, last)
-    work = partial(_forecast_week, dataset, _Settings(model_name, dict(options or {}), seed, paths))
+    chosen = target_for(dataset, target)
+    work = partial(_forecast_week, dataset, _Settings(chosen, model_name, dict(options or {}), seed, paths))
     outcomes: list[RegionForecast | Skipped] = []
     for done, (week, regions) in enumerate(zip(weeks, mapper(work, weeks), strict=True), start=1):
         progress(done / len(weeks), f"Forecasting from the week to {week}")
@@ -107,9 +111,7 @@ def weekly_forecasts(
     if not forecasts:
         reason = f"{skipped[-1].region}: {skipped[-1].reason}" if skipped else "Choose later weeks."
         raise FitError(f"No region could be forecast. {reason}")
-    measure = dataset.measure
-    target = _HUB_TARGETS.get((dataset.source.disease, measure), f"wk inc {measure.removesuffix('s')}")
-    return WeeklyForecasts(target, tuple(weeks), forecasts, skipped)
+    return WeeklyForecasts(chosen, tuple(weeks), forecasts, skipped)
 
 
 def write_forecasts(forecasts: WeeklyForecasts, path: Path | str) -> int:
@@ -119,9 +121,24 @@ def write_forecasts(forecasts: WeeklyForecasts, path: Path | str) -> int:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(COLUMNS)
         for *task, location, kind, level, value in forecasts.rows():
-            writer.writerow((*task, inert(location), kind, level, f"{value:.2f}".rstrip("0").rstrip(".")))
+            writer.writerow(
+                (*task, inert(location), kind, level, figures(value, 12 if value % 1 == 0 else 5).replace(",", ""))
+            )
             count += 1
     return count
+
+
+def write_rounds(forecasts: WeeklyForecasts, folder: Path, model_id: str) -> dict[Path, int]:
+    """One file a round, with the places and values that the target's hub takes. Gives each file's number of rows."""
+    written, target = {}, forecasts.target.as_submitted()
+    for week in forecasts.weeks:
+        taken = tuple(one for one in forecasts.forecasts if one.last_observed == week and target.takes(one.location))
+        path = folder / f"{week + _WEEK}-{model_id}.csv"
+        if taken:
+            written[path] = write_forecasts(replace(forecasts, target=target, forecasts=taken), path)
+    if not written:
+        raise InputError(f"The hub for {target.name!r} takes US states, and there are none: give another --target.")
+    return written
 
 
 def _days_to_week_end(series: Series) -> timedelta:
@@ -147,15 +164,23 @@ def _last_observed_weeks(dataset: Dataset, first: date | None, last: date | None
     return weeks if first else weeks[-1:]
 
 
+def _edition_of(dataset: Dataset, week_end: date) -> date:
+    """The first that holds the whole week."""
+    for day in dataset.editions:
+        held = dataset.read_edition(day).values() if dataset.read_edition and day >= week_end else ()
+        if any(series.last_day >= week_end for series in held):
+            return day
+    return week_end
+
+
 def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> list[RegionForecast | Skipped]:
-    # A week's edition is the first that came out in the days after it ended.
-    edition = next((day for day in dataset.editions if 0 <= (day - week_end).days < 7), week_end)
-    peers = Peers(dataset, week_end - _days_to_week_end(next(iter(dataset.series.values()))), edition)
+    day = week_end - _days_to_week_end(next(iter(dataset.series.values())))
+    peers = Peers(dataset, day, _edition_of(dataset, week_end))
     outcomes: list[RegionForecast | Skipped] = []
     for series in peers.series.values():
         try:
             quantiles = _quantiles(cut(series, peers=peers), peers.day, settings)
-            outcomes.append(RegionForecast(series.region, series.code or series.region, week_end, quantiles))
+            outcomes.append(RegionForecast(series.region, settings.target.location(series), week_end, quantiles))
         except (SurgecastError, ArithmeticError, np.linalg.LinAlgError) as error:
             outcomes.append(Skipped(series.region, week_end, str(error)))
     return outcomes
@@ -170,7 +195,9 @@ def _quantiles(window: Window, last_day: date, settings: _Settings) -> Floats:
         # There is nothing to fit. After n empty weeks, Laplace's rule gives a case in the next a chance of 1/(n + 2).
         chance = 1 / (len(window) * window.step / 7 + 2)
         quiet: Floats = np.floor(np.log1p(-np.array(HUB_LEVELS)) / np.log(chance))
-        return np.tile(quiet[:, None], WEEKS_AHEAD)
+        # With no value ever above zero, nothing tells what one case is in another unit.
+        known = window.series.value_unit.is_count or window.repaired.counts.any()
+        return np.tile(quiet[:, None], WEEKS_AHEAD) / window.week_scale * known
     fit = get_model(settings.model).fit(window, settings.options, settings.seed)
     counts = draw_paths(fit, behind + horizon, settings.paths, settings.seed).counts
     check_plausible(window, counts)
@@ -178,4 +205,6 @@ def _quantiles(window: Window, last_day: date, settings: _Settings) -> Floats:
     awaited = np.count_nonzero(window.repaired.flags[-6:] & AWAITED) if window.step == DAILY and not behind else 0
     pending = np.tile(window.repaired.counts[len(window.series) - awaited :], (len(counts), 1))
     counts = np.hstack([pending, counts[:, behind:]])[:, :horizon]
-    return np.quantile(weekly_totals(counts, window.step), HUB_LEVELS, axis=0, method="inverted_cdf")
+    return np.quantile(
+        weekly_totals(counts, window.step) / window.week_scale, HUB_LEVELS, axis=0, method="inverted_cdf"
+    )

@@ -49,8 +49,9 @@ def completed(window: Window, seed: int, paths: int) -> Completed | None:
         return None
     shown = min(max(len(nowcast) - moving[0], week), len(window))
     draws, reported = final_counts(window, shown, paths, generator(seed, window)), window.series.cases[-shown:]
-    last_week = Interval.of(np.nansum(draws[:, -week:], axis=1))
-    so_far = float(np.nansum(reported[-week:]))
+    days = 1 if window.series.value_unit.is_count else max(np.isfinite(reported[-week:]).sum(), 1)
+    last_week = Interval.of(np.nansum(draws[:, -week:], axis=1) / days)
+    so_far = float(np.nansum(reported[-week:]) / days)
     return Completed(window.dates[-shown:], reported, Band.of(draws), so_far, last_week, nowcast.assumed)
 
 
@@ -60,7 +61,7 @@ def final_counts(window: Window, periods: int, paths: int, rng: np.random.Genera
     if window.nowcast:
         nowcast = window.nowcast.part(-periods)
         draws[:, -len(nowcast) :] = nowcast.draw(paths, rng)
-    return draws
+    return np.minimum(draws, window.series.value_unit.ceiling)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +100,8 @@ def nowcasts_on(
     step = next(iter(dataset.series.values())).step
     if sum_days is not None and (not 1 <= sum_days <= 182 or sum_days % step):
         raise InputError(f"Cannot sum these counts over {sum_days} days: give a multiple of {step}, up to 182.")
+    if (sum_days or step) > step and not dataset.quantity.unit.is_count:
+        raise InputError(f"A {dataset.quantity.name} cannot be summed over days: leave out --sum-days.")
     work = partial(_nowcast_day, dataset, (sum_days or step) // step, seed, paths)
     for done, regions in enumerate(threaded(work, days), start=1):
         progress(done / len(days), f"Nowcasting {days[done - 1]}")
@@ -116,7 +119,7 @@ def _nowcast_day(dataset: Dataset, summed: int, seed: int, paths: int, day: date
         window = cut(series, peers=peers)
         known = final_counts(window, len(series) - first, paths, generator(seed, window))
         # A period with no report of its own is given the repaired count, which bridges the gap.
-        known = np.where(np.isnan(known), window.repaired.counts[first:].round(), known)
+        known = np.where(np.isnan(known), window.repaired.counts[first:].round() / window.scale, known)
         draws = np.hstack([known, _not_yet_reported(window, stop - len(series), seed, paths)])[:, : stop - first]
         if draws.shape[1] >= summed:
             sums = sliding_window_view(draws, summed, axis=1).sum(axis=2)
@@ -132,7 +135,9 @@ def _not_yet_reported(window: Window, periods: int, seed: int, paths: int) -> Fl
         return np.zeros((paths, periods))
     try:
         if periods > 0:
-            return draw_paths(get_model(DEFAULT_MODEL).fit(window, seed=seed), periods, paths, seed).counts
+            return (
+                draw_paths(get_model(DEFAULT_MODEL).fit(window, seed=seed), periods, paths, seed).counts / window.scale
+            )
     except FitError:
         pass  # Too short to forecast from, so those dates are left out.
     return np.empty((paths, 0))

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 
-import numpy as np
-
 from core.analysis.backtest import weekly_totals
 from core.analysis.parallel import Mapper, Progress, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, generator
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, generator, over_weeks
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
 from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated
@@ -20,6 +18,7 @@ from core.reporting.notes import data_notes
 from core.reporting.window import Peers, cut
 from core.results import LOOKAHEAD_DAYS, Interval
 from core.series import Series
+from core.units import COUNT, Quantity, Unit
 from core.wording import short_date
 
 _SPARKLINE_WEEKS = 12
@@ -37,6 +36,7 @@ class RegionRow:
     last_week: float | None = None
     per_100k: float | None = None
     """Last week's count for every 100,000 people."""
+    next_week: Interval | None = None
     next_two_weeks: Interval | None = None
     weeks: tuple[float, ...] = ()
     """Recent weekly totals, oldest first."""
@@ -56,8 +56,13 @@ class Overview:
     """Ranked: most surely growing first, and within a category the fastest."""
     seed: int
     paths: int
+    value_unit: Unit = COUNT
     from_editions: bool = False
     """Whether the counts are those published by `as_of`, and not a later edition's."""
+
+    @property
+    def quantity(self) -> Quantity:
+        return Quantity(self.measure, self.value_unit)
 
 
 def overview(
@@ -100,7 +105,8 @@ def overview(
         ranked,
         seed,
         paths,
-        bool(dataset.editions),
+        dataset.quantity.unit,
+        dataset.has_edition_by(day),
     )
 
 
@@ -128,13 +134,13 @@ def _row(series: Series, peers: Peers, options: Mapping[str, object], seed: int,
         return _bare(series, not_estimated(ReasonKind.NO_REPORTS, f"its reports end on {short_date(series.end)}"))
     window = cut(series, peers=peers)
     recent = window.repaired.counts[-window.periods(7 * _SPARKLINE_WEEKS) :]
-    weeks = weekly_totals(recent[::-1], window.step)[::-1]
+    weeks = weekly_totals(recent[::-1], window.step)[::-1] / window.week_scale
     reported = len(weeks) and window.repaired.span[-window.periods(7) :].any()
     last_week = float(weeks[-1]) if reported else None
     row = replace(
         _bare(series, current_trend(window)),
         last_week=last_week,
-        per_100k=last_week * 1e5 / series.population if series.population and last_week is not None else None,
+        per_100k=last_week * 1e5 / window.population if window.population and last_week is not None else None,
         weeks=tuple(map(float, weeks)),
         caution=" ".join(note.text for note in data_notes(window) if note.warning),
     )
@@ -147,4 +153,6 @@ def _row(series: Series, peers: Peers, options: Mapping[str, object], seed: int,
         ahead = draw_paths(fit, window.periods(LOOKAHEAD_DAYS), paths, seed).counts[:, : window.periods(14)]
     except SurgecastError as error:
         return replace(row, caution=f"{row.caution} {error}".strip())
-    return replace(row, kappa=kappa.at(-1) if kappa else None, next_two_weeks=Interval.of(np.sum(ahead, axis=1)))
+    totals = weekly_totals(ahead, window.step)
+    one, two = over_weeks(window, totals[:, :1]), over_weeks(window, totals)
+    return replace(row, kappa=kappa.at(-1) if kappa else None, next_week=one, next_two_weeks=two)

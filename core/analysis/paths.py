@@ -13,8 +13,9 @@ from core.errors import FitError, InputError
 from core.models.base import LARGEST_POPULATION, Fit, Paths
 from core.models.calibrated_bands import calibrated
 from core.reporting.nowcast import Nowcast, nowcasts
-from core.reporting.repair import repair
+from core.reporting.repair import repair_series
 from core.reporting.window import Window
+from core.results import Interval
 from core.series import Note, Series
 
 DEFAULT_PATHS = 1000
@@ -50,11 +51,19 @@ def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | No
     if window.nowcast and not fit.allows_for_late_reports:
         # Paths start from the expected counts. Had more or fewer come, they would start that much higher or lower.
         last_week = window.nowcast.part(-week)
-        finals = np.nansum(last_week.draw(paths, rng), axis=1, keepdims=True)
+        finals = np.nansum(last_week.draw(paths, rng), axis=1, keepdims=True) * window.scale
         drawn = replace(drawn, counts=drawn.counts * (finals + 1) / (np.median(finals) + 1))
     if fit.calibrate:
         drawn = replace(drawn, counts=calibrated(window, drawn.counts, rng)[:, :horizon])
+    if window.series.value_unit.is_share:
+        drawn = replace(drawn, counts=np.minimum(drawn.counts, window.series.value_unit.ceiling * window.scale))
     return drawn
+
+
+def over_weeks(window: Window, weekly_totals: Floats) -> Interval:
+    """Paths' weeks together, in the file's own unit: their total, or their mean where values cannot be added."""
+    together = weekly_totals.sum(axis=1) if window.series.value_unit.is_count else weekly_totals.mean(axis=1)
+    return Interval.of(together / window.week_scale)
 
 
 def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
@@ -92,7 +101,10 @@ def settled(dataset: Dataset, region: str | None) -> Series:
     if dataset not in _UNSETTLED:
         _UNSETTLED[dataset] = nowcasts(dataset, dataset.series, dataset.published)
     nowcast = _UNSETTLED[dataset].get(series.region)
-    if nowcast is None or not (short := nowcast.added > np.maximum(_SETTLED * nowcast.expected, 1)).any():
+    if (
+        nowcast is None
+        or not (short := nowcast.added > np.maximum(_SETTLED * nowcast.expected * nowcast.scale, 1)).any()
+    ):
         return series
     return series.until(series.date_at(max(len(series) - len(nowcast) + int(short.argmax()) - 1, 0)))
 
@@ -101,7 +113,7 @@ def followed(latest: Series, window: Window, horizon: int) -> Floats:
     """Repaired counts for up to `horizon` periods after `window`: for scoring and drawing, never for fitting."""
     # Some weeks more, so that a batch which starts inside the horizon is seen whole.
     known = latest.until(window.end + timedelta(days=horizon * window.step + 21))
-    repaired = repair(known.cases, known.step, known.from_totals)
+    repaired = repair_series(known, known.cases * window.scale)
     reported = np.flatnonzero(repaired.span)
     first = known.index_at(window.end) + 1
     return repaired.counts[first : min(first + horizon, reported[-1] + 1 if len(reported) else 0)]

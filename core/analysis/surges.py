@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
-from core.reporting.repair import repair
+from core.reporting.repair import repair_series
 from core.series import Series
 from core.us_states import find_state
 
@@ -67,7 +67,7 @@ def detect_surges(series: Series) -> list[Surge]:
     This uses hindsight to choose windows. The forecasts made on them still see nothing later.
     """
     week = 7 // series.step
-    counts = repair(series.cases, series.step, series.from_totals).counts
+    counts = repair_series(series, series.cases * series.scale).counts
     level = uniform_filter1d(uniform_filter1d(counts, week, mode="nearest"), max(week, 3), mode="nearest") * week
     height = np.log(np.maximum(level, 0) + _LEAST_PEAK_A_WEEK / 4)
     least = np.log(max(_LEAST_PEAK_A_WEEK, _LEAST_SHARE_OF_LARGEST * level.max()) + _LEAST_PEAK_A_WEEK / 4)

@@ -20,7 +20,7 @@ from core.errors import InputError
 Kind = Literal["embedded", "publisher", "file", "upload"]
 
 US_STATES = "us-states"
-_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls", ".parquet")
 _DATASETS_KEPT = 8
 
 
@@ -93,10 +93,14 @@ class Catalog:
             if path.suffix.lower() in _SUFFIXES and not path.name.startswith((".", "~$")) and path.is_file()
         }
         contents: dict[str, tuple[Kind, Path]] = {
-            key: ("publisher", files.pop(one.file_name)) for key, one in PUBLISHERS.items() if one.file_name in files
+            key: ("publisher", files[name])
+            for key, one in PUBLISHERS.items()
+            for name in (one.former_name, one.file_name)
+            if name in files
         }
+        theirs = {name for one in PUBLISHERS.values() for name in (one.former_name, one.file_name)}
         contents[embedded.KEY] = "embedded", embedded.PATH
-        contents |= {name: ("file", path) for name, path in files.items()}
+        contents |= {name: ("file", path) for name, path in files.items() if name not in theirs}
         if self.owner is not None:
             contents |= {key: ("upload", path) for key, path in self.store.saved().items()}
         return contents
@@ -117,8 +121,8 @@ def _load(key: str, kind: Kind, path: Path, identity: tuple[int, ...], correctio
     if kind == "file":
         return read(path, options)
     if kind == "publisher":
-        given = {one.name: value for one in fields(options) if (value := getattr(options, one.name)) is not None}
-        return PUBLISHERS[key].read(path, replace(PUBLISHERS[key].options, **given))
+        given = {one.name: value for one in fields(options) if (value := getattr(options, one.name)) not in (None, ())}
+        return PUBLISHERS[key].read(path, path.name, **given)
     if replace(options, population=None) != ReadOptions():
         raise InputError(f"{key} is already read, so only its population can be set: leave out the other options.")
     dataset = embedded.load_embedded() if kind == "embedded" else upload_format.load(path)

@@ -13,6 +13,7 @@ class ReadOptions:
     """Each is worked out from the file where it is left out."""
 
     date_column: str | None = None
+    """The empty string takes the rows in their order, as undated."""
     region_column: str | None = None
     """The empty string adds all rows into one series."""
     cases_column: str | None = None
@@ -25,6 +26,8 @@ class ReadOptions:
     """The empty string takes every case as local."""
     denominator_column: str | None = None
     """Reporting sites or tests, for each of which growth is then judged. The empty string reads none."""
+    unit: str | None = None
+    """One of `core.units.KINDS`."""
     cumulative: bool | None = None
     day_first: bool | None = None
     sheet: str | None = None
@@ -42,6 +45,8 @@ class ReadOptions:
     add_rows: bool | None = None
     """Whether rows that share a region and a date are parts to add, or revisions of which the last stands."""
     encoding: str | None = None
+    disease: str | None = None
+    """A preset's name."""
 
 
 SWITCHES = {
@@ -63,17 +68,22 @@ class Choice:
 
 
 class AmbiguityError(InputError):
-    """The file can be read in more than one way. Setting `option` to one of `choices` settles it."""
+    """The file can be read in more than one way. Setting `option` to one of `choices` settles it.
 
-    def __init__(self, question: str, option: str, choices: Sequence[Choice]) -> None:
-        self.question, self.option, self.choices = question, option, tuple(choices)
+    `further` are the questions that would come next.
+    """
+
+    def __init__(
+        self, question: str, option: str, choices: Sequence[Choice], further: Sequence["AmbiguityError"] = ()
+    ) -> None:
+        self.question, self.option, self.choices, self.further = question, option, tuple(choices), tuple(further)
         if option in SWITCHES:
             remedy = " or ".join(f"{SWITCHES[option][not choice.value]} for {choice.label}" for choice in choices)
         else:
             named = [repr(choice.value) + ("" if choice.value else f" ({choice.label})") for choice in choices]
             more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
             remedy = f"--{option.replace('_', '-')} with one of {', '.join(named[:_MOST_NAMED])}{more}"
-        super().__init__(f"{question} Use {remedy}.")
+        super().__init__(" Also: ".join([f"{question} Use {remedy}.", *map(str, further)]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.question, self.option, self.choices)
+        return type(self), (self.question, self.option, self.choices, self.further)

@@ -1,18 +1,23 @@
 """Who publishes counts that one click can fetch, and the download itself. Nothing here runs unless a user asks."""
 
 import os
+import ssl
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
+from typing import Any
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
+import truststore
+
 from core import __version__
 from core.data.disk import storing
-from core.data.known_changes import NHSN
+from core.data.known_files import HUB_DISEASES, NHSN
 from core.data.limits import MOST_BYTES, too_large
 from core.data.options import ReadOptions
 from core.data.reader import interpret, load_table
@@ -33,6 +38,10 @@ class DownloadError(SurgecastError):
     """A publisher's file did not arrive whole, or is not what it should be."""
 
 
+class _NotThereError(DownloadError):
+    pass
+
+
 @dataclass(frozen=True, kw_only=True)
 class Publisher:
     label: str
@@ -40,48 +49,71 @@ class Publisher:
     address: str
     source: Source
     options: ReadOptions
+    file_name: str
+    """In the data folder, and on a mirror."""
+    former_name: str = ""
+    """A file that holds the latest edition alone. It is read where `file_name` is not to be had."""
     changes: tuple[date, ...] = ()
     """When its reporting changed."""
 
-    @property
-    def file_name(self) -> str:
-        return self.address.rpartition("/")[2]
+    def read(self, path: Path, name: str, **given: Any) -> Dataset:
+        """`name` is the one that the file came under, and `given` are the user's own reading options."""
+        usual = ReadOptions(cases_column="value", cumulative=False) if name == self.former_name else self.options
+        options = replace(usual, **given)
+        dataset = interpret(load_table(path, options), name, options).dataset
+        source = replace(self.source, retrieved=date.fromtimestamp(path.stat().st_mtime))
+        dataset = replace(dataset, name=self.label, source=source, backfilled=True)
+        return dataset if all(one.changes for one in dataset.series.values()) else dataset.with_changes(self.changes)
 
-    def read(self, path: Path, options: ReadOptions | None = None) -> Dataset:
-        dataset = interpret(load_table(path, options or self.options), self.file_name, options or self.options).dataset
-        retrieved = date.fromtimestamp(path.stat().st_mtime)
-        return replace(dataset, name=self.label, source=replace(self.source, retrieved=retrieved)).with_changes(
-            self.changes
+
+def _of_hub(
+    disease: str, label: str, hub: str, repository: str, ending: str, former_name: str = ""
+) -> dict[str, Publisher]:
+    """A CDC forecast hub has both its targets, in every edition, in one file."""
+    short = HUB_DISEASES[disease]
+    found = {}
+    for key, target, unit, what, system in (
+        ("admissions", "hosp", "count", "hospital admissions", "National Healthcare Safety Network"),
+        (
+            "visits",
+            "prop ed visits",
+            "proportion",
+            "share of emergency visits",
+            "National Syndromic Surveillance Program",
+        ),
+    ):
+        where = (("target", f"wk inc {short} {target}"),)
+        found[f"{short}-{key}"] = Publisher(
+            label=f"{label} {key.replace('visits', 'emergency visits')}, US states",
+            summary=f"Weekly {what}, with every week's edition. Updated on Wednesdays.",
+            address=f"{_GITHUB}/{repository}/main/target-data/time-series.{ending}",
+            source=Source(
+                f"CDC {hub}, from the {system}",
+                "Public US government data",
+                f"https://github.com/{repository}",
+                disease=disease,
+            ),
+            options=ReadOptions(cases_column="observation", cumulative=False, unit=unit, where=where),
+            file_name=f"{short}-time-series.{ending}",
+            former_name=former_name * (unit == "count"),
+            changes=NHSN * (unit == "count"),
         )
+    return found
 
 
 PUBLISHERS = {
-    "flu-admissions": Publisher(
-        label="Influenza admissions, US states",
-        summary="Weekly hospital admissions since February 2022, updated weekly in season.",
-        address=f"{_GITHUB}/cdcepi/FluSight-forecast-hub/main/target-data/target-hospital-admissions.csv",
-        source=Source(
-            "CDC FluSight, from the National Healthcare Safety Network",
-            "Public US government data",
-            "https://github.com/cdcepi/FluSight-forecast-hub",
-            disease="influenza",
-        ),
-        options=ReadOptions(cases_column="value", cumulative=False),
-        changes=NHSN,
+    **_of_hub(
+        "influenza", "Influenza", "FluSight", "cdcepi/FluSight-forecast-hub", "csv", "target-hospital-admissions.csv"
     ),
-    "covid-admissions": Publisher(
-        label="COVID-19 admissions, US states",
-        summary="Weekly hospital admissions since November 2024, updated on Wednesdays.",
-        address=f"{_GITHUB}/CDCgov/covid19-forecast-hub/main/target-data/covid-hospital-admissions.csv",
-        source=Source(
-            "CDC COVID-19 Forecast Hub, from the National Healthcare Safety Network",
-            "Public US government data",
-            "https://github.com/CDCgov/covid19-forecast-hub",
-            disease="covid-19",
-        ),
-        options=ReadOptions(cases_column="value", cumulative=False),
-        changes=NHSN,
+    **_of_hub(
+        "covid-19",
+        "COVID-19",
+        "COVID-19 Forecast Hub",
+        "CDCgov/covid19-forecast-hub",
+        "parquet",
+        "covid-hospital-admissions.csv",
     ),
+    **_of_hub("rsv", "RSV", "RSV Forecast Hub", "CDCgov/rsv-forecast-hub", "parquet"),
     "us-states": Publisher(
         label="COVID-19 cases, US states",
         summary="Daily cases and deaths in every state, January 2020 to March 2023.",
@@ -93,6 +125,7 @@ PUBLISHERS = {
             disease="covid-19",
         ),
         options=ReadOptions(cases_column="cases", cumulative=True),
+        file_name="us-states.csv",
     ),
     "california": Publisher(
         label="COVID-19 cases, California counties",
@@ -106,6 +139,7 @@ PUBLISHERS = {
             disease="covid-19",
         ),
         options=ReadOptions(cases_column="cases", cumulative=False),
+        file_name="covid19cases_test.csv",
     ),
 }
 
@@ -115,34 +149,51 @@ def fetch(name: str, data_dir: Path, progress: Progress | None = None) -> Datase
     if name not in PUBLISHERS:
         raise InputError(f"There is no publisher {name!r}: choose one of {', '.join(PUBLISHERS)}.")
     publisher = PUBLISHERS[name]
-    path = data_dir / publisher.file_name
+    copies = [path for one in (publisher.file_name, publisher.former_name) if (path := data_dir / one).is_file()]
     try:
-        with storing(path) as file:
-            for block in _download(_address(publisher), progress):
-                file.write(block)
-            file.flush()
-            return _checked(publisher, Path(file.name), path)
+        *tried_first, last = _addresses(publisher)
+        for address, file_name in tried_first:
+            with suppress(_NotThereError):
+                return _store(publisher, address, data_dir / file_name, copies, progress)
+        return _store(publisher, last[0], data_dir / last[1], copies, progress)
     except DownloadError as error:
-        kept = " The earlier copy is kept." if path.exists() else ""
+        kept = " The earlier copy is kept." if copies else ""
+        published = publisher.address.rpartition("/")[2]
+        renamed = f", name it {publisher.file_name}" * (published != publisher.file_name)
         raise DownloadError(
             f"{publisher.label} could not be downloaded: {error}.{kept} "
-            f"Try again, or get {publisher.file_name} from {publisher.source.url} and put it in {data_dir}"
+            f"Try again, or get {published} from {publisher.source.url}{renamed} and put it in {data_dir}"
         ) from error
 
 
-def _address(publisher: Publisher) -> str:
-    mirror = os.environ.get("SURGECAST_MIRROR_URL", "").strip()
-    if mirror and not mirror.startswith(("http://", "https://")):
+def _store(publisher: Publisher, address: str, path: Path, copies: list[Path], progress: Progress | None) -> Dataset:
+    if copies and path.name == publisher.former_name != copies[0].name:
+        raise DownloadError(f"the server has {path.name} alone, which lacks the editions")
+    with storing(path) as file:
+        for block in _download(address, progress):
+            file.write(block)
+        file.flush()
+        return _checked(publisher, Path(file.name), path.name, copies)
+
+
+def _addresses(publisher: Publisher) -> list[tuple[str, str]]:
+    """Where to ask, in turn, and the name to keep each answer under."""
+    mirror = os.environ.get("SURGECAST_MIRROR_URL", "").strip().rstrip("/")
+    if not mirror:
+        return [(publisher.address, publisher.file_name)]
+    if not mirror.startswith(("http://", "https://")):
         raise InputError("SURGECAST_MIRROR_URL must start with http:// or https://: correct it, or unset it.")
-    return f"{mirror.rstrip('/')}/{publisher.file_name}" if mirror else publisher.address
+    names = dict.fromkeys([publisher.file_name, publisher.address.rpartition("/")[2]], publisher.file_name)
+    names |= {publisher.former_name: publisher.former_name}
+    return [(f"{mirror}/{asked}", kept) for asked, kept in names.items() if asked]
 
 
 def _download(address: str, progress: Progress | None) -> Iterator[bytes]:
     deadline, done, block = time.monotonic() + TOTAL_SECONDS, 0, b""
     try:
-        with urlopen(
-            Request(address, headers={"User-Agent": f"surgecast/{__version__}"}), timeout=STALL_SECONDS
-        ) as reply:
+        request = Request(address, headers={"User-Agent": f"surgecast/{__version__}"})
+        # The system's certificates, among which a health department's proxy has its own.
+        with urlopen(request, timeout=STALL_SECONDS, context=truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)) as reply:
             total = reply.length
             while latest := reply.read1(_BLOCK):
                 done, block = done + len(latest), latest
@@ -154,15 +205,21 @@ def _download(address: str, progress: Progress | None) -> Iterator[bytes]:
                     progress(done, total)
                 yield block
             # With no stated length, only a last line left unfinished shows that the connection broke.
-            if done < (total or 0) or (total is None and not reply.chunked and not block.endswith(b"\n")):
+            if done < (total or 0) or (total is None and not reply.chunked and not block.endswith((b"\n", b"PAR1"))):
                 raise IncompleteRead(b"")
     except HTTPError as error:
         error.close()
-        raise DownloadError(f"the server answered with error {error.code}") from error
+        kind = _NotThereError if error.code == 404 else DownloadError
+        raise kind(f"the server answered with error {error.code}") from error
     except (OSError, HTTPException, ValueError) as error:
         if isinstance(error, InputError):
             raise
         cause = getattr(error, "reason", error)
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            raise DownloadError(
+                f"this machine does not trust the server's certificate ({getattr(cause, 'verify_message', cause)}); "
+                "behind a proxy that inspects traffic, add its certificate to the system's"
+            ) from error
         if isinstance(cause, TimeoutError):
             raise DownloadError(f"the server sent nothing for {STALL_SECONDS:g} seconds") from error
         if done or isinstance(cause, IncompleteRead):
@@ -171,17 +228,27 @@ def _download(address: str, progress: Progress | None) -> Iterator[bytes]:
         raise DownloadError(f"there is no network connection to the server ({reason})") from error
 
 
-def _checked(publisher: Publisher, new: Path, old: Path) -> Dataset:
+def _checked(publisher: Publisher, new: Path, name: str, copies: list[Path]) -> Dataset:
     try:
-        dataset = publisher.read(new)
+        dataset = publisher.read(new, name)
     except InputError as error:
         raise DownloadError("what arrived is not the publisher's table") from error
     if len(dataset.series) < _LEAST_REGIONS:
         raise DownloadError(f"what arrived has only {len(dataset.series)} regions")
     try:
-        earlier_end = publisher.read(old).end
+        earlier_end = publisher.read(copies[0], copies[0].name).end if copies else date.min
     except InputError:
         return dataset
     if dataset.end < earlier_end:
         raise DownloadError(f"what arrived ends on {dataset.end}, before the copy that is here ({earlier_end})")
     return dataset
+
+
+def out_of_date_first(data_dir: Path) -> list[str]:
+    """One publisher for each file that is here, the oldest copy first: fetching these updates all."""
+    copies: dict[str, tuple[float, str]] = {}
+    for key, one in PUBLISHERS.items():
+        for name in (one.file_name, one.former_name):
+            if (data_dir / name).is_file():
+                copies.setdefault(one.file_name, ((data_dir / name).stat().st_mtime, key))
+    return [key for _, key in sorted(copies.values())]

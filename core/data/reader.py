@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from core.data.options import ReadOptions
+from core.data.known_files import target_of
+from core.data.options import AmbiguityError, ReadOptions
 from core.data.parsing import cells, unpacking, words
 from core.data.parsing.assemble import assemble
 from core.data.parsing.header import to_table
@@ -11,7 +13,11 @@ from core.data.parsing.measures import noun_for
 from core.data.parsing.records import to_records
 from core.data.parsing.table import TextTable
 from core.dataset import Dataset, Source
+from core.errors import InputError
 from core.series import Note
+
+_MOST_QUESTIONS = 5
+_OF_THE_VALUES = ("cumulative", "decimal_comma", "add_rows")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +46,10 @@ def load_table(path: Path, options: ReadOptions) -> TextTable:
 
         found, sheet, sheets = read_sheet(content, options.sheet)
         return replace(to_table(found), sheet=sheet, sheets=sheets)
+    if unpacking.is_parquet(content):
+        from core.data.parsing.parquet import read_parquet
+
+        return read_parquet(content, options.where)
     notes: list[Note] = []
     table = to_table(cells.split(unpacking.decode(content, options.encoding, notes)))
     return replace(table, notes=tuple(notes))
@@ -47,16 +57,57 @@ def load_table(path: Path, options: ReadOptions) -> TextTable:
 
 def interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:
     """`name` is the file's; like a title row or a column such as `disease`, it may say what was counted."""
+    try:
+        return _interpret(table, name, options)
+    except AmbiguityError as asked:
+        further = _further_questions(table, name, options, asked)
+        raise AmbiguityError(asked.question, asked.option, asked.choices, further) from None
+
+
+def _further_questions(
+    table: TextTable, name: str, options: ReadOptions, asked: AmbiguityError
+) -> list[AmbiguityError]:
+    """Those that come up when each question in turn is given its first answer, unless they hang on that answer."""
+    found = [asked]
+    while len(found) < _MOST_QUESTIONS and asked.choices:
+        value: Any = asked.choices[0].value
+        if asked.option == "where":
+            column, _, label = value.partition("=")
+            value = (*(pair for pair in options.where if pair[0] != column), (column, label))
+        options = replace(options, **{asked.option: value})
+        try:
+            _interpret(table, name, options)
+            break
+        except AmbiguityError as error:
+            asked = error.with_traceback(None)
+        except InputError:
+            break
+        if asked.option in _OF_THE_VALUES and any(one.option in ("cases_column", "where") for one in found):
+            break
+        found.append(asked)
+    return found[1:]
+
+
+def _disease(options: ReadOptions) -> str | None:
+    if options.disease and options.disease not in words.DISEASES:
+        raise InputError(f"The disease cannot be {options.disease!r}: choose from {', '.join(words.DISEASES)}.")
+    return options.disease
+
+
+def _interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:
     notes = list(table.notes)
-    records = to_records(table, options, notes)
     topics = [one.text(0) for one in table.columns if words.says(one.name, words.SUBJECT) and not one.varies]
-    about = " ".join([name, table.title, *topics, *(value for _, value in options.where)])
-    result = assemble(records, noun_for(records.cases_column or "cases", about), options, notes)
-    diseases = [disease for disease, names in words.DISEASES.items() if words.says(about, names)]
+    chosen = [*topics, *(value for _, value in options.where), target_of(name)]
+    about = " ".join([*chosen, name, table.title])
+    records = to_records(table, about, options, notes)
+    result = assemble(records, noun_for(records.cases_column or "cases", about, records.unit), options, notes)
     dataset = Dataset(
         name=name,
         series=result.newest,
-        source=Source(disease=diseases[0] if len(diseases) == 1 else ""),
+        source=Source(
+            disease=_disease(options)
+            or words.disease_in(records.cases_column or "", " ".join(chosen), name, table.title)
+        ),
         notes=tuple(dict.fromkeys(notes)),
         editions=result.editions.days if result.editions else (),
         read_edition=result.editions,

@@ -19,6 +19,7 @@ from core.data.editions import EditionLog, carried_over
 from core.dataset import Dataset, Source
 from core.errors import InputError
 from core.series import COLUMNS, Intervention, Note, Series
+from core.units import Unit
 
 _FORMAT, _VERSION = "surgecast-counts", 2
 _PLAIN_FIELDS = (
@@ -47,6 +48,7 @@ def _records(dataset: Dataset) -> Iterator[_Record]:
         "name": dataset.name,
         "source": asdict(dataset.source),
         "notes": _stored_notes(dataset.notes),
+        "backfilled": dataset.backfilled,
         "series": sum(len(table) for _, table in _tables(dataset)),
     }
     latest: dict[str, Series] = {}
@@ -66,6 +68,7 @@ def _records(dataset: Dataset) -> Iterator[_Record]:
 def _description(series: Series) -> _Record:
     return {name: getattr(series, name) for name in _PLAIN_FIELDS} | {
         "start": series.start,
+        "unit": asdict(series.value_unit),
         "reporting_changes": series.changes,
         "interventions": [asdict(one) for one in series.interventions],
         "notes": _stored_notes(series.notes),
@@ -113,6 +116,7 @@ def load(path: Path) -> Dataset:
             notes=tuple(Note(**note) for note in header["notes"]),
             editions=log.days if edited else (),
             read_edition=log if edited else None,
+            backfilled=header.get("backfilled", False),
         )
     except (OSError, EOFError, ValueError, LookupError, TypeError) as error:
         if isinstance(error, InputError):
@@ -154,6 +158,7 @@ def _series(record: _Record, columns: _Record) -> Series:
         **{name: record[name] for name in _PLAIN_FIELDS if name in record},
         **columns,
         start=date.fromisoformat(record["start"]),
+        value_unit=Unit(**record.get("unit", {})),
         changes=tuple(map(date.fromisoformat, record.get("reporting_changes", ()))),
         interventions=tuple(
             Intervention(date.fromisoformat(one["day"]), one["kind"]) for one in record["interventions"]

@@ -40,6 +40,7 @@ class ReasonKind(Enum):
     TOO_SHORT = auto()
     TOO_FEW = auto()
     NO_CASES = auto()
+    ALL_ZERO = auto()
     NO_REPORTS = auto()
     FAILED = auto()
 
@@ -85,6 +86,8 @@ def _objection(window: Window) -> Trend | None:
     if not window.repaired.span[-2 * week :].any():
         return not_estimated(ReasonKind.NO_REPORTS, "nothing was reported in the last two weeks")
     last, previous = counts[-week:].sum(), counts[-2 * week : -week].sum()
+    if not window.series.value_unit.is_count:
+        return None if last + previous else not_estimated(ReasonKind.ALL_ZERO, "the last two weeks' values are zero")
     if last + previous == 0 and counts.sum() >= LEAST_WEEKLY_CASES:
         quiet_days = int(np.argmax(counts[::-1] > 0)) * window.step
         needed = 2 * DISEASES.get(window.disease, UNKNOWN_DISEASE).longest_incubation

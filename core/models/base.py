@@ -119,6 +119,7 @@ class Needs:
     least_days: int = 10
     least_weeks: int = 4
     population: bool = False
+    counts: bool = True
     most_events: int | None = None
     """For models whose cost grows with the number of cases."""
 
@@ -224,6 +225,8 @@ class Model:
                 f"The window is too short: {self.label} needs at least {least} {series.unit}s "
                 f"and it has {len(window)}. {remedy}."
             )
+        if self.needs.counts and not series.value_unit.is_count:
+            return f"{self.label} needs counts, and this is a {series.quantity.name}: choose adaptive or baseline."
         if total == 0:
             return f"There are no {series.measure} from {window.start} to {window.end}: choose a window that has some."
         if window.population is None and self.needs.population:

@@ -49,6 +49,6 @@ MODELS = (
         purpose=Purpose.YARDSTICK,
         summary="Next week is like this week. A model that cannot beat this has learnt nothing.",
         estimate=_fit,
-        needs=Needs(least_days=8, least_weeks=2),
+        needs=Needs(least_days=8, least_weeks=2, counts=False),
     ),
 )

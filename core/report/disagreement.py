@@ -29,7 +29,7 @@ def _weeks(analysis: Analysis) -> tuple[float, float]:
 
 def directions(analysis: Analysis) -> Directions:
     last, before = _weeks(analysis)
-    ahead = analysis.forecast.next_two_weeks.median / 2
+    ahead = analysis.forecast.weeks.median[:2].mean() * analysis.window.week_scale
     return Directions(analysis.trend.category.direction, _direction(last, before), _direction(ahead, last))
 
 

@@ -18,19 +18,21 @@ from core.report.disagreement import directions, explanation
 from core.reporting.window import Window
 from core.results import LOOKAHEAD_DAYS, Interval
 from core.series import EVERYWHERE, Series
+from core.units import Quantity
 from core.wording import (
     about,
     chance,
-    count_range,
     day_number,
     days_for,
     doubling_days,
     doubling_range,
     duration,
+    figures,
     listed,
     long_date,
     plural,
     short_days,
+    signed_percent,
 )
 
 _STATE = {
@@ -55,19 +57,20 @@ def as_of(series: Series) -> str:
     return f"the week beginning {long_date(series.end)}" if series.dated_by_week_start else long_date(series.end)
 
 
-def headline(trend: Trend, region: str, measure: str) -> str:
+def headline(trend: Trend, region: str, quantity: Quantity) -> str:
     place = _PLACES.get(region, f" in {region}")
     if trend.category is Category.NOT_ESTIMATED:
         return f"The trend{place} is not estimated: {trend.reason}."
-    return f"{measure.capitalize()}{place} are {_STATE[trend.category]}."
+    return f"{quantity.subject.capitalize()}{place} {quantity.agreeing('are', 'is')} {_STATE[trend.category]}."
 
 
-def short_reason(trend: Trend, measure: str) -> str:
+def short_reason(trend: Trend, quantity: Quantity) -> str:
     """Why the trend is not estimated, for a card or a cell."""
     shortened: dict[ReasonKind | None, str] = {
         ReasonKind.TOO_SHORT: "under two weeks of data",
-        ReasonKind.TOO_FEW: f"too few {measure}",
-        ReasonKind.NO_CASES: f"no {measure} in the last two weeks",
+        ReasonKind.TOO_FEW: f"too few {quantity.measure}",
+        ReasonKind.NO_CASES: f"no {quantity.measure} in the last two weeks",
+        ReasonKind.ALL_ZERO: "zero for two weeks",
     }
     clause = shortened.get(trend.reason_kind, trend.reason)
     return clause[:1].upper() + clause[1:]
@@ -103,56 +106,58 @@ def pace_range(growth: Interval) -> str:
     return f"{day_number(fast)} to {day_number(slow)} days"
 
 
-def speed(trend: Trend, measure: str) -> str:
+def speed(trend: Trend, quantity: Quantity) -> str:
     if trend.growth is None or trend.probability_growing is None:
         return ""
     return (
-        f"New {measure} are {pace(trend.growth)}. "
-        f"The chance that they are growing is {chance(trend.probability_growing)}."
+        f"{quantity.new.capitalize()} {quantity.agreeing('are', 'is')} {pace(trend.growth)}. "
+        f"The chance that {quantity.agreeing('they are', 'it is')} growing is {chance(trend.probability_growing)}."
     )
 
 
-def trend_sentence(trend: Trend, region: str, measure: str) -> str:
-    return f"{headline(trend, region, measure)} {speed(trend, measure)}".strip()
+def trend_sentence(trend: Trend, region: str, quantity: Quantity) -> str:
+    return f"{headline(trend, region, quantity)} {speed(trend, quantity)}".strip()
 
 
 def outlook(analysis: Analysis) -> str:
     """What the first model expects. Where that is well short of the present pace, it says so, and gives both."""
     window, forecast, growth = analysis.window, analysis.forecast, analysis.trend.growth
-    two, four, measure = forecast.next_two_weeks, forecast.next_four_weeks, window.series.measure
-    if four.upper < 0.5:
-        return f"The {forecast.label} model expects no {measure} in the next four weeks."
+    first, fourth, quantity = forecast.weeks.at(0), forecast.weeks.at(3), window.series.quantity
+    if quantity.unit.is_count and forecast.next_four_weeks.upper < 0.5:
+        return f"The {forecast.label} model expects no {quantity.measure} in the next four weeks."
     text = (
-        f"The {forecast.label} model expects about {about(two.median)} {_noun(two.median, measure)} in the next two "
-        f"weeks (90% band: {count_range(two)}) and {about(four.median)} in the next four ({count_range(four)})."
+        f"The {forecast.label} model expects about {quantity.amount(first.median, rough=True)} next week (90% band: "
+        f"{quantity.span(first)}) and {quantity.number(fourth.median, rough=True)} in the fourth week "
+        f"({quantity.span(fourth)})."
     )
     if growth and growth.lower > 0 and directions(analysis).forecast >= 0:
-        last_week = window.repaired.counts[-window.periods(7) :].sum()
-        steady = last_week * (math.exp(7 * growth.median) + math.exp(14 * growth.median))
-        if steady > 1.25 * two.median:
-            text += f" It expects growth to slow; at the present pace the next two weeks would bring {about(steady)}."
+        steady = min(window.week() * math.exp(14 * growth.median), quantity.unit.ceiling)
+        if steady > 1.3 * (second := forecast.weeks.median[1]):
+            text += (
+                f" It expects growth to slow; at the present pace the second week would bring "
+                f"{quantity.number(steady, rough=True)}, not {quantity.number(second, rough=True)}."
+            )
     return text
 
 
-def _noun(count: float, measure: str) -> str:
-    return measure.removesuffix("s") if round(count) == 1 else measure
-
-
 def cumulative_doubling(doubling: Doubling, window: Window) -> str:
+    if not window.series.value_unit.is_count:
+        return f"It needs counts: a {window.series.quantity.name} has no total."
     reported, taken = np.nansum(window.series.cases[window.first :]), window.counts.sum()
     adjusted = f" as reported, taken as {about(taken)}" if abs(taken - reported) > max(0.02 * reported, 0.5) else ""
-    total = f"{reported:,.0f} {_noun(reported, window.series.measure)}{adjusted}"
+    total = f"{window.series.quantity.amount(reported)}{adjusted}"
     subject = f"The total since {long_date(window.start)} ({total})"
     return f"{subject} {_will_double(doubling)}"
 
 
 def rate_doubling(doubling: Doubling, window: Window, trend: Trend) -> str:
-    unit = window.series.unit
+    unit, quantity = window.series.unit, window.series.quantity
+    noun, last = quantity.agreeing("count", "value"), quantity.number(window.counts[-1] / window.scale)
     if math.isnan(doubling.median):
-        return f"The rate doubling time is undefined, because the last {unit}'s count is zero or missing."
-    spread = "" if round(window.counts[-1]) == round(window.series.cases[-1]) else ", as adjusted"
+        return f"The rate doubling time is undefined, because the last {unit}'s {noun} is zero or missing."
+    spread = "" if last == quantity.number(window.series.cases[-1]) else ", as adjusted"
     spread = ", with its batch spread out" if window.repaired.span[-1] > 1 else spread
-    subject = f"The last {unit}'s count ({window.counts[-1]:,.0f}{spread})"
+    subject = f"The last {unit}'s {noun} ({last}{spread})"
     if trend.category.direction > 0 or math.isinf(doubling.median):
         return f"{subject} {_will_double(doubling)}"
     # With no growth, what reaches twice the last count is a high report or a later wave: no date can be put on it.
@@ -179,40 +184,45 @@ def _will_double(doubling: Doubling) -> str:
 
 
 def last_two_weeks(window: Window) -> str:
-    counts, week = window.repaired.counts, window.periods(7)
-    if len(counts) < 2 * week or not window.repaired.span[-week:].any():
+    week, quantity = window.periods(7), window.series.quantity
+    if len(window.series) < 2 * week or not window.repaired.span[-week:].any():
         return ""
-    last, before = round(counts[-week:].sum()), round(counts[-2 * week : -week].sum())
-    reported = np.nansum(window.series.cases[-week:])
-    had = "had" if last == round(reported) else "is expected to reach" if window.nowcast else "is taken to have had"
-    text = f"The last week {had} {last:,} {_noun(last, window.series.measure)}, against {before:,} the week before"
-    if min(last, before) >= 20 and abs(last / before - 1) >= 0.005:
-        text += f" ({last / before - 1:+.0%})".replace("-", "−")
-    adjusted = window.repaired.flags[-2 * week :].any() or np.any(window.coverage[-2 * week :] != 1)
-    return text + (", after the repairs noted." if adjusted else ".")
+    last, before = window.week(), window.week(1)
+    if quantity.unit.is_count:
+        as_reported = round(last) == round(np.nansum(window.series.cases[-week:]))
+        had = "had" if as_reported else "is expected to reach" if window.nowcast else "is taken to have had"
+    else:
+        had = "is expected to be at" if window.nowcast else "averaged" if week > 1 else "was at"
+    text = f"The last week {had} {quantity.amount(last)}, against {quantity.number(before)} the week before"
+    if (ratio := window.weekly_change) is not None and abs(ratio) >= 0.005:
+        text += f" ({signed_percent(ratio)})"
+    repaired = window.repaired.flags[-2 * week :].any() or np.any(window.coverage[-2 * week :] != 1)
+    return text + (", after the repairs noted." if repaired and quantity.unit.is_count else ".")
 
 
 def completeness(analysis: Analysis) -> str:
     """How much of the last week is in, where there is a nowcast."""
     if (nowcast := analysis.nowcast) is None:
         return ""
-    so_far, final, measure = nowcast.last_week_reported, nowcast.last_week, analysis.window.series.measure
+    so_far, final, quantity = nowcast.last_week_reported, nowcast.last_week, analysis.window.series.quantity
     if final.median < 0.995 * so_far:
         state = "is likely to be revised down"
+    elif not quantity.unit.is_count:
+        state = "may be revised"
     else:
         share = so_far / final.median if final.median else 1.0
         state = f"is about {share:.0%} complete" if share < 0.995 else "is all but complete"
     basis = "by the delay that you gave" if nowcast.assumed else "judging by earlier reports"
     # Two figures could round the expected count below the reported one.
     return (
-        f"The last week {state}, {basis}: {so_far:,.0f} {_noun(so_far, measure)} so far, and {final.median:,.0f} "
-        f"expected once all is in (90% band: {final.lower:,.0f} to {final.upper:,.0f})."
+        f"The last week {state}, {basis}: {quantity.amount(so_far)} so far, and {quantity.number(final.median)} "
+        f"expected once all is in (90% band: {quantity.span(final, rough=False)})."
     )
 
 
 def lead(analysis: Analysis) -> str:
     """The paragraph under the headline. With no trend it gives the counts, which may still be alarming."""
-    opening = speed(analysis.trend, analysis.window.series.measure) or last_two_weeks(analysis.window)
+    opening = speed(analysis.trend, analysis.window.series.quantity) or last_two_weeks(analysis.window)
     return " ".join(filter(None, [opening, completeness(analysis), outlook(analysis), explanation(analysis)]))
 
 
@@ -223,10 +233,11 @@ def change(analysis: Analysis, earlier: Trend | None) -> str:
         return (
             f"{counts} A week earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}.".strip()
         )
+    quantity = analysis.window.series.quantity
     reading = f"{'also ' if earlier.category is analysis.trend.category else ''}{_STATE[earlier.category]}"
     if earlier.growth and earlier.growth.lower * earlier.growth.upper > 0:
         reading += f", {pace_verb(earlier.growth)} every {duration(days_for(earlier.growth.median))}"
-    return f"{counts} A week earlier, {analysis.window.series.measure} were {reading}.".strip()
+    return f"{counts} A week earlier, {quantity.subject} {quantity.agreeing('were', 'was')} {reading}.".strip()
 
 
 def track_record(backtest: Backtest | None, label: str) -> str:
@@ -238,7 +249,7 @@ def track_record(backtest: Backtest | None, label: str) -> str:
     return (
         f"Replayed on earlier dates with no sight of later data, the {label} model's 90% band held {held} of "
         f"{plural(made, 'weekly total')}{too_few}. One week ahead it was off by "
-        f"{about(scores[0].mean_absolute_error)} on average."
+        f"{figures(scores[0].mean_absolute_error, 2)} on average."
     )
 
 
@@ -299,4 +310,4 @@ def overview_sentence(overview: Overview) -> str:
     parts[0] += f" of {plural(len(rows), 'region')}"
     unknown = tally[Category.NOT_ESTIMATED]
     rest = f" The trend is not estimated in {unknown:,}." if unknown else ""
-    return f"{lead}{overview.measure} were {listed(parts)}.{rest}"
+    return f"{lead}{overview.quantity.subject} {overview.quantity.agreeing('were', 'was')} {listed(parts)}.{rest}"

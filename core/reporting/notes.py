@@ -28,15 +28,14 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         dates = [short_date(series.date_at(i)) for i in periods[-3:]]
         return listed(dates + ([plural(len(periods) - 3, f"earlier {unit}")] if len(periods) > 3 else []))
 
-    notes = []
+    notes, noun = [], series.quantity.agreeing("count", "value")
     if dropped := window.incomplete_periods:
         last = f"last {unit}" if dropped == 1 else f"last {plural(dropped, unit)}"
         text = f"The {last} may be incomplete: the counts fall well short of the weeks before, as late reports do."
         notes.append(Note(f"{text} If so, growth is understated.", True, NoteKind.INCOMPLETE_TAIL))
     if periods := flagged(repair.BACKLOG):
-        text = (
-            f"The count of {dated(periods)} is far above its neighbours. It is taken for a backlog and not for growth"
-        )
+        taken_for = "a backlog" if series.value_unit.is_count else "an outlier"
+        text = f"The {noun} of {dated(periods)} is far above its neighbours. It is taken for {taken_for} and not for growth"
         lately = periods[-1] >= recent
         text += "; if it is a true jump, the forecast is too low." if lately else "."
         notes.append(Note(text, lately, NoteKind.BACKLOG))
@@ -53,17 +52,23 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     if flagged(repair.BATCHED):
         text = f"Reports come in batches, with little or nothing between. Each is spread over its {unit}s."
         notes.append(Note(text, kind=NoteKind.BATCHES))
-    if periods := flagged(repair.MISSING):
-        text = f"The count is missing for {dated(periods)}: taken as unknown, not as zero."
+    if (periods := flagged(repair.MISSING)) and noun == "value" and _is_sampled(window):
+        notes.append(Note("There is a value on some days only. Each stands for its own day.", kind=NoteKind.MISSING))
+    elif periods:
+        text = f"The {noun} is missing for {dated(periods)}: taken as unknown, not as zero."
         recent_days = sum(i >= recent for i in periods) * window.step
         notes.append(Note(text, recent_days > 6, NoteKind.MISSING))
     if periods := flagged(repair.OPENING):
         text = f"The first total, of {dated(periods)}, covers earlier {unit}s too and is left out of the fit."
         notes.append(Note(text, kind=NoteKind.OPENING_TOTAL))
     if periods := flagged(repair.COPIED):
-        text = f"The count of {dated(periods)} repeats the one before exactly, which chance is unlikely to do"
+        text = f"The {noun} of {dated(periods)} repeats the one before exactly, which chance is unlikely to do"
         notes.append(Note(f"{text}: taken as not yet reported.", periods[-1] >= recent, NoteKind.COPIED))
     return (*notes, *_holiday_notes(window), *_coverage_notes(window, first))
+
+
+def _is_sampled(window: Window) -> bool:
+    return window.step == 1 and np.isnan(window.series.cases[window.first :]).mean() > 0.2
 
 
 def _holiday_notes(window: Window) -> list[Note]:
@@ -90,7 +95,7 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
         text = f"Reporting changed {f'on {ends[0]}' if len(ends) == 1 else f'between {ends[0]} and {ends[-1]}'}"
         text += ". A step there is not taken for growth, and earlier counts are scaled to match the later."
         notes.append(Note(text, bool(changed[-1] >= lately), NoteKind.COVERAGE))
-    if series.denominator is None or len(series) < 4 * week:
+    if series.denominator is None or not series.value_unit.is_count or len(series) < 4 * week:
         return notes
     last, before = (slice(len(series) - weeks * week, len(series) - (weeks - 1) * week) for weeks in (1, 4))
     now, then = series.denominator[last].mean(), series.denominator[before].mean()

@@ -36,20 +36,22 @@ class Nowcast:
     """The variance of what moves in one period, over its mean."""
     assumed: bool = False
     """From a typical delay that the user gave, and not from editions."""
+    scale: float = 1.0
+    """The arrays hold counts: this many for each unit of the series. `expected` and `draw` give that unit."""
 
     def __len__(self) -> int:
         return len(self.reported)
 
     @property
     def expected(self) -> Floats:
-        return self.reported + self.added - self.removed
+        return (self.reported + self.added - self.removed) / self.scale
 
     @property
     def log_sd(self) -> Floats:
         """The uncertainty of each expected count, beyond what counting it in full would leave."""
         moving = np.hypot(self.added, self.removed)
         variance = (self.error * moving) ** 2 + self.dispersion * (self.added + self.removed)
-        sd: Floats = np.nan_to_num(np.sqrt(variance) / (np.maximum(self.expected, 0) + 1))
+        sd: Floats = np.nan_to_num(np.sqrt(variance) / (np.maximum(self.expected * self.scale, 0) + 1))
         return sd
 
     def part(self, first: int | None, stop: int | None = None) -> Self:
@@ -65,7 +67,7 @@ class Nowcast:
             rate, excess = mean * shared, self.dispersion - 1
             moved.append(rng.poisson(rng.standard_gamma(rate / excess) * excess if excess else rate))
         final: Floats = np.maximum(self.reported + moved[0] - moved[1], np.minimum(self.reported, 0))
-        return final
+        return final / self.scale
 
 
 def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) -> dict[str, Nowcast]:
@@ -83,9 +85,10 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
         doubt = 1 + _HOLIDAY_DOUBT * (1 - triangle.worked[0])
         dispersion, errors = past_errors(triangle, settings.longest_delay)
         revised = _ever_revised(triangle, delays)
-    elif settings.typical_delay:
+    # Late reports add to both sides of a share, and do not dilute a sample.
+    elif settings.typical_delay and newest.value_unit.kind in ("count", "rate"):
         ages = ages_on(edition or dataset.published, newest, newest.end)
-        counts = np.array([_lagged(one, newest.end, len(ages)) for one in regions])
+        counts = np.array([_lagged(one, newest.end, len(ages)) * one.scale for one in regions])
         delays = assumed_delays(settings.typical_delay, ages, newest.step, len(regions))
         doubt, dispersion, errors = 1.0, 2.0, np.full(counts.shape, USUAL_ERROR)
         revised, triangle = np.ones(len(regions), dtype=bool), None
@@ -100,7 +103,7 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
         stop = min(unsettled.max(initial=-1) + 1, first + len(series))
         if first < stop:
             parts = (values[index, first:stop][::-1] for values in (counts, added, removed, doubt * errors))
-            found[series.region] = Nowcast(*parts, dispersion, triangle is None)  # type: ignore[call-arg, arg-type]
+            found[series.region] = Nowcast(*parts, dispersion, triangle is None, series.scale)  # type: ignore[call-arg, arg-type]
     return found
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints, kernel
 from core.reporting.oddities import copied_forward, covering_reports, is_weekday_spike, zeros_are_plausible
+from core.series import Series
 
 # What was done to a period; several can hold at once.
 MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED = (1 << bit for bit in range(8))
@@ -34,6 +35,30 @@ class Repaired:
     set_aside: Floats
     """Reported here but not counted here: a backlog, the opening total, or the start of a batch."""
     flags: Ints
+
+
+def repair_series(series: Series, counts: Floats) -> Repaired:
+    """`counts` are the series' own, scaled or completed."""
+    return repair(counts, series.step, series.from_totals) if series.value_unit.is_count else _mend(counts, series.step)
+
+
+def _mend(values: Floats, step: int) -> Repaired:
+    """For what cannot be added up: no report covers the days before it, so a doubtful one is only set aside."""
+    counts, week = np.where(values >= 0, values, np.nan), 7 if step == 1 else 2
+    span, flags, set_aside = (
+        np.isfinite(counts).astype(np.int64),
+        np.zeros(len(counts), np.int64),
+        np.zeros(len(counts)),
+    )
+    _spread_batches(counts.copy(), span.copy(), flags, set_aside.copy(), step, week)
+    counts[(counts == 0) & (flags & (BATCHED | AWAITED) > 0)] = np.nan
+    flags = np.where(np.isnan(counts), MISSING, flags & SILENT)
+    flags[copied_forward(counts, step)] = COPIED
+    counts[flags == COPIED] = np.nan
+    span = np.isfinite(counts).astype(np.int64)
+    _set_aside_backlogs(counts, span, flags, set_aside, step, week, False)
+    _fill_unreported(counts, week)
+    return Repaired(counts, span, set_aside, flags)
 
 
 def repair(reported: Floats, step: int, from_totals: bool) -> Repaired:

@@ -62,6 +62,7 @@ def triangle_of(log: EditionLog, edition: date, regions: list[Series], last: dat
     before, after = np.searchsorted(days, wanted, "right") - 1, np.searchsorted(days, wanted)
     used = np.union1d(before, after)
     history = log.history(used.tolist(), [one.region for one in regions], last, len(ages) - wanted[-1] // step)
+    history *= np.array([one.scale for one in regions])[:, None]
     counts = np.empty((len(wanted), len(regions), len(ages)))
     for ago, day in enumerate(wanted):
         lags = slice(-day // step, -day // step + len(ages))

@@ -14,7 +14,7 @@ from core.reporting.coverage import changed_periods, coverage_factors
 from core.reporting.holidays import country_of, days_off
 from core.reporting.incomplete import incomplete_periods
 from core.reporting.nowcast import Nowcast, nowcasts
-from core.reporting.repair import Repaired, repair
+from core.reporting.repair import Repaired, repair, repair_series
 from core.series import DAILY, Series
 
 DEFAULT_PERIODS = {1: 42, 7: 16}
@@ -59,8 +59,30 @@ class Window:
 
     @cached_property
     def repaired(self) -> Repaired:
-        """The whole of `expected`, on the footing of its latest reports, and repaired."""
-        return repair(self.expected * self.coverage, self.step, self.series.from_totals)
+        """The whole of `expected` as counts, on the footing of its latest reports, and repaired."""
+        return repair_series(self.series, self.expected * self.coverage * self.scale)
+
+    @property
+    def scale(self) -> float:
+        """Models and the filter work in counts. Divided by this, a period's count is in the file's own unit."""
+        return self.series.scale
+
+    @property
+    def week_scale(self) -> float:
+        """The same for a week's total, which gives its mean where values cannot be added."""
+        return self.scale * (1 if self.series.value_unit.is_count else self.periods(7))
+
+    def week(self, ago: int = 0) -> float:
+        """The repaired value of the last week or an earlier one, in the file's own unit."""
+        stop = len(self.series) - ago * self.periods(7)
+        return float(self.repaired.counts[max(stop - self.periods(7), 0) : max(stop, 0)].sum() / self.week_scale)
+
+    @property
+    def weekly_change(self) -> float | None:
+        """Of the last week over the one before, as a share; None where the counts are too few for one."""
+        last, before = self.week(), self.week(1)
+        enough = min(last, before) >= 20 if self.series.value_unit.is_count else before > 0
+        return last / before - 1 if enough and len(self.series) >= self.periods(14) else None
 
     @cached_property
     def coverage(self) -> Floats:
@@ -75,8 +97,8 @@ class Window:
     def holidays(self) -> Floats:
         """For each period of `series`, how much of it holidays disturbed. Only the last year's matter."""
         shares, periods = np.zeros(len(self.series)), min(len(self.series), self.periods(364))
-        # Symptoms keep no holidays.
-        if not self.series.by_onset:
+        # Symptoms and sewers keep no holidays.
+        if not self.series.by_onset and self.series.value_unit.kind != "concentration":
             off = days_off(self.country, self.series.last_day, periods * self.step)
             shares[-periods:] = off.reshape(periods, self.step).mean(axis=1)
         return shares
@@ -89,7 +111,7 @@ class Window:
     @cached_property
     def incomplete_periods(self) -> int:
         """How many of the last periods look short of their final counts, even after any nowcast."""
-        short = incomplete_periods(self.repaired, self.step)
+        short = incomplete_periods(self.repaired, self.step) * (self.series.value_unit.kind in ("count", "rate"))
         # A dip on a holiday is not made good by waiting.
         return 0 if short and self.holidays[-short:].max() >= 0.8 else short
 
@@ -125,7 +147,7 @@ class Window:
 
     @property
     def population(self) -> float | None:
-        return self.series.population
+        return self.series.population if self.series.value_unit.is_count else None
 
     @property
     def start(self) -> date:

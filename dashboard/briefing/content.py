@@ -123,7 +123,7 @@ def overview_briefing(
         except SurgecastError:
             skipped.append(row.region)
     reading = (
-        f"Doubling and halving times are those of new {overview.measure} if the current growth holds. {KAPPA_HELP} "
+        f"Doubling and halving times are those of {overview.quantity.new} if the current growth holds. {KAPPA_HELP} "
         f"Above 1 is growth. {BAND_HELP}"
     )
     sections = [("How to read this", reading)]
@@ -154,7 +154,7 @@ def _region_page(dataset: Dataset, analysis: Analysis) -> RegionPage:
     )
     caveats = [note.text for note in notes if not note.warning]
     caveats.append(
-        f"The forecast is of reported {series.measure}, and assumes no sudden change in reporting or behaviour."
+        f"The forecast is of {series.quantity.subject} as reported, and assumes no sudden change in reporting or behaviour."
     )
     charts: tuple[Chart | None, ...]
     charts = (surge.cases_chart(analysis), surge.productivity_chart(analysis), surge.rt_chart(analysis))
@@ -169,7 +169,7 @@ def _region_page(dataset: Dataset, analysis: Analysis) -> RegionPage:
     return RegionPage(
         region=series.region,
         category=trend.category,
-        headline=sentences.headline(trend, series.region, series.measure),
+        headline=sentences.headline(trend, series.region, series.quantity),
         lead=f"{sentences.lead(analysis)} {sentences.change(analysis, earlier)}",
         warnings=tuple(note.text for note in notes if note.warning),
         cards=headline_cards(analysis),

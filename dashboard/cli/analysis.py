@@ -43,7 +43,7 @@ def analyze(dataset: Dataset, model: str, options: dict[str, str], as_json: bool
     terminal.say(
         f"{series.region}, {long_date(window.start)} to {sentences.as_of(series)}",
         "",
-        sentences.headline(result.trend, series.region, series.measure),
+        sentences.headline(result.trend, series.region, series.quantity),
         sentences.lead(result),
         f"Cumulative doubling: {sentences.cumulative_doubling(forecast.cumulative_doubling, window)}",
         f"Rate doubling: {sentences.rate_doubling(forecast.rate_doubling, window, result.trend)}",

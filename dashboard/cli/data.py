@@ -26,6 +26,7 @@ def data(dataset: Dataset, region: str | None, as_json: bool) -> None:
     notes = (*dataset.notes, *((*series.notes, *data_notes(Window(series, 0))) if series else ()))
     if as_json:
         document: dict[str, object] = {"cadence": sample.cadence, "measure": sample.measure, "regions": dataset.regions}
+        document |= {"unit": sample.value_unit.kind, "disease": dataset.source.disease or None}
         document["notes"] = [note.text for note in notes]
         if series:
             document |= {"region": series.region, "code": series.code, "population": series.population}
@@ -33,13 +34,14 @@ def data(dataset: Dataset, region: str | None, as_json: bool) -> None:
         return terminal.say_json(document)
     if series:
         counts = tuple((str(day), count) for day, count in zip(series.dates, map(_count, series.cases), strict=True))
-        terminal.say_table(Table(f"{series.region}, as reported", ("Date", f"New {series.measure}"), counts))
+        terminal.say_table(Table(f"{series.region}, as reported", ("Date", series.quantity.axis(series.unit)), counts))
+    heading, overall = ("Total", np.nansum) if sample.value_unit.is_count else ("Highest", np.nanmax)
     rows = tuple(
-        (one.region, str(one.start), str(one.end), _count(np.nansum(one.cases)), int(np.isnan(one.cases).sum()))
+        (one.region, str(one.start), str(one.end), _count(overall(one.cases)), int(np.isnan(one.cases).sum()))
         for one in ([series] if series else dataset.series.values())
     )
-    title = f"{dataset.name}: {sample.cadence} {sample.measure}, {plural(len(dataset.series), 'region')}"
-    terminal.say_table(Table(title, ("Region", "From", "To", "Total", f"{sample.unit.title()}s missing"), rows))
+    title = f"{dataset.name}: {sample.cadence} {sample.quantity.name}, {plural(len(dataset.series), 'region')}"
+    terminal.say_table(Table(title, ("Region", "From", "To", heading, f"{sample.unit.title()}s missing"), rows))
     return terminal.say_notes(notes)
 
 
@@ -54,7 +56,8 @@ def _count(value: float) -> float:
 def fetch(source: str, data_dir: Path | None, as_json: bool) -> None:
     """Download a publisher's data into the data folder.
 
-    SOURCE is us-states, california, flu-admissions or covid-admissions. Afterwards it is also the dataset's name.
+    SOURCE is us-states, california, or flu, covid or rsv with -admissions or -visits.
+    Afterwards it is also the dataset's name.
     """
     from core.data import publishers
 

@@ -10,6 +10,7 @@ from core.analysis.overview import Overview
 from core.growth.trend import Trend
 from core.report import sentences
 from core.results import Band, Interval
+from core.units import Quantity
 from core.wording import days_for
 
 Document = dict[str, Any]
@@ -23,12 +24,12 @@ def _band(band: Band) -> Document:
     return {"lower": band.lower, "median": band.median, "upper": band.upper}
 
 
-def _trend(trend: Trend, region: str, measure: str) -> Document:
+def _trend(trend: Trend, region: str, quantity: Quantity) -> Document:
     growth = trend.growth
     return {
         "category": trend.category.value,
         "probability_growing": trend.probability_growing,
-        "sentence": sentences.trend_sentence(trend, region, measure),
+        "sentence": sentences.trend_sentence(trend, region, quantity),
         "growth_rate": _interval(growth),
         "doubling_days": days_for(growth.median) if growth and growth.lower > 0 else None,
         "halving_days": days_for(growth.median) if growth and growth.upper < 0 else None,
@@ -52,13 +53,14 @@ def analysis(result: Analysis) -> Document:
     return {
         "region": series.region,
         "measure": series.measure,
+        "unit": series.value_unit.kind,
         "cadence": series.cadence,
         "start": window.start,
         "end": window.end,
         "model": forecast.model,
         "parameters": forecast.parameters,
         "notes": [note.text for note in (*result.notes, *forecast.notes)],
-        "trend": _trend(result.trend, series.region, series.measure),
+        "trend": _trend(result.trend, series.region, series.quantity),
         "productivity": {"dates": window.dates, **_band(forecast.productivity)} if forecast.productivity else None,
         "rt": _rt(result),
         "nowcast": nowcast and {"dates": nowcast.dates, "reported": nowcast.reported, **_band(nowcast.counts)},
@@ -103,7 +105,7 @@ def overview(result: Overview) -> Document:
         {
             "region": row.region,
             "code": row.code,
-            "trend": _trend(row.trend, row.region, result.measure),
+            "trend": _trend(row.trend, row.region, result.quantity),
             "kappa": _interval(row.kappa),
             "last_week": row.last_week,
             "per_100k": row.per_100k,
@@ -117,6 +119,7 @@ def overview(result: Overview) -> Document:
     return {
         "as_of": result.as_of,
         "measure": result.measure,
+        "unit": result.value_unit.kind,
         "model": result.model,
         "sentence": sentence,
         "regions": regions,

@@ -17,6 +17,7 @@ from core.errors import InputError
 from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, MODEL_NAMES
 from core.models.base import DEFAULT_SEED
+from core.units import KINDS
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -63,6 +64,7 @@ reading = _all(
     click.option("--report-date-column", metavar="NAME", help='When each row was reported; "" reads no such date.'),
     click.option("--imported-column", metavar="NAME", help='Cases infected elsewhere; "" takes all as local.'),
     click.option("--denominator-column", metavar="NAME", help="Reporting sites or tests: growth is judged for each."),
+    click.option("--unit", type=click.Choice(KINDS), help="What the values are, where the reader has it wrong."),
     click.option("--cumulative/--incident", default=None, help="The counts are running totals, or new."),
     click.option("--day-first/--month-first", default=None, help="How to read 01/02/2024."),
     click.option("--weekly/--daily", default=None, help="What a count covers, where the dates cannot tell."),
@@ -80,7 +82,9 @@ reading = _all(
 
 def read_options(given: dict[str, Any]) -> ReadOptions:
     """Takes the reading flags out of `given`."""
-    return ReadOptions(**{field.name: given.pop(field.name) for field in fields(ReadOptions) if field.name in given})
+    # The disease can also be given for a dataset that is already read: see `model_settings`.
+    names = {field.name for field in fields(ReadOptions)} - {"disease"}
+    return ReadOptions(**{name: given.pop(name) for name in names & given.keys()})
 
 
 def reads_data(command: Command) -> Command:

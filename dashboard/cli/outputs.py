@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 import core
-from core.analysis.hubverse import weekly_forecasts, write_forecasts
+from core.analysis.hub_rules import check_model_id
+from core.analysis.hubverse import weekly_forecasts, write_forecasts, write_rounds
 from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_nowcasts
 from core.analysis.paths import check_sampling
 from core.data.catalog import default_data_dir, open_data
@@ -32,7 +33,15 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command()
-@click.option("-o", "--output", type=_FILE, required=True, help="The CSV file to write.")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    required=True,
+    help="The CSV file to write; with --model-id, a folder.",
+)
+@click.option("--target", metavar="NAME", help="In place of the hub's name for this disease and measure.")
+@click.option("--model-id", metavar="TEAM-MODEL", help="Write one file a round, named as hubs ask.")
 @options.model
 @options.day("--from", "first", help="The first last-observed week; by default the same as --to.")
 @options.day("--to", "last", help="The last last-observed week; by default the latest complete one.")
@@ -41,13 +50,22 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @options.reads_data
 @options.reporting
 @options.model_settings
-def forecast(dataset: Dataset, model: str, output: Path, as_json: bool, **given: Any) -> None:
+def forecast(dataset: Dataset, model: str, output: Path, model_id: str | None, as_json: bool, **given: Any) -> None:
     """Write every region's weekly quantiles for a forecast hub."""
     _check_folder(output)
+    if model_id is not None:
+        check_model_id(model_id)
+        _make_folder(output)
+    elif output.is_dir():
+        raise InputError(f"{output} is a folder: name a file, or add --model-id.")
     result = weekly_forecasts(dataset, model, **given, progress=terminal.progress, mapper=mapper_for(settings.load()))
-    rows = write_forecasts(result, output)
+    files = write_rounds(result, output, model_id) if model_id else {output: write_forecasts(result, output)}
+    rows = sum(files.values())
     if as_json:
-        return terminal.say_json({"output": str(output), "rows": rows, "skipped": [*map(asdict, result.skipped)]})
+        written = {"output": str(output), "files": [*map(str, files)], "target": result.target.name, "rows": rows}
+        return terminal.say_json(written | {"skipped": [*map(asdict, result.skipped)]})
+    if not (result.target.of_cdc or given["target"]):
+        click.echo(f"The target is {result.target.name!r}. For a hub's own, give --disease or --target.", err=True)
     reasons = {skipped.region: skipped.reason for skipped in result.skipped}
     for region, weeks in Counter(skipped.region for skipped in result.skipped).items():
         click.echo(
@@ -79,6 +97,13 @@ def nowcast(
     if as_json:
         return terminal.say_json({"output": str(output), "rows": rows})
     return terminal.say(f"Wrote the nowcasts of {plural(len(days), 'day')} ({rows:,} rows) to {output}.")
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder} ({error.strerror}): choose another with -o.") from error
 
 
 def _check_folder(output: Path) -> None:

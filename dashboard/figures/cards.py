@@ -8,7 +8,7 @@ import numpy as np
 from core.analysis.analyze import Analysis
 from core.models import get_model
 from core.report import sentences
-from core.wording import about, chance, count_range, days_for, duration, ratios
+from core.wording import chance, days_for, duration, ratios
 
 BAND_HELP = (
     "A 90% band is the range of the middle nine simulations in ten: expect the outcome outside it one time in ten."
@@ -34,23 +34,23 @@ class Card:
 
 
 def headline_cards(analysis: Analysis) -> tuple[Card, ...]:
-    trend, forecast, measure = analysis.trend, analysis.forecast, analysis.window.series.measure
+    trend, forecast, quantity = analysis.trend, analysis.forecast, analysis.window.series.quantity
     probability = trend.probability_growing
-    sure = sentences.short_reason(trend, measure)
+    sure = sentences.short_reason(trend, quantity)
     if probability is not None:
         sure = f"Chance of growth: {chance(probability)}"
-    ahead = forecast.next_two_weeks
-    band = f"{measure.capitalize()}; 90% band: {count_range(ahead)}"
+    ahead = forecast.weeks.at(0)
+    band = f"{quantity.name.capitalize()}; 90% band: {quantity.span(ahead)}"
     return (
         Card("Trend", trend.category.value, sure, "the trend", TREND_HELP),
         Card(*_pace(analysis), "the doubling time", PACE_HELP),
         _kappa(analysis),
-        Card("Next two weeks", about(ahead.median), band, "a 90% band", BAND_HELP),
+        Card("Next week", quantity.number(ahead.median, rough=True), band, "a 90% band", BAND_HELP),
     )
 
 
 def _pace(analysis: Analysis) -> tuple[str, str, str]:
-    growth, measure = analysis.trend.growth, analysis.window.series.measure
+    growth, quantity = analysis.trend.growth, analysis.window.series.quantity
     if growth is None:
         return "Doubling time", "–", "Not estimated"
     if growth.lower <= 0 <= growth.upper:
@@ -58,7 +58,7 @@ def _pace(analysis: Analysis) -> tuple[str, str, str]:
     days = duration(days_for(growth.median))
     value = {"day": "1 day", "year or more": "Over a year"}.get(days, days)
     title = f"{sentences.pace_verb(growth).capitalize()} time"
-    return title, value, f"Of new {measure}; 90% band: {sentences.pace_range(growth)}"
+    return title, value, f"Of {quantity.new}; 90% band: {sentences.pace_range(growth)}"
 
 
 def _kappa(analysis: Analysis) -> Card:

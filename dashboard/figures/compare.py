@@ -21,12 +21,12 @@ def ranking_table(comparison: Comparison) -> Table:
         coverage = held(sum(score.covered for score in scores), sum(score.forecasts for score in scores))
         rows.append((entry.label, entry.wis, relative, coverage))
     caption = (
-        "Weekly totals one to four weeks ahead. WIS, the weighted interval score, is an error that also charges for a "
+        "One to four weeks ahead. WIS, the weighted interval score, is an error that also charges for a "
         "band that is too wide or misses: lower is better, and under 1 beats the baseline. A 90% band should hold "
         "nine in ten."
     )
     columns = ("Model", "WIS", "Against the baseline", "90% band held")
-    return Table(f"Forecasts of {comparison.window.series.measure}", columns, tuple(rows), caption, wide=True)
+    return Table(f"Forecasts of {comparison.window.series.quantity.subject}", columns, tuple(rows), caption, wide=True)
 
 
 def doubling_table(comparison: Comparison, kind: str) -> Table:
@@ -56,7 +56,7 @@ def horizon_chart(comparison: Comparison, score: str, title: str) -> Chart:
         lines.append(Line(entry.label, weeks, values, model=entry.model))
     values = np.concatenate([line.y for line in lines])
     log = bool(len(values) and 0 < 30 * values.min() < values.max())
-    y_label = f"{comparison.window.series.measure.capitalize()} a week{', log scale' if log else ''}"
+    y_label = f"{comparison.window.series.quantity.axis('week')}{', log scale' if log else ''}"
     return Chart(title, "Weeks ahead", y_label, tuple(lines), "Lower is better.", log_y=log)
 
 

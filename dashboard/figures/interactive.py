@@ -111,8 +111,9 @@ def _rules(chart: Chart) -> dict[str, Any]:
 def _values(chart: Chart, values: Floats, fill: bool = False) -> list[float | None]:
     values = np.where(np.isinf(values), chart.ceiling or np.nan, values)
     if chart.log_y:
-        # A band that reaches zero has no bottom on a log scale; half a case stands in for it.
-        values = np.where(values <= 0, 0.5 if fill else np.nan, values)
+        # A band that reaches zero has no bottom on a log scale; half the least value stands in for it.
+        least = min(line.y[line.y > 0].min(initial=1.0) for line in chart.lines)
+        values = np.where(values <= 0, least / 2 if fill else np.nan, values)
     return [None if np.isnan(value) else float(f"{value:.7g}") for value in values.tolist()]
 
 

@@ -3,12 +3,13 @@
 from core.analysis.overview import Overview, RegionRow
 from core.report import sentences
 from core.results import Interval, Table
-from core.wording import about, count_range, days_for, ratios
+from core.units import Quantity
+from core.wording import days_for, ratios
 
 
-def pace_text(row: RegionRow, measure: str) -> str:
+def pace_text(row: RegionRow, quantity: Quantity) -> str:
     growth = row.trend.growth
-    return sentences.short_pace(growth).capitalize() if growth else sentences.short_reason(row.trend, measure)
+    return sentences.short_pace(growth).capitalize() if growth else sentences.short_reason(row.trend, quantity)
 
 
 def kappa_text(row: RegionRow) -> str:
@@ -20,8 +21,13 @@ def rounded_rate(row: RegionRow) -> float | None:
     return rate if rate is None or rate < 0.1 else round(rate, 1)
 
 
-def ahead_text(row: RegionRow) -> str:
-    return f"{about(row.next_two_weeks.median)} ({count_range(row.next_two_weeks)})" if row.next_two_weeks else "–"
+def week_text(row: RegionRow, quantity: Quantity) -> str:
+    return "–" if row.last_week is None else quantity.number(row.last_week)
+
+
+def ahead_text(row: RegionRow, quantity: Quantity) -> str:
+    ahead = row.next_week
+    return f"{quantity.number(ahead.median, rough=True)} ({quantity.span(ahead)})" if ahead else "–"
 
 
 def ranking_table(overview: Overview) -> Table:
@@ -30,14 +36,21 @@ def ranking_table(overview: Overview) -> Table:
         (
             row.region + " *" * bool(row.caution),
             row.trend.category.value,
-            pace_text(row, overview.measure),
+            pace_text(row, overview.quantity),
             kappa_text(row),
-            None if row.last_week is None else round(row.last_week),
+            week_text(row, overview.quantity),
             rounded_rate(row),
         )
         for row in overview.rows
     )
-    columns = ("Region", "Trend", f"New {overview.measure} (90% band)", "κ (90% band)", "Last week", "Per 100,000")
+    columns = (
+        "Region",
+        "Trend",
+        f"{overview.quantity.new.capitalize()} (90% band)",
+        "κ (90% band)",
+        "Last week",
+        "Per 100,000",
+    )
     caption = "* The latest reports carry a warning: see that region's own view before acting on it."
     return Table("Regions, ranked by growth", columns, rows, caption if any(r.caution for r in overview.rows) else "")
 

@@ -29,8 +29,9 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
             Line("Expected once all is in", nowcast.dates, band.median, "line", band.lower, band.upper, "nowcast")
         )
     repaired = window.repaired.flags[window.first :].any() or np.any(window.coverage[window.first :] != 1)
-    if repaired:
-        lines.append(Line("After repairs", window.dates, window.counts, "dashed", model="observed"))
+    taken = window.counts / window.scale
+    if repaired and series.value_unit.is_count:
+        lines.append(Line("After repairs", window.dates, taken, "dashed", model="observed"))
     for forecast in analysis.forecasts:
         band, model = forecast.counts, forecast.model
         fitted = f"{forecast.label}, in-sample fit"
@@ -38,16 +39,21 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
         lines.append(Line(forecast.label, forecast.dates, band.median, "line", band.lower, band.upper, model))
     if np.isfinite(after).any():
         lines.append(Line("What followed", first.dates[: len(after)], after, "points", model="observed"))
-    seen = float(np.nanmax([*reported, *window.counts, *after]))
+    seen = float(np.nanmax([*reported, *taken, *after]))
     highest = float(max(forecast.counts.upper.max() for forecast in analysis.forecasts))
     # A backlog may stand far above the rest; its bar is cropped like a wide band, and a note names it.
-    usual = min(seen, 8 * max(float(window.counts.max()), float(np.nanmax([0.0, *after]))))
-    top = max(5.0, usual, min(highest, 3 * float(first.counts.median.max()), 8 * usual), min(highest, 1.6 * usual))
+    usual = min(seen, 8 * max(float(taken.max()), float(np.nanmax([0.0, *after]))))
+    top = max(
+        5.0 / window.scale,
+        usual,
+        min(highest, 3 * float(first.counts.median.max()), 8 * usual),
+        min(highest, 1.6 * usual),
+    )
     caption = "Dotted: the fit, in-sample. Solid: the median forecast. Shaded: the middle 90% of simulations."
     if max(highest, seen) > 1.05 * top and not log:
         caption += " The top is cropped."
-    y_label = f"New {series.measure} a {series.unit}"
-    title = f"{series.measure.capitalize()} and forecast"
+    y_label = series.quantity.axis(series.unit)
+    title = f"{series.quantity.name.capitalize()} and forecast"
     changes = [series.date_at(period) for period in changed_periods(series) if period >= window.first]
     marks = tuple((day, "" if index else "Reporting changed") for index, day in enumerate(changes))
     caption += " Dashed rules before the forecast: reporting changed." * bool(marks)
@@ -127,7 +133,7 @@ def doubling_chart(
     measure, unit = window.series.measure, window.series.unit
     meaning = {
         "cumulative": f"Days until the total of {measure} since the window's start is twice as large",
-        "rate": f"Days until one {unit}'s count is twice that of the {unit} of the forecast",
+        "rate": f"Days until one {unit}'s {window.series.quantity.agreeing('count', 'value')} is twice that of the {unit} of the forecast",
     }[kind]
     caption = f"{meaning}, as forecast on each date with no sight of later data."
     if np.isinf(values).any():
@@ -137,9 +143,22 @@ def doubling_chart(
     return Chart(title, "Date of the forecast", "Days", tuple(lines), caption, y_top=top, ceiling=LOOKAHEAD_DAYS)
 
 
-def doubling_charts(analysis: Analysis) -> tuple[Chart, Chart]:
+def doubling_kinds(window: Window) -> tuple[Literal["cumulative", "rate"], ...]:
+    return ("cumulative", "rate") if window.series.value_unit.is_count else ("rate",)
+
+
+def doubling_charts(analysis: Analysis) -> tuple[Chart, ...]:
+    """Each with the latest forecast in words."""
+    window, first = analysis.window, analysis.forecast
+    said = {
+        "cumulative": sentences.cumulative_doubling(first.cumulative_doubling, window),
+        "rate": sentences.rate_doubling(first.rate_doubling, window, analysis.trend),
+    }
     backtests = [(forecast.label, forecast.backtest) for forecast in analysis.forecasts if forecast.backtest]
-    return doubling_chart(analysis.window, backtests, "cumulative"), doubling_chart(analysis.window, backtests, "rate")
+    charts = {kind: doubling_chart(window, backtests, kind) for kind in doubling_kinds(window)}
+    if "cumulative" not in charts:
+        said["rate"] += " There is no cumulative doubling time, which needs counts."
+    return tuple(replace(chart, caption=f"{chart.caption} {said[kind]}") for kind, chart in charts.items())
 
 
 def parameter_table(forecast: Forecast) -> Table:
@@ -160,10 +179,12 @@ def parameter_table(forecast: Forecast) -> Table:
 
 def forecast_table(analysis: Analysis) -> Table:
     rows: list[tuple[Cell, ...]] = []
+    counts = analysis.window.series.value_unit.is_count
     for forecast in analysis.forecasts:
         for i, day in enumerate(forecast.dates):
             band, after = forecast.counts.at(i), analysis.reported_after
             observed = float(after[i]) if i < len(after) else None
-            rows.append((forecast.label, str(day), round(band.lower), round(band.median), round(band.upper), observed))
+            values = (round(value) if counts else value for value in (band.lower, band.median, band.upper))
+            rows.append((forecast.label, str(day), *values, observed))
     columns = ("Model", "Date", "Lower (5%)", "Median", "Upper (95%)", "What followed")
-    return Table(f"Forecast of {analysis.window.series.measure}", columns, tuple(rows))
+    return Table(f"Forecast of {analysis.window.series.quantity.subject}", columns, tuple(rows))

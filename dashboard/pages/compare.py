@@ -11,7 +11,7 @@ from core.results import Exhibit
 from core.wording import long_date, plural
 from dashboard import selection
 from dashboard.figures import compare as figures
-from dashboard.figures.surge import doubling_chart
+from dashboard.figures.surge import doubling_chart, doubling_kinds
 from dashboard.jobs import Job, background, job_panel
 from dashboard.query import Query
 from dashboard.ui import components, controls
@@ -57,10 +57,8 @@ def _render(comparison: Comparison) -> Component:
         figures.ranking_table(comparison),
         figures.horizon_chart(comparison, "mean_absolute_error", "Error of the median forecast"),
         figures.horizon_chart(comparison, "wis", "Weighted interval score"),
-        doubling_chart(window, backtests, "cumulative"),
-        doubling_chart(window, backtests, "rate"),
-        figures.doubling_table(comparison, "cumulative"),
-        figures.doubling_table(comparison, "rate"),
+        *(doubling_chart(window, backtests, kind) for kind in doubling_kinds(window)),
+        *(figures.doubling_table(comparison, kind) for kind in doubling_kinds(window)),
     ]
     diagnostics = [
         components.folded(

@@ -168,16 +168,16 @@ def _table(overview: Overview, address: Callable[[str], str]) -> Component:
                 trend_ink(row.trend.category),
             ],
             "growth": row.trend.growth.median if row.trend.growth else None,
-            "growthText": figures.pace_text(row, overview.measure),
+            "growthText": figures.pace_text(row, overview.quantity),
             "kappa": row.kappa.median if row.kappa else None,
             "kappaText": figures.kappa_text(row),
             "week": row.last_week,
-            "weekText": cell(None if row.last_week is None else round(row.last_week)),
+            "weekText": figures.week_text(row, overview.quantity),
             "rate": row.per_100k,
             "rateText": cell(figures.rounded_rate(row)),
-            "ahead": row.next_two_weeks.median if row.next_two_weeks else None,
-            "aheadText": figures.ahead_text(row),
-            "weeks": [round(total, 1) for total in row.weeks],
+            "ahead": row.next_week.median if row.next_week else None,
+            "aheadText": figures.ahead_text(row, overview.quantity),
+            "weeks": [float(f"{total:.4g}") for total in row.weeks],
         }
         for row in overview.rows
     ]
@@ -192,11 +192,11 @@ def _table(overview: Overview, address: Callable[[str], str]) -> Component:
         {"field": "region", "headerName": "Region", "pinned": "left", "width": 155, "cellRenderer": "Region"},
         column("trend", "Trend", 165, cellRenderer="Trend"),
         column("weeks", "12 weeks", 102, cellRenderer="Sparkline", sortable=False),
-        column("growth", f"New {overview.measure} (90% band)", 250),
+        column("growth", f"{overview.quantity.new.capitalize()} (90% band)", 250),
         column("kappa", "κ (90% band)", 135),
         column("week", "Last week", 95, type="rightAligned"),
         column("rate", "Per 100,000", 105, type="rightAligned"),
-        column("ahead", "Next two weeks (90% band)", 220),
+        column("ahead", "Next week (90% band)", 220),
     ]
     grid = dash_ag_grid.AgGrid(
         id="overview-grid",

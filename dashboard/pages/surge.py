@@ -38,33 +38,18 @@ def run(request: Query, job: Job) -> Component:
 
 
 def _render(analysis: Analysis, request: Query, dropped: int) -> Component:
-    window, region = analysis.window, analysis.window.series.region
+    region = analysis.window.series.region
     cards = [
         components.stat_card(card.title, card.value, card.detail, components.help_tip(card.term, card.help))
         for card in headline_cards(analysis)
     ]
-    cumulative, rate = figures.doubling_charts(analysis)
     charts = [components.chart_card(figures.cases_chart(analysis, bool(request.get("scale"))), region, "cases", True)]
     if productivity := figures.productivity_chart(analysis):
         charts.append(components.chart_card(productivity, region, "kappa"))
     if rt := figures.rt_chart(analysis):
         charts.append(components.chart_card(rt, region, "rt"))
-    forecast = analysis.forecast
-    doubling = [
-        html.H2(f"When will it double? The {forecast.label} model's view"),
-        html.P([html.Strong("Cumulative. "), sentences.cumulative_doubling(forecast.cumulative_doubling, window)]),
-        html.P([html.Strong("Rate. "), sentences.rate_doubling(forecast.rate_doubling, window, analysis.trend)]),
-        html.P(
-            [
-                html.Strong("Track record. "),
-                sentences.track_record(forecast.backtest, forecast.label),
-                " ",
-                html.A("Compare models", href=link("/compare", {k: v for k, v in request.items() if k != "scale"})),
-            ]
-        ),
-    ]
-    charts.append(html.Div(doubling, className="card prose wide" if len(charts) % 2 else "card prose"))
-    charts += [components.chart_card(cumulative, region, "cumulative"), components.chart_card(rate, region, "rate")]
+    for chart in figures.doubling_charts(analysis):
+        charts.append(components.chart_card(chart, region, chart.title.split()[0].lower()))
     return html.Div(
         [
             _answer(analysis, dropped),
@@ -89,7 +74,7 @@ def _answer(analysis: Analysis, dropped: int) -> Component:
     return html.Div(
         [
             html.Div([components.trend_badge(trend.category), html.Span(when)], className="eyebrow"),
-            html.H1(sentences.headline(trend, series.region, series.measure)),
+            html.H1(sentences.headline(trend, series.region, series.quantity)),
             html.P(sentences.lead(analysis), className="lead"),
         ],
         className="answer",

@@ -38,7 +38,7 @@ def tile_map(overview: Overview, address: Callable[[str], str]) -> Component | N
         state, category = find_state(row.region), row.trend.category
         if state and state.postal in _PLACES and not row.region.isdigit():
             place = _PLACES[state.postal]
-            said = f"{row.region}: {category.value}. {pace_text(row, overview.measure)}"
+            said = f"{row.region}: {category.value}. {pace_text(row, overview.quantity)}"
             tiles[place] = html.A(
                 [state.postal, html.Span(TREND_MARKS[category])],
                 href=address(row.region),

@@ -10,7 +10,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.editions import EditionLog
-from core.data.known_changes import changes_for
+from core.data.known_files import changes_for
 from core.data.limits import MOST_CELLS, MOST_REPLAYED_CELLS
 from core.data.options import ReadOptions
 from core.data.parsing.measures import counts_sites
@@ -18,11 +18,12 @@ from core.data.parsing.records import Records
 from core.data.parsing.regions import Region, to_regions
 from core.data.parsing.running_totals import deaths_are_totals, differenced, holds_totals
 from core.data.parsing.tally import Tally, add
-from core.data.parsing.words import ONSET, means_unknown, says, spaced
+from core.data.parsing.words import CUMULATIVE, ONSET, means_unknown, says, spaced
 from core.errors import InputError
 from core.series import WEEKLY, Note, Series
 
 Edition = dict[str, Series]
+_MANY_CASES = 20
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,18 @@ def assemble(records: Records, measure: str, options: ReadOptions, notes: list[N
     *_, final = _tables(records, [])
     cases = final["cases"]
     cumulative = False
-    if records.cases_column is not None and not records.accumulating:
+    if not records.unit.is_count:
+        named = records.unit.kind == "rate" and says(records.cases_column or "", CUMULATIVE)
+        cumulative = named if options.cumulative is None else options.cumulative
+        if cumulative and records.unit.kind != "rate":
+            raise InputError(f"A {records.unit.kind} cannot be a running total: give another unit, or read it as new.")
+    elif records.cases_column is not None and not records.accumulating:
         cumulative = (
             holds_totals(cases, records.cases_column, notes) if options.cumulative is None else options.cumulative
         )
     if cumulative:
         notes.append(Note("The file's counts were read as running totals, and differenced."))
-    elif records.cases_column is not None and not records.accumulating:
+    elif records.cases_column is not None and records.unit.is_count and not records.accumulating:
         _check_counts(records, cases, notes)
     running = dict.fromkeys(final, cumulative)
     if "denominator" in final:
@@ -97,7 +103,7 @@ def _tables(records: Records, editions: list[int]) -> Iterator[dict[str, Floats]
 def _check_counts(records: Records, table: Floats, notes: list[Note]) -> None:
     counts = records.columns["cases"][np.isfinite(records.columns["cases"])]
     if np.mean(counts != np.round(counts)) > 0.2:
-        text = f"{records.cases_column!r} is not whole numbers. If it holds rates or averages, the bands will be wrong."
+        text = f"{records.cases_column!r} is not whole numbers. If it holds rates, give that unit. Averages get bands too narrow."
         notes.append(Note(text, warning=True))
     window = re.search(
         r"(?<!\d)(7|14|seven)[ -]?(d\b|day|tag|jour)|last ?(7|14)", spaced(records.cases_column or ""), re.I
@@ -139,8 +145,21 @@ def _emptied(new: Floats) -> Floats:
     return np.where(np.isfinite(new) | (changes != 0), changes, np.nan)
 
 
+def _without_skipped_reports(cases: Floats) -> Floats:
+    """Where the last reports were of many cases, "none reported" is no report."""
+    kept, lately = cases.copy(), list[float]()
+    for period in np.flatnonzero(np.isfinite(cases)):
+        if cases[period] == 0 and lately and min(lately[-3:]) >= _MANY_CASES:
+            kept[period] = np.nan
+        else:
+            lately.append(cases[period])
+    return kept
+
+
 def _series(region: Region, records: Records, measure: str, cumulative: bool, options: ReadOptions) -> Series | None:
     tally, state = region
+    if records.flagged_zeros:
+        tally = replace(tally, cases=_without_skipped_reports(tally.cases))
     reported = np.flatnonzero(np.isfinite(tally.cases))
     if not reported.size:
         return None
@@ -158,10 +177,12 @@ def _series(region: Region, records: Records, measure: str, cumulative: bool, op
         else tally.population or (state.population if state else None),
         code=tally.code,
         measure=measure,
+        value_unit=records.unit,
         from_totals=cumulative,
         denominator_name=records.headers.get("denominator", ""),
-        per_denominator=bool(options.denominator_column) or counts_sites(records.headers.get("denominator", "")),
-        changes=changes_for(records.cases_column or ""),
+        per_denominator=records.unit.is_count
+        and (bool(options.denominator_column) or counts_sites(records.headers.get("denominator", ""))),
+        changes=changes_for(records.cases_column or "", records.about),
         dated_by_week_start=records.by_week_start and records.grid.step == WEEKLY,
         by_onset=says(records.date_column or "", ONSET),
         is_total=tally.is_total,

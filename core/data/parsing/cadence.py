@@ -60,6 +60,23 @@ def check_span(days: Ints, lines: Codes, line_list: bool, notes: list[Note]) -> 
         )
 
 
+def without_strays(days: Ints, notes: list[Note]) -> Ints:
+    """In a weekly file, a date that would share one week and leave the next one empty belongs in the empty one."""
+    distinct = renumber(days)[0]
+    regular = distinct[distinct % 7 == np.bincount(distinct % 7).argmax()]
+    strays = np.setdiff1d(distinct, regular)
+    if len(strays) > max(len(distinct) // 50, len(distinct) >= 8):
+        return days
+    for stray, after in zip(strays, np.searchsorted(regular, strays), strict=True):
+        if 0 < after < len(regular) and regular[after] - regular[after - 1] == 14:
+            empty = regular[after] - 7
+            if abs(stray - empty) > 3:
+                days = np.where(days == stray, empty, days)
+                moved = f"{date.fromordinal(stray)} was read as {date.fromordinal(empty)}"
+                notes.append(Note(f"Reports are weekly, so {moved}, the week that had none."))
+    return days
+
+
 def find_grid(days: Ints, weekly: bool | None, line_list: bool, notes: list[Note]) -> Grid:
     distinct = renumber(days)[0]
     gaps = np.diff(distinct)

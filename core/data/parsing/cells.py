@@ -50,7 +50,7 @@ def gather(rows: Iterable[Sequence[str]]) -> Cells:
         check_table(height, width)
         blocks.append(np.fromiter(map(known.__getitem__, chain.from_iterable(batch)), np.int32))
     trimmed: defaultdict[str, int] = defaultdict(count().__next__)
-    recode = np.fromiter((trimmed[_trim(text)] for text in known), np.int32, len(known))
+    recode = np.fromiter((trimmed[trim(text)] for text in known), np.int32, len(known))
     codes, top = np.zeros((height, width), np.int32), 0
     for block, sizes in zip(blocks, lengths, strict=True):
         codes[top : top + len(sizes)][np.arange(width) < sizes[:, None]] = recode[block]
@@ -63,7 +63,7 @@ def gather(rows: Iterable[Sequence[str]]) -> Cells:
     return Cells(list(trimmed), kept, (filled + 1).astype(np.int32), np.concatenate(lengths)[filled])
 
 
-def _trim(text: str) -> str:
+def trim(text: str) -> str:
     if not text.isprintable():
         text = " ".join(_INVISIBLE.sub("", text).split())
     # Excel's way to keep a leading zero.
@@ -73,17 +73,41 @@ def _trim(text: str) -> str:
 def split(text: io.TextIOWrapper) -> Cells:
     """Delimited text, with the separator that gives most lines the same number of fields."""
     try:
-        head = list(islice(_lines(text), _SAMPLE_LINES))
+        comments = _count_comments(list(islice(_lines(text), _SAMPLE_LINES)))
+        text.seek(0)
+        head = list(islice(_lines(text), comments, comments + _SAMPLE_LINES))
         if re.match(r'\s*(<[!?a-zA-Z]|[\[{]\s*["{\[])', "".join(head[:3])):
             raise InputError("The file is a web page, XML or JSON, not a table: save the counts as CSV or xlsx.")
         separator = _separator(head)
         text.seek(0)
-        source = (line.strip().replace("\t", " ") for line in _lines(text)) if separator == " " else _lines(text)
+        # A comment is one cell, however many separators it holds, and is then a title or a footnote like any other.
+        source: Iterable[str] = (
+            '"{}"'.format(line.strip().replace('"', ""))
+            if row < comments or (row > comments and line[:2] == "# ")
+            else line
+            for row, line in enumerate(_lines(text))
+        )
+        if separator == " ":
+            source = (line.strip().replace("\t", " ") for line in source)
         return gather(_closed(source, separator))
     except UnicodeError as error:
         raise InputError(f"The file is not in the encoding {text.encoding}: give another, or none.") from error
     except csv.Error as error:
         raise InputError("A field of the file never ends: look for a quotation mark that is not closed.") from error
+
+
+def _count_comments(head: list[str]) -> int:
+    """The first lines that start with #, but for the last of them if it is the header."""
+    first = next((row for row, line in enumerate(head) if line.strip() and line[0] != "#"), 0)
+    while (
+        first
+        and re.search(r'(^|[\t;|,])"?\d', head[first])
+        and not re.search(r"(?i)date|week|region|state|country", head[first])
+    ):
+        first -= 1
+        if head[first].strip():
+            break
+    return first
 
 
 def _lines(text: io.TextIOWrapper) -> Iterator[str]:

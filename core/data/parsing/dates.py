@@ -37,6 +37,8 @@ _PREFIX = re.compile(r"^(x(?=\d)|'|(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|(w
 _TIME = re.compile(
     r"(t|,? +|:)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(z|utc|gmt|[a-z]{2,3}t)? ?([+-][\d:]{2,5})?"
     r"( \([a-z ]+\))?$"
+    r"|(?:(?<=\d[./-]\d\d[./-]\d\d)[._ t-]|(?<=\d[./-]\d\d[./-]\d{4})[._ ]|(?<=^20\d{6}))"
+    r"([01]\d|2[0-4])([.h]?[0-5]\d){0,2}h?$"
 )
 _RANGE = re.compile(r" (?:to|-) |(?<=^\d{4}-\d\d-\d\d)/")
 _YEAR_FIRST = re.compile(
@@ -99,6 +101,11 @@ def _readings(text: str) -> tuple[int, int, int]:
 
 def looks_like_date(text: str) -> bool:
     return any(_readings(text))
+
+
+def resembles_date(text: str) -> bool:
+    """Three or more groups of digits that no way of writing a number would give."""
+    return bool(re.fullmatch(r"\d+([./-]\d+){2,}", text)) and not re.fullmatch(r"\d{1,3}(\.\d{3})+", text)
 
 
 def serial_day(text: str) -> int:

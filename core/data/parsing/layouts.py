@@ -4,14 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core.arrays import Floats
 from core.data.options import ReadOptions
 from core.data.parsing import words
 from core.data.parsing.header import date_in, dated_names
 from core.data.parsing.measures import Measures, could_count, place_in
+from core.data.parsing.numbers import parse_numbers
 from core.data.parsing.places import place_columns
 from core.data.parsing.table import Column, TextTable, count_groups
 from core.data.parsing.timeline import Timeline
 from core.data.parsing.words import says, words_of
+from core.series import EVERYWHERE
 from core.us_states import find_state
 
 _DATES, _COUNTS = "the header", "counts"
@@ -59,6 +62,9 @@ def regions_as_rows(table: TextTable, timeline: Timeline, options: ReadOptions) 
     chosen = _one_kind(living or named)
     others = [column for column in candidates if not place_in(column.name)]
     whole = [column for column in others if words.means_whole(column.name)]
+    # Whatever its name, a column that is the sum of the others is their total.
+    sums = [] if whole or options.cases_column else [one for one in others if _is_sum(one, chosen)][:1]
+    whole += sums
     states = all(find_state(place_in(column.name)) for column in chosen)
     # Beside `count` or `dengue`, a column such as `rainfall` is no region.
     plain_cases = any(
@@ -77,7 +83,7 @@ def regions_as_rows(table: TextTable, timeline: Timeline, options: ReadOptions) 
     chosen += [column for column in whole if len(whole) == 1]
     if options.cases_column:
         chosen = [table.column(options.cases_column, "cases_column")]
-    names = [place_in(column.name) or column.name for column in chosen]
+    names = [EVERYWHERE if column in sums else place_in(column.name) or column.name for column in chosen]
     deaths = {
         place_in(column.name): column for column in _one_kind([one for one in named if says(one.name, words.DEATHS)])
     }
@@ -98,6 +104,17 @@ def regions_as_rows(table: TextTable, timeline: Timeline, options: ReadOptions) 
         died = _stack(_manner(matched[0]), [deaths.get(name) for name in names], len(table))
     long = replace(long, columns=[*long.columns, regions, cases, *([died] if died else [])])
     return Stacked(long, timeline.take(rows), Measures(cases, died), regions)
+
+
+def _is_sum(column: Column, parts: list[Column]) -> bool:
+    def numbers(one: Column) -> Floats:
+        texts, places = one.distinct()
+        return np.nan_to_num(parse_numbers(texts, False))[places]
+
+    if len(parts) < 2 or not column.numeric:
+        return False
+    total = numbers(column)
+    return bool(np.abs(total - sum(map(numbers, parts))).sum() < 0.02 * np.abs(total).sum())
 
 
 def _has_parts(table: TextTable) -> bool:

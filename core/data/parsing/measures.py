@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Bools, Floats
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.parsing import words
 from core.data.parsing.header import is_unnamed
 from core.data.parsing.numbers import is_dash, is_missing, parse_numbers, shows_decimal_comma
 from core.data.parsing.table import Column, TextTable, count_groups, groups, which
 from core.data.parsing.timeline import Timeline
+from core.data.parsing.units import is_of_tests, kind_named
 from core.data.parsing.words import says, words_of
 from core.errors import InputError
 from core.series import Note
+from core.units import POSITIVE_TESTS, Unit
 
 _MANNER = words.NEW | words.CUMULATIVE | words.TOTAL | words.FILLER | words.ILLNESS
 _COUNTED = words.CASES | words.WEAK_CASES | words.ADMISSIONS | words.VISITS | words.DEATHS
@@ -53,7 +55,11 @@ def could_count(table: TextTable, timeline: Timeline) -> list[Column]:
 
     def counts(column: Column) -> bool:
         said = words_of(column.name)
-        if said & (words.IDENTIFIER | words.DERIVED | words.POPULATION) or said <= words.COORDINATE:
+        if (
+            said & (words.IDENTIFIER | words.DERIVED | words.POPULATION)
+            or kind_named(column.name)
+            or said <= words.COORDINATE
+        ):
             return False
         if said <= words.PLACE | words.KIND | words.PART | words.FILLER and said & (words.PLACE | words.PART):
             return False
@@ -89,6 +95,8 @@ _AFTER_NEW = frozenset(
 
 
 def find_measures(table: TextTable, timeline: Timeline, options: ReadOptions, notes: list[Note]) -> Measures:
+    if values := _other_values(table, timeline, options):
+        return Measures(values, denominator=_base_of(values, table, options))
     imported = _imported(table, options)
     if imported and options.cases_column is None:
         local = next((one for one in table.columns if is_local(one.name) and one.numeric), None)
@@ -105,6 +113,64 @@ def find_measures(table: TextTable, timeline: Timeline, options: ReadOptions, no
     # A column of numbers that is not said to go with the chosen counts may be part of some other measure.
     belongs = options.imported_column or measures.cases is None or _is_of_cases(measures.cases.name)
     return replace(measures, imported=imported) if belongs and imported is not measures.cases else measures
+
+
+def _value_columns(table: TextTable, timeline: Timeline) -> list[Column]:
+    """Those named as rates, shares or concentrations."""
+    return [
+        one
+        for one in table.columns
+        if one.name not in timeline.taken and one.numeric and kind_named(one.name) and not counts_sites(one.name)
+    ]
+
+
+def _is_base(name: str) -> bool:
+    """Such as `total_visits` or `TOTAL PATIENTS`: what a share is of."""
+    said = words_of(name) - words.FILLER
+    everyone = said & {"total", "all"} and said <= {"total", "all", "ed", "visits", "patients", "consultations"}
+    return (
+        bool(everyone and said - {"total", "all"})
+        or bool(said & _TESTS and said <= _TESTS | words.TOTAL)
+        or said == {"denominator"}
+    )
+
+
+def _other_values(table: TextTable, timeline: Timeline, options: ReadOptions) -> Column | None:
+    """The column to read where it is not one of counts: because the user says so, or the table has no counts."""
+    if options.cases_column is not None:
+        chosen = table.column(options.cases_column, "cases_column") if options.cases_column else None
+        return chosen if chosen and (options.unit or kind_named(chosen.name) or "count") != "count" else None
+    values = _value_columns(table, timeline)
+    others = [one for one in could_count(table, timeline) if one.sample and not _is_base(one.name)]
+    others = [one for one in others if not counts_sites(one.name)]
+    sampled = any(kind_named(one.name) == "concentration" for one in values)
+    counted = any(says(one.name, _COUNTED, _ANY_COUNT) for one in others) if sampled else bool(others)
+    if options.unit not in (None, "count"):
+        wanted = [one for one in values if kind_named(one.name) in (options.unit, "share")]
+        values, counted = wanted or values * (not others), False
+    # One measure of each person, such as oxygen saturation, does not make a line list a table of values.
+    people = sum(says(one.name, words.PERSON - words.PART) for one in table.columns)
+    if counted or not values or (people and any(map(_identifies, table.columns)) and not sampled):
+        return None
+    if len(values) > 1:
+        raise which("Which column holds the values?", "cases_column", values)
+    return values[0]
+
+
+def _base_of(values: Column, table: TextTable, options: ReadOptions) -> Column | None:
+    if options.denominator_column is not None:
+        return _denominator(table, options)
+    of_people = (options.unit or kind_named(values.name)) == "rate"
+    plain = [one for one in table.columns if one is not values and one.sample and one.mostly(_is_plain_number, 1.0)]
+    return next(
+        (one for one in plain if (words_of(one.name) <= words.POPULATION if of_people else _is_base(one.name))), None
+    )
+
+
+def dashes_beside(name: str, table: TextTable) -> Bools:
+    """Rows in which the column of flags for the column `name` has a dash."""
+    flags = [one for one in table.columns if name and words_of(one.name) == words_of(name) | {"flag"}]
+    return flags[0].where(is_dash) if flags else np.zeros(len(table), dtype=bool)
 
 
 def counts_sites(name: str) -> bool:
@@ -197,16 +263,24 @@ def _cases(table: TextTable, timeline: Timeline, candidates: list[Column], notes
         a_row_each = len(set(np.bincount(groups(timeline.days)).tolist())) == 1 and len(table) > 20
         dated = timeline.column is not None and not (a_row_each and candidates)
         candidates = [one for one in candidates if not says(one.name, words.PERSON)]
-        if dated and (
-            (not candidates and (repeats or people)) or (people >= 2 and identified) or (people >= 3 and repeats)
-        ):
+        # Rows by age, sex and race are not people if each has a value.
+        listed = (
+            people >= 3
+            and repeats
+            and not any(
+                says(one.name, _ANY_COUNT) or not _whole(one)
+                for one in candidates
+                if not says(one.name, words.OTHER_MEASURES)
+            )
+        )
+        if dated and ((not candidates and (repeats or people)) or (people >= 2 and identified) or listed):
             return None
         if not candidates:
             others = [column for column in table.columns if column.name not in timeline.taken and column.numeric]
             if not others and not dated:
                 raise InputError("The file holds no counts: give a table with a column of dates and one of counts.")
             raise which("No column is plainly a count of cases. Which is?", "cases_column", others, _COUNT_ROWS)
-        best = candidates
+        best = candidates + _value_columns(table, timeline)
         if len(best) > 1 or (repeats and (people or identified)) or says(best[0].name, words.OTHER_MEASURES):
             raise which("Which column holds the cases?", "cases_column", best, _COUNT_ROWS if repeats else "")
     if all(says(one.name, words.WEAK_CASES) for one in best):
@@ -274,11 +348,12 @@ def read_counts(column: Column, table: TextTable, options: ReadOptions, notes: l
     """Each row's number, or NaN where it is missing. Anything else stops the reading."""
     texts, places = column.distinct()
     try:
-        numbers = parse_numbers(texts, options.decimal_comma)
+        numbers = parse_numbers(texts, False if table.typed else options.decimal_comma)
     except AmbiguityError:
-        if not any(other.mostly(shows_decimal_comma, 0.3) for other in table.columns):
+        comma = any(other.mostly(shows_decimal_comma, 0.3) for other in table.columns)
+        if not comma and (options.unit or kind_named(column.name)) in ("", "count", "concentration"):
             raise
-        numbers = parse_numbers(texts, True)
+        numbers = parse_numbers(texts, comma)
     unread = np.flatnonzero(np.isnan(numbers))
     for index in unread:
         if not (is_missing(texts[index]) or _SUPPRESSED.fullmatch(texts[index])):
@@ -301,8 +376,10 @@ def read_counts(column: Column, table: TextTable, options: ReadOptions, notes: l
     return numbers[places]
 
 
-def noun_for(column_name: str, file_name: str) -> str:
+def noun_for(column_name: str, file_name: str, unit: Unit) -> str:
     """What was counted. A column called `value` leaves it to the file's name."""
+    if unit.is_share and is_of_tests(f"{column_name} {file_name}"):
+        return POSITIVE_TESTS
     for name in (column_name, file_name):
         if says(name, words.DEATHS) and (name is column_name or not says(name, words.CASES)):
             return "deaths"

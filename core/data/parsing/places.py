@@ -17,6 +17,7 @@ from core.data.parsing.words import key_of, says, words_of
 from core.errors import InputError
 from core.us_states import UsState, find_state
 
+_FREE_TEXT = frozenset({"note", "notes", "comment", "comments", "remark", "remarks", "description", "flag", "flags"})
 _ONE_SERIES = "add all rows into one series"
 _CODE = re.compile(r"[A-Z]{2,3}|[A-Z_-]{0,6}\d[\d.A-Z_-]*|OWID_[A-Z]+")
 
@@ -39,11 +40,14 @@ class Places:
     """Whether each parent becomes a region too."""
     abroad: bool = False
     """Whether the file names its one country, and that is not the US: its PA is then not Pennsylvania."""
+    additive: bool = True
 
 
 def place_columns(table: TextTable, taken: frozenset[str]) -> list[Column]:
     def names_places(column: Column) -> bool:
         if says(column.name, words.KIND, words.POPULATION, words.COORDINATE, words.DERIVED):
+            return False
+        if says(column.name, _FREE_TEXT) or column.mostly(lambda text: len(text) > 60 or text.startswith("POINT")):
             return False
         if column.numeric:
             return words_of(column.name) <= words.PLACE | words.IDENTIFIER and says(column.name, words.PLACE)
@@ -83,6 +87,9 @@ def find_places(
     if options.region_column:
         given = table.column(options.region_column, "region_column")
     candidates = place_columns(table, taken)
+    # Beside a column that names every row's place once a date, one that is often blank adds nothing.
+    if any(one.codes.all() and count_groups(days, one.labels.codes) == len(days) for one in candidates):
+        candidates = [one for one in candidates if np.mean(one.codes == 0) < 0.2 or _is_code(one)]
     varying = [column for column in candidates if column.varies]
     if options.region_column == "" or not (given or varying):
         given = None if line_list or options.region_column == "" else _separator(table, taken, days)
@@ -202,7 +209,8 @@ def _separator(table: TextTable, taken: frozenset[str], days: Codes) -> Column |
         column
         for column in table.columns
         if column.name not in taken
-        and not says(column.name, words.PART, words.TOPIC)
+        and not says(column.name, words.PART, words.TOPIC, _FREE_TEXT)
+        and np.mean(column.codes == 0) < 0.5
         and (not column.numeric or says(column.name, words.IDENTIFIER) or _on_every_date(column, days))
         and count_groups(column.labels.codes) <= max(len(table) / 2, len(table) / dates)
         and count_groups(days, column.labels.codes) >= 1.3 * dates

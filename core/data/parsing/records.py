@@ -8,15 +8,25 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.data.options import AmbiguityError, Choice, ReadOptions
 from core.data.parsing import layouts, repeats, report_dates, words
-from core.data.parsing.cadence import Grid, check_span, find_grid
+from core.data.parsing.cadence import Grid, check_span, find_grid, without_strays
 from core.data.parsing.cells import Codes
-from core.data.parsing.measures import Measures, find_measures, is_local, marked_imported, place_in, read_counts
+from core.data.parsing.measures import (
+    Measures,
+    dashes_beside,
+    find_measures,
+    is_local,
+    marked_imported,
+    place_in,
+    read_counts,
+)
 from core.data.parsing.numbers import is_missing, looks_like_number, parse_numbers
 from core.data.parsing.places import Place, Places, find_places, place_columns
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.parsing.timeline import Timeline, find_timeline
+from core.data.parsing.units import find_unit
 from core.errors import InputError
 from core.series import Note
+from core.units import Unit
 from core.us_states import find_state
 
 
@@ -41,13 +51,18 @@ class Records:
     headers: dict[str, str]
     """The file's name for each of `columns`. A line list has none for its cases."""
     layout: str
+    about: str
+    unit: Unit
+    flagged_zeros: bool
+    """Whether the zeros are dashes in a column of flags, which say only that no case was reported."""
 
     @property
     def cases_column(self) -> str | None:
         return self.headers.get("cases")
 
 
-def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Records:
+def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[Note]) -> Records:
+    """`about` is the file's name, and whatever else speaks of all its rows."""
     table = _without_marked_totals(_filtered(_filled_down(table), options), notes)
     regions: Column | None = None
     if wide := layouts.dates_as_rows(table):
@@ -78,9 +93,18 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
     table, timeline = table.take(usable), timeline.take(usable)
     values = _values({kind: table.columns[index] for kind, index in positions.items()}, table, options, notes)
     cases = values["cases"]
+    dashed = dashes_beside(headers.get("cases", ""), table) & np.isnan(cases)
+    cases[dashed] = 0
     reported = np.isfinite(cases)
     if not reported.any():
         raise InputError("No row has both a date and a count: check which columns hold them.")
+    unit = find_unit(headers.get("cases", "cases"), about, cases, table.lines, options.unit, notes)
+    if not unit.is_count:
+        if line_list:
+            raise InputError(f"Counted rows cannot be a {unit.kind}: name the column of values, or leave out the unit.")
+        values = {kind: one for kind, one in values.items() if kind in ("cases", "denominator")}
+        headers = {kind: name for kind, name in headers.items() if kind in values}
+    timeline = replace(timeline, days=without_strays(timeline.days, notes))
     check_span(timeline.days, table.lines, line_list, notes)
     # Dates with only blanks say nothing of the spacing, unless they are all there is to go by.
     spacing = timeline.days if reported.mean() > 0.5 else timeline.days[reported]
@@ -94,15 +118,18 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
     places = find_places(table, taken, moment, options, given, line_list)
     if measures.cases and places.places == [Place("")] and options.region_column is None:
         places = _named_by_column(places, measures.cases.name)
+    places = replace(places, additive=unit.is_count, roll_up=places.roll_up and unit.is_count)
     kept = repeats.Kept(reported, [])
     if not line_list:
-        kept = repeats.resolve(table, places.of_row, groups(places.of_row, moment), cases, taken, options, notes)
+        key = groups(places.of_row, moment)
+        kept = repeats.resolve(table, places.of_row, key, cases, unit, taken, options, notes)
+        values["cases"] = cases * kept.weights
     rows = kept.rows & (reported | np.isfinite(values.get("deaths", cases)))
     stream = groups(places.of_row[rows], *(part.codes[rows] for part in kept.parts))
     examples = np.flatnonzero(rows)[last_rows(stream)]
     edition, accumulating = None if timeline.editions is None else timeline.editions[rows], False
     if timeline.by_report and edition is not None:
-        accumulating = line_list or report_dates.adds_up(stream, period[rows], edition, cases[rows])
+        accumulating = line_list or (unit.is_count and report_dates.adds_up(stream, period[rows], edition, cases[rows]))
         each = "case" if line_list else "report's new cases" if accumulating else "date's count so far"
         notes.append(Note(f"The dates of report were read too, to learn the delays from; a row is one {each}."))
     if accumulating and edition is not None:
@@ -124,6 +151,9 @@ def to_records(table: TextTable, options: ReadOptions, notes: list[Note]) -> Rec
         date_column=timeline.column.name if timeline.column else None,
         headers=headers,
         layout=layout,
+        about=about,
+        unit=unit,
+        flagged_zeros=bool(dashed.any()),
     )
 
 
@@ -162,7 +192,7 @@ def _filtered(table: TextTable, options: ReadOptions) -> TextTable:
         except AmbiguityError:
             names = ", ".join(repr(one.name) for one in table.columns[:12])
             raise InputError(f"There is no column {name!r} to choose rows by: the columns include {names}.") from None
-        wanted = [code for code, text in enumerate(column.texts) if _same(text, value)]
+        wanted = [code for code, text in enumerate(column.texts) if words.same_label(text, value)]
         rows = np.isin(column.codes, wanted)
         if not rows.any():
             choices = [Choice(f"{column.name}={text}", text) for text in sorted(column.texts[1:])]
@@ -180,11 +210,6 @@ def _without_marked_totals(table: TextTable, notes: list[Note]) -> TextTable:
             notes.append(Note(f"Rows that {column.name!r} marks as running totals are left out: {marked.sum():,}."))
             return table.take(~marked)
     return table
-
-
-def _same(text: str, value: str) -> bool:
-    both_codes = text.isdecimal() and value.isdecimal()
-    return text.lstrip("0") == value.lstrip("0") if both_codes else words.key_of(text) == words.key_of(value)
 
 
 def _dated_rows(table: TextTable, timeline: Timeline, measures: Measures, notes: list[Note]) -> Bools:

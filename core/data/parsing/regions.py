@@ -29,14 +29,14 @@ def _are_states(labels: list[str], column: str) -> bool:
         return len(states) == len(labels) and (by_header or padded or len(states) >= 20)
     if all(len(label) == 2 or key_of(label) == "georgia" for label in states) and len(states) < 3 and not by_header:
         return len(states) == len(labels) == 2
-    return len(states) >= 0.75 * len(labels)
+    return len(states) >= min(0.75 * len(labels), 45)
 
 
-def _as_states(tallies: list[Tally], column: str, from_totals: bool, abroad: bool) -> list[Region]:
+def _as_states(tallies: list[Tally], column: str, from_totals: bool, places: Places) -> list[Region]:
     """One tally a state, under its full name, with New York City inside New York."""
-    if abroad or not _are_states([tally.label for tally in tallies], column):
+    if places.abroad or not _are_states([tally.label for tally in tallies], column):
         return [(tally, None) for tally in tallies]
-    has_new_york = any(find_state(tally.label) is find_state("NY") for tally in tallies)
+    has_new_york = places.additive and any(find_state(tally.label) is find_state("NY") for tally in tallies)
     merged: defaultdict[str, list[Tally]] = defaultdict(list)
     for tally in tallies:
         state = find_state("NY" if has_new_york and key_of(tally.label) in _CITY else tally.label)
@@ -63,11 +63,11 @@ def to_regions(tallies: list[Tally], places: Places, from_totals: bool, line_lis
     if len(tallies) == 1 and not tallies[0].label:
         names = [EVERYWHERE]
     named = [replace(tally, label=name) for tally, name in zip(tallies, names, strict=True)]
-    regions = _as_states(named, places.column, from_totals, places.abroad)
+    regions = _as_states(named, places.column, from_totals, places)
     flat = [tally for tally, _ in regions]
     if line_list and len(flat) > 1:
         return [(replace(add(flat, EVERYWHERE, False), is_total=True), None), *regions]
-    total = None if line_list else total_among(flat)
+    total = None if line_list or not places.additive else total_among(flat)
     for index, (tally, state) in enumerate(regions):
         if tally is total or (len(flat) > 1 and words.means_whole(tally.label)):
             # California among its counties is still the state.
@@ -104,9 +104,9 @@ def _nested(tallies: list[Tally], names: list[str], places: Places, from_totals:
             )
         whole = replace(total, label=parent) if total else replace(add(family, parent, from_totals, parent), code=None)
         parents.append(replace(whole, is_total=bool(parts), remark=remark))
-    tops = _as_states(parents, places.parent_column, from_totals, places.abroad)
+    tops = _as_states(parents, places.parent_column, from_totals, places)
     taken = {tally.label for tally, _ in tops}
-    lower = _as_states(children, places.column, from_totals, places.abroad)
+    lower = _as_states(children, places.column, from_totals, places)
     return tops + [
         (replace(one, label=f"{one.label} ({places.column})") if one.label in taken else one, state)
         for one, state in lower

@@ -13,6 +13,7 @@ from core.data.parsing.header import is_unnamed
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.parsing.words import says
 from core.series import Note
+from core.units import Unit
 
 _OLDEST = 120
 _AGE_BAND = re.compile(r"(?:ages? |a)?(\d+) ?(?:(?:-|–|_|to) ?a?(\d+)|\+)(?: ?y\w*)?")
@@ -24,6 +25,8 @@ class Kept:
     rows: Bools
     parts: list[Column]
     """Columns whose values divide a region's count, so that they are added."""
+    weights: Floats | float = 1.0
+    """Under 1 where rows are averaged."""
 
 
 def _last_of_each(group: Codes, among: Bools) -> Bools:
@@ -75,6 +78,7 @@ def resolve(
     place: Codes,
     key: Codes,
     cases: Floats,
+    unit: Unit,
     taken: frozenset[str],
     options: ReadOptions,
     notes: list[Note],
@@ -86,7 +90,12 @@ def resolve(
     if not options.add_rows:
         keep = _without_copies(table)
     copies = int((~keep).sum())
-    if options.add_rows is None and np.nanmax(cases) == 1 and any(one.name not in taken for one in _identifiers(table)):
+    if (
+        options.add_rows is None
+        and unit.is_count
+        and np.nanmax(cases) == 1
+        and any(one.name not in taken for one in _identifiers(table))
+    ):
         notes.append(Note("Each row was taken for one person, and those marked 1 were counted."))
         _note_copies(copies, notes)
         return Kept(keep, [])
@@ -103,32 +112,37 @@ def resolve(
             notes.append(
                 Note(f"Rows marked {column.text(whole.argmax())!r} under {column.name!r} stand for their parts.")
             )
-        elif says(column.name, words.AGE):
+        elif says(column.name, words.AGE) and unit.is_count:
             keep &= ~_within_wider_band(column, key, keep & np.isfinite(cases), notes)
         elif (counted := _case_rows(column, keep)).any():
             keep &= counted
             notes.append(
                 Note(f"Only the rows marked {column.text(counted.argmax())!r} under {column.name!r} were read.")
             )
-        elif not (_adds_up(column) or options.add_rows):
+        elif not (unit.is_count and (_adds_up(column) or options.add_rows)):
             labels = [column.labels.texts[code] for code in np.unique(column.labels.codes[keep])]
             choices = [Choice(f"{column.name}={label}", label or "(blank)") for label in sorted(labels)]
-            question = f"Each date has rows for several values of {column.name!r}, not added unless you say so. Which?"
+            why = "not added unless you say so" if unit.is_count else f"and a {unit.kind} cannot be added"
+            question = f"Each date has rows for several values of {column.name!r}, {why}. Which?"
             raise AmbiguityError(question, "where", choices)
         if count_groups(key[keep], column.labels.codes[keep]) > count_groups(key[keep]):
             parts.append(column.labels)
             key = groups(key, column.labels.codes)
             notes.append(Note(f"Rows were added over {column.name!r}."))
-    if options.add_rows:
+    if options.add_rows and unit.is_count:
         return Kept(keep, parts)
 
     reported = keep & np.isfinite(cases)
+    if options.add_rows or (options.add_rows is None and unit.kind == "concentration"):
+        rows_each = np.maximum(np.bincount(key, reported)[key], 1)
+        notes += [Note("Rows with one region and date were averaged.")] * bool(rows_each.max() > 1)
+        return Kept(reported, parts, 1 / rows_each)
     last = _last_of_each(key, reported)
     standing = np.full(key.max() + 1, np.nan)
     standing[key[last]] = cases[last]
     differing = np.flatnonzero(reported & (cases != standing[key]))
     # Rows that each say "1 case" are people, whose likeness does not make them copies.
-    people = np.nanmax(cases) == 1 and np.nansum(cases) > 1.05 * cases[last].sum()
+    people = unit.is_count and np.nanmax(cases) == 1 and np.nansum(cases) > 1.05 * cases[last].sum()
     if options.add_rows is None and (differing.size or people):
         row = differing[0] if differing.size else np.argmax(np.isfinite(cases) & ~last)
         other = np.flatnonzero((key == key[row]) & last)[:1]
@@ -136,7 +150,11 @@ def resolve(
             f"Rows {table.lines[row]} and {table.lines[other].max(initial=0)} have the same region and date, "
             f"with counts of {cases[row]:g} and {standing[key[row]]:g}. Are such rows parts of one count, or revisions?"
         )
-        raise AmbiguityError(question, "add_rows", [Choice(True, "their sum"), Choice(False, "the last of them")])
+        raise AmbiguityError(
+            question,
+            "add_rows",
+            [Choice(True, "their sum" if unit.is_count else "their mean"), Choice(False, "the last of them")],
+        )
     _note_copies(copies + int(reported.sum() - last.sum()), notes)
     return Kept(last, parts)
 

@@ -117,6 +117,8 @@ class TextTable:
     sheets: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
     """On how the text was decoded."""
+    typed: bool = False
+    """Whether the numbers were stored as numbers, so that a point marks decimals."""
 
     def __len__(self) -> int:
         return len(self.lines)

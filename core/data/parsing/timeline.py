@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 from core.data.options import ReadOptions
-from core.data.parsing import dates, report_dates, words
+from core.data.parsing import dates, report_dates, seasons, words
 from core.data.parsing.header import is_unnamed
 from core.data.parsing.numbers import looks_like_number, parse_numbers
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows, which
@@ -18,6 +18,7 @@ from core.series import Note
 _EDITION_NAMES = [words.words_of(name) for name in ("as_of", "asof", "as_of_date", "issue", "version", "vintage")]
 _SHORT_FOR_WEEK = frozenset({"se", "sem", "w"})
 """Only beside a year: elsewhere SE is a region or a standard error."""
+_SEASON = frozenset({"season", "saison", "stagione", "temporada"})
 _STAND_IN_START = date(2000, 1, 1)
 _SIGNS_OF_ISO = frozenset({"iso", "kw", "woche", "meldewoche", "kalenderwoche", "vecka", "uge", "uke", "viikko"})
 _TOO_COARSE = "The counts are by month or year: give them by day or by week."
@@ -46,12 +47,16 @@ class Timeline:
 
 def find_timeline(table: TextTable, options: ReadOptions, notes: list[Note]) -> Timeline:
     dated = [column for column in table.columns if _holds_dates(column)]
-    calendar = [column for column in table.columns if _names_only_time(column) or _holds_weeks(column)]
+    calendar = [
+        column for column in table.columns if _names_only_time(column) or _holds_weeks(column) or _holds_seasons(column)
+    ]
     if not dated and any(words.says(column.name, words.YEAR) for column in calendar):
         calendar += [column for column in table.columns if words.key_of(column.name) in _SHORT_FOR_WEEK]
     taken = frozenset(column.name for column in (*dated, *calendar))
     edition = next((column for column in dated if words.words_of(column.name) in _EDITION_NAMES), None)
     column: Column | None
+    if options.date_column == "":
+        return _in_order(table, taken, options, notes)
     if options.date_column:
         column = table.column(options.date_column, "date_column")
     else:
@@ -123,7 +128,7 @@ def _holds_dates(column: Column) -> bool:
         return not counts_something and column.mostly(
             lambda text: dates.looks_like_date(text) or dates.serial_day(text), 0.6
         )
-    if column.mostly(dates.serial_day, 0.9):
+    if column.mostly(dates.serial_day, 0.9) and not column.mostly(dates.looks_like_date):
         steps = np.diff(np.unique([dates.serial_day(text) for text in column.distinct()[0]]))
         return len(steps) > 4 and max(np.mean(steps == 1), np.mean(steps == 7)) > 0.8 and not _counts(column)
     return column.mostly(dates.looks_like_date)
@@ -137,6 +142,10 @@ def _holds_weeks(column: Column) -> bool:
     if words.says(column.name, words.WEEK, words.DATE) and not words.says(column.name, words.CASES, words.DEATHS):
         return column.mostly(dates.year_and_week)
     return column.mostly(lambda text: dates.year_and_week(text) and "w" in text.lower())
+
+
+def _holds_seasons(column: Column) -> bool:
+    return words.says(column.name, _SEASON, words.YEAR) and column.mostly(seasons.first_year, 0.9)
 
 
 def _names_only_time(column: Column) -> bool:
@@ -170,7 +179,7 @@ def _choose(dated: list[Column], options: ReadOptions, notes: list[Note]) -> Col
 def _finest(calendar: list[Column]) -> Column | None:
     """Among columns such as year, month and day, the one that completes the date."""
     named = [(column, words.words_of(column.name)) for column in calendar if column.sample]
-    years = any(said & words.YEAR and not said & words.WEEK for _, said in named)
+    years = any(said & (words.YEAR | _SEASON) and not said & words.WEEK for _, said in named)
     months = any(said & words.MONTH for _, said in named)
     days = [column for column, said in named if said & words.DATE and not said & words.WEEK]
     weeks = [
@@ -208,11 +217,16 @@ def _read(table: TextTable, column: Column, taken: frozenset[str], options: Read
 
     year, month = beside(words.YEAR), beside(words.MONTH)
     small = column.mostly(lambda text: len(_bare(text)) <= 2)
-    if year and small and words.says(column.name, words.WEEK, _SHORT_FOR_WEEK):
-        group = groups(year.codes, column.codes)
-        rows = last_rows(group)
-        pairs = zip(_whole_numbers(year)[rows].tolist(), _whole_numbers(column)[rows].tolist(), strict=True)
-        ends = _week_ends(list(pairs), f"{year.name} {column.name} {table.title}", False, options, notes)
+    season = next((one for one in table.columns if one.name in taken and _holds_seasons(one)), None)
+    if (named := year or season) and small and words.says(column.name, words.WEEK, _SHORT_FOR_WEEK):
+        numbers = _whole_numbers(column).clip(0)
+        if year:
+            years = seasons.turned_over(_whole_numbers(year).clip(0), numbers, notes)
+        else:
+            years = seasons.years_of_seasons(named, numbers, notes)
+        group = groups(years, numbers)
+        pairs = zip(years[last_rows(group)].tolist(), numbers[last_rows(group)].tolist(), strict=True)
+        ends = _week_ends(list(pairs), f"{named.name} {column.name} {table.title}", False, options, notes)
         return Timeline(ends[group], column, taken, weekly=True)
     if year and month and small:
         group = groups(year.codes, month.codes, column.codes)
@@ -273,6 +287,14 @@ def _undated(table: TextTable, taken: frozenset[str], options: ReadOptions, note
         if column.name in taken and column.mostly(_is_period_number):
             return _numbered(column, taken, options, notes)
     for column in table.columns:
+        if column.name not in taken and column.mostly(dates.resembles_date):
+            raise which(
+                f"The column {column.name!r} looks like dates, but {column.sample[0][:40]!r} cannot be read as one. "
+                "Write them like 2024-01-31, or are the rows simply in order, oldest first?",
+                "date_column",
+                [],
+                "take the rows in order",
+            )
         if column.name in taken or column.mostly(
             lambda text: any(map(str.isdigit, text)) and not looks_like_number(text)
         ):
@@ -290,6 +312,11 @@ def _undated(table: TextTable, taken: frozenset[str], options: ReadOptions, note
         return _numbered(first, taken | {first.name}, options, notes)
     if not any(column.numeric for column in table.columns):
         raise InputError("The file holds no dates and no counts: give a table with a column of each.")
+    return _in_order(table, taken, options, notes)
+
+
+def _in_order(table: TextTable, taken: frozenset[str], options: ReadOptions, notes: list[Note]) -> Timeline:
+    taken |= {column.name for column in table.columns if column.mostly(dates.resembles_date)}
     # An empty line among bare counts is a missing day, and must not pull the later ones forward.
     spaced_out = len(table) > 1 and np.all(np.diff(table.lines) > 1)
     periods = np.arange(len(table)) if spaced_out else (table.lines - table.lines[0]).astype(np.int64)

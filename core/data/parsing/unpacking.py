@@ -21,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1251", "cp1250", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950", "cp874", "cp1252"]
-_OTHER_FORMATS = {b"%PDF": "a PDF", b"PAR1": "a Parquet file", b"\x89PNG": "an image", b"\xff\xd8\xff": "an image"}
+_OTHER_FORMATS = {b"%PDF": "a PDF", b"\x89PNG": "an image", b"\xff\xd8\xff": "an image"}
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STRAY_BYTES = "surgecast-cp1252"
 DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError, RuntimeError)
@@ -57,6 +57,10 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
+def is_parquet(content: bytes) -> bool:
+    return content.startswith(b"PAR1")
+
+
 def _limited(file: IO[bytes] | gzip.GzipFile) -> bytes:
     content = io.BytesIO()
     while block := file.read(4 * MEGABYTE):
@@ -71,7 +75,9 @@ def _only_member(content: bytes) -> bytes:
         names = archive.namelist()
         if "xl/workbook.xml" in names:
             return content
-        tables = [name for name in names if re.search(r"\.(csv|tsv|txt|xlsx)$", name, re.I) and "__MACOSX" not in name]
+        tables = [
+            name for name in names if re.search(r"\.(csv|tsv|txt|xlsx|parquet)$", name, re.I) and "__MACOSX" not in name
+        ]
         if len(tables) != 1:
             raise InputError(f"The archive holds {len(tables)} CSV or xlsx files: give one table, saved as either.")
         with archive.open(tables[0]) as member:

@@ -15,9 +15,10 @@ DATE = _set("date dates day data datum fecha dia jour giorno tag time timestamp 
 WEEK = _set("week weeks wk ew woche kw meldewoche kalenderwoche semana semaine settimana vecka uge uke viikko 週 周")
 YEAR = _set("year yr jahr meldejahr ano annee anno jaar vuosi 年")
 MONTH = _set("month monat mes mois mese maand")
-WEEK_START = _set("start starting begin beginning commencing of")
+WEEK_START = _set("start starting begin beginning commencing of ini inicio")
 BOOKKEEPING = _set(
-    "created updated update modified generated extract extracted loaded downloaded refreshed release released birth dob"
+    "created updated update modified generated extract extracted loaded downloaded refreshed release released "
+    "birth dob versao"
 )
 REPORTED = _set(
     "report reported reporting notification notified notif received entered entry meldedatum notificacao notificacion"
@@ -30,7 +31,9 @@ CASES = _set(
 )
 WEAK_CASES = _set("confirmed confirm conf incidence notifications ilitotal")
 """Cases where they stand alone; beside `cases`, a kind of case."""
-ADMISSIONS = _set("admissions admission admitted hospitalizations hospitalisations hosp")
+ADMISSIONS = _set(
+    "admissions admission admitted hospitalizations hospitalisations hospitalization hospitalisation hosp"
+)
 VISITS = _set("visits ili ilitotal consultations attendances")
 GENERIC = _set("value values count counts n number num observation observed i y freq frequency anzahl valor total")
 DEATHS = _set(
@@ -52,6 +55,10 @@ DERIVED = _set(
     "rate rates percent percentage pct % proportion prop share ratio avg average mean smoothed rolling moving ma "
     "100k 100000 million capita inzidenz positivity variazione change previously"
 )
+PERCENT = _set("percent percentage pct perc % prozent porcentaje pourcentage")
+SHARE = _set("proportion prop share fraction positivity anteil")
+RATE = _set("rate rates 100k 100000 million capita inzidenz taux tasa taxa")
+CONCENTRATION = _set("concentration conc copies gc wastewater sewage abwasser viruslast")
 IDENTIFIER = _set("id uid code codes code3 codice codigo fips iso iso2 iso3 abbr abbreviation geoid index key unnamed")
 COORDINATE = _set("lat latitude long lon lng longitude")
 POPULATION = _set("population pop popdata popolazione poblacion populacao einwohner bevolkerung inhabitants")
@@ -66,7 +73,7 @@ PLACE = (
     COUNTRY
     | STATE
     | COUNTY
-    | _set("region regions area location place geography geo geographic entity fips adm admin prname регион")
+    | _set("region regions area location place geography geo geographic catchment entity fips adm admin prname регион")
 )
 KIND = _set("type level category kind status")
 AGE = _set("age agegroup ages altersgruppe edad eta")
@@ -79,15 +86,15 @@ PERSON = _set("id patient onset outcome age sex gender dob weight height")
 _WHOLE = re.compile(
     r"(grand |sub ?)?(totals?|totale|totaal|gesamt|insgesamt|summe|sum|overall|all|both|todos|tous|alle)"
     r"( (ages?|age groups|sexes|persons|cases|regions|areas|states|counties|countries|districts))?"
-    r"|(state|nation|county|city|world) ?wide|world|global|national|.* total|total .*"
+    r"|(state|nation|county|city|world) ?wide|world|global|national|entire .*|.* total|total .*"
 )
 _UNKNOWN = _set("unknown unassigned unallocated pending")
 
 DISEASES = {
-    "covid-19": _set("covid covid19 coronavirus"),
-    "influenza": _set("flu influenza flusight fluview ilinet"),
-    "rsv": _set("rsv syncytial"),
-    "pertussis": _set("pertussis whooping"),
+    "covid-19": _set("covid covid19 c19 coronavirus cov sarscov"),
+    "influenza": _set("flu influenza flusight fluview flusurv flusurvnet ilinet grippe"),
+    "rsv": _set("rsv syncytial rsvnet"),
+    "pertussis": _set("pertussis whooping keuchhusten coqueluche"),
     "dengue": _set("dengue"),
     "mpox": _set("mpox monkeypox"),
     "measles": _set("measles"),
@@ -95,6 +102,8 @@ DISEASES = {
     "ebola": _set("ebola"),
 }
 ILLNESS = _set("cholera malaria norovirus zika").union(*DISEASES.values())
+_OTHER_GERMS = _set("haemophilus mers")
+"""Whose names hold that of a preset."""
 
 
 def spaced(name: str) -> str:
@@ -114,8 +123,9 @@ def words_of(name: str) -> frozenset[str]:
     return frozenset(piece for word in whole for piece in _pieces(word) or [word])
 
 
-_NUMBERED = _set("admin0 admin1 admin2 covid19 code3 iso2 iso3")
-_RUN_TOGETHER = _set(
+_NUMBERED = _set("admin0 admin1 admin2 c19 covid19 code3 iso2 iso3")
+_RUN_TOGETHER = ILLNESS | _set(
+    "admissions hosp visits adult ped pct info open "
     "new daily weekly total tot cum cumulative num count case cases death deaths conf confirmed rate percent "
     "date week year of epi iso mmwr start end ending report onset country state county region area name code"
 )
@@ -126,8 +136,10 @@ def _pieces(word: str) -> list[str]:
     if word in _RUN_TOGETHER:
         return [word]
     for cut in range(2, min(len(word), 11)):
-        if word[:cut] in _RUN_TOGETHER and (rest := _pieces(word[cut:])):
-            return [word[:cut], *rest]
+        # Alone, `adm` is an administrative level.
+        rest = word[cut:].replace("adm", "admissions", word.startswith("adm", cut) and "admis" not in word)
+        if word[:cut] in _RUN_TOGETHER and (pieces := _pieces(rest)):
+            return [word[:cut], *pieces]
     return []
 
 
@@ -135,9 +147,22 @@ def says(name: str, *meanings: frozenset[str]) -> bool:
     return any(not words_of(name).isdisjoint(meaning) for meaning in meanings)
 
 
+def disease_in(*texts: str) -> str:
+    """The preset named by the first of `texts` that names any; empty if it names several."""
+    for text in texts:
+        if found := [disease for disease, names in DISEASES.items() if says(text, names)]:
+            return found[0] if len(found) == 1 and not says(text, _OTHER_GERMS) else ""
+    return ""
+
+
 def key_of(label: str) -> str:
     """What two spellings of one label have in common."""
     return " ".join(unicodedata.normalize("NFKC", label).replace("’", "'").casefold().split()).rstrip(".:*†")
+
+
+def same_label(text: str, value: str) -> bool:
+    both_codes = text.isdecimal() and value.isdecimal()
+    return text.lstrip("0") == value.lstrip("0") if both_codes else key_of(text) == key_of(value)
 
 
 def means_whole(label: str) -> bool:

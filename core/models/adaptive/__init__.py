@@ -151,7 +151,7 @@ MODELS = (
             ),
             Option("delay_sd", "Delay from infection: standard deviation (days)", None, "", (), 0, 30),
         ),
-        needs=Needs(least_days=7, least_weeks=2),
+        needs=Needs(least_days=7, least_weeks=2, counts=False),
         productivity_meaning="κ reads as the reproduction number Rt: above 1, counts grow.",
         productivity_is_rt=True,
         learned=True,

@@ -40,12 +40,14 @@ def simulate_paths(
     last_week, population = math.expm1(inputs.anchor), window.population or LARGEST_POPULATION
     ceiling = max(_LARGEST_WEEKLY_SHARE * population, 2 * last_week)
     totals = np.minimum(_weekly_totals(scores, inputs.anchor + changes, SCORES), ceiling)
-    whole = not np.any(window.series.cases[-28:] % 1 > 0)
+    whole = window.series.value_unit.is_count and not np.any(window.series.cases[-28:] % 1 > 0)
     if window.step == 7:
         counts = (totals.round() if whole else totals)[:-1].T
     else:
         # A region that now reports only in batches has no weekday pattern, and no daily noise, left to forecast.
         single = window.repaired.span[-28:] == 1
+        if not window.series.value_unit.is_count:
+            single[:] = True  # A sample is of one day, however few are taken.
         weekdays, noise = state.weekdays * single[-21:].any(), state.dynamics.noise * single.mean()
         counts = _share_out(totals, last_week, weekdays, noise, whole, of_days)
     return within_population(window, counts[:, :horizon])

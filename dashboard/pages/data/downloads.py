@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from core.data.catalog import US_STATES, Catalog
 from core.data.limits import MEGABYTE
-from core.data.publishers import PUBLISHERS, fetch
+from core.data.publishers import PUBLISHERS, DownloadError, fetch, out_of_date_first
 from core.dataset import Dataset
 from core.wording import long_date, plural
 from dashboard import session
@@ -16,6 +16,8 @@ from dashboard.jobs import Job, background, job_panel
 from dashboard.pages.data.actions import onward, setter
 from dashboard.query import Query, link, text
 from dashboard.ui import components
+
+_ALL = "all"
 
 
 def publisher_cards(catalog: Catalog) -> list[Component]:
@@ -28,7 +30,7 @@ def publisher_cards(catalog: Catalog) -> list[Component]:
             [setter("Download", "fetch-request", request, "primary", publisher.label)],
         )
         if key in here:
-            status = f"Copy of {long_date(date.fromtimestamp(catalog.locate(key)[1].stat().st_mtime))}"
+            status = _age(date.fromtimestamp(catalog.locate(key)[1].stat().st_mtime))
             named = components.attributes(aria_label=f"Open: {publisher.label}")
             actions = [
                 html.A("Open", href=link("/", {"dataset": key}), className="button primary", **named),
@@ -45,6 +47,16 @@ def publisher_cards(catalog: Catalog) -> list[Component]:
     return cards
 
 
+def _age(copied: date) -> str:
+    days = (date.today() - copied).days
+    return f"Copy of {long_date(copied)}, {plural(days, 'day')} old" if days > 0 else "Copy of today"
+
+
+def update_all(catalog: Catalog) -> Component | None:
+    request: dict[str, Any] = {"data": {"publisher": _ALL}}
+    return setter("Update all copies", "fetch-request", request) if out_of_date_first(catalog.data_dir) else None
+
+
 def us_states_offer() -> Component:
     if US_STATES in session.catalog().default():
         return html.Div()
@@ -53,7 +65,7 @@ def us_states_offer() -> Component:
     return html.Div([components.message(invitation, button), job_panel("offer")], className="offer download")
 
 
-def _fetched(request: Query, job: Job) -> Dataset:
+def _fetched(publisher: str, job: Job) -> Dataset:
     def report(done: int, total: int | None) -> None:
         size = f"{done / MEGABYTE:.1f}" + (f" of {total / MEGABYTE:.1f}" if total else "")
         job.progress(
@@ -61,17 +73,25 @@ def _fetched(request: Query, job: Job) -> Dataset:
         )
 
     job.progress(0, "Contacting the publisher")
-    return fetch(text(request, "publisher"), job.catalog.data_dir, report)
+    return fetch(publisher, job.catalog.data_dir, report)
 
 
 @background("fetch")
 def download(request: Query, job: Job) -> Component:
-    dataset = _fetched(request, job)
-    told = f"{dataset.name}: {plural(len(dataset.series), 'region')}, up to {long_date(dataset.end)}."
-    return html.Div(components.message(told), role="status")
+    asked, told = text(request, "publisher"), []
+    for publisher in out_of_date_first(job.catalog.data_dir) if asked == _ALL else [asked]:
+        try:
+            dataset = _fetched(publisher, job)
+            said = f"{dataset.name}: {plural(len(dataset.series), 'region')}, up to {long_date(dataset.end)}."
+            told.append(components.message(said))
+        except DownloadError as error:
+            if asked != _ALL:
+                raise
+            told.append(components.message(str(error), warning=True))  # One publisher's trouble holds up no other.
+    return html.Div(told, role="status", className="stack")
 
 
 @background("offer")
 def download_and_open(request: Query, job: Job) -> Component:
-    _fetched(request, job)
+    _fetched(text(request, "publisher"), job)
     return onward("Open the US states", link("/", {"dataset": US_STATES}))

@@ -112,8 +112,10 @@ def show_preview(request: Query, job: Job) -> Component:
         props |= report.region_props(opened.dataset, series)
         shown = series.region
         content = report.counts(opened.dataset, series, opened.reading)
+        if opened.reading and not opened.dataset.source.disease:
+            content = html.Div([report.disease_question(), content], className="stack")
     elif asked:
-        content = report.question(asked, request["values"].get("where") or [])
+        content = report.questions(asked, request["values"].get("where") or [])
     else:
         content = html.Div(components.message(str(opened.trouble), warning=True), role="alert")
     return html.Div([content, dcc.Store(id="data-found", data={"props": props, "shown": shown})])

@@ -10,6 +10,8 @@ from dash.development.base_component import Component
 from core.data.corrections import Corrections
 from core.data.options import SWITCHES
 from core.errors import InputError
+from core.growth.diseases import DISEASES
+from core.units import KINDS
 from dashboard.query import as_day
 from dashboard.selection import interventions
 from dashboard.ui import components
@@ -29,11 +31,13 @@ class Control:
 
 
 READING = {
-    "date_column": Control("Dates"),
+    "date_column": Control("Dates", none="None: the rows are in order"),
     "region_column": Control("Regions", none="None: add all rows together"),
     "cases_column": Control("Counts", none="None: each row is one case"),
     "deaths_column": Control("Deaths", none="None"),
     "cumulative": Control("The counts are", ("Running totals", "New in each period")),
+    "unit": Control("The values are"),
+    "disease": Control("Disease"),
     "day_first": Control("In 01/02/2024", ("The day is first", "The month is first")),
     "report_date_column": Control("Dates of report", none="None: the counts are final"),
     "imported_column": Control("Imported cases", none="None: all are local"),
@@ -47,7 +51,11 @@ READING = {
     "start_date": Control("First date, if the file has none"),
     "encoding": Control("Text encoding"),
 }
-_FIRST_SHOWN = 6
+LISTED = {
+    "unit": dict(zip(KINDS, ("Counts", "Rates", "Percentages", "Proportions", "Concentrations"), strict=True)),
+    "disease": {name: one.label for name, one in DISEASES.items()},
+}
+_FIRST_SHOWN = 8
 _TYPED = {"start_date": "Like 2024-01-31", "encoding": "Automatic, or like cp1250"}
 FACTS = {
     "population": ("Population", "For models in which people can be infected only once."),
@@ -72,6 +80,8 @@ def control_value(option: str, value: Any) -> Any:
 def _control(name: str, value: Any) -> Component:
     if name in _TYPED:
         return dcc.Input(value or "", id=identity(name), debounce=True, placeholder=_TYPED[name])
+    if name in LISTED:
+        return dcc.Dropdown(LISTED[name], value, id=identity(name), placeholder=AUTOMATIC, searchable=False)
     labels = READING[name].choices
     options: Any = (
         dict(zip(("yes", "no"), labels, strict=True))

@@ -12,7 +12,7 @@ from core.errors import SurgecastError
 from dashboard import session
 from dashboard.jobs import job_panel
 from dashboard.pages.data.actions import setter
-from dashboard.pages.data.downloads import publisher_cards
+from dashboard.pages.data.downloads import publisher_cards, update_all
 from dashboard.query import link
 from dashboard.ui import components
 from dashboard.ui.components import attributes
@@ -34,6 +34,7 @@ def layout() -> Component:
     ]
     publishers = [
         html.Div([html.H2("Publishers"), html.P("Nothing is downloaded until you ask.")], className="section-heading"),
+        html.Div(update_all(catalog), id="data-update-all"),
         html.Div(job_panel("fetch"), className="download"),
         html.Div(publisher_cards(catalog), id="data-publishers", className="grid"),
     ]
@@ -56,7 +57,8 @@ def _upload_card() -> Component:
         **attributes(data_upload=link("/upload"), data_limit=MOST_BYTES, data_too_large=str(too_large())),
     )
     accepted = (
-        "CSV, TSV, gzip or Excel: daily or weekly, new or cumulative, long or wide, or a line list. "
+        "CSV, TSV, gzip, Excel or Parquet: counts, rates or shares, daily or weekly, new or cumulative, "
+        " long or wide, or a line list. "
         f"Up to {MOST_BYTES // MEGABYTE} MB, {MOST_REGIONS:,} regions and {MOST_YEARS} years. You see how it was read "
         "before it is saved. Only the counts are kept, and only this browser can see them."
     )
@@ -85,11 +87,12 @@ def _row(entry: Entry) -> Component:
 @dash.callback(
     Output("data-entries", "children"),
     Output("data-publishers", "children"),
+    Output("data-update-all", "children"),
     Input("data-delete", "data"),
     Input("fetch-job", "data-state"),
     prevent_initial_call=True,
 )
-def refresh(doomed: Any, download: Any) -> tuple[Any, Any]:
+def refresh(doomed: Any, download: Any) -> tuple[Any, Any, Any]:
     catalog, trouble = session.catalog(), []
     if "data-delete.data" in dash.ctx.triggered_prop_ids and isinstance(doomed, dict):
         try:
@@ -97,5 +100,5 @@ def refresh(doomed: Any, download: Any) -> tuple[Any, Any]:
         except SurgecastError as error:
             trouble = [components.message(str(error), warning=True)]
     elif download != "done":
-        return dash.no_update, dash.no_update
-    return [*trouble, _listing(catalog)], publisher_cards(catalog)
+        return dash.no_update, dash.no_update, dash.no_update
+    return [*trouble, _listing(catalog)], publisher_cards(catalog), update_all(catalog)

@@ -10,6 +10,7 @@ from core.data.options import AmbiguityError
 from core.data.preview import Outline
 from core.data.reader import Reading
 from core.dataset import Dataset
+from core.growth.diseases import DISEASES
 from core.results import Chart, Line
 from core.series import Series
 from core.wording import plural, short_date
@@ -21,7 +22,19 @@ _MOST_ANSWERS = 12
 _MOST_BARS = 400
 
 
-def question(asked: AmbiguityError, chosen_rows: list[str]) -> Component:
+def questions(asked: AmbiguityError, chosen_rows: list[str]) -> Component:
+    heading = html.H2(f"{len(asked.further) + 1} questions first" if asked.further else "One question first")
+    parts = [part for one in (asked, *asked.further) for part in _question(one, chosen_rows)]
+    return html.Div([heading, *parts], className="card question stack", role="status")
+
+
+def disease_question() -> Component:
+    answers = [setter(one.label, form.identity("disease"), {"value": name}, "small") for name, one in DISEASES.items()]
+    text = "Which disease is this? The file does not say. Rt needs it; for any other, save without choosing."
+    return html.Div(components.message(text, html.Div(answers, className="actions-row")), className="question")
+
+
+def _question(asked: AmbiguityError, chosen_rows: list[str]) -> list[Component]:
     target, answers = form.identity(asked.option), []
     for choice in asked.choices[:_MOST_ANSWERS]:
         if asked.option == "where":
@@ -32,20 +45,20 @@ def question(asked: AmbiguityError, chosen_rows: list[str]) -> Component:
         answers.append(setter(choice.label, target, {"value": value}))
     if asked.option == "where" and not chosen_rows:
         answers.append(setter("Add them all", form.identity("add_rows"), {"value": "yes"}))
-    parts = [html.H2("One question first"), html.P(asked.question), html.Div(answers, className="actions-row")]
+    parts: list[Component] = [html.P(asked.question), html.Div(answers, className="actions-row")]
     if len(asked.choices) > _MOST_ANSWERS:
         parts.append(html.P(f"The rest are under “{form.READING[asked.option].label}”.", className="caption"))
-    return html.Div(parts, className="card question stack", role="status")
+    return parts
 
 
 def counts(dataset: Dataset, series: Series, reading: Reading | None) -> Component:
     reported = np.isfinite(series.cases)
     style: Any = "bars" if len(series) <= _MOST_BARS else "line" if reported.mean() > 0.9 else "points"
-    line = Line(series.measure.capitalize(), series.dates, series.cases, style, model="adaptive")
+    line = Line(series.quantity.name.capitalize(), series.dates, series.cases, style, model="adaptive")
     chart = Chart(
-        f"{series.region}: new {series.measure}, as read",
+        f"{series.region}: {series.quantity.new}, as read",
         "",
-        f"{series.measure.capitalize()} a {series.unit}",
+        series.quantity.axis(series.unit),
         (line,),
         "As reported: batches, backlogs and corrections are dealt with when the counts are analysed.",
     )
@@ -54,7 +67,7 @@ def counts(dataset: Dataset, series: Series, reading: Reading | None) -> Compone
         "Reports": series.cadence.capitalize()
         + (f", in {plural(len(dataset.editions), 'edition')}" if dataset.editions else ""),
         "Dates": f"{short_date(series.start)} to {short_date(series.end)}",
-        f"All {series.measure}": f"{np.nansum(series.cases):,.0f}",
+        **_size(series),
         f"{series.unit.capitalize()}s with no report": f"{(~reported).sum():,}",
         "Deaths": "None given" if series.deaths is None else f"{np.nansum(series.deaths):,.0f}",
     }
@@ -73,13 +86,20 @@ def counts(dataset: Dataset, series: Series, reading: Reading | None) -> Compone
     )
 
 
+def _size(series: Series) -> dict[str, str]:
+    if series.value_unit.is_count:
+        return {f"All {series.measure}": f"{np.nansum(series.cases):,.0f}"}
+    return {"Highest": series.quantity.amount(np.nanmax(series.cases))}
+
+
 def choices(outline: Outline | None, asked: AmbiguityError | None, values: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """Each dropdown's options. They include what is chosen, or the dropdown would clear itself."""
     outline = outline or Outline((), None, (), ())
     offered: dict[str, list[Any]] = {name: list(outline.columns) for name in form.READING if name.endswith("_column")}
     offered |= {"sheet": list(outline.sheets), "where": list(outline.filters)}
-    if asked and asked.option in offered:
-        offered[asked.option] += [choice.value for choice in asked.choices if choice.value]
+    for one in (asked, *asked.further) if asked else ():
+        if one.option in offered:
+            offered[one.option] += [choice.value for choice in one.choices if choice.value]
     props = {}
     for name, listed in offered.items():
         chosen = values.get(name) or []
@@ -96,13 +116,17 @@ def choices(outline: Outline | None, asked: AmbiguityError | None, values: dict[
 
 def findings(outline: Outline | None, reading: Reading | None) -> dict[str, dict[str, Any]]:
     """What the reader chose by itself, shown in each control that is left empty."""
-    found = dict.fromkeys(["date_column", "region_column", "cases_column", "deaths_column", "cumulative", "weekly"], "")
+    found = dict.fromkeys(
+        ["date_column", "region_column", "cases_column", "deaths_column", "cumulative", "weekly", "unit", "disease"], ""
+    )
     if reading:
         weekly = next(iter(reading.dataset.series.values())).cadence == "weekly"
         found = {name: getattr(reading, name) or "None" for name in found if name.endswith("_column")}
         found |= {
             "cumulative": "Running totals" if reading.cumulative else "New in each period",
             "weekly": "A week" if weekly else "A day",
+            "unit": form.LISTED["unit"][reading.dataset.quantity.unit.kind],
+            "disease": form.LISTED["disease"].get(reading.dataset.source.disease, "Not known"),
         }
     found["sheet"] = (outline.sheet if outline else None) or ""
     return {form.identity(name): {"placeholder": one or form.AUTOMATIC} for name, one in found.items()}

@@ -24,7 +24,7 @@ def answer(counts, step=1, from_totals=False, **settings):
 
 
 def said(analysis):
-    return sentences.trend_sentence(analysis.trend, "Testshire", "cases")
+    return sentences.trend_sentence(analysis.trend, "Testshire", analysis.window.series.quantity)
 
 
 def noted(analysis):

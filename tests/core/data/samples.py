@@ -37,7 +37,7 @@ def states_file(days=20):
 
 
 @contextmanager
-def mirror(files):
+def mirror(files, tls=None):
     """A loopback server for `files`, by name. Set its `fault` to make it fail, stall or cut off."""
     released = threading.Event()
 
@@ -64,6 +64,8 @@ def mirror(files):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.fault, server.asked, server.stalled = None, [], threading.Event()
         server.address = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()

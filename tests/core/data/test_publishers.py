@@ -1,11 +1,13 @@
 """Downloads, from a loopback mirror that serves the publishers' files, fails, stalls and cuts off."""
 
+import ssl
 import subprocess
 import sys
 from datetime import date
 
 import pytest
 
+import core
 from core.data import publishers
 from core.data.catalog import Catalog
 from core.data.disk import StorageError
@@ -41,7 +43,7 @@ def copy(tmp_path):
     ],
 )
 def test_a_publisher_s_own_file(shared, served, tmp_path, name, file, end, measure):
-    content = served.files[PUBLISHERS[name].file_name] = (shared / file).read_bytes()
+    content = served.files[PUBLISHERS[name].former_name or PUBLISHERS[name].file_name] = (shared / file).read_bytes()
     reports = []
     dataset = fetch(name, tmp_path / "new", lambda *report: reports.append(report))
     assert (dataset.end, dataset.region("California").measure) == (end, measure)
@@ -59,6 +61,46 @@ def test_the_covid_hub_s_layout(served, tmp_path, dates):
     served.files["covid-hospital-admissions.csv"] = table(f"state,{dates},value,location", rows).encode()
     california = fetch("covid-admissions", tmp_path).region("California")
     assert (california.code, california.step, california.measure, california.cases[-1]) == ("06", 7, "admissions", 25)
+
+
+def test_a_hubs_time_series_gives_both_its_targets_with_their_editions(shared, served, copy):
+    served.files["covid-time-series.parquet"] = (shared / "files/covid_hub_time_series.parquet").read_bytes()
+    (copy.parent / "covid-hospital-admissions.csv").write_text("date,value\n2024-01-06,1\n2024-01-13,2\n")
+    admissions = fetch("covid-admissions", copy.parent)
+    catalog = Catalog(copy.parent)
+    assert [entry.key for entry in catalog.entries()] == [
+        "covid-admissions",
+        "covid-visits",
+        "us-states",
+        "dengue-taiwan",
+    ]
+    assert sorted(publishers.out_of_date_first(copy.parent)) == ["covid-admissions", "us-states"]
+    assert catalog.load("covid-visits").quantity.name == "share of visits"
+    assert core.analyze(admissions, "Ohio", end=date(2026, 1, 8)).nowcast
+
+
+def test_dates_before_a_hubs_first_edition_still_open_and_say_so(shared, served, tmp_path):
+    served.files["flu-time-series.csv"] = (shared / "files/flusight_hubverse_time_series.csv").read_bytes()
+    dataset = fetch("flu-admissions", tmp_path)
+    result = core.analyze(dataset, "Ohio", end=date(2024, 11, 9))
+    assert any("as later revised" in note.text for note in result.notes)
+    assert not core.overview(dataset, date(2024, 11, 9), paths=100).from_editions
+
+
+def test_an_untrusted_certificate_is_not_called_no_network(tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    made = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", certificate]
+    subprocess.run(
+        [*made, "-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"], check=True, capture_output=True
+    )
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    with mirror({"us-states.csv": GOOD}, context) as server:
+        monkeypatch.setenv("SURGECAST_MIRROR_URL", server.address.replace("http", "https"))
+        with pytest.raises(DownloadError, match="does not trust the server's certificate"):
+            fetch("us-states", tmp_path)
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        assert fetch("us-states", tmp_path).end == day(19)
 
 
 def test_nothing_is_fetched_unasked(served, tmp_path):

@@ -49,8 +49,7 @@ def test_two_candidates_for_the_cases(reading, header):
 def test_rates_and_averages_are_not_taken_for_counts(reading):
     content = table("date,cases_7day_avg,cases_per_100k,cases", lambda i, when: f"{when},10,2.5,{COUNTS[i]}")
     assert reading(content).region().cases.tolist() == COUNTS
-    with pytest.raises(AmbiguityError, match="case_rate"):
-        reading(column(COUNTS, "case_rate"))
+    assert reading(column(COUNTS, "case_rate")).quantity.unit.kind == "rate"
     assert reading(column(np.divide(COUNTS, 8).round(2))).notes[0].warning
 
 
@@ -131,7 +130,7 @@ REFUSED = {
     "seem to be months": table("date,cases", lambda i, _: f"2024-{i + 1:02},{COUNTS[i]}", 12),
     "by month or year": table("year,cases", lambda i, _: f"{2000 + i},{COUNTS[i]}"),
     "over the new year": table("week,cases", lambda i, _: f"{(44 + i) % 52 + 1},{COUNTS[i]}"),
-    "limit of 100 years": table("date,cases", lambda i, _: f"{day(i, -3000)},{COUNTS[i]}"),
+    "limit of 150 years": table("date,cases", lambda i, _: f"{day(i, -4000)},{COUNTS[i]}"),
     "regions, past the limit": table("date,region,cases", lambda i, _: f"{day(0)},r{i},1", MOST_REGIONS + 1),
     "past the limit of 40,000 columns": "," * 50_000 + "\n" + PLAIN,
 }

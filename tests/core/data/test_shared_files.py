@@ -11,6 +11,7 @@ import pytest
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.reader import read
 from core.us_states import STATES, find_state
+from dashboard.cli import main
 
 FILES = [
     "mumps/mumps_pennsylvania.csv",
@@ -53,6 +54,46 @@ def test_each_file_reads_as_expected(shared, name, named):
     for when, count in expected["counts"].items():
         index = int(when[4:]) - 1 if when.startswith("day") else series.index_at(date.fromisoformat(when))
         assert series.cases[index] == count
+
+
+NEWER = {
+    "flusight_nssp_ed_visits_prop.csv": ("New York", "proportion", "visits", ""),
+    "cdc_flusurvnet_rates.csv": ("Entire Network", "rate", "admissions", "influenza"),
+    "infodengue_fortaleza.csv": (None, "count", "cases", "dengue"),
+    "opendengue_national_v1_3.zip": ("Singapore", "count", "cases", "dengue"),
+    "sentinelles_ili_france.csv": ("France", "count", "visits", ""),
+    "flusight_hubverse_time_series.csv": ("Ohio", "count", "admissions", "influenza"),
+    "cdc_nndss_weekly.csv": ("New York", "count", "cases", ""),
+    "cdc_nhsn_hrd.csv": ("Ohio", "count", "admissions", "influenza"),
+    "covid_hub_time_series.parquet": ("Ohio", "count", "admissions", "covid-19"),
+}
+
+
+@pytest.mark.parametrize("name", NEWER)
+def test_todays_files_read_as_expected_with_only_the_flags_listed(shared, name, capsys):
+    expected = json.loads((shared / "expected.json").read_text())[f"files/{name}"]
+    region, unit, measure, disease = NEWER[name]
+    flags = [*expected["flags"], *(["--region", region] if region else [])]
+    assert main(["data", str(shared / "files" / name), "--json", *flags]) == 0, capsys.readouterr().err
+    found = json.loads(capsys.readouterr().out)
+    values = {day: value for day, value in zip(found["dates"], found["cases"], strict=True) if value is not None}
+    assert (found["cadence"], found["unit"], found["measure"]) == (expected["cadence"], unit, measure)
+    assert found["disease"] == (disease or ("influenza" if "flusight" in name else None))
+    assert (min(values), max(values), len(values)) == tuple(
+        expected[key] for key in ("first_date", "last_date", "n_observations")
+    )
+    assert sum(values.values()) == pytest.approx(expected["total_cases"])
+    assert {day: values[day] for day in expected["counts"]} == expected["counts"]
+
+
+def test_rates_by_age_sex_and_race_are_no_line_list(shared):
+    with pytest.raises(AmbiguityError, match="WEEKLY RATE"):
+        read(shared / "files/cdc_flusurvnet_rates.csv")
+
+
+def test_one_stray_date_leaves_a_weekly_file_weekly(shared):
+    series = read(shared / "files/infodengue_fortaleza.csv").region()
+    assert (series.step, len(series), series.cases.sum(), series.last_day) == (7, 575, 271_916, date(2025, 1, 4))
 
 
 def test_a_line_list_with_several_dates_asks_which(shared):

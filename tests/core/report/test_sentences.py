@@ -9,6 +9,7 @@ from core import wording
 from core.analysis.doubling import Doubling
 from core.growth.trend import Category, Trend
 from core.report import sentences
+from core.units import Quantity
 from core.results import Interval
 from tests.builders import window_of
 
@@ -40,7 +41,7 @@ def test_no_time_is_negative_and_no_claim_outruns_the_band(rates):
 
 def test_it_says_what_was_counted_and_never_claims_certainty():
     trend = Trend(Category.GROWING, 1.0, Interval(rate(14), rate(9), rate(7)))
-    text = sentences.trend_sentence(trend, "Ohio", "admissions")
+    text = sentences.trend_sentence(trend, "Ohio", Quantity("admissions"))
     assert text.startswith("Admissions in Ohio are growing. New admissions are doubling")
     assert text.endswith("is over 99%.")
 

@@ -1,0 +1,74 @@
+"""Whether a column holds counts, rates, shares or concentrations."""
+
+import re
+
+import numpy as np
+
+from core.arrays import Floats
+from core.data.parsing import words
+from core.data.parsing.cells import Codes
+from core.data.parsing.words import says
+from core.errors import InputError
+from core.series import Note
+from core.units import COUNT, Unit
+
+_PER = re.compile(r"(?:per|pro|por|pour|inc|/|\b) ?(1(?:[ ,.]?0){3,6}|10{0,2} ?k|(?:1 ?)?million)(?!\d)", re.IGNORECASE)
+_PER_VOLUME = re.compile(r"(?:per |/ ?)(litre|liter|l|ml|gram|g)\b", re.IGNORECASE)
+_POSITIVE = frozenset({"positivity", "positive", "positives", "pos"})
+_NAMES_COUNTS = words.CASES | words.ADMISSIONS | words.VISITS | words.DEATHS | {"count", "counts", "number"}
+
+
+def kind_named(name: str) -> str:
+    """The unit that a name speaks of, with "share" where only the values can tell a percentage; or empty."""
+    if says(name, words.CONCENTRATION) or _PER_VOLUME.search(words.spaced(name)):
+        return "concentration"
+    if says(name, words.PERCENT):
+        return "percent"
+    if says(name, words.SHARE) or (says(name, _POSITIVE) and says(name, words.RATE) and not _per(name)):
+        return "share"
+    return "rate" if says(name, words.RATE) or _per(name) else ""
+
+
+def is_of_tests(name: str) -> bool:
+    return says(name, _POSITIVE)
+
+
+def _per(text: str) -> float | None:
+    spaced = words.spaced(text)
+    found = _PER.search(spaced)
+    if not found or not re.search(r"per|pro |por |pour|inc|/|100 ?k", spaced, re.IGNORECASE):
+        return None
+    written = found[1].lower()
+    digits = float(re.sub(r"\D", "", written) or 1)
+    return digits * (1e6 if "million" in written else 1e3 if "k" in written else 1)
+
+
+def find_unit(column: str, about: str, values: Floats, lines: Codes, given: str | None, notes: list[Note]) -> Unit:
+    """By the column's name; if that says nothing, by the values and by what the file is `about`."""
+    known = values[np.isfinite(values)]
+    fractional, highest = bool(np.mean(known != np.round(known)) > 0.2), known.max()
+    kind = given or kind_named(column)
+    if not kind and fractional:
+        by_file = kind_named(about)
+        by_values = "share" if highest <= 1 and not says(column, frozenset({"incidence"})) else "rate"
+        # Counts come as fractions too, when they are averaged or estimated.
+        counted = says(column, _NAMES_COUNTS) and highest > 1
+        kind = "count" if counted else by_file or by_values
+    elif not kind and kind_named(about) == "concentration" and not says(column, _NAMES_COUNTS):
+        kind = "concentration"
+    if kind in ("share", "percent") and not given:
+        kind = "rate" if highest > 100 else "proportion" if kind == "share" and highest <= 1 else "percent"
+    if kind in ("", "count"):
+        return COUNT
+    label = words.spaced(column)[:40] if kind == "concentration" and says(column, frozenset({"copies", "gc"})) else ""
+    unit = Unit(kind, _per(column) or _per(about) if kind == "rate" else None, label)
+    if (wrong := values > unit.ceiling).any():
+        raise InputError(
+            f"Row {lines[wrong.argmax()]} has {values[wrong][0]:g} under {column!r}, which is too much for a {kind}: "
+            "correct it, or give another unit."
+        )
+    if not given:
+        notes.append(
+            Note(f"{column!r} was read as a {kind.replace('percent', 'percentage')}, so it is never added up.")
+        )
+    return unit

@@ -1,0 +1,141 @@
+"""Rates, shares and concentrations, from the file to the sentence."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import core
+from core.analysis.hubverse import weekly_forecasts
+from core.data import upload_format
+from core.data.options import AmbiguityError
+from core.growth.trend import Category
+from core.report import sentences
+from core.units import Unit, counts_per_unit
+from dashboard.figures.surge import cases_chart, doubling_charts
+
+RISING = np.round(np.random.default_rng(0).lognormal(0, 0.04, 20) * 30 * 2 ** (np.arange(-12, 8).clip(0) / 2))
+
+
+def read(column, values, step=7, options=None, **more):
+    days = pd.date_range("2025-02-01", periods=len(values), freq=f"{step}D")
+    return core.read(pd.DataFrame({"date": days, column: values, **more}).dropna(), **(options or {}))
+
+
+@pytest.mark.parametrize(
+    ("column", "factor", "unit"),
+    [
+        ("percent_visits", 0.01, Unit("percent")),
+        ("% ILI", 0.001, Unit("percent")),
+        ("proportion_visits", 1e-4, Unit("proportion")),
+        ("positivity", 0.1, Unit("percent")),
+        ("positivity_rate", 1e-3, Unit("proportion")),
+        ("value", 1e-4, Unit("proportion")),
+        ("value", 0.1, Unit("rate")),
+        ("cases_per_100k", 0.1, Unit("rate", 1e5)),
+        ("Admissions per 1,000,000", 1, Unit("rate", 1e6)),
+        ("copies_per_litre", 100, Unit("concentration", label="copies per litre")),
+        ("new_cases", 0.1, Unit()),
+        ("cases per day", 1, Unit()),
+    ],
+)
+def test_the_unit_is_found_from_the_header_and_the_values(column, factor, unit):
+    series = read(column, (RISING * factor).round(6)).region()
+    assert series.value_unit == unit
+    assert series.cases == pytest.approx(RISING * factor)
+
+
+def test_the_user_overrules_it_within_reason():
+    assert read("value", RISING / 10, options={"unit": "percent"}).quantity.unit.kind == "percent"
+    with pytest.raises(core.InputError, match=r"Row 2 has .* too much for a proportion"):
+        read("value", RISING / 10, options={"unit": "proportion"})
+
+
+@pytest.mark.parametrize("step", [1, 7])
+@pytest.mark.parametrize(
+    ("column", "factor"), [("percent_visits", 100), ("visits_per_100k", 1e5), ("rate", 370), ("copies_per_l", 1e9)]
+)
+def test_the_verdict_and_the_forecast_do_not_depend_on_the_unit(step, column, factor):
+    values = np.random.default_rng(1).poisson(np.repeat(RISING, 7 // step)) / 1e4
+    one, other = (
+        core.analyze(read(name, (values * by).round(8), step), paths=200)
+        for name, by in (("proportion", 1), (column, factor))
+    )
+    assert one.trend.category is other.trend.category is Category.GROWING
+    assert other.trend.growth.median == pytest.approx(one.trend.growth.median, rel=1e-3)
+    assert other.forecast.counts.median == pytest.approx(factor * one.forecast.counts.median, rel=1e-3)
+    assert one.forecast.counts.median[0] == pytest.approx(values[-1], rel=0.6)
+    assert np.isnan(one.forecast.cumulative_doubling.median) and np.isfinite(one.forecast.rate_doubling.lower)
+
+
+def test_a_share_is_forecast_as_the_same_counts_per_10000_would_be():
+    counts, shares = (
+        weekly_forecasts(read(name, RISING / by)).forecasts[0].quantiles for name, by in (("visits", 1), ("prop", 1e4))
+    )
+    np.testing.assert_allclose(shares * 1e4, counts, atol=0.51)
+
+
+@pytest.mark.parametrize("model", ["adaptive", "baseline"])
+def test_a_share_stays_a_share(model):
+    band = core.analyze(
+        read("percent_positive", (RISING / RISING.max() * 92).round(1)), models=model, horizon=26
+    ).forecast.counts
+    assert band.lower.min() >= 0 and band.upper.max() == pytest.approx(100)
+
+
+def test_a_small_denominator_makes_a_share_less_sure():
+    values = (RISING / 10 + 0.013).round(3)
+    few, many = (core.analyze(read("percent_positive", values, total_tests=size)).trend.growth for size in (30, 5000))
+    assert few.upper - few.lower > 1.3 * (many.upper - many.lower)
+    assert counts_per_unit(np.array([0, 2.2, 4.3, 2.2, 6.5, 2.2, 8.7]), Unit("rate"), None) == pytest.approx(1 / 2.2)
+
+
+@pytest.mark.parametrize("days", [(0, 3), (1,), (0, 2, 4)])
+def test_samples_are_neither_spread_nor_summed(days):
+    runs = np.random.default_rng(0).lognormal(np.log(30_000), 0.2, (9, 130)).round()
+    datasets = [read("copies_per_litre", np.where(np.isin(np.arange(130) % 7, days), one, np.nan), 1) for one in runs]
+    forecasts = [core.analyze(one, paths=100).forecast for one in datasets]
+    assert np.median([one.next_four_weeks.median for one in forecasts]) == pytest.approx(30_000, rel=0.12)
+    assert np.median([one.counts.median for one in forecasts]) == pytest.approx(30_000, rel=0.12)
+    dataset = datasets[0]
+    result = core.analyze(dataset, with_backtest=True, paths=200)
+    assert result.forecast.backtest.horizons[0].mean_absolute_error < 10_000
+    assert "copies per litre" in sentences.lead(result) and "cases" not in sentences.lead(result)
+    assert not any(note.warning for note in result.notes)
+    assert core.overview(dataset, paths=100).rows[0].last_week == pytest.approx(30_000, rel=0.4)
+
+
+def test_nothing_is_added_over_regions_or_groups():
+    frame = pd.DataFrame(
+        {
+            "date": np.repeat(pd.date_range("2025-02-01", periods=20, freq="7D"), 2),
+            "percent": np.repeat(RISING, 2) / 100 + [0, 1] * 20,
+        }
+    )
+    counties = core.read(frame.assign(state="Ohio", county=["Adams", "Allen"] * 20))
+    assert counties.regions == ["Adams", "Allen"]
+    with pytest.raises(AmbiguityError, match="cannot be added"):
+        core.read(frame.assign(age=["0-17", "18+"] * 20))
+    assert core.read(frame, add_rows=True).region().cases == pytest.approx(RISING / 100 + 0.5)
+
+
+def test_a_model_that_needs_counts_says_so():
+    with pytest.raises(core.FitError, match="needs counts, and this is a share of visits"):
+        core.analyze(read("percent_visits", RISING / 100), models="hawkesn")
+
+
+def test_an_upload_keeps_its_unit(tmp_path):
+    dataset = read("cases_per_100k", RISING / 10)
+    with (tmp_path / "kept").open("wb") as file:
+        upload_format.write(dataset, file)
+    assert upload_format.load(tmp_path / "kept").quantity == dataset.quantity
+
+
+def test_ohios_share_of_influenza_visits(shared):
+    dataset = core.read(shared / "files/flusight_nssp_ed_visits_prop.csv")
+    result = core.analyze(dataset, "Ohio", end=date(2025, 12, 20), with_backtest=True)
+    assert sentences.headline(result.trend, "Ohio", dataset.quantity) == "The share of visits in Ohio is growing."
+    assert result.window.series.cases[-1] < result.forecast.counts.median[0] < result.forecast.counts.upper.max() < 0.4
+    assert cases_chart(result).y_label == "Proportion of visits" and cases_chart(result).y_top < 0.5
+    assert [chart.title for chart in doubling_charts(result)] == ["Rate doubling time"]
