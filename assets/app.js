@@ -94,5 +94,13 @@
   const unfold = (clicks, kept, { fold }) =>
     clicks || document.getElementById(`fold-${fold}`)?.open ? kept : window.dash_clientside.no_update;
 
-  window.dash_clientside = { ...window.dash_clientside, surgecast: { route, remember, unfold } };
+  // A title or note is written about one region of one dataset, and must not slip into another's briefing.
+  function forget(request, before) {
+    const { set_props: set } = window.dash_clientside;
+    const subject = JSON.stringify([request?.dataset, request?.region]);
+    if (before && before !== subject) for (const id of ["brief-title", "brief-note"]) set(id, { value: "" });
+    set("brief-subject", { data: subject });
+  }
+
+  window.dash_clientside = { ...window.dash_clientside, surgecast: { route, remember, unfold, forget } };
 })();

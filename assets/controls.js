@@ -27,6 +27,21 @@
     if (/^\S$/u.test(key)) target.closest?.(".dash-dropdown-content")?.querySelector(".dash-dropdown-search")?.focus();
   });
 
+  // A date picker drops what it cannot read without a word, and the old date's result would pass for the new one's.
+  function checkDate({ target, type, key }) {
+    if (!target.matches?.(".dash-datepicker input") || (type === "keydown" && key !== "Enter" && key !== "Tab")) return;
+    const [field, typed] = [target.closest(".field"), target.value.trim()];
+    const day = new Date(`${typed}T00:00Z`);
+    const readable = !typed || (!Number.isNaN(+day) && day.toISOString().startsWith(typed) && typed.length === 10);
+    if (readable && type === "focusout") return;
+    field.querySelector(".mistyped")?.remove();
+    if (readable) return;
+    const textContent = `“${typed}” is not a date, so nothing changed. Write it like 2024-01-31.`;
+    field.append(Object.assign(document.createElement("small"), { className: "mistyped", role: "alert", textContent }));
+  }
+  for (const type of ["keydown", "focusout"]) document.addEventListener(type, checkDate, true);
+  document.addEventListener("focusin", ({ target }) => target.closest?.(".field")?.querySelector(".mistyped")?.remove());
+
   const POP_OVERS = ".tip[open], .picker[open]";
   const closeOthers = ({ target }) => each(POP_OVERS, (open) => open.contains(target) || (open.open = false));
   document.addEventListener("pointerdown", closeOthers);

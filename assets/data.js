@@ -8,7 +8,7 @@
   function upload(zone, file) {
     if (!file) return;
     sending?.abort();
-    const status = zone.parentElement.querySelector(".upload-status");
+    const status = document.querySelector(".upload-status");
     const fail = (text) => status.replaceChildren(make("p", { className: "message warning", textContent: text }));
     if (file.size > Number(zone.dataset.limit)) return fail(zone.dataset.tooLarge);
 
@@ -26,14 +26,15 @@
     request.onload = () => {
       const { token, error } = request.response ?? {};
       if (!token) return fail(error ?? `The server refused the file (error ${request.status}). Try a smaller or gzipped one.`);
-      const href = `${location.pathname}?${new URLSearchParams({ staged: token, name: file.name })}`;
+      const { update } = zone.dataset;
+      const href = `${location.pathname}?${new URLSearchParams({ staged: token, name: file.name, ...(update && { update }) })}`;
       status.replaceChildren(make("a", { href, className: "follow-now", textContent: "See how it was read" }));
     };
     request.send(file);
   }
 
   function equip(zone) {
-    const input = make("input", { type: "file", id: "data-file" });
+    const input = make("input", { type: "file", id: zone.dataset.update ? `data-file-${zone.dataset.update}` : "data-file" });
     input.onchange = () => {
       upload(zone, input.files[0]);
       input.value = ""; // So that the same file can be chosen again after a failure.
@@ -51,9 +52,16 @@
     };
   }
 
-  new MutationObserver(() => document.querySelectorAll(".drop-zone:not(:has(input))").forEach(equip)).observe(document.documentElement, { childList: true, subtree: true });
+  new MutationObserver(() => document.querySelectorAll("[data-upload]:not(:has(input))").forEach(equip)).observe(document.documentElement, { childList: true, subtree: true });
 
   document.addEventListener("click", (event) => {
+    const copy = event.target.closest("button.copy");
+    if (copy) {
+      const { href } = copy.previousElementSibling;
+      // The clipboard is only to be had over HTTPS or on this machine.
+      if (!navigator.clipboard) return prompt("Copy this link", href);
+      navigator.clipboard.writeText(href).then(() => (copy.textContent = "Copied"), () => prompt("Copy this link", href));
+    }
     const button = event.target.closest("button[data-target]");
     if (!button) return;
     const props = JSON.parse(button.dataset.props);

@@ -10,6 +10,7 @@
         { title: data.caution || data.region },
         data.caution && make("span", { className: "caution", role: "img", "aria-label": data.caution }, "⚠ "),
         make("a", { href: data.address, tabIndex: -1 }, data.region),
+        make("small", { className: "on-phone" }, `${data.weekText} · ${data.growthText.replace(/ \(.*/, " a week")}`),
       ),
     Trend: ({ data }) => {
       const [mark, background, color] = data.badge;

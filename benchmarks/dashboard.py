@@ -21,7 +21,8 @@ from core.analysis.parallel import silent
 from core.data.reader import read
 from core.dataset import Dataset
 from core.series import Series
-from dashboard.briefing.content import Author, region_briefing
+from dashboard.briefing.content import region_briefing
+from dashboard.briefing.parts import Author
 from dashboard.briefing.pdf import render_pdf
 from dashboard.selection import Selection
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from core.errors import InputError
 from core.series import Note, Series
-from core.units import Quantity
 from core.us_states import find_state
+from core.wording import Quantity
 
 
 @dataclass(frozen=True)

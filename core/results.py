@@ -57,6 +57,8 @@ class Line:
     model: str | None = None
     """Draw in this model's colour; "observed" is the data's."""
     in_legend: bool = True
+    inner: Band | None = None
+    """A 50% band within the other."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ class Chart:
     log_y: bool = False
     reference: float | None = None
     """A horizontal rule, such as κ = 1."""
+    levels: tuple[tuple[float, str], ...] = ()
+    """Other horizontal rules, each with its label."""
     divider: date | None = None
     """Where the forecast begins."""
     marks: tuple[tuple[date, str], ...] = ()

@@ -1,5 +1,6 @@
 """One region's counts, as they were reported."""
 
+import math
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from enum import Enum, auto
@@ -10,7 +11,7 @@ import numpy as np
 
 from core.arrays import Dates, Floats
 from core.errors import InputError
-from core.units import COUNT, Quantity, Unit, counts_per_unit
+from core.wording import Quantity
 
 DAILY = 1
 WEEKLY = 7
@@ -18,6 +19,11 @@ EVERYWHERE = "All regions"
 """The region of a file that names none."""
 COLUMNS = ("cases", "deaths", "imported", "denominator")
 """The fields of a `Series` that hold a value for each period."""
+KINDS = ("count", "rate", "percent", "proportion", "concentration")
+_WHOLE = {"percent": 100.0, "proportion": 1.0}
+_MOST_COUNTS = 3000.0
+"""For the highest value. Counting noise is then small beside the noise that the filter finds for itself."""
+_LEAST_VALUES_FOR_A_GRAIN = 6
 
 
 class NoteKind(Enum):
@@ -56,6 +62,59 @@ class Intervention:
 
     day: date
     kind: Literal["order", "release"]
+
+
+@dataclass(frozen=True)
+class Unit:
+    kind: str = "count"
+    per: float | None = None
+    """The people that a rate is for."""
+    label: str = ""
+    """A concentration's own words, such as "copies per litre"."""
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"The unit cannot be {self.kind!r}: choose from {', '.join(KINDS)}.")
+
+    @property
+    def is_count(self) -> bool:
+        """Only counts are ever added, over time or over regions."""
+        return self.kind == "count"
+
+    @property
+    def is_share(self) -> bool:
+        return self.kind in _WHOLE
+
+    @property
+    def ceiling(self) -> float:
+        return _WHOLE.get(self.kind, math.inf)
+
+
+COUNT = Unit()
+
+
+def counts_per_unit(values: Floats, unit: Unit, denominators: Floats | None) -> float:
+    """What `values` are multiplied by to be analysed as counts. The product is the same in any unit.
+
+    One count is the finest step in which the values are written, so that rounding weighs as counting noise would.
+    """
+    positive = values[values > 0]
+    if unit.is_count or not len(positive):
+        return 1.0
+    most = _MOST_COUNTS / positive.max()
+    base = unit.ceiling if unit.is_share else unit.per
+    if base and denominators is not None and (denominators > 0).any():
+        most = denominators[denominators > 0][-4:].mean() / base
+    return float(most if len(positive) < _LEAST_VALUES_FOR_A_GRAIN else min(most, 1 / _grain(positive)))
+
+
+def _grain(positive: Floats) -> float:
+    multiples = positive / positive.min()
+    # In a small population, a rate is a multiple of one case's, give or take its rounding.
+    if np.abs(multiples - multiples.round()).max() < 0.12 and multiples.max() > 1.5:
+        return float(positive.min())
+    finest = 10.0 ** (math.floor(math.log10(positive.max())) - 9)
+    return float(np.gcd.reduce(np.round(positive / finest).astype(np.int64)) * finest)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,10 +1,17 @@
-"""Numbers and dates as a careful writer would put them."""
+"""Numbers, units and dates as a careful writer would put them."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
+from typing import TYPE_CHECKING
 
 from core.results import LOOKAHEAD_DAYS, Cell, Interval
+
+if TYPE_CHECKING:
+    from core.series import Unit
+
+POSITIVE_TESTS = "positive tests"
 
 
 def long_date(day: date) -> str:
@@ -73,10 +80,6 @@ def day_number(days: float) -> str:
     return f"{_significant(days, 2):g}" if days < 3 or days >= 100 else f"{days:.0f}"
 
 
-def short_days(days: float) -> str:
-    return "365+" if days > 365 else day_number(days)
-
-
 def duration(days: float) -> str:
     """What follows "every"."""
     if days > 365:
@@ -111,3 +114,70 @@ def cell(value: Cell) -> str:
     if value == round(value, 1):  # Already rounded by whoever knew its precision.
         return f"{value:.1f}"
     return f"{value:.3f}" if 1 <= abs(value) < 10 else f"{value:#.3g}".rstrip(".")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A measure in its unit, as the parts of a sentence."""
+
+    measure: str
+    unit: "Unit"
+
+    @property
+    def name(self) -> str:
+        """As in "admissions" or "share of visits"."""
+        if self.unit.is_count:
+            return self.measure
+        if self.unit.kind == "concentration":
+            return self.unit.kind
+        return self.unit.kind if self._vague else f"{'share' if self.unit.is_share else 'rate'} of {self.measure}"
+
+    @property
+    def _vague(self) -> bool:
+        """The reader says "cases" of whatever a file does not name."""
+        return self.measure == "cases" and not self.unit.per
+
+    @property
+    def subject(self) -> str:
+        return self.name if self.unit.is_count else f"the {self.name}".replace("percent", "percentage")
+
+    @property
+    def new(self) -> str:
+        return f"new {self.measure}" if self.unit.is_count else self.subject
+
+    def agreeing(self, plural: str, singular: str) -> str:
+        return plural if self.unit.is_count else singular
+
+    def number(self, value: float, rough: bool = False) -> str:
+        """A forecast is `rough`."""
+        if self.unit.is_count or value >= 100:
+            text = about(value) if rough else f"{value:,.0f}"
+        else:
+            text = figures(value, 2 if rough else 3)
+        return text + "%" * (self.unit.kind == "percent")
+
+    def span(self, interval: Interval, rough: bool = True) -> str:
+        return f"{self.number(interval.lower, rough)} to {self.number(interval.upper, rough)}"
+
+    def amount(self, value: float, rough: bool = False) -> str:
+        """As in "1,200 admissions" or "3.4% of visits"."""
+        one = self.unit.is_count and round(value) == 1
+        return f"{self.number(value, rough)} {self._after.removesuffix('s' * one)}".strip()
+
+    @property
+    def _after(self) -> str:
+        if self.unit.is_count:
+            return self.measure
+        if self.unit.is_share:
+            return "" if self._vague else f"of {self.measure.removeprefix('positive ')}"
+        return f"{self.measure} per {self.unit.per:,.0f}" if self.unit.per else self.unit.label
+
+    def axis(self, period: str) -> str:
+        if self.unit.is_count:
+            return f"New {self.measure} a {period}"
+        if self.unit.is_share:
+            return f"{self.unit.kind.capitalize()} {self._after}".strip() + " positive" * (
+                self.measure == POSITIVE_TESTS
+            )
+        text = self._after or self.name
+        return text[0].upper() + text[1:]

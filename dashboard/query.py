@@ -4,6 +4,7 @@ Dash is imported late, because the command line shares this module and should no
 """
 
 import math
+import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -33,16 +34,22 @@ def day(query: Query, name: str, what: str) -> date | None:
     return as_day(written, what) if (written := text(query, name)) else None
 
 
-def number(query: Query, name: str, what: str) -> float | None:
-    if not (written := text(query, name).strip()):
-        return None
+def as_number(written: str, what: str) -> float:
+    """Thousands may be marked by commas or spaces, or by points where there are two or more."""
+    plain = written.strip()
+    if re.fullmatch(r"[1-9]\d{0,2}(([, \u00a0\u202f]\d{3})+|(\.\d{3}){2,})", plain):
+        plain = re.sub(r"\D", "", plain)
     try:
-        value = float(written)
+        value = float(plain.removesuffix("%"))
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f"{what} cannot be {written!r}: give a number in digits, with no separators.")
+        raise InputError(f"{what} cannot be {written[:40]!r}: give a number, like 11,800,000 or 2.5.")
     return value
+
+
+def number(query: Query, name: str, what: str) -> float | None:
+    return as_number(written, what) if (written := text(query, name).strip()) else None
 
 
 def whole(query: Query, name: str, what: str, default: int) -> int:

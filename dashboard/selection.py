@@ -13,9 +13,13 @@ from core.dataset import Dataset, Nowcasting
 from core.errors import InputError
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.models.base import DEFAULT_SEED
+from core.reporting.window import Window, cut
 from core.series import Intervention
 from dashboard import query as read
 from dashboard.query import Query
+
+_STEEPEST_WEEK = {1: 2.2, 7: 1.5}
+"""By days in a period. On a few weekly counts HawkesN's band is far wider."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Selection:
     drop_last: int
     seed: int
     paths: int
+    threshold: float | None = None
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -74,6 +79,14 @@ def model_options(query: Query, model: str) -> dict[str, object]:
     return {name: value for name, value in given.items() if value}
 
 
+def default_models(window: Window) -> tuple[str, ...]:
+    """HawkesN joins on a surge's rise, unless four more weeks at that pace would swamp the chart."""
+    weeks = [window.week(ago) for ago in range(len(window) // window.periods(7))]
+    rising = len(weeks) > 2 and weeks[0] == max(weeks) and weeks[0] >= 2 * min(weeks)
+    shown = rising and 1.15 * weeks[1] < weeks[0] < _STEEPEST_WEEK[window.step] * weeks[1]
+    return (DEFAULT_MODEL, "hawkesn") if shown and not get_model("hawkesn").objection(window) else (DEFAULT_MODEL,)
+
+
 def parse(query: Query, catalog: Catalog) -> Selection:
     dataset = _dataset(query, catalog)
     region = dataset.region(read.text(query, "region") or None).region
@@ -84,18 +97,22 @@ def parse(query: Query, catalog: Catalog) -> Selection:
             region, interventions=interventions(read.text(query, "orders"), read.text(query, "releases"))
         )
     named = {get_model(name).name for name in read.text(query, "models").split(",") if name}
+    start, end = read.day(query, "start", "The window's start"), read.day(query, "end", "The window's end")
     models = tuple(name for name in MODEL_NAMES if name in named)
+    if "models" not in query:
+        models = default_models(cut(dataset.region(region), start, end))
     if not models:
         raise InputError("No model is chosen: choose at least one.")
     return Selection(
         dataset=dataset,
         region=region,
-        start=read.day(query, "start", "The window's start"),
-        end=read.day(query, "end", "The window's end"),
+        start=start,
+        end=end,
         models=models,
         options={model: model_options(query, model) for model in models},
         horizon=read.whole(query, "horizon", "The horizon", 0) if read.text(query, "horizon") else None,
         drop_last=read.whole(query, "drop_last", "The number to leave out", 0),
+        threshold=read.number(query, "threshold", "The threshold"),
         seed=read.whole(query, "seed", "The seed", DEFAULT_SEED),
         paths=read.whole(query, "paths", "The number of simulations", DEFAULT_PATHS),
     )

@@ -23,6 +23,9 @@ from core.analysis.paths import (
     over_weeks,
     settled,
 )
+from core.analysis.peaks import WEEKS_AHEAD, Peak, Threshold, peak_of, threshold_of
+from core.analysis.previous import PreviousForecast, previous_forecast, week_earlier
+from core.analysis.seasons import Level, level_of
 from core.arrays import Dates, Floats
 from core.dataset import Dataset, Source
 from core.errors import FitError, InputError
@@ -57,6 +60,8 @@ class Forecast:
     productivity_meaning: str
     dates: Dates
     counts: Band
+    middle_half: Band
+    """The 50% band."""
     weeks: Band
     """Of each of the next eight weeks or more: its total of counts, or its mean of any other unit."""
     next_two_weeks: Interval
@@ -89,7 +94,13 @@ class Analysis:
     """What was reported after the window, as far as the forecast reaches. No model saw it."""
     nowcast: Completed | None
     trend: Trend
+    trend_a_week_earlier: Trend | None
     rt: Rt
+    level: Level | None
+    peak: Peak | None
+    threshold: Threshold | None
+    previous_forecast: PreviousForecast | None
+    """With `peak` and `threshold`, by the first model."""
     forecasts: tuple[Forecast, ...]
     failures: tuple[tuple[str, str], ...]
     """Each model that gave no forecast, by label, and why."""
@@ -130,6 +141,7 @@ def analyze(
     options: Mapping[str, Mapping[str, object]] | None = None,
     horizon: int | None = None,
     drop_last: int = 0,
+    threshold: float | None = None,
     with_backtest: bool = False,
     seed: int = DEFAULT_SEED,
     paths: int = DEFAULT_PATHS,
@@ -139,23 +151,26 @@ def analyze(
 
     `options` holds each model's settings under its name. `horizon` and `drop_last` count the data's own periods, days
     or weeks. `with_backtest` adds the forecasts that each model would have made on earlier days of the window.
+    `threshold` is a week's value, whose chance of being reached within the horizon is wanted.
     """
     check_sampling(seed, paths)
     chosen = [get_model(name) for name in dict.fromkeys([models] if isinstance(models, str) else models)]
     if not chosen:
         raise InputError("No model is chosen: choose at least one.")
+    if threshold is not None and not 0 < threshold < np.inf:
+        raise InputError(f"The threshold cannot be {threshold:g}: give a week's value above zero.")
     window = choose_window(dataset, region, start, end, drop_last)
     horizon = _checked_horizon(window, horizon)
     latest = dataset.region(region)
     truth = followed(settled(dataset, region), window, window.periods(LOOKAHEAD_DAYS))
     origins = origins_within(dataset, window) if with_backtest else []
-    forecasts, failures, timing = [], [], None
+    forecasts, fits, failures = [], [], []
     for index, model in enumerate(chosen):
         settings = (options or {}).get(model.name, {})
         progress(index / len(chosen), f"Fitting {model.label}")
         try:
             fit = model.fit(window, settings, seed)
-            forecast, timing = _forecast(model, settings, fit, truth, horizon, seed, paths), timing or fit.timing
+            forecast, weeks = _forecast(model, settings, fit, truth, horizon, seed, paths)
         except FitError as error:
             failures.append((model.label, str(error)))
             continue
@@ -163,8 +178,12 @@ def analyze(
             report = stage(progress, index, len(chosen))
             forecast = replace(forecast, backtest=replay(origins, model, settings, seed, paths, progress=report))
         forecasts.append(forecast)
+        fits.append((fit, weeks))
     if not forecasts:
         raise FitError(failures[0][1])
+    first, (fit, weeks), timing = forecasts[0], fits[0], next((one.timing for one, _ in fits if one.timing), None)
+    trend, within = current_trend(window), weeks[:, : max(horizon * window.step // 7, 1)]
+    earlier = week_earlier(dataset, window, same_start=start is not None)
     after = latest.index_at(window.end) + 1
     return Analysis(
         dataset=dataset.name,
@@ -173,8 +192,15 @@ def analyze(
         window=replace(window, peers=None),
         reported_after=latest.cases[after : after + horizon].copy(),
         nowcast=completed(window, seed, paths),
-        trend=current_trend(window),
+        trend=trend,
+        trend_a_week_earlier=None if earlier is None else current_trend(earlier),
         rt=rt(window, timing or timing_of(window.series, window.disease), generator(seed, window)),
+        level=level_of(window),
+        peak=_peak(fit, seed, paths) if trend.growth else None,
+        threshold=None if threshold is None else threshold_of(window, within, threshold),
+        previous_forecast=None
+        if earlier is None
+        else previous_forecast(window, earlier, get_model(first.model), first.options, seed, paths),
         forecasts=tuple(forecasts),
         failures=tuple(failures),
         notes=(
@@ -209,6 +235,16 @@ def _clipped(window: Window, start: date | None, end: date | None, last: date, n
     return tuple(notes)
 
 
+def _peak(fit: Fit, seed: int, paths: int) -> Peak | None:
+    window = fit.window
+    try:
+        counts = draw_paths(fit, window.periods(7 * WEEKS_AHEAD), paths, seed).counts
+        check_plausible(window, counts)
+    except FitError:
+        return None
+    return peak_of(window, weekly_totals(counts, window.step) / window.week_scale, generator(seed, window))
+
+
 def _hindsight(dataset: Dataset, window: Window) -> tuple[Note, ...]:
     if dataset.editions and window.peers and not dataset.has_edition_by(window.peers.day):
         return (Note(f"The first edition is of {dataset.editions[0]}, so these counts are as later revised."),)
@@ -217,14 +253,16 @@ def _hindsight(dataset: Dataset, window: Window) -> tuple[Note, ...]:
 
 def _forecast(
     model: Model, options: Mapping[str, object], fit: Fit, truth: Floats, horizon: int, seed: int, paths: int
-) -> Forecast:
+) -> tuple[Forecast, Floats]:
+    """With its paths' weekly values."""
     window = fit.window
     drawn = draw_paths(fit, max(horizon, window.periods(LOOKAHEAD_DAYS)), paths, seed)
     cautions = check_plausible(window, drawn.counts[:, : max(horizon, window.periods(DEFAULT_HORIZON_DAYS))])
     totals = weekly_totals(drawn.counts, window.step)
     ahead = fit.productivity_ahead(totals)
     cumulative, rate = doubling_times(window, drawn.counts, truth)
-    return Forecast(
+    shown = drawn.counts[:, :horizon] / window.scale
+    forecast = Forecast(
         model=model.name,
         label=model.label,
         options=dict(options),
@@ -234,7 +272,8 @@ def _forecast(
         productivity_ahead=ahead and ahead.part(0, horizon * window.step // 7),
         productivity_meaning=model.productivity_meaning,
         dates=window.series.dates_from(len(window.series), horizon),
-        counts=Band.of(drawn.counts[:, :horizon] / window.scale),
+        counts=Band.of(shown),
+        middle_half=Band(*np.quantile(shown, (0.25, 0.5, 0.75), axis=0, method="inverted_cdf")),
         weeks=Band.of(totals / window.week_scale),
         next_two_weeks=over_weeks(window, totals[:, :2]),
         next_four_weeks=over_weeks(window, totals[:, :4]),
@@ -243,3 +282,4 @@ def _forecast(
         notes=(*fit.notes, *drawn.notes, *cautions),
         exhibits=fit.exhibits(generator(seed, window)),
     )
+    return forecast, totals / window.week_scale

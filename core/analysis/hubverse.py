@@ -12,7 +12,8 @@ import numpy as np
 from core.analysis.backtest import weekly_totals
 from core.analysis.hub_rules import Target, target_for
 from core.analysis.parallel import Mapper, Progress, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths
+from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths, generator
+from core.analysis.peaks import with_past
 from core.analysis.scoring import HUB_LEVELS
 from core.arrays import Floats
 from core.data.writing import inert, replacing
@@ -34,6 +35,14 @@ WEEKS_AHEAD = 4
 _WEEK = timedelta(days=7)
 _SATURDAY = 5
 _LONGEST_SILENCE_DAYS = 28
+_FURTHEST_PEAK_DAYS = 266
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonPeak:
+    heights: Floats
+    """At the hubs' levels."""
+    chances: Mapping[date, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +53,7 @@ class RegionForecast:
     """The end of the last week that the forecast saw."""
     quantiles: Floats
     """Shaped (levels, weeks ahead)."""
+    peak: SeasonPeak | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +71,7 @@ class WeeklyForecasts:
     forecasts: tuple[RegionForecast, ...]
     skipped: tuple[Skipped, ...]
 
-    def rows(self) -> Iterator[tuple[str, str, int, str, str, str, float, float]]:
+    def rows(self) -> Iterator[tuple[str, str, int | str, str, str, str, float | str, float]]:
         """The file's rows, in the order of `COLUMNS`."""
         for forecast in self.forecasts:
             reference = forecast.last_observed + _WEEK
@@ -69,11 +79,18 @@ class WeeklyForecasts:
                 task = (str(reference), self.target.name, horizon, str(reference + horizon * _WEEK), forecast.location)
                 for level, value in zip(HUB_LEVELS, values, strict=True):
                     yield (*task, "quantile", level, value)
+            if peak := forecast.peak:
+                name, untimed = self.target.name.removeprefix("wk "), ("NA", "NA", forecast.location)
+                for level, value in zip(HUB_LEVELS, self.target.values(peak.heights).tolist(), strict=True):
+                    yield (str(reference), f"peak {name}", *untimed, "quantile", level, value)
+                for week, chance in peak.chances.items():
+                    yield (str(reference), f"peak week {name}", *untimed, "pmf", str(week), chance)
 
 
 @dataclass(frozen=True)
 class _Settings:
     target: Target
+    peak_weeks: tuple[date, ...]
     model: str
     options: Mapping[str, object]
     seed: int
@@ -91,17 +108,23 @@ def weekly_forecasts(
     progress: Progress = silent,
     mapper: Mapper = threaded,
     target: str | None = None,
+    peak_weeks: tuple[date, date] | None = None,
 ) -> WeeklyForecasts:
     """Forecast four weeks from each week between the one that holds `first` and the one that holds `last`.
 
     `last` defaults to the latest complete week, and `first` to `last`. Daily counts are summed to weeks that end on
-    Saturday. A region that cannot be forecast is listed in `skipped` with the reason.
+    Saturday. A region that cannot be forecast is listed in `skipped` with the reason. `peak_weeks` adds the week and
+    the height of the highest week from its first date to its last.
     """
     check_sampling(seed, paths)
     get_model(model_name).check_options(options or {})
     weeks = _last_observed_weeks(dataset, first, last)
     chosen = target_for(dataset, target)
-    work = partial(_forecast_week, dataset, _Settings(chosen, model_name, dict(options or {}), seed, paths))
+    work = partial(
+        _forecast_week,
+        dataset,
+        _Settings(chosen, _season(peak_weeks, weeks), model_name, dict(options or {}), seed, paths),
+    )
     outcomes: list[RegionForecast | Skipped] = []
     for done, (week, regions) in enumerate(zip(weeks, mapper(work, weeks), strict=True), start=1):
         progress(done / len(weeks), f"Forecasting from the week to {week}")
@@ -122,7 +145,13 @@ def write_forecasts(forecasts: WeeklyForecasts, path: Path | str) -> int:
         writer.writerow(COLUMNS)
         for *task, location, kind, level, value in forecasts.rows():
             writer.writerow(
-                (*task, inert(location), kind, level, figures(value, 12 if value % 1 == 0 else 5).replace(",", ""))
+                (
+                    *task,
+                    inert(location),
+                    kind,
+                    level,
+                    figures(value, 12 if value % 1 == 0 or kind == "pmf" else 5).replace(",", ""),
+                )
             )
             count += 1
     return count
@@ -164,6 +193,17 @@ def _last_observed_weeks(dataset: Dataset, first: date | None, last: date | None
     return weeks if first else weeks[-1:]
 
 
+def _season(span: tuple[date, date] | None, rounds: list[date]) -> tuple[date, ...]:
+    if span is None:
+        return ()
+    first, last = span
+    if (first - rounds[0]).days % 7 or (last - first).days % 7 or not 0 <= (last - first).days <= 371:
+        raise InputError(f"The peak's weeks must end on a {rounds[0]:%A}, in order and within a year: correct them.")
+    if (last - rounds[0]).days > _FURTHEST_PEAK_DAYS:
+        raise InputError(f"The peak's last week, to {last}, is too far from the week to {rounds[0]}: forecast later.")
+    return tuple(first + n * _WEEK for n in range((last - first).days // 7 + 1))
+
+
 def _edition_of(dataset: Dataset, week_end: date) -> date:
     """The first that holds the whole week."""
     for day in dataset.editions:
@@ -179,32 +219,50 @@ def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> lis
     outcomes: list[RegionForecast | Skipped] = []
     for series in peers.series.values():
         try:
-            quantiles = _quantiles(cut(series, peers=peers), peers.day, settings)
-            outcomes.append(RegionForecast(series.region, settings.target.location(series), week_end, quantiles))
+            window = cut(series, peers=peers)
+            weeks = max(WEEKS_AHEAD, *((last - week_end).days // 7 for last in settings.peak_weeks), 0)
+            ahead = _weekly_paths(window, peers.day, weeks, settings)
+            quantiles = np.quantile(ahead[:, :WEEKS_AHEAD], HUB_LEVELS, axis=0, method="inverted_cdf")
+            peak = _season_peak(window, ahead, week_end, settings) if settings.peak_weeks else None
+            outcomes.append(RegionForecast(series.region, settings.target.location(series), week_end, quantiles, peak))
         except (SurgecastError, ArithmeticError, np.linalg.LinAlgError) as error:
             outcomes.append(Skipped(series.region, week_end, str(error)))
     return outcomes
 
 
-def _quantiles(window: Window, last_day: date, settings: _Settings) -> Floats:
-    behind, horizon = window.series.index_at(last_day) + 1 - len(window.series), window.periods(7 * WEEKS_AHEAD)
+def _season_peak(window: Window, ahead: Floats, week_end: date, settings: _Settings) -> SeasonPeak:
+    season, behind = settings.peak_weeks, (week_end - window.series.last_day).days // 7
+    past = max((week_end - season[0]).days // 7 + 1, behind)
+    rng = generator(settings.seed, window)
+    unreported = np.zeros((len(ahead), behind))
+    paths = with_past(window, np.hstack([unreported, ahead]), past - behind, rng)
+    first = past + (season[0] - week_end).days // 7 - 1
+    paths = paths[:, first : first + len(season)]
+    # Tied weeks share the chance, and none is ruled out, since a score on logs never forgives a zero.
+    highest = paths == paths.max(axis=1, keepdims=True)
+    tally = (highest / highest.sum(axis=1, keepdims=True)).sum(axis=0) + 0.1
+    heights = np.quantile(paths.max(axis=1), HUB_LEVELS, method="inverted_cdf")
+    return SeasonPeak(heights, dict(zip(season, (tally / tally.sum()).tolist(), strict=True)))
+
+
+def _weekly_paths(window: Window, last_day: date, weeks: int, settings: _Settings) -> Floats:
+    """Of the weeks after `last_day`, in the file's own unit."""
+    behind, horizon = window.series.index_at(last_day) + 1 - len(window.series), window.periods(7 * weeks)
     reported = np.flatnonzero(window.repaired.span)
     if not len(reported) or (last_day - window.series.date_at(reported[-1])).days > _LONGEST_SILENCE_DAYS:
         raise FitError(f"Nothing was reported in the {_LONGEST_SILENCE_DAYS} days before.")
     if not window.counts.any() and len(window) * window.step >= _LONGEST_SILENCE_DAYS:
         # There is nothing to fit. After n empty weeks, Laplace's rule gives a case in the next a chance of 1/(n + 2).
         chance = 1 / (len(window) * window.step / 7 + 2)
-        quiet: Floats = np.floor(np.log1p(-np.array(HUB_LEVELS)) / np.log(chance))
+        quiet: Floats = np.floor(np.log1p(-(np.arange(settings.paths) + 0.5) / settings.paths) / np.log(chance))
         # With no value ever above zero, nothing tells what one case is in another unit.
         known = window.series.value_unit.is_count or window.repaired.counts.any()
-        return np.tile(quiet[:, None], WEEKS_AHEAD) / window.week_scale * known
+        return np.tile(quiet[:, None], weeks) / window.week_scale * known
     fit = get_model(settings.model).fit(window, settings.options, settings.seed)
     counts = draw_paths(fit, behind + horizon, settings.paths, settings.seed).counts
-    check_plausible(window, counts)
+    check_plausible(window, counts[:, : behind + window.periods(7 * WEEKS_AHEAD)])
     # Hubs score counts by the day of the report, so the days still awaited will fall in the week to come.
     awaited = np.count_nonzero(window.repaired.flags[-6:] & AWAITED) if window.step == DAILY and not behind else 0
     pending = np.tile(window.repaired.counts[len(window.series) - awaited :], (len(counts), 1))
     counts = np.hstack([pending, counts[:, behind:]])[:, :horizon]
-    return np.quantile(
-        weekly_totals(counts, window.step) / window.week_scale, HUB_LEVELS, axis=0, method="inverted_cdf"
-    )
+    return weekly_totals(counts, window.step) / window.week_scale

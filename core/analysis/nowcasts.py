@@ -51,6 +51,9 @@ def completed(window: Window, seed: int, paths: int) -> Completed | None:
     draws, reported = final_counts(window, shown, paths, generator(seed, window)), window.series.cases[-shown:]
     days = 1 if window.series.value_unit.is_count else max(np.isfinite(reported[-week:]).sum(), 1)
     last_week = Interval.of(np.nansum(draws[:, -week:], axis=1) / days)
+    # The one figure for the last week, which the trend and the cards use too.
+    expected = float(np.nansum(window.expected[-min(week, shown) :]) / days)
+    last_week = Interval(min(last_week.lower, expected), expected, max(last_week.upper, expected))
     so_far = float(np.nansum(reported[-week:]) / days)
     return Completed(window.dates[-shown:], reported, Band.of(draws), so_far, last_week, nowcast.assumed)
 

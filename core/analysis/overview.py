@@ -17,9 +17,8 @@ from core.models.base import DEFAULT_SEED
 from core.reporting.notes import data_notes
 from core.reporting.window import Peers, cut
 from core.results import LOOKAHEAD_DAYS, Interval
-from core.series import Series
-from core.units import COUNT, Quantity, Unit
-from core.wording import short_date
+from core.series import COUNT, Series, Unit
+from core.wording import Quantity, short_date
 
 _SPARKLINE_WEEKS = 12
 _STALE_DAYS = 14

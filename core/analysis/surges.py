@@ -1,6 +1,6 @@
 """Surge windows: found in any series, or named by the papers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -84,4 +84,18 @@ def detect_surges(series: Series) -> list[Surge]:
         onset = max(min(onset, peak + 1 - (14 if week == 7 else 4)), 0)
         start, end = series.date_at(onset), series.date_at(peak)
         surges.append(Surge(f"Rise to {end:%B %Y}", start, end))
-    return surges
+    return _by_season(surges, named_surges(series)) if find_state(series.region) else surges
+
+
+def _by_season(surges: list[Surge], papers: list[Surge]) -> list[Surge]:
+    """Named for the northern season of each peak, where that tells it from the others."""
+    names = []
+    for surge in surges:
+        season = ("Winter", "Spring", "Summer", "Autumn")[surge.end.month % 12 // 3]
+        year = surge.end.year - (surge.end.month < 3)
+        names.append(f"{season} {year}" + f"–{(year + 1) % 100:02}" * (season == "Winter"))
+    taken = names + [paper.label for paper in papers]
+    return [
+        replace(surge, label=name if taken.count(name) == 1 else f"{name}, to {surge.end.day} {surge.end:%B}")
+        for surge, name in zip(surges, names, strict=True)
+    ]

@@ -17,7 +17,7 @@ from core.data.upload_store import UploadStore
 from core.dataset import Dataset
 from core.errors import InputError
 
-Kind = Literal["embedded", "publisher", "file", "upload"]
+Kind = Literal["embedded", "publisher", "file", "upload", "shared"]
 
 US_STATES = "us-states"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls", ".parquet")
@@ -44,7 +44,7 @@ class Catalog:
     def store(self) -> UploadStore:
         if self.owner is None:
             raise InputError("Uploads and corrections are kept for each browser: allow this site's cookie, and reload.")
-        return UploadStore(self.data_dir, self.owner)
+        return UploadStore.of(self.data_dir, self.owner)
 
     def entries(self) -> list[Entry]:
         """What is on the machine, so a publisher only once it has been fetched."""
@@ -58,6 +58,10 @@ class Catalog:
         found = self._contents().get(key) if isinstance(key, str) else None
         if found:
             return found
+        if (shared := self._shared(key)) and (path := shared[0].saved().get(shared[1])):
+            return "shared", path
+        if str(key).startswith("shared-"):
+            raise InputError("This link has been withdrawn, or is not whole: ask its owner for a new one.")
         if isinstance(key, str) and key in PUBLISHERS:
             raise InputError(
                 f"{PUBLISHERS[key].label} is not downloaded yet: use the Data page, or `surgecast fetch {key}`."
@@ -66,7 +70,16 @@ class Catalog:
             f"There is no dataset {str(key)[:80]!r} here: choose another. Uploads open only in their own browser."
         )
 
+    def entry(self, key: str) -> Entry:
+        kind, path = self.locate(key)
+        return Entry(key, _label(key, kind, path) + " (shared with you)" * (kind == "shared"), kind)
+
+    def _shared(self, key: str) -> tuple[UploadStore, str] | None:
+        return UploadStore.sharing(self.data_dir, key) if isinstance(key, str) else None
+
     def corrections(self, key: str) -> Corrections:
+        if shared := self._shared(key):
+            return shared[0].corrections(shared[1])
         return Corrections() if self.owner is None else self.store.corrections(key)
 
     def load(self, key: str, corrections: Corrections | None = None) -> Dataset:

@@ -27,7 +27,7 @@ class ReadOptions:
     denominator_column: str | None = None
     """Reporting sites or tests, for each of which growth is then judged. The empty string reads none."""
     unit: str | None = None
-    """One of `core.units.KINDS`."""
+    """One of `core.series.KINDS`."""
     cumulative: bool | None = None
     day_first: bool | None = None
     sheet: str | None = None

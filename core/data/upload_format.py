@@ -18,8 +18,7 @@ from core.arrays import Floats
 from core.data.editions import EditionLog, carried_over
 from core.dataset import Dataset, Source
 from core.errors import InputError
-from core.series import COLUMNS, Intervention, Note, Series
-from core.units import Unit
+from core.series import COLUMNS, Intervention, Note, Series, Unit
 
 _FORMAT, _VERSION = "surgecast-counts", 2
 _PLAIN_FIELDS = (

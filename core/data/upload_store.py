@@ -7,13 +7,15 @@ import re
 import secrets
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from core.data import upload_format
 from core.data.corrections import Corrections
 from core.data.disk import cannot_write, remove_older, storing
 from core.data.limits import MOST_BYTES, too_large
+from core.data.updating import updated
 from core.dataset import Dataset
 from core.errors import InputError
 
@@ -35,15 +37,36 @@ def sweep(data_dir: Path) -> None:
         remove_older((data_dir / _FOLDER).glob(pattern), STAGED_SECONDS)
 
 
+def reading_of(key: str) -> str:
+    """The key of the corrections with which an upload's file was read, and next week's will be."""
+    return f"{key} as a file"
+
+
+def _pointer(data_dir: Path, shared: str) -> Path:
+    return data_dir / _FOLDER / "shared" / _digest(shared)
+
+
 @dataclass(frozen=True)
 class UploadStore:
-    data_dir: Path
-    owner: str
+    _folder: Path
+
+    @classmethod
+    def of(cls, data_dir: Path, owner: str) -> Self:
+        # A hash, so that a listing or a backup of the folder does not give away a browser's token.
+        return cls(data_dir / _FOLDER / _digest(owner))
+
+    @classmethod
+    def sharing(cls, data_dir: Path, shared: str) -> tuple[Self, str] | None:
+        """The store that a shared key leads to, and the upload's own key there."""
+        try:
+            folder, key = _pointer(data_dir, shared).read_text().split()
+        except (OSError, ValueError):
+            return None
+        return cls(data_dir / _FOLDER / folder), key
 
     @property
-    def _folder(self) -> Path:
-        # A hash, so that a listing or a backup of the folder does not give away a browser's token.
-        return self.data_dir / _FOLDER / _digest(self.owner)
+    def data_dir(self) -> Path:
+        return self._folder.parents[1]
 
     def stage(self, blocks: Iterable[bytes]) -> str:
         """Keep a file as it was sent until its reading is settled, in place of any earlier one. Returns its token."""
@@ -73,10 +96,47 @@ class UploadStore:
         if len(self.saved()) >= MOST_UPLOADS:
             raise InputError(f"This browser has {MOST_UPLOADS} uploads, the most that are kept: delete one first.")
         key = f"upload-{secrets.token_hex(8)}"
+        self._write(key, dataset)
+        return key
+
+    def update(self, key: str, dataset: Dataset) -> None:
+        """The upload keeps its key, and its earlier counts as an edition."""
+        self._write(key, updated(upload_format.load(self._own(key)), dataset))
+
+    def rename(self, key: str, name: str) -> None:
+        self._write(key, replace(upload_format.load(self._own(key)), name=name))
+
+    def share(self, key: str) -> str:
+        """A key under which any browser can read the upload, until it is withdrawn."""
+        self._own(key)
+        if (shared := self.shared_as(key)) is None:
+            shared = f"shared-{secrets.token_hex(24)}"
+            with storing(self._folder / "shared" / key, _PRIVATE) as file:
+                file.write(shared.encode())
+            with storing(_pointer(self.data_dir, shared), _PRIVATE) as file:
+                file.write(f"{self._folder.name} {key}".encode())
+        return shared
+
+    def shared_as(self, key: str) -> str | None:
+        with suppress(OSError):
+            shared = (self._folder / "shared" / key).read_text() if _UPLOAD_KEY.fullmatch(key) else ""
+            return shared if _pointer(self.data_dir, shared).is_file() else None
+        return None
+
+    def withdraw(self, key: str) -> None:
+        if shared := self.shared_as(key):
+            self._remove(_pointer(self.data_dir, shared))
+            self._remove(self._folder / "shared" / key)
+
+    def _own(self, key: str) -> Path:
+        if key not in (saved := self.saved()):
+            raise InputError("That upload is not this browser's, or has been deleted: choose another.")
+        return saved[key]
+
+    def _write(self, key: str, dataset: Dataset) -> None:
         self._make_private()
         with storing(self._folder / f"{key}.jsonl", _PRIVATE) as file:
             upload_format.write(dataset, file)
-        return key
 
     def saved(self) -> dict[str, Path]:
         """By key."""
@@ -84,8 +144,9 @@ class UploadStore:
 
     def delete(self, key: str) -> None:
         if path := self.saved().get(key):
-            self._remove(path)
-            self._remove(self._corrections(key))
+            self.withdraw(key)
+            for one in (path, self._corrections(key), self._corrections(reading_of(key))):
+                self._remove(one)
 
     def corrections(self, key: str) -> Corrections:
         try:

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from core.analysis.analyze import Analysis
-from core.analysis.backtest import Backtest
 from core.analysis.compare import Comparison
 from core.analysis.doubling import Doubling
 from core.analysis.overview import Overview
@@ -18,8 +17,8 @@ from core.report.disagreement import directions, explanation
 from core.reporting.window import Window
 from core.results import LOOKAHEAD_DAYS, Interval
 from core.series import EVERYWHERE, Series
-from core.units import Quantity
 from core.wording import (
+    Quantity,
     about,
     chance,
     day_number,
@@ -27,15 +26,13 @@ from core.wording import (
     doubling_days,
     doubling_range,
     duration,
-    figures,
     listed,
     long_date,
     plural,
-    short_days,
     signed_percent,
 )
 
-_STATE = {
+STATE = {
     Category.GROWING: "growing",
     Category.LIKELY_GROWING: "likely growing",
     Category.NOT_CHANGING: "not clearly changing",
@@ -61,7 +58,7 @@ def headline(trend: Trend, region: str, quantity: Quantity) -> str:
     place = _PLACES.get(region, f" in {region}")
     if trend.category is Category.NOT_ESTIMATED:
         return f"The trend{place} is not estimated: {trend.reason}."
-    return f"{quantity.subject.capitalize()}{place} {quantity.agreeing('are', 'is')} {_STATE[trend.category]}."
+    return f"{quantity.subject.capitalize()}{place} {quantity.agreeing('are', 'is')} {STATE[trend.category]}."
 
 
 def short_reason(trend: Trend, quantity: Quantity) -> str:
@@ -84,15 +81,12 @@ def pace(growth: Interval) -> str:
     return f"{pace_verb(growth)} every {duration(days_for(growth.median))} (90% band: {pace_range(growth)})"
 
 
-def short_pace(growth: Interval) -> str:
-    """`pace`, for a table's cell."""
-    if growth.lower <= 0 <= growth.upper:
-        halving, doubling = (days_for(end) for end in (growth.lower, growth.upper))
-        return f"halving in {short_days(halving)} to doubling in {short_days(doubling)} days"
-    fast, slow = sorted(map(days_for, (growth.lower, growth.upper)))
-    return (
-        f"{pace_verb(growth)} in {short_days(days_for(growth.median))} days ({short_days(fast)} to {short_days(slow)})"
+def weekly_pace(growth: Interval) -> str:
+    """For a table's cell, where a band across zero must read as easily as any."""
+    lower, median, upper = (
+        signed_percent(math.expm1(7 * rate)) for rate in (growth.lower, growth.median, growth.upper)
     )
+    return f"{median} ({lower} to {upper})"
 
 
 def pace_verb(growth: Interval) -> str:
@@ -226,33 +220,6 @@ def lead(analysis: Analysis) -> str:
     return " ".join(filter(None, [opening, completeness(analysis), outlook(analysis), explanation(analysis)]))
 
 
-def change(analysis: Analysis, earlier: Trend | None) -> str:
-    """What changed since a week earlier: the counts, unless `lead` gave them, and the reading of the trend."""
-    counts = last_two_weeks(analysis.window) if analysis.trend.growth else ""
-    if earlier is None or earlier.category is Category.NOT_ESTIMATED:
-        return (
-            f"{counts} A week earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}.".strip()
-        )
-    quantity = analysis.window.series.quantity
-    reading = f"{'also ' if earlier.category is analysis.trend.category else ''}{_STATE[earlier.category]}"
-    if earlier.growth and earlier.growth.lower * earlier.growth.upper > 0:
-        reading += f", {pace_verb(earlier.growth)} every {duration(days_for(earlier.growth.median))}"
-    return f"{counts} A week earlier, {quantity.subject} {quantity.agreeing('were', 'was')} {reading}.".strip()
-
-
-def track_record(backtest: Backtest | None, label: str) -> str:
-    scores = backtest.horizons if backtest else ()
-    if not scores:
-        return f"The series is too short to check any earlier forecast of the {label} model."
-    made, held = sum(score.forecasts for score in scores), sum(score.covered for score in scores)
-    too_few = ", which is too few: read its bands as too narrow here" if backtest and backtest.too_narrow else ""
-    return (
-        f"Replayed on earlier dates with no sight of later data, the {label} model's 90% band held {held} of "
-        f"{plural(made, 'weekly total')}{too_few}. One week ahead it was off by "
-        f"{figures(scores[0].mean_absolute_error, 2)} on average."
-    )
-
-
 def timing(intervals: Timing) -> str:
     generation, delay = intervals.generation, intervals.delay
     return (
@@ -300,7 +267,7 @@ def overview_sentence(overview: Overview) -> str:
     tally = Counter(row.trend.category for row in rows)
     groups = (
         (tally[Category.GROWING] + tally[Category.LIKELY_GROWING], "growing or likely growing"),
-        (tally[Category.NOT_CHANGING], _STATE[Category.NOT_CHANGING]),
+        (tally[Category.NOT_CHANGING], STATE[Category.NOT_CHANGING]),
         (tally[Category.DECLINING] + tally[Category.LIKELY_DECLINING], "declining or likely declining"),
     )
     parts = [f"{state} in {count:,}" for count, state in groups if count]

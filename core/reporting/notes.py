@@ -35,7 +35,10 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         notes.append(Note(f"{text} If so, growth is understated.", True, NoteKind.INCOMPLETE_TAIL))
     if periods := flagged(repair.BACKLOG):
         taken_for = "a backlog" if series.value_unit.is_count else "an outlier"
-        text = f"The {noun} of {dated(periods)} is far above its neighbours. It is taken for {taken_for} and not for growth"
+        text = (
+            f"The {noun} of {dated(periods)} is far above its neighbours. It is taken for {taken_for} and not for "
+            "growth"
+        )
         lately = periods[-1] >= recent
         text += "; if it is a true jump, the forecast is too low." if lately else "."
         notes.append(Note(text, lately, NoteKind.BACKLOG))

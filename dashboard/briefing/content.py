@@ -1,85 +1,37 @@
 """What a briefing says, whatever form it takes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from dataclasses import replace
 
 from core import __version__
 from core.analysis.analyze import Analysis, analyze, choose_window
 from core.analysis.overview import Overview
-from core.analysis.parallel import Progress
+from core.analysis.parallel import Progress, stage
 from core.dataset import Dataset
 from core.errors import InputError, SurgecastError
-from core.growth.trend import Category, current_trend
-from core.models import get_model
-from core.report import sentences
-from core.reporting.window import select
-from core.results import Chart, Table
+from core.growth.diseases import DISEASES
+from core.models import DEFAULT_MODEL, get_model
+from core.report import answers, sentences
 from core.series import EVERYWHERE, Note
 from core.wording import listed, long_date, plural
+from dashboard.briefing import summaries
+from dashboard.briefing.parts import Author, Briefing, RegionPage, Summary
 from dashboard.figures import surge
-from dashboard.figures.cards import BAND_HELP, KAPPA_HELP, Card, headline_cards
-from dashboard.figures.overview import ranking_table
+from dashboard.figures.cards import BAND_HELP, KAPPA_HELP, headline_cards
+from dashboard.figures.overview import ranking_table, totals_first
+from dashboard.figures.tiles import tiles_of
 from dashboard.selection import Selection
 
 MOST_REGION_PAGES = 300
-_LONGEST = {"title": 100, "organisation": 100, "note": 600}
 
 
-@dataclass(frozen=True)
-class Author:
-    title: str = ""
-    organisation: str = ""
-    note: str = ""
-
-    def __post_init__(self) -> None:
-        for name, longest in _LONGEST.items():
-            if len(getattr(self, name)) > longest:
-                raise InputError(f"The {name} is too long to fit the page: shorten it to {longest} characters.")
+def _topic(dataset: Dataset, options: Mapping[str, object]) -> str:
+    """As in "Influenza admissions"; empty where the disease is unknown."""
+    disease = DISEASES.get(str(options.get("disease"))) or DISEASES.get(dataset.source.disease)
+    return f"{disease.label} {dataset.measure}" if disease else ""
 
 
-@dataclass(frozen=True, kw_only=True)
-class RegionPage:
-    region: str
-    category: Category
-    headline: str
-    lead: str
-    warnings: tuple[str, ...]
-    cards: tuple[Card, ...]
-    charts: tuple[Chart, ...]
-    """The case curve first."""
-    sections: tuple[tuple[str, str], ...]
-    provenance: str
-
-
-@dataclass(frozen=True)
-class Summary:
-    headline: str
-    table: Table
-    categories: tuple[Category, ...]
-    sections: tuple[tuple[str, str], ...]
-    provenance: str
-
-
-@dataclass(frozen=True)
-class Briefing:
-    author: Author
-    subject: str
-    as_of: date
-    summary: Summary | None
-    pages: tuple[RegionPage, ...]
-    data_to: str
-
-    @property
-    def title(self) -> str:
-        return self.author.title or f"Briefing: {self.subject}"
-
-    @property
-    def byline(self) -> str:
-        return " · ".join(filter(None, [self.author.organisation, f"Data to {self.data_to}"]))
-
-
-def region_briefing(chosen: Selection, author: Author, progress: Progress) -> Briefing:
+def _as_known(chosen: Selection, progress: Progress) -> Analysis:
     """Of the first model chosen. A briefing knows nothing after its date, so it reads the same whenever it is made."""
     window = choose_window(chosen.dataset, chosen.region, chosen.start, chosen.end, chosen.drop_last)
     known = chosen.dataset.until(window.peers.day if window.peers else window.end)
@@ -88,8 +40,31 @@ def region_briefing(chosen: Selection, author: Author, progress: Progress) -> Br
     if chosen.drop_last:
         left_out = Note(f"Left out as incomplete: the last {plural(chosen.drop_last, window.series.unit)}.")
         analysis = replace(analysis, notes=(left_out, *analysis.notes))
-    subject = known.name if window.series.region == EVERYWHERE else window.series.region
-    return Briefing(author, subject, window.end, None, (_region_page(known, analysis),), sentences.as_of(window.series))
+    return analysis
+
+
+def region_briefing(chosen: Selection, author: Author, progress: Progress, others: Sequence[Dataset] = ()) -> Briefing:
+    """With `others`, such as the other respiratory viruses, a summary and then a page for each dataset."""
+    covered = [chosen]
+    for one in others:
+        region = one.region(chosen.region).region
+        covered.append(
+            Selection(one, region, None, chosen.end, (DEFAULT_MODEL,), {}, None, 0, chosen.seed, chosen.paths)
+        )
+    analyses = [_as_known(one, stage(progress, n, len(covered))) for n, one in enumerate(covered)]
+    topics = [_topic(one.dataset, analysis.forecast.options) for one, analysis in zip(covered, analyses, strict=True)]
+    pages = tuple(_region_page(one.dataset, analysis) for one, analysis in zip(covered, analyses, strict=True))
+    series = analyses[0].window.series
+    place = chosen.dataset.name if series.region == EVERYWHERE else series.region
+    if not others:
+        return Briefing(
+            author, ", ".join(filter(None, [topics[0], place])), series.end, None, pages, sentences.as_of(series)
+        )
+    names = [topic or one.dataset.name for topic, one in zip(topics, covered, strict=True)]
+    pages = tuple(replace(page, headline=f"{name}. {page.headline}") for name, page in zip(names, pages, strict=True))
+    latest = max((one.window.series for one in analyses), key=lambda one: one.end)
+    summary = summaries.across_diseases(place, names, analyses)
+    return Briefing(author, f"{listed(names)}, {place}", latest.end, summary, pages, sentences.as_of(latest))
 
 
 def overview_briefing(
@@ -123,7 +98,7 @@ def overview_briefing(
         except SurgecastError:
             skipped.append(row.region)
     reading = (
-        f"Doubling and halving times are those of {overview.quantity.new} if the current growth holds. {KAPPA_HELP} "
+        f"The change a week is that of the underlying trend in {overview.quantity.new}, now. {KAPPA_HELP} "
         f"Above 1 is growth. {BAND_HELP}"
     )
     sections = [("How to read this", reading)]
@@ -134,19 +109,24 @@ def overview_briefing(
     provenance = _provenance(
         replace(overview, fingerprint=known.fingerprint), overview.model, options, [f"as of {overview.as_of}"]
     )
-    categories = tuple(row.trend.category for row in overview.rows)
+    rows = totals_first(overview)
+    opening = [summaries.total(row, overview.quantity) for row in rows[:1] if row.is_total]
+    opening.append(("Since last week", summaries.since_last_week(known, overview)))
     summary = Summary(
-        sentences.overview_sentence(overview), ranking_table(overview), categories, tuple(sections), provenance
+        sentences.overview_sentence(overview),
+        ranking_table(overview),
+        tuple(row.trend.category for row in rows),
+        tuple(sections),
+        provenance,
+        tuple(opening),
+        tuple((*place, postal, row.trend.category) for place, (postal, row) in tiles_of(overview).items()),
     )
-    return Briefing(author, overview.dataset, overview.as_of, summary, tuple(pages), long_date(overview.as_of))
+    subject = f"{topic}, all regions" if (topic := _topic(dataset, options)) else overview.dataset
+    return Briefing(author, subject, overview.as_of, summary, tuple(pages), long_date(overview.as_of))
 
 
 def _region_page(dataset: Dataset, analysis: Analysis) -> RegionPage:
     window, series, forecast, trend = analysis.window, analysis.window.series, analysis.forecast, analysis.trend
-    try:
-        earlier = current_trend(select(dataset, series.region, None, window.end - timedelta(days=7)))
-    except InputError:
-        earlier = None
     notes = (*analysis.notes, *forecast.notes)
     doubling = (
         f"Cumulative: {sentences.cumulative_doubling(forecast.cumulative_doubling, window)} "
@@ -154,11 +134,11 @@ def _region_page(dataset: Dataset, analysis: Analysis) -> RegionPage:
     )
     caveats = [note.text for note in notes if not note.warning]
     caveats.append(
-        f"The forecast is of {series.quantity.subject} as reported, and assumes no sudden change in reporting or behaviour."
+        f"The forecast is of {series.quantity.subject} as reported, and assumes no sudden change in reporting "
+        "or behaviour."
     )
-    charts: tuple[Chart | None, ...]
-    charts = (surge.cases_chart(analysis), surge.productivity_chart(analysis), surge.rt_chart(analysis))
-    charts += surge.doubling_charts(analysis)
+    leading = [chart for chart in (surge.cases_chart(analysis), surge.seasons_chart(analysis)) if chart]
+    charts = (*leading, surge.productivity_chart(analysis), surge.rt_chart(analysis), *surge.doubling_charts(analysis))
     settings = [f"window {window.start} to {window.end}"]
     settings += [f"population {series.population:,.0f}"] if series.population else []
     settings += [f"disease {dataset.source.disease}"] if dataset.source.disease else []
@@ -170,13 +150,14 @@ def _region_page(dataset: Dataset, analysis: Analysis) -> RegionPage:
         region=series.region,
         category=trend.category,
         headline=sentences.headline(trend, series.region, series.quantity),
-        lead=f"{sentences.lead(analysis)} {sentences.change(analysis, earlier)}",
+        lead=sentences.lead(analysis),
         warnings=tuple(note.text for note in notes if note.warning),
         cards=headline_cards(analysis),
         charts=tuple(chart for chart in charts if chart and any(len(line.x) for line in chart.lines)),
+        leading=len(leading),
+        answers=(*answers.answers(analysis), ("Forecast, 90% band", answers.week_by_week(analysis))),
         sections=(
-            ("When will it double?", doubling),
-            ("Track record", sentences.track_record(forecast.backtest, forecast.label)),
+            ("When will it double?", f"{doubling} Dots on those charts show how long it took."),
             ("Caveats", " ".join(caveats)),
             (
                 "Terms",

@@ -8,14 +8,16 @@ from dash.development.base_component import Component
 
 from core.analysis.parallel import stage
 from dashboard import query as read
-from dashboard import selection
-from dashboard.briefing.content import Author, Briefing, overview_briefing, region_briefing
+from dashboard import selection, session
+from dashboard.briefing.content import overview_briefing, region_briefing
+from dashboard.briefing.parts import Author, Briefing
 from dashboard.export import file_stem
 from dashboard.jobs import Job, background, job_panel
 from dashboard.query import Query
 from dashboard.ui import components
 
-_FIELDS = ("title", "organisation", "note", "form", "pages")
+_FIELDS = ("title", "organisation", "note", "form", "pages", "also")
+_MOST_DATASETS = 8
 
 
 def controls(page: str) -> tuple[Component, Component]:
@@ -26,12 +28,16 @@ def controls(page: str) -> tuple[Component, Component]:
 
     forms = {"pdf": "PDF", "html": "Interactive HTML"}
     pages = dcc.Checklist({"each": "Add a page for each region"}, [], **remembered("pages"))
+    datasets = [{"label": entry.label, "value": entry.key} for entry in session.catalog().entries()]
+    also = dcc.Dropdown(datasets, [], multi=True, placeholder="Nothing else", id="brief-also")
     fields = [
-        components.field("Title", dcc.Input("", type="text", **remembered("title"))),
+        components.field("Title", dcc.Input("", type="text", id="brief-title")),
         components.field("Organisation", dcc.Input("", type="text", **remembered("organisation"))),
         components.field("Format", dcc.RadioItems(forms, "pdf", inline=True, **remembered("form"))),
         html.Div(components.field("Contents", pages), hidden=page != "overview"),
-        components.field("Note", dcc.Textarea("", rows=2, **remembered("note")), "Up to 600 characters.", "whole"),
+        html.Div(components.field("Also cover", also, "Other diseases, for the same region."), hidden=page != "surge"),
+        dcc.Store(id="brief-subject"),
+        components.field("Note", dcc.Textarea("", rows=2, id="brief-note"), "Up to 600 characters.", "whole"),
     ]
     button = html.Button("Download briefing", id=f"{page}-brief", type="button", className="button primary")
     return components.folded("Briefing options", html.Div(fields, className="fields")), button
@@ -42,6 +48,12 @@ def panel() -> Component:
 
 
 def register(page: str) -> None:
+    dash.clientside_callback(
+        dash.ClientsideFunction("surgecast", "forget"),
+        Input(f"{page}-request", "data"),
+        State("brief-subject", "data"),
+    )
+
     @dash.callback(
         Output("brief-request", "data", allow_duplicate=True),
         Input(f"{page}-brief", "n_clicks"),
@@ -63,7 +75,10 @@ def _briefing(request: Query, job: Job) -> Briefing:
         overview = job.memoise(("overview", *asked.key), lambda: asked.overview(job.progress, job.mapper))
         with_pages = bool(request.get("pages"))
         return overview_briefing(asked.dataset, overview, author, with_pages, asked.options, stage(job.progress, 0, 2))
-    return region_briefing(selection.parse(request, job.catalog), author, stage(job.progress, 0, 2))
+    chosen, also = selection.parse(request, job.catalog), request.get("also")
+    keys = dict.fromkeys(map(str, also[:_MOST_DATASETS] if isinstance(also, list) else ()))
+    others = [job.catalog.load(key) for key in keys if key != read.text(request, "dataset")]
+    return region_briefing(chosen, author, stage(job.progress, 0, 2), others)
 
 
 @background("brief")

@@ -6,7 +6,7 @@ from jinja2 import Environment, FileSystemLoader
 from plotly.offline import get_plotlyjs
 
 from core.wording import cell
-from dashboard.briefing.content import Briefing
+from dashboard.briefing.parts import Briefing
 from dashboard.figures import interactive
 from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
 from dashboard.ui.assets import ASSETS
@@ -16,7 +16,7 @@ def render_html(briefing: Briefing) -> bytes:
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     page = templates.get_template("briefing.html.jinja").render(
         briefing=briefing,
-        style=(ASSETS / "style.css").read_text(encoding="utf-8"),
+        style="".join((ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "overview.css")),
         plotly=get_plotlyjs() if briefing.pages else "",
         figure=interactive.figure,
         config=interactive.CONFIG,

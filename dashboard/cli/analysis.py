@@ -10,6 +10,7 @@ import core
 from core.analysis.doubling import Doubling
 from core.dataset import Dataset
 from core.report import sentences
+from core.report.answers import answers, week_by_week
 from core.results import Table
 from core.wording import cell, doubling_days, doubling_range, long_date
 from dashboard import settings
@@ -29,6 +30,7 @@ _MOST_FIT_DAYS = 20_000
 @options.model
 @click.option("--horizon", type=int, metavar="N", help="Days (or weeks) to forecast; by default four weeks.")
 @options.drop_last
+@options.threshold
 @options.sampling
 @options.as_json
 @options.reads_data
@@ -45,6 +47,8 @@ def analyze(dataset: Dataset, model: str, options: dict[str, str], as_json: bool
         "",
         sentences.headline(result.trend, series.region, series.quantity),
         sentences.lead(result),
+        *(f"{question} {answer}" for question, answer in answers(result)),
+        week_by_week(result),
         f"Cumulative doubling: {sentences.cumulative_doubling(forecast.cumulative_doubling, window)}",
         f"Rate doubling: {sentences.rate_doubling(forecast.rate_doubling, window, result.trend)}",
     )

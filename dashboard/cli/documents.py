@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from core import __version__
 from core.analysis.analyze import Analysis
 from core.analysis.backtest import Backtest
@@ -10,8 +12,7 @@ from core.analysis.overview import Overview
 from core.growth.trend import Trend
 from core.report import sentences
 from core.results import Band, Interval
-from core.units import Quantity
-from core.wording import days_for
+from core.wording import Quantity, days_for
 
 Document = dict[str, Any]
 
@@ -47,6 +48,25 @@ def _rt(result: Analysis) -> Document:
     }
 
 
+def _answers(result: Analysis) -> Document:
+    window, level, peak, threshold = result.window, result.level, result.peak, result.threshold
+    before, ends = result.previous_forecast, np.datetime64(window.series.last_day) + 7 * np.arange(1, 5)
+    graded = ("category", "value", "thresholds", "epidemic_threshold", "share_below", "earlier_weeks", "highest")
+    return {
+        "last_week": {
+            "value": window.week(),
+            "change": window.weekly_change,
+            "per_100k": window.population and window.week() / window.population * 1e5,
+        },
+        "weekly_forecast": {"dates": ends, **_band(result.forecast.weeks.part(0, 4))},
+        "level": level and {name: getattr(level, name) for name in graded} | {"seasons": len(level.seasons) - 1},
+        "peak": peak and asdict(peak) | {"week": peak.week._asdict()},
+        "threshold": threshold and asdict(threshold) | {"week": threshold.week and threshold.week._asdict()},
+        "previous_forecast": before
+        and {name: getattr(before, name) for name in ("lower", "median", "upper", "observed")},
+    }
+
+
 def analysis(result: Analysis) -> Document:
     window, series, forecast = result.window, result.window.series, result.forecast
     nowcast = result.nowcast
@@ -65,6 +85,7 @@ def analysis(result: Analysis) -> Document:
         "rt": _rt(result),
         "nowcast": nowcast and {"dates": nowcast.dates, "reported": nowcast.reported, **_band(nowcast.counts)},
         "forecast": {"dates": forecast.dates, **_band(forecast.counts)},
+        **_answers(result),
         "next_two_weeks": _interval(forecast.next_two_weeks),
         "next_four_weeks": _interval(forecast.next_four_weeks),
         "doubling": {"cumulative": asdict(forecast.cumulative_doubling), "rate": asdict(forecast.rate_doubling)},
@@ -109,6 +130,7 @@ def overview(result: Overview) -> Document:
             "kappa": _interval(row.kappa),
             "last_week": row.last_week,
             "per_100k": row.per_100k,
+            "next_week": _interval(row.next_week),
             "next_two_weeks": _interval(row.next_two_weeks),
             "weeks": row.weeks,
             "caution": row.caution or None,

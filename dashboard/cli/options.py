@@ -17,7 +17,8 @@ from core.errors import InputError
 from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, MODEL_NAMES
 from core.models.base import DEFAULT_SEED
-from core.units import KINDS
+from core.series import KINDS
+from dashboard.query import as_number
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -37,6 +38,17 @@ def _pair(written: str) -> tuple[str, str]:
     return name, value
 
 
+def span(written: str) -> tuple[date, date]:
+    first, colon, last = written.partition(":")
+    if not colon:
+        raise ValueError(f"{written!r} is not two dates: write them like 2025-11-22:2026-05-23.")
+    return _day(first), _day(last)
+
+
+def _number(written: str) -> float:
+    return as_number(written, "It")
+
+
 def day(*names: str, help: str, required: bool = False) -> Decorator:
     return click.option(*names, type=_day, metavar="DATE", required=required, help=help)
 
@@ -50,6 +62,9 @@ region = click.option("--region", help="A region's name or code. May be left out
 model = click.option("--model", default=DEFAULT_MODEL, metavar="NAME", show_default=True, help=", ".join(MODEL_NAMES))
 drop_last = click.option(
     "--drop-last", default=0, metavar="N", help="Leave out the last N days (or weeks) as incomplete."
+)
+threshold = click.option(
+    "--threshold", type=_number, metavar="N", help="A week's value: give the chance of reaching it."
 )
 data_dir = click.option("--data-dir", type=click.Path(file_okay=False, path_type=Path), help="The folder of datasets.")
 sampling = _all(
@@ -75,7 +90,7 @@ reading = _all(
     click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
     click.option("--where", type=_pair, multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows."),
     day("--start-date", help="The first count's date, in a file with no dates."),
-    click.option("--population", type=float, metavar="N"),
+    click.option("--population", type=_number, metavar="N"),
     data_dir,
 )
 

@@ -23,7 +23,8 @@ from core.studies import get_study
 from core.studies.base import Run, Study
 from core.wording import plural
 from dashboard import settings
-from dashboard.briefing.content import Author, overview_briefing, region_briefing
+from dashboard.briefing.content import overview_briefing, region_briefing
+from dashboard.briefing.parts import Author
 from dashboard.cli import options, terminal
 from dashboard.export import file_stem, table_csv
 from dashboard.jobs.cluster import mapper_for
@@ -41,6 +42,9 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     help="The CSV file to write; with --model-id, a folder.",
 )
 @click.option("--target", metavar="NAME", help="In place of the hub's name for this disease and measure.")
+@click.option(
+    "--peak-weeks", type=options.span, metavar="FIRST:LAST", help="Add the peak's week and height between two weeks."
+)
 @click.option("--model-id", metavar="TEAM-MODEL", help="Write one file a round, named as hubs ask.")
 @options.model
 @options.day("--from", "first", help="The first last-observed week; by default the same as --to.")
@@ -119,6 +123,8 @@ def _check_folder(output: Path) -> None:
 @options.day("--start", help="The first day of a region's window.")
 @options.model
 @options.drop_last
+@options.threshold
+@click.option("--also", multiple=True, metavar="DATA", help="Another dataset to cover for the same region.")
 @click.option("--page-each", is_flag=True, help="After the summary, add a page for each region.")
 @click.option("--title", default="")
 @click.option("--organisation", "--organization", default="")
@@ -136,6 +142,8 @@ def brief(
     start: date | None,
     model: str,
     drop_last: int,
+    threshold: float | None,
+    also: tuple[str, ...],
     page_each: bool,
     options: dict[str, str],
     as_json: bool,
@@ -152,15 +160,19 @@ def brief(
         raise InputError(f"Cannot tell the format from {output.name!r}: end the name with .pdf or .html.")
     _check_folder(output)
     if region is None and len(dataset.series) > 1:
-        if start or drop_last or model != DEFAULT_MODEL:
-            raise InputError("--start, --model and --drop-last are for one region's briefing: add --region.")
+        if start or drop_last or threshold or also or model != DEFAULT_MODEL:
+            raise InputError("--start, --model, --drop-last, --threshold and --also are for one region: add --region.")
         mapper = mapper_for(settings.load())
         overview = core.overview(dataset, as_of, options=options, seed=seed, paths=paths, mapper=mapper)
         briefing = overview_briefing(dataset, overview, author, page_each, options, terminal.progress)
     else:
         name = dataset.region(region).region
-        chosen = Selection(dataset, name, start, as_of, (model,), {model: options}, None, drop_last, seed, paths)
-        briefing = region_briefing(chosen, author, terminal.progress)
+        chosen = Selection(
+            dataset, name, start, as_of, (model,), {model: options}, None, drop_last, seed, paths, threshold
+        )
+        folder = click.get_current_context().params["data_dir"]
+        others = [open_data(one, data_dir=folder) for one in also]
+        briefing = region_briefing(chosen, author, terminal.progress, others)
     content = render_pdf(briefing, terminal.progress) if form == ".pdf" else render_html(briefing)
     terminal.progress(1.0, "")
     with replacing(output) as draft:

@@ -8,7 +8,7 @@ import numpy as np
 from core.analysis.analyze import Analysis
 from core.models import get_model
 from core.report import sentences
-from core.wording import chance, days_for, duration, ratios
+from core.wording import chance, days_for, duration, figures, ratios, signed_percent
 
 BAND_HELP = (
     "A 90% band is the range of the middle nine simulations in ten: expect the outcome outside it one time in ten."
@@ -18,6 +18,7 @@ TREND_HELP = (
     "The CDC's categories, from the chance that the underlying trend is rising: over 90% Growing, over 75% Likely "
     "growing, over 25% Not changing, over 10% Likely declining, else Declining."
 )
+_WEEK_HELP = "The last seven days, with any late reports that are expected and any repairs that are noted."
 PACE_HELP = (
     "How long new counts take to double or halve if today's growth holds. The cumulative and rate doubling times "
     "further down are forecasts instead, of when the total, or a single report, will reach twice today's."
@@ -34,19 +35,28 @@ class Card:
 
 
 def headline_cards(analysis: Analysis) -> tuple[Card, ...]:
-    trend, forecast, quantity = analysis.trend, analysis.forecast, analysis.window.series.quantity
+    trend, quantity = analysis.trend, analysis.window.series.quantity
     probability = trend.probability_growing
     sure = sentences.short_reason(trend, quantity)
     if probability is not None:
         sure = f"Chance of growth: {chance(probability)}"
-    ahead = forecast.weeks.at(0)
-    band = f"{quantity.name.capitalize()}; 90% band: {quantity.span(ahead)}"
     return (
         Card("Trend", trend.category.value, sure, "the trend", TREND_HELP),
         Card(*_pace(analysis), "the doubling time", PACE_HELP),
         _kappa(analysis),
-        Card("Next week", quantity.number(ahead.median, rough=True), band, "a 90% band", BAND_HELP),
+        _last_week(analysis),
     )
+
+
+def _last_week(analysis: Analysis) -> Card:
+    window, quantity = analysis.window, analysis.window.series.quantity
+    card = partial(Card, "Last week", term="the last week", help=_WEEK_HELP)
+    if not window.repaired.span[-window.periods(7) :].any():
+        return card("–", "Not yet reported")
+    facts = [quantity.name.capitalize() + ", once all is in" * bool(analysis.nowcast)]
+    facts += [] if window.weekly_change is None else [f"{signed_percent(window.weekly_change)} on the week before"]
+    facts += [f"{figures(window.week() / window.population * 1e5, 2)} per 100,000"] if window.population else []
+    return card(quantity.number(window.week()), "; ".join(facts))
 
 
 def _pace(analysis: Analysis) -> tuple[str, str, str]:

@@ -3,6 +3,7 @@
 Figures are light, so that a downloaded image suits a document; the style sheet darkens them on screen.
 """
 
+from datetime import date
 from html import escape
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from core.arrays import Dates, Floats
 from core.results import Chart, Line
+from core.series import Series
 from dashboard.figures.palette import GRID, INK, MUTED, line_colours
 
 CONFIG: dict[str, Any] = {"displayModeBar": False, "showSendToCloud": False, "responsive": True, "showTips": False}
@@ -98,6 +100,11 @@ def _rules(chart: Chart) -> dict[str, Any]:
     annotations: list[dict[str, Any]] = []
     if chart.reference is not None:
         shapes.append(rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": chart.reference, "y1": chart.reference})
+    for value, label in chart.levels:
+        shapes.append(rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": value, "y1": value})
+        height = float(np.log10(value)) if chart.log_y else value
+        beside = {"x": 0, "xref": "paper", "xanchor": "left", "y": height, "yanchor": "bottom"}
+        annotations.append({"text": plain(label), "showarrow": False, **beside})
     for marked, label in chart.rules:
         day = marked.isoformat()
         shapes.append(rule | {"yref": "paper", "y0": 0, "y1": 1, "x0": day, "x1": day})
@@ -131,6 +138,21 @@ def _hover(chart: Chart, values: Floats) -> list[str]:
     return [text(value) for value in values.tolist()]
 
 
+def _band(chart: Chart, line: Line, lower: Floats, upper: Floats, colour: str, group: str) -> list[dict[str, Any]]:
+    known, (red, green, blue) = ~np.isnan(lower + upper), bytes.fromhex(colour[1:])
+    edge = {"type": "scatter", "x": _positions(line.x[known]), "mode": "lines", "hoverinfo": "skip"}
+    quiet = {
+        "line": {"width": 0, "shape": "hv" if line.style == "step" else "linear"},
+        "showlegend": False,
+        "legendgroup": group,
+    }
+    fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.17)"}
+    return [
+        {**edge, **quiet, "y": _values(chart, lower[known], fill=True)},
+        {**edge, **quiet, **fill, "y": _values(chart, upper[known], fill=True)},
+    ]
+
+
 def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str, Any]]:
     x, group = _positions(line.x), str(index) if line.model in (None, "observed") else line.model
     hover = _hover(chart, line.y)
@@ -139,13 +161,9 @@ def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str,
     if line.lower is not None and line.upper is not None:
         bounds = zip(hover, _hover(chart, line.lower), _hover(chart, line.upper), strict=True)
         hover = [middle if low == "nan" else f"{middle} ({low} to {high})" for middle, low, high in bounds]
-        known = ~np.isnan(line.lower + line.upper)
-        edge = {"type": "scatter", "x": _positions(line.x[known]), "mode": "lines", "hoverinfo": "skip"}
-        quiet = {"line": {"width": 0, "shape": shape}, "showlegend": False, "legendgroup": group}
-        red, green, blue = bytes.fromhex(colour[1:])
-        fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.17)"}
-        traces.append({**edge, **quiet, "y": _values(chart, line.lower[known], fill=True)})
-        traces.append({**edge, **quiet, **fill, "y": _values(chart, line.upper[known], fill=True)})
+        if line.style != "points":
+            shaded = [(line.lower, line.upper), *([(line.inner.lower, line.inner.upper)] if line.inner else [])]
+            traces += [edge for lower, upper in shaded for edge in _band(chart, line, lower, upper, colour, group)]
     trace: dict[str, Any] = {
         "name": plain(line.label),
         "x": x,
@@ -159,8 +177,49 @@ def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str,
         trace |= {"type": "bar", "marker": {"color": colour, "opacity": 0.6, "line": {"width": 0}}}
     elif line.style == "points":
         trace |= {"type": "scatter", "mode": "markers", "marker": {"color": colour, "size": 6 if len(x) < 200 else 3}}
+        if line.lower is not None and line.upper is not None:
+            reach = {"array": (line.upper - line.y).tolist(), "arrayminus": (line.y - line.lower).tolist()}
+            trace["error_y"] = {**reach, "color": colour, "thickness": 1.2, "width": 3}
     else:
         dash = "dot" if line.style == "dashed" else "solid"
         style = {"color": colour, "width": 1.6 if line.style == "dashed" else 2.2, "dash": dash, "shape": shape}
         trace |= {"type": "scatter", "mode": "lines" if len(x) > 1 else "markers", "line": style}
     return [*traces, trace]
+
+
+def strip(series: Series, start: date | None, end: date | None) -> dict[str, Any]:
+    """The whole series in outline, on which a window can be dragged. Square roots keep small waves in sight."""
+    week = 7 // series.step
+    values = np.nan_to_num(series.cases[len(series) % week :]).clip(0).reshape(-1, week).mean(axis=1)
+    x, y = _positions(series.dates[len(series) % week + week - 1 :: week]), np.sqrt(values).round(4).tolist()
+    # Plotly selects only where there are markers.
+    outline = {
+        "type": "scatter",
+        "x": x,
+        "y": y,
+        "mode": "lines+markers",
+        "marker": {"opacity": 0},
+        "hoverinfo": "skip",
+    }
+    drawn = {"fill": "tozeroy", "fillcolor": "rgba(125,137,150,0.4)", "line": {"width": 0}}
+    shade = {
+        "type": "rect",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": "rgba(31,122,196,0.25)",
+        "line": {"color": "#1f7ac4", "width": 1},
+    }
+    layout = {
+        "font": {"family": _FONT, "size": 10, "color": MUTED},
+        "margin": {"l": 0, "r": 0, "t": 0, "b": 16},
+        "xaxis": {"type": "date", "showgrid": False, "range": [str(series.start), str(series.end)]},
+        "yaxis": {"visible": False, "fixedrange": True, "rangemode": "tozero"},
+        "dragmode": "select",
+        "selectdirection": "h",
+        "shapes": [shade | {"x0": str(start), "x1": str(end)}] if start and end else [],
+    }
+    return {
+        "data": [outline | drawn | {"unselected": {"marker": {"opacity": 0}}, "selected": {"marker": {"opacity": 0}}}],
+        "layout": layout,
+    }

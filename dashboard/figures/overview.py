@@ -3,13 +3,14 @@
 from core.analysis.overview import Overview, RegionRow
 from core.report import sentences
 from core.results import Interval, Table
-from core.units import Quantity
-from core.wording import days_for, ratios
+from core.wording import Quantity, days_for, ratios
+
+PACE_HEADING = "Change a week (90% band)"
 
 
 def pace_text(row: RegionRow, quantity: Quantity) -> str:
     growth = row.trend.growth
-    return sentences.short_pace(growth).capitalize() if growth else sentences.short_reason(row.trend, quantity)
+    return sentences.weekly_pace(growth) if growth else sentences.short_reason(row.trend, quantity)
 
 
 def kappa_text(row: RegionRow) -> str:
@@ -30,6 +31,12 @@ def ahead_text(row: RegionRow, quantity: Quantity) -> str:
     return f"{quantity.number(ahead.median, rough=True)} ({quantity.span(ahead)})" if ahead else "–"
 
 
+def totals_first(overview: Overview) -> list[RegionRow]:
+    """The nation above its states. Where states stand among their counties, the ranking is kept."""
+    few = sum(row.is_total for row in overview.rows) <= 2
+    return sorted(overview.rows, key=lambda row: not (few and row.is_total))
+
+
 def ranking_table(overview: Overview) -> Table:
     """For reading."""
     rows = tuple(
@@ -40,17 +47,11 @@ def ranking_table(overview: Overview) -> Table:
             kappa_text(row),
             week_text(row, overview.quantity),
             rounded_rate(row),
+            ahead_text(row, overview.quantity),
         )
-        for row in overview.rows
+        for row in totals_first(overview)
     )
-    columns = (
-        "Region",
-        "Trend",
-        f"{overview.quantity.new.capitalize()} (90% band)",
-        "κ (90% band)",
-        "Last week",
-        "Per 100,000",
-    )
+    columns = ("Region", "Trend", PACE_HEADING, "κ (90% band)", "Last week", "Per 100,000", "Next week (90% band)")
     caption = "* The latest reports carry a warning: see that region's own view before acting on it."
     return Table("Regions, ranked by growth", columns, rows, caption if any(r.caution for r in overview.rows) else "")
 

@@ -9,6 +9,8 @@ GRID = "#e4e8ed"
 
 MODEL_COLOURS = {
     "observed": "#7d8996",
+    "faint": "#bcc5ce",
+    "previous": "#c2185b",
     "nowcast": "#8e4fb5",
     "rt": "#12857a",
     "adaptive": "#1f7ac4",

@@ -61,8 +61,17 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     if chart.reference is not None:
         axes.axhline(chart.reference, color=MUTED, linewidth=0.7, linestyle="--")
+    for value, label in chart.levels:
+        if value < (chart.y_top or np.inf):
+            axes.axhline(value, color=MUTED, linewidth=0.7, linestyle="--")
+            axes.text(0.005, value, label, transform=axes.get_yaxis_transform(), va="bottom", color=MUTED)
     for day, _ in chart.rules:
-        axes.axvline(float(np.datetime64(day).astype(int)), color=MUTED, linewidth=0.7, linestyle="--")
+        axes.axvline(
+            float(np.datetime64(day).astype(int)),
+            color=MUTED,
+            linewidth=0.7 if day == chart.divider else 0.3,
+            linestyle="--",
+        )
     if chart.log_y:
         axes.set_yscale("log")
     elif chart.y_top:
@@ -83,7 +92,14 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
     named = [(handle, line.label) for handle, line in zip(handles, chart.lines, strict=True) if line.in_legend]
     if len(named) > 1:
         place: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1, "borderpad": 0.1}
-        axes.legend(*zip(*named, strict=True), ncols=4, frameon=False, handlelength=1.4, columnspacing=1.2, **place)
+        axes.legend(
+            *zip(*named, strict=True),
+            ncols=4 if most_ticks > 4 else 3,
+            frameon=False,
+            handlelength=1.4,
+            columnspacing=1.2,
+            **place,
+        )
 
 
 def _date_ticks(axes: Axes, most: int) -> None:
@@ -109,7 +125,12 @@ def _draw_line(chart: Chart, line: Line, colour: str, axes: Axes) -> Any:
     y, step = capped(line.y), line.style == "step"
     if line.lower is not None and line.upper is not None:
         lower, upper = capped(line.lower), capped(line.upper)
-        axes.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0, step="post" if step else None)
+        if line.style == "points":
+            axes.vlines(x, lower, upper, color=colour, linewidth=0.7)
+        else:
+            axes.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0, step="post" if step else None)
+    if line.inner:
+        axes.fill_between(x, line.inner.lower, line.inner.upper, color=colour, alpha=0.18, linewidth=0)
     if line.style == "bars":
         width = 0.82 * (np.diff(x).min() if len(x) > 1 else 1.0)
         return axes.bar(x, y, width, color=colour, alpha=0.55, linewidth=0)

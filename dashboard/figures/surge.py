@@ -3,19 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Literal
 
 import numpy as np
 
 from core.analysis.analyze import Analysis, Forecast
 from core.analysis.backtest import Backtest
+from core.analysis.seasons import LEVELS
 from core.arrays import Floats
 from core.report import sentences
 from core.reporting.coverage import changed_periods
 from core.reporting.window import Window
-from core.results import LOOKAHEAD_DAYS, Cell, Chart, Line, Table
-from core.wording import cell
+from core.results import LOOKAHEAD_DAYS, Band, Cell, Chart, Line, Table
+from core.wording import cell, short_date
 
 
 def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
@@ -33,23 +34,31 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
     if repaired and series.value_unit.is_count:
         lines.append(Line("After repairs", window.dates, taken, "dashed", model="observed"))
     for forecast in analysis.forecasts:
-        band, model = forecast.counts, forecast.model
+        band, model = _joined(taken[-1], forecast.counts), forecast.model
         fitted = f"{forecast.label}, in-sample fit"
         lines.append(Line(fitted, window.dates, forecast.fitted, "dashed", model=model, in_legend=False))
-        lines.append(Line(forecast.label, forecast.dates, band.median, "line", band.lower, band.upper, model))
+        dates, inner = np.append(window.dates[-1], forecast.dates), _joined(taken[-1], forecast.middle_half)
+        bounds = band.lower, band.upper
+        lines.append(
+            Line(forecast.label, dates, band.median, "line", *bounds, model, inner=inner if forecast is first else None)
+        )
+    if before := analysis.previous_forecast:
+        band = before.counts
+        lines.append(
+            Line("Last week's forecast", before.dates, band.median, "points", band.lower, band.upper, "previous")
+        )
     if np.isfinite(after).any():
         lines.append(Line("What followed", first.dates[: len(after)], after, "points", model="observed"))
     seen = float(np.nanmax([*reported, *taken, *after]))
     highest = float(max(forecast.counts.upper.max() for forecast in analysis.forecasts))
+    levels = _threshold_rule(analysis)
     # A backlog may stand far above the rest; its bar is cropped like a wide band, and a note names it.
     usual = min(seen, 8 * max(float(taken.max()), float(np.nanmax([0.0, *after]))))
-    top = max(
-        5.0 / window.scale,
-        usual,
-        min(highest, 3 * float(first.counts.median.max()), 8 * usual),
-        min(highest, 1.6 * usual),
-    )
-    caption = "Dotted: the fit, in-sample. Solid: the median forecast. Shaded: the middle 90% of simulations."
+    # Other models do not move the axis, so one that runs away cannot flatten the rest.
+    reach = max(min(2 * float(first.counts.median.max()), 8 * usual), 1.6 * usual)
+    top = max(5.0 / window.scale, usual, min(float(first.counts.upper.max()), reach))
+    top = max([top, *(1.1 * value for value, _ in levels if value < 3 * top)])
+    caption = "Dotted: the fit, in-sample. Solid: the median forecast. Shaded: the middle 50% and 90% of simulations."
     if max(highest, seen) > 1.05 * top and not log:
         caption += " The top is cropped."
     y_label = series.quantity.axis(series.unit)
@@ -58,7 +67,59 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
     marks = tuple((day, "" if index else "Reporting changed") for index, day in enumerate(changes))
     caption += " Dashed rules before the forecast: reporting changed." * bool(marks)
     return Chart(
-        title, "", y_label, tuple(lines), caption, log_y=log, divider=window.end, marks=marks, y_top=1.05 * top
+        title,
+        "",
+        y_label,
+        tuple(lines),
+        caption,
+        log_y=log,
+        divider=window.end,
+        marks=marks,
+        levels=levels,
+        y_top=1.05 * top,
+    )
+
+
+def _joined(last: float, band: Band) -> Band:
+    return Band(*(np.append(last, values) for values in vars(band).values()))
+
+
+def _threshold_rule(analysis: Analysis) -> tuple[tuple[float, str], ...]:
+    if analysis.threshold is None:
+        return ()
+    window, value = analysis.window, analysis.threshold.value
+    label = window.series.quantity.number(value) + " a week" * window.series.value_unit.is_count
+    return ((value * window.scale / window.week_scale, label),)
+
+
+def seasons_chart(analysis: Analysis) -> Chart | None:
+    level, series = analysis.level, analysis.window.series
+    if level is None or len(level.seasons) < 2:
+        return None
+    *earlier, this = level.seasons
+    dates = np.datetime64(level.start) + 7 * np.arange(len(this.values))
+    lines = [Line(one.label, dates, one.values, model="faint", in_legend=False) for one in earlier[:-1]]
+    lines[:1] = [replace(one, label="Earlier" if len(lines) > 1 else one.label, in_legend=True) for one in lines[:1]]
+    lines += [Line(earlier[-1].label, dates, earlier[-1].values, model="baseline")]
+    lines += [Line(this.label, dates, this.values, model="adaptive")]
+    rules = tuple(zip(level.thresholds, LEVELS[1:], strict=False))
+    top = 1.1 * max(float(np.nanmax([one.values for one in level.seasons])), *level.thresholds[:2], 0)
+    caption = "Earlier seasons are drawn on this season's dates."
+    caption += " Dashed rules: where each level begins." * bool(rules)
+    return Chart(
+        "Beside earlier seasons", "", series.quantity.axis("week"), tuple(lines), caption, levels=rules, y_top=top
+    )
+
+
+def weeks_table(analysis: Analysis) -> Table:
+    series, forecast = analysis.window.series, analysis.forecast
+    quantity, weeks = series.quantity, min(max(len(forecast.dates) * series.step // 7, 4), len(forecast.weeks.median))
+    rows = tuple(
+        (short_date(series.last_day + timedelta(weeks=n + 1)), quantity.number(one.median, True), quantity.span(one))
+        for n, one in enumerate(map(forecast.weeks.at, range(weeks)))
+    )
+    return Table(
+        "Week by week", ("Week to", "Forecast", "90% band"), rows, f"{quantity.axis('week')}; {forecast.label}."
     )
 
 
@@ -133,7 +194,10 @@ def doubling_chart(
     measure, unit = window.series.measure, window.series.unit
     meaning = {
         "cumulative": f"Days until the total of {measure} since the window's start is twice as large",
-        "rate": f"Days until one {unit}'s {window.series.quantity.agreeing('count', 'value')} is twice that of the {unit} of the forecast",
+        "rate": (
+            f"Days until one {unit}'s {window.series.quantity.agreeing('count', 'value')} is twice that of the "
+            f"{unit} of the forecast"
+        ),
     }[kind]
     caption = f"{meaning}, as forecast on each date with no sight of later data."
     if np.isinf(values).any():

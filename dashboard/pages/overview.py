@@ -147,7 +147,7 @@ def run(request: Query, job: Job) -> Component:
         return link("/", {**request, "region": region})
 
     used = (
-        "only what had been reported by then" if overview.from_editions else "counts dated up to then, as later revised"
+        "only what had been reported by then" if overview.from_editions else "data dated up to then, as later revised"
     )
     about = f"{overview.dataset} · {used}"
     answer = [html.Div(about, className="eyebrow"), html.H1(sentences.overview_sentence(overview), className="long")]
@@ -192,11 +192,11 @@ def _table(overview: Overview, address: Callable[[str], str]) -> Component:
         {"field": "region", "headerName": "Region", "pinned": "left", "width": 155, "cellRenderer": "Region"},
         column("trend", "Trend", 165, cellRenderer="Trend"),
         column("weeks", "12 weeks", 102, cellRenderer="Sparkline", sortable=False),
-        column("growth", f"{overview.quantity.new.capitalize()} (90% band)", 250),
-        column("kappa", "κ (90% band)", 135),
+        column("growth", figures.PACE_HEADING, 200),
+        column("kappa", "κ (90% band)", 165),
         column("week", "Last week", 95, type="rightAligned"),
         column("rate", "Per 100,000", 105, type="rightAligned"),
-        column("ahead", "Next week (90% band)", 220),
+        column("ahead", "Next week (90% band)", 205),
     ]
     grid = dash_ag_grid.AgGrid(
         id="overview-grid",
@@ -208,8 +208,8 @@ def _table(overview: Overview, address: Callable[[str], str]) -> Component:
     search = dcc.Input("", id="overview-filter", type="search", placeholder="A region or a trend")
     download = components.csv_link(figures.numbers_table(overview), overview.dataset)
     caption = (
-        f"Select a heading to sort, or a region to open it; ⚠ marks a warning about its data. Doubling and halving "
-        f"times assume that the current growth holds. {KAPPA_HELP} Above 1 is growth. {BAND_HELP}"
+        f"Select a heading to sort, or a region to open it; ⚠ marks a warning about its data. The change a week "
+        f"is that of the underlying trend, now. {KAPPA_HELP} Above 1 is growth. {BAND_HELP}"
     )
     return html.Div(
         [

@@ -7,6 +7,7 @@ from core.analysis.analyze import Analysis, Forecast
 from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL
 from core.report import sentences
+from core.report.answers import answers
 from core.series import Note, NoteKind
 from core.wording import long_date, plural
 from dashboard import selection
@@ -20,9 +21,7 @@ from dashboard.ui import components, controls
 
 
 def layout(query: Query) -> Component:
-    toolbar, request = controls.toolbar(
-        "surge", {"models": f"{DEFAULT_MODEL},hawkesn", **query}, *briefing.controls("surge")
-    )
+    toolbar, request = controls.toolbar("surge", query, *briefing.controls("surge"))
     return html.Div([us_states_offer(), toolbar, briefing.panel(), job_panel("surge", request)], className="page")
 
 
@@ -43,13 +42,20 @@ def _render(analysis: Analysis, request: Query, dropped: int) -> Component:
         components.stat_card(card.title, card.value, card.detail, components.help_tip(card.term, card.help))
         for card in headline_cards(analysis)
     ]
-    charts = [components.chart_card(figures.cases_chart(analysis, bool(request.get("scale"))), region, "cases", True)]
-    if productivity := figures.productivity_chart(analysis):
-        charts.append(components.chart_card(productivity, region, "kappa"))
-    if rt := figures.rt_chart(analysis):
-        charts.append(components.chart_card(rt, region, "rt"))
-    for chart in figures.doubling_charts(analysis):
-        charts.append(components.chart_card(chart, region, chart.title.split()[0].lower()))
+    evidence = {
+        "seasons": figures.seasons_chart(analysis),
+        "kappa": figures.productivity_chart(analysis),
+        "rt": figures.rt_chart(analysis),
+    }
+    evidence.update(zip(figures.doubling_kinds(analysis.window), figures.doubling_charts(analysis), strict=True))
+    drawn = {name: chart for name, chart in evidence.items() if chart}
+    # An odd one out would leave a hole, so the first then has a row to itself.
+    wide = next(iter(drawn)) if len(drawn) % 2 else None
+    charts = [
+        components.chart_card(figures.cases_chart(analysis, bool(request.get("scale"))), region, "cases", True),
+        _answers(analysis),
+        *(components.chart_card(chart, region, name, name == wide) for name, chart in drawn.items()),
+    ]
     return html.Div(
         [
             _answer(analysis, dropped),
@@ -79,6 +85,12 @@ def _answer(analysis: Analysis, dropped: int) -> Component:
         ],
         className="answer",
     )
+
+
+def _answers(analysis: Analysis) -> Component:
+    pairs = [part for question, answer in answers(analysis) for part in (html.Dt(question), html.Dd(answer))]
+    table = components.table_card(figures.weeks_table(analysis), analysis.window.series.region)
+    return html.Div([html.Dl(pairs, className="card answers"), table], className="wide beside")
 
 
 def _warnings(analysis: Analysis, request: Query, dropped: int) -> list[Component]:

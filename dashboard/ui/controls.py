@@ -10,10 +10,12 @@ from dash.development.base_component import Component
 
 from core.analysis.paths import DEFAULT_PATHS, PATH_LIMITS
 from core.errors import SurgecastError
-from core.models import MODEL_NAMES, get_model
+from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.models.base import DEFAULT_SEED, Option
 from core.reporting.window import Window, cut
+from core.series import Series
 from dashboard import selection, session
+from dashboard.figures import interactive
 from dashboard.query import Query, keep_in_address
 from dashboard.ui import components, pickers
 from dashboard.ui.pickers import CUSTOM, LATEST, Choices
@@ -29,7 +31,7 @@ _SETTINGS = {
     "paths": ("Simulations", str(DEFAULT_PATHS), f"{PATH_LIMITS[0]} to {PATH_LIMITS[1]}."),
     "seed": ("Seed", str(DEFAULT_SEED), "The same seed gives the same numbers."),
 }
-_OF_ONE_REGION = ("drop_last", "population", "orders", "releases")
+_OF_ONE_REGION = ("threshold", "drop_last", "population", "orders", "releases")
 _OF_ONE_DATASET = ("region", "start", "end", "horizon", "report_delay", "nowcast", "changes", *_OF_ONE_REGION)
 _OUTDATED_BY = {"dataset": _OF_ONE_DATASET, "region": _OF_ONE_REGION, "window": ("drop_last",), "end": ("drop_last",)}
 
@@ -42,10 +44,18 @@ class _View:
     regions: Choices = field(default_factory=list)
     windows: Choices = field(default_factory=lambda: pickers.window_choices(None))
     window: Window | None = None
+    series: Series | None = None
 
     @property
     def models(self) -> list[str]:
-        return [name for name in MODEL_NAMES if name in self.request.get("models", "").split(",")]
+        if "models" not in self.request:
+            return list(selection.default_models(self.window) if self.window else [DEFAULT_MODEL])
+        return [name for name in MODEL_NAMES if name in self.request["models"].split(",")]
+
+    @property
+    def strip(self) -> dict[str, Any]:
+        dates = (self.window.start, self.window.end) if self.window is not None else (None, None)
+        return interactive.strip(self.series, *dates) if self.series else {"layout": {"height": 10}}
 
     @property
     def models_summary(self) -> str:
@@ -75,7 +85,8 @@ def _view(query: Query) -> _View:
             dated = "start" in view.request or "end" in view.request
             view.request |= {"region": opening["region"]} if dated else opening
         view.request["region"] = dataset.region(view.request["region"]).region
-        view.windows = pickers.window_choices(dataset.region(view.request["region"]))
+        view.series = dataset.region(view.request["region"])
+        view.windows = pickers.window_choices(view.series)
         chosen = selection.parse(view.request | {"models": MODEL_NAMES[0]}, catalog)
         view.window = cut(chosen.dataset.region(chosen.region), chosen.start, chosen.end)
     return view
@@ -123,8 +134,15 @@ def toolbar(page: str, query: Query, *extras: Component) -> tuple[Component, dic
         is_open=changed,
     )
     log = dcc.Checklist({"log": "Log scale"}, ["log"] if request.get("scale") else [], id=f"{page}-scale")
-    foot = html.Div([settings, html.Div(log, hidden=page != "surge"), *extras], className="toolbar-foot")
-    bar = html.Section([html.Div(main, className="pickers"), foot], className="card toolbar")
+    threshold = _typed(page, "threshold", request.get("threshold", ""), "None")
+    own = [html.Div(log), components.field("Weekly threshold", threshold, class_name="inline")]
+    shown = own if page == "surge" else [html.Div(log, hidden=True)]
+    foot = html.Div([settings, *shown, *extras], className="toolbar-foot")
+    config: Any = interactive.CONFIG | {"doubleClick": False}
+    graph = dcc.Graph(f"{page}-strip", figure=view.strip, config=config, style={"height": "100%"})
+    about = "The whole series. Drag across it to choose a window, or type the dates."
+    strip = html.Div(graph, className="plot strip", title=about, role="img", **components.attributes(aria_label=about))
+    bar = html.Section([html.Div(main, className="pickers"), strip, foot], className="card toolbar")
     return bar, request
 
 
@@ -171,6 +189,13 @@ def _cleared(name: str) -> str:
     return "on" if name == "nowcast" else ""
 
 
+def _dragged(selected: Any) -> str:
+    """A selection on the strip, as a value of the window picker."""
+    with suppress(TypeError, KeyError):
+        return "/".join(sorted(str(end)[:10] for end in selected["range"]["x"]))
+    return CUSTOM
+
+
 def _edited(page: str, request: dict[str, str]) -> dict[str, str]:
     """The request after the change that set off this callback."""
     request = dict(request)
@@ -181,6 +206,8 @@ def _edited(page: str, request: dict[str, str]) -> dict[str, str]:
         name = identity["name"].replace(":", ".") if isinstance(identity, dict) else identity.removeprefix(f"{page}-")
         if name in ("start", "end") and not value and components.readable_date(request.get(name)) is None:
             continue  # The picker has emptied itself of a date that it cannot read; the job says what is wrong with it.
+        if name == "strip":
+            name, value = "window", _dragged(value)
         request = {key: kept for key, kept in request.items() if key not in _OUTDATED_BY.get(name, ())}
         if name == "window":
             if value != CUSTOM:
@@ -206,6 +233,8 @@ def register(page: str) -> None:
             "start": Output(f"{page}-start", "date"),
             "end": Output(f"{page}-end", "date"),
             "models": Output(f"{page}-models", "options"),
+            "ticked": Output(f"{page}-models", "value"),
+            "strip": Output(f"{page}-strip", "figure"),
             "models_summary": Output(f"{page}-models-summary", "children"),
             "model_settings": Output(f"{page}-model-settings", "children"),
             "settings": Output({"setting": page, "name": ALL}, "value"),
@@ -214,6 +243,7 @@ def register(page: str) -> None:
             "controls": [
                 *(Input(f"{page}-{name}", "value") for name in ("dataset", "region", "window", "models", "scale")),
                 *(Input(f"{page}-{name}", "date") for name in ("start", "end")),
+                Input(f"{page}-strip", "selectedData"),
                 Input({"setting": page, "name": ALL}, "value"),
             ],
             "before": State(f"{page}-request", "data"),
@@ -228,6 +258,7 @@ def register(page: str) -> None:
         def when_changed(value: object, *names: str) -> object:
             return value if any(request.get(name) != before.get(name) for name in names) else dash.no_update
 
+        moved = () if "models" in request else ("dataset", "region", "start", "end")
         settings = [one["id"]["name"] for one in dash.ctx.inputs_list[-1]]
         return {
             "request": dash.no_update if request == before else request,
@@ -238,8 +269,10 @@ def register(page: str) -> None:
             "start": view.shown_date("start"),
             "end": view.shown_date("end"),
             "models": when_changed(pickers.model_choices(view.window, view.models), *_OF_ONE_DATASET, "dataset"),
+            "ticked": dash.no_update if "models" in request else view.models,
+            "strip": when_changed(view.strip, "dataset", "region", "start", "end"),
             "models_summary": view.models_summary,
-            "model_settings": when_changed(_model_settings(page, view), "models"),
+            "model_settings": when_changed(_model_settings(page, view), "models", *moved),
             "settings": [
                 _cleared(name) if name in before and name not in request else dash.no_update for name in settings
             ],

@@ -1,14 +1,16 @@
 """What the pickers offer, and what they hold before anyone has touched them."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from dash import html
 
-from core.analysis.surges import detect_surges, named_surges
+from core.analysis.surges import DOUBLING_PAPER, detect_surges, named_surges
 from core.data import embedded
-from core.data.catalog import Catalog
+from core.data.catalog import US_STATES, Catalog
 from core.dataset import Dataset
+from core.errors import InputError
 from core.models import MODEL_NAMES, get_model
 from core.models.base import Purpose
 from core.reporting.window import Window
@@ -27,13 +29,20 @@ def including(value: object, choices: Choices) -> Choices:
 
 
 def dataset_choices(catalog: Catalog, chosen: str) -> Choices:
-    return including(chosen, [{"label": entry.label, "value": entry.key} for entry in catalog.entries()])
+    entries = catalog.entries()
+    if chosen not in {entry.key for entry in entries}:
+        with suppress(InputError):
+            entries.insert(0, catalog.entry(chosen))
+    return including(chosen, [{"label": entry.label, "value": entry.key} for entry in entries])
 
 
 def opening_view(key: str, dataset: Dataset) -> dict[str, str]:
-    """The region with the most cases, on its latest weeks. The embedded data end in a lull, so they open on a surge."""
+    """The region with the most cases, on its latest weeks. Data that end in a lull open on a surge."""
     if key == embedded.KEY:
         return {"region": "Tainan City", "start": "2015-07-20", "end": "2015-08-19"}
+    california, autumn = dataset.series.get("California"), DOUBLING_PAPER[1]
+    if US_STATES in key and california and autumn in named_surges(california):
+        return {"region": california.region, "start": str(autumn.start), "end": str(autumn.end)}
     parts = [series for series in dataset.series.values() if not series.is_total] or list(dataset.series.values())
     return {"region": max(parts, key=lambda series: float(np.nansum(series.cases))).region}
 

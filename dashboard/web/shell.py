@@ -30,9 +30,9 @@ INDEX = """<!DOCTYPE html>
 
 # Each page's title, its layout, and the settings that it takes over from the page before.
 _PAGES = {
-    "": ("Surge", surge.layout, "dataset region start end"),
+    "": ("Surge", surge.layout, "dataset region start end models"),
     "overview": ("Overview", overview.layout, "dataset end"),
-    "compare": ("Compare", compare.layout, "dataset region start end"),
+    "compare": ("Compare", compare.layout, "dataset region start end models"),
     "lab": ("Lab", lab.layout, ""),
     "data": ("Data", data.layout, ""),
 }

@@ -4,11 +4,12 @@ from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from core.data.catalog import Catalog
 from dashboard.session import COOKIE
-from tests.browser.steps import assert_accessible, finished, pick
-from tests.core.data.samples import COUNTS, OTHER, mirror, states_file, table
+from tests.browser.steps import assert_accessible, download, finished, pick
+from tests.core.data.samples import COUNTS, OTHER, day, mirror, states_file, table
 from tests.servers import running_server
 
 
@@ -16,7 +17,7 @@ from tests.servers import running_server
 def fresh(browser, tmp_path_factory):
     """A server under a path prefix, with one awkward file in its folder and a mirror of the US states."""
     folder, cache = tmp_path_factory.mktemp("fresh"), tmp_path_factory.mktemp("fresh-cache")
-    (folder / "clinic.csv").write_text(table("date,local,imported", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}"))
+    (folder / "clinic.csv").write_text(table("date,probable,suspected", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}"))
     with mirror({"us-states.csv": states_file(60)}) as publisher:
         env = {"DATA_DIR": folder, "CACHE_DIR": cache, "MIRROR_URL": publisher.address, "PATH_PREFIX": "/health/"}
         with running_server({f"SURGECAST_{name}": str(value) for name, value in env.items()}) as address:
@@ -35,7 +36,7 @@ def holds(fresh, text):
 
 def test_upload_correct_analyse_and_delete_a_line_list(page, browser, fresh):
     days = [i + 1 for i, count in enumerate(COUNTS[:12]) for _ in range(count)]
-    rows = [f"Patient-{n};{day:02}/03/2024;{30 + n % 9};F;{'East' if n % 3 else 'West'}" for n, day in enumerate(days)]
+    rows = [f"Patient-{n};{on:02}/03/2024;{30 + n % 9};F;{'East' if n % 3 else 'West'}" for n, on in enumerate(days)]
     upload(page, fresh, "<b>ward.csv", "\n".join(["id;onset;age;sex;ward", *rows]))
     expect(finished(page, "preview")).to_contain_text("Is the day or the month first")
     assert_accessible(page)
@@ -97,7 +98,7 @@ def test_a_bad_file_says_why_and_is_gone_once_discarded(page, fresh):
 def test_a_file_in_the_data_folder_can_be_corrected(page, fresh):
     page.goto(f"{fresh.address}/data")
     page.get_by_label("Check or correct: clinic.csv").click()
-    page.get_by_role("button", name="imported").click()
+    page.get_by_role("button", name="suspected").click()
     expect(page.locator("#preview-result dd").nth(3)).to_have_text(str(sum(OTHER)))
     page.fill("#data-population", "9000")
     page.click("#data-save")
@@ -123,3 +124,72 @@ def test_the_us_states_in_one_click_after_a_failure(page, fresh):
     page.get_by_label("Update: COVID-19 cases, US states").click()
     expect(finished(page, "fetch")).to_contain_text("51 regions")
     assert fresh.publisher.asked == ["/us-states.csv"] * 3
+
+
+def test_two_mondays(page, browser, fresh):
+    def week_file(weeks):
+        def rows(i, _):
+            count = round(40 * 1.3**i * (0.7 if i == weeks - 1 else 1)) + COUNTS[i]
+            return f"Ohio;{day(i, 7):%d/%m/%Y};{count};7\nIowa;{day(i, 7):%d/%m/%Y};{count // 2};{i}"
+
+        return table("state;date;alpha;beta", rows, weeks)
+
+    def briefing():
+        saved = download(page, page.get_by_role("button", name="Download briefing"))
+        (sheet,) = PdfReader(saved.path()).pages
+        return saved.suggested_filename, " ".join(sheet.extract_text().split())
+
+    upload(page, fresh, "weekly.csv", week_file(12))
+    finished(page, "preview")
+    pick(page, "data-cases-column", "alpha")
+    page.locator("#preview-result").get_by_role("button", name="Influenza").click()
+    expect(page.locator("#preview-result")).not_to_contain_text("Which disease")
+    page.click("#data-save")
+    expect(finished(page, "surge")).to_contain_text("As of 18 March 2024")
+    address = page.url
+    page.get_by_label("Weekly threshold").fill("1,500")
+    page.get_by_label("Weekly threshold").press("Enter")
+    expect(page.locator("#surge-result")).to_contain_text("Will we pass 1,500?")
+    page.get_by_text("Briefing options").click()
+    page.get_by_label("Note").fill("Only for Ohio")
+    name, text = briefing()
+    assert name == "surgecast-influenza-cases-ohio-2024-03-18.pdf"
+    asked = (
+        "Is this high?",
+        "When will it peak?",
+        "Will we pass 1,500?",
+        "What changed?",
+        "How did last",
+        "Only for Ohio",
+    )
+    assert [one for one in asked if one not in text] == []
+    pick(page, "surge-region", "Iowa")
+    expect(page.locator("#surge-result")).to_contain_text("in Iowa")
+    assert "Only for Ohio" not in briefing()[1]
+
+    page.get_by_role("link", name="Data", exact=True).click()
+    newer = {"name": "next.csv", "mimeType": "text/csv", "buffer": week_file(13).encode()}
+    page.locator("[data-update] input").set_input_files(newer)
+    expect(finished(page, "preview")).to_contain_text("25 Mar 2024")
+    page.click("#data-save")
+    expect(finished(page, "surge")).to_contain_text("complete, judging by earlier reports")
+    assert page.url == address
+    page.get_by_role("link", name="Data", exact=True).click()
+    page.get_by_label("Name", exact=True).fill("Our influenza")
+    page.get_by_label("Name", exact=True).press("Enter")
+    expect(page.locator(".entry-name").first).to_contain_text("Our influenza")
+    page.get_by_role("button", name="Share by a read-only link").click()
+    shared = page.get_by_role("link", name="The read-only link").evaluate("link => link.href")
+    assert_accessible(page)
+    with browser.new_context() as colleague:
+        other = colleague.new_page()
+        other.goto(shared)
+        expect(finished(other, "surge")).to_contain_text("As of 25 March 2024")
+        expect(other.locator("#surge-dataset")).to_contain_text("Our influenza")
+        page.get_by_role("button", name="Withdraw it").click()
+        expect(page.get_by_role("button", name="Share by a read-only link")).to_be_visible()
+        other.reload()
+        expect(other.locator("#surge-result")).to_contain_text("withdrawn")
+    page.goto(address)
+    finished(page, "surge")
+    assert briefing()[0] == "surgecast-influenza-cases-ohio-2024-03-25.pdf"

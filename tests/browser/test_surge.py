@@ -21,16 +21,18 @@ def shows(page, *texts):
 
 def test_the_main_job_from_end_to_end(page, site):
     page.goto(site)
-    shows(page, "US states", "As of 23 March 2023")
+    shows(page, "US states", "in California", "As of 24 November 2020")
     pick(page, "surge-region", "Texas")
-    shows(page, "in Texas")
+    pick(page, "surge-window", "Latest weeks")
+    shows(page, "in Texas", "As of 23 March 2023")
+    expect(page.locator("#surge-models-summary")).to_have_text("Adaptive HawkesN")
     pick(page, "surge-region", "California")
     shows(page, "in California")
     pick(page, "surge-window", "Autumn 2020")
     shows(page, "As of 24 November 2020", "Cases in California are growing.")
     for chart in ("cases", "kappa", "cumulative", "rate"):
         expect(page.locator(f"#{chart} .js-line").first).to_be_attached()
-        assert page.locator(f"#{chart} .js-fill").count() == 2, "a band for each of the two models"
+        assert page.locator(f"#{chart} .js-fill").count() == 2 + (chart in ("cases", "kappa"))
         drawn, card = (page.locator(part).bounding_box()["width"] for part in (f"#{chart} .nsewdrag", f"#{chart}"))
         assert drawn > 0.8 * card, "no legend or label squeezes the plot"
 
@@ -86,6 +88,21 @@ def test_bad_input_replaces_the_old_figures_and_can_be_put_right(page, site):
     shows(page, "As of 20 July 2021")
 
 
+def test_a_dragged_window_a_mistyped_date_and_the_models_that_compare_keeps(page, site):
+    page.goto(site + AUTUMN + "&models=adaptive,exponential&population=39,500,000")
+    shows(page, "As of 24 November 2020")
+    type_date(page, "surge-end", "2020-13-01")
+    expect(page.get_by_role("alert").filter(has_text="“2020-13-01” is not a date")).to_be_visible()
+    strip = page.locator("#surge-strip .nsewdrag").bounding_box()
+    page.mouse.move(strip["x"] + 0.45 * strip["width"], strip["y"] + 10)
+    page.mouse.down()
+    page.mouse.move(strip["x"] + 0.5 * strip["width"], strip["y"] + 12, steps=4)
+    page.mouse.up()
+    shows(page, "August 2021 · window from")
+    page.get_by_role("link", name="Compare", exact=True).click()
+    expect(finished(page, "compare")).to_contain_text("Exponential")
+
+
 def test_an_unknown_dataset_or_region_is_never_swapped_for_another(page, site):
     for view, said in (("dataset=gone", "no dataset 'gone'"), ("dataset=us-states&region=Oz", "no region 'Oz'")):
         page.goto(f"{site}/?{view}")
@@ -96,7 +113,7 @@ def test_an_unknown_dataset_or_region_is_never_swapped_for_another(page, site):
 
 
 def test_models_are_grouped_and_their_settings_reach_the_fit(page, site):
-    page.goto(f"{site}/?dataset=us-states&region=California&start=2021-12-15&end=2022-02-15")
+    page.goto(f"{site}/?dataset=us-states&region=California&start=2021-12-15&end=2022-02-15&models=adaptive,hawkesn")
     shows(page, "in California")
     page.locator("#surge-models-summary").click()
     expect(page.locator("#surge-models")).to_contain_text(
@@ -147,7 +164,7 @@ def test_charts_tables_and_the_briefing_download(page, site):
     page.get_by_text("Briefing options").click()
     page.get_by_label("Organisation").fill("Santé publique")
     briefing = download(page, page.get_by_role("button", name="Download briefing"))
-    assert briefing.suggested_filename == "surgecast-california-2020-11-24.pdf"
+    assert briefing.suggested_filename == "surgecast-covid-19-cases-california-2020-11-24.pdf"
     text = " ".join(PdfReader(briefing.path()).pages[0].extract_text().split())
     assert "Santé publique" in text
     assert page.locator(".lead").inner_text() in text

@@ -12,7 +12,7 @@ from core.data import upload_format
 from core.data.options import AmbiguityError
 from core.growth.trend import Category
 from core.report import sentences
-from core.units import Unit, counts_per_unit
+from core.series import Unit, counts_per_unit
 from dashboard.figures.surge import cases_chart, doubling_charts
 
 RISING = np.round(np.random.default_rng(0).lognormal(0, 0.04, 20) * 30 * 2 ** (np.arange(-12, 8).clip(0) / 2))

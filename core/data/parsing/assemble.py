@@ -103,7 +103,10 @@ def _tables(records: Records, editions: list[int]) -> Iterator[dict[str, Floats]
 def _check_counts(records: Records, table: Floats, notes: list[Note]) -> None:
     counts = records.columns["cases"][np.isfinite(records.columns["cases"])]
     if np.mean(counts != np.round(counts)) > 0.2:
-        text = f"{records.cases_column!r} is not whole numbers. If it holds rates, give that unit. Averages get bands too narrow."
+        text = (
+            f"{records.cases_column!r} is not whole numbers. If it holds rates, give that unit. Averages get "
+            "bands too narrow."
+        )
         notes.append(Note(text, warning=True))
     window = re.search(
         r"(?<!\d)(7|14|seven)[ -]?(d\b|day|tag|jour)|last ?(7|14)", spaced(records.cases_column or ""), re.I

@@ -15,8 +15,8 @@ from core.data.parsing.timeline import Timeline
 from core.data.parsing.units import is_of_tests, kind_named
 from core.data.parsing.words import says, words_of
 from core.errors import InputError
-from core.series import Note
-from core.units import POSITIVE_TESTS, Unit
+from core.series import Note, Unit
+from core.wording import POSITIVE_TESTS
 
 _MANNER = words.NEW | words.CUMULATIVE | words.TOTAL | words.FILLER | words.ILLNESS
 _COUNTED = words.CASES | words.WEAK_CASES | words.ADMISSIONS | words.VISITS | words.DEATHS

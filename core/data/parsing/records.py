@@ -25,8 +25,7 @@ from core.data.parsing.table import Column, TextTable, count_groups, groups, las
 from core.data.parsing.timeline import Timeline, find_timeline
 from core.data.parsing.units import find_unit
 from core.errors import InputError
-from core.series import Note
-from core.units import Unit
+from core.series import Note, Unit
 from core.us_states import find_state
 
 

@@ -12,8 +12,7 @@ from core.data.parsing.cells import Codes
 from core.data.parsing.header import is_unnamed
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.parsing.words import says
-from core.series import Note
-from core.units import Unit
+from core.series import Note, Unit
 
 _OLDEST = 120
 _AGE_BAND = re.compile(r"(?:ages? |a)?(\d+) ?(?:(?:-|–|_|to) ?a?(\d+)|\+)(?: ?y\w*)?")

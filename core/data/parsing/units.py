@@ -9,8 +9,7 @@ from core.data.parsing import words
 from core.data.parsing.cells import Codes
 from core.data.parsing.words import says
 from core.errors import InputError
-from core.series import Note
-from core.units import COUNT, Unit
+from core.series import COUNT, Note, Unit
 
 _PER = re.compile(r"(?:per|pro|por|pour|inc|/|\b) ?(1(?:[ ,.]?0){3,6}|10{0,2} ?k|(?:1 ?)?million)(?!\d)", re.IGNORECASE)
 _PER_VOLUME = re.compile(r"(?:per |/ ?)(litre|liter|l|ml|gram|g)\b", re.IGNORECASE)

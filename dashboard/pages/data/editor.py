@@ -12,11 +12,12 @@ import numpy as np
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from core.data.catalog import Catalog
+from core.data.catalog import Catalog, Entry
 from core.data.corrections import Corrections
 from core.data.options import AmbiguityError
 from core.data.preview import Outline, preview
 from core.data.reader import Reading
+from core.data.upload_store import reading_of
 from core.dataset import Dataset
 from core.errors import InputError
 from core.series import Series
@@ -27,24 +28,26 @@ from dashboard.pages.data.actions import onward
 from dashboard.query import Query, link, text
 from dashboard.ui import components
 
-_LONGEST_NAME = 120
 
-
-def _name(query: Query) -> str:
-    """Only ever a label."""
-    return "".join(filter(str.isprintable, text(query, "name")))[:_LONGEST_NAME].strip() or "Upload"
+def _correctable(catalog: Catalog, key: str) -> Entry:
+    if (entry := catalog.entry(key)).kind == "shared":
+        raise InputError("A shared upload is read-only: ask its owner to correct it.")
+    return entry
 
 
 def layout(query: Query) -> Component:
     catalog, saved = session.catalog(), Corrections()
-    source = {name: text(query, name) for name in ("staged", "name", "correct")}
+    source = {name: text(query, name) for name in ("staged", "name", "correct", "update")}
     if source["staged"]:
         catalog.store.staged(source["staged"])
-        title, is_file = _name(query), True
+        title, is_file = form.label(text(query, "name")), True
+        if source["update"]:
+            title = f"{title}, to update {catalog.entry(source['update']).label}"
+            saved = catalog.corrections(reading_of(source["update"]))
         leave: Component = html.Button("Discard", id="data-discard", className="button")
     else:
-        is_file = catalog.locate(source["correct"])[0] == "file"
-        title = next(entry.label for entry in catalog.entries() if entry.key == source["correct"])
+        entry = _correctable(catalog, source["correct"])
+        title, is_file = entry.label, entry.kind == "file"
         leave = html.A("Back", href=link("/data"), className="button")
         with suppress(InputError):  # Damaged corrections are replaced by saving new ones.
             saved = catalog.corrections(source["correct"])
@@ -80,7 +83,7 @@ class _Opened:
 def _open(request: Query, catalog: Catalog) -> _Opened:
     corrections = form.corrections(request.get("values"), request.get("facts"))
     if token := text(request, "staged"):
-        found = preview(catalog.store.staged(token), _name(request), corrections.options, token)
+        found = preview(catalog.store.staged(token), form.label(text(request, "name")), corrections.options, token)
     else:
         key = text(request, "correct")
         kind, path = catalog.locate(key)
@@ -112,7 +115,7 @@ def show_preview(request: Query, job: Job) -> Component:
         props |= report.region_props(opened.dataset, series)
         shown = series.region
         content = report.counts(opened.dataset, series, opened.reading)
-        if opened.reading and not opened.dataset.source.disease:
+        if opened.reading and not (opened.dataset.source.disease or request.get("update")):
             content = html.Div([report.disease_question(), content], className="stack")
     elif asked:
         content = report.questions(asked, request["values"].get("where") or [])
@@ -130,10 +133,15 @@ def keep(request: Query, job: Job) -> Component:
     if opened.dataset is None:
         raise InputError(f"Nothing was saved. {opened.trouble}")
     if token := text(request, "staged"):
-        key = store.save(opened.corrections.applied_to(opened.dataset))
+        dataset = opened.corrections.applied_to(opened.dataset)
+        if key := text(request, "update"):
+            store.update(key, dataset)
+        else:
+            key = store.save(dataset)
+        store.correct(reading_of(key), Corrections(opened.corrections.options))
         store.discard(token)
     else:
-        key = text(request, "correct")
+        key = _correctable(job.catalog, text(request, "correct")).key
         store.correct(key, opened.corrections)
     view = {"dataset": key, "region": _series(opened.dataset, request).region}
     return onward("Saved: open it", link("/", view))

@@ -11,7 +11,7 @@ from core.data.corrections import Corrections
 from core.data.options import SWITCHES
 from core.errors import InputError
 from core.growth.diseases import DISEASES
-from core.units import KINDS
+from core.series import KINDS
 from dashboard.query import as_day
 from dashboard.selection import interventions
 from dashboard.ui import components
@@ -56,12 +56,18 @@ LISTED = {
     "disease": {name: one.label for name, one in DISEASES.items()},
 }
 _FIRST_SHOWN = 8
+_LONGEST_NAME = 120
 _TYPED = {"start_date": "Like 2024-01-31", "encoding": "Automatic, or like cp1250"}
 FACTS = {
     "population": ("Population", "For models in which people can be infected only once."),
     "orders": ("Stay-at-home orders", "Dates like 2020-03-19, with commas between, or none."),
     "releases": ("Orders lifted", "Dates typed in either box replace all built-in ones."),
 }
+
+
+def label(written: str) -> str:
+    """An upload's name, which is only ever shown."""
+    return "".join(filter(str.isprintable, written))[:_LONGEST_NAME].strip() or "Upload"
 
 
 def identity(name: str) -> str:

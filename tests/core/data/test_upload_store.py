@@ -41,7 +41,7 @@ def test_an_upload_saved_by_the_first_release_still_opens():
 
 @pytest.mark.parametrize("dataset", [SOME, upload_format.load(VERSION_1)])
 def test_an_upload_comes_back_the_same_after_a_restart(tmp_path, dataset):
-    key = UploadStore(tmp_path, "mine").save(dataset)
+    key = UploadStore.of(tmp_path, "mine").save(dataset)
     assert Catalog(tmp_path, "mine").load(key).fingerprint == dataset.fingerprint
 
 
@@ -54,7 +54,7 @@ def test_another_browser_can_neither_see_nor_delete_it(tmp_path):
             other.load(key)
         with pytest.raises(InputError):
             other.store.staged(token)
-    UploadStore(tmp_path, "yours").delete(key)
+    UploadStore.of(tmp_path, "yours").delete(key)
     assert mine.load(key).regions == SOME.regions
     mine.store.delete(key)
     mine.store.discard(token)
@@ -62,7 +62,7 @@ def test_another_browser_can_neither_see_nor_delete_it(tmp_path):
 
 
 def test_an_unsaved_file_goes_when_replaced_or_left_idle(tmp_path):
-    store = UploadStore(tmp_path, "mine")
+    store = UploadStore.of(tmp_path, "mine")
     key = store.save(SOME)
     store.stage([b"first"])
     token = store.stage([b"second"])
@@ -78,10 +78,10 @@ def test_an_unsaved_file_goes_when_replaced_or_left_idle(tmp_path):
     "work", ["store.stage(iter(lambda: os._exit(9), b''))", "os.fsync = os._exit; store.save(SOME)"]
 )
 def test_a_crash_midway_leaves_no_half_and_loses_nothing(tmp_path, work):
-    store = UploadStore(tmp_path, "mine")
+    store = UploadStore.of(tmp_path, "mine")
     key = store.save(SOME)
     prelude = "import os, sys; from tests.core.data.test_upload_store import *"
-    prelude += "; store = UploadStore(Path(sys.argv[1]), 'mine')"
+    prelude += "; store = UploadStore.of(Path(sys.argv[1]), 'mine')"
     subprocess.run([sys.executable, "-c", f"{prelude}; {work}", tmp_path], cwd=ROOT, check=False)
     assert (len(files_in(tmp_path)), list(store.saved())) == (2, [key])
     for path in files_in(tmp_path):
@@ -96,7 +96,7 @@ def test_a_full_disk_says_so_and_leaves_nothing(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(StorageError, match="No space left"):
-        UploadStore(tmp_path, "mine").save(SOME)
+        UploadStore.of(tmp_path, "mine").save(SOME)
     assert files_in(tmp_path) == []
 
 

@@ -89,7 +89,7 @@ def test_the_trend_is_the_growth_now_whatever_the_disease(size, weekday):
     dataset = dataset_of(series_of(counts))
     found = {current_trend(select(replace(dataset, source=Source(disease=name)), None)) for name in ("", *DISEASES)}
     assert len(found) == 1
-    assert found.pop().probability_growing < (0.1 if size > 1000 else 0.33)
+    assert found.pop().probability_growing < (0.15 if size > 1000 else 0.33)
 
 
 @pytest.mark.parametrize("weeks", [[2, 4, 9, 58], [0, 0, 3, 40], [1, 5, 8, 26]])

@@ -8,14 +8,14 @@ import core
 from benchmarks import verdicts
 from core.growth.trend import Category
 from core.report import disagreement, sentences
-from core.results import Interval
+from core.results import Band
 from tests.builders import dataset_of, series_of
 from tests.conftest import assert_met
 
 
 def told(category, last_week, two_weeks, model="adaptive"):
     result = core.analyze(dataset_of(series_of([1000] * 11 + [last_week], step=7)), models=model, paths=100)
-    forecast = replace(result.forecast, next_two_weeks=Interval(0, two_weeks, 9999))
+    forecast = replace(result.forecast, weeks=Band(*np.full((3, 8), two_weeks / 2)))
     return disagreement.explanation(
         replace(result, trend=replace(result.trend, category=category), forecasts=(forecast,))
     )

@@ -9,8 +9,9 @@ from core import wording
 from core.analysis.doubling import Doubling
 from core.growth.trend import Category, Trend
 from core.report import sentences
-from core.units import Quantity
 from core.results import Interval
+from core.series import COUNT
+from core.wording import Quantity
 from tests.builders import window_of
 
 
@@ -34,14 +35,14 @@ def test_the_pace(growth, text):
 @given(st.lists(st.floats(-1, 1), min_size=3, max_size=3))
 def test_no_time_is_negative_and_no_claim_outruns_the_band(rates):
     growth = Interval(*sorted(rates))
-    for text in (sentences.pace(growth), sentences.short_pace(growth)):
-        assert not re.search(r"-|inf|nan", text)
-        assert ("doubling" in text, "halving" in text) == (growth.upper >= 0, growth.lower <= 0)
+    text = sentences.pace(growth)
+    assert not re.search(r"-|inf|nan", text + sentences.weekly_pace(growth))
+    assert ("doubling" in text, "halving" in text) == (growth.upper >= 0, growth.lower <= 0)
 
 
 def test_it_says_what_was_counted_and_never_claims_certainty():
     trend = Trend(Category.GROWING, 1.0, Interval(rate(14), rate(9), rate(7)))
-    text = sentences.trend_sentence(trend, "Ohio", Quantity("admissions"))
+    text = sentences.trend_sentence(trend, "Ohio", Quantity("admissions", COUNT))
     assert text.startswith("Admissions in Ohio are growing. New admissions are doubling")
     assert text.endswith("is over 99%.")
 

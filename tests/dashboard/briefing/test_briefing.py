@@ -9,10 +9,12 @@ from core import __version__
 from core.analysis.overview import overview
 from core.analysis.parallel import silent
 from core.errors import InputError
-from dashboard.briefing.content import Author, overview_briefing, region_briefing
+from dashboard.briefing.content import overview_briefing, region_briefing
+from dashboard.briefing.parts import Author
 from dashboard.briefing.pdf import render_pdf
 from dashboard.briefing.sheet import HEIGHT, WIDTH
 from dashboard.briefing.web import render_html
+from dashboard.cli import main
 from dashboard.figures import fonts
 from dashboard.selection import Selection
 from tests.builders import dataset_of, series_of
@@ -43,7 +45,7 @@ def words(page):
         (series_of(RISING[::-1], measure="deaths"), "Deaths in Testshire are declining. New deaths are halving every"),
         (series_of([100] * 60), "are not clearly changing. New cases are between halving every"),
         (series_of([0, 0, 1, 0, 2, 0, 0] * 6), "is not estimated: too few cases"),
-        (series_of(RISING[::4], step=7, measure="admissions"), "admissions in the next two weeks"),
+        (series_of(RISING[::4], step=7, measure="admissions"), "admissions next week"),
     ],
     ids=["growing", "declining", "flat", "sparse", "weekly"],
 )
@@ -52,10 +54,10 @@ def test_a_region_is_one_page_of_selectable_text(series, said):
     text = words(page)
     assert said in text
     for part in (
-        "in the next four",
+        "in the fourth week",
         "A week earlier",
         "Cumulative:",
-        "Track record",
+        "Replayed on earlier dates",
         "seed 7",
         f"Surgecast {__version__}",
     ):
@@ -129,3 +131,25 @@ def test_a_long_ranking_runs_on_to_more_pages():
     sheets = pages(overview_briefing(dataset, overview(dataset), Author(), False, {}, silent))
     assert len(sheets) == 2
     assert sum(words(sheet).count("County") for sheet in sheets) == 80
+
+
+def test_one_briefing_covers_several_diseases_in_one_region(tmp_path):
+    for name, counts in (("flu", RISING), ("rsv", RISING[::-1])):
+        days = series_of(counts).dates
+        rows = [
+            f"{day},{state},{count:.0f}" for state in ("Ohio", "Iowa") for day, count in zip(days, counts, strict=True)
+        ]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["date,state,new_admissions", *rows]))
+    flags = ["--region", "OH", "--also", str(tmp_path / "rsv.csv"), "--paths", "100", "-o", str(tmp_path / "both.pdf")]
+    assert main(["brief", str(tmp_path / "flu.csv"), *flags]) == 0
+    summary, _, second = map(words, PdfReader(tmp_path / "both.pdf").pages)
+    assert "Ohio: Influenza admissions, growing; RSV admissions, declining." in summary
+    assert "RSV admissions. Admissions in Ohio are declining" in second
+
+
+def test_the_summary_has_the_nation_first_the_map_and_what_changed(shared, tmp_path):
+    flags = ["--as-of", "2025-12-20", "--disease", "influenza", "--paths", "100", "-o", str(tmp_path / "all.pdf")]
+    assert main(["brief", str(shared / "files/flusight_target_hospital_admissions.csv"), *flags]) == 0
+    (text,) = map(words, PdfReader(tmp_path / "all.pdf").pages)
+    assert "Briefing: Influenza admissions, all regions" in text and "OH▲" in text and "newly so:" in text
+    assert text.index("United States ", text.index("Next week (90% band)")) < text.index(" Ohio ")

@@ -84,7 +84,7 @@ def test_forecast_writes_a_hub_file(run, tmp_path):
         (["data", *TAINAN], "2015-08-19"),
         (["analyze", *SURGE], "Cumulative doubling: The total since 20 July 2015"),
         (["backtest", *TAINAN, "--start", "2015-07-20", "--retrospective"], "in-sample"),
-        (["overview", "dengue-taiwan", "--as-of", "2015-08-19"], "Doubling in"),
+        (["overview", "dengue-taiwan", "--as-of", "2015-08-19"], "Change a week"),
         ([], "Commands:"),
     ],
 )

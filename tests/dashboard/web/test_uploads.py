@@ -44,7 +44,9 @@ def test_the_cookie_is_unguessable_lasting_and_out_of_a_script_s_reach(client):
 def test_a_file_far_larger_than_a_callback_arrives_whole(client, tmp_path):
     content = b"2024-01-01,5\n" * 400_000
     token = client.post("/upload", data=content, headers=OWN).json["token"]
-    assert UploadStore(tmp_path / "data", client.get_cookie(session.COOKIE).value).staged(token).read_bytes() == content
+    assert (
+        UploadStore.of(tmp_path / "data", client.get_cookie(session.COOKIE).value).staged(token).read_bytes() == content
+    )
 
 
 @pytest.mark.parametrize(

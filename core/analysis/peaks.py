@@ -1,0 +1,109 @@
+"""When will it peak, how high, and will it pass a threshold? All from paths of weekly values."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from core.analysis.backtest import weekly_totals
+from core.analysis.nowcasts import final_counts
+from core.analysis.seasons import weekly_history
+from core.arrays import Floats, Ints
+from core.reporting.window import Window
+from core.results import Interval
+
+WEEKS_AHEAD = 26
+_WIDEST_WEEKS = 12
+"""Of the middle half of the paths' peaks."""
+_STILL_RISING = 0.25
+"""If more of the paths than this are highest in their last two weeks, the peak is out of sight."""
+_LEAST_WAVE = 1.5
+"""A peak stands this far above the lowest week around it, or it is only noise."""
+
+
+class Dated(NamedTuple):
+    """A median and the bounds of the middle 90%, as the last days of weeks."""
+
+    lower: date
+    median: date
+    upper: date
+
+
+def _dated(window: Window, weeks_ahead: Ints) -> Dated:
+    band = Interval.of(weeks_ahead.astype(float))
+    return Dated(*(window.series.last_day + timedelta(weeks=one) for one in (band.lower, band.median, band.upper)))
+
+
+@dataclass(frozen=True)
+class Peak:
+    week: Dated
+    height: Interval
+    probability_passed: float
+    """That no later week is higher than the highest so far."""
+
+
+@dataclass(frozen=True)
+class Threshold:
+    value: float
+    probability: float
+    """That one of the next `weeks` reaches it."""
+    weeks: int
+    week: Dated | None
+    """The first that does, among the paths in which one does."""
+    reached: bool
+    """By the last week already."""
+
+
+def with_past(window: Window, ahead: Floats, weeks: int, rng: np.random.Generator) -> Floats:
+    """Each path's weekly values, after the last `weeks` as they may turn out. An unknown week is never a peak."""
+    history = np.nan_to_num(np.concatenate([np.zeros(weeks), weekly_history(window)]))
+    past = np.tile(history[len(history) - weeks :], (len(ahead), 1))
+    if window.nowcast and (recent := min(weeks, 4, len(window.series) // window.periods(7))):
+        periods = window.periods(7 * recent)
+        moved = np.nan_to_num(final_counts(window, periods, len(ahead), rng) - window.expected[-periods:])
+        past[:, -recent:] += weekly_totals(moved * window.scale / window.week_scale, window.step)
+    return np.hstack([past, ahead])
+
+
+def weeks_of_this_wave(history: Floats) -> int:
+    """Back to the trough before it, for at most half a year."""
+    back = np.nan_to_num(history[-WEEKS_AHEAD:][::-1], nan=np.inf)
+    for ago in range(2, len(back)):
+        trough = int(np.argmin(back[:ago]))
+        since = back[:trough][np.isfinite(back[:trough])]
+        # A dip of a fifth lies within a wave; one that has since been left well behind lies between two.
+        if len(since) and since.max() >= 1.3 * back[trough] and np.inf > back[ago] >= 2 * back[trough] + 1e-12:
+            return trough + 1
+    return len(back)
+
+
+def _first_wave(paths: Floats, past: int, scale: float) -> Floats:
+    """Each path until it has spent two weeks under half its highest. What rises after that is another wave."""
+    highest = np.maximum.accumulate(paths, axis=1)
+    # Among a few cases, halving is chance.
+    low = (paths < highest / 2) & ((highest - paths) ** 2 * scale > 16 * highest)
+    low[:, : max(past - 2, 0)] = False
+    over = np.logical_or.accumulate(low[:, 1:] & low[:, :-1], axis=1)
+    return np.where(np.pad(over, ((0, 0), (1, 0))), 0.0, paths)
+
+
+def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | None:
+    """Of the present wave, or of the coming one; None where the paths cannot tell. `ahead` holds weekly values."""
+    past = weeks_of_this_wave(weekly_history(window))
+    whole = with_past(window, ahead, past, rng)
+    paths = _first_wave(whole, past, window.week_scale)
+    weeks, height = paths.argmax(axis=1) - past + 1, Interval.of(paths.max(axis=1))
+    peak = Peak(_dated(window, weeks), height, float(np.mean(weeks <= 0)))
+    typical = np.median(whole, axis=0)
+    no_wave = typical.max() <= _LEAST_WAVE * typical[typical > 0].min(initial=np.inf) and typical[past:].all()
+    vague = np.ptp(np.quantile(weeks, (0.25, 0.75))) > _WIDEST_WEEKS
+    return None if no_wave or vague or np.mean(weeks >= ahead.shape[1] - 1) > _STILL_RISING else peak
+
+
+def threshold_of(window: Window, ahead: Floats, value: float) -> Threshold:
+    """`ahead` holds weekly values up to the horizon."""
+    over = ahead >= value
+    passing = over.any(axis=1)
+    week = _dated(window, over[passing].argmax(axis=1) + 1) if passing.any() else None
+    return Threshold(value, float(passing.mean()), ahead.shape[1], week, window.week() >= value)

@@ -1,0 +1,140 @@
+"""Is this high, when will it peak, will it pass a threshold, and how did last week's forecast do?"""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import core
+from benchmarks import peaks
+from core.analysis.hubverse import COLUMNS, weekly_forecasts
+from core.analysis.peaks import peak_of, threshold_of, weeks_of_this_wave
+from core.analysis.seasons import epidemic_weeks, level_of, mem_thresholds
+from core.analysis.surges import detect_surges
+from core.report import answers
+from tests.builders import MONDAY, dataset_of, reported_late, series_of, window_of
+from tests.conftest import assert_met
+
+WEEKS = np.arange(52)
+
+
+def season(height, peak=26):
+    return 20 + height * np.exp(-(((WEEKS - peak) / 4) ** 2) / 2)
+
+
+def years(heights, last, shift=0):
+    counts = np.concatenate([*map(season, heights), last])[shift:]
+    return window_of(np.random.default_rng(0).poisson(counts), step=7)
+
+
+def test_thresholds_are_those_of_the_published_definition():
+    seasons = [season(height) for height in (800, 1000, 1500, 600, 1200)]
+    for one in seasons:
+        inside = one[epidemic_weeks(one)] / one.sum()
+        assert inside.min() >= 0.028 > np.delete(one, epidemic_weeks(one)).max() / one.sum()
+    logs = np.log([np.sort(one)[-6:] for one in seasons])
+    before = np.array([one[: epidemic_weeks(one).start][-6:] for one in seasons])
+    epidemic, thresholds = mem_thresholds(seasons)
+    assert epidemic == pytest.approx(before.mean() + 1.645 * before.std(ddof=1), rel=1e-3)
+    assert thresholds == pytest.approx(
+        np.exp(logs.mean() + np.array([-0.2533, 1.2816, 1.96]) * logs.std(ddof=1)), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("shift", [0, 9, 30])
+@pytest.mark.parametrize(
+    ("height", "category"), [(300, "Low"), (1000, "Moderate"), (1500, "High"), (2500, "Very high")]
+)
+def test_the_level_whenever_the_data_start(shift, height, category):
+    level = level_of(years([900, 800, 1000, 1500, 600, 1200], season(height)[:27], shift))
+    assert level.category == category
+    assert all(abs(np.nanargmax(one.values) - 26) <= 3 for one in level.seasons)
+
+
+def test_with_too_few_or_unlike_seasons_it_is_a_rank():
+    assert level_of(years([900, 800], season(2000)[:27])).category is None
+    flat = level_of(window_of(np.random.default_rng(0).poisson(100, 300), step=7))
+    assert flat.category is None and flat.earlier_weeks == 299
+    assert level_of(window_of([5, 6, 7, 8], step=7)) is None
+    result = core.analyze(dataset_of(series_of([50, 20, 90, 30, 40, 60, 10, 80, 70, 65], step=7)), paths=100)
+    assert "higher than 67% of the 9 earlier weeks. The highest was 90" in answers.level(result)
+
+
+def test_the_peak_and_the_threshold_are_read_off_the_paths():
+    window, rng = window_of([10, 20, 40, 80, 160], step=7), np.random.default_rng(0)
+    ahead = np.array([400 * np.exp(-(((np.arange(1, 27) - at) / 3) ** 2)) + 1 for at in [2] * 10 + [3] * 80 + [5] * 10])
+    ahead[:, 20] = 900  # Another wave.
+    peak = peak_of(window, ahead, rng)
+    assert [(day - window.end).days // 7 for day in peak.week] == [2, 3, 5]
+    assert (peak.height.median, peak.probability_passed) == (401, 0)
+    assert peak_of(window, np.tile(np.arange(200.0, 460, 10), (50, 1)), rng) is None
+    found = threshold_of(window, ahead[:, :4], 400)
+    assert (found.probability, found.week.median, found.reached) == (0.9, window.end + timedelta(weeks=3), False)
+
+
+def test_a_dip_does_not_end_a_wave_and_a_trough_does():
+    assert weeks_of_this_wave(np.array([10.0, 100, 1000, 800, 900])) == 5
+    assert weeks_of_this_wave(np.array([1000.0, 500, 100, 150, 200])) == 3
+
+
+def test_a_level_series_has_no_peak_and_a_finished_wave_has_passed():
+    rng = np.random.default_rng(0)
+    assert core.analyze(dataset_of(series_of(rng.poisson(500, 60), step=7))).peak is None
+    result = core.analyze(dataset_of(series_of(rng.poisson(season(3000)[:35]), step=7)))
+    assert result.peak.probability_passed > 0.9 and abs((result.peak.week.median - MONDAY).days - 7 * 26) <= 7
+    assert "very likely peaked" in answers.peak(result)
+
+
+@pytest.mark.parametrize("step", [1, 7])
+@pytest.mark.parametrize("model", ["adaptive", "baseline"])
+def test_last_weeks_forecast_is_the_one_that_would_have_been_made(step, model):
+    counts = np.random.default_rng(0).poisson(50 * step * 1.02 ** np.arange(0, 84, step))
+    dataset = dataset_of(series_of(counts, step=step))
+    then = core.analyze(dataset, end=dataset.end - timedelta(days=7), models=model).forecast.weeks.at(0)
+    found = core.analyze(dataset, models=model).previous_forecast
+    assert (found.lower, found.median, found.upper) == pytest.approx((then.lower, then.median, then.upper), rel=0.05)
+    assert found.observed == counts[-7 // step :].sum()
+
+
+def test_last_weeks_forecast_sees_no_later_edition():
+    rng = np.random.default_rng(0)
+    dataset = reported_late(rng.poisson(300, (2, 70)), lambda _: [3, 2, 1, 1], rng)
+
+    def revised(day):
+        table = dataset.read_edition(day)
+        return {name: replace(one, cases=one.cases * (1 + (day == dataset.end))) for name, one in table.items()}
+
+    changed = replace(dataset, series=revised(dataset.end), read_edition=revised)
+    one, other = (core.analyze(one, "Region 0", paths=100).previous_forecast for one in (dataset, changed))
+    assert one.median == other.median and other.observed > 1.5 * one.observed
+
+
+def test_the_track_record_names_its_worst_miss():
+    counts = [100, 104, 97, 101, 99, 103, 96, 102, 98, 300, 310, 290]
+    text = answers.previous(core.analyze(dataset_of(series_of(counts, step=7)), models="baseline", with_backtest=True))
+    assert "at worst 67% too low (from 26 Feb 2024)" in text
+
+
+def test_a_hub_file_gains_the_two_peak_targets():
+    series = series_of(np.random.default_rng(0).poisson(season(3000)[:33]), "Ohio", date(2025, 7, 5), step=7)
+    span = (date(2025, 11, 22), date(2026, 5, 23))
+    made = weekly_forecasts(dataset_of(series), target="wk inc flu hosp", peak_weeks=span)
+    rows = pd.DataFrame(made.rows(), columns=COLUMNS)
+    weeks, heights = (rows[rows.target == name] for name in ("peak week inc flu hosp", "peak inc flu hosp"))
+    assert (len(weeks), weeks.value.sum(), set(weeks.output_type)) == (27, pytest.approx(1), {"pmf"})
+    assert weeks.output_type_id[weeks.value.idxmax()] == str(series.date_at(series.cases.argmax()))
+    assert heights.value.min() == series.cases.max() and set(heights.horizon) == {"NA"}
+    with pytest.raises(core.InputError, match="must end on a Saturday"):
+        weekly_forecasts(dataset_of(series), peak_weeks=(date(2025, 11, 23), date(2026, 5, 24)))
+
+
+def test_each_state_has_its_own_surges_by_name(shared):
+    new_york = core.read(shared / "us/nyt_us-states.csv").region("New York")
+    assert {"Spring 2020", "Winter 2021–22"} <= {surge.label for surge in detect_surges(new_york)}
+
+
+@pytest.mark.study
+def test_the_peaks_match_flusights_ensemble(shared):
+    assert_met(peaks.run())

@@ -1,0 +1,103 @@
+"""An upload, week after week: updated, renamed, shared and withdrawn."""
+
+import shutil
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+import core
+from core.data.catalog import Catalog
+from core.errors import InputError
+from core.series import Unit
+from tests.builders import MONDAY, dataset_of, series_of
+from tests.core.data.test_upload_store import VERSION_1
+
+FINAL = np.random.default_rng(0).poisson(1000, 30)
+
+
+def file_of(weeks, **fields):
+    """Each file has only six tenths of its last week."""
+    return dataset_of(series_of([*FINAL[: weeks - 1], round(0.6 * FINAL[weeks - 1])], step=7, **fields))
+
+
+@pytest.fixture
+def own(tmp_path):
+    return Catalog(tmp_path, "owner")
+
+
+def test_updates_teach_the_delays_and_keep_the_address_the_facts_and_the_past(own):
+    key = own.store.save(file_of(20, population=5e6))
+    for weeks in range(21, 27):
+        own.store.update(key, file_of(weeks))
+    dataset = own.load(key)
+    assert list(own.store.saved()) == [key] and len(dataset.editions) == 7
+    assert dataset.known_on(dataset.editions[0])["Testshire"].cases.tolist() == file_of(20).region().cases.tolist()
+    assert dataset.region().population == 5e6
+    assert core.analyze(dataset).nowcast.last_week.median == pytest.approx(FINAL[25], rel=0.08)
+    assert core.analyze(dataset, end=MONDAY + timedelta(weeks=10)).window.counts[-1] == FINAL[10]
+
+
+def test_a_corrected_file_replaces_its_edition_and_a_short_one_loses_nothing(own):
+    key = own.store.save(dataset_of(series_of([1, 2, 3], step=7), series_of([7, 7, 7], "Other", step=7)))
+    for last in (40, 4):
+        own.store.update(key, dataset_of(series_of([5, last], start=MONDAY + timedelta(weeks=2), step=7)))
+    dataset = own.load(key)
+    assert len(dataset.editions) == 2
+    assert {name: one.cases.tolist() for name, one in dataset.series.items()} == {
+        "Testshire": [1, 2, 5, 4],
+        "Other": [7] * 3,
+    }
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"step": 1}, "daily counts"),
+        ({"value_unit": Unit("rate")}, "weekly rates"),
+        ({"region": "Elsewhere"}, "none of the regions"),
+        ({"start": MONDAY + timedelta(days=1)}, "Tuesdays"),
+        ({"start": MONDAY - timedelta(weeks=5)}, "ends on"),
+    ],
+)
+def test_the_wrong_file_changes_nothing(own, changes, reason):
+    key = own.store.save(file_of(20))
+    before = own.load(key).fingerprint
+    with pytest.raises(InputError, match=f"{reason}.*Nothing was changed"):
+        own.store.update(key, dataset_of(replace(file_of(21).region(), **changes)))
+    assert own.load(key).fingerprint == before
+
+
+def test_an_upload_of_version_1_can_be_renamed_and_updated(own):
+    key = own.store.save(file_of(3))
+    shutil.copy(VERSION_1, own.locate(key)[1])
+    old = own.load(key)
+    own.store.rename(key, "Ward <7>")
+    assert replace(own.load(key), name=old.name).fingerprint == old.fingerprint
+    longer = replace(one := next(iter(old.series.values())), cases=np.append(one.cases, [9] * 30), deaths=None)
+    own.store.update(key, dataset_of(longer))
+    assert (own.entry(key).label, own.load(key).region(one.region).cases[-1]) == ("Ward <7>", 9)
+
+
+def test_a_link_lets_another_browser_read_and_nothing_more(own, tmp_path):
+    key, stranger = own.store.save(file_of(20)), Catalog(tmp_path, "stranger")
+    shared = own.store.share(key)
+    assert shared == own.store.share(key) and key not in shared and len(shared) > 40
+    own.store.update(key, file_of(21))
+    assert stranger.load(shared).fingerprint == Catalog(tmp_path).load(shared).fingerprint == own.load(key).fingerprint
+    assert [entry.kind for entry in stranger.entries()] == ["embedded"]
+    for name in (key, shared):
+        stranger.store.delete(name)
+        stranger.store.withdraw(name)
+        for change in (stranger.store.share, lambda name: stranger.store.rename(name, "Mine")):
+            with pytest.raises(InputError, match="not this browser's"):
+                change(name)
+    assert stranger.entry(shared).label == "test data (shared with you)"
+    own.store.withdraw(key)
+    again = own.store.share(key)
+    own.store.delete(key)
+    for name in (shared, again):
+        with pytest.raises(InputError, match="withdrawn"):
+            stranger.load(name)
+    assert again != shared and not [path for path in tmp_path.rglob("*") if path.is_file()]
