@@ -132,7 +132,7 @@ def test_two_mondays(page, browser, fresh):
             count = round(40 * 1.3**i * (0.7 if i == weeks - 1 else 1)) + COUNTS[i]
             return f"Ohio;{day(i, 7):%d/%m/%Y};{count};7\nIowa;{day(i, 7):%d/%m/%Y};{count // 2};{i}"
 
-        return table("state;date;alpha;beta", rows, weeks)
+        return table("state;date;alpha_new;beta", rows, weeks)
 
     def briefing():
         saved = download(page, page.get_by_role("button", name="Download briefing"))
@@ -141,7 +141,7 @@ def test_two_mondays(page, browser, fresh):
 
     upload(page, fresh, "weekly.csv", week_file(12))
     finished(page, "preview")
-    pick(page, "data-cases-column", "alpha")
+    pick(page, "data-cases-column", "alpha_new")
     page.locator("#preview-result").get_by_role("button", name="Influenza").click()
     expect(page.locator("#preview-result")).not_to_contain_text("Which disease")
     page.click("#data-save")

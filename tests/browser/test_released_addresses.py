@@ -14,7 +14,7 @@ VIEWS = [
     (
         "surge",
         f"/?{TAINAN}&models=hawkesn&hawkesn.bands=poisson&drop_last=2&horizon=10&paths=200&seed=4&scale=log",
-        ["As of 17 August 2015", "last 2 days left out", "The HawkesN model expects", "published Poisson bands"],
+        ["As of 17 August 2015", "last 2 days left out", "The HawkesN model expects", "do not allow for κ moving"],
     ),
     (
         "surge",
