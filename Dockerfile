@@ -13,7 +13,8 @@ ENV PATH=/opt/surgecast/venv/bin:$PATH \
     NUMBA_CACHE_DIR=/var/cache/surgecast/numba \
     MPLCONFIGDIR=/var/cache/surgecast/matplotlib \
     SURGECAST_CACHE_DIR=/var/cache/surgecast \
-    SURGECAST_DATA_DIR=/var/lib/surgecast
+    SURGECAST_DATA_DIR=/var/lib/surgecast \
+    SURGECAST_IN_CONTAINER=1
 
 WORKDIR /opt/surgecast/app
 COPY requirements.txt ./

@@ -29,7 +29,8 @@ train: .venv/installed
 	$(BIN)/python -m training $(DATA) $(ARGS)
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Surgecast needs Python 3.11 or newer: run make with PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "Surgecast needs Python 3.11 to 3.14: run make with PYTHON=python3.13")'
+	@$(PYTHON) -c 'import platform, sys; sys.exit((sys.platform, platform.machine()) == ("darwin", "x86_64") and "numba has no build for Intel Macs: use the Docker image, or on Apple silicon an arm64 Python")'
 	$(PYTHON) -m venv .venv
 
 .venv/installed: requirements.txt pyproject.toml | $(BIN)/python

@@ -17,6 +17,7 @@ x-surgecast: &surgecast
     SURGECAST_MAX_QUEUE:
     SURGECAST_JOB_SECONDS:
     SURGECAST_CACHE_MB:
+    SURGECAST_UPLOADS_MB:
   volumes:
     - data:/var/lib/surgecast
   depends_on:

@@ -16,7 +16,7 @@ _LIFETIME_SECONDS = 400 * 24 * 3600
 """The longest that browsers allow; each visit starts it again."""
 
 
-def install(server: Flask) -> None:
+def install(server: Flask, prefix: str = "/") -> None:
     @server.after_request
     def set_cookie(response: Response) -> Response:
         # Only a page sets it: requests made side by side would each hand out a token of their own.
@@ -28,6 +28,7 @@ def install(server: Flask) -> None:
                     COOKIE,
                     token or secrets.token_hex(32),
                     max_age=_LIFETIME_SECONDS,
+                    path=prefix,
                     httponly=True,
                     samesite="Lax",
                     secure=request.is_secure,
@@ -47,7 +48,8 @@ def current_owner() -> str | None:
 
 
 def catalog() -> Catalog:
-    return Catalog(settings.load().data_dir, current_owner())
+    chosen = settings.load()
+    return Catalog(chosen.data_dir, current_owner(), chosen.upload_bytes)
 
 
 def _valid(token: str | None) -> str | None:

@@ -5,6 +5,7 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import platformdirs
 
@@ -29,6 +30,10 @@ class Settings:
     cache_bytes: int = 512 * _MEGABYTE
     allowed_hosts: tuple[str, ...] = ()
     """Names under which the server is reached, besides the loopback ones."""
+    in_container: bool = False
+    """There the server must listen on every address, which then says nothing of who can reach it."""
+    upload_bytes: int = 2048 * _MEGABYTE
+    """For all browsers' uploads together."""
 
     @property
     def web_threads(self) -> int:
@@ -53,12 +58,25 @@ def load() -> Settings:
         max_queue=int(_number("MAX_QUEUE", Settings.max_queue, least=0)),
         job_seconds=_number("JOB_SECONDS", Settings.job_seconds, least=1),
         cache_bytes=int(_number("CACHE_MB", Settings.cache_bytes / _MEGABYTE, least=0) * _MEGABYTE),
-        allowed_hosts=tuple((_text("ALLOWED_HOSTS") or "").lower().replace(",", " ").split()),
+        allowed_hosts=tuple(map(_host, (_text("ALLOWED_HOSTS") or "").replace(",", " ").split())),
+        in_container=bool(_text("IN_CONTAINER")),
+        upload_bytes=int(_number("UPLOADS_MB", Settings.upload_bytes / _MEGABYTE, least=0) * _MEGABYTE),
     )
 
 
 def _text(name: str) -> str | None:
     return os.environ.get(f"SURGECAST_{name}", "").strip() or None
+
+
+def _host(written: str) -> str:
+    """Without the scheme or the port that an address may have been copied with."""
+    try:
+        bare_ipv6 = written.count(":") > 1 and "/" not in written and "[" not in written
+        return written.lower() if bare_ipv6 else urlsplit(f"//{written.rpartition('//')[2]}").hostname or ""
+    except ValueError:
+        raise InputError(
+            f"SURGECAST_ALLOWED_HOSTS cannot hold {written!r}: give names, like epi.example.org."
+        ) from None
 
 
 def _folder(name: str) -> Path | None:

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -42,3 +43,8 @@ def private_folders(tmp_path_factory):
         patch.setenv("SURGECAST_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         patch.setenv("SURGECAST_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+if sys.platform == "win32":  # These start gunicorn, which does not run there.
+    collect_ignore = ["browser/test_job_panel.py", "dashboard/web/test_server.py", "test_installed.py"]
+    collect_ignore += [f"dashboard/jobs/test_{name}.py" for name in ("both_back_ends", "cluster", "local_faults")]

@@ -1,5 +1,6 @@
 """The datasets that one user can open. A key is looked up among them, and never used as a path."""
 
+import math
 import os
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
@@ -37,14 +38,14 @@ class Entry:
 
 
 class Catalog:
-    def __init__(self, data_dir: Path, owner: str | None = None) -> None:
-        self.data_dir, self.owner = Path(data_dir), owner
+    def __init__(self, data_dir: Path, owner: str | None = None, upload_bytes: float = math.inf) -> None:
+        self.data_dir, self.owner, self.upload_bytes = Path(data_dir), owner, upload_bytes
 
     @property
     def store(self) -> UploadStore:
         if self.owner is None:
             raise InputError("Uploads and corrections are kept for each browser: allow this site's cookie, and reload.")
-        return UploadStore.of(self.data_dir, self.owner)
+        return UploadStore.of(self.data_dir, self.owner, self.upload_bytes)
 
     def entries(self) -> list[Entry]:
         """What is on the machine, so a publisher only once it has been fetched."""

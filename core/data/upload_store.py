@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import re
 import secrets
@@ -13,7 +14,7 @@ from typing import Self
 
 from core.data import upload_format
 from core.data.corrections import Corrections
-from core.data.disk import cannot_write, remove_older, storing
+from core.data.disk import StorageError, cannot_write, remove_older, storing
 from core.data.limits import MOST_BYTES, too_large
 from core.data.updating import updated
 from core.dataset import Dataset
@@ -24,6 +25,7 @@ STAGED_SECONDS = 15 * 60
 MOST_UPLOADS = 100
 _FOLDER = "uploads"
 _PRIVATE = 0o600
+_SLACK_BYTES = 4096
 _UPLOAD_KEY = re.compile(r"upload-[0-9a-f]{16}")
 
 
@@ -42,6 +44,22 @@ def reading_of(key: str) -> str:
     return f"{key} as a file"
 
 
+def _size(path: Path) -> int:
+    """Even an empty file or folder takes a block of the disk."""
+    try:
+        return max(path.stat().st_size, _SLACK_BYTES)
+    except OSError:
+        return 0
+
+
+def _check_room(wanted: int, room: float) -> None:
+    if wanted > room:
+        raise StorageError(
+            "This server's space for uploads is full, so nothing was kept: delete an upload, or ask whoever runs it "
+            "to raise SURGECAST_UPLOADS_MB."
+        )
+
+
 def _pointer(data_dir: Path, shared: str) -> Path:
     return data_dir / _FOLDER / "shared" / _digest(shared)
 
@@ -49,11 +67,13 @@ def _pointer(data_dir: Path, shared: str) -> Path:
 @dataclass(frozen=True)
 class UploadStore:
     _folder: Path
+    _most_bytes: float = math.inf
+    """Of every browser's files together, since a new cookie costs nothing."""
 
     @classmethod
-    def of(cls, data_dir: Path, owner: str) -> Self:
+    def of(cls, data_dir: Path, owner: str, most_bytes: float = math.inf) -> Self:
         # A hash, so that a listing or a backup of the folder does not give away a browser's token.
-        return cls(data_dir / _FOLDER / _digest(owner))
+        return cls(data_dir / _FOLDER / _digest(owner), most_bytes)
 
     @classmethod
     def sharing(cls, data_dir: Path, shared: str) -> tuple[Self, str] | None:
@@ -71,12 +91,16 @@ class UploadStore:
     def stage(self, blocks: Iterable[bytes]) -> str:
         """Keep a file as it was sent until its reading is settled, in place of any earlier one. Returns its token."""
         token = secrets.token_hex(16)
+        if not self._folder.exists():
+            _check_room(1, self._room())
         self._make_private()
         remove_older((self._folder / "staged").glob("[!.]*"), 0)
+        room = self._room()
         with storing(self._staged(token), _PRIVATE) as file:
             for block in blocks:
                 if file.tell() + len(block) > MOST_BYTES:
                     raise too_large()
+                _check_room(file.tell() + len(block), room)
                 file.write(block)
         return token
 
@@ -135,8 +159,15 @@ class UploadStore:
 
     def _write(self, key: str, dataset: Dataset) -> None:
         self._make_private()
-        with storing(self._folder / f"{key}.jsonl", _PRIVATE) as file:
+        path = self._folder / f"{key}.jsonl"
+        # What is replaced is free, so that an upload can be renamed however full the store is.
+        room = max(self._room(), _SLACK_BYTES * path.exists()) + _size(path)
+        with storing(path, _PRIVATE) as file:
             upload_format.write(dataset, file)
+            _check_room(file.tell(), room)
+
+    def _room(self) -> float:
+        return self._most_bytes - sum(map(_size, self._folder.parent.rglob("*")))
 
     def saved(self) -> dict[str, Path]:
         """By key."""

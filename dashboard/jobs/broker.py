@@ -7,9 +7,11 @@ or Redis restarts it is gone, and the job is known to be lost. Deleting it cance
 """
 
 import json
+import os
 from dataclasses import astuple
 from functools import cache
 from typing import Any
+from urllib.parse import parse_qsl, urlsplit
 
 import redis
 from celery import Celery
@@ -35,6 +37,14 @@ def name_of(*parts: str) -> str:
     return ":".join((_NAMESPACE, *parts))
 
 
+def _verification(url: str) -> dict[str, Any] | None:
+    """Left to itself, Celery takes any certificate for a rediss:// address, and sends it the password."""
+    if not url.startswith("rediss://"):
+        return None
+    given = {name: value for name, value in parse_qsl(urlsplit(url).query) if name.startswith("ssl_")}
+    return {"ssl_cert_reqs": "required", "ssl_check_hostname": True} | given
+
+
 class Broker:
     def __init__(self, url: str) -> None:
         try:
@@ -42,8 +52,14 @@ class Broker:
             self.redis: Any = redis.Redis.from_url(url, retry=Retry(NoBackoff(), 1), **_TIMEOUTS)
         except ValueError:
             raise InputError("SURGECAST_REDIS_URL cannot be read: write it as redis://HOST:6379/0.") from None
-        self.celery = Celery("surgecast", broker=url, set_as_current=False)
+        # Celery would obey these over its own settings, and they may be there for some other program.
+        for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
+            os.environ.pop(f"CELERY_{name}", None)
+        self.celery = Celery(
+            "surgecast", broker=url.partition("?")[0] if _verification(url) else url, set_as_current=False
+        )
         self.celery.conf.update(
+            broker_use_ssl=_verification(url),
             task_default_queue=_NAMESPACE,
             task_ignore_result=True,
             task_publish_retry_policy={"max_retries": 1, "interval_start": 0},

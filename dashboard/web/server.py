@@ -1,8 +1,11 @@
 """The web application: the pages, their jobs and the guards, put together."""
 
+import gzip
 import logging
+import mimetypes
 import time
 from collections.abc import Iterable
+from functools import lru_cache, partial
 from typing import Any, cast
 from wsgiref.types import StartResponse, WSGIEnvironment
 
@@ -47,11 +50,12 @@ def create_app(settings: Settings) -> Dash:
     )
     app.layout = shell.layout
     guards.install(server, settings, app.csp_hashes())
-    session.install(server)
+    session.install(server, settings.path_prefix)
     uploads.install(server, settings.path_prefix)
     _add_own_routes(server, settings.path_prefix, manager)
     _accept_stripped_prefix(server, settings.path_prefix)
     _check_callbacks(app)
+    _send_scripts_well(server)
     _log_requests(server)
     return app
 
@@ -125,6 +129,22 @@ def _fits(given: object, declared: list[object]) -> bool:
     return all(isinstance(value, dict) and {"id", "property"} <= value.keys() for value in values)
 
 
+def _send_scripts_well(server: Flask) -> None:
+    # Windows' registry may call a script plain text, which `nosniff` would then keep from running.
+    for kind, ending in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
+        mimetypes.add_type(kind, ending)
+    compressed = lru_cache(maxsize=64)(partial(gzip.compress, compresslevel=4, mtime=0))
+
+    @server.after_request
+    def compress(response: Response) -> Response:
+        if "/_dash-component-suites/" in request.path and response.status_code == 200:
+            response.vary.add("Accept-Encoding")
+            if request.accept_encodings["gzip"]:
+                response.set_data(compressed(response.get_data()))
+                response.content_encoding = "gzip"
+        return response
+
+
 def _log_requests(server: Flask) -> None:
     def note_time() -> None:
         g.began = time.perf_counter()
@@ -139,5 +159,5 @@ def _log_requests(server: Flask) -> None:
             # Not the query, which names regions and datasets and carries the handles of jobs.
             facts = {"method": request.method, "path": request.path, "status": response.status_code}
             seconds = round(time.perf_counter() - g.began, 3)
-            _log.info("request", extra=facts | {"client": request.remote_addr, "seconds": seconds})
+            _log.info("request", extra=facts | {"client": guards.client(), "seconds": seconds})
         return response

@@ -35,7 +35,7 @@ def serve(host: str = "127.0.0.1", port: int = 8050, app: Dash | None = None) ->
             max_request_body_size=_LARGEST_BODY,
             ident="Surgecast",
             trusted_proxy="127.0.0.1",
-            trusted_proxy_headers="x-forwarded-proto",
+            trusted_proxy_headers="x-forwarded-proto x-forwarded-for",
         )
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         application.extensions["jobs"].start()

@@ -17,7 +17,9 @@ from tests.servers import running_server
 def fresh(browser, tmp_path_factory):
     """A server under a path prefix, with one awkward file in its folder and a mirror of the US states."""
     folder, cache = tmp_path_factory.mktemp("fresh"), tmp_path_factory.mktemp("fresh-cache")
-    (folder / "clinic.csv").write_text(table("date,probable,suspected", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}"))
+    (folder / "clinic.csv").write_text(
+        table("date,probable,suspected", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}")
+    )
     with mirror({"us-states.csv": states_file(60)}) as publisher:
         env = {"DATA_DIR": folder, "CACHE_DIR": cache, "MIRROR_URL": publisher.address, "PATH_PREFIX": "/health/"}
         with running_server({f"SURGECAST_{name}": str(value) for name, value in env.items()}) as address:

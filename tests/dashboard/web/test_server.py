@@ -61,6 +61,16 @@ def test_under_a_prefix_the_page_loads_all_it_names_and_runs_jobs(guarded, http)
     assert said(Visitor(f"{url}/epi/surge", PASSWORD).run("probe", {"echo": 1}))["echo"] == 1
 
 
+def test_plotly_is_compressed_and_then_kept_but_no_page_is(guarded, http):
+    address = f"{guarded[0]}/epi/surge/_dash-component-suites/plotly/package_data/plotly.min.js"
+    first = http.get(address, auth=SIGNED_IN)
+    assert int(first.headers["Content-Length"]) < len(first.content) / 2.5
+    assert "no-store" not in first.headers["Cache-Control"]
+    again = http.get(address, auth=SIGNED_IN, headers={"If-None-Match": first.headers["ETag"]})
+    assert again.status_code == 304 and "no-store" not in again.headers["Cache-Control"]
+    assert http.get(f"{guarded[0]}/epi/surge/", auth=SIGNED_IN).headers["Cache-Control"] == "no-store"
+
+
 def test_a_proxy_may_strip_the_prefix_if_it_says_so(guarded, http):
     address = f"{guarded[0]}/assets/jobs.js"
     assert http.get(address, auth=SIGNED_IN).status_code == 404

@@ -9,6 +9,7 @@ from core.data.limits import MOST_BYTES
 from core.data.upload_store import UploadStore
 from dashboard import session
 from dashboard.web import uploads
+from tests.builders import dataset_of, series_of
 
 OWN = {uploads.HEADER: "1"}
 
@@ -61,6 +62,19 @@ def test_a_refused_upload_leaves_nothing(client, tmp_path, headers, length, stat
     stated = {"CONTENT_LENGTH": str(length)}
     reply = client.post("/upload", input_stream=io.BytesIO(b"rows"), headers=headers, environ_overrides=stated)
     assert (reply.status_code, reason in reply.json["error"], nothing_in(tmp_path)) == (status, True, True)
+
+
+def test_new_cookies_do_not_get_round_the_limit_on_the_whole_store(client, tmp_path, monkeypatch):
+    owner = UploadStore.of(tmp_path / "data", "owner", most_bytes=2**20)
+    key = owner.save(dataset_of(series_of([1, 2, 3])))
+    monkeypatch.setenv("SURGECAST_UPLOADS_MB", "1")
+    codes = []
+    for letter in "abcde":
+        client.set_cookie(session.COOKIE, letter * 64)
+        codes.append(client.post("/upload", data=b"x" * 300_000, headers=OWN).status_code)
+    assert codes == [201, 201, 201, 507, 507]
+    UploadStore.of(tmp_path / "data", "owner", most_bytes=0).rename(key, "Still mine")
+    assert list(owner.saved()) == [key]
 
 
 def test_an_unusable_data_folder(client, tmp_path):

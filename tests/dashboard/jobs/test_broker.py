@@ -1,0 +1,37 @@
+"""Which Redis Celery talks to, and whether it checks that it is the one."""
+
+import shutil
+import subprocess
+
+import pytest
+
+from benchmarks.services import eventually, free_port, service
+from dashboard.jobs.broker import UNREACHABLE, Broker
+from tests.conftest import unavailable
+
+
+def test_another_programs_broker_is_not_taken_for_ours(monkeypatch):
+    for name in ("CELERY_BROKER_URL", "CELERY_BROKER_WRITE_URL"):
+        monkeypatch.setenv(name, "redis://127.0.0.1:1/0")
+    assert Broker("redis://127.0.0.1:2/0").celery.connection_for_write().port == 2
+
+
+def test_nothing_is_sent_to_a_redis_whose_certificate_is_not_trusted(tmp_path):
+    if not shutil.which("redis-server"):
+        unavailable("redis-server is not installed")
+    key, certificate, port = str(tmp_path / "key.pem"), str(tmp_path / "certificate.pem"), free_port()
+    made = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", certificate]
+    subprocess.run(
+        [*made, "-subj", "/CN=redis", "-addext", "subjectAltName=IP:127.0.0.1"], check=True, capture_output=True
+    )
+    tls = ["--tls-port", str(port), "--tls-cert-file", certificate, "--tls-key-file", key, "--tls-auth-clients", "no"]
+    with service(
+        ["redis-server", "--bind", "127.0.0.1", "--port", "0", "--save", "", "--requirepass", "secret", *tls]
+    ) as server:
+        eventually(lambda: "Ready to accept" in server.log)
+        address = f"rediss://:secret@127.0.0.1:{port}"
+        with pytest.raises(UNREACHABLE, match="certificate verify failed"):
+            Broker(f"{address}/0").announce("key", "name")
+        trusting = Broker(f"{address}/1?ssl_ca_certs={certificate}")
+        trusting.announce("key", "name")
+        assert trusting.redis.llen(trusting.celery.conf.task_default_queue) == 1
