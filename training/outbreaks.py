@@ -160,7 +160,10 @@ def level(rng: np.random.Generator) -> Simulation:
     shape = regions, known + _AFTER_DAYS
     drift = (rng.random() < 0.25) * log_uniform(rng, 0.02, 0.3) * _wander(rng, shape, float(log_uniform(rng, 10, 200)))
     sizes = log_uniform(rng, 0.2, rng.choice([20, 2000])) * rng.lognormal(0, 1.5, (regions, 1))
-    return _reported("level series", sizes * np.exp(drift), np.array([known - 1]), rng)
+    # Weekly figures from a few sites or samples are far noisier than any sum of independent days.
+    jolts = (rng.random() < 0.4) * log_uniform(rng, 0.05, 0.4) * rng.standard_normal((regions, shape[1] // 7 + 2))
+    by_week = jolts[:, (np.arange(shape[1]) + -known % 7) // 7]
+    return _reported("level series", sizes * np.exp(drift + by_week), np.array([known - 1]), rng)
 
 
 def clusters(rng: np.random.Generator) -> Simulation:
