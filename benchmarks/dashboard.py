@@ -30,14 +30,14 @@ _STATES = ROOT.parent / "shared" / "data" / "us" / "nyt_us-states.csv"
 _WARM_UP = ("Alaska", "Arizona", "Arkansas")
 _TIMED = ("Texas", "Ohio", "Oregon", "Florida", "Maine", "Georgia", "Utah", "Iowa", "Nevada")
 
-# Timed in the page, from the click until all four charts of the new region are drawn and a frame has been painted.
+# Timed in the page, from the click until all the charts of the new region are drawn and a frame has been painted.
 _CLICK = """async ([option, region]) => {
   const began = performance.now();
   option.click();
   const drawn = () =>
     document.querySelector("#surge-job").dataset.state === "done" &&
     document.querySelector("h1").textContent.includes(region) &&
-    plots().length === 4 && plots().every((plot) => plot.data && !before.includes(plot.data));
+    plots().length >= 5 && plots().every((plot) => plot.data && !before.includes(plot.data));
   const plots = () => [...document.querySelectorAll("#surge-result > .stack > .grid .js-plotly-plot")];
   const before = plots().map((plot) => plot.data);
   do await new Promise(requestAnimationFrame); while (!drawn());

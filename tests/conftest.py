@@ -18,6 +18,11 @@ def unavailable(reason):
     pytest.skip(reason)
 
 
+def known_miss(measured):
+    """Fails once the target is met, so that the manual is corrected."""
+    return pytest.mark.xfail(strict=True, reason=f"A known miss: {measured}. See docs/validation.md.")
+
+
 def assert_met(figures):
     """That a benchmark's figures meet their targets. With `-s`, `make studies` shows them all."""
     figures = list(figures)

@@ -9,7 +9,7 @@ from core.arrays import Dates
 from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.models.base import Model
-from core.reporting.window import Peers, Window, cut
+from core.reporting.window import Window, cut, peers_on
 from core.results import Band, Interval
 
 
@@ -32,7 +32,7 @@ def week_earlier(dataset: Dataset, window: Window, same_start: bool) -> Window |
     week = timedelta(days=7)
     start = min(window.start, window.end - week) if same_start else None
     try:
-        peers = Peers(dataset, window.end - week, (window.peers.day if window.peers else window.end) - week)
+        peers = peers_on(dataset, window.end - week, (window.peers.day if window.peers else window.end) - week)
         series = peers.series.get(window.series.region)
         return None if series is None else cut(series, start, peers=peers)
     except SurgecastError:

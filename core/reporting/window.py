@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from core.series import DAILY, Series
 DEFAULT_PERIODS = {1: 42, 7: 16}
 """How far back a window reaches when only its end is given, by days in a period."""
 _LARGE_DOUBT = 0.5
+_MOST_REMEMBERED_VALUES = 3_000_000
 
 
 class Peers:
@@ -31,6 +33,19 @@ class Peers:
         self.disease = dataset.source.disease
         self.series: Mapping[str, Series] = dataset.known_on(day, published_by)
         self.nowcasts: Mapping[str, Nowcast] = nowcasts(dataset, self.series, published_by or day)
+
+
+_REMEMBERED: WeakKeyDictionary[Dataset, dict[tuple[date, date], Peers]] = WeakKeyDictionary()
+
+
+def peers_on(dataset: Dataset, day: date, published_by: date | None = None) -> Peers:
+    """Remembered while the dataset lives, as the next region's backtest will ask for the same days."""
+    kept, key = _REMEMBERED.setdefault(dataset, {}), (day, published_by or day)
+    if (peers := kept.get(key)) is None:
+        if len(kept) * sum(map(len, dataset.series.values())) > _MOST_REMEMBERED_VALUES or len(kept) >= 100:
+            kept.clear()
+        peers = kept[key] = Peers(dataset, *key)
+    return peers
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +205,7 @@ def select(dataset: Dataset, region: str | None, start: date | None = None, end:
     series = dataset.region(region)
     window = cut(series, start, end)
     latest = end is None or end >= dataset.end
-    peers = Peers(dataset, max((window.end, *dataset.editions)) if latest else end or window.end)
+    peers = peers_on(dataset, max((window.end, *dataset.editions)) if latest else end or window.end)
     if series.region not in peers.series:
         raise InputError(f"{series.region} is not in the edition of {peers.day}: choose a later date.")
     return cut(peers.series[series.region], start, window.end, peers)

@@ -57,7 +57,7 @@ def could_count(table: TextTable, timeline: Timeline) -> list[Column]:
         said = words_of(column.name)
         if (
             said & (words.IDENTIFIER | words.DERIVED | words.POPULATION)
-            or kind_named(column.name)
+            or kind_named(column.described)
             or said <= words.COORDINATE
         ):
             return False
@@ -120,7 +120,7 @@ def _value_columns(table: TextTable, timeline: Timeline) -> list[Column]:
     return [
         one
         for one in table.columns
-        if one.name not in timeline.taken and one.numeric and kind_named(one.name) and not counts_sites(one.name)
+        if one.name not in timeline.taken and one.numeric and kind_named(one.described) and not counts_sites(one.name)
     ]
 
 
@@ -139,14 +139,14 @@ def _other_values(table: TextTable, timeline: Timeline, options: ReadOptions) ->
     """The column to read where it is not one of counts: because the user says so, or the table has no counts."""
     if options.cases_column is not None:
         chosen = table.column(options.cases_column, "cases_column") if options.cases_column else None
-        return chosen if chosen and (options.unit or kind_named(chosen.name) or "count") != "count" else None
+        return chosen if chosen and (options.unit or kind_named(chosen.described) or "count") != "count" else None
     values = _value_columns(table, timeline)
     others = [one for one in could_count(table, timeline) if one.sample and not _is_base(one.name)]
     others = [one for one in others if not counts_sites(one.name)]
-    sampled = any(kind_named(one.name) == "concentration" for one in values)
+    sampled = any(kind_named(one.described) == "concentration" for one in values)
     counted = any(says(one.name, _COUNTED, _ANY_COUNT) for one in others) if sampled else bool(others)
     if options.unit not in (None, "count"):
-        wanted = [one for one in values if kind_named(one.name) in (options.unit, "share")]
+        wanted = [one for one in values if kind_named(one.described) in (options.unit, "share")]
         values, counted = wanted or values * (not others), False
     # One measure of each person, such as oxygen saturation, does not make a line list a table of values.
     people = sum(says(one.name, words.PERSON - words.PART) for one in table.columns)
@@ -160,7 +160,7 @@ def _other_values(table: TextTable, timeline: Timeline, options: ReadOptions) ->
 def _base_of(values: Column, table: TextTable, options: ReadOptions) -> Column | None:
     if options.denominator_column is not None:
         return _denominator(table, options)
-    of_people = (options.unit or kind_named(values.name)) == "rate"
+    of_people = (options.unit or kind_named(values.described)) == "rate"
     plain = [one for one in table.columns if one is not values and one.sample and one.mostly(_is_plain_number, 1.0)]
     return next(
         (one for one in plain if (words_of(one.name) <= words.POPULATION if of_people else _is_base(one.name))), None
@@ -351,9 +351,11 @@ def read_counts(column: Column, table: TextTable, options: ReadOptions, notes: l
         numbers = parse_numbers(texts, False if table.typed else options.decimal_comma)
     except AmbiguityError:
         comma = any(other.mostly(shows_decimal_comma, 0.3) for other in table.columns)
-        if not comma and (options.unit or kind_named(column.name)) in ("", "count", "concentration"):
+        if not comma and (options.unit or kind_named(column.described)) in ("", "count", "concentration"):
             raise
         numbers = parse_numbers(texts, comma)
+    if kind_named(column.described) != "percent":
+        numbers[[text.endswith("%") for text in texts]] = np.nan
     unread = np.flatnonzero(np.isnan(numbers))
     for index in unread:
         if not (is_missing(texts[index]) or _SUPPRESSED.fullmatch(texts[index])):

@@ -19,7 +19,7 @@ _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{
 
 
 def _plain(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text.rstrip("*†‡¹²³ ")).replace("\u2212", "-").lower().lstrip("'")
+    text = unicodedata.normalize("NFKC", text.rstrip("*†‡¹²³% \u00a0")).replace("\u2212", "-").lower().lstrip("'")
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
     # Accountants' negative numbers.
     return re.sub(r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2", text) if text.endswith((")", "-")) else text

@@ -97,7 +97,9 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     reported = np.isfinite(cases)
     if not reported.any():
         raise InputError("No row has both a date and a count: check which columns hold them.")
-    unit = find_unit(headers.get("cases", "cases"), about, cases, table.lines, options.unit, notes)
+    unit = find_unit(
+        measures.cases.described if measures.cases else "cases", about, cases, table.lines, options.unit, notes
+    )
     if not unit.is_count:
         if line_list:
             raise InputError(f"Counted rows cannot be a {unit.kind}: name the column of values, or leave out the unit.")

@@ -84,6 +84,11 @@ class Column:
         return self.mostly(looks_like_number)
 
     @cached_property
+    def described(self) -> str:
+        """Its name, with the percent sign if that stands in its cells."""
+        return self.name + " %" * self.mostly(lambda text: text.endswith("%"), 0.5)
+
+    @cached_property
     def labels(self) -> "Column":
         """With the spellings of one label made one: the commonest stands for all."""
         texts, places = self.distinct()
