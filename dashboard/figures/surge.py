@@ -89,7 +89,7 @@ def _threshold_rule(analysis: Analysis) -> tuple[tuple[float, str], ...]:
         return ()
     window, value = analysis.window, analysis.threshold.value
     label = window.series.quantity.number(value) + " a week" * window.series.value_unit.is_count
-    return ((value * window.scale / window.week_scale, label),)
+    return ((value / window.periods(7) if window.series.value_unit.is_count else value, label),)
 
 
 def seasons_chart(analysis: Analysis) -> Chart | None:

@@ -15,7 +15,16 @@ from core.errors import InputError
 
 _ROWS_SEARCHED = 60
 _COLUMNS_SEARCHED = 80
-_KNOWN: tuple[frozenset[str], ...] = (words.DATE, words.WEEK, words.YEAR, words.CASES, words.DEATHS, words.PLACE, words.POPULATION, words.GENERIC)
+_KNOWN: tuple[frozenset[str], ...] = (
+    words.DATE,
+    words.WEEK,
+    words.YEAR,
+    words.CASES,
+    words.DEATHS,
+    words.PLACE,
+    words.POPULATION,
+    words.GENERIC,
+)
 _KNOWN += (words.PERCENT, words.SHARE, words.RATE, words.CONCENTRATION)
 
 

@@ -5,6 +5,7 @@ the weekday and noise. Random numbers are drawn a week at a time, so a path's fi
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from core.arrays import Floats, kernel
 from core.growth.state import FilterState
 from core.models.adaptive.inputs import inputs_of
 from core.models.adaptive.network import SCORES, WEEKS, Forecaster
+from core.models.adaptive.pool import is_local_outbreak
 from core.models.base import LARGEST_POPULATION
 from core.reporting.window import Window
 
@@ -30,7 +32,11 @@ def simulate_paths(
     """Counts shaped (paths, horizon)."""
     paths, horizon = shape
     inputs, weeks = inputs_of(window, state, disease), -(-horizon * window.step // 7)
-    changes = forecaster.quantiles(inputs.values[None])[0]
+    views = [inputs.values]
+    # Among quiet regions the network takes a rise for a cluster, and alone for an epidemic. It may be either.
+    if is_local_outbreak(window):
+        views.append(inputs_of(replace(window, peers=None), state, disease).values)
+    changes = forecaster.quantiles(np.array(views)).mean(axis=0)
     of_weeks, of_days = rng.spawn(2)
     # One week more, for the slope within the last. Past the network's reach a path stays where it was.
     drawn = min(weeks + 1, WEEKS)

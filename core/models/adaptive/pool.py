@@ -13,6 +13,7 @@ HISTORY_WEEKS = 340
 """Six years, and a margin for the weeks around the oldest."""
 _HALF_WEIGHT_CASES = 20
 _HUBER_REACH = 0.3
+_LOCAL_SHARE = 2 / 3
 
 
 def whole_weeks(counts: Floats, step: int) -> Floats:
@@ -52,6 +53,8 @@ class _Pool:
     lately: Floats
     """Its departures over the last one, two and four weeks."""
     together: Others
+    cases: Floats
+    """Each region's, over the last two weeks."""
 
 
 _ALONE = Others(np.zeros(HISTORY_WEEKS), np.zeros(HISTORY_WEEKS), 0.0, 0.0, np.zeros(3))
@@ -62,11 +65,7 @@ def others_of(window: Window) -> Others:
     """As of the window's last day. The pool is made once for all the windows that end then."""
     if window.peers is None or len(window.peers.series) < 2:
         return _ALONE
-    # No lock, which a fork could inherit held: threads that race here work out the same pool.
-    pools = _POOLS.setdefault(window.peers, {})
-    if window.end not in pools:
-        pools[window.end] = _pool(window.peers, window.end)
-    pool = pools[window.end]
+    pool = _pool_on(window.peers, window.end)
     row, everyone = pool.rows.get(window.series.region), pool.together
     if row is None:
         return everyone
@@ -76,6 +75,23 @@ def others_of(window: Window) -> Others:
     likeness[row] = 0
     alike = likeness @ pool.lately / _damped(likeness.sum())
     return Others(total / _damped(weight), weight, everyone.scatter, everyone.rising, alike)
+
+
+def is_local_outbreak(window: Window) -> bool:
+    """Whether the region has most of all the recent cases."""
+    if window.peers is None or len(window.peers.series) < 2 or not window.series.value_unit.is_count:
+        return False
+    pool = _pool_on(window.peers, window.end)
+    row = pool.rows.get(window.series.region)
+    return bool((pool.cases.max(initial=0) if row is None else pool.cases[row]) > _LOCAL_SHARE * pool.cases.sum())
+
+
+def _pool_on(peers: Peers, end: date) -> _Pool:
+    # No lock, which a fork could inherit held: threads that race here work out the same pool.
+    pools = _POOLS.setdefault(peers, {})
+    if end not in pools:
+        pools[end] = _pool(peers, end)
+    return pools[end]
 
 
 def _damped(weight: Floats) -> Floats:
@@ -112,4 +128,5 @@ def _pool(peers: Peers, end: date) -> _Pool:
     habits = departures[:, 3:] - departures[:, :-3]
     habits /= np.sqrt((habits**2).sum(axis=1, keepdims=True) + 0.1)
     together = Others(growth, weight, float(scatter), float(rising), np.zeros(3))
-    return _Pool(end, rows, tamed, weights, habits, departures[:, [-1]] - departures[:, [-2, -3, -5]], together)
+    departed = departures[:, [-1]] - departures[:, [-2, -3, -5]]
+    return _Pool(end, rows, tamed, weights, habits, departed, together, np.nansum(totals[:, -2:], axis=1))

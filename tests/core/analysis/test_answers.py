@@ -14,6 +14,7 @@ from core.analysis.peaks import peak_of, threshold_of, weeks_of_this_wave
 from core.analysis.seasons import epidemic_weeks, level_of, mem_thresholds
 from core.analysis.surges import detect_surges
 from core.report import answers
+from dashboard.figures.surge import cases_chart
 from tests.builders import MONDAY, dataset_of, reported_late, series_of, window_of
 from tests.conftest import assert_met
 
@@ -138,3 +139,10 @@ def test_each_state_has_its_own_surges_by_name(shared):
 @pytest.mark.study
 def test_the_peaks_match_flusights_ensemble(shared):
     assert_met(peaks.run())
+
+
+@pytest.mark.parametrize(("step", "drawn"), [(1, 200), (7, 1400)])
+def test_a_weekly_threshold_is_drawn_on_the_charts_own_scale(step, drawn):
+    counts = np.random.default_rng(0).poisson(150 * step, 70 // step)
+    result = core.analyze(dataset_of(series_of(counts, step=step)), threshold=1400, paths=100)
+    assert cases_chart(result).levels == ((drawn, "1,400 a week"),)

@@ -73,6 +73,16 @@ def test_steady_growth_goes_on_and_a_slowing_surge_levels_off():
     assert not MODEL.fit(window_of(steady[:15]), {"disease": "mpox"}).notes
 
 
+def test_a_local_outbreak_is_forecast_between_a_cluster_and_an_epidemic(monkeypatch):
+    rng = np.random.default_rng(0)
+    outbreak = series_of(rng.poisson(120 * 2 ** (np.arange(-300, 0) / 8)))
+    quiet = (series_of(rng.poisson(0.5, 300), f"Other {n}") for n in range(5))
+    window = select(dataset_of(outbreak, *quiet), "Testshire")
+    among, alone = weekly_medians(window)[3], weekly_medians(select(dataset_of(outbreak), None))[3]
+    monkeypatch.setattr("core.models.adaptive.paths.is_local_outbreak", lambda _: False)
+    assert 1.2 * weekly_medians(window)[3] < among < alone
+
+
 def test_growth_in_other_regions_lifts_the_forecast():
     def beside(rate):
         others = (series_of(500 * np.exp(rate * np.arange(42)), f"Other {n}") for n in range(10))

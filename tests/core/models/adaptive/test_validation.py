@@ -56,7 +56,7 @@ def test_the_trend_categories_mean_what_they_say():
 
 @pytest.mark.study
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[known_miss("80% held")] * (name == "Dengue 2023")) for name in validation.TRIALS]
+    "name", [pytest.param(name, marks=[known_miss("82% held")] * (name == "Dengue 2023")) for name in validation.TRIALS]
 )
 def test_it_beats_the_baseline_with_honest_bands(shared, name):
     assert_met(validation.trial_figures(name))
