@@ -1,8 +1,8 @@
 """Bands that allow for κ moving, for the models that hold it fixed.
 
 Such a model's own paths carry its noise and its parameters' uncertainty, but not the largest error: that transmission
-will change. The trained forecaster has learned how it does. So each path is bent up or down, the median staying the
-model's own, until the 90% band reaches as far as the forecaster's does. Where the two disagree the band is lopsided.
+will change. The trained forecaster has learned how it does. So each path is bent up or down, the median staying near
+its own, until the 90% band reaches as far as the forecaster's does. Where the two disagree the band is lopsided.
 """
 
 import numpy as np
