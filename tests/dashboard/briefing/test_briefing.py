@@ -152,4 +152,4 @@ def test_the_summary_has_the_nation_first_the_map_and_what_changed(shared, tmp_p
     assert main(["brief", str(shared / "files/flusight_target_hospital_admissions.csv"), *flags]) == 0
     (text,) = map(words, PdfReader(tmp_path / "all.pdf").pages)
     assert "Briefing: Influenza admissions, all regions" in text and "OH▲" in text and "newly so:" in text
-    assert text.index("United States ", text.index("Since last week")) < text.index(" Ohio ")
+    assert text.index("United States ", text.index("Since last week")) < text.index("Ohio")
