@@ -37,7 +37,7 @@ def figure(chart: Chart) -> dict[str, Any]:
         y = y[np.isfinite(y) & (y > 0)]
         y_axis["dtick"] = "D2" if len(y) and y.max() < 100 * y.min() else 1
     if chart.y_top and not chart.log_y:
-        y_axis["range"] = [chart.y_bottom, chart.y_top]
+        y_axis["range"] = [_rounded(chart.y_bottom), _rounded(chart.y_top)]
     if chart.ceiling and chart.y_top and chart.y_top > chart.ceiling:
         ticks = np.linspace(0, chart.ceiling, 7)
         y_axis |= {"tickvals": ticks.tolist(), "ticktext": [*(f"{t:g}" for t in ticks[:-1]), f"{chart.ceiling:g}+"]}
@@ -121,7 +121,12 @@ def _values(chart: Chart, values: Floats, fill: bool = False) -> list[float | No
         # A band that reaches zero has no bottom on a log scale; half the least value stands in for it.
         least = min(line.y[line.y > 0].min(initial=1.0) for line in chart.lines)
         values = np.where(values <= 0, least / 2 if fill else np.nan, values)
-    return [None if np.isnan(value) else float(f"{value:.7g}") for value in values.tolist()]
+    return [None if np.isnan(value) else _rounded(value) for value in values.tolist()]
+
+
+def _rounded(value: float) -> float:
+    """Later digits cannot be seen, and vary with the number of threads that did the linear algebra."""
+    return float(f"{value:.7g}")
 
 
 def _positions(x: Floats | Dates) -> list[Any]:
