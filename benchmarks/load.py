@@ -27,7 +27,7 @@ from core.analysis.parallel import silent
 from core.data.catalog import Catalog
 from core.errors import SurgecastError
 from dashboard import settings
-from dashboard.jobs.job import perform
+from dashboard.jobs.job import Order
 from dashboard.pages import compare, lab, overview, surge
 
 _STATES = DATA / "us" / "nyt_us-states.csv"
@@ -85,11 +85,11 @@ def _requests(catalog: Catalog, count: int) -> Iterator[tuple[str, dict[str, str
 
 def _tasks(catalog: Catalog, jobs: int, cache: Path) -> list[_Task]:
     """Each request comes twice, so that about half of the jobs can be answered from the cache."""
-    uncached = replace(settings.load(), cache_dir=cache, cache_bytes=0, redis_url=None)
+    uncached = replace(settings.load(), data_dir=catalog.data_dir, cache_dir=cache, cache_bytes=0, redis_url=None)
     tasks = []
     for panel, request in _requests(catalog, -(-jobs // 2)):
         try:
-            expected = Answer("done", json.loads(perform(_RUNS[panel], request, catalog, uncached, silent)))
+            expected = Answer("done", json.loads(Order(_RUNS[panel], request, None).perform(uncached, silent)))
         except SurgecastError as error:
             expected = Answer("failed", str(error))
         tasks.append(_Task(panel, request, expected))

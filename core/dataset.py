@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -134,7 +134,7 @@ class Dataset:
     def amended(self, region: str | None, **facts: Any) -> "Dataset":
         """A copy in which one region, or all, have other `Series` fields in every edition, such as a population."""
         name = region and self.region(region).region
-        read = self.read_edition and partial(_amended_edition, self.read_edition, name, facts)
+        read = self.read_edition and _AmendedEditions(self.read_edition, name, facts)
         return replace(self, series=_amended(self.series, name, facts), read_edition=read)
 
     def with_changes(self, days: Sequence[date]) -> "Dataset":
@@ -166,7 +166,11 @@ def _amended(table: Mapping[str, Series], region: str | None, facts: Mapping[str
     return {name: replace(series, **facts) if region in (name, None) else series for name, series in table.items()}
 
 
-def _amended_edition(
-    read: Callable[[date], Mapping[str, Series]], region: str | None, facts: Mapping[str, Any], day: date
-) -> Mapping[str, Series]:
-    return _amended(read(day), region, facts)
+@dataclass(frozen=True, eq=False)
+class _AmendedEditions:
+    read: Callable[[date], Mapping[str, Series]]
+    region: str | None
+    facts: Mapping[str, Any]
+
+    def __call__(self, day: date) -> Mapping[str, Series]:
+        return _amended(self.read(day), self.region, self.facts)

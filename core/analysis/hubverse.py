@@ -11,7 +11,7 @@ import numpy as np
 
 from core.analysis.backtest import weekly_totals
 from core.analysis.hub_rules import Target, target_for
-from core.analysis.parallel import Mapper, Progress, silent, threaded
+from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
 from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths, generator
 from core.analysis.peaks import with_past
 from core.analysis.scoring import HUB_LEVELS
@@ -213,6 +213,7 @@ def _edition_of(dataset: Dataset, week_end: date) -> date:
     return week_end
 
 
+@shareable
 def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> list[RegionForecast | Skipped]:
     day = week_end - _days_to_week_end(next(iter(dataset.series.values())))
     peers = Peers(dataset, day, _edition_of(dataset, week_end))

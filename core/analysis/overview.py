@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 
 from core.analysis.backtest import weekly_totals
-from core.analysis.parallel import Mapper, Progress, silent, threaded
+from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
 from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, generator, over_weeks
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
@@ -117,6 +117,7 @@ def _bare(series: Series, trend: Trend) -> RegionRow:
     return RegionRow(region=series.region, code=series.code, is_total=series.is_total, trend=trend)
 
 
+@shareable
 def _rows(peers: Peers, options: Mapping[str, object], seed: int, paths: int, names: Sequence[str]) -> list[RegionRow]:
     rows = []
     for name in names:

@@ -7,6 +7,8 @@ from typing import Protocol, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_Function = TypeVar("_Function", bound=Callable[..., object])
+SHAREABLE: set[object] = set()
 
 Progress = Callable[[float, str], None]
 """Told the share of the work that is done, and what is being done."""
@@ -21,11 +23,17 @@ def stage(progress: Progress, index: int, stages: int) -> Progress:
     return lambda share, doing: progress((index + share) / stages, doing)
 
 
+def shareable(function: _Function) -> _Function:
+    """Marks a module-level function as one that a worker may be asked to run. A worker runs no other."""
+    SHAREABLE.add(function)
+    return function
+
+
 class Mapper(Protocol):
     """Applies `function` to each item and yields the results in order.
 
-    So that it can run elsewhere, `function` is a module-level function of `core` or a `functools.partial` of one, the
-    items and results pickle, and each item's seed comes from the item and not from the order of the work.
+    So that it can run elsewhere, `function` is `shareable` or a `functools.partial` of such a one, the items and
+    results are plain values, arrays or objects of `core`, and each item's seed comes from the item, not the order.
     """
 
     def __call__(self, function: Callable[[Item], Result], items: Sequence[Item], /) -> Iterator[Result]: ...

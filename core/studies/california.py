@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from core.analysis.backtest import Backtest, Origin, origin_at, replay
+from core.analysis.parallel import shareable
 from core.analysis.surges import DOUBLING_PAPER
 from core.arrays import Floats
 from core.errors import FitError
@@ -42,6 +43,7 @@ class _Surge:
     """For each number of days fitted, the in-sample doubling times from day 5 to the day before the last."""
 
 
+@shareable
 def _backtest(seed: int, paths: int, item: tuple[str, list[Origin]]) -> _Surge:
     label, origins = item
     first = _FIRST_DAY - _FIRST_RETROSPECTIVE_DAY

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from core.analysis.parallel import shareable
 from core.analysis.surges import FIFTY_STATES, Surge
 from core.arrays import Bools, Floats
 from core.errors import FitError
@@ -23,6 +24,7 @@ _SHOWN_DAYS = (1, 3, 7, 14, 21, 28, 35, 40)
 _PUBLISHED_LEAD_DAYS = 28
 
 
+@shareable
 def _errors(protocol: Protocol, item: tuple[Series, Surge]) -> Floats | str:
     """Errors shaped (models, lags, horizon), or why there are none."""
     series, surge = item

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from core.analysis.parallel import shareable
 from core.analysis.paths import draw_paths
 from core.arrays import Floats
 from core.models import get_model
@@ -47,6 +48,7 @@ class Forecasts:
         return self.medians[model] - self.observed
 
 
+@shareable
 def forecast_surge(protocol: Protocol, surge: tuple[Series, date]) -> Forecasts:
     series, start = surge
     window = ReportedWindow.of(series, start, FIT_DAYS)

@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from core.analysis.parallel import shareable
 from core.analysis.scoring import rmse
 from core.arrays import Floats
 from core.errors import InputError
@@ -106,6 +107,7 @@ def _trimmed_mean(values: Floats) -> float:
     return float(np.sort(values)[cut : len(values) - cut].mean())
 
 
+@shareable
 def _evaluate(series: Series, paths: int, job: tuple[_Entry, int]) -> _Outcome:
     entry, seed = job
     training = training_window(series)

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from core.analysis.parallel import shareable
 from core.analysis.scoring import rmse
 from core.analysis.surges import RICHARDS_PAPER
 from core.arrays import Floats
@@ -36,6 +37,7 @@ def _synthetic(curve: Curve, rng: np.random.Generator) -> Floats:
     return totals
 
 
+@shareable
 def _fit(seed: int, item: tuple[str, Floats]) -> _Wave:
     name, totals = item
     search = CurveSearch(totals, 1, _FREE)

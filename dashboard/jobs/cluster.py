@@ -1,5 +1,6 @@
 """The choice between threads here and workers elsewhere. Light to import, as the command line uses it."""
 
+from functools import partial
 from importlib.util import find_spec
 
 from core.analysis.parallel import Mapper, threaded
@@ -11,9 +12,9 @@ def mapper_for(settings: Settings) -> Mapper:
     if settings.redis_url is None:
         return threaded
     require_celery()
-    from dashboard.jobs.spread import ClusterMapper
+    from dashboard.jobs.shares import map_on_workers
 
-    return ClusterMapper(settings.redis_url)
+    return partial(map_on_workers, settings.redis_url, settings.job_seconds)
 
 
 def require_celery() -> None:

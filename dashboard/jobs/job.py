@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
-
-from dash.development.base_component import Component
-from plotly.io.json import to_json_plotly
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from core.analysis.parallel import Mapper, Progress
 from core.data.catalog import Catalog
 from dashboard.jobs.cluster import mapper_for
 from dashboard.jobs.memo import memoise
 from dashboard.settings import Settings
+
+if TYPE_CHECKING:
+    from dash.development.base_component import Component
 
 _Value = TypeVar("_Value")
 
@@ -33,9 +33,24 @@ class Job:
         return memoise(self.settings, key, compute)
 
 
-Run = Callable[[Mapping[str, Any], Job], Component]
+Run = Callable[[Mapping[str, Any], Job], "Component"]
 
 
-def perform(run: Run, request: Mapping[str, Any], catalog: Catalog, settings: Settings, progress: Progress) -> str:
-    """The job's result as JSON, made here so that the web process never builds a figure."""
-    return str(to_json_plotly(run(request, Job(progress, catalog, settings))))
+@dataclass(frozen=True)
+class Order:
+    """One browser's request for one job."""
+
+    run: Run
+    request: Mapping[str, Any]
+    owner: str | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.run.__module__}.{self.run.__name__}"
+
+    def perform(self, settings: Settings, progress: Progress) -> str:
+        """The result as JSON, made here so that the web process never builds a figure."""
+        from plotly.io.json import to_json_plotly
+
+        job = Job(progress, Catalog(settings.data_dir, self.owner, settings.upload_bytes), settings)
+        return str(to_json_plotly(self.run(self.request, job)))

@@ -1,32 +1,32 @@
 """Jobs on this machine, with no service."""
 
-import logging
 import os
 import queue
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import psutil
 from dash import DiskcacheManager
 
 from dashboard.jobs import status
 from dashboard.jobs.disk_cache import DiskCache
+from dashboard.jobs.job import Order
 from dashboard.jobs.manager import Manager
 from dashboard.jobs.pool import ProcessPool
 from dashboard.jobs.status import KEEP_SECONDS, Status
 from dashboard.settings import Settings
 
 _STATUS_BYTES = 128 * 2**20
-_log = logging.getLogger("surgecast.jobs")
 
 
 @dataclass
 class _Entry:
     key: str
-    name: str
-    work: bytes
+    order: Order
     status: Status = status.WAITING
     changed: float = field(default_factory=time.monotonic)
     over: threading.Event = field(default_factory=threading.Event)
@@ -49,7 +49,7 @@ class LocalManager(Manager, DiskcacheManager):
     def start(self) -> None:
         with self._lock:
             if self._pool is None:
-                self._pool = ProcessPool(self.settings.max_jobs, self.settings.job_seconds)
+                self._pool = ProcessPool(self.settings.max_jobs)
                 for _ in range(self.settings.max_jobs):
                     threading.Thread(target=self._serve, args=(self._pool,), daemon=True).start()
 
@@ -61,7 +61,7 @@ class LocalManager(Manager, DiskcacheManager):
         self._statuses.set(self.SIGNING_SECRET_KEY, secret, replace=False)
         return bytes(self._statuses.get(self.SIGNING_SECRET_KEY, secret))
 
-    def _submit(self, key: str, name: str, work: bytes) -> Status | None:
+    def _submit(self, key: str, order: Order) -> Status | None:
         self.start()
         with self._lock:
             stale = time.monotonic() - KEEP_SECONDS
@@ -69,9 +69,8 @@ class LocalManager(Manager, DiskcacheManager):
                 del self._entries[uncollected.key]
             unfinished = sum(not entry.status.over for entry in self._entries.values())
             if unfinished >= self.settings.max_jobs + self.settings.max_queue:
-                _log.warning("job refused", extra={"job": name, "reason": "busy"})
                 return status.BUSY
-            self._entries[key] = entry = _Entry(key, name, work)
+            self._entries[key] = entry = _Entry(key, order)
         self._post(entry, status.WAITING if unfinished >= self.settings.max_jobs else status.STARTING)
         self._queue.put(key)
         return None
@@ -81,9 +80,12 @@ class LocalManager(Manager, DiskcacheManager):
             entry.over.wait(hold)
             return entry.status
         time.sleep(hold / 5)
-        found: Status
-        owner, found = self._statuses.get(key, (None, status.LOST))
-        return found if found.over or owner == _identity(owner[0]) != _identity(os.getpid()) else status.LOST
+        posted: tuple[Any, Status] = self._statuses.get(key, (None, status.LOST))
+        owner, found = posted
+        if found.over:
+            return found
+        still_running = owner == _identity(owner[0]) and owner[0] != os.getpid()
+        return found if still_running else status.LOST
 
     def _drop(self, key: str) -> None:
         with self._lock:
@@ -105,8 +107,10 @@ class LocalManager(Manager, DiskcacheManager):
                 self._post(entry, latest)
             return True
 
-        outcome = pool.run(entry.name, entry.work, watch) if watch(status.STARTING) else status.CANCELLED
-        self._post(entry, outcome)
+        work, limit = partial(entry.order.perform, self.settings), self.settings.job_seconds
+        self._post(
+            entry, pool.run(entry.order.name, work, watch, limit) if watch(status.STARTING) else status.CANCELLED
+        )
 
     def _post(self, entry: _Entry, latest: Status) -> None:
         self._statuses.set(entry.key, (_identity(os.getpid()), latest), KEEP_SECONDS + self.settings.job_seconds)

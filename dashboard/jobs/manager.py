@@ -6,17 +6,16 @@ replaces how jobs are run. It overrides internals, so Dash is pinned.
 """
 
 import json
-import pickle
+import logging
 import secrets
 from abc import abstractmethod
-from functools import partial
 from typing import Any
 
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from dashboard import session
 from dashboard.jobs import status
-from dashboard.jobs.job import Run, perform
+from dashboard.jobs.job import Order, Run
 from dashboard.jobs.status import Status
 from dashboard.settings import Settings
 
@@ -24,6 +23,7 @@ _HOLD_SECONDS = 0.25
 """How long a poll waits for the job to end, so that a result is sent the moment it is ready."""
 
 _REFUSALS = (status.BUSY, status.NO_REDIS, status.MALFORMED)
+_log = logging.getLogger("surgecast.jobs")
 
 
 class Manager(BaseBackgroundCallbackManager):
@@ -39,7 +39,7 @@ class Manager(BaseBackgroundCallbackManager):
         """Why no job could run now, if none could."""
 
     @abstractmethod
-    def _submit(self, key: str, name: str, work: bytes) -> Status | None:
+    def _submit(self, key: str, order: Order) -> Status | None:
         """Queue the work, or return one of the refusals."""
 
     @abstractmethod
@@ -62,8 +62,9 @@ class Manager(BaseBackgroundCallbackManager):
         refusal: Status | None
         match args:
             case [{"serial": int(serial), "request": dict(request)}] if serial >= 0:
-                work = partial(perform, job_fn, request, session.catalog(), self.settings)
-                refusal = self._submit(key, f"{job_fn.__module__}.{job_fn.__name__}", pickle.dumps(work))
+                order = Order(job_fn, request, session.current_owner())
+                if (refusal := self._submit(key, order)) == status.BUSY:
+                    _log.warning("job refused", extra={"job": order.name, "reason": "busy"})
             case _:
                 serial, refusal = 0, status.MALFORMED
         return f"{serial}-{key}-{'' if refusal is None else _REFUSALS.index(refusal)}"

@@ -13,6 +13,7 @@ import dash
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from core.analysis.parallel import shareable
 from dashboard.jobs.job import Run
 
 _POLL_MILLISECONDS = 30
@@ -68,6 +69,6 @@ def background(name: str) -> Callable[[Run], Run]:
             State(f"{name}-job", "id"),
             prevent_initial_call=True,
         )
-        return run
+        return shareable(run)
 
     return register

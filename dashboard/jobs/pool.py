@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from core.analysis.parallel import Progress
 from dashboard.jobs import status
 from dashboard.jobs.status import Status
 
@@ -94,9 +95,8 @@ class _Process:
 class ProcessPool:
     """`size` warm processes, for at most as many threads to call `run` at once."""
 
-    def __init__(self, size: int, limit: float) -> None:
+    def __init__(self, size: int) -> None:
         self._size = size
-        self._limit = limit
         self._lock = threading.Lock()
         self._idle: list[_Process] = []
         self._busy: set[_Process] = set()
@@ -104,8 +104,8 @@ class ProcessPool:
         self._refill()
         atexit.register(self.close)
 
-    def run(self, name: str, work: bytes, watch: Watch) -> Status:
-        """Do `work`, a pickled function of a `Progress` that returns text, and say how it ended."""
+    def run(self, name: str, work: Callable[[Progress], str], watch: Watch, limit: float) -> Status:
+        """Do `work` for at most `limit` seconds, and say how it ended."""
         began = time.monotonic()
         self._refill()
         with self._lock:
@@ -114,7 +114,7 @@ class ProcessPool:
             # The last one used is the likeliest to hold the dataset already.
             self._busy.add(process := self._idle.pop())
         try:
-            outcome = process.run(work, watch, self._limit)
+            outcome = process.run(pickle.dumps(work), watch, limit)
         except Exception:
             _log.exception("cannot follow a job")
             # Its answer must not be left for the next job to read.

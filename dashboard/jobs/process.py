@@ -27,7 +27,7 @@ class _Cancelled(BaseException):
     """Not an Exception, so that a job's own error handling lets it through."""
 
 
-class _Order:
+class _Work:
     def __init__(self, work: bytes, send: Callable[[Status], None]) -> None:
         self.cancelled = False
         self._work = work
@@ -58,12 +58,12 @@ class _Order:
             self._send(Status("running", doing, min(1.0, max(0.0, float(share)))))
 
 
-def _listen(source: BinaryIO, orders: queue.SimpleQueue[_Order], send: Callable[[Status], None]) -> None:
+def _listen(source: BinaryIO, orders: queue.SimpleQueue[_Work], send: Callable[[Status], None]) -> None:
     order = None
     try:
         while True:
             if (work := pickle.load(source)) is not None:
-                orders.put(order := _Order(work, send))
+                orders.put(order := _Work(work, send))
             elif order:
                 order.cancelled = True
     finally:
@@ -90,7 +90,7 @@ def _main() -> None:
             pickle.dump(news, sink)
             sink.flush()
 
-    orders: queue.SimpleQueue[_Order] = queue.SimpleQueue()
+    orders: queue.SimpleQueue[_Work] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(source, orders, send), daemon=True).start()
 
     # Imported once the listener runs, as it is slow.

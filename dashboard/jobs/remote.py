@@ -1,19 +1,35 @@
 """The pages' jobs on Celery workers."""
 
 import logging
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
+from typing import Any
 
+from celery import Celery
 from dash import CeleryManager
 
-from dashboard.jobs import status
-from dashboard.jobs.broker import LEASE_SECONDS, UNREACHABLE, broker_at, name_of
+from dashboard.jobs import status, wire
+from dashboard.jobs.broker import (
+    JOB,
+    LEASE_SECONDS,
+    NAMESPACE,
+    POLL_SECONDS,
+    UNREACHABLE,
+    any_worker,
+    celery_at,
+    look,
+    post,
+)
+from dashboard.jobs.job import Order
 from dashboard.jobs.manager import Manager
 from dashboard.jobs.status import KEEP_SECONDS, Status
 from dashboard.settings import Settings
 
-_REMIND_SECONDS = 3
 _LEAST_WAIT_SECONDS = 60
+_UNFINISHED = f"{NAMESPACE}:unfinished"
+"""When each job was sent. Celery's queue cannot be counted instead: it keeps cancelled jobs until their turn."""
 _log = logging.getLogger("surgecast.jobs")
 
 
@@ -21,66 +37,72 @@ class RemoteManager(Manager, CeleryManager):
     """Keeps nothing in memory, so any number of web processes can share the work."""
 
     def __init__(self, settings: Settings, redis_url: str) -> None:
-        self._broker = broker_at(redis_url)
+        self._app = celery_at(redis_url)
+        self._redis: Any = self._app.backend.client
         self._longest_wait = max(settings.job_seconds, _LEAST_WAIT_SECONDS)
         super().__init__(settings)
 
     def trouble(self) -> str | None:
         try:
-            return None if self._broker.slots() else "no worker is running"
+            return None if any_worker(self._app) else "no worker is running"
         except UNREACHABLE:
             return "Redis cannot be reached"
 
     def get_or_create_signing_secret(self, generate: Callable[[], bytes]) -> bytes:
         secret = generate()
         with suppress(*UNREACHABLE):
-            self._broker.redis.set(self.SIGNING_SECRET_KEY, secret, nx=True)
-            return bytes(self._broker.redis.get(self.SIGNING_SECRET_KEY) or secret)
+            self._redis.set(self.SIGNING_SECRET_KEY, secret, nx=True)
+            return bytes(self._redis.get(self.SIGNING_SECRET_KEY) or secret)
         return secret
 
-    def _submit(self, key: str, name: str, work: bytes) -> Status | None:
+    def _submit(self, key: str, order: Order) -> Status | None:
         try:
+            post(self._app, key, status.WAITING, self._longest_wait + KEEP_SECONDS)
             if not self._admit(key):
-                _log.warning("job refused", extra={"job": name, "reason": "busy"})
+                self._drop(key)
                 return status.BUSY
-            self._broker.redis.set(name_of("reminded", key), 1, ex=_REMIND_SECONDS)
-            self._broker.enqueue(key, name, work, self._longest_wait + KEEP_SECONDS)
+            arguments = wire.encoded(order.run), order.request, order.owner, str(self.settings.data_dir)
+            # The owner's token opens their uploads, so it stays out of the workers' logs.
+            limits = {"time_limit": self.settings.job_seconds, "argsrepr": order.name}
+            self._app.send_task(JOB, arguments, task_id=key, **limits)
         except UNREACHABLE as error:
-            _log.warning("job refused", extra={"job": name, "reason": repr(error)})
+            _log.warning("job refused", extra={"job": order.name, "reason": repr(error)})
             return status.NO_REDIS
         return None
 
     def _admit(self, key: str) -> bool:
-        redis, unfinished, now = self._broker.redis, name_of("unfinished"), self._broker.now()
-        for other in redis.zrangebyscore(unfinished, 0, now - LEASE_SECONDS):
-            if not redis.exists(name_of("status", other.decode())):
-                redis.zrem(unfinished, other)
-        with redis.pipeline() as steps:
-            _, count = steps.zadd(unfinished, {key: now}).zcard(unfinished).execute()
-        if count <= max(self._broker.slots(), 1) + self.settings.max_queue:
+        _, keys = self._redis.pipeline().hset(_UNFINISHED, key, time.time()).hkeys(_UNFINISHED).execute()
+        if len(keys) <= self.settings.max_queue + 1:
             return True
-        redis.zrem(unfinished, key)
-        return False
+        if over := [other for other in keys if look(self._app, other.decode()).over]:
+            self._redis.hdel(_UNFINISHED, *over)
+        return len(keys) - len(over) <= self.settings.max_queue + _slots(self._app, time.time() // LEASE_SECONDS)
 
     def _look(self, key: str, hold: float) -> Status:
+        deadline = time.monotonic() + hold
         try:
-            found = self._broker.status(key, hold)
-            return self._keep_waiting(key) if hold and found == status.WAITING else found
+            while not (found := look(self._app, key)).over and time.monotonic() < deadline:
+                time.sleep(POLL_SECONDS)
+            if hold and found == status.WAITING:
+                waited = time.time() - float(self._redis.hget(_UNFINISHED, key) or time.time())
+                if waited > LEASE_SECONDS and not any_worker(self._app):
+                    return status.NO_WORKER
+                return status.BUSY if waited > self._longest_wait else found
+            return found
         except UNREACHABLE:
             return status.NO_REDIS
 
-    def _keep_waiting(self, key: str) -> Status:
-        redis, now = self._broker.redis, self._broker.now()
-        waited = now - (redis.zscore(name_of("unfinished"), key) or now)
-        if waited > LEASE_SECONDS and not self._broker.slots():
-            return status.NO_WORKER
-        if waited > self._longest_wait:
-            return status.BUSY
-        # A worker that died may have taken the message with it.
-        if redis.set(name_of("reminded", key), 1, ex=_REMIND_SECONDS, nx=True):
-            self._broker.announce(key, "announced again")
-        return status.WAITING
-
     def _drop(self, key: str) -> None:
         with suppress(*UNREACHABLE):
-            self._broker.drop(key)
+            if not look(self._app, key).over:
+                # Without `terminate`, which can hit the worker's next task.
+                self._app.control.revoke(key)
+            self._app.backend.forget(key)
+            self._redis.hdel(_UNFINISHED, key)
+
+
+@lru_cache(1)
+def _slots(app: Celery, period: float) -> int:
+    """How many jobs the workers run at once. Asking takes a while, so it is done once a `period`."""
+    workers = app.control.inspect(timeout=0.5).stats() or {}
+    return max(sum(int(worker["pool"]["max-concurrency"]) for worker in workers.values()), 1)

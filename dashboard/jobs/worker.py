@@ -1,80 +1,83 @@
-"""A Celery worker: `surgecast worker`.
+"""A Celery worker and its two tasks: `surgecast worker`. For `celery -A`, this module is the application.
 
 Its threads only pass work to a pool of job processes, as the web server does on one machine, so that a job is
-limited, cancelled and kept warm in the same way on both.
+limited, cancelled and kept warm in the same way on both, and on every system.
 """
 
 import logging
-import secrets
+import os
 import threading
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
 
-from celery import signals
+from celery import Task, signals
+from celery.exceptions import Ignore, Reject
+from celery.worker.state import revoked
 
-from core.errors import InputError
+from core.analysis.parallel import Progress
+from core.errors import InputError, SurgecastError
 from dashboard import logs, settings
-from dashboard.jobs.broker import TASK, UNREACHABLE, Broker, broker_at
+from dashboard.jobs import status, wire
+from dashboard.jobs.broker import JOB, LEASE_SECONDS, SHARE, UNREACHABLE, celery_at, look, post
 from dashboard.jobs.pool import ProcessPool
-from dashboard.jobs.status import Status
+from dashboard.jobs.status import KEEP_SECONDS, Status
 
-_OFFER_SECONDS = 1.0
+_settings = settings.load()
+if _settings.redis_url is None:
+    raise InputError("A worker takes its jobs from Redis: set SURGECAST_REDIS_URL, as in redis://127.0.0.1:6379/0.")
+app = celery_at(_settings.redis_url)
+_pool = cache(partial(ProcessPool, _settings.max_jobs))
 _log = logging.getLogger("surgecast.worker")
 
 
-def work() -> None:
-    """Take jobs from SURGECAST_REDIS_URL until interrupted or terminated."""
-    chosen = settings.load()
-    if chosen.redis_url is None:
-        raise InputError("A worker takes its jobs from Redis: set SURGECAST_REDIS_URL, as in redis://127.0.0.1:6379/0.")
-    logs.configure()
-    broker, pool, stopping = (
-        broker_at(chosen.redis_url),
-        ProcessPool(chosen.max_jobs, chosen.job_seconds),
-        threading.Event(),
-    )
-
-    def run(key: str, name: str) -> None:
-        _run(broker, pool, key, name)
-
-    def ready(**_: object) -> None:
-        threading.Thread(target=_keep_offering, args=(broker, chosen.max_jobs, stopping), daemon=True).start()
-
-    def stop(**_: object) -> None:
-        # Celery would wait for the running jobs, which may take minutes. Their pages offer to try again instead.
-        stopping.set()
-        threading.Thread(target=pool.close).start()
-
-    broker.celery.task(name=TASK)(run)
-    signals.worker_ready.connect(ready)
-    signals.worker_shutting_down.connect(stop)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # Any receiver makes Celery leave logging alone.
-    quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    broker.celery.worker_main(["--quiet", "worker", "--pool=threads", f"--concurrency={chosen.max_jobs}", *quiet])
+@app.task(name=JOB, bind=True, throws=(SurgecastError,))  # type: ignore[untyped-decorator]
+def job(task: Task, run: Any, request: dict[str, Any], owner: str | None, data_dir: str) -> str:
+    given = replace(_settings, data_dir=Path(data_dir))
+    return _carry_out(task, ".".join(run[1:]), partial(wire.perform_job, run, request, owner, given))
 
 
-def _run(broker: Broker, pool: ProcessPool, key: str, name: str) -> None:
+@app.task(name=SHARE, bind=True, throws=(SurgecastError,))  # type: ignore[untyped-decorator]
+def share(task: Task, common: str, item: str) -> str:
+    if (function := look(app, common)).state != "done":
+        raise SurgecastError("The map's caller has gone.")
+    return _carry_out(task, "share of a map", partial(wire.perform_share, function.text, item))
+
+
+def _carry_out(task: Task, name: str, work: Callable[[Progress], str]) -> str:
     def watch(latest: Status) -> bool:
         with suppress(*UNREACHABLE):
-            return broker.post(key, latest)
+            if task.request.id in revoked or look(app, task.request.id).over:
+                return False
+            post(app, task.request.id, latest, LEASE_SECONDS)
         return True
 
-    try:
-        if (taken := broker.take(key)) is not None:
-            broker.post(key, pool.run(name, taken, watch))
-    except UNREACHABLE as error:
-        _log.warning("job lost", extra={"job": name, "reason": repr(error)})
+    # A task may be delivered twice, since it is acknowledged only when it ends.
+    if look(app, task.request.id) != status.WAITING or not watch(status.STARTING):
+        raise Ignore
+    # Celery's pool of threads can stop nothing, so the task's limit is kept by ours.
+    outcome = _pool().run(name, work, watch, min(task.request.timelimit[0], _settings.job_seconds))
+    if outcome == status.LOST:
+        post(app, task.request.id, status.WAITING, KEEP_SECONDS)
+        raise Reject("the worker is stopping", requeue=True)
+    if outcome.state == "cancelled":
+        app.backend.mark_as_revoked(task.request.id)
+        raise Ignore
+    if outcome.state == "failed":
+        raise SurgecastError(outcome.text)
+    return outcome.text
 
 
-def _keep_offering(broker: Broker, slots: int, stopping: threading.Event) -> None:
-    worker, offered = secrets.token_hex(8), False
-    while not stopping.wait(_OFFER_SECONDS if offered else 0.1):
-        try:
-            broker.offer(worker, slots)
-        except UNREACHABLE:
-            offered = False
-            continue
-        if not offered:
-            _log.info("ready for jobs", extra={"slots": slots})
-        offered = True
-    with suppress(*UNREACHABLE):
-        broker.offer(worker, slots, seconds=0)
+def work() -> None:
+    """Take jobs until interrupted or terminated."""
+    logs.configure()
+    pool, slots = _pool(), _settings.max_jobs
+    signals.worker_ready.connect(lambda **_: _log.info("ready for jobs", extra={"slots": slots}), weak=False)
+    # Celery would wait for the running jobs, which may take minutes. They go back on the queue instead.
+    signals.worker_shutting_down.connect(lambda **_: threading.Thread(target=pool.close).start(), weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Any receiver makes Celery leave logging alone.
+    options = ["--pool=threads", f"--concurrency={slots}", f"--hostname=surgecast-{os.getpid()}@%h"]
+    app.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle"])

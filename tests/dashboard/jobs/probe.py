@@ -10,12 +10,14 @@ from functools import partial
 from dash import Input, Output, callback, dcc, html
 
 from core.analysis.overview import overview
+from core.analysis.parallel import shareable
 from core.errors import InputError
 from dashboard.jobs import background, job_panel
 from dashboard.settings import load
 from dashboard.web.server import create_app
 
 
+@shareable
 def square_slowly(seconds, number):
     time.sleep(seconds)
     if number < 0:

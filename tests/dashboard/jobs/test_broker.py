@@ -6,14 +6,14 @@ import subprocess
 import pytest
 
 from benchmarks.services import eventually, free_port, service
-from dashboard.jobs.broker import UNREACHABLE, Broker
+from dashboard.jobs.broker import JOB, NAMESPACE, UNREACHABLE, celery_at, look
 from tests.conftest import unavailable
 
 
 def test_another_programs_broker_is_not_taken_for_ours(monkeypatch):
     for name in ("CELERY_BROKER_URL", "CELERY_BROKER_WRITE_URL"):
         monkeypatch.setenv(name, "redis://127.0.0.1:1/0")
-    assert Broker("redis://127.0.0.1:2/0").celery.connection_for_write().port == 2
+    assert celery_at("redis://127.0.0.1:2/0").connection_for_write().port == 2
 
 
 def test_nothing_is_sent_to_a_redis_whose_certificate_is_not_trusted(tmp_path):
@@ -30,8 +30,10 @@ def test_nothing_is_sent_to_a_redis_whose_certificate_is_not_trusted(tmp_path):
     ) as server:
         eventually(lambda: "Ready to accept" in server.log)
         address = f"rediss://:secret@127.0.0.1:{port}"
+        doubting, trusting = celery_at(f"{address}/0"), celery_at(f"{address}/1?ssl_ca_certs={certificate}")
         with pytest.raises(UNREACHABLE, match="certificate verify failed"):
-            Broker(f"{address}/0").announce("key", "name")
-        trusting = Broker(f"{address}/1?ssl_ca_certs={certificate}")
-        trusting.announce("key", "name")
-        assert trusting.redis.llen(trusting.celery.conf.task_default_queue) == 1
+            doubting.send_task(JOB)
+        with pytest.raises(UNREACHABLE, match="certificate verify failed"):
+            look(doubting, "key")
+        trusting.send_task(JOB)
+        assert trusting.backend.client.llen(NAMESPACE) == 1

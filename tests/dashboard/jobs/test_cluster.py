@@ -1,11 +1,13 @@
 """Many machines, on loopback: a real Redis, real workers, and their faults."""
 
+import json
 import os
 import subprocess
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from types import SimpleNamespace
 
 import psutil
@@ -18,9 +20,11 @@ from core.analysis.parallel import threaded
 from core.data.embedded import load_embedded
 from core.errors import InputError
 from dashboard import settings
-from dashboard.jobs import status
+from dashboard.jobs import status, wire
+from dashboard.jobs.broker import JOB, NAMESPACE, celery_at, look, post
 from dashboard.jobs.cluster import mapper_for
-from tests.dashboard.jobs.driving import PROBE, ask, redis_settings, under_way
+from tests.dashboard.jobs import probe
+from tests.dashboard.jobs.driving import PROBE, ask, redis_settings, said, under_way
 from tests.dashboard.jobs.probe import square_slowly
 
 
@@ -30,6 +34,8 @@ def cluster():
     env = redis_settings(port) | {"SURGECAST_MAX_JOBS": "1"}
     with ExitStack() as stack:
         cluster = SimpleNamespace(
+            env=env,
+            app=celery_at(env["SURGECAST_REDIS_URL"]),
             start_redis=lambda: stack.enter_context(running_redis(port)),
             start_worker=lambda: stack.enter_context(running_worker(env)),
             mapper=mapper_for(replace(settings.load(), redis_url=env["SURGECAST_REDIS_URL"])),
@@ -64,8 +70,51 @@ def test_an_items_error_reaches_the_caller(cluster):
 
 def test_an_overview_has_the_same_numbers_as_on_one_machine(cluster):
     alone = repr(overview(load_embedded(), paths=200).rows)
+    assert "next_week=Interval" in alone
     assert ask(cluster.url, overview=True)["overview"] == alone
     assert repr(overview(load_embedded(), paths=200, mapper=cluster.mapper).rows) == alone
+
+
+def test_celery_shows_a_job_with_its_progress_and_limit_and_can_revoke_it(cluster):
+    job, process = under_way(cluster.url, echo="watched")
+    command = [sys.executable, "-m", "celery", "-A", "dashboard.jobs.worker", "inspect", "active", "--json"]
+    shown = subprocess.run(command, cwd=ROOT, env=os.environ | cluster.env, capture_output=True, check=True).stdout
+    [[task]] = json.loads(shown).values()
+    assert (task["name"], task["args"][1]["echo"], task["acknowledged"]) == ("surgecast.job", "watched", False)
+    result = cluster.app.AsyncResult(task["id"])
+    assert (result.state, result.info["text"]) == ("PROGRESS", f"pid {process.pid}")
+    result.revoke()
+    assert job.answer() == Answer("cancelled", status.CANCELLED.text)
+
+
+def test_a_task_is_stopped_at_the_time_limit_that_it_was_sent_with(cluster):
+    post(cluster.app, "limited", status.WAITING, 60)
+    arguments = wire.encoded(probe.run), {"seconds": 300, "deaf": True}, None, ""
+    cluster.app.send_task(JOB, arguments, task_id="limited", time_limit=0.5)
+    eventually(lambda: look(cluster.app, "limited").over)
+    assert look(cluster.app, "limited") == status.timed_out(0.5)
+    assert cluster.app.AsyncResult("limited").state == "FAILURE"
+
+
+def test_only_json_crosses_redis_and_nothing_stays_there(cluster):
+    redis = cluster.app.backend.client
+    with redis.monitor() as monitor:
+        assert len(ask(cluster.url, squares=list(range(8)))["squares"]) == 8
+        redis.echo("end")
+        commands = list(takewhile("ECHO end".__ne__, (one["command"] for one in monitor.listen())))
+    tasks = [command for command in commands if command.startswith(f"LPUSH {NAMESPACE}")]
+    assert len(tasks) >= 9 and all('"content-type": "application/json"' in task for task in tasks)
+    assert sum('"group": "' in task for task in tasks) == 8
+    assert all(command.isascii() and "\\x80" not in command for command in commands if "secret" not in command)
+    assert all(redis.ttl(key) > 0 for key in redis.keys("celery-task-meta-*"))
+
+
+def test_a_stopping_worker_hands_its_job_to_the_next(cluster):
+    job, process = under_way(cluster.url, seconds=2, echo="handed on")
+    assert cluster.worker.stop() == []
+    cluster.worker = cluster.start_worker()
+    answer = said(job.answer())
+    assert answer["echo"] == "handed on" and answer["pid"] != process.pid
 
 
 def test_a_map_survives_the_death_of_its_helper(cluster):

@@ -1,0 +1,77 @@
+"""What may cross Redis comes back the same, and nothing else comes back at all."""
+
+import json
+import math
+import os
+from datetime import date
+
+import numpy as np
+import pytest
+
+from core.analysis.hubverse import weekly_forecasts
+from core.analysis.overview import overview
+from core.analysis.parallel import silent, threaded
+from core.data.reader import read
+from core.growth.filter import Dynamics
+from core.growth.trend import Category
+from core.series import Note, NoteKind
+from core.studies import STUDY_NAMES, get_study
+from core.studies.base import Run
+from dashboard.jobs import wire
+from dashboard.warmup import _outbreak
+
+
+def by_wire(function, items):
+    sent = json.dumps(wire.encoded(function))
+    for item in items:
+        yield wire.decoded(json.loads(wire.perform_share(sent, json.dumps(wire.encoded(item)), silent)))
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        [None, True, 2**70, 0.1 + 0.2, math.inf, math.nan, "臺南", ["function", "os", "system"]],
+        {date(2024, 2, 29): (), ("a", 1): frozenset({3})},
+        [np.arange(6).reshape(2, 3).T, np.empty((0, 4)), np.float64(0.1), np.array(["2024-01-01"], "datetime64[D]")],
+        (Category.GROWING, Dynamics(0.1, 0.2), Note("late", True, NoteKind.BACKLOG)),
+    ],
+)
+def test_values_come_back_the_same(value):
+    assert repr(wire.decoded(json.loads(json.dumps(wire.encoded(value))))) == repr(value)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        ["function", "os", "getcwd"],
+        ["function", "core.analysis.hubverse", "write_forecasts"],
+        ["function", "dashboard.cli.__main__", "main"],
+        ["object", "pathlib", "Path", ["dict"]],
+        ["object", "core.data.catalog", "Path", ["dict"]],
+        ["pickle", ""],
+    ],
+)
+def test_nothing_but_our_own_work_is_taken(data):
+    with pytest.raises(TypeError, match="not Surgecast's own work"):
+        wire.decoded(data)
+
+
+def test_nothing_but_our_own_work_is_sent():
+    with pytest.raises(TypeError, match="cannot be sent"):
+        wire.encoded(os.getcwd)
+
+
+def test_late_reports_and_corrected_facts_give_the_same_numbers():
+    dataset = _outbreak(1).amended("Neighbour", population=900)
+    assert repr(overview(dataset, paths=200, mapper=by_wire).rows) == repr(overview(dataset, paths=200).rows)
+    here, there = (weekly_forecasts(dataset, paths=200, mapper=mapper) for mapper in (threaded, by_wire))
+    assert list(here.rows()) == list(there.rows())
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("name", STUDY_NAMES)
+def test_every_study_gives_the_same_report(shared, name):
+    study = get_study(name)
+    dataset = read(next(shared.rglob(study.files[0])))
+    here, there = (study.run(Run(dataset, 0, 100, silent, mapper)) for mapper in (threaded, by_wire))
+    assert repr(here) == repr(there)
