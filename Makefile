@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 REFERENCE := ../shared/data
 DATA ?= $(REFERENCE)/history $(REFERENCE)/hub/weekly_cases_final.csv.gz=covid-19 \
-	$(REFERENCE)/us/jhu_states_cumulative.csv=covid-19 $(REFERENCE)/mumps/mumps_pennsylvania.csv
+	$(REFERENCE)/us/jhu_states_cumulative.csv=covid-19 $(REFERENCE)/mumps/mumps_pennsylvania.csv \
+	$(REFERENCE)/nowcast/de_covid_hosp/editions.csv.gz=covid-19
 
 .PHONY: install run test lint studies bench train
 

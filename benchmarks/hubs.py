@@ -1,10 +1,12 @@
 """The default model against what the forecast hubs really forecast, each round on the data as it knew them."""
 
 import json
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -24,12 +26,19 @@ def table(path: str) -> pd.DataFrame:
     return pd.read_csv(DATA / path, dtype={"location": str}, keep_default_na=False, na_values=[""])
 
 
-def _ours(path: str, disease: str, rounds: pd.Series) -> pd.DataFrame:
-    dataset = read(DATA / path, ReadOptions(cumulative=False))
+def _ours(path: str, disease: str, rounds: pd.Series, divisor: float = 1) -> pd.DataFrame:
+    """With a `divisor`, from a file of values that much smaller. The forecasts are put back in the hub's unit."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = DATA / path
+        if divisor != 1:
+            table(path).assign(value=lambda rows: rows.value / divisor).to_csv(
+                file := Path(folder) / "a.csv", index=False
+            )
+        dataset = read(file, ReadOptions(cumulative=False))
     dataset = replace(dataset, source=replace(dataset.source, disease=disease))
     made = weekly_forecasts(dataset, first=date.fromisoformat(rounds.min()), last=date.fromisoformat(rounds.max()))
     rows = pd.DataFrame(made.rows()).set_axis(pd.Index(COLUMNS), axis=1).rename(columns={"output_type_id": "quantile"})
-    return rows.assign(model=OURS, horizon=rows.horizon + 1)
+    return rows.assign(model=OURS, horizon=rows.horizon + 1, value=rows.value * divisor)
 
 
 def _scores(rows: pd.DataFrame, truth: pd.Series, levels: list[float], log: bool) -> pd.DataFrame:
@@ -47,12 +56,12 @@ def _scores(rows: pd.DataFrame, truth: pd.Series, levels: list[float], log: bool
 
 
 @cache
-def scored_tasks(hub: str) -> pd.DataFrame:
+def scored_tasks(hub: str, divisor: float = 1) -> pd.DataFrame:
     """On log counts, and on the tasks of the hub's ensemble, without national totals."""
     about = json.loads((DATA / "hubs" / hub / "about.json").read_text())
     theirs = table(f"hubs/{hub}/forecasts.csv.gz").query("location not in ('US', 'IT')")
     theirs["model"] = theirs.model.replace({about["baseline"]: "baseline", about["ensemble"]: "ensemble"})
-    ours = _ours(f"hubs/{hub}/as_of.csv.gz", about["disease"], theirs.last_observed)
+    ours = _ours(f"hubs/{hub}/as_of.csv.gz", about["disease"], theirs.last_observed, divisor)
     truth = table(f"hubs/{hub}/final.csv.gz").set_index(["location", "date"]).value
     scores = _scores(pd.concat([theirs, ours]), truth, sorted(set(theirs["quantile"])), log=True)
     baseline = scores.query("model == 'baseline'").merge(scores.query("model == 'ensemble'")[_TASK])
@@ -112,6 +121,15 @@ def five_hub_figures() -> Iterator[Figure]:
             yield Figure(f"Four weeks before a peak, {model}: {band}% band holds", held, "share")
 
 
+def proportion_figures() -> Iterator[Figure]:
+    """The hubs of emergency visits are kept per 10,000 visits. The CDC publishes them as proportions."""
+    for hub in ("flusight_ed", "covid_ed"):
+        kept, published = (
+            tasks[tasks.model == OURS].wis.mean() for tasks in (scored_tasks(hub), scored_tasks(hub, 1e4))
+        )
+        yield judged(f"{hub}: WIS from proportions", published / kept, "of that from values per 10,000", 0.98, 1.02)
+
+
 def first_covid_hub() -> pd.DataFrame:
     """The US COVID-19 Forecast Hub of 2020 and 2021, by model: WIS on counts over its baseline's, and coverage."""
     theirs = table("hub/hub_forecasts.csv.gz").melt(["model", "last_observed", *_TASK], var_name="quantile")
@@ -132,4 +150,5 @@ def first_covid_hub_figures(most: float = 0.75) -> Iterator[Figure]:
 
 def run() -> Iterator[Figure]:
     yield from five_hub_figures()
+    yield from proportion_figures()
     yield from first_covid_hub_figures()

@@ -10,8 +10,9 @@ import numpy as np
 
 from benchmarks.epidemics import simulate_epidemic
 from benchmarks.measure import DATA, Figure, judged
-from core.analysis.backtest import backtest, weekly_totals
+from core.analysis.backtest import backtest
 from core.analysis.hubverse import WEEKS_AHEAD, weekly_forecasts
+from core.analysis.paths import weekly_totals
 from core.analysis.scoring import HUB_LEVELS, weighted_interval_score
 from core.analysis.surges import DOUBLING_PAPER
 from core.arrays import Floats

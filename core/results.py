@@ -1,5 +1,7 @@
 """Shapes of results that need no knowledge of the model or study behind them to be drawn or printed."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Literal, Self
@@ -13,6 +15,15 @@ LOOKAHEAD_DAYS = 60
 """How far ahead a doubling time is looked for."""
 
 
+def quantiles(draws: Floats, levels: Sequence[float]) -> Floats:
+    """Along the first axis, as NumPy's `inverted_cdf` gives them, in a fraction of its time.
+
+    Order statistics, not interpolation: a draw may be infinite ("has not doubled").
+    """
+    ordered = np.sort(draws, axis=0)
+    return np.where(np.isnan(ordered[-1]), np.nan, ordered[[math.ceil(len(ordered) * level - 1) for level in levels]])
+
+
 @dataclass(frozen=True)
 class Interval:
     """A median and the bounds of the middle 90%."""
@@ -23,8 +34,7 @@ class Interval:
 
     @classmethod
     def of(cls, draws: Floats) -> Self:
-        # Order statistics, not interpolation: a draw may be infinite ("has not doubled").
-        return cls(*map(float, np.quantile(draws, BAND_LEVELS, method="inverted_cdf")))
+        return cls(*map(float, quantiles(draws, BAND_LEVELS)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +47,7 @@ class Band:
 
     @classmethod
     def of(cls, paths: Floats) -> Self:
-        return cls(*np.quantile(paths, BAND_LEVELS, axis=0, method="inverted_cdf"))
+        return cls(*quantiles(paths, BAND_LEVELS))
 
     def part(self, first: int, stop: int | None = None) -> "Band":
         return Band(self.lower[first:stop], self.median[first:stop], self.upper[first:stop])

@@ -21,7 +21,7 @@ class Settings:
     examples: int = 640_000
     members: int = 8
     width: int = 112
-    steps: int = 16_000
+    steps: int = 22_000
     batch: int = 256
     learning_rate: float = 2e-3
     weight_decay: float = 0.4

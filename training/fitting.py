@@ -19,12 +19,14 @@ from training.examples import Examples, real_examples, simulated_examples
 from training.panels import Panel
 
 SIMULATED_SHARES = {
-    "outbreaks": 0.17,
+    "outbreaks": 0.19,
+    "local outbreaks": 0.018,
     "variants": 0.08,
     "waves": 0.025,
     "seasons": 0.05,
-    "level series": 0.11,
-    "clusters": 0.025,
+    "level series": 0.1,
+    "clusters": 0.03,
+    "close-contact outbreaks": 0.02,
 }
 _SLOW_GROUPS = ("own history", "earlier years", "calendar and disease")
 _WITHHELD = ((), ("earlier years",), (), ("earlier years", "own history"))

@@ -1,14 +1,16 @@
 """Simulated epidemics, of the kinds that surveillance archives lack: new outbreaks, level series and dying clusters."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 from scipy.signal import lfilter
 
 from core.arrays import Floats, kernel
 from core.growth.diseases import generation_weights
-from core.models.adaptive.inputs import RESPIRATORY
+from core.models.adaptive.inputs import CLOSE_CONTACT, RESPIRATORY
 from core.reporting.holidays import days_off
 from core.series import Series
 from core.us_states import STATES
@@ -17,7 +19,9 @@ from training.panels import Panel
 _EXPLOSIVE_DAYS = 3.5
 """An outbreak that doubles faster than this is soon seen and answered, or burns out: within ten doublings."""
 _SUBEXPONENTIAL_SHARE = 0.4
-"""Of the slower outbreaks, which spread by close contact."""
+"""Of the slower outbreaks of an unknown disease."""
+_CLOSE_CONTACT_SHARE = 0.85
+"""The same, where the disease is known to spread by close contact."""
 _SURGE_DAYS = 210
 _AFTER_DAYS = 182
 Simulation = tuple[Panel, list[date]]
@@ -58,13 +62,17 @@ def _renew(
     return cases
 
 
-def _surge(regions: int, opening: float, rng: np.random.Generator) -> Floats:
+def _surge(regions: int, opening: float, rng: np.random.Generator, close_contact: bool = False) -> Floats:
     """From about one case a day. Growth wanders, is cut at a random time, may come back, and is spent by depletion."""
     day = np.arange(_SURGE_DAYS + _AFTER_DAYS)
     growth = opening * rng.lognormal(0, 0.15, (regions, 1)) * np.ones(len(day))
-    if rng.random() < _SUBEXPONENTIAL_SHARE * (np.log(2) / opening > 2 * _EXPLOSIVE_DAYS):
+    slow = np.log(2) / opening > 2 * _EXPLOSIVE_DAYS
+    if rng.random() < (_CLOSE_CONTACT_SHARE if close_contact else _SUBEXPONENTIAL_SHARE * slow):
         # Within networks and households the total grows as a power of time, so growth fades from the start.
         growth *= 2 / (1 + day * opening / log_uniform(rng, 0.5, 4))
+        if close_contact:
+            # Those with the most contacts are infected first, so the fading runs on into a decline.
+            growth -= rng.uniform(0, 0.08) * np.minimum(day / rng.uniform(40, 150), 1)
     cut_on, over = rng.gamma(2, 30 + 3 / opening), log_uniform(rng, 3, 25)
     if np.log(2) / opening < _EXPLOSIVE_DAYS:
         cut_on, over = rng.uniform(3, 10) * np.log(2) / opening, log_uniform(rng, 2, 8)
@@ -97,17 +105,28 @@ def _cycle(regions: int, days: int, rng: np.random.Generator) -> Floats:
     return np.array([row[-days - lag : -lag] for row, lag in zip(cycle, rng.integers(1, 21, regions), strict=True)])
 
 
-def outbreak(rng: np.random.Generator) -> Simulation:
+def outbreak(rng: np.random.Generator, close_contact: bool = False) -> Simulation:
     """A new disease, with no history, or a history of nothing or of a steady trickle."""
     regions, quiet = rng.choice([1, 1, 1, 8]), int(rng.choice([0, 0, 0, int(rng.integers(400))]))
-    sizes = log_uniform(rng, 0.1, 300) * rng.lognormal(0, 0.7, (regions, 1))
+    sizes = log_uniform(rng, 0.02, 300) * rng.lognormal(0, 0.7, (regions, 1))
     doubling = log_uniform(rng, 2.4, 27)
-    expected = sizes * _surge(regions, np.log(2) / doubling, rng)
+    expected = sizes * _surge(regions, np.log(2) / doubling, rng, close_contact)
     before = np.full((regions, quiet), sizes * rng.choice([0, 1]))
     origins = quiet + np.minimum(
         8 + rng.exponential(15 if doubling < _EXPLOSIVE_DAYS else 40, 3 if regions == 1 else 1), _SURGE_DAYS - 1
     )
-    return _reported("outbreaks", np.hstack([before, expected]), origins, rng)
+    panel, days = _reported("outbreaks", np.hstack([before, expected]), origins, rng)
+    return replace(panel, disease=CLOSE_CONTACT[0]) if close_contact else panel, days
+
+
+def local_outbreak(rng: np.random.Generator) -> Simulation:
+    """An epidemic in one region. The others have their own trickle, and the few cases that it sends them."""
+    quiet, doubling = int(log_uniform(rng, 1, 1500)), log_uniform(rng, 4, 27)
+    rise = log_uniform(rng, 0.02, 30) * _surge(1, np.log(2) / doubling, rng)
+    shares = np.vstack([[1.0], log_uniform(rng, 0.001, 0.15, 3)[:, None]])
+    trickles = log_uniform(rng, 0.02, 3) * rng.lognormal(0, 1, (4, 1))
+    origins = quiet + np.minimum(8 + rng.exponential(40, 2), _SURGE_DAYS - 1)
+    return _reported("local outbreaks", trickles + shares * np.pad(rise, ((0, 0), (quiet, 0))), origins, rng)
 
 
 def variant(rng: np.random.Generator) -> Simulation:
@@ -161,7 +180,7 @@ def level(rng: np.random.Generator) -> Simulation:
     drift = (rng.random() < 0.25) * log_uniform(rng, 0.02, 0.3) * _wander(rng, shape, float(log_uniform(rng, 10, 200)))
     sizes = log_uniform(rng, 0.2, rng.choice([20, 2000])) * rng.lognormal(0, 1.5, (regions, 1))
     # Weekly figures from a few sites or samples are far noisier than any sum of independent days.
-    jolts = (rng.random() < 0.4) * log_uniform(rng, 0.05, 0.4) * rng.standard_normal((regions, shape[1] // 7 + 2))
+    jolts = (rng.random() < 0.5) * log_uniform(rng, 0.05, 0.4) * rng.standard_normal((regions, shape[1] // 7 + 2))
     by_week = jolts[:, (np.arange(shape[1]) + -known % 7) // 7]
     return _reported("level series", sizes * np.exp(drift + by_week), np.array([known - 1]), rng)
 
@@ -184,11 +203,13 @@ def clusters(rng: np.random.Generator) -> Simulation:
 
 KINDS: dict[str, Callable[[np.random.Generator], Simulation]] = {
     "outbreaks": outbreak,
+    "local outbreaks": local_outbreak,
     "variants": variant,
     "waves": waves,
     "seasons": seasons,
     "level series": level,
     "clusters": clusters,
+    "close-contact outbreaks": partial(outbreak, close_contact=True),
 }
 
 

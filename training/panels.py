@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from core.analysis.paths import settled
 from core.data.options import ReadOptions
 from core.data.parsing import words
 from core.data.reader import read
@@ -48,5 +49,6 @@ def _read(source: str) -> Iterator[Panel]:
     for file in sorted(path.glob("*.csv*")) if path.is_dir() else [path]:
         dataset = read(file, ReadOptions(cumulative=False if path.is_dir() else None, unit="count"))
         like = "influenza" if words.says(file.name, _INFLUENZA_LIKE) else ""
-        regions = [one.until(LAST_DAY) for one in dataset.series.values() if one.start <= LAST_DAY and not one.is_total]
+        complete = (settled(dataset, name) for name in dataset.series)
+        regions = [one.until(LAST_DAY) for one in complete if one.start <= LAST_DAY and not one.is_total]
         yield Panel(file.name, given or dataset.source.disease or like, tuple(regions))

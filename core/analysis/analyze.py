@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from core.analysis.backtest import Backtest, origins_within, replay, weekly_totals
+from core.analysis.backtest import Backtest, origins_within, replay
 from core.analysis.doubling import Doubling, doubling_times
 from core.analysis.nowcasts import Completed, completed
 from core.analysis.parallel import Progress, silent, stage
@@ -18,10 +18,12 @@ from core.analysis.paths import (
     check_plausible,
     check_sampling,
     draw_paths,
+    draw_weeks,
     followed,
     generator,
     over_weeks,
     settled,
+    weekly_totals,
 )
 from core.analysis.peaks import WEEKS_AHEAD, Peak, Threshold, peak_of, threshold_of
 from core.analysis.previous import PreviousForecast, previous_forecast, week_earlier
@@ -36,7 +38,7 @@ from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED, Estimate, Fit, Model
 from core.reporting.notes import data_notes, late_report_notes
 from core.reporting.window import DEFAULT_PERIODS, Window, select
-from core.results import LOOKAHEAD_DAYS, Band, Exhibit, Interval
+from core.results import LOOKAHEAD_DAYS, Band, Exhibit, Interval, quantiles
 from core.series import Note
 from core.wording import plural
 
@@ -163,7 +165,6 @@ def analyze(
     horizon = _checked_horizon(window, horizon)
     latest = dataset.region(region)
     truth = followed(settled(dataset, region), window, window.periods(LOOKAHEAD_DAYS))
-    origins = origins_within(dataset, window) if with_backtest else []
     forecasts, fits, failures = [], [], []
     for index, model in enumerate(chosen):
         settings = (options or {}).get(model.name, {})
@@ -174,9 +175,6 @@ def analyze(
         except FitError as error:
             failures.append((model.label, str(error)))
             continue
-        if origins:
-            report = stage(progress, index, len(chosen))
-            forecast = replace(forecast, backtest=replay(origins, model, settings, seed, paths, progress=report))
         forecasts.append(forecast)
         fits.append((fit, weeks))
     if not forecasts:
@@ -185,7 +183,7 @@ def analyze(
     trend, within = current_trend(window), weeks[:, : max(horizon * window.step // 7, 1)]
     earlier = week_earlier(dataset, window, same_start=start is not None)
     after = latest.index_at(window.end) + 1
-    return Analysis(
+    analysis = Analysis(
         dataset=dataset.name,
         source=dataset.source,
         fingerprint=dataset.fingerprint,
@@ -215,6 +213,17 @@ def analyze(
         seed=seed,
         paths=paths,
     )
+    return backtested(analysis, dataset, window, progress) if with_backtest else analysis
+
+
+def backtested(analysis: Analysis, dataset: Dataset, window: Window, progress: Progress) -> Analysis:
+    """With what each model would have forecast on earlier days. `window` is the analysis's, with its peers."""
+    origins, forecasts = origins_within(dataset, window), []
+    for index, one in enumerate(analysis.forecasts):
+        report = stage(progress, index, len(analysis.forecasts))
+        backtest = replay(origins, get_model(one.model), one.options, analysis.seed, analysis.paths, progress=report)
+        forecasts.append(replace(one, backtest=backtest))
+    return replace(analysis, forecasts=tuple(forecasts))
 
 
 def _checked_horizon(window: Window, horizon: int | None) -> int:
@@ -238,11 +247,10 @@ def _clipped(window: Window, start: date | None, end: date | None, last: date, n
 def _peak(fit: Fit, seed: int, paths: int) -> Peak | None:
     window = fit.window
     try:
-        counts = draw_paths(fit, window.periods(7 * WEEKS_AHEAD), paths, seed).counts
-        check_plausible(window, counts)
+        totals = draw_weeks(fit, WEEKS_AHEAD, paths, seed)
     except FitError:
         return None
-    return peak_of(window, weekly_totals(counts, window.step) / window.week_scale, generator(seed, window))
+    return peak_of(window, totals / window.week_scale, generator(seed, window))
 
 
 def _hindsight(dataset: Dataset, window: Window) -> tuple[Note, ...]:
@@ -273,7 +281,7 @@ def _forecast(
         productivity_meaning=model.productivity_meaning,
         dates=window.series.dates_from(len(window.series), horizon),
         counts=Band.of(shown),
-        middle_half=Band(*np.quantile(shown, (0.25, 0.5, 0.75), axis=0, method="inverted_cdf")),
+        middle_half=Band(*quantiles(shown, (0.25, 0.5, 0.75))),
         weeks=Band.of(totals / window.week_scale),
         next_two_weeks=over_weeks(window, totals[:, :2]),
         next_four_weeks=over_weeks(window, totals[:, :4]),

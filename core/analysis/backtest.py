@@ -8,7 +8,7 @@ import numpy as np
 
 from core.analysis.doubling import Doubling, doubling_times
 from core.analysis.parallel import Progress, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, followed, settled
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, followed, settled, weekly_totals
 from core.analysis.scoring import HUB_LEVELS, rmse, weighted_interval_score
 from core.arrays import Floats
 from core.dataset import Dataset
@@ -123,14 +123,6 @@ def origins_within(dataset: Dataset, window: Window) -> list[Origin]:
     ends = [end for end in ends if dataset.backfilled or not dataset.editions or dataset.has_edition_by(end)]
     latest = Origin(window, followed(settled(dataset, window.series.region), window, window.periods(LOOKAHEAD_DAYS)))
     return [*(origin_at(dataset, window.series.region, window.start, end) for end in ends), latest]
-
-
-def weekly_totals(counts: Floats, step: int) -> Floats:
-    """Sums over each whole week of the last axis."""
-    week = 7 // step
-    weeks = counts.shape[-1] // week
-    totals: Floats = counts[..., : weeks * week].reshape(*counts.shape[:-1], weeks, week).sum(axis=-1)
-    return totals
 
 
 def score_row(origin: Origin, fit: Fit, counts: Floats) -> Row:

@@ -9,10 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from core.analysis.backtest import weekly_totals
 from core.analysis.hub_rules import Target, target_for
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths, generator
+from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths, generator, weekly_totals
 from core.analysis.peaks import with_past
 from core.analysis.scoring import HUB_LEVELS
 from core.arrays import Floats
@@ -23,6 +22,7 @@ from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED
 from core.reporting.repair import AWAITED
 from core.reporting.window import Peers, Window, cut
+from core.results import quantiles
 from core.series import DAILY, Series
 from core.wording import figures
 
@@ -223,9 +223,9 @@ def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> lis
             window = cut(series, peers=peers)
             weeks = max(WEEKS_AHEAD, *((last - week_end).days // 7 for last in settings.peak_weeks), 0)
             ahead = _weekly_paths(window, peers.day, weeks, settings)
-            quantiles = np.quantile(ahead[:, :WEEKS_AHEAD], HUB_LEVELS, axis=0, method="inverted_cdf")
+            by_level = quantiles(ahead[:, :WEEKS_AHEAD], HUB_LEVELS)
             peak = _season_peak(window, ahead, week_end, settings) if settings.peak_weeks else None
-            outcomes.append(RegionForecast(series.region, settings.target.location(series), week_end, quantiles, peak))
+            outcomes.append(RegionForecast(series.region, settings.target.location(series), week_end, by_level, peak))
         except (SurgecastError, ArithmeticError, np.linalg.LinAlgError) as error:
             outcomes.append(Skipped(series.region, week_end, str(error)))
     return outcomes
@@ -242,7 +242,7 @@ def _season_peak(window: Window, ahead: Floats, week_end: date, settings: _Setti
     # Tied weeks share the chance, and none is ruled out, since a score on logs never forgives a zero.
     highest = paths == paths.max(axis=1, keepdims=True)
     tally = (highest / highest.sum(axis=1, keepdims=True)).sum(axis=0) + 0.1
-    heights = np.quantile(paths.max(axis=1), HUB_LEVELS, method="inverted_cdf")
+    heights = quantiles(paths.max(axis=1), HUB_LEVELS)
     return SeasonPeak(heights, dict(zip(season, (tally / tally.sum()).tolist(), strict=True)))
 
 

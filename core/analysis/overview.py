@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 
-from core.analysis.backtest import weekly_totals
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, generator, over_weeks
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_weeks, generator, over_weeks, weekly_totals
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
 from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated
@@ -16,7 +15,7 @@ from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED
 from core.reporting.notes import data_notes
 from core.reporting.window import Peers, cut
-from core.results import LOOKAHEAD_DAYS, Interval
+from core.results import Interval
 from core.series import COUNT, Series, Unit
 from core.wording import Quantity, short_date
 
@@ -149,10 +148,8 @@ def _row(series: Series, peers: Peers, options: Mapping[str, object], seed: int,
     try:
         fit = get_model(DEFAULT_MODEL).fit(window, options, seed)
         kappa = fit.productivity(generator(seed, window))
-        # As far ahead as the region's own analysis draws, so that the two show the very same numbers.
-        ahead = draw_paths(fit, window.periods(LOOKAHEAD_DAYS), paths, seed).counts[:, : window.periods(14)]
+        totals = draw_weeks(fit, 2, paths, seed)
     except SurgecastError as error:
         return replace(row, caution=f"{row.caution} {error}".strip())
-    totals = weekly_totals(ahead, window.step)
     one, two = over_weeks(window, totals[:, :1]), over_weeks(window, totals)
     return replace(row, kappa=kappa.at(-1) if kappa else None, next_week=one, next_two_weeks=two)

@@ -60,6 +60,26 @@ def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | No
     return drawn
 
 
+def draw_weeks(fit: Fit, weeks: int, paths: int, seed: int) -> Floats:
+    """The weekly totals of `draw_paths`."""
+    window = fit.window
+    # A share is capped day by day.
+    totals = None if window.series.value_unit.is_share else fit.simulate_weeks(weeks, paths, generator(seed, window))
+    if totals is None:
+        counts = draw_paths(fit, window.periods(7 * weeks), paths, seed).counts
+        check_plausible(window, counts)
+        return weekly_totals(counts, window.step)
+    return totals
+
+
+def weekly_totals(counts: Floats, step: int) -> Floats:
+    """Sums over each whole week of the last axis."""
+    week = 7 // step
+    weeks = counts.shape[-1] // week
+    totals: Floats = counts[..., : weeks * week].reshape(*counts.shape[:-1], weeks, week).sum(axis=-1)
+    return totals
+
+
 def over_weeks(window: Window, weekly_totals: Floats) -> Interval:
     """Paths' weeks together, in the file's own unit: their total, or their mean where values cannot be added."""
     together = weekly_totals.sum(axis=1) if window.series.value_unit.is_count else weekly_totals.mean(axis=1)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.analysis.backtest import weekly_totals
 from core.analysis.nowcasts import final_counts
+from core.analysis.paths import weekly_totals
 from core.analysis.seasons import weekly_history
 from core.arrays import Floats, Ints
 from core.reporting.window import Window

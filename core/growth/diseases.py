@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainc, gammaincinv
 
-from core.arrays import Floats
+from core.arrays import Floats, kernel
 
 
 @dataclass(frozen=True)
@@ -111,13 +111,14 @@ def delay_weights(mean: float, sd: float) -> Floats:
     return weights
 
 
+@kernel
 def steady_growth(kappa: Floats, weights: Floats) -> Floats:
     """The growth rate a day that each κ keeps up: the root r of κ · Σ weights[i] · exp(−r·i) = 1, within ±1."""
-    lags = np.arange(1, len(weights) + 1)
-    growth = np.zeros(len(kappa))
-    # The log of the sum is convex and falling in r, so Newton's method closes in from any start.
-    for _ in range(8):
-        terms = weights * np.exp(-np.outer(growth, lags))
-        total = terms.sum(axis=1)
-        growth = np.clip(growth + np.log(kappa * total) * total / (terms @ lags), -1, 1)
+    lags, growth = np.arange(1, len(weights) + 1), np.zeros(len(kappa))
+    for index in range(len(kappa)):
+        # The log of the sum is convex and falling in r, so Newton's method closes in from any start.
+        for _ in range(8):
+            terms = weights * np.exp(-growth[index] * lags)
+            step = np.log(kappa[index] * terms.sum()) * terms.sum() / (terms * lags).sum()
+            growth[index] = min(max(growth[index] + step, -1.0), 1.0)
     return growth

@@ -228,6 +228,14 @@ def smoothed_levels(track: Track, dynamics: Dynamics) -> Floats:
 
 
 @kernel
+def renewal_ratios(track: Track, dynamics: Dynamics, levels: Floats, weights: Floats, days: Ints) -> Floats:
+    found = np.empty((2, len(days)))
+    for index, day in enumerate(days):
+        found[0, index], found[1, index] = renewal_ratio(track, dynamics, levels, weights, day)
+    return found
+
+
+@kernel
 def renewal_ratio(track: Track, dynamics: Dynamics, levels: Floats, weights: Floats, day: int) -> tuple[float, float]:
     """Mean and standard deviation of log κ = log m[day] − log Σ weights[i] · m[day − 1 − i], given all the reports.
 

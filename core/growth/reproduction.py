@@ -22,6 +22,7 @@ from core.reporting.window import Window
 from core.results import BAND_LEVELS, Band
 
 _BAND = ndtri(BAND_LEVELS)
+TODAY = np.zeros(1, dtype=np.int64)
 _RUN_IN_DAYS = 56
 _BLOCK_DAYS = 180
 """A long window is deconvolved in blocks, as the cost goes with the cube of the length."""
@@ -47,9 +48,8 @@ def whole_state(window: Window) -> FilterState:
 
 
 def kappa(window: Window, weights: Floats) -> Band:
-    whole = whole_state(window)
-    past = [whole.log_kappa(weights, ago * window.step) for ago in range(len(window) - 1, 0, -1)]
-    mean, sd = np.array([*past, described_state(window).log_kappa(weights)]).T
+    past = whole_state(window).log_kappa(weights, np.arange(len(window) - 1, 0, -1) * window.step)
+    mean, sd = np.hstack([past, described_state(window).log_kappa(weights, TODAY)])
     return Band(*np.exp(np.where(_has_sources(window, weights), mean, np.nan) + _BAND[:, None] * sd))
 
 
@@ -69,8 +69,11 @@ def kappa_ahead(window: Window, weights: Floats, weekly_totals: Floats) -> Band:
 
 def _has_sources(window: Window, weights: Floats, ahead: int = 0) -> np.ndarray:
     """With no case in the generation before, there is nobody whose productivity could be measured."""
-    lags = np.append(0.0, np.ones(window.periods(len(weights)) + ahead))
-    return np.convolve(window.repaired.counts > 0, lags)[window.first + ahead : len(window.series) + ahead] > 0
+    cases_before = np.append(0, (window.repaired.counts > 0).cumsum())
+    periods = np.arange(window.first, len(window.series))
+    earliest = np.maximum(periods - window.periods(len(weights)), 0)
+    found: np.ndarray = cases_before[np.minimum(periods + ahead, len(window.series))] > cases_before[earliest]
+    return found
 
 
 def rt(window: Window, timing: Timing, rng: np.random.Generator) -> Rt:

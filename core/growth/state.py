@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.growth.filter import WEEKDAY, Dynamics, Track, log_likelihoods, renewal_ratio, run_filter, smoothed_levels
+from core.growth.filter import WEEKDAY, Dynamics, Track, log_likelihoods, renewal_ratios, run_filter, smoothed_levels
 from core.reporting.window import Window
 
 _HISTORY_DAYS = {1: 112, 7: 210}
@@ -44,7 +44,7 @@ class FilterState:
     def weekdays(self) -> Floats:
         """The log effect of each of the next seven days."""
         effects = self.track.means[-1, WEEKDAY:]
-        return np.roll(effects, -len(self.track.means)) if len(effects) else np.zeros(7)
+        return effects[(len(self.track.means) + np.arange(7)) % 7] if len(effects) else np.zeros(7)
 
     @property
     def past_weekdays(self) -> Floats:
@@ -56,12 +56,13 @@ class FilterState:
             else np.zeros(len(days))
         )
 
-    def log_kappa(self, weights: Floats, days_ago: int = 0) -> tuple[float, float]:
-        """Mean and standard deviation."""
-        return renewal_ratio(self.track, self.dynamics, self.levels, weights, len(self.levels) - 1 - days_ago)
+    def log_kappa(self, weights: Floats, days_ago: Ints) -> Floats:
+        """Means and standard deviations, shaped (2, days)."""
+        return renewal_ratios(self.track, self.dynamics, self.levels, weights, len(self.levels) - 1 - days_ago)
 
 
 _STATES: WeakKeyDictionary[Window, FilterState] = WeakKeyDictionary()
+_DESCRIBED: WeakKeyDictionary[Window, dict[int, FilterState]] = WeakKeyDictionary()
 
 
 def current_state(window: Window) -> FilterState:
@@ -81,7 +82,10 @@ def described_state(window: Window, days: int = 0) -> FilterState:
     Growth that is drawn towards zero forecasts better, but it would understate a steady rise or fall by a sixth. So
     the present is described by a second pass, in which growth only wanders.
     """
-    return state_with(window, current_state(window).dynamics._replace(persistence=1.0), days)
+    described, days = _DESCRIBED.setdefault(window, {}), max(days, _HISTORY_DAYS[window.step])
+    if days not in described:
+        described[days] = state_with(window, current_state(window).dynamics._replace(persistence=1.0), days)
+    return described[days]
 
 
 def state_with(window: Window, dynamics: Dynamics, days: int = 0) -> FilterState:

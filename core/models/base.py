@@ -162,6 +162,10 @@ class Fit(ABC):
         window instead.
         """
 
+    def simulate_weeks(self, weeks: int, paths: int, rng: np.random.Generator) -> Floats | None:
+        """The weekly totals of the very paths that `simulate` gives, if they can be had without the days."""
+        return None
+
     def productivity(self, rng: np.random.Generator) -> Band | None:
         """κ, or the model's counterpart of it, for each period of the window."""
         return None

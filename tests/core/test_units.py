@@ -104,8 +104,8 @@ def test_samples_are_neither_spread_nor_summed(days):
     runs = (30_000 * np.exp([*noise, *-noise])).round()  # Mirrored, so that as many end low as high.
     datasets = [read("copies_per_litre", np.where(np.isin(np.arange(130) % 7, days), one, np.nan), 1) for one in runs]
     forecasts = [core.analyze(one, paths=100).forecast for one in datasets]
-    assert np.median([one.next_four_weeks.median for one in forecasts]) == pytest.approx(30_000, rel=0.15)
-    assert np.median([one.counts.median for one in forecasts]) == pytest.approx(30_000, rel=0.15)
+    assert np.median([one.next_four_weeks.median for one in forecasts]) == pytest.approx(30_000, rel=0.1)
+    assert np.median([one.counts.median for one in forecasts]) == pytest.approx(30_000, rel=0.1)
     dataset = datasets[0]
     result = core.analyze(dataset, with_backtest=True, paths=200)
     assert result.forecast.backtest.horizons[0].mean_absolute_error < 10_000

@@ -50,6 +50,9 @@ class AdaptiveFit(Fit):
         window = self.window if after is None else after
         return Paths(simulate_paths(shipped(), window, state, self.disease, (paths, horizon), rng))
 
+    def simulate_weeks(self, weeks: int, paths: int, rng: np.random.Generator) -> Floats:
+        return simulate_paths(shipped(), self.window, self.state, self.disease, (paths, weeks), rng, by_week=True)
+
     def productivity(self, rng: np.random.Generator) -> Band:
         return reproduction.kappa(self.window, self._weights)
 
@@ -90,7 +93,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
     timing, state = _chosen_timing(window, disease, options), current_state(window)
     generation = timing.generation
     weights = generation_weights(generation.mean, generation.sd)
-    mean, sd = described_state(window).log_kappa(weights)
+    mean, sd = described_state(window).log_kappa(weights, reproduction.TODAY)
     kappa = np.exp(mean + ndtri(BAND_LEVELS) * sd)
     estimates = (
         _with_band(_KAPPA, kappa),

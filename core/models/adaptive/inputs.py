@@ -4,7 +4,7 @@ z is log(weekly count + 1). Nearly every input is a difference of such logs, and
 """
 
 import math
-from datetime import date
+from datetime import date, timedelta
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -12,25 +12,30 @@ import numpy as np
 
 from core.arrays import Floats, kernel
 from core.growth.filter import GROWTH, LEVEL
-from core.growth.state import FilterState
+from core.growth.state import FilterState, current_state
 from core.models.adaptive.pool import Others, others_of, whole_weeks
 from core.reporting.window import Window
+from core.series import WEEKLY, Series
 
 RESPIRATORY = ("influenza", "covid-19", "rsv")
 """The diseases whose calendar the network knows."""
+CLOSE_CONTACT = ("mpox", "ebola")
+"""Those that spread within households and networks of contacts, so that their growth usually fades early."""
 
 GROUPS = {
     "recent weeks": 26,
+    "level or drift": 6,
     "filter": 10,
     "late reports and holidays": 7,
     "own history": 18,
-    "other regions": 22,
+    "other regions": 24,
     "earlier years": 20,
-    "calendar and disease": 18,
+    "calendar and disease": 19,
 }
 """How many inputs each has, in their order."""
 _STARTS = dict(zip(GROUPS, accumulate(GROUPS.values(), initial=0), strict=False))
-TRENDS = np.array([0, 1, 3, 8, 9, 10, _STARTS["filter"], _STARTS["filter"] + 1, _STARTS["other regions"] + 4])
+_TRENDS = {"recent weeks": (0, 1, 3, 8, 9, 10), "level or drift": (1, 3), "filter": (0, 1), "other regions": (4,)}
+TRENDS = np.array([_STARTS[group] + place for group, places in _TRENDS.items() for place in places])
 """What a forecast can carry on in a straight line: own changes and means, the filter's, and the others' growth."""
 
 _WEEKS_A_YEAR = 365.25 / 7
@@ -47,17 +52,33 @@ class Inputs(NamedTuple):
 def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
     weeks = whole_weeks(window.repaired.counts, window.step)
     z, others = np.log1p(weeks), others_of(window)
+    if _is_sampled(window):
+        # The network has learned that days without a report are made up for later. Days without a sample are not.
+        by_week = Series(
+            region=window.series.region, start=window.end - timedelta(weeks=len(weeks) - 1), cases=weeks, step=WEEKLY
+        )
+        reports = Window(by_week, 0)
+        state = current_state(reports)
+    else:
+        reports = window
     groups = (
         _recent_weeks(z),
-        _filter(window, state, z[-1]),
-        _late_reports(window),
+        *(_level_or_drift(z[-weeks:]) for weeks in (12, 30, 104)),
+        _filter(reports, state, z[-1]),
+        _late_reports(reports),
         _own_history(z, weeks),
         _other_regions(z, others.growth, others.weight, others.scatter, others.rising),
         others.alike,
+        np.array([others.share, others.share**4]),
         _earlier_years(z, _shared_growth(z, others)),
         _calendar(window, z, disease),
+        np.array([disease in CLOSE_CONTACT]),
     )
     return Inputs(np.concatenate(groups), float(z[-1]))
+
+
+def _is_sampled(window: Window) -> bool:
+    return window.step == 1 and not window.series.value_unit.is_count and window.repaired.span[-28:].mean() < 0.8
 
 
 @kernel
@@ -92,6 +113,15 @@ def _recent_weeks(z: Floats) -> Floats:
     noise += [_departure(z, 26, False), _departure(z, 104, False)]
     usual = [z[-span:].mean() - z[-1] for span in (4, 8, 26, 104)]
     return np.array(changes + usual + shortness + noise)
+
+
+@kernel
+def _level_or_drift(z: Floats) -> Floats:
+    """The chance that these weeks are noise around one level and not a random walk, and the way back to that level."""
+    around_level, steps = ((z - z.mean()) ** 2).sum() + 1e-3, (np.diff(z) ** 2).sum() + 1e-3
+    log_odds = ((len(z) - 1) * math.log(steps / around_level) - math.log(len(z))) / 2
+    chance = (1 + math.tanh(log_odds / 2)) / 2 * (len(z) > 3)
+    return np.array([chance, chance * (z.mean() - z[-1])])
 
 
 def _filter(window: Window, state: FilterState, anchor: float) -> Floats:
@@ -197,7 +227,7 @@ def _earlier_years(z: Floats, growth: Floats) -> Floats:
 
 def _calendar(window: Window, z: Floats, disease: str) -> Floats:
     if disease not in RESPIRATORY:
-        return np.zeros(GROUPS["calendar and disease"])
+        return np.zeros(GROUPS["calendar and disease"] - 1)
     end = window.series.last_day.toordinal()
     from_christmas = (end - date(window.end.year, 12, 25).toordinal() + 182.6) % 365.25 - 182.6
     angle = 2 * math.pi * from_christmas / 365.25

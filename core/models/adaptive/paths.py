@@ -5,7 +5,6 @@ the weekday and noise. Random numbers are drawn a week at a time, so a path's fi
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from core.arrays import Floats, kernel
 from core.growth.state import FilterState
 from core.models.adaptive.inputs import inputs_of
 from core.models.adaptive.network import SCORES, WEEKS, Forecaster
-from core.models.adaptive.pool import is_local_outbreak
 from core.models.base import LARGEST_POPULATION
 from core.reporting.window import Window
 
@@ -28,15 +26,12 @@ def simulate_paths(
     disease: str,
     shape: tuple[int, int],
     rng: np.random.Generator,
+    by_week: bool = False,
 ) -> Floats:
-    """Counts shaped (paths, horizon)."""
-    paths, horizon = shape
-    inputs, weeks = inputs_of(window, state, disease), -(-horizon * window.step // 7)
-    views = [inputs.values]
-    # Among quiet regions the network takes a rise for a cluster, and alone for an epidemic. It may be either.
-    if is_local_outbreak(window):
-        views.append(inputs_of(replace(window, peers=None), state, disease).values)
-    changes = forecaster.quantiles(np.array(views)).mean(axis=0)
+    """Counts shaped (paths, horizon), in the window's own periods or `by_week`."""
+    (paths, horizon), step = shape, 7 if by_week else window.step
+    inputs, weeks = inputs_of(window, state, disease), -(-horizon * step // 7)
+    changes = forecaster.quantiles(inputs.values[None])[0]
     of_weeks, of_days = rng.spawn(2)
     # One week more, for the slope within the last. Past the network's reach a path stays where it was.
     drawn = min(weeks + 1, WEEKS)
@@ -47,7 +42,7 @@ def simulate_paths(
     ceiling = max(_LARGEST_WEEKLY_SHARE * population, 2 * last_week)
     totals = np.minimum(_weekly_totals(scores, inputs.anchor + changes, SCORES), ceiling)
     whole = window.series.value_unit.is_count and not np.any(window.series.cases[-28:] % 1 > 0)
-    if window.step == 7:
+    if step == 7:
         counts = (totals.round() if whole else totals)[:-1].T
     else:
         # A region that now reports only in batches has no weekday pattern, and no daily noise, left to forecast.

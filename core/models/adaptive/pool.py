@@ -1,5 +1,6 @@
 """What the other regions did, week by week."""
 
+import threading
 from dataclasses import dataclass
 from datetime import date
 from weakref import WeakKeyDictionary
@@ -13,7 +14,6 @@ HISTORY_WEEKS = 340
 """Six years, and a margin for the weeks around the oldest."""
 _HALF_WEIGHT_CASES = 20
 _HUBER_REACH = 0.3
-_LOCAL_SHARE = 2 / 3
 
 
 def whole_weeks(counts: Floats, step: int) -> Floats:
@@ -39,6 +39,8 @@ class Others:
     """The share that rose over the last two weeks, less a half."""
     alike: Floats
     """How much faster than all, over one, two and four weeks, grew the regions that usually move with this one."""
+    share: float
+    """The region's own, of all the last two weeks' cases; for a total, that of its largest part."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +55,12 @@ class _Pool:
     lately: Floats
     """Its departures over the last one, two and four weeks."""
     together: Others
-    cases: Floats
-    """Each region's, over the last two weeks."""
+    shares: Floats
 
 
-_ALONE = Others(np.zeros(HISTORY_WEEKS), np.zeros(HISTORY_WEEKS), 0.0, 0.0, np.zeros(3))
-_POOLS: WeakKeyDictionary[Peers, dict[date, _Pool]] = WeakKeyDictionary()
+_ALONE = Others(np.zeros(HISTORY_WEEKS), np.zeros(HISTORY_WEEKS), 0.0, 0.0, np.zeros(3), 0.0)
+_POOLS: WeakKeyDictionary[Peers, tuple[threading.Lock, dict[date, _Pool]]] = WeakKeyDictionary()
+"""A lock for each, since one for all could be inherited by a fork while it is held."""
 
 
 def others_of(window: Window) -> Others:
@@ -74,24 +76,15 @@ def others_of(window: Window) -> Others:
     likeness = np.maximum(pool.habits @ pool.habits[row], 0) ** 2 * pool.weights[:, -1]
     likeness[row] = 0
     alike = likeness @ pool.lately / _damped(likeness.sum())
-    return Others(total / _damped(weight), weight, everyone.scatter, everyone.rising, alike)
-
-
-def is_local_outbreak(window: Window) -> bool:
-    """Whether the region has most of all the recent cases."""
-    if window.peers is None or len(window.peers.series) < 2 or not window.series.value_unit.is_count:
-        return False
-    pool = _pool_on(window.peers, window.end)
-    row = pool.rows.get(window.series.region)
-    return bool((pool.cases.max(initial=0) if row is None else pool.cases[row]) > _LOCAL_SHARE * pool.cases.sum())
+    return Others(total / _damped(weight), weight, everyone.scatter, everyone.rising, alike, pool.shares[row])
 
 
 def _pool_on(peers: Peers, end: date) -> _Pool:
-    # No lock, which a fork could inherit held: threads that race here work out the same pool.
-    pools = _POOLS.setdefault(peers, {})
-    if end not in pools:
-        pools[end] = _pool(peers, end)
-    return pools[end]
+    lock, pools = _POOLS.setdefault(peers, (threading.Lock(), {}))
+    with lock:
+        if end not in pools:
+            pools[end] = _pool(peers, end)
+        return pools[end]
 
 
 def _damped(weight: Floats) -> Floats:
@@ -127,6 +120,8 @@ def _pool(peers: Peers, end: date) -> _Pool:
     departures = ((tamed - growth) * weights)[:, -107:].cumsum(axis=1)
     habits = departures[:, 3:] - departures[:, :-3]
     habits /= np.sqrt((habits**2).sum(axis=1, keepdims=True) + 0.1)
-    together = Others(growth, weight, float(scatter), float(rising), np.zeros(3))
+    cases = np.nansum(totals[:, -2:], axis=1)
+    of_all = cases / (cases.sum() + 1)
+    together = Others(growth, weight, float(scatter), float(rising), np.zeros(3), of_all.max(initial=0))
     departed = departures[:, [-1]] - departures[:, [-2, -3, -5]]
-    return _Pool(end, rows, tamed, weights, habits, departed, together, np.nansum(totals[:, -2:], axis=1))
+    return _Pool(end, rows, tamed, weights, habits, departed, together, of_all)

@@ -3,8 +3,9 @@
 import ssl
 import subprocess
 import sys
-from datetime import date
+from datetime import date, timedelta
 
+import pandas as pd
 import pytest
 
 import core
@@ -77,6 +78,24 @@ def test_a_hubs_time_series_gives_both_its_targets_with_their_editions(shared, s
     assert sorted(publishers.out_of_date_first(copy.parent)) == ["covid-admissions", "us-states"]
     assert catalog.load("covid-visits").quantity.name == "share of visits"
     assert core.analyze(admissions, "Ohio", end=date(2026, 1, 8)).nowcast
+
+
+@pytest.mark.parametrize("dated", ["date", "target_end_date"])
+def test_the_rsv_hubs_layout(served, tmp_path, dated):
+    """Made up, in the columns of the hub's `target-data/README.md`; the hubverse standard renames its date."""
+    rows = [
+        (day(week, 7), state.fips, (20 + week) * size, day(last, 7) + timedelta(days=4), f"wk inc rsv {target}")
+        for last in (10, 11)
+        for week in range(last + 1)
+        for state in STATES
+        for target, size in (("hosp", 1), ("prop ed visits", 1e-4))
+    ]
+    frame = pd.DataFrame(rows, columns=[dated, "location", "observation", "as_of", "target"])
+    served.files["rsv-time-series.parquet"] = frame.to_parquet()
+    admissions, visits = fetch("rsv-admissions", tmp_path), Catalog(tmp_path).load("rsv-visits")
+    assert (admissions.source.disease, admissions.measure, len(admissions.editions)) == ("rsv", "admissions", 2)
+    assert admissions.region("Ohio").cases.tolist() == list(range(20, 32))
+    assert (visits.quantity.name, visits.region("Ohio").cases[-1]) == ("share of visits", pytest.approx(0.0031))
 
 
 def test_dates_before_a_hubs_first_edition_still_open_and_say_so(shared, served, tmp_path):

@@ -5,8 +5,7 @@ import pytest
 
 import core
 from benchmarks import every_model
-from core.analysis.backtest import weekly_totals
-from core.analysis.paths import draw_paths
+from core.analysis.paths import draw_paths, weekly_totals
 from core.models import MODEL_NAMES, get_model
 from core.models.base import BANDS
 from tests.builders import window_of

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from core.analysis.paths import draw_paths, draw_weeks, weekly_totals
 from core.data.reader import read
 from core.dataset import Source
 from core.growth.state import current_state
@@ -73,14 +74,28 @@ def test_steady_growth_goes_on_and_a_slowing_surge_levels_off():
     assert not MODEL.fit(window_of(steady[:15]), {"disease": "mpox"}).notes
 
 
-def test_a_local_outbreak_is_forecast_between_a_cluster_and_an_epidemic(monkeypatch):
+def test_a_local_outbreak_goes_on_although_the_other_regions_are_quiet():
     rng = np.random.default_rng(0)
     outbreak = series_of(rng.poisson(120 * 2 ** (np.arange(-300, 0) / 8)))
     quiet = (series_of(rng.poisson(0.5, 300), f"Other {n}") for n in range(5))
     window = select(dataset_of(outbreak, *quiet), "Testshire")
-    among, alone = weekly_medians(window)[3], weekly_medians(select(dataset_of(outbreak), None))[3]
-    monkeypatch.setattr("core.models.adaptive.paths.is_local_outbreak", lambda _: False)
-    assert 1.2 * weekly_medians(window)[3] < among < alone
+    among, alone = weekly_medians(window), weekly_medians(select(dataset_of(outbreak), None))
+    assert (np.diff(among) > 0).all() and among[:2].sum() == pytest.approx(alone[:2].sum(), rel=0.2)
+
+
+@pytest.mark.parametrize("population", [None, 12_000])
+@pytest.mark.parametrize("step", [1, 7])
+def test_weeks_drawn_without_their_days_are_those_of_the_daily_paths(step, population):
+    counts = np.random.default_rng(0).poisson(20 * 1.08 ** np.arange(42)).reshape(-1, step).sum(axis=1)
+    fit = MODEL.fit(window_of(counts, step=step, population=population))
+    daily = draw_paths(fit, 63 // step, 200, 0).counts
+    np.testing.assert_array_equal(draw_weeks(fit, 3, 200, 0), weekly_totals(daily, step)[:, :3])
+
+
+def test_a_rise_is_expected_to_fade_sooner_in_a_disease_of_close_contact():
+    window = window_of(np.random.default_rng(0).poisson(2 * np.arange(1, 57) ** 1.3))
+    mpox, unknown = (draw_weeks(MODEL.fit(window, given), 4, 200, 0) for given in ({"disease": "mpox"}, {}))
+    assert np.median(mpox[:, 3]) < 0.95 * np.median(unknown[:, 3])
 
 
 def test_growth_in_other_regions_lifts_the_forecast():

@@ -55,9 +55,7 @@ def test_the_trend_categories_mean_what_they_say():
 
 
 @pytest.mark.study
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[known_miss("82% held")] * (name == "Dengue 2023")) for name in validation.TRIALS]
-)
+@pytest.mark.parametrize("name", validation.TRIALS)
 def test_it_beats_the_baseline_with_honest_bands(shared, name):
     assert_met(validation.trial_figures(name))
 
@@ -67,6 +65,11 @@ def test_it_beats_the_five_hubs_ensembles_by_our_scoring_and_by_the_reference_sc
     assert_met(hubs.five_hub_figures())
     lines = reference_scorer(shared, "score_hubs.py", *(shared / "hubs" / hub for hub in hubs.HUBS))
     assert float(lines[-1].split()[4]) == pytest.approx(hubs.over_ensemble(hubs.seasons()), abs=0.002)
+
+
+@pytest.mark.study
+def test_its_skill_on_emergency_visits_is_the_same_as_proportions(shared):
+    assert_met(hubs.proportion_figures())
 
 
 @pytest.mark.study
