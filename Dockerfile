@@ -6,6 +6,7 @@ FROM python:3.11-slim-bookworm
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends fonts-noto-core fonts-wqy-microhei \
     && rm -rf /var/lib/apt/lists/* \
+    && find /usr/share/fonts/truetype/noto -type f ! -name 'NotoSans*-Regular.ttf' -delete \
     && useradd --uid 10001 --home-dir /var/cache/surgecast --no-create-home surgecast \
     && install -d -o surgecast -g surgecast -m 700 /var/cache/surgecast /var/lib/surgecast
 
@@ -18,16 +19,24 @@ ENV PATH=/opt/surgecast/venv/bin:$PATH \
 
 WORKDIR /opt/surgecast/app
 COPY requirements.txt ./
-RUN python3 -m venv /opt/surgecast/venv && pip install --no-cache-dir --requirement requirements.txt
+# The libraries' own tests, source maps, notebook extensions and Arrow's network client are never loaded here.
+RUN python3 -m venv /opt/surgecast/venv \
+    && pip install --no-cache-dir --no-compile --requirement requirements.txt \
+    && find /opt/surgecast/venv/lib \( -name tests -o -name '*.js.map' -o -name labextension -o -name 'libarrow_flight*' \) \
+        -prune -exec rm -rf {} +
 
 COPY pyproject.toml README.md LICENSE app.py gunicorn.conf.py ./
 COPY assets assets
 COPY core core
 COPY dashboard dashboard
-RUN pip install --no-cache-dir --no-deps --editable . && python -m compileall -q core dashboard
+# Byte code is written for the modules that are used, by importing them, and not for all of every library.
+RUN pip install --no-cache-dir --no-deps --editable . \
+    && python -m compileall -q core dashboard \
+    && python -c "import dashboard.web.server, dashboard.briefing.pdf, dashboard.jobs.remote, holidays, pyarrow.parquet" \
+    && python -m dashboard.warmup \
+    && chown -R surgecast:surgecast /var/cache/surgecast
 
 USER 10001
-RUN python -m dashboard.warmup
 
 VOLUME /var/lib/surgecast
 EXPOSE 8050

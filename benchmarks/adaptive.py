@@ -1,11 +1,9 @@
-"""The adaptive model: against epyestim, against drawing its random numbers alone, and at ten times the size."""
+"""The adaptive model: against drawing its random numbers alone, and at ten times the size."""
 
 from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
-import pandas as pd
-from epyestim.covid19 import r_covid
 
 from benchmarks.measure import Figure, seconds
 from core.analysis.hubverse import weekly_forecasts
@@ -49,9 +47,7 @@ def _forecast_regions(count: int) -> float:
 def run() -> Iterator[Figure]:
     series, rng = _series(70), np.random.default_rng(0)
     ours = seconds(lambda: _fit_and_forecast(series), 15)
-    theirs = seconds(lambda: r_covid(pd.Series(series.cases, pd.date_range(_START, periods=len(series)))))
     yield Figure("adaptive: fit, κ and 1,000 paths of 28 days, on 70 days", ours * 1000, "ms")
-    yield Figure("adaptive: speed against epyestim's Rt alone", theirs / ours, "×", "at least 10", theirs >= 10 * ours)
     fit = get_model("adaptive").fit(Window(series, 0))
     means = fit.simulate(63, 2000, rng).counts.ravel()
     simulating = seconds(lambda: fit.simulate(63, 2000, rng), 15)

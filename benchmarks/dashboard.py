@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
-from benchmarks.measure import Figure, seconds
+from benchmarks.measure import Figure, judged, seconds
 from benchmarks.services import ROOT, running_gunicorn
 from core.analysis.overview import overview
 from core.analysis.parallel import silent
@@ -30,19 +30,21 @@ _STATES = ROOT.parent / "shared" / "data" / "us" / "nyt_us-states.csv"
 _WARM_UP = ("Alaska", "Arizona", "Arkansas")
 _TIMED = ("Texas", "Ohio", "Oregon", "Florida", "Maine", "Georgia", "Utah", "Iowa", "Nevada")
 
-# Timed in the page, from the click until all the charts of the new region are drawn and a frame has been painted.
-_CLICK = """async ([option, region]) => {
-  const began = performance.now();
+# Timed in the page, from the click until each job's charts for the new region are drawn and a frame has been painted.
+_CLICK = """async (option) => {
+  const began = performance.now(), times = [];
+  const plots = (job) => [...document.querySelectorAll(`#${job}-result > :is(.grid, .stack) .chart .js-plotly-plot`)]
+    .filter((plot) => plot.closest(".job").id === `${job}-job`);
+  const before = [...plots("surge"), ...plots("doubling")].map((plot) => plot.data);
   option.click();
-  const drawn = () =>
-    document.querySelector("#surge-job").dataset.state === "done" &&
-    document.querySelector("h1").textContent.includes(region) &&
-    plots().length >= 5 && plots().every((plot) => plot.data && !before.includes(plot.data));
-  const plots = () => [...document.querySelectorAll("#surge-result > .stack > .grid .js-plotly-plot")];
-  const before = plots().map((plot) => plot.data);
-  do await new Promise(requestAnimationFrame); while (!drawn());
-  await new Promise(requestAnimationFrame);
-  return (performance.now() - began) / 1000;
+  for (const [job, least] of [["surge", 3], ["doubling", 2]]) {
+    const drawn = () => document.querySelector(`#${job}-job`).dataset.state === "done" &&
+      plots(job).length >= least && plots(job).every((plot) => plot.data && !before.includes(plot.data));
+    while (!drawn()) await new Promise(requestAnimationFrame);
+    await new Promise(requestAnimationFrame);
+    times.push((performance.now() - began) / 1000);
+  }
+  return times;
 }"""
 
 
@@ -56,7 +58,7 @@ def run() -> Iterator[Figure]:
     chosen = Selection(states, "Ohio", None, date(2021, 10, 10), ("adaptive",), {}, None, 0, 0, 1000)
     yield Figure("one-page PDF briefing", seconds(lambda: render_pdf(region_briefing(chosen, Author(), silent))), "s")
     few, many = (seconds(partial(overview, _counties(count)), 1) for count in (300, 3000))
-    yield Figure("overview of 3,000 simulated counties, 1,000 days each", many, "s")
+    yield judged("overview of 3,000 simulated counties, 1,000 days each", many, "s", most=5)
     yield Figure("the same against 300", many / few, "×", "under 15", many / few < 15)
     peak = _peak_megabytes()
     yield Figure("peak memory", peak, "MB", "under 2,000", peak < 2000)
@@ -83,17 +85,27 @@ def _click_to_chart() -> Iterator[Figure]:
         (Path(folder) / "us-states.csv").symlink_to(_STATES)
         with running_gunicorn({"SURGECAST_DATA_DIR": folder, "SURGECAST_CACHE_DIR": f"{folder}/.cache"}) as (url, _):
             page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-            page.goto(f"{url}/?dataset=us-states&region=California&start=2020-10-25&end=2020-11-24")
-            page.locator("#rate .main-svg").first.wait_for(timeout=120_000)
+            first, second = (_visit(page, url) for _ in range(2))
             times = [_change_region(page, region) for region in (*_WARM_UP, *_TIMED, *_TIMED)][len(_WARM_UP) :]
-    fresh, again = float(np.median(times[: len(_TIMED)])), float(np.median(times[len(_TIMED) :]))
-    yield Figure("click on a new region to its charts, median", fresh, "s", "under 1", fresh < 1)
-    yield Figure("the slowest of those", max(times[: len(_TIMED)]), "s")
-    yield Figure("click on a region seen before, median", again, "s")
+    yield Figure("first visit to the page", first, "MB")
+    yield judged("second visit", second, "MB", most=0.5)
+    (answer, backtests), again = np.median(np.reshape(times, (2, len(_TIMED), 2)), axis=1)
+    yield judged("click on a new region to its answer and charts, median", answer, "s", most=0.5)
+    yield Figure("the slowest of those", max(one for one, _ in times[: len(_TIMED)]), "s")
+    yield Figure("and to its backtests, median", backtests, "s")
+    yield Figure("click on a region seen before to its answer, median", again[0], "s")
 
 
-def _change_region(page: Page, region: str) -> float:
+def _visit(page: Page, url: str) -> float:
+    """The megabytes that crossed the network."""
+    page.goto("about:blank")
+    page.goto(f"{url}/?dataset=us-states&region=California&start=2020-10-25&end=2020-11-24")
+    page.locator("#rate .main-svg").first.wait_for(timeout=120_000)
+    return float(page.evaluate("performance.getEntries().reduce((sum, one) => sum + (one.transferSize ?? 0), 0)")) / 1e6
+
+
+def _change_region(page: Page, region: str) -> list[float]:
     page.locator("#surge-region").click()
     option = page.get_by_role("option", name=region, exact=True).element_handle()
     time.sleep(0.5)
-    return float(page.evaluate(_CLICK, [option, region]))
+    return list(page.evaluate(_CLICK, option))

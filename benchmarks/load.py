@@ -21,7 +21,7 @@ import numpy as np
 import requests
 
 from benchmarks.browserless import Answer, Visitor
-from benchmarks.measure import DATA, Figure
+from benchmarks.measure import DATA, Figure, judged
 from benchmarks.services import Service, free_port, running_gunicorn, running_redis, running_worker
 from core.analysis.parallel import silent
 from core.data.catalog import Catalog
@@ -31,7 +31,13 @@ from dashboard.jobs.job import Order
 from dashboard.pages import compare, lab, overview, surge
 
 _STATES = DATA / "us" / "nyt_us-states.csv"
-_RUNS = {"surge": surge.run, "compare": compare.run, "overview": overview.run, "lab": lab.run}
+_RUNS = {
+    "surge": surge.run,
+    "doubling": surge.run_backtests,
+    "compare": compare.run,
+    "overview": overview.run,
+    "lab": lab.run,
+}
 _CLIENTS = 8
 _STALL_SECONDS = 120
 _LONGEST_SECONDS = 900
@@ -43,11 +49,14 @@ class _Task:
     panel: str
     request: Mapping[str, str]
     expected: Answer
+    backtests: Answer | None
+    """What a browser asks for next, once a Surge page has its answer."""
 
 
 @dataclass
 class _Tally:
     seconds: list[float] = field(default_factory=list)
+    with_backtests: list[float] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     memory: list[int] = field(default_factory=list)
 
@@ -86,13 +95,18 @@ def _requests(catalog: Catalog, count: int) -> Iterator[tuple[str, dict[str, str
 def _tasks(catalog: Catalog, jobs: int, cache: Path) -> list[_Task]:
     """Each request comes twice, so that about half of the jobs can be answered from the cache."""
     uncached = replace(settings.load(), data_dir=catalog.data_dir, cache_dir=cache, cache_bytes=0, redis_url=None)
+
+    def answer(panel: str, request: Mapping[str, str]) -> Answer:
+        try:
+            return Answer("done", json.loads(Order(_RUNS[panel], request, None).perform(uncached, silent)))
+        except SurgecastError as error:
+            return Answer("failed", str(error))
+
     tasks = []
     for panel, request in _requests(catalog, -(-jobs // 2)):
-        try:
-            expected = Answer("done", json.loads(Order(_RUNS[panel], request, None).perform(uncached, silent)))
-        except SurgecastError as error:
-            expected = Answer("failed", str(error))
-        tasks.append(_Task(panel, request, expected))
+        expected = answer(panel, request)
+        followed = panel == "surge" and expected.state == "done"
+        tasks.append(_Task(panel, request, expected, answer("doubling", request) if followed else None))
     return [tasks[0], *random.Random(0).sample(tasks[1:] + tasks, jobs - 1)]
 
 
@@ -119,7 +133,11 @@ def _measure(env: dict[str, str], tasks: Sequence[_Task], with_redis: bool) -> I
 
     yield Figure("jobs answered", len(tally.seconds), "", f"{len(tasks)}", len(tally.seconds) == len(tasks))
     yield Figure("median wait", float(np.median(tally.seconds)), "s")
-    yield Figure("95th percentile of the wait", float(np.percentile(tally.seconds, 95)), "s")
+    yield judged("95th percentile of the wait", float(np.percentile(tally.seconds, 95)), "s", most=1.2)
+    for share in (50, 95):
+        yield Figure(
+            f"{share}th percentile, backtests included", float(np.percentile(tally.with_backtests, share)), "s"
+        )
     counts = Counter(tally.faults) + Counter({"leftover processes": leftover})
     for fault in ("stalls", "HTTP errors", "wrong results", "leftover processes"):
         yield Figure(fault, counts[fault], "", "0", counts[fault] == 0)
@@ -138,13 +156,16 @@ def _visit(visitor: Visitor, tasks: Sequence[_Task], services: list[Service], ta
             # Now and then a user changes their mind, and the job that they had started is superseded.
             old = visitor.start("surge", {**task.request, "seed": "7"}) if number % 10 == 9 else None
             answer = visitor.start(task.panel, task.request, superseding=old).answer(_STALL_SECONDS)
+            answered = time.perf_counter()
+            backtests = task.backtests and visitor.start("doubling", task.request).answer(_STALL_SECONDS)
         except (TimeoutError, requests.Timeout):
             tally.faults.append("stalls")
         except requests.RequestException:
             tally.faults.append("HTTP errors")
         else:
-            tally.seconds.append(time.perf_counter() - began)
-            if answer != task.expected:
+            tally.seconds.append(answered - began)
+            tally.with_backtests.append(time.perf_counter() - began)
+            if (answer, backtests) != (task.expected, task.backtests):
                 tally.faults.append("wrong results")
         tally.memory.append(sum(service.memory() for service in services))
 

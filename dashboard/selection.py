@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
-from core.analysis.analyze import Analysis, analyze
+from core.analysis.analyze import Analysis, analyze, backtested, choose_window
 from core.analysis.overview import Overview, overview
 from core.analysis.parallel import Mapper, Progress
 from core.analysis.paths import DEFAULT_PATHS
@@ -43,7 +43,11 @@ class Selection:
         return self.dataset.fingerprint, repr(settings)
 
     def analyze(self, progress: Progress) -> Analysis:
-        return analyze(**vars(self), with_backtest=True, progress=progress)
+        return analyze(**vars(self), progress=progress)
+
+    def backtested(self, analysis: Analysis, progress: Progress) -> Analysis:
+        window = choose_window(self.dataset, self.region, self.start, self.end, self.drop_last)
+        return backtested(analysis, self.dataset, window, progress)
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,32 @@
-"""The product as it is shipped: from a wheel, from a git address, and by the Dockerfile's steps."""
+"""The product as it is shipped: from a wheel, from a git address, and as an image."""
 
+import io
 import json
 import os
 import re
-import shlex
 import shutil
+import ssl
 import subprocess
 import sys
 import sysconfig
-import tempfile
+from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
 
+import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 from benchmarks.browserless import Visitor
-from benchmarks.services import free_port, service
+from benchmarks.services import free_port, service, survivors
 from core.data import embedded
 from core.models import MODEL_NAMES
+from dashboard.web.uploads import HEADER
 from tests.conftest import ROOT, unavailable
+from tests.core.data.samples import COUNTS, table
 
 pytestmark = pytest.mark.study
-NOBODY = 65534
+BASE = re.search(r"FROM (\S+)", (ROOT / "Dockerfile").read_text())[1]
 
 
 def run(*command, **options):
@@ -62,51 +68,80 @@ def test_installed_outside_the_checkout_it_analyses_and_serves(origin, tmp_path)
         assert server.stop() == []
 
 
-def instructions(folder, port):
-    """The Dockerfile's, with its folders moved into `folder` and its port moved to loopback."""
-    text = re.sub(r"(?m)^#.*\n", "", (ROOT / "Dockerfile").read_text()).replace("\\\n", " ")
-    text = re.sub(r"/(opt|var/lib|var/cache)/surgecast", lambda found: f"{folder}{found[0]}", text)
-    text = re.sub(r"(0\.0\.0\.0|127\.0\.0\.1):8050", f"127.0.0.1:{port}", text)
-    return [line.split(" ", 1) for line in text.splitlines() if line]
+@pytest.fixture
+def buildah(tmp_path):
+    """A builder that needs no engine, with a store of its own."""
+    if not (shutil.which("buildah") and shutil.which("mmdebstrap") and os.geteuid() == 0):
+        unavailable("the image is built as root, with Debian's buildah and mmdebstrap")
+    folders = ["--root", tmp_path / "store", "--runroot", tmp_path / "run"]
+    yield ["env", "BUILDAH_ISOLATION=chroot", "buildah", "--storage-driver", "vfs", *folders]
+    shutil.rmtree(tmp_path / "store")
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the image is a Linux one")
-def test_the_dockerfiles_steps_and_command_work_without_root():
-    user = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if os.getuid() == 0 else {}
-    path = os.defpath if user else os.environ["PATH"]
-    probe = ["python3", "-c", "import ensurepip, sys; sys.exit(sys.version_info < (3, 11))"]
-    if not shutil.which("python3", path=path) or subprocess.run(probe, env={"PATH": path}, **user).returncode:
-        unavailable("no Python 3.11 with venv that a user other than root can run")
+def build(buildah, folder):
+    """The real Dockerfile, on Debian's own Python in place of the base image. Gives the image's settings."""
+    packages = "--include=python3,python3-venv,python-is-python3,ca-certificates"
+    run("mmdebstrap", "--variant=minbase", packages, "bookworm", folder / "base.tar")
+    empty = run(*buildah, "from", "scratch").strip()
+    run(*buildah, "add", empty, folder / "base.tar", "/")
+    run(*buildah, "commit", "--rm", empty, f"docker.io/library/{BASE}")
+    # This machine's certificates are lent to the build, for a network that has its own.
+    (folder / "pip.conf").write_text("[global]\ncert = /etc/lent.pem\n")
+    lent = [
+        "-v",
+        f"{ssl.get_default_verify_paths().cafile}:/etc/lent.pem:ro",
+        "-v",
+        f"{folder}/pip.conf:/etc/pip.conf:ro",
+    ]
+    run(*buildah, "bud", "--format", "docker", "--pull-never", *lent, "-t", "surgecast", ROOT)
+    print(run(*buildah, "images"))
+    return json.loads(run(*buildah, "inspect", "--type", "image", "surgecast"))["Docker"]["config"]
 
-    with tempfile.TemporaryDirectory() as folder:
-        os.chown(folder, user.get("user", -1), -1)
-        env = {k: v for k, v in os.environ.items() if not k.startswith("SURGECAST_")} | {"PATH": path, "HOME": folder}
-        port, here, programs = free_port(), Path(folder), {}
-        for word, rest in instructions(folder, port):
-            if word == "ENV":
-                env |= dict(pair.replace("$PATH", env["PATH"]).split("=", 1) for pair in shlex.split(rest))
-            elif word == "WORKDIR":
-                run("mkdir", "-p", here := Path(rest), **user)
-            elif word == "COPY":
-                *sources, target = rest.split()
-                for source in sources:
-                    assert f"!{source}" in (ROOT / ".dockerignore").read_text().split()
-                    if (ROOT / source).is_dir():
-                        shutil.copytree(ROOT / source, here / target, ignore=shutil.ignore_patterns("__pycache__"))
-                    else:
-                        shutil.copy(ROOT / source, here / target)
-                run("chown", "-R", str(user.get("user", os.getuid())), here)
-            elif word == "RUN" and not rest.startswith("apt-get"):
-                run("sh", "-c", rest, cwd=here, env=env, **user)
-            elif word in ("HEALTHCHECK", "CMD"):
-                programs[word] = json.loads(rest[rest.index("[") :])
 
-        compiled = set(Path(env["NUMBA_CACHE_DIR"]).rglob("*.nbc"))
-        with service(programs["CMD"], env, here, **user) as server:
-            server.wait_until(lambda: "ready for jobs" in server.log)
-            run(*programs["HEALTHCHECK"], env=env, **user)
-            assert {process.uids().real for process in server.family()}.isdisjoint({0})
-            check_it_serves(f"http://127.0.0.1:{port}", ",".join(MODEL_NAMES))
-            assert server.stop() == []
-        assert compiled
-        assert set(Path(env["NUMBA_CACHE_DIR"]).rglob("*.nbc")) == compiled, "a kernel was not compiled at build time"
+@contextmanager
+def container(buildah, image, volume, port):
+    """The image's own command and health check, moved to a loopback port."""
+
+    def moved(words):
+        return [re.sub(r"(0\.0\.0\.0|127\.0\.0\.1):8050", f"127.0.0.1:{port}", word) for word in words]
+
+    name = run(*buildah, "from", "--pull-never", "localhost/surgecast").strip()
+    files, [data] = Path(run(*buildah, "mount", name).strip()), image["Volumes"]
+    if not volume.exists():
+        # As Docker fills a new volume from the image, owner and all.
+        run("cp", "-a", files / data[1:], volume)
+    inside = [*buildah, "run", "-v", f"{volume}:{data}", name, "--"]
+    compiled = set(files.rglob("*.nbc"))
+    with service([*inside, *moved(image["Cmd"])]) as server:
+        server.wait_until(lambda: "ready for jobs" in server.log)
+        run(*inside, *moved(image["Healthcheck"]["Test"][1:]))
+        yield inside
+        ours = [one for one in server.family() if "python" in one.exe()]
+        assert ours and {one.uids().real for one in ours} == {10001}
+        ours[0].terminate()
+        assert not survivors(ours, 30)
+    assert compiled and set(files.rglob("*.nbc")) == compiled, "a kernel was not compiled at build time"
+    run(*buildah, "rm", name)
+
+
+def test_the_image_serves_every_model_and_an_upload_outlives_its_container(buildah, tmp_path):
+    image, volume, port = build(buildah, tmp_path), tmp_path / "volume", free_port()
+    url = f"http://127.0.0.1:{port}"
+    with container(buildah, image, volume, port):
+        check_it_serves(url, ",".join(MODEL_NAMES))
+        visitor = Visitor(url)
+        counts = pd.read_csv(io.StringIO(table("date,region,cases", lambda i, day: f"{day},臺南 दिल्ली,{COUNTS[i]}")))
+        staged = visitor.session.post(f"{url}/upload", counts.to_parquet(), headers={HEADER: "1"}).json()["token"]
+        saved = visitor.run("keep", {"staged": staged, "name": "ward.parquet", "values": {}, "facts": {}})
+        view = dict(parse_qsl(urlsplit(re.search(r'"href": "(.*?)"', json.dumps(saved.content))[1]).query))
+        before = visitor.run("surge", view)
+        assert before.state == "done", before
+    with container(buildah, image, volume, port) as inside:
+        returning = Visitor(url)
+        assert "There is no dataset" in returning.run("surge", view).content
+        returning.session.cookies = visitor.session.cookies
+        assert returning.run("surge", view) == before
+        counts.to_csv(volume / "ward.csv", index=False)
+        [data] = image["Volumes"]
+        run(*inside, "surgecast", "briefing", f"{data}/ward.csv", "-o", f"{data}/ward.pdf")
+        assert "臺南" in PdfReader(volume / "ward.pdf").pages[0].extract_text()

@@ -1,27 +1,32 @@
 """Every region of a dataset on one date, as it could be known then."""
 
 import logging
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_weeks, generator, over_weeks, weekly_totals
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_weeks, over_weeks, weekly_totals
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
+from core.growth.state import work_out_states
 from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated
 from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED
 from core.reporting.notes import data_notes
-from core.reporting.window import Peers, cut
+from core.reporting.window import Peers, Window, cut
 from core.results import Interval
 from core.series import COUNT, Series, Unit
 from core.wording import Quantity, short_date
 
 _SPARKLINE_WEEKS = 12
 _STALE_DAYS = 14
-_BATCHES = 16
+_BATCHES = 32
+_TURN = threading.Lock()
+"""Threads take turns at the Python, since passing the GIL to and fro at every array would cost more than they gain."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +87,7 @@ def overview(
     if not first <= day <= last:
         raise InputError(f"{dataset.name} runs from {first} to {last}: choose a date within that, not {day}.")
     peers = Peers(dataset, day)
+    peers.repaired = {}
     names = list(peers.series)
     # In batches, because each piece of work that goes to another machine takes every region's counts with it.
     batches = [names[i::_BATCHES] for i in range(min(_BATCHES, len(names)))]
@@ -119,19 +125,32 @@ def _bare(series: Series, trend: Trend) -> RegionRow:
 @shareable
 def _rows(peers: Peers, options: Mapping[str, object], seed: int, paths: int, names: Sequence[str]) -> list[RegionRow]:
     rows = []
-    for name in names:
-        try:
-            rows.append(_row(peers.series[name], peers, options, seed, paths))
-        except Exception:  # One region's failure costs only its own row.
-            logging.getLogger(__name__).exception("The overview failed for %r", name)
-            rows.append(_bare(peers.series[name], not_estimated(ReasonKind.FAILED, "its analysis failed")))
+    with _TURN:
+        windows = [cut(peers.series[name], peers=peers) for name in names]
+        with suppress(Exception):  # It is met again below, in the region that caused it.
+            work_out_states(windows, meanwhile=_others_turn())
+        for window in windows:
+            try:
+                rows.append(_row(window, peers.day, options, seed, paths))
+            except Exception:  # One region's failure costs only its own row.
+                logging.getLogger(__name__).exception("The overview failed for %r", window.series.region)
+                rows.append(_bare(window.series, not_estimated(ReasonKind.FAILED, "its analysis failed")))
     return rows
 
 
-def _row(series: Series, peers: Peers, options: Mapping[str, object], seed: int, paths: int) -> RegionRow:
-    if (peers.day - series.end).days >= _STALE_DAYS + series.step:
+@contextmanager
+def _others_turn() -> Iterator[None]:
+    _TURN.release()
+    try:
+        yield
+    finally:
+        _TURN.acquire()
+
+
+def _row(window: Window, day: date, options: Mapping[str, object], seed: int, paths: int) -> RegionRow:
+    series = window.series
+    if (day - series.end).days >= _STALE_DAYS + series.step:
         return _bare(series, not_estimated(ReasonKind.NO_REPORTS, f"its reports end on {short_date(series.end)}"))
-    window = cut(series, peers=peers)
     recent = window.repaired.counts[-window.periods(7 * _SPARKLINE_WEEKS) :]
     weeks = weekly_totals(recent[::-1], window.step)[::-1] / window.week_scale
     reported = len(weeks) and window.repaired.span[-window.periods(7) :].any()
@@ -147,9 +166,12 @@ def _row(series: Series, peers: Peers, options: Mapping[str, object], seed: int,
         return row
     try:
         fit = get_model(DEFAULT_MODEL).fit(window, options, seed)
-        kappa = fit.productivity(generator(seed, window))
         totals = draw_weeks(fit, 2, paths, seed)
     except SurgecastError as error:
         return replace(row, caution=f"{row.caution} {error}".strip())
     one, two = over_weeks(window, totals[:, :1]), over_weeks(window, totals)
-    return replace(row, kappa=kappa.at(-1) if kappa else None, next_week=one, next_two_weeks=two)
+    latest = next(one for one in fit.estimates if one.parameter.name == "kappa")
+    # With no case the week before, there is nobody whose productivity could be measured.
+    measured = window.week(1) > 0
+    kappa = Interval(latest.lower, latest.value, latest.upper) if latest.lower and latest.upper and measured else None
+    return replace(row, kappa=kappa, next_week=one, next_two_weeks=two)

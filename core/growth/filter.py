@@ -210,6 +210,20 @@ def log_likelihoods(totals: Floats, spans: Ints, doubts: Floats, size: int, cand
 
 
 @kernel
+def log_likelihoods_of_many(
+    totals: Floats, spans: Ints, doubts: Floats, stops: Ints, sizes: Ints, candidates: Floats
+) -> Floats:
+    """A row for each of several series, whose days are joined and end at `stops`."""
+    found, first = np.empty(candidates.shape[:2]), 0
+    for row, stop in enumerate(stops):
+        found[row] = log_likelihoods(
+            totals[first:stop], spans[first:stop], doubts[first:stop], sizes[row], candidates[row]
+        )
+        first = stop
+    return found
+
+
+@kernel
 def smoothed_levels(track: Track, dynamics: Dynamics) -> Floats:
     """The level on each day, given all the reports."""
     days, size = track.means.shape

@@ -1,6 +1,8 @@
 """What the reports say of the epidemic so far: its level, its growth and κ."""
 
 import math
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -8,7 +10,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.growth.filter import WEEKDAY, Dynamics, Track, log_likelihoods, renewal_ratios, run_filter, smoothed_levels
+from core.growth.filter import (
+    WEEKDAY,
+    Dynamics,
+    Track,
+    log_likelihoods_of_many,
+    renewal_ratios,
+    run_filter,
+    smoothed_levels,
+)
 from core.reporting.window import Window
 
 _HISTORY_DAYS = {1: 112, 7: 210}
@@ -67,13 +77,27 @@ _DESCRIBED: WeakKeyDictionary[Window, dict[int, FilterState]] = WeakKeyDictionar
 
 def current_state(window: Window) -> FilterState:
     """The state that forecasts start from: of the latest months, whatever the window's start."""
-    if (state := _STATES.get(window)) is None:
-        reports = *daily_reports(window, _HISTORY_DAYS[window.step]), _state_size(window)
-        scores = _LOG_PRIOR + log_likelihoods(*reports, _CANDIDATES[window.step])
-        weights = np.exp(scores - scores.max())
+    if window not in _STATES:
+        work_out_states([window])
+    return _STATES[window]
+
+
+def work_out_states(windows: Sequence[Window], meanwhile: AbstractContextManager[None] | None = None) -> None:
+    """Make `current_state` ready for each. The search for their dynamics is one long call, made in `meanwhile`."""
+    reports = [(*daily_reports(window, _HISTORY_DAYS[window.step]), _state_size(window)) for window in windows]
+    *columns, sizes = zip(*reports, strict=True)
+    stops, candidates = (
+        np.cumsum([len(one) for one in columns[0]]),
+        np.array([_CANDIDATES[one.step] for one in windows]),
+    )
+    joined = [np.concatenate(column) for column in columns]
+    with meanwhile or nullcontext():
+        scores = _LOG_PRIOR + log_likelihoods_of_many(
+            joined[0], joined[1], joined[2], stops, np.array(sizes), candidates
+        )
+    for window, own, weights in zip(windows, reports, np.exp(scores - scores.max(axis=1, keepdims=True)), strict=True):
         dynamics = _dynamics(weights @ _GRID / weights.sum(), window.step)
-        state = _STATES[window] = FilterState(dynamics, run_filter(*reports, dynamics))
-    return state
+        _STATES[window] = FilterState(dynamics, run_filter(*own, dynamics))
 
 
 def described_state(window: Window, days: int = 0) -> FilterState:

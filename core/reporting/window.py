@@ -33,6 +33,8 @@ class Peers:
         self.disease = dataset.source.disease
         self.series: Mapping[str, Series] = dataset.known_on(day, published_by)
         self.nowcasts: Mapping[str, Nowcast] = nowcasts(dataset, self.series, published_by or day)
+        self.repaired: dict[str, Repaired] | None = None
+        """Given a dictionary, it keeps each region's repairs: for one who will analyse them all, and has the room."""
 
 
 _REMEMBERED: WeakKeyDictionary[Dataset, dict[tuple[date, date], Peers]] = WeakKeyDictionary()
@@ -75,7 +77,11 @@ class Window:
     @cached_property
     def repaired(self) -> Repaired:
         """The whole of `expected` as counts, on the footing of its latest reports, and repaired."""
-        return repair_series(self.series, self.expected * self.coverage * self.scale)
+        name, peers = self.series.region, self.peers
+        kept = peers.repaired if peers and peers.repaired is not None and peers.series.get(name) is self.series else {}
+        if name not in kept:
+            kept[name] = repair_series(self.series, self.expected * self.coverage * self.scale)
+        return kept[name]
 
     @property
     def scale(self) -> float:
@@ -190,7 +196,10 @@ def cut(series: Series, start: date | None = None, end: date | None = None, peer
         raise InputError(f"The window starts on {start}, but {covers}: choose an earlier start.")
     if end and end < series.start:
         raise InputError(f"The window ends on {end}, but {covers}: choose a later end.")
-    known = series.until(end or series.end)
+    already_cut = (
+        end is None and peers is not None and peers.day == series.end and peers.series.get(series.region) is series
+    )
+    known = series if already_cut else series.until(end or series.end)
     if start is None:
         first = len(known) - DEFAULT_PERIODS[series.step]
     else:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from core import __version__
 from core.analysis.analyze import Analysis, analyze, choose_window
 from core.analysis.overview import Overview
-from core.analysis.parallel import Progress, stage
+from core.analysis.parallel import Progress, silent, stage
 from core.dataset import Dataset
 from core.errors import InputError, SurgecastError
 from core.growth.diseases import DISEASES
@@ -36,7 +36,8 @@ def _as_known(chosen: Selection, progress: Progress) -> Analysis:
     window = choose_window(chosen.dataset, chosen.region, chosen.start, chosen.end, chosen.drop_last)
     known = chosen.dataset.until(window.peers.day if window.peers else window.end)
     end = window.end if chosen.drop_last else chosen.end
-    analysis = replace(chosen, dataset=known, end=end, drop_last=0, models=chosen.models[:1]).analyze(progress)
+    then = replace(chosen, dataset=known, end=end, drop_last=0, models=chosen.models[:1])
+    analysis = then.backtested(then.analyze(silent), progress)
     if chosen.drop_last:
         left_out = Note(f"Left out as incomplete: the last {plural(chosen.drop_last, window.series.unit)}.")
         analysis = replace(analysis, notes=(left_out, *analysis.notes))

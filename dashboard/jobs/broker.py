@@ -22,6 +22,8 @@ from dashboard.jobs.status import KEEP_SECONDS, Status
 
 UNREACHABLE = (redis.RedisError, OperationalError, OSError)
 JOB, SHARE = "surgecast.job", "surgecast.share"
+AT_ONCE, LATER, LAST = 0, 3, 6
+"""Priorities, which in Redis count down: of a page's answer, of what is added to one, and of a share."""
 LEASE_SECONDS = 8
 POLL_SECONDS = 0.015
 NAMESPACE = f"surgecast-{__version__}"

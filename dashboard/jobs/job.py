@@ -34,6 +34,8 @@ class Job:
 
 
 Run = Callable[[Mapping[str, Any], Job], "Component"]
+CAN_WAIT: set[Run] = set()
+"""Jobs that only add to a result which is already drawn. They give way in the queue."""
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count
 from typing import Any
 
 import psutil
@@ -14,7 +15,7 @@ from dash import DiskcacheManager
 
 from dashboard.jobs import status
 from dashboard.jobs.disk_cache import DiskCache
-from dashboard.jobs.job import Order
+from dashboard.jobs.job import CAN_WAIT, Order
 from dashboard.jobs.manager import Manager
 from dashboard.jobs.pool import ProcessPool
 from dashboard.jobs.status import KEEP_SECONDS, Status
@@ -42,7 +43,8 @@ class LocalManager(Manager, DiskcacheManager):
         self._statuses = DiskCache(settings.cache_dir / "jobs", _STATUS_BYTES)
         self._lock = threading.Lock()
         self._entries: dict[str, _Entry] = {}
-        self._queue: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._queue: queue.PriorityQueue[tuple[bool, int, str]] = queue.PriorityQueue()
+        self._tickets = count()
         self._pool: ProcessPool | None = None
         super().__init__(settings)
 
@@ -72,7 +74,7 @@ class LocalManager(Manager, DiskcacheManager):
                 return status.BUSY
             self._entries[key] = entry = _Entry(key, order)
         self._post(entry, status.WAITING if unfinished >= self.settings.max_jobs else status.STARTING)
-        self._queue.put(key)
+        self._queue.put((order.run in CAN_WAIT, next(self._tickets), key))
         return None
 
     def _look(self, key: str, hold: float) -> Status:
@@ -96,7 +98,7 @@ class LocalManager(Manager, DiskcacheManager):
 
     def _serve(self, pool: ProcessPool) -> None:
         while True:
-            if entry := self._entries.get(self._queue.get()):
+            if entry := self._entries.get(self._queue.get()[-1]):
                 self._run(pool, entry)
 
     def _run(self, pool: ProcessPool, entry: _Entry) -> None:

@@ -14,7 +14,7 @@ from dash import ClientsideFunction, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from core.analysis.parallel import shareable
-from dashboard.jobs.job import Run
+from dashboard.jobs.job import CAN_WAIT, Run
 
 _POLL_MILLISECONDS = 30
 """Short, because the server holds each poll until there is an answer or a moment has passed."""
@@ -43,7 +43,7 @@ def job_panel(name: str, request: Mapping[str, Any] | None = None) -> Component:
     )
 
 
-def background(name: str) -> Callable[[Run], Run]:
+def background(name: str, can_wait: bool = False) -> Callable[[Run], Run]:
     """Make a module-level function the job of the panel `name`. Its request comes from a browser: check it."""
 
     def register(run: Run) -> Run:
@@ -69,6 +69,8 @@ def background(name: str) -> Callable[[Run], Run]:
             State(f"{name}-job", "id"),
             prevent_initial_call=True,
         )
+        if can_wait:
+            CAN_WAIT.add(run)
         return shareable(run)
 
     return register

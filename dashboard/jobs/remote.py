@@ -12,7 +12,9 @@ from dash import CeleryManager
 
 from dashboard.jobs import status, wire
 from dashboard.jobs.broker import (
+    AT_ONCE,
     JOB,
+    LATER,
     LEASE_SECONDS,
     NAMESPACE,
     POLL_SECONDS,
@@ -22,7 +24,7 @@ from dashboard.jobs.broker import (
     look,
     post,
 )
-from dashboard.jobs.job import Order
+from dashboard.jobs.job import CAN_WAIT, Order
 from dashboard.jobs.manager import Manager
 from dashboard.jobs.status import KEEP_SECONDS, Status
 from dashboard.settings import Settings
@@ -64,7 +66,9 @@ class RemoteManager(Manager, CeleryManager):
             arguments = wire.encoded(order.run), order.request, order.owner, str(self.settings.data_dir)
             # The owner's token opens their uploads, so it stays out of the workers' logs.
             limits = {"time_limit": self.settings.job_seconds, "argsrepr": order.name}
-            self._app.send_task(JOB, arguments, task_id=key, **limits)
+            self._app.send_task(
+                JOB, arguments, task_id=key, priority=LATER if order.run in CAN_WAIT else AT_ONCE, **limits
+            )
         except UNREACHABLE as error:
             _log.warning("job refused", extra={"job": order.name, "reason": repr(error)})
             return status.NO_REDIS

@@ -15,13 +15,11 @@ from celery import Celery, group, states
 
 from core.analysis.parallel import Item, Result, threaded
 from dashboard.jobs import status, wire
-from dashboard.jobs.broker import POLL_SECONDS, SHARE, UNREACHABLE, any_worker, celery_at, keep, look, post
+from dashboard.jobs.broker import LAST, POLL_SECONDS, SHARE, UNREACHABLE, any_worker, celery_at, keep, look, post
 
 _WAIT_SECONDS = 24 * 3600
 _ABANDONED_SECONDS = 120
 """If the caller is silent for so long, the workers leave the remaining shares."""
-_AFTER_PAGES = 6
-"""A priority. In Redis 0 is the highest, which the pages' jobs have."""
 _log = logging.getLogger("surgecast.jobs")
 
 
@@ -41,7 +39,7 @@ def map_on_workers(
             for share, item in zip(shares, items, strict=True):
                 post(app, share, status.WAITING, _WAIT_SECONDS)
                 tasks.append(app.signature(SHARE, (common, json.dumps(wire.encoded(item))), task_id=share))
-            group(tasks, app=app).apply_async(priority=_AFTER_PAGES, time_limit=seconds)
+            group(tasks, app=app).apply_async(priority=LAST, time_limit=seconds)
             for result in _gathered(app, common, shares, lambda index: function(items[index])):
                 yield result
                 done += 1

@@ -1,5 +1,7 @@
 """The home page: one region and window, the answer first and the evidence below."""
 
+from collections.abc import Mapping
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -8,6 +10,7 @@ from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL
 from core.report import sentences
 from core.report.answers import answers
+from core.results import Chart
 from core.series import Note, NoteKind
 from core.wording import long_date, plural
 from dashboard import selection
@@ -32,8 +35,27 @@ briefing.register("surge")
 @background("surge")
 def run(request: Query, job: Job) -> Component:
     chosen = selection.parse(request, job.catalog)
-    analysis = job.memoise(("surge", *chosen.key), lambda: chosen.analyze(job.progress))
-    return _render(analysis, request, chosen.drop_last)
+    return _render(_analysis(chosen, job), request, chosen.drop_last)
+
+
+@background("doubling", can_wait=True)
+def run_backtests(request: Query, job: Job) -> Component:
+    """A job of its own, which starts once the answer is drawn: it is most of the work, and not what is read first."""
+    chosen = selection.parse(request, job.catalog)
+    analysis = job.memoise(("doubling", *chosen.key), lambda: chosen.backtested(_analysis(chosen, job), job.progress))
+    charts = zip(figures.doubling_kinds(analysis.window), figures.doubling_charts(analysis), strict=True)
+    return html.Div(_in_pairs(dict(charts), chosen.region), className="grid")
+
+
+def _analysis(chosen: selection.Selection, job: Job) -> Analysis:
+    return job.memoise(("surge", *chosen.key), lambda: chosen.analyze(job.progress))
+
+
+def _in_pairs(charts: Mapping[str, Chart | None], region: str) -> list[Component]:
+    drawn = {name: chart for name, chart in charts.items() if chart}
+    # An odd one out would leave a hole, so the first then has a row to itself.
+    wide = next(iter(drawn)) if len(drawn) % 2 else None
+    return [components.chart_card(chart, region, name, name == wide) for name, chart in drawn.items()]
 
 
 def _render(analysis: Analysis, request: Query, dropped: int) -> Component:
@@ -47,14 +69,10 @@ def _render(analysis: Analysis, request: Query, dropped: int) -> Component:
         "kappa": figures.productivity_chart(analysis),
         "rt": figures.rt_chart(analysis),
     }
-    evidence.update(zip(figures.doubling_kinds(analysis.window), figures.doubling_charts(analysis), strict=True))
-    drawn = {name: chart for name, chart in evidence.items() if chart}
-    # An odd one out would leave a hole, so the first then has a row to itself.
-    wide = next(iter(drawn)) if len(drawn) % 2 else None
     charts = [
         components.chart_card(figures.cases_chart(analysis, bool(request.get("scale"))), region, "cases", True),
         _answers(analysis),
-        *(components.chart_card(chart, region, name, name == wide) for name, chart in drawn.items()),
+        *_in_pairs(evidence, region),
     ]
     return html.Div(
         [
@@ -63,6 +81,7 @@ def _render(analysis: Analysis, request: Query, dropped: int) -> Component:
             *_disease_offer(analysis, request),
             html.Div(cards, className="stats"),
             html.Div(charts, className="grid"),
+            job_panel("doubling", request),
             _about_the_data(analysis),
             *(_model_details(forecast, region) for forecast in analysis.forecasts),
             components.folded_lazily(

@@ -31,6 +31,7 @@ def site(browser, shared, tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     (folder / "us-states.csv").symlink_to(shared / "us" / "nyt_us-states.csv")
     (folder / "target-hospital-admissions.csv").symlink_to(shared / "files" / "flusight_target_hospital_admissions.csv")
+    (folder / "target-ed-visits-prop.csv").symlink_to(shared / "files" / "flusight_nssp_ed_visits_prop.csv")
     with running_server({"SURGECAST_DATA_DIR": str(folder)}) as address:
         yield address
 

@@ -1,5 +1,7 @@
 """Uploading, correcting, analysing, deleting and fetching, as a user does them."""
 
+import os
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -126,6 +128,17 @@ def test_the_us_states_in_one_click_after_a_failure(page, fresh):
     page.get_by_label("Update: COVID-19 cases, US states").click()
     expect(finished(page, "fetch")).to_contain_text("51 regions")
     assert fresh.publisher.asked == ["/us-states.csv"] * 3
+
+    old = fresh.folder / "covid19cases_test.csv"
+    old.write_text("kept as it is")
+    os.utime(old, (nine_days_ago := time.time() - 9 * 24 * 3600, nine_days_ago))
+    page.reload()
+    expect(page.locator(".publisher", has_text="California counties")).to_contain_text("9 days old")
+    page.get_by_role("button", name="Update all copies").click()
+    expect(finished(page, "fetch")).to_contain_text("51 regions")
+    expect(page.locator("#fetch-result .warning")).to_contain_text("California counties could not be downloaded")
+    assert old.read_text() == "kept as it is"
+    old.unlink()
 
 
 def test_two_mondays(page, browser, fresh):

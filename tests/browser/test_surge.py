@@ -30,6 +30,7 @@ def test_the_main_job_from_end_to_end(page, site):
     shows(page, "in California")
     pick(page, "surge-window", "Autumn 2020")
     shows(page, "As of 24 November 2020", "Cases in California are growing.")
+    finished(page, "doubling")
     for chart in ("cases", "kappa", "cumulative", "rate"):
         expect(page.locator(f"#{chart} .js-line").first).to_be_attached()
         assert page.locator(f"#{chart} .js-fill").count() == 2 + (chart in ("cases", "kappa"))
@@ -187,3 +188,14 @@ def test_the_keyboard_alone_changes_the_region(page, site):
     expect(page.get_by_role("option")).to_have_count(1)
     page.keyboard.press("Enter")
     shows(page, "in Ohio")
+
+
+def test_ohios_share_of_visits_on_the_page_and_in_its_briefing(page, site):
+    page.goto(f"{site}/?dataset=target-ed-visits-prop.csv&region=Ohio&end=2025-12-20")
+    lead = shows(page, "The share of visits in Ohio is growing.").locator(".lead").inner_text()
+    expect(page.locator("#cases")).to_contain_text("Proportion of visits")
+    expect(finished(page, "doubling").locator("h2")).to_have_text(["Rate doubling time"])
+    saved = download(page, page.get_by_role("button", name="Download briefing"))
+    printed = " ".join(PdfReader(saved.path()).pages[0].extract_text().split())
+    shares = re.findall(r"0\.\d+", lead)
+    assert "The share of visits in Ohio is growing" in printed and shares and all(one in printed for one in shares)

@@ -57,6 +57,11 @@ def run(request, job):
     return html.Pre(json.dumps(found))
 
 
+@background("addition", can_wait=True)
+def add(request, job):
+    return run(request, job)
+
+
 @callback(Output("probe-request", "data"), Input("probe-text", "value"), prevent_initial_call=True)
 def ask(text):
     return json.loads(text)

@@ -88,6 +88,14 @@ def test_a_full_queue_answers_busy_and_then_drains(site):
     assert [said(job.answer())["echo"] for job in waiting] == list(range(6))
 
 
+def test_a_job_that_can_wait_lets_a_later_one_go_first(site):
+    first, second = (under_way(site.url)[0] for _ in range(2))
+    addition, answer = (Visitor(site.url).start(panel, {}) for panel in ("addition", "probe"))
+    first.cancel()
+    assert said(answer.answer())["stamp"] < said(addition.answer())["stamp"]
+    second.cancel()
+
+
 def test_jobs_that_fill_every_worker_can_still_map(site):
     jobs = [Visitor(site.url).start("probe", {"squares": [1, 2, 3, 4]}) for _ in range(3)]
     for job in jobs:
