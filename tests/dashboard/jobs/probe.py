@@ -5,6 +5,7 @@ import json
 import os
 import time
 from contextlib import suppress
+from datetime import date
 from functools import partial
 
 from dash import Input, Output, callback, dcc, html
@@ -15,6 +16,8 @@ from core.errors import InputError
 from dashboard.jobs import background, job_panel
 from dashboard.settings import load
 from dashboard.web.server import create_app
+
+IN_A_SURGE = date(2015, 9, 15)
 
 
 @shareable
@@ -53,7 +56,8 @@ def run(request, job):
     if "squares" in request:
         found["squares"] = list(job.mapper(partial(square_slowly, 0.1), request["squares"]))
     if request.get("overview"):
-        found["overview"] = repr(overview(job.catalog.load(job.catalog.default()), paths=200, mapper=job.mapper).rows)
+        dengue = job.catalog.load(job.catalog.default())
+        found["overview"] = repr(overview(dengue, IN_A_SURGE, paths=200, mapper=job.mapper).rows)
     return html.Pre(json.dumps(found))
 
 

@@ -69,10 +69,10 @@ def test_an_items_error_reaches_the_caller(cluster):
 
 
 def test_an_overview_has_the_same_numbers_as_on_one_machine(cluster):
-    alone = repr(overview(load_embedded(), paths=200).rows)
+    alone = repr(overview(load_embedded(), probe.IN_A_SURGE, paths=200).rows)
     assert "next_week=Interval" in alone
     assert ask(cluster.url, overview=True)["overview"] == alone
-    assert repr(overview(load_embedded(), paths=200, mapper=cluster.mapper).rows) == alone
+    assert repr(overview(load_embedded(), probe.IN_A_SURGE, paths=200, mapper=cluster.mapper).rows) == alone
 
 
 def test_celery_shows_a_job_with_its_progress_and_limit_and_can_revoke_it(cluster):
