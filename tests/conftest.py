@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-# Tests run side by side, where BLAS's own threads, spinning for a core, make small solves a hundred times slower.
+# As `dashboard` does, for the tests that load NumPy first.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

@@ -143,5 +143,5 @@ def test_the_image_serves_every_model_and_an_upload_outlives_its_container(build
         assert returning.run("surge", view) == before
         counts.to_csv(volume / "ward.csv", index=False)
         [data] = image["Volumes"]
-        run(*inside, "surgecast", "briefing", f"{data}/ward.csv", "-o", f"{data}/ward.pdf")
+        run(*inside, "surgecast", "brief", f"{data}/ward.csv", "-o", f"{data}/ward.pdf")
         assert "臺南" in PdfReader(volume / "ward.pdf").pages[0].extract_text()

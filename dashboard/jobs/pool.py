@@ -32,8 +32,7 @@ _log = logging.getLogger("surgecast.jobs")
 
 class _Process:
     def __init__(self) -> None:
-        # Jobs already run side by side, and BLAS's own threads would only fight them for the cores.
-        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "dashboard.jobs.process"],
             stdin=subprocess.PIPE,
