@@ -19,11 +19,16 @@ ENV PATH=/opt/surgecast/venv/bin:$PATH \
 
 WORKDIR /opt/surgecast/app
 COPY requirements.txt ./
-# The libraries' own tests, source maps, notebook extensions and Arrow's network client are never loaded here.
+# Out go the libraries' own tests, headers, debugging aids and notebook extensions, and Arrow's network client.
+# hadolint ignore=DL3008
 RUN python3 -m venv /opt/surgecast/venv \
     && pip install --no-cache-dir --no-compile --requirement requirements.txt \
-    && find /opt/surgecast/venv/lib \( -name tests -o -name '*.js.map' -o -name labextension -o -name 'libarrow_flight*' \) \
-        -prune -exec rm -rf {} +
+    && find /opt/surgecast/venv/lib \( -name tests -o -name include -o -name '*.js.map' -o -name '*.dev.js' \
+        -o -name labextension -o -name widgetbundle.js -o -name 'libarrow_flight*' \) -prune -exec rm -rf {} + \
+    && apt-get update && apt-get install --yes --no-install-recommends binutils \
+    && find /opt/surgecast/venv/lib -type f -name '*.so*' \( -path '*/llvmlite/*' -o -path '*/fontTools/*' \) \
+        -exec strip --strip-unneeded {} + \
+    && apt-get purge --yes --auto-remove binutils && rm -rf /var/lib/apt/lists/*
 
 COPY pyproject.toml README.md LICENSE app.py gunicorn.conf.py ./
 COPY assets assets
