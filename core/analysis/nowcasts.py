@@ -20,7 +20,7 @@ from core.errors import FitError, InputError
 from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED
 from core.reporting.window import Peers, Window, cut
-from core.results import Band, Interval
+from core.results import Band, Interval, quantiles
 
 COLUMNS = ("as_of", "location", "date", "quantile", "value")
 _DAYS_BACK = 28
@@ -126,9 +126,8 @@ def _nowcast_day(dataset: Dataset, summed: int, seed: int, paths: int, day: date
         draws = np.hstack([known, _not_yet_reported(window, stop - len(series), seed, paths)])[:, : stop - first]
         if draws.shape[1] >= summed:
             sums = sliding_window_view(draws, summed, axis=1).sum(axis=2)
-            quantiles = np.quantile(sums, HUB_LEVELS, axis=0, method="inverted_cdf")
             dates = series.dates_from(first + summed - 1, sums.shape[1])
-            found.append(RegionNowcast(day, series.code or series.region, dates, quantiles))
+            found.append(RegionNowcast(day, series.code or series.region, dates, quantiles(sums, HUB_LEVELS)))
     return found
 
 
