@@ -37,7 +37,7 @@ from core.growth.trend import Trend, current_trend
 from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED, Estimate, Fit, Model
 from core.reporting.notes import data_notes, late_report_notes
-from core.reporting.window import DEFAULT_PERIODS, Window, select
+from core.reporting.window import DEFAULT_PERIODS, Window, cut, select
 from core.results import LOOKAHEAD_DAYS, Band, Exhibit, Interval, quantiles
 from core.series import Note
 from core.wording import plural
@@ -125,7 +125,8 @@ def choose_window(
         length = plural(len(window), window.series.unit)
         raise InputError(f"Cannot leave out the last {drop_last} of a window of {length}: leave out fewer.")
     if drop_last:
-        window = select(dataset, region, start, window.end - timedelta(days=drop_last * window.step))
+        # From the same edition: an earlier one's own last periods would be just as incomplete.
+        window = cut(window.series, start, window.end - timedelta(days=drop_last * window.step), window.peers)
     if start is None and not window.counts.any() and window.earlier.any():
         # The outbreak is over: reach back to its last weeks, so that there is something to show.
         last_case = int(np.flatnonzero(window.earlier)[-1])

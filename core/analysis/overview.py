@@ -153,13 +153,11 @@ def _row(window: Window, day: date, options: Mapping[str, object], seed: int, pa
         return _bare(series, not_estimated(ReasonKind.NO_REPORTS, f"its reports end on {short_date(series.end)}"))
     recent = window.repaired.counts[-window.periods(7 * _SPARKLINE_WEEKS) :]
     weeks = weekly_totals(recent[::-1], window.step)[::-1] / window.week_scale
-    reported = len(weeks) and window.repaired.span[-window.periods(7) :].any()
-    last_week = float(weeks[-1]) if reported else None
     row = replace(
         _bare(series, current_trend(window)),
-        last_week=last_week,
-        per_100k=last_week * 1e5 / window.population if window.population and last_week is not None else None,
-        weeks=tuple(map(float, weeks)),
+        last_week=window.last_week if len(weeks) else None,
+        per_100k=window.per_100k if len(weeks) else None,
+        weeks=tuple(weeks.tolist()),
         caution=" ".join(note.text for note in data_notes(window) if note.warning),
     )
     if row.trend.category is Category.NOT_ESTIMATED:

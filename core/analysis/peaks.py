@@ -106,4 +106,4 @@ def threshold_of(window: Window, ahead: Floats, value: float) -> Threshold:
     over = ahead >= value
     passing = over.any(axis=1)
     week = _dated(window, over[passing].argmax(axis=1) + 1) if passing.any() else None
-    return Threshold(value, float(passing.mean()), ahead.shape[1], week, window.week() >= value)
+    return Threshold(value, float(passing.mean()), ahead.shape[1], week, (window.last_week or 0) >= value)

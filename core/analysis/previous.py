@@ -43,7 +43,7 @@ def previous_forecast(
     window: Window, earlier: Window, model: Model, options: Mapping[str, object], seed: int, paths: int
 ) -> PreviousForecast | None:
     week, ahead = window.periods(7), (window.end - earlier.end).days // window.step
-    if ahead > 4 * week or not window.repaired.span[-week:].any():
+    if ahead > 4 * week or window.last_week is None:
         return None
     try:
         counts = draw_paths(model.fit(earlier, options, seed), ahead, paths, seed).counts[:, -week:]

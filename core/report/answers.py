@@ -31,9 +31,11 @@ def level(analysis: Analysis) -> str:
         return "It cannot be told: that takes a last week and eight earlier ones to set it beside."
     weeks = f"the {found.earlier_weeks:,} earlier weeks"
     record = f"{quantity.number(found.highest)}, in the week to {short_date(found.highest_on)}"
-    rank = f"higher than {min(found.share_below, 0.99):.0%} of {weeks}. The highest was {record}."
+    rank = f"higher than {min(max(found.share_below, 0.01), 0.99):.0%} of {weeks}. The highest was {record}."
     if found.share_below == 1:
         rank = f"higher than all {weeks}. The highest before was {record}."
+    elif found.share_below == 0:
+        rank = f"as low as any of {weeks}. The highest was {record}."
     if found.category is None:
         return f"The last week was {rank} There are too few like seasons to grade it."
     bounds = ", ".join(
@@ -92,8 +94,8 @@ def change(analysis: Analysis) -> str:
     """The counts, and the reading of the trend, against a week earlier."""
     window, quantity = analysis.window, analysis.window.series.quantity
     text = last_two_weeks(window) or "There is no whole last week to compare."
-    if window.population and window.repaired.span[-window.periods(7) :].any():
-        text += f" That is {figures(window.week() / window.population * 1e5, 2)} per 100,000 people."
+    if window.per_100k is not None:
+        text += f" That is {figures(window.per_100k, 2)} per 100,000 people."
     earlier = analysis.trend_a_week_earlier
     if earlier is None or earlier.category is Category.NOT_ESTIMATED:
         return f"{text} A week earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}."

@@ -179,7 +179,7 @@ def _will_double(doubling: Doubling) -> str:
 
 def last_two_weeks(window: Window) -> str:
     week, quantity = window.periods(7), window.series.quantity
-    if len(window.series) < 2 * week or not window.repaired.span[-week:].any():
+    if len(window.series) < 2 * week or window.last_week is None:
         return ""
     last, before = window.week(), window.week(1)
     if quantity.unit.is_count:

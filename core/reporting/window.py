@@ -98,12 +98,26 @@ class Window:
         stop = len(self.series) - ago * self.periods(7)
         return float(self.repaired.counts[max(stop - self.periods(7), 0) : max(stop, 0)].sum() / self.week_scale)
 
+    @cached_property
+    def last_week(self) -> float | None:
+        """None where no report came in it, as its value is then only carried over from the weeks before."""
+        return self.week() if self.repaired.span[-self.periods(7) :].any() else None
+
     @property
     def weekly_change(self) -> float | None:
         """Of the last week over the one before, as a share; None where the counts are too few for one."""
         last, before = self.week(), self.week(1)
         enough = min(last, before) >= 20 if self.series.value_unit.is_count else before > 0
-        return last / before - 1 if enough and len(self.series) >= self.periods(14) else None
+        return (
+            last / before - 1
+            if enough and self.last_week is not None and len(self.series) >= self.periods(14)
+            else None
+        )
+
+    @property
+    def per_100k(self) -> float | None:
+        """The last week's count for every 100,000 people."""
+        return self.last_week * 1e5 / self.population if self.population and self.last_week is not None else None
 
     @cached_property
     def coverage(self) -> Floats:
@@ -111,6 +125,13 @@ class Window:
         return coverage_factors(self.series, self.expected)
 
     @property
+    def is_sampled(self) -> bool:
+        """Whether daily values that cannot be added, as of wastewater, have lately come on some days only."""
+        return bool(
+            self.step == DAILY and not self.series.value_unit.is_count and self.repaired.span[-28:].mean() < 0.8
+        )
+
+    @cached_property
     def country(self) -> str | None:
         return country_of([self.series])
 
@@ -121,7 +142,7 @@ class Window:
         # Symptoms and sewers keep no holidays.
         if not self.series.by_onset and self.series.value_unit.kind != "concentration":
             off = days_off(self.country, self.series.last_day, periods * self.step)
-            shares[-periods:] = off.reshape(periods, self.step).mean(axis=1)
+            shares[-periods:] = off.reshape(periods, self.step).sum(axis=1) / self.step
         return shares
 
     @property

@@ -34,8 +34,10 @@ def _topic(dataset: Dataset, options: Mapping[str, object]) -> str:
 def _as_known(chosen: Selection, progress: Progress) -> Analysis:
     """Of the first model chosen. A briefing knows nothing after its date, so it reads the same whenever it is made."""
     window = choose_window(chosen.dataset, chosen.region, chosen.start, chosen.end, chosen.drop_last)
-    known = chosen.dataset.until(window.peers.day if window.peers else window.end)
-    end = window.end if chosen.drop_last else chosen.end
+    known, end = chosen.dataset.until(day := window.peers.day if window.peers else window.end), chosen.end
+    if chosen.drop_last:
+        # Or the periods left out would be drawn, and scored, as what followed.
+        known, end = replace(known, series=known.known_on(window.end, day)), None
     then = replace(chosen, dataset=known, end=end, drop_last=0, models=chosen.models[:1])
     analysis = then.backtested(then.analyze(silent), progress)
     if chosen.drop_last:

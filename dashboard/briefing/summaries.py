@@ -25,7 +25,8 @@ def across_diseases(place: str, names: list[str], analyses: list[Analysis]) -> S
     for name, one in zip(names, analyses, strict=True):
         quantity, growth, ahead = one.window.series.quantity, one.trend.growth, one.forecast.weeks.at(0)
         pace = sentences.weekly_pace(growth) if growth else sentences.short_reason(one.trend, quantity)
-        level, last = one.level and one.level.category, quantity.number(one.window.week())
+        level = one.level and one.level.category
+        last = "–" if one.window.last_week is None else quantity.number(one.window.last_week)
         forecast = f"{quantity.number(ahead.median, rough=True)} ({quantity.span(ahead)})"
         rows.append(
             (name, one.trend.category.value, pace, level or "Not graded", last, f"{one.window.end:%d %b}", forecast)

@@ -54,9 +54,9 @@ def _answers(result: Analysis) -> Document:
     graded = ("category", "value", "thresholds", "epidemic_threshold", "share_below", "earlier_weeks", "highest")
     return {
         "last_week": {
-            "value": window.week(),
+            "value": window.last_week,
             "change": window.weekly_change,
-            "per_100k": window.population and window.week() / window.population * 1e5,
+            "per_100k": window.per_100k,
         },
         "weekly_forecast": {"dates": ends, **_band(result.forecast.weeks.part(0, 4))},
         "level": level and {name: getattr(level, name) for name in graded} | {"seasons": len(level.seasons) - 1},

@@ -51,12 +51,12 @@ def headline_cards(analysis: Analysis) -> tuple[Card, ...]:
 def _last_week(analysis: Analysis) -> Card:
     window, quantity = analysis.window, analysis.window.series.quantity
     card = partial(Card, "Last week", term="the last week", help=_WEEK_HELP)
-    if not window.repaired.span[-window.periods(7) :].any():
+    if window.last_week is None:
         return card("–", "Not yet reported")
     facts = [quantity.name.capitalize() + ", once all is in" * bool(analysis.nowcast)]
     facts += [] if window.weekly_change is None else [f"{signed_percent(window.weekly_change)} on the week before"]
-    facts += [f"{figures(window.week() / window.population * 1e5, 2)} per 100,000"] if window.population else []
-    return card(quantity.number(window.week()), "; ".join(facts))
+    facts += [] if window.per_100k is None else [f"{figures(window.per_100k, 2)} per 100,000"]
+    return card(quantity.number(window.last_week), "; ".join(facts))
 
 
 def _pace(analysis: Analysis) -> tuple[str, str, str]:

@@ -14,7 +14,7 @@ from core.errors import FitError, InputError
 from core.growth.trend import Category
 from core.report import sentences
 from core.reporting.notes import data_notes
-from tests.builders import dataset_of, series_of, window_of
+from tests.builders import dataset_of, reported_late, series_of, window_of
 
 RISING = np.round(20 * 1.08 ** np.arange(60))
 
@@ -104,6 +104,28 @@ def test_an_incomplete_tail_is_warned_of_and_can_be_left_out():
     trimmed = answer(counts, drop_last=3)
     assert trimmed.trend.category is Category.NOT_CHANGING
     assert trimmed.notes == ()
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_what_is_kept_after_leaving_out_is_from_the_latest_edition(step):
+    dataset = reported_late(np.full((2, 40), 1000), lambda _: [0.3, 0.3, 0.4], np.random.default_rng(0), step=step)
+    region = dataset.regions[0]
+    window = analyze(dataset, region, drop_last=2, paths=100).window
+    assert window.series.cases.tolist() == dataset.series[region].cases[:-2].tolist()
+    assert window.expected[-1] == pytest.approx(1000, rel=0.01)
+
+
+def test_the_periods_left_out_are_left_out_of_the_other_regions_too():
+    dataset = dataset_of(*(series_of([*RISING, 9, 0], name) for name in "AB"))
+    dropped = analyze(dataset, "A", drop_last=2, paths=100)
+    ended = analyze(dataset, "A", end=dropped.window.end, paths=100)
+    assert dropped.forecast.next_four_weeks == ended.forecast.next_four_weeks
+
+
+def test_a_week_with_no_report_is_given_no_value():
+    analysis = answer([*RISING, *[math.nan] * 8], threshold=10)
+    assert (analysis.window.last_week, analysis.window.weekly_change) == (None, None)
+    assert not analysis.threshold.reached
 
 
 def test_a_weekends_dip_and_a_steady_decline_are_not_incomplete():

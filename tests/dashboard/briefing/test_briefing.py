@@ -17,7 +17,7 @@ from dashboard.briefing.web import render_html
 from dashboard.cli import main
 from dashboard.figures import fonts
 from dashboard.selection import Selection
-from tests.builders import dataset_of, series_of
+from tests.builders import dataset_of, reported_late, series_of
 from tests.conftest import unavailable
 
 DAYS = np.arange(60)
@@ -72,6 +72,14 @@ def test_a_briefing_knows_nothing_after_its_date():
 def test_days_left_out_are_declared():
     (page,) = brief(series_of([200] * 40 + [160, 100, 40]), drop_last=3).pages
     assert "Left out as incomplete: the last 3 days." in dict(page.sections)["Caveats"]
+
+
+def test_days_left_out_are_not_drawn_and_the_rest_are_as_last_revised():
+    dataset = reported_late(np.full((1, 40), 1000), lambda _: [0.3, 0.3, 0.4], np.random.default_rng(0))
+    chosen = Selection(dataset, dataset.regions[0], None, None, ("adaptive",), {}, None, 2, 7, 200)
+    lines = region_briefing(chosen, Author(), silent).pages[0].charts[0].lines
+    assert (len(lines[0].y), lines[0].y[-1]) == (38, 1000)
+    assert "What followed" not in [line.label for line in lines]
 
 
 def test_the_most_that_can_be_said_stays_on_the_page():
