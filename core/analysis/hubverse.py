@@ -144,15 +144,9 @@ def write_forecasts(forecasts: WeeklyForecasts, path: Path | str) -> int:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(COLUMNS)
         for *task, location, kind, level, value in forecasts.rows():
-            writer.writerow(
-                (
-                    *task,
-                    inert(location),
-                    kind,
-                    level,
-                    figures(value, 12 if value % 1 == 0 or kind == "pmf" else 5).replace(",", ""),
-                )
-            )
+            # A count is written in full, and so is a chance, or the chances would not add up to 1.
+            digits = 12 if value % 1 == 0 or kind == "pmf" else 5
+            writer.writerow((*task, inert(location), kind, level, figures(value, digits).replace(",", "")))
             count += 1
     return count
 

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Floats, Ints, kernel
 from core.growth.filter import (
     WEEKDAY,
     Dynamics,
@@ -120,12 +120,16 @@ def state_with(window: Window, dynamics: Dynamics, days: int = 0) -> FilterState
 
 def daily_reports(window: Window, days: int) -> tuple[Floats, Ints, Floats]:
     """The last `days` as totals; the number of days that each covers, zero where no report ends; and its doubt."""
-    step, periods = window.step, window.periods(days)
-    counts, span = window.repaired.counts[-periods:], window.repaired.span[-periods:]
-    totals, doubts = np.zeros((2, len(counts) * step))
-    spans, ends = np.zeros(len(totals), dtype=np.int64), slice(step - 1, None, step)
-    totals[ends], spans[ends] = counts * span, span * step
-    doubts[ends] = window.doubt[-periods:] ** 2 + (_HOLIDAY_DOUBT[step] * window.holidays[-periods:]) ** 2
+    last, repaired = slice(-window.periods(days), None), window.repaired
+    doubts = window.doubt[last] ** 2 + (_HOLIDAY_DOUBT[window.step] * window.holidays[last]) ** 2
+    return _by_day(repaired.counts[last], repaired.span[last], doubts, window.step)
+
+
+@kernel
+def _by_day(counts: Floats, span: Ints, doubt: Floats, step: int) -> tuple[Floats, Ints, Floats]:
+    days = len(counts) * step
+    totals, spans, doubts = np.zeros(days), np.zeros(days, dtype=np.int64), np.zeros(days)
+    totals[step - 1 :: step], spans[step - 1 :: step], doubts[step - 1 :: step] = counts * span, span * step, doubt
     return totals, spans, doubts
 
 

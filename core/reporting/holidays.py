@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -57,6 +57,7 @@ def holidays_between(country: str | None, first: date, last: date) -> dict[date,
     return {day: name for day, name in sorted(found) if first <= day <= last}
 
 
+@lru_cache(16)
 def days_off(country: str | None, last: date, days: int) -> Floats:
     """For each of the `days` up to `last`: 1 on a holiday, and less on the days whose reports it disturbs."""
     first, off = last - timedelta(days=days - 1), np.zeros(days)
@@ -68,4 +69,5 @@ def days_off(country: str | None, last: date, days: int) -> Floats:
         np.maximum(disturbed, around[2] * (day.weekday() < 5 or around[0]), out=disturbed)
         if 0 <= at < days and day.weekday() < 5:
             off[at] = 1.0
+    off.setflags(write=False)
     return off

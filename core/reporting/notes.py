@@ -21,8 +21,10 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     first = max(window.first - window.periods(_RECENT_DAYS), 0)
     recent = len(series) - window.periods(_RECENT_DAYS)
 
+    repairs = [(period, flags) for period, flags in enumerate(window.repaired.flags[first:].tolist(), first) if flags]
+
     def flagged(flag: int) -> list[int]:
-        return [first + int(i) for i in np.flatnonzero(window.repaired.flags[first:] & flag)]
+        return [period for period, flags in repairs if flags & flag]
 
     def dated(periods: list[int]) -> str:
         dates = [short_date(series.date_at(i)) for i in periods[-3:]]
@@ -55,7 +57,7 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     if flagged(repair.BATCHED):
         text = f"Reports come in batches, with little or nothing between. Each is spread over its {unit}s."
         notes.append(Note(text, kind=NoteKind.BATCHES))
-    if (periods := flagged(repair.MISSING)) and noun == "value" and _is_sampled(window):
+    if (periods := flagged(repair.MISSING)) and window.is_sampled:
         notes.append(Note("There is a value on some days only. Each stands for its own day.", kind=NoteKind.MISSING))
     elif periods:
         text = f"The {noun} is missing for {dated(periods)}: taken as unknown, not as zero."
@@ -70,15 +72,13 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     return (*notes, *_holiday_notes(window), *_coverage_notes(window, first))
 
 
-def _is_sampled(window: Window) -> bool:
-    return window.step == 1 and np.isnan(window.series.cases[window.first :]).mean() > 0.2
-
-
 def _holiday_notes(window: Window) -> list[Note]:
     series, week = window.series, window.periods(7)
     off, counts = window.holidays[-week:], window.repaired.counts
+    if not off.any() or len(counts) < 3 * week:
+        return []
     named = holidays_between(window.country, series.last_day - timedelta(days=8), series.last_day + timedelta(days=1))
-    if not (off.any() and named and len(counts) >= 3 * week):
+    if not named:
         return []
     days = listed([f"{name} ({short_date(day)})" for day, name in named.items()])
     growth = (counts[-2 * week : -week].sum() + 1) / (counts[-3 * week : -2 * week].sum() + 1)
@@ -105,17 +105,15 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
     if not (now > 0 and then > 0):
         return notes
     text = f"{series.denominator_name!r} went from {cell(round(then, 1))} to {cell(round(now, 1))} in three weeks"
-    moved, rise = (
-        abs(np.log(now / then)) > np.log(1.2),
-        np.log((window.expected[last].sum() + 1) / (window.expected[before].sum() + 1)),
-    )
+    shift = np.log(now / then)
+    moved = bool(abs(shift) > np.log(1.2))
+    rise = np.log((window.expected[last].sum() + 1) / (window.expected[before].sum() + 1))
     if series.per_denominator and (moved or np.ptp(np.log(window.coverage[first:])) > 0.1):
-        text = (
-            f"{text}. " * bool(moved)
-            + f"Growth is judged for each of {series.denominator_name!r}, and the forecast is for their latest number."
+        judged = (
+            f"Growth is judged for each of {series.denominator_name!r}, and the forecast is for their latest number."
         )
-        notes.append(Note(text, bool(moved), NoteKind.COVERAGE))
-    elif moved and rise and np.log(now / then) / rise > 0.7:
+        notes.append(Note(f"{text}. {judged}" if moved else judged, moved, NoteKind.COVERAGE))
+    elif moved and rise and shift / rise > 0.7:
         text += f", which alone would explain most of the change in {series.measure}."
         text += " To judge growth for each, choose it as the denominator."
         notes.append(Note(text, True, NoteKind.COVERAGE))

@@ -53,19 +53,21 @@ def copied_forward(counts: Floats, step: int) -> Bools:
         stop = t
         while stop < len(counts) and counts[stop] > 0 and counts[stop] == counts[t - 1]:
             stop += 1
-        # A very long run is taken at its word.
-        if 0 < (stop - t) * step <= _LONGEST_COVERED_DAYS + step:
+        # The last report matters most, and doubting it wrongly costs least.
+        unlikely = 0.02 if stop == len(counts) else 0.0002
+        widest_move = 3 * math.sqrt(counts[t])
+        # A very long run is taken at its word, and a short one among small counts can always be chance.
+        if 0 < (stop - t) * step <= _LONGEST_COVERED_DAYS + step and (1 + 3 * widest_move) ** (t - stop) < unlikely:
             earlier = counts[max(t - 29, 0) : t][~copied[max(t - 29, 0) : t]]
             moves = np.abs(np.diff(earlier))
             moves = moves[np.isfinite(moves) & (earlier[1:] > 0)]
             # After a collapse, a level run is the new state of things and not a stale report.
             if len(moves) >= 5 and counts[t] > np.nanmean(earlier[-7:]) / 4:
                 grain = 10.0 if (moves % 10 == 0).all() else 1.0
-                by_spread = grain / (1 + 3 * min(np.median(moves[-14:]), 3 * math.sqrt(counts[t])))
+                by_spread = grain / (1 + 3 * min(np.median(moves[-14:]), widest_move))
                 # Rounded counts, and weekly ones shared out over their days, repeat all the time.
                 chance = max(by_spread, (moves == 0).mean()) ** (stop - t)
-                # The last report matters most, and doubting it wrongly costs least.
-                copied[t:stop] = chance < (0.02 if stop == len(counts) else 0.0002)
+                copied[t:stop] = chance < unlikely
         t = stop + 1
     return copied
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, kernel
+from core.arrays import Floats, Ints, kernel
 from core.growth.filter import GROWTH, LEVEL
 from core.growth.state import FilterState, current_state
 from core.models.adaptive.pool import Others, others_of, whole_weeks
@@ -52,7 +52,7 @@ class Inputs(NamedTuple):
 def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
     weeks = whole_weeks(window.repaired.counts, window.step)
     z, others = np.log1p(weeks), others_of(window)
-    if _is_sampled(window):
+    if window.is_sampled:
         # The network has learned that days without a report are made up for later. Days without a sample are not.
         by_week = Series(
             region=window.series.region, start=window.end - timedelta(weeks=len(weeks) - 1), cases=weeks, step=WEEKLY
@@ -65,7 +65,8 @@ def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
         _recent_weeks(z),
         *(_level_or_drift(z[-weeks:]) for weeks in (12, 30, 104)),
         _filter(reports, state, z[-1]),
-        _late_reports(reports),
+        _late_reports(reports.repaired.span, reports.doubt, reports.periods(7)),
+        _holidays(reports.repaired.counts, reports.holidays) if reports.step == 1 else np.zeros(3),
         _own_history(z, weeks),
         _other_regions(z, others.growth, others.weight, others.scatter, others.rising),
         others.alike,
@@ -75,10 +76,6 @@ def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
         np.array([disease in CLOSE_CONTACT]),
     )
     return Inputs(np.concatenate(groups), float(z[-1]))
-
-
-def _is_sampled(window: Window) -> bool:
-    return window.step == 1 and not window.series.value_unit.is_count and window.repaired.span[-28:].mean() < 0.8
 
 
 @kernel
@@ -134,19 +131,22 @@ def _filter(window: Window, state: FilterState, anchor: float) -> Floats:
     return np.array([level - anchor, *growths, *np.log(spreads), daily, last_days])
 
 
-def _late_reports(window: Window) -> Floats:
-    week, doubt = window.periods(7), window.doubt
-    unreported = np.append(window.repaired.span[::-1][: 4 * week] == 0, False)
+@kernel
+def _late_reports(span: Ints, doubt: Floats, week: int) -> Floats:
+    unreported = np.append(span[::-1][: 4 * week] == 0, False)
     silence = np.argmin(unreported) / week
     before = doubt[-2 * week : -week].sum() / week
-    late = [doubt[-week:].mean(), before, min(silence, 2.0), unreported.sum() / (4 * week)]
-    if window.step > 1 or len(window.series) < 14:
-        return np.array([*late, 0, 0, 0])
-    # In weekly counts a holiday's effect is small, and goes either way: the calendar and earlier years tell it.
-    off, counts = window.holidays, window.repaired.counts
-    changes = np.log((counts[-7:] + 3) / (counts[-14:-7] + 3))
-    dip = off[-7:] @ (changes - np.average(changes, weights=1.01 - off[-7:])) / 7
-    return np.array([*late, off[-7:].mean(), off[-14:-7].mean(), dip])
+    return np.array([doubt[-week:].mean(), before, min(silence, 2.0), unreported.sum() / (4 * week)])
+
+
+@kernel
+def _holidays(counts: Floats, off: Floats) -> Floats:
+    """Of daily counts. In weekly ones the effect is small and goes either way; the calendar tells it."""
+    if len(counts) < 14:
+        return np.zeros(3)
+    changes, working = np.log((counts[-7:] + 3) / (counts[-14:-7] + 3)), 1.01 - off[-7:]
+    dip = (off[-7:] * (changes - (changes * working).sum() / working.sum())).mean()
+    return np.array([off[-7:].mean(), off[-14:-7].mean(), dip])
 
 
 @kernel

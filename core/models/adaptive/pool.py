@@ -14,6 +14,8 @@ HISTORY_WEEKS = 340
 """Six years, and a margin for the weeks around the oldest."""
 _HALF_WEIGHT_CASES = 20
 _HUBER_REACH = 0.3
+_ROWS_AT_ONCE = 64
+"""Of the likeness of every region to every other, which is too large to hold for thousands."""
 
 
 def whole_weeks(counts: Floats, step: int) -> Floats:
@@ -45,15 +47,11 @@ class Others:
 
 @dataclass(frozen=True, eq=False)
 class _Pool:
-    end: date
     rows: dict[str, int]
     growths: Floats
     weights: Floats
     """With `growths`, shaped (regions, weeks)."""
-    habits: Floats
-    """Each region's departures from the common growth over two years, as a vector no longer than 1."""
-    lately: Floats
-    """Its departures over the last one, two and four weeks."""
+    alike: Floats
     together: Others
     shares: Floats
 
@@ -73,10 +71,7 @@ def others_of(window: Window) -> Others:
         return everyone
     weight = np.maximum(everyone.weight - pool.weights[row], 0)
     total = everyone.growth * _damped(everyone.weight) - pool.growths[row] * pool.weights[row]
-    likeness = np.maximum(pool.habits @ pool.habits[row], 0) ** 2 * pool.weights[:, -1]
-    likeness[row] = 0
-    alike = likeness @ pool.lately / _damped(likeness.sum())
-    return Others(total / _damped(weight), weight, everyone.scatter, everyone.rising, alike, pool.shares[row])
+    return Others(total / _damped(weight), weight, everyone.scatter, everyone.rising, pool.alike[row], pool.shares[row])
 
 
 def _pool_on(peers: Peers, end: date) -> _Pool:
@@ -117,11 +112,21 @@ def _pool(peers: Peers, end: date) -> _Pool:
     lately, shares = growths[:, -2:].sum(axis=1), weights[:, -1] / _damped(weight)[-1]
     scatter, rising = shares @ np.abs(lately - growth[-2:].sum()), shares @ np.sign(lately) / 2
     rows = {one.region: row for row, one in enumerate(regions)}
-    departures = ((tamed - growth) * weights)[:, -107:].cumsum(axis=1)
-    habits = departures[:, 3:] - departures[:, :-3]
-    habits /= np.sqrt((habits**2).sum(axis=1, keepdims=True) + 0.1)
     cases = np.nansum(totals[:, -2:], axis=1)
     of_all = cases / (cases.sum() + 1)
     together = Others(growth, weight, float(scatter), float(rising), np.zeros(3), of_all.max(initial=0))
-    departed = departures[:, [-1]] - departures[:, [-2, -3, -5]]
-    return _Pool(end, rows, tamed, weights, habits, departed, together, of_all)
+    return _Pool(rows, tamed, weights, _alike((tamed - growth) * weights, weights[:, -1]), together, of_all)
+
+
+def _alike(departures: Floats, weights: Floats) -> Floats:
+    """`Others.alike` for each region, from its weekly departures from the common growth over two years."""
+    running = departures[:, -107:].cumsum(axis=1)
+    habits, lately = running[:, 3:] - running[:, :-3], running[:, [-1]] - running[:, [-2, -3, -5]]
+    habits /= np.sqrt((habits**2).sum(axis=1, keepdims=True) + 0.1)
+    alike = np.empty(lately.shape)
+    for first in range(0, len(habits), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        likeness = np.maximum(habits[rows] @ habits.T, 0) ** 2 * weights
+        np.fill_diagonal(likeness[:, rows], 0)
+        alike[rows] = likeness @ lately / _damped(likeness.sum(axis=1, keepdims=True))
+    return alike

@@ -59,7 +59,7 @@ def _upload_card() -> Component:
     zone = html.Label(invitation, className="drop-zone", **_UPLOADING)
     accepted = (
         "CSV, TSV, gzip, Excel or Parquet: counts, rates or shares, daily or weekly, new or cumulative, "
-        " long or wide, or a line list. "
+        "long or wide, or a line list. "
         f"Up to {MOST_BYTES // MEGABYTE} MB, {MOST_REGIONS:,} regions and {MOST_YEARS} years. You see how it was read "
         "before it is saved. Only the counts are kept, and only this browser sees them unless you share."
     )
