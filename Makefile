@@ -5,7 +5,7 @@ DATA ?= $(REFERENCE)/history $(REFERENCE)/hub/weekly_cases_final.csv.gz=covid-19
 	$(REFERENCE)/us/jhu_states_cumulative.csv=covid-19 $(REFERENCE)/mumps/mumps_pennsylvania.csv \
 	$(REFERENCE)/nowcast/de_covid_hosp/editions.csv.gz=covid-19
 
-.PHONY: install run test lint studies bench train
+.PHONY: install run test test-pages lint studies bench train
 
 install: .venv/compiled
 
@@ -13,7 +13,10 @@ run: .venv/installed
 	$(BIN)/surgecast serve $(ARGS)
 
 test: .venv/installed-dev .venv/compiled
-	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not study" $(ARGS)
+	$(BIN)/python -m pytest -n 3 --dist loadgroup --no-loadscope-reorder -m "not study and not pages" $(ARGS)
+
+test-pages: .venv/installed-dev .venv/compiled
+	$(BIN)/python -m pytest -m pages $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

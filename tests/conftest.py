@@ -56,3 +56,10 @@ def private_folders(tmp_path_factory):
 if sys.platform == "win32":  # These start gunicorn, which does not run there.
     collect_ignore = ["browser/test_job_panel.py", "dashboard/web/test_server.py", "test_installed.py"]
     collect_ignore += [f"dashboard/jobs/test_{name}.py" for name in ("both_back_ends", "cluster", "local_faults")]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests stay together and in order. So do all the browser's, which then share one browser and server."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("browser" if item.path.parent.name == "browser" else item.path.stem))

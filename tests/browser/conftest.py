@@ -14,15 +14,27 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="session")
-def browser():
+def profile(tmp_path_factory):
+    """One for all the tests, as only a profile on disk keeps Plotly compiled, which halves the cost of a page."""
     names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         try:
-            chromium = playwright.chromium.launch(executable_path=next(filter(None, map(shutil.which, names)), None))
+            context = playwright.chromium.launch_persistent_context(
+                tmp_path_factory.mktemp("profile"),
+                executable_path=next(filter(None, map(shutil.which, names)), None),
+                viewport={"width": 1440, "height": 900},
+            )
         except Error:
             unavailable("no Chromium is on the PATH: install it, or set CHROMIUM to its program")
-        yield chromium
-        chromium.close()
+        context.set_default_timeout(PATIENCE_MS)
+        yield context
+        context.close()
+
+
+@pytest.fixture(scope="session")
+def browser(profile):
+    """For a visitor who shares nothing with `page`."""
+    return profile.browser
 
 
 @pytest.fixture(scope="session")
@@ -37,15 +49,14 @@ def site(browser, shared, tmp_path_factory):
 
 
 @pytest.fixture
-def page(browser):
-    context = browser.new_context(viewport={"width": 1440, "height": 900})
-    context.set_default_timeout(PATIENCE_MS)
-    page = context.new_page()
+def page(profile):
+    page = profile.new_page()
     page.problems = problems = []
     page.on("console", lambda entry: entry.type == "error" and problems.append(entry.text))
     page.on("pageerror", lambda error: problems.append(str(error)))
     own = ("http://127.0.0.1:", "data:", "blob:", "file:")
     page.on("request", lambda request: request.url.startswith(own) or problems.append(f"asked {request.url}"))
     yield page
-    context.close()
+    page.close()
+    profile.clear_cookies()
     assert problems == []

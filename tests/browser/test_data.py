@@ -14,6 +14,8 @@ from tests.browser.steps import assert_accessible, download, finished, pick
 from tests.core.data.samples import COUNTS, OTHER, day, mirror, states_file, table
 from tests.servers import running_server
 
+pytestmark = pytest.mark.pages
+
 
 @pytest.fixture(scope="module")
 def fresh(browser, tmp_path_factory):
@@ -23,7 +25,13 @@ def fresh(browser, tmp_path_factory):
         table("date,probable,suspected", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}")
     )
     with mirror({"us-states.csv": states_file(60)}) as publisher:
-        env = {"DATA_DIR": folder, "CACHE_DIR": cache, "MIRROR_URL": publisher.address, "PATH_PREFIX": "/health/"}
+        env = {
+            "DATA_DIR": folder,
+            "CACHE_DIR": cache,
+            "MIRROR_URL": publisher.address,
+            "PATH_PREFIX": "/health/",
+            "MAX_JOBS": 1,
+        }
         with running_server({f"SURGECAST_{name}": str(value) for name, value in env.items()}) as address:
             yield SimpleNamespace(address=address, folder=folder, cache=cache, publisher=publisher)
 

@@ -7,6 +7,8 @@ from dashboard.figures.interactive import figure
 from tests.browser.steps import assert_accessible, download, finished, pick
 from tests.servers import running_server
 
+pytestmark = pytest.mark.pages
+
 MARKUP = '<img src=x onerror=alert(1)><a href="//x">Côte</a> %{y} 台南'
 
 
@@ -44,7 +46,9 @@ def odd_site(browser, tmp_path_factory):
     quoted = MARKUP.replace('"', '""')
     rows = [f'2024-01-{day:02},"{name}",{count}' for name in (quoted, "=1+1") for day, count in enumerate(counts, 1)]
     (folder / "<b>mine.csv").write_text("\n".join(["date,region,new_cases", *rows]), encoding="utf-8")
-    with running_server({"SURGECAST_DATA_DIR": str(folder), "SURGECAST_PATH_PREFIX": "/health/surge/"}) as address:
+    with running_server(
+        {"SURGECAST_DATA_DIR": str(folder), "SURGECAST_PATH_PREFIX": "/health/surge/", "SURGECAST_MAX_JOBS": "1"}
+    ) as address:
         yield address
 
 

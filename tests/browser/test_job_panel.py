@@ -9,6 +9,8 @@ from playwright.sync_api import expect
 from benchmarks.services import eventually
 from tests.dashboard.jobs.driving import deployed
 
+pytestmark = pytest.mark.pages
+
 LONG = {"seconds": 300}
 
 

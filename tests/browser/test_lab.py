@@ -5,6 +5,8 @@ from playwright.sync_api import expect
 
 from tests.browser.steps import assert_accessible, finished
 
+pytestmark = pytest.mark.pages
+
 
 def test_a_slider_moved_by_keyboard_changes_the_result_and_the_address_restores_it(page, site):
     page.goto(f"{site}/lab?kappa=1.05&beta=0.2")

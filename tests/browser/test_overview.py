@@ -1,7 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from tests.browser.steps import download, finished
+
+pytestmark = pytest.mark.pages
 
 
 def first_region(page):
