@@ -15,7 +15,7 @@ import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.measure import Figure, judged, seconds
-from benchmarks.services import ROOT, running_gunicorn
+from benchmarks.services import ROOT, free_port, running_gunicorn, service
 from core.analysis.overview import overview
 from core.analysis.parallel import silent
 from core.data.reader import read
@@ -45,6 +45,13 @@ _CLICK = """async (option) => {
     times.push((performance.now() - began) / 1000);
   }
   return times;
+}"""
+_BARE_CLICK = """async (button) => {
+  const began = performance.now(), plot = document.querySelector(".js-plotly-plot"), before = plot.data[0].y[1];
+  button.click();
+  while (plot.data[0].y[1] === before) await new Promise(requestAnimationFrame);
+  await new Promise(requestAnimationFrame);
+  return (performance.now() - began) / 1000;
 }"""
 
 
@@ -87,13 +94,28 @@ def _click_to_chart() -> Iterator[Figure]:
             page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
             first, second = (_visit(page, url) for _ in range(2))
             times = [_change_region(page, region) for region in (*_WARM_UP, *_TIMED, *_TIMED)][len(_WARM_UP) :]
+        bare = _bare_click(page, f"{folder}/.bare")
     yield Figure("first visit to the page", first, "MB")
     yield judged("second visit", second, "MB", most=0.5)
     (answer, backtests), again = np.median(np.reshape(times, (2, len(_TIMED), 2)), axis=1)
     yield judged("click on a new region to its answer and charts, median", answer, "s", most=0.5)
+    yield Figure(f"the same over a bare background callback's {bare:.2f} s", answer / bare, "×")
     yield Figure("the slowest of those", max(one for one, _ in times[: len(_TIMED)]), "s")
     yield Figure("and to its backtests, median", backtests, "s")
     yield Figure("click on a region seen before to its answer, median", again[0], "s")
+
+
+def _bare_click(page: Page, cache_dir: str) -> float:
+    port, times = free_port(), []
+    command = [sys.executable, "-m", "waitress", f"--listen=127.0.0.1:{port}", "benchmarks.bare:server"]
+    with service(command, {"SURGECAST_CACHE_DIR": cache_dir}) as server:
+        server.wait_until(lambda: "Serving on" in server.log)
+        page.goto(f"http://127.0.0.1:{port}")
+        page.locator(".js-line").wait_for(state="attached")
+        for _ in (*_WARM_UP, *_TIMED):
+            time.sleep(0.5)
+            times.append(page.locator("#draw").evaluate(_BARE_CLICK))
+    return float(np.median(times[len(_WARM_UP) :]))
 
 
 def _visit(page: Page, url: str) -> float:

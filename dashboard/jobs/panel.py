@@ -16,7 +16,7 @@ from dash.development.base_component import Component
 from core.analysis.parallel import shareable
 from dashboard.jobs.job import CAN_WAIT, Run
 
-_POLL_MILLISECONDS = 30
+POLL_MILLISECONDS = 30
 """Short, because the server holds each poll until there is an answer or a moment has passed."""
 
 
@@ -57,7 +57,7 @@ def background(name: str, can_wait: bool = False) -> Callable[[Run], Run]:
             Output(f"{name}-answer", "data"),
             Input(f"{name}-ticket", "data"),
             background=True,
-            interval=_POLL_MILLISECONDS,
+            interval=POLL_MILLISECONDS,
             progress=[Output(f"{name}-progress", "value"), Output(f"{name}-doing", "children")],
             prevent_initial_call=True,
         )(run)
