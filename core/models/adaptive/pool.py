@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints, kernel
 from core.reporting.window import Peers, Window
 
 HISTORY_WEEKS = 340
@@ -87,17 +87,25 @@ def _damped(weight: Floats) -> Floats:
     return weight + 0.1
 
 
+@kernel
+def _reported(counts: Floats, span: Ints, step: int, behind: int) -> Floats:
+    """`behind` more periods long, and NaN where no report came, then or as a batch within a week."""
+    reported, next_report = np.full(len(counts) + behind, np.nan), len(counts) + 7
+    for period in range(len(counts) - 1, -1, -1):
+        if span[period]:
+            next_report = period
+        if (next_report - period) * step < 7:
+            reported[period] = counts[period]
+    return reported
+
+
 def _pool(peers: Peers, end: date) -> _Pool:
     regions = [one for one in peers.series.values() if not one.is_total and one.start <= end]
     totals = np.full((len(regions), HISTORY_WEEKS + 1), np.nan)
     for row, series in zip(totals, regions, strict=True):
         window = Window(series if series.end <= end else series.until(end), 0, peers)
         behind = series.index_at(end) + 1 - len(window.series)
-        reported = window.repaired.span > 0
-        if series.step == 1:
-            reported = np.convolve(reported, np.ones(7))[6:] > 0  # A batch's days, too.
-        counts = np.concatenate([np.where(reported, window.repaired.counts, np.nan), np.full(behind, np.nan)])
-        weeks = whole_weeks(counts, series.step)
+        weeks = whole_weeks(_reported(window.repaired.counts, window.repaired.span, series.step, behind), series.step)
         row[-len(weeks) :] = weeks
     growths = np.nan_to_num(np.diff(np.log1p(totals))).clip(-1.5, 1.5)
     least = np.nan_to_num(np.minimum(totals[:, 1:], totals[:, :-1]) + 1)
