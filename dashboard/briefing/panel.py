@@ -12,7 +12,8 @@ from dashboard import selection, session
 from dashboard.briefing.content import overview_briefing, region_briefing
 from dashboard.briefing.parts import Author, Briefing
 from dashboard.export import file_stem
-from dashboard.jobs import Job, background, job_panel
+from dashboard.jobs.job import Job
+from dashboard.jobs.panel import background, job_panel
 from dashboard.query import Query
 from dashboard.ui import components
 

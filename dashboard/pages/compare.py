@@ -12,7 +12,8 @@ from core.wording import long_date, plural
 from dashboard import selection
 from dashboard.figures import compare as figures
 from dashboard.figures.surge import doubling_chart, doubling_kinds
-from dashboard.jobs import Job, background, job_panel
+from dashboard.jobs.job import Job
+from dashboard.jobs.panel import background, job_panel
 from dashboard.query import Query
 from dashboard.ui import components, controls
 

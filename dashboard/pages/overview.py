@@ -24,7 +24,8 @@ from dashboard.briefing import panel as briefing
 from dashboard.figures import overview as figures
 from dashboard.figures.cards import BAND_HELP, KAPPA_HELP
 from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
-from dashboard.jobs import Job, background, job_panel
+from dashboard.jobs.job import Job
+from dashboard.jobs.panel import background, job_panel
 from dashboard.query import Query, keep_in_address, link
 from dashboard.ui import components, pickers
 from dashboard.ui.tile_map import tile_map

@@ -17,7 +17,8 @@ from dashboard import selection
 from dashboard.briefing import panel as briefing
 from dashboard.figures import surge as figures
 from dashboard.figures.cards import headline_cards
-from dashboard.jobs import Job, background, job_panel
+from dashboard.jobs.job import Job
+from dashboard.jobs.panel import background, job_panel
 from dashboard.pages.data import us_states_offer
 from dashboard.query import Query, link
 from dashboard.ui import components, controls

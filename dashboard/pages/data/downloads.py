@@ -12,7 +12,8 @@ from core.data.publishers import PUBLISHERS, DownloadError, fetch, out_of_date_f
 from core.dataset import Dataset
 from core.wording import long_date, plural
 from dashboard import session
-from dashboard.jobs import Job, background, job_panel
+from dashboard.jobs.job import Job
+from dashboard.jobs.panel import background, job_panel
 from dashboard.pages.data.actions import onward, setter
 from dashboard.query import Query, link, text
 from dashboard.ui import components

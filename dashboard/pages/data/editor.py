@@ -22,7 +22,8 @@ from core.dataset import Dataset
 from core.errors import InputError
 from core.series import Series
 from dashboard import session
-from dashboard.jobs import Job, background, job_panel
+from dashboard.jobs.job import Job
+from dashboard.jobs.panel import background, job_panel
 from dashboard.pages.data import form, report
 from dashboard.pages.data.actions import onward
 from dashboard.query import Query, link, text

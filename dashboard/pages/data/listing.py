@@ -11,7 +11,7 @@ from core.data.catalog import Catalog, Entry
 from core.data.limits import MEGABYTE, MOST_BYTES, MOST_REGIONS, MOST_YEARS, too_large
 from core.errors import SurgecastError
 from dashboard import session
-from dashboard.jobs import job_panel
+from dashboard.jobs.panel import job_panel
 from dashboard.pages.data import form
 from dashboard.pages.data.actions import setter
 from dashboard.pages.data.downloads import publisher_cards, update_all

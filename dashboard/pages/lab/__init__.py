@@ -7,7 +7,8 @@ from dash import ALL, Input, Output, State, html
 from dash.development.base_component import Component
 
 from core.errors import InputError
-from dashboard.jobs import Job, background, job_panel
+from dashboard.jobs.job import Job
+from dashboard.jobs.panel import background, job_panel
 from dashboard.pages.lab import curves, outbreaks
 from dashboard.query import Query, keep_in_address, link, text
 from dashboard.ui import components

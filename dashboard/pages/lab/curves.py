@@ -11,7 +11,7 @@ from core.arrays import Floats
 from core.models import get_model
 from core.models.curves.logistic.curve import Curve
 from core.results import Cell, Chart, Line, Table
-from dashboard.jobs import Job
+from dashboard.jobs.job import Job
 from dashboard.pages.lab.sliders import Slider, read_all
 from dashboard.query import Query
 from dashboard.ui import components

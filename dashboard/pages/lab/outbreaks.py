@@ -10,7 +10,7 @@ from core.models.hawkesn.generator import HawkesN
 from core.results import Band, Chart, Interval, Line
 from core.studies import simulated_outbreaks
 from core.wording import about, count_range, days_for
-from dashboard.jobs import Job
+from dashboard.jobs.job import Job
 from dashboard.pages.lab.sliders import Slider, read_all
 from dashboard.query import Query
 from dashboard.ui import components

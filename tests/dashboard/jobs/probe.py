@@ -13,7 +13,7 @@ from dash import Input, Output, callback, dcc, html
 from core.analysis.overview import overview
 from core.analysis.parallel import shareable
 from core.errors import InputError
-from dashboard.jobs import background, job_panel
+from dashboard.jobs.panel import background, job_panel
 from dashboard.settings import load
 from dashboard.web.server import create_app
 
