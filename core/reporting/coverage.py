@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.arrays import Floats, Ints
+from core.reporting.repair import BATCHED, repair_series
 from core.series import Series
 
 _CARRIED_GROWTH = 0.5
@@ -29,9 +30,21 @@ def coverage_factors(series: Series, counts: Floats) -> Floats:
         sites = np.interp(np.arange(len(series)), known, series.denominator[known])
         factors = sites[-week:].mean() / sites
     changed = changed_periods(series)
+    if len(changed):
+        counts = _batches_spread(series, counts)
     for period in changed:
         factors[:period] *= _step_at(counts * factors, period, changed, week)
     return factors
+
+
+def _batches_spread(series: Series, counts: Floats) -> Floats:
+    """Or a day without a report, set against a day with a batch, would be a step of thousands.
+
+    No other repair is made: each would take the step itself for a fault.
+    """
+    repaired = repair_series(series, counts * series.scale)
+    unreported = (counts == 0) & (repaired.span == 0)
+    return np.where(repaired.flags & BATCHED, repaired.counts / series.scale, np.where(unreported, np.nan, counts))
 
 
 def _step_at(counts: Floats, period: int, changed: Ints, week: int) -> float:

@@ -174,6 +174,16 @@ def test_a_marked_change_in_reporting_is_a_step_and_not_growth(step, since, fact
     assert cases_chart(result).marks == ((dataset.end - timedelta(days=step * (since - 1)), "Reporting changed"),)
 
 
+@pytest.mark.parametrize("since", range(1, 9))
+def test_a_marked_change_among_batches_finds_no_step_where_there_is_none(since):
+    totals = noisy(np.full(126, 3000.0), since).cumsum()
+    days = np.arange(126)
+    reports = (days % 7 == 2) | np.isin(days, (118, 124))
+    dataset = read(np.diff(np.maximum.accumulate(totals * reports), prepend=0))
+    window = answer(dataset.with_changes([dataset.end - timedelta(days=since - 1)])).window
+    assert window.coverage[0] == pytest.approx(1, abs=0.2)
+
+
 def test_hospitals_coming_back_to_nhsn_are_not_a_surge(shared):
     dataset = core.read(shared / "files" / "cdc_nhsn_hrd.csv", cases_column="totalconfc19newadm")
     result = core.analyze(dataset, "US", end=date(2024, 11, 9))
