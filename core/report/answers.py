@@ -10,8 +10,8 @@ from core.analysis.peaks import Dated
 from core.analysis.scoring import HUB_LEVELS
 from core.analysis.seasons import LEVELS
 from core.growth.trend import Category, Trend
-from core.report.sentences import STATE, last_two_weeks, pace_verb
-from core.wording import chance, days_for, duration, figures, long_date, plural, short_date
+from core.report.sentences import STATE, last_two_weeks, pace_verb, per_100k
+from core.wording import chance, days_for, duration, long_date, plural, short_date
 
 _SURELY = 0.9
 _LEAST_FOR_A_RATIO = 20
@@ -94,8 +94,8 @@ def change(analysis: Analysis) -> str:
     """The counts, and the reading of the trend, against a week earlier."""
     window, quantity = analysis.window, analysis.window.series.quantity
     text = last_two_weeks(window) or "There is no whole last week to compare."
-    if window.per_100k is not None:
-        text += f" That is {figures(window.per_100k, 2)} per 100,000 people."
+    if rate := per_100k(window):
+        text += f" That is {rate} people."
     earlier = analysis.trend_a_week_earlier
     if earlier is None or earlier.category is Category.NOT_ESTIMATED:
         return f"{text} A week earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}."
@@ -126,9 +126,12 @@ def previous(analysis: Analysis) -> str:
         came = "is now expected" if analysis.nowcast else "came"
         ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
         miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" * (abs(ratio) >= 0.005)
+        # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.
+        ends = [quantity.number(end, rough=True) for end in (found.lower, found.upper) if end]
+        side = "just " * (quantity.number(found.observed, rough=True) in ends) + ("inside" if found.held else "outside")
         text = (
             f"It was {quantity.number(found.median, rough=True)} (90% band: {quantity.span(found)}), and "
-            f"{quantity.number(found.observed)} {came}{miss}: {'inside' if found.held else 'outside'} the band."
+            f"{quantity.number(found.observed)} {came}{miss}: {side} the band."
         )
     return f"{text} {track_record(analysis.forecast.backtest, _LEAST_FOR_A_RATIO / analysis.window.week_scale)}".strip()
 

@@ -26,6 +26,7 @@ from core.wording import (
     doubling_days,
     doubling_range,
     duration,
+    figures,
     listed,
     long_date,
     plural,
@@ -194,17 +195,27 @@ def last_two_weeks(window: Window) -> str:
     return text + (", after the repairs noted." if repaired and quantity.unit.is_count else ".")
 
 
+def per_100k(window: Window) -> str:
+    """Of the last week's count as it is printed, so that a week with no cases has a rate of 0."""
+    if window.last_week is None or window.population is None:
+        return ""
+    return f"{figures(round(window.last_week) / window.population * 1e5, 2)} per 100,000"
+
+
 def completeness(analysis: Analysis) -> str:
     """How much of the last week is in, where there is a nowcast."""
     if (nowcast := analysis.nowcast) is None:
         return ""
     so_far, final, quantity = nowcast.last_week_reported, nowcast.last_week, analysis.window.series.quantity
-    if final.median < 0.995 * so_far:
+    if quantity.unit.is_count and round(final.median) == round(so_far):
+        # Among a few cases, a fraction of one still to come would be a large share.
+        state = "is all but complete"
+    elif final.median < 0.995 * so_far:
         state = "is likely to be revised down"
     elif not quantity.unit.is_count:
         state = "may be revised"
     else:
-        share = so_far / final.median if final.median else 1.0
+        share = round(so_far) / max(round(final.median), 1)
         state = f"is about {share:.0%} complete" if share < 0.995 else "is all but complete"
     basis = "by the delay that you gave" if nowcast.assumed else "judging by earlier reports"
     # Two figures could round the expected count below the reported one.

@@ -8,7 +8,7 @@ import numpy as np
 from core.analysis.analyze import Analysis
 from core.models import get_model
 from core.report import sentences
-from core.wording import chance, days_for, duration, figures, ratios, signed_percent
+from core.wording import chance, days_for, duration, ratios, signed_percent
 
 BAND_HELP = (
     "A 90% band is the range of the middle nine simulations in ten: expect the outcome outside it one time in ten."
@@ -55,7 +55,7 @@ def _last_week(analysis: Analysis) -> Card:
         return card("–", "Not yet reported")
     facts = [quantity.name.capitalize() + ", once all is in" * bool(analysis.nowcast)]
     facts += [] if window.weekly_change is None else [f"{signed_percent(window.weekly_change)} on the week before"]
-    facts += [] if window.per_100k is None else [f"{figures(window.per_100k, 2)} per 100,000"]
+    facts += [rate] if (rate := sentences.per_100k(window)) else []
     return card(quantity.number(window.last_week), "; ".join(facts))
 
 

@@ -99,6 +99,14 @@ def test_last_weeks_forecast_is_the_one_that_would_have_been_made(step, model):
     assert found.observed == counts[-7 // step :].sum()
 
 
+@pytest.mark.parametrize(("came", "said"), [(222, ": just inside"), (224, ": just outside"), (160, ": inside")])
+def test_a_count_that_the_rounded_band_would_misplace_is_said_to_be_at_its_edge(came, said):
+    result = core.analyze(dataset_of(series_of([160] * 12, step=7)), paths=100)
+    before = replace(result.previous_forecast, lower=120, median=160, upper=223, observed=came)
+    text = answers.previous(replace(result, previous_forecast=before))
+    assert "120 to 220" in text and said in text
+
+
 def test_last_weeks_forecast_sees_no_later_edition():
     rng = np.random.default_rng(0)
     dataset = reported_late(rng.poisson(300, (2, 70)), lambda _: [3, 2, 1, 1], rng)

@@ -239,3 +239,12 @@ def test_the_delta_wave_was_not_declining(shared):
     assert result.forecast.next_two_weeks.lower < 21_280 < result.forecast.next_two_weeks.upper
     log = log_of(dataset)
     assert len(log.changes["cases"].values) < 0.15 * sum(content[:, 3].sum() for content in log.contents)
+
+
+def test_a_fraction_of_a_case_still_to_come_is_neither_a_share_nor_a_rate():
+    final = np.array([[400] * 30] * 3 + [[3] * 29 + [0]])
+    dataset = reported_late(final, lambda _: [0.9, *[0] * 6, 0.1], np.random.default_rng(0), every=7, step=7)
+    result = analyze(dataset.amended(None, population=1e6), "Region 3", paths=100)
+    assert 0 < result.window.last_week < 0.5
+    assert "is all but complete" in sentences.completeness(result)
+    assert sentences.per_100k(result.window) == "0 per 100,000"
