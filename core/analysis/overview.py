@@ -2,8 +2,8 @@
 
 import logging
 import threading
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -124,11 +124,10 @@ def _bare(series: Series, trend: Trend) -> RegionRow:
 
 @shareable
 def _rows(peers: Peers, options: Mapping[str, object], seed: int, paths: int, names: Sequence[str]) -> list[RegionRow]:
-    rows = []
+    rows, windows = [], [cut(peers.series[name], peers=peers) for name in names]
+    with suppress(Exception):  # It is met again below, in the region that caused it.
+        work_out_states(windows)
     with _TURN:
-        windows = [cut(peers.series[name], peers=peers) for name in names]
-        with suppress(Exception):  # It is met again below, in the region that caused it.
-            work_out_states(windows, meanwhile=_others_turn())
         for window in windows:
             try:
                 rows.append(_row(window, peers.day, options, seed, paths))
@@ -136,15 +135,6 @@ def _rows(peers: Peers, options: Mapping[str, object], seed: int, paths: int, na
                 logging.getLogger(__name__).exception("The overview failed for %r", window.series.region)
                 rows.append(_bare(window.series, not_estimated(ReasonKind.FAILED, "its analysis failed")))
     return rows
-
-
-@contextmanager
-def _others_turn() -> Iterator[None]:
-    _TURN.release()
-    try:
-        yield
-    finally:
-        _TURN.acquire()
 
 
 def _row(window: Window, day: date, options: Mapping[str, object], seed: int, paths: int) -> RegionRow:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -82,19 +81,14 @@ def current_state(window: Window) -> FilterState:
     return _STATES[window]
 
 
-def work_out_states(windows: Sequence[Window], meanwhile: AbstractContextManager[None] | None = None) -> None:
-    """Make `current_state` ready for each. The search for their dynamics is one long call, made in `meanwhile`."""
+def work_out_states(windows: Sequence[Window]) -> None:
+    """Make `current_state` ready for each. The search for their dynamics is one long call, free of the GIL."""
     reports = [(*daily_reports(window, _HISTORY_DAYS[window.step]), _state_size(window)) for window in windows]
     *columns, sizes = zip(*reports, strict=True)
-    stops, candidates = (
-        np.cumsum([len(one) for one in columns[0]]),
-        np.array([_CANDIDATES[one.step] for one in windows]),
-    )
-    joined = [np.concatenate(column) for column in columns]
-    with meanwhile or nullcontext():
-        scores = _LOG_PRIOR + log_likelihoods_of_many(
-            joined[0], joined[1], joined[2], stops, np.array(sizes), candidates
-        )
+    totals, spans, doubts = map(np.concatenate, columns)
+    stops = np.cumsum([len(one) for one in columns[0]])
+    candidates = np.array([_CANDIDATES[one.step] for one in windows])
+    scores = _LOG_PRIOR + log_likelihoods_of_many(totals, spans, doubts, stops, np.array(sizes), candidates)
     for window, own, weights in zip(windows, reports, np.exp(scores - scores.max(axis=1, keepdims=True)), strict=True):
         dynamics = _dynamics(weights @ _GRID / weights.sum(), window.step)
         _STATES[window] = FilterState(dynamics, run_filter(*own, dynamics))
