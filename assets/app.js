@@ -102,5 +102,14 @@
     set("brief-subject", { data: subject });
   }
 
-  window.dash_clientside = { ...window.dash_clientside, surgecast: { route, remember, unfold, forget } };
+  // A briefing of the view before must not stay on offer under a new one, so any change but the click withdraws it.
+  function askForBriefing(click, view) {
+    const { triggered_id: cause, states_list: fields } = window.dash_clientside.callback_context;
+    if (!cause?.endsWith("-brief") || !view) return null;
+    const typed = Object.fromEntries(fields.map(({ id, value }) => [id.replace(/^brief-/, ""), value]));
+    return { ...view, ...typed, page: cause.replace(/-brief$/, ""), click };
+  }
+
+  const surgecast = { route, remember, unfold, forget, askForBriefing };
+  window.dash_clientside = { ...window.dash_clientside, surgecast };
 })();

@@ -55,18 +55,14 @@ def register(page: str) -> None:
         State("brief-subject", "data"),
     )
 
-    @dash.callback(
+    dash.clientside_callback(
+        dash.ClientsideFunction("surgecast", "askForBriefing"),
         Output("brief-request", "data", allow_duplicate=True),
         Input(f"{page}-brief", "n_clicks"),
         Input(f"{page}-request", "data"),
         *(State(f"brief-{name}", "value") for name in _FIELDS),
         prevent_initial_call=True,
     )
-    def ask(clicks: int | None, view: Any, *values: Any) -> dict[str, Any] | None:
-        # A briefing of the view before must not stay on offer under a new one.
-        if dash.ctx.triggered_id != f"{page}-brief" or not isinstance(view, dict):
-            return None
-        return {**view, **dict(zip(_FIELDS, values, strict=True)), "page": page, "click": clicks}
 
 
 def _briefing(request: Query, job: Job) -> Briefing:

@@ -258,7 +258,12 @@ def register(page: str) -> None:
         def when_changed(value: object, *names: str) -> object:
             return value if any(request.get(name) != before.get(name) for name in names) else dash.no_update
 
-        moved = () if "models" in request else ("dataset", "region", "start", "end")
+        def unless_shown(value: object, control: str) -> object:
+            """A control is drawn again even for the value that it has, and the job waits for that."""
+            return dash.no_update if value == dash.ctx.inputs[f"{page}-{control}"] else value
+
+        ticked = dash.no_update if "models" in request else unless_shown(view.models, "models.value")
+        own_settings = _model_settings(page, view)
         settings = [one["id"]["name"] for one in dash.ctx.inputs_list[-1]]
         return {
             "request": dash.no_update if request == before else request,
@@ -266,13 +271,13 @@ def register(page: str) -> None:
             "region": when_changed(request.get("region"), "dataset"),
             "windows": when_changed(view.windows, "dataset", "region"),
             "window": when_changed(view.window_value, "dataset", "region", "start", "end"),
-            "start": view.shown_date("start"),
-            "end": view.shown_date("end"),
+            "start": unless_shown(view.shown_date("start"), "start.date"),
+            "end": unless_shown(view.shown_date("end"), "end.date"),
             "models": when_changed(pickers.model_choices(view.window, view.models), *_OF_ONE_DATASET, "dataset"),
-            "ticked": dash.no_update if "models" in request else view.models,
+            "ticked": ticked,
             "strip": when_changed(view.strip, "dataset", "region", "start", "end"),
             "models_summary": view.models_summary,
-            "model_settings": when_changed(_model_settings(page, view), "models", *moved),
+            "model_settings": when_changed(own_settings, "models") if ticked is dash.no_update else own_settings,
             "settings": [
                 _cleared(name) if name in before and name not in request else dash.no_update for name in settings
             ],
