@@ -128,7 +128,9 @@ def previous(analysis: Analysis) -> str:
         miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" * (abs(ratio) >= 0.005)
         # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.
         ends = [quantity.number(end, rough=True) for end in (found.lower, found.upper) if end]
-        side = "just " * (quantity.number(found.observed, rough=True) in ends) + ("inside" if found.held else "outside")
+        side = "inside" if found.held else "outside"
+        if quantity.number(found.observed, rough=True) in ends:
+            side = f"just {side}"
         text = (
             f"It was {quantity.number(found.median, rough=True)} (90% band: {quantity.span(found)}), and "
             f"{quantity.number(found.observed)} {came}{miss}: {side} the band."

@@ -106,13 +106,11 @@ class Window:
     @property
     def weekly_change(self) -> float | None:
         """Of the last week over the one before, as a share; None where the counts are too few for one."""
-        last, before = self.week(), self.week(1)
+        last, before = self.last_week, self.week(1)
+        if last is None or len(self.series) < self.periods(14):
+            return None
         enough = min(last, before) >= 20 if self.series.value_unit.is_count else before > 0
-        return (
-            last / before - 1
-            if enough and self.last_week is not None and len(self.series) >= self.periods(14)
-            else None
-        )
+        return last / before - 1 if enough else None
 
     @property
     def per_100k(self) -> float | None:
@@ -127,9 +125,9 @@ class Window:
     @property
     def is_sampled(self) -> bool:
         """Whether daily values that cannot be added, as of wastewater, have lately come on some days only."""
-        return bool(
-            self.step == DAILY and not self.series.value_unit.is_count and self.repaired.span[-28:].mean() < 0.8
-        )
+        if self.step != DAILY or self.series.value_unit.is_count:
+            return False
+        return bool(self.repaired.span[-28:].mean() < 0.8)
 
     @cached_property
     def country(self) -> str | None:

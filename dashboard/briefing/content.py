@@ -34,7 +34,8 @@ def _topic(dataset: Dataset, options: Mapping[str, object]) -> str:
 def _as_known(chosen: Selection, progress: Progress) -> Analysis:
     """Of the first model chosen. A briefing knows nothing after its date, so it reads the same whenever it is made."""
     window = choose_window(chosen.dataset, chosen.region, chosen.start, chosen.end, chosen.drop_last)
-    known, end = chosen.dataset.until(day := window.peers.day if window.peers else window.end), chosen.end
+    day = window.peers.day if window.peers else window.end
+    known, end = chosen.dataset.until(day), chosen.end
     if chosen.drop_last:
         # Or the periods left out would be drawn, and scored, as what followed.
         known, end = replace(known, series=known.known_on(window.end, day)), None
