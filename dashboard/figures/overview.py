@@ -18,8 +18,11 @@ def kappa_text(row: RegionRow) -> str:
 
 
 def rounded_rate(row: RegionRow) -> float | None:
-    rate = row.per_100k
-    return rate if rate is None or rate < 0.1 else round(rate, 1)
+    """Zero where the week's count is printed as 0, though a nowcast expects a fraction of a case."""
+    if row.per_100k is None or row.last_week is None:
+        return None
+    rate = row.per_100k if round(row.last_week) else 0.0
+    return rate if rate < 0.1 else round(rate, 1)
 
 
 def week_text(row: RegionRow, quantity: Quantity) -> str:
