@@ -22,7 +22,7 @@ from core.analysis.paths import (
     followed,
     generator,
     over_weeks,
-    settled,
+    truth_for,
     weekly_totals,
 )
 from core.analysis.peaks import WEEKS_AHEAD, Peak, Threshold, peak_of, threshold_of
@@ -126,7 +126,8 @@ def choose_window(
         raise InputError(f"Cannot leave out the last {drop_last} of a window of {length}: leave out fewer.")
     if drop_last:
         # From the same edition: an earlier one's own last periods would be just as incomplete.
-        window = cut(window.series, start, window.end - timedelta(days=drop_last * window.step), window.peers)
+        kept = cut(window.series, start, window.end - timedelta(days=drop_last * window.step), window.peers)
+        window = replace(kept, rest_left_out=window.end >= dataset.region(region).end)
     if start is None and not window.counts.any() and window.earlier.any():
         # The outbreak is over: reach back to its last weeks, so that there is something to show.
         last_case = int(np.flatnonzero(window.earlier)[-1])
@@ -165,7 +166,7 @@ def analyze(
     window = choose_window(dataset, region, start, end, drop_last)
     horizon = _checked_horizon(window, horizon)
     latest = dataset.region(region)
-    truth = followed(settled(dataset, region), window, window.periods(LOOKAHEAD_DAYS))
+    truth = followed(truth_for(dataset, window), window, window.periods(LOOKAHEAD_DAYS))
     forecasts, fits, failures = [], [], []
     for index, model in enumerate(chosen):
         settings = (options or {}).get(model.name, {})

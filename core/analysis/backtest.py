@@ -8,7 +8,7 @@ import numpy as np
 
 from core.analysis.doubling import Doubling, doubling_times
 from core.analysis.parallel import Progress, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, followed, settled, weekly_totals
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, followed, settled, truth_for, weekly_totals
 from core.analysis.scoring import HUB_LEVELS, rmse, weighted_interval_score
 from core.arrays import Floats
 from core.dataset import Dataset
@@ -17,6 +17,7 @@ from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED, Fit, Model
 from core.reporting.window import Window, select
 from core.results import LOOKAHEAD_DAYS
+from core.series import Series
 
 SCORED_WEEKS = 4
 _MOST_ORIGINS = 22
@@ -110,8 +111,11 @@ def _score_doubling(times: Sequence[Doubling]) -> DoublingScore:
 
 
 def origin_at(dataset: Dataset, region: str | None, start: date, end: date) -> Origin:
-    window = select(dataset, region, start, end)
-    return Origin(window, followed(settled(dataset, region), window, window.periods(LOOKAHEAD_DAYS)))
+    return _origin(select(dataset, region, start, end), settled(dataset, region))
+
+
+def _origin(window: Window, truth: Series) -> Origin:
+    return Origin(window, followed(truth, window, window.periods(LOOKAHEAD_DAYS)))
 
 
 def origins_within(dataset: Dataset, window: Window) -> list[Origin]:
@@ -121,8 +125,9 @@ def origins_within(dataset: Dataset, window: Window) -> list[Origin]:
     ends = [window.series.date_at(window.first + length - 1) for length in lengths[:-1]]
     # Before a file's first edition nothing was known, so nothing can be replayed.
     ends = [end for end in ends if dataset.backfilled or not dataset.editions or dataset.has_edition_by(end)]
-    latest = Origin(window, followed(settled(dataset, window.series.region), window, window.periods(LOOKAHEAD_DAYS)))
-    return [*(origin_at(dataset, window.series.region, window.start, end) for end in ends), latest]
+    earlier = (select(dataset, window.series.region, window.start, end) for end in ends)
+    truth = truth_for(dataset, window)
+    return [_origin(one, truth) for one in (*earlier, window)]
 
 
 def score_row(origin: Origin, fit: Fit, counts: Floats) -> Row:

@@ -129,6 +129,12 @@ def settled(dataset: Dataset, region: str | None) -> Series:
     return series.until(series.date_at(max(len(series) - len(nowcast) + int(short.argmax()) - 1, 0)))
 
 
+def truth_for(dataset: Dataset, window: Window) -> Series:
+    """What forecasts made in `window` are judged by."""
+    series = settled(dataset, window.series.region)
+    return series.until(window.end) if window.rest_left_out else series
+
+
 def followed(latest: Series, window: Window, horizon: int) -> Floats:
     """Repaired counts for up to `horizon` periods after `window`: for scoring and drawing, never for fitting."""
     # Some weeks more, so that a batch which starts inside the horizon is seen whole.

@@ -59,6 +59,8 @@ class Window:
     peers: Peers | None = None
     nowcast: Nowcast | None = None
     """Of the last periods of `series`, where reports are still to come. By default from `peers`, which it outlives."""
+    rest_left_out: bool = False
+    """Whether all the reports after it were left out as incomplete. No forecast is then judged by them."""
 
     def __post_init__(self) -> None:
         if self.nowcast is None and self.peers and (whole := self.peers.nowcasts.get(self.series.region)):

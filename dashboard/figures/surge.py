@@ -48,7 +48,8 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
             Line("Last week's forecast", before.dates, band.median, "points", band.lower, band.upper, "previous")
         )
     if np.isfinite(after).any():
-        lines.append(Line("What followed", first.dates[: len(after)], after, "points", model="observed"))
+        label = "Left out as incomplete" if window.rest_left_out else "What followed"
+        lines.append(Line(label, first.dates[: len(after)], after, "points", model="observed"))
     seen = float(np.nanmax([*reported, *taken, *after]))
     highest = float(max(forecast.counts.upper.max() for forecast in analysis.forecasts))
     levels = _threshold_rule(analysis)
@@ -247,7 +248,7 @@ def forecast_table(analysis: Analysis) -> Table:
     for forecast in analysis.forecasts:
         for i, day in enumerate(forecast.dates):
             band, after = forecast.counts.at(i), analysis.reported_after
-            observed = float(after[i]) if i < len(after) else None
+            observed = float(after[i]) if i < len(after) and not analysis.window.rest_left_out else None
             values = (round(value) if counts else value for value in (band.lower, band.median, band.upper))
             rows.append((forecast.label, str(day), *values, observed))
     columns = ("Model", "Date", "Lower (5%)", "Median", "Upper (95%)", "What followed")

@@ -106,6 +106,7 @@ def test_an_incomplete_tail_is_left_out_in_one_click(page, odd_site):
     expect(page.locator("h1")).to_contain_text("not clearly changing")
     assert page.url.startswith(f"{odd_site}/?")
     assert "drop_last=3" in page.url
+    expect(page.locator("#surge-result .legend").first).to_contain_text("Left out as incomplete")
     pick(page, "surge-region", "=1+1")
     expect(page.locator("h1")).to_contain_text("=1+1")
     assert "drop_last" not in page.url

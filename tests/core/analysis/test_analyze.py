@@ -106,6 +106,19 @@ def test_an_incomplete_tail_is_warned_of_and_can_be_left_out():
     assert trimmed.notes == ()
 
 
+def test_no_forecast_is_judged_by_a_tail_that_was_left_out():
+    counts = [200] * 40 + [160, 100, 40]
+    trimmed, never_there = answer(counts, drop_last=3, with_backtest=True), answer(counts[:-3], with_backtest=True)
+    assert trimmed.forecast.backtest.horizons == never_there.forecast.backtest.horizons
+    assert trimmed.reported_after.tolist() == [160, 100, 40]
+
+
+def test_days_left_out_of_an_earlier_window_have_since_settled_and_are_scored():
+    dataset = dataset_of(series := series_of(RISING))
+    analysis = analyze(dataset, end=series.date_at(14), drop_last=2, paths=100)
+    assert np.isfinite(analysis.forecast.cumulative_doubling.observed)
+
+
 @pytest.mark.parametrize("step", [1, 7])
 def test_what_is_kept_after_leaving_out_is_from_the_latest_edition(step):
     dataset = reported_late(np.full((2, 40), 1000), lambda _: [0.3, 0.3, 0.4], np.random.default_rng(0), step=step)
