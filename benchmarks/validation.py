@@ -57,6 +57,12 @@ TRIALS = {
     "Mpox": Trial("files/owid_mpox_2022.csv", "2022-06-04", "2022-11-12", 1),
     "Measles": Trial("files/jhu_measles_2025_weekly.csv", "2025-02-01", "2026-06-20", 1),
 }
+RISES = {
+    "Italy": "files/italy_dpc_covid_regioni.csv",
+    "California's counties": "us/cdph_counties_to_2021-09-19.csv",
+    "dengue": None,
+    "mpox": "files/owid_mpox_2022.csv",
+}
 
 
 @cache
@@ -205,6 +211,28 @@ def trial_figures(name: str) -> Iterator[Figure]:
     yield judged(f"{name}: 90% coverage", score.coverage, "share", 0.85, TRIALS[name].most_held)
 
 
+def _rises(series: Series) -> Iterator[tuple[Window, float, Floats]]:
+    """Every third day whose last week had 50 cases and grew by 15%: the window, that growth, and the next weeks."""
+    for known in range(14, len(series) - 28, 3):
+        before, last, *ahead = series.cases[known - 14 : known + 28].reshape(-1, 7).sum(axis=1)
+        if last >= max(50, 1.15 * before) and min(before, *ahead) > 0 and np.isfinite(ahead).all():
+            yield Window(series.until(series.date_at(known - 1)), 0), last / before, np.array(ahead)
+
+
+def rise_figures() -> Iterator[Figure]:
+    """Real daily rises, each region alone and its disease unnamed: where a steady simulated one is no guide."""
+    for name, file in RISES.items():
+        regions = [one for one in _dataset(file).series.values() if not one.is_total]
+        windows, growths, truths = zip(*(rise for series in regions for rise in _rises(series)), strict=True)
+        bands = np.array([np.quantile(_weekly_paths(window, 4), (0.05, 0.5, 0.95), axis=0) for window in windows])
+        truth, doubled = np.array(truths), np.array(growths) >= 2
+        held = (bands[:, 0] <= truth) & (truth <= bands[:, 2])
+        yield Figure(f"Rises, {name}: 90% band holds", float(held.mean()), "share")
+        for pace, chosen in (("under twofold", ~doubled), ("twofold or more", doubled)):
+            over = np.median(bands[chosen, 1, 3] / truth[chosen, 3])
+            yield Figure(f"Rises, {name}, {pace}: fourth week", float(over), f"of the truth, in {chosen.sum():,}")
+
+
 def kappa_figures() -> Iterator[Figure]:
     for when, share in zip(("latest", "looking back"), kappa_coverage(), strict=True):
         yield judged(f"Simulated: κ band holds R, {when}", share, "share", 0.85, 0.95)
@@ -216,6 +244,7 @@ def run() -> Iterator[Figure]:
     yield from california_figures()
     for name in TRIALS:
         yield from trial_figures(name)
+    yield from rise_figures()
     yield from kappa_figures()
     for category, share in trend_reliability().items():
         yield judged(f"Simulated: R above 1 when {category}", share, "share")
