@@ -3,8 +3,7 @@ BIN := .venv/bin
 REFERENCE := ../shared/data
 DATA ?= $(REFERENCE)/history $(REFERENCE)/hub/weekly_cases_final.csv.gz=covid-19 \
 	$(REFERENCE)/us/jhu_states_cumulative.csv=covid-19 $(REFERENCE)/mumps/mumps_pennsylvania.csv \
-	$(REFERENCE)/nowcast/de_covid_hosp/editions.csv.gz=covid-19 \
-	$(REFERENCE)/files/jhu_covid_confirmed_global_wide.csv=covid-19
+	$(REFERENCE)/nowcast/de_covid_hosp/editions.csv.gz=covid-19
 
 .PHONY: install run test test-pages lint studies bench train
 

@@ -18,7 +18,6 @@ SOURCES = (
     *(f"{DATA}/history", f"{DATA}/hub/weekly_cases_final.csv.gz=covid-19"),
     *(f"{DATA}/us/jhu_states_cumulative.csv=covid-19", f"{DATA}/mumps/mumps_pennsylvania.csv"),
     f"{DATA}/nowcast/de_covid_hosp/editions.csv.gz=covid-19",
-    f"{DATA}/files/jhu_covid_confirmed_global_wide.csv=covid-19",
 )
 SMALLER = replace(Settings(), examples=160_000, members=4, steps=5000)
 """About a fifth of the work of `make train`, as it is done many times."""

@@ -24,7 +24,7 @@ class Settings:
     steps: int = 22_000
     batch: int = 256
     learning_rate: float = 2e-3
-    weight_decay: float = 0.55
+    weight_decay: float = 0.4
     input_noise: float = 0.55
     """In standard deviations, on the slow inputs, by which a network could know a season by heart."""
 

@@ -45,12 +45,6 @@ class Examples:
     def __getitem__(self, rows: np.ndarray) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    @property
-    def rising(self) -> np.ndarray:
-        """The last week had about 20 cases or more, and 30% more than the week before. What followed has no say."""
-        last_change = self.inputs[:, 0]
-        return (last_change > np.log(1.3)) & (self.anchors > 3)
-
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))

@@ -19,23 +19,19 @@ from training.examples import Examples, real_examples, simulated_examples
 from training.panels import Panel
 
 SIMULATED_SHARES = {
-    "outbreaks": 0.15,
+    "outbreaks": 0.19,
     "local outbreaks": 0.018,
-    "variants": 0.07,
+    "variants": 0.08,
     "waves": 0.025,
     "seasons": 0.05,
     "level series": 0.1,
     "clusters": 0.03,
     "close-contact outbreaks": 0.02,
-    "case finding": 0.04,
-    "steady growth": 0.015,
 }
 _SLOW_GROUPS = ("own history", "earlier years", "calendar and disease")
 _WITHHELD = ((), ("earlier years",), (), ("earlier years", "own history"))
 """From each member in turn. Earlier years help in an ordinary season, and mislead after an odd one."""
 _CHUNK = 4000
-_RISE_WEIGHT = 3
-"""Real rises are a small part of the archives and most of what users ask about, so each counts this many times."""
 
 Map = Callable[..., Iterator[Any]]
 
@@ -60,9 +56,7 @@ def make_examples(panels: Sequence[Panel], count: int, seed: int, spread: Map = 
         for wanted in [round(share * count)]
         for done in range(0, wanted, _CHUNK)
     ]
-    examples = Examples.joined([part for part in spread(partial.__call__, work) if len(part)])
-    repeats = np.where(examples.rising & ~examples.simulated, _RISE_WEIGHT, 1)
-    return examples[np.repeat(np.arange(len(examples)), repeats)]
+    return Examples.joined([part for part in spread(partial.__call__, work) if len(part)])
 
 
 def among(groups: Sequence[str]) -> Singles:

@@ -16,11 +16,10 @@ from core.series import Series
 from core.us_states import STATES
 from training.panels import Panel
 
-_EXPLOSIVE_DAYS = 4.5
+_EXPLOSIVE_DAYS = 3.5
 """An outbreak that doubles faster than this is soon seen and answered, or burns out: within ten doublings."""
-_SLOW_DAYS = 7
 _SUBEXPONENTIAL_SHARE = 0.4
-"""Of the outbreaks of an unknown disease that take over `_SLOW_DAYS` to double."""
+"""Of the slower outbreaks of an unknown disease."""
 _CLOSE_CONTACT_SHARE = 0.85
 """The same, where the disease is known to spread by close contact."""
 _SURGE_DAYS = 210
@@ -66,25 +65,21 @@ def _renew(
 def _surge(regions: int, opening: float, rng: np.random.Generator, close_contact: bool = False) -> Floats:
     """From about one case a day. Growth wanders, is cut at a random time, may come back, and is spent by depletion."""
     day = np.arange(_SURGE_DAYS + _AFTER_DAYS)
-    paces = rng.lognormal(0, 0.15, (regions, 1))
-    growth = opening * paces / paces.mean() * np.ones(len(day))
-    slow = np.log(2) / opening > _SLOW_DAYS
+    growth = opening * rng.lognormal(0, 0.15, (regions, 1)) * np.ones(len(day))
+    slow = np.log(2) / opening > 2 * _EXPLOSIVE_DAYS
     if rng.random() < (_CLOSE_CONTACT_SHARE if close_contact else _SUBEXPONENTIAL_SHARE * slow):
         # Within networks and households the total grows as a power of time, so growth fades from the start.
         growth *= 2 / (1 + day * opening / log_uniform(rng, 0.5, 4))
         if close_contact:
             # Those with the most contacts are infected first, so the fading runs on into a decline.
             growth -= rng.uniform(0, 0.08) * np.minimum(day / rng.uniform(40, 150), 1)
-    cut_on, over = rng.gamma(2, 20 + 2 / opening), log_uniform(rng, 3, 25)
+    cut_on, over = rng.gamma(2, 30 + 3 / opening), log_uniform(rng, 3, 25)
     if np.log(2) / opening < _EXPLOSIVE_DAYS:
         cut_on, over = rng.uniform(3, 10) * np.log(2) / opening, log_uniform(rng, 2, 8)
     cut = (1 + np.tanh((day - cut_on - rng.normal(0, over / 2, (regions, 1))) / over)) / 2
     cut *= 1 - rng.uniform(0, 1) * (1 + np.tanh((day - cut_on - rng.uniform(40, 200)) / 15)) / 2
     growth += cut * (rng.normal(-0.03, 0.025) - growth)
-    # Weather and gatherings move it for days, and habits for months. The briefer the move, the larger it can be.
-    memory = float(log_uniform(rng, 3, 40))
-    size = (rng.random() < 0.6) * log_uniform(rng, 0.015, 0.16) / np.sqrt(memory)
-    growth += size * _wander(rng, growth.shape, memory)
+    growth += (rng.random() < 0.6) * log_uniform(rng, 0.003, 0.03) * _wander(rng, growth.shape, 30)
     weights = _interval(rng, 3, 18)
     lags = np.arange(1, len(weights) + 1)
     rates = np.linspace(-0.15, 0.4, 56)
@@ -122,33 +117,6 @@ def outbreak(rng: np.random.Generator, close_contact: bool = False) -> Simulatio
     )
     panel, days = _reported("outbreaks", np.hstack([before, expected]), origins, rng)
     return replace(panel, disease=CLOSE_CONTACT[0]) if close_contact else panel, days
-
-
-def steady_growth(rng: np.random.Generator) -> Simulation:
-    """A fast outbreak that nothing has checked for weeks: a straight line on a log scale.
-
-    Nearly every real rise this fast soon slowed, so without these the network would not carry on even a steady one.
-    """
-    known, growth = int(rng.uniform(14, 70)), np.log(2) / log_uniform(rng, _EXPLOSIVE_DAYS, _SLOW_DAYS)
-    since = np.arange(known + _AFTER_DAYS) - known
-    cut = (1 + np.tanh((since - rng.gamma(3, 12)) / log_uniform(rng, 3, 15))) / 2
-    logs = np.cumsum(growth + cut * (rng.normal(-0.03, 0.025) - growth))
-    expected = log_uniform(rng, 10, 10_000) * np.exp((logs - logs[known]).clip(max=12))
-    return _reported("outbreaks", expected[None], np.array([known - 1]), rng)
-
-
-def case_finding(rng: np.random.Generator) -> Simulation:
-    """Once an outbreak is noticed, testing widens for some weeks. The counts then rise much faster than infections."""
-    regions, doubling = rng.choice([1, 1, 1, 8]), log_uniform(rng, 6, 40)
-    infections = _surge(regions, np.log(2) / doubling, rng)
-    noticed, lasting = rng.uniform(0, 40), rng.uniform(10, 35)
-    since = np.arange(infections.shape[1]) - noticed - rng.normal(0, 3, (regions, 1))
-    to_come = (1 - np.tanh(4 * since / lasting - 2)) / 2
-    found = np.exp(-to_come * lasting * log_uniform(rng, 0.04, 0.16))
-    sizes = log_uniform(rng, 1, 1000) * rng.lognormal(0, 0.7, (regions, 1))
-    origins = np.maximum(noticed + lasting * rng.uniform(0, 1.4, 3 if regions == 1 else 1), 8)
-    trickle = rng.choice([0, 1]) * sizes * found[:, :1] * log_uniform(rng, 0.3, 5)
-    return _reported("outbreaks", trickle + sizes * infections * found, origins, rng)
 
 
 def local_outbreak(rng: np.random.Generator) -> Simulation:
@@ -236,8 +204,6 @@ def clusters(rng: np.random.Generator) -> Simulation:
 KINDS: dict[str, Callable[[np.random.Generator], Simulation]] = {
     "outbreaks": outbreak,
     "local outbreaks": local_outbreak,
-    "steady growth": steady_growth,
-    "case finding": case_finding,
     "variants": variant,
     "waves": waves,
     "seasons": seasons,

@@ -45,16 +45,6 @@ def test_a_tiny_model_learns_from_any_folder_and_survives_its_file(tmp_path):
     np.testing.assert_array_equal(train(examples, TINY, 0).left_out, trained.left_out)
 
 
-def test_real_rises_and_nothing_else_count_three_times(tmp_path):
-    examples = make_examples(read_panels([write_waves(tmp_path / "data" / "flu.csv")]), 300, 0)
-    _, first, times = np.unique(examples.inputs, axis=0, return_index=True, return_counts=True)
-    distinct = examples[first]
-    rising = distinct.rising & ~distinct.simulated
-    assert rising.any() and (distinct.rising & distinct.simulated).any()
-    assert np.median(times[rising]) == 3 and np.median(times[~rising]) == 1
-    assert times[distinct.rising & distinct.simulated].max() == 1
-
-
 def test_nothing_after_the_last_day_reaches_an_example(tmp_path):
     one, other = (
         read_panels([write_waves(tmp_path / name / "a.csv", factor)])[0] for name, factor in (("x", 1), ("y", 9))
