@@ -12,7 +12,7 @@ from benchmarks.epidemics import simulate_epidemic
 from benchmarks.measure import DATA, Figure, judged
 from core.analysis.backtest import backtest
 from core.analysis.hubverse import WEEKS_AHEAD, weekly_forecasts
-from core.analysis.paths import weekly_totals
+from core.analysis.paths import followed, weekly_totals
 from core.analysis.scoring import HUB_LEVELS, weighted_interval_score
 from core.analysis.surges import DOUBLING_PAPER
 from core.arrays import Floats
@@ -233,6 +233,22 @@ def rise_figures() -> Iterator[Figure]:
             yield Figure(f"Rises, {name}, {pace}: fourth week", float(over), f"of the truth, in {chosen.sum():,}")
 
 
+def daily_figures() -> Iterator[Figure]:
+    """Single days of the next two weeks, in the states, forecast on every eleventh day from May 2020 to June 2021."""
+    rng, first, held, disturbed = np.random.default_rng(0), date(2020, 5, 1), [], []
+    states = [one for one in _dataset(_STATES).series.values() if one.start < first and not one.is_total]
+    for series, day in product(states, range(0, 400, 11)):
+        window = Window(series.until(first + timedelta(days=day)), 0)
+        truth = followed(series, window, 14)
+        if window.counts[-7:].sum() >= 140 and len(truth) == 14:
+            paths = get_model("adaptive").fit(window).simulate(14, 200, rng).counts
+            lower, upper = np.quantile(paths, (0.05, 0.95), axis=0)
+            held.append((lower <= truth) & (truth <= upper))
+            disturbed.append(window.doubt_ahead(14) > 0)
+    for name, chosen in (("ordinary days", ~np.array(disturbed)), ("around holidays", np.array(disturbed))):
+        yield judged(f"Single days, {name}: 90% band holds", float(np.array(held)[chosen].mean()), "share", 0.85, 0.95)
+
+
 def kappa_figures() -> Iterator[Figure]:
     for when, share in zip(("latest", "looking back"), kappa_coverage(), strict=True):
         yield judged(f"Simulated: κ band holds R, {when}", share, "share", 0.85, 0.95)
@@ -245,6 +261,7 @@ def run() -> Iterator[Figure]:
     for name in TRIALS:
         yield from trial_figures(name)
     yield from rise_figures()
+    yield from daily_figures()
     yield from kappa_figures()
     for category, share in trend_reliability().items():
         yield judged(f"Simulated: R above 1 when {category}", share, "share")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -139,11 +139,19 @@ class Window:
     def holidays(self) -> Floats:
         """For each period of `series`, how much of it holidays disturbed. Only the last year's matter."""
         shares, periods = np.zeros(len(self.series)), min(len(self.series), self.periods(364))
-        # Symptoms and sewers keep no holidays.
-        if not self.series.by_onset and self.series.value_unit.kind != "concentration":
-            off = days_off(self.country, self.series.last_day, periods * self.step)
-            shares[-periods:] = off.reshape(periods, self.step).sum(axis=1) / self.step
+        off = self._days_off(self.series.last_day, periods * self.step)
+        shares[-periods:] = off.reshape(periods, self.step).sum(axis=1) / self.step
         return shares
+
+    def doubt_ahead(self, days: int) -> Floats:
+        """Like `doubt`, for each of the next days. All that can be known of them is their holidays."""
+        return _LARGE_DOUBT * self._days_off(self.series.last_day + timedelta(days=days), days)
+
+    def _days_off(self, last: date, days: int) -> Floats:
+        # Symptoms and sewers keep no holidays.
+        if self.series.by_onset or self.series.value_unit.kind == "concentration":
+            return np.zeros(days)
+        return days_off(self.country, last, days)
 
     @property
     def disease(self) -> str:

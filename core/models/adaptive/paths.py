@@ -49,7 +49,9 @@ def simulate_paths(
         single = window.repaired.span[-28:] == 1
         if not window.series.value_unit.is_count:
             single[:] = True  # A sample is of one day, however few are taken.
-        weekdays, noise = state.weekdays * single[-21:].any(), state.dynamics.noise * single.mean()
+        weekdays = state.weekdays * single[-21:].any()
+        # A holiday moves reports between days, but which way, and how far, differs from one publisher to the next.
+        noise = np.hypot(state.dynamics.noise, window.doubt_ahead(7 * weeks)) * single.mean()
         counts = _share_out(totals, last_week, weekdays, noise, whole, of_days)
     return within_population(window, counts[:, :horizon])
 
@@ -83,9 +85,9 @@ def _weekly_totals(scores: Floats, quantiles: Floats, knots: Floats) -> Floats:
 
 @kernel
 def _share_out(
-    totals: Floats, last_week: float, weekdays: Floats, noise: float, whole: bool, rng: np.random.Generator
+    totals: Floats, last_week: float, weekdays: Floats, noise: Floats, whole: bool, rng: np.random.Generator
 ) -> Floats:
-    """Days from weeks. `totals` is shaped (weeks + 1, paths)."""
+    """Days from weeks. `totals` is shaped (weeks + 1, paths), and `noise` has an sd for each day."""
     weeks, paths = len(totals) - 1, totals.shape[1]
     counts, shares = np.empty((paths, 7 * weeks)), np.empty(7)
     for week in range(weeks):
@@ -93,7 +95,7 @@ def _share_out(
             before = totals[week - 1, path] if week else last_week
             slope = math.log((totals[week + 1, path] + 3) / (before + 3)) / 14
             for day in range(7):
-                shares[day] = math.exp(slope * day + weekdays[day] + noise * rng.standard_normal())
+                shares[day] = math.exp(slope * day + weekdays[day] + noise[7 * week + day] * rng.standard_normal())
             left, rest = np.rint(totals[week, path]) if whole else totals[week, path], shares.sum()
             for day in range(7):
                 share = min(shares[day] / rest, 1.0) if day < 6 else 1.0

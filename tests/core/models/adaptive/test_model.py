@@ -1,4 +1,5 @@
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pytest
@@ -178,3 +179,15 @@ def test_any_counts_give_finite_results(counts, step):
     paths = fit.simulate(window.periods(182), 20, np.random.default_rng(0)).counts
     assert np.isfinite([*fit.parameters.values(), *fit.fitted]).all()
     assert np.isfinite(paths).all() and (paths >= 0).all()
+
+
+def test_a_coming_holiday_widens_its_own_days_and_leaves_the_week_alone():
+    # Eight weeks to Sunday 30 June 2024, so Independence Day is the fourth day ahead.
+    ohio = {"counts": [1000] * 56, "region": "Ohio", "start": date(2024, 5, 6)}
+    reported, by_onset = (paths_of(window_of(**ohio, by_onset=flag), 14) for flag in (False, True))
+    widening = np.log(reported).std(axis=0) / np.log(by_onset).std(axis=0)
+    assert widening.argmax() == 3 and widening[3] > 3
+    np.testing.assert_allclose(widening[7:], 1, rtol=0.05)
+    by_week = MODEL.fit(window_of(**ohio)).simulate_weeks(2, 1000, np.random.default_rng(0))
+    np.testing.assert_array_equal(weekly_totals(reported, 1), by_week)
+    np.testing.assert_array_equal(paths_of(window_of(**ohio), 5), reported[:, :5])

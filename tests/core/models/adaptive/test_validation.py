@@ -28,6 +28,11 @@ def test_californias_rate_doubling(shared):
     assert_met(validation.california_figures())
 
 
+@pytest.mark.study
+def test_the_bands_of_single_days_hold_on_holidays_too(shared):
+    assert_met(validation.daily_figures())
+
+
 def test_steady_doubling_goes_on():
     assert_met(validation.steady_figures())
 
