@@ -128,7 +128,10 @@ def test_the_log_is_json_without_secrets(guarded, http):
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
 def test_serve_answers_only_to_loopback_names_and_stops_cleanly(http, ending):
     port = free_port()
-    command = [sys.executable, "-c", "from dashboard.cli import main; main()", "serve", "--port", str(port)]
+    # Tests started in a shell's background inherit an ignored SIGINT, which a server in a terminal does not.
+    as_in_a_terminal = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    program = f"{as_in_a_terminal}; from dashboard.cli import main; main()"
+    command = [sys.executable, "-c", program, "serve", "--port", str(port)]
     with service(command, {"SURGECAST_MAX_JOBS": "1"}) as server:
         server.wait_until(lambda: f"http://127.0.0.1:{port}/" in server.log)
         assert http.get(f"http://127.0.0.1:{port}/").status_code == 200
