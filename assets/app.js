@@ -95,17 +95,19 @@
     clicks || document.getElementById(`fold-${fold}`)?.open ? kept : window.dash_clientside.no_update;
 
   // A title or note is written about one region of one dataset, and must not slip into another's briefing.
-  function forget(request, before) {
-    const { set_props: set } = window.dash_clientside;
-    const subject = JSON.stringify([request?.dataset, request?.region]);
-    if (before && before !== subject) for (const id of ["brief-title", "brief-note"]) set(id, { value: "" });
-    set("brief-subject", { data: subject });
+  let subject;
+  function forget(request) {
+    const before = subject;
+    subject = JSON.stringify([request?.dataset, request?.region]);
+    const written = window.dash_clientside.callback_context.states_list.filter(({ value }) => value);
+    if (before !== subject) for (const { id } of written) window.dash_clientside.set_props(id, { value: "" });
   }
 
   // A briefing of the view before must not stay on offer under a new one, so any change but the click withdraws it.
   function askForBriefing(click, view) {
     const { triggered_id: cause, states_list: fields } = window.dash_clientside.callback_context;
-    if (!cause?.endsWith("-brief") || !view) return null;
+    const idle = document.getElementById("brief-job")?.dataset.state === "idle";
+    if (!cause?.endsWith("-brief") || !view) return idle ? window.dash_clientside.no_update : null;
     const typed = Object.fromEntries(fields.map(({ id, value }) => [id.replace(/^brief-/, ""), value]));
     return { ...view, ...typed, page: cause.replace(/-brief$/, ""), click };
   }

@@ -22,9 +22,10 @@
   const watched = { childList: true, subtree: true, attributeFilter: ["aria-expanded", "aria-selected"] };
   new MutationObserver(mend).observe(document.documentElement, watched);
 
-  // An open dropdown puts the focus on its chosen option, where typing would do nothing.
+  // An open dropdown has the focus on its button and then on its chosen option, where typing would do nothing.
   document.addEventListener("keydown", ({ key, target }) => {
-    if (/^\S$/u.test(key)) target.closest?.(".dash-dropdown-content")?.querySelector(".dash-dropdown-search")?.focus();
+    const open = target.closest?.('.dash-dropdown-content, .dash-dropdown[aria-expanded="true"]');
+    if (open && /^\S$/u.test(key)) document.querySelector(".dash-dropdown-content .dash-dropdown-search")?.focus();
   });
 
   // A date picker drops what it cannot read without a word, and the old date's result would pass for the new one's.

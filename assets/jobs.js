@@ -20,8 +20,11 @@
   function issue(name, request) {
     panels.set(name, { serial: ++lastSerial, request });
     setProps(`${name}-job`, { "data-state": "running" });
-    setProps(`${name}-progress`, { value: "0" });
-    setProps(`${name}-doing`, { children: "Starting" });
+    // Each change has every component on the page checked, and most jobs end before they report any progress.
+    if (document.getElementById(`${name}-doing`)?.textContent !== "Starting") {
+      setProps(`${name}-progress`, { value: "0" });
+      setProps(`${name}-doing`, { children: "Starting" });
+    }
     return { serial: lastSerial, request };
   }
 

@@ -37,7 +37,6 @@ def controls(page: str) -> tuple[Component, Component]:
         components.field("Format", dcc.RadioItems(forms, "pdf", inline=True, **remembered("form"))),
         html.Div(components.field("Contents", pages), hidden=page != "overview"),
         html.Div(components.field("Also cover", also, "Other diseases, for the same region."), hidden=page != "surge"),
-        dcc.Store(id="brief-subject"),
         components.field("Note", dcc.Textarea("", rows=2, id="brief-note"), "Up to 600 characters.", "whole"),
     ]
     button = html.Button("Download briefing", id=f"{page}-brief", type="button", className="button primary")
@@ -52,7 +51,7 @@ def register(page: str) -> None:
     dash.clientside_callback(
         dash.ClientsideFunction("surgecast", "forget"),
         Input(f"{page}-request", "data"),
-        State("brief-subject", "data"),
+        *(State(f"brief-{name}", "value") for name in ("title", "note")),
     )
 
     dash.clientside_callback(

@@ -45,7 +45,8 @@ def figure(chart: Chart) -> dict[str, Any]:
         "font": {"family": _FONT, "size": 12, "color": MUTED},
         "paper_bgcolor": "#ffffff",
         "plot_bgcolor": "#ffffff",
-        "margin": {"l": 10, "r": 14, "t": 10, "b": 10},
+        # Room for most axes' labels: a margin that has to change has the whole chart drawn twice.
+        "margin": {"l": 68, "r": 14, "t": 10, "b": 10},
         "xaxis": x_axis,
         "yaxis": y_axis,
         "showlegend": sum(line.in_legend for line in chart.lines) > 1,
@@ -203,7 +204,7 @@ def strip(series: Series, start: date | None, end: date | None) -> dict[str, Any
         "x": x,
         "y": y,
         "mode": "lines+markers",
-        "marker": {"opacity": 0},
+        "marker": {"opacity": 0, "maxdisplayed": 1},
         "hoverinfo": "skip",
     }
     drawn = {"fill": "tozeroy", "fillcolor": "rgba(125,137,150,0.4)", "line": {"width": 0}}

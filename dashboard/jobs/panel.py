@@ -16,7 +16,7 @@ from dash.development.base_component import Component
 from core.analysis.parallel import shareable
 from dashboard.jobs.job import CAN_WAIT, Run
 
-POLL_MILLISECONDS = 30
+POLL_MILLISECONDS = 5
 """Short, because the server holds each poll until there is an answer or a moment has passed."""
 
 

@@ -1,5 +1,6 @@
 """The toolbar of the Surge and Compare pages. It turns controls into a request, which is also the page's address."""
 
+import json
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import dash
 from dash import ALL, Input, Output, State, dcc, html
 from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
 
 from core.analysis.paths import DEFAULT_PATHS, PATH_LIMITS
 from core.errors import SurgecastError
@@ -223,6 +225,11 @@ def _edited(page: str, request: dict[str, str]) -> dict[str, str]:
 def register(page: str) -> None:
     keep_in_address(f"{page}-request")
 
+    # Apart from the other controls, so that it is drawn while the job runs and not before it starts.
+    @dash.callback(Output(f"{page}-strip", "figure"), Input(f"{page}-request", "data"), prevent_initial_call=True)
+    def draw_strip(request: object) -> dict[str, Any]:
+        return _view(request if isinstance(request, dict) else {}).strip
+
     @dash.callback(
         output={
             "request": Output(f"{page}-request", "data"),
@@ -234,7 +241,6 @@ def register(page: str) -> None:
             "end": Output(f"{page}-end", "date"),
             "models": Output(f"{page}-models", "options"),
             "ticked": Output(f"{page}-models", "value"),
-            "strip": Output(f"{page}-strip", "figure"),
             "models_summary": Output(f"{page}-models-summary", "children"),
             "model_settings": Output(f"{page}-model-settings", "children"),
             "settings": Output({"setting": page, "name": ALL}, "value"),
@@ -247,10 +253,11 @@ def register(page: str) -> None:
                 Input({"setting": page, "name": ALL}, "value"),
             ],
             "before": State(f"{page}-request", "data"),
+            "offered": State(f"{page}-models", "options"),
         },
         prevent_initial_call=True,
     )
-    def follow_controls(controls: list[Any], before: dict[str, str] | None) -> dict[str, Any]:
+    def follow_controls(controls: list[Any], before: dict[str, str] | None, offered: object) -> dict[str, Any]:
         before = before if isinstance(before, dict) else {}
         view = _view(_edited(page, before))
         request = view.request
@@ -263,7 +270,7 @@ def register(page: str) -> None:
             return dash.no_update if value == dash.ctx.inputs[f"{page}-{control}"] else value
 
         ticked = dash.no_update if "models" in request else unless_shown(view.models, "models.value")
-        own_settings = _model_settings(page, view)
+        own_settings, models = _model_settings(page, view), pickers.model_choices(view.window, view.models)
         settings = [one["id"]["name"] for one in dash.ctx.inputs_list[-1]]
         return {
             "request": dash.no_update if request == before else request,
@@ -273,9 +280,8 @@ def register(page: str) -> None:
             "window": when_changed(view.window_value, "dataset", "region", "start", "end"),
             "start": unless_shown(view.shown_date("start"), "start.date"),
             "end": unless_shown(view.shown_date("end"), "end.date"),
-            "models": when_changed(pickers.model_choices(view.window, view.models), *_OF_ONE_DATASET, "dataset"),
+            "models": dash.no_update if json.loads(to_json_plotly(models)) == offered else models,
             "ticked": ticked,
-            "strip": when_changed(view.strip, "dataset", "region", "start", "end"),
             "models_summary": view.models_summary,
             "model_settings": when_changed(own_settings, "models") if ticked is dash.no_update else own_settings,
             "settings": [

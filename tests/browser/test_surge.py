@@ -184,7 +184,8 @@ def test_the_keyboard_alone_changes_the_region(page, site):
         assert len(visited) < 12
     page.keyboard.press("Enter")
     expect(page.locator(".dash-dropdown-content")).to_be_visible()
-    page.keyboard.type("Ohio")
+    page.keyboard.type("Ohio", delay=100)
+    expect(page.locator(".dash-dropdown-search")).to_have_value("Ohio")
     expect(page.get_by_role("option")).to_have_count(1)
     page.keyboard.press("Enter")
     shows(page, "in Ohio")
