@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from statistics import NormalDist
 from typing import Literal, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from core.arrays import Dates, Floats
 
 BAND_LEVELS = (0.05, 0.5, 0.95)
+BAND_SCORES = np.array([NormalDist().inv_cdf(level) for level in BAND_LEVELS])
 LOOKAHEAD_DAYS = 60
 """How far ahead a doubling time is looked for."""
 

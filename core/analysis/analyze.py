@@ -20,7 +20,6 @@ from core.analysis.paths import (
     draw_paths,
     draw_weeks,
     followed,
-    generator,
     over_weeks,
     truth_for,
     weekly_totals,
@@ -35,7 +34,7 @@ from core.growth.reproduction import Rt, rt
 from core.growth.timing import timing_of
 from core.growth.trend import Trend, current_trend
 from core.models import DEFAULT_MODEL, get_model
-from core.models.base import DEFAULT_SEED, Estimate, Fit, Model
+from core.models.base import DEFAULT_SEED, Estimate, Fit, Model, generator
 from core.reporting.notes import data_notes, late_report_notes
 from core.reporting.window import DEFAULT_PERIODS, Window, cut, select
 from core.results import LOOKAHEAD_DAYS, Band, Exhibit, Interval, quantiles
@@ -194,7 +193,7 @@ def analyze(
         nowcast=completed(window, seed, paths),
         trend=trend,
         trend_a_week_earlier=None if earlier is None else current_trend(earlier),
-        rt=rt(window, timing or timing_of(window.series, window.disease), generator(seed, window)),
+        rt=rt(window, timing or timing_of(window.series, window.disease), generator(seed, window.end)),
         level=level_of(window),
         peak=_peak(fit, seed, paths) if trend.growth else None,
         threshold=None if threshold is None else threshold_of(window, within, threshold),
@@ -249,10 +248,10 @@ def _clipped(window: Window, start: date | None, end: date | None, last: date, n
 def _peak(fit: Fit, seed: int, paths: int) -> Peak | None:
     window = fit.window
     try:
-        totals = draw_weeks(fit, WEEKS_AHEAD, paths, seed)
+        (totals,) = draw_weeks([fit], WEEKS_AHEAD, paths, seed)
     except FitError:
         return None
-    return peak_of(window, totals / window.week_scale, generator(seed, window))
+    return peak_of(window, totals / window.week_scale, generator(seed, window.end))
 
 
 def _hindsight(dataset: Dataset, window: Window) -> tuple[Note, ...]:
@@ -278,7 +277,7 @@ def _forecast(
         options=dict(options),
         estimates=fit.estimates,
         fitted=fit.fitted / window.scale,
-        productivity=fit.productivity(generator(seed, window)),
+        productivity=fit.productivity(generator(seed, window.end)),
         productivity_ahead=ahead and ahead.part(0, horizon * window.step // 7),
         productivity_meaning=model.productivity_meaning,
         dates=window.series.dates_from(len(window.series), horizon),
@@ -290,6 +289,6 @@ def _forecast(
         cumulative_doubling=cumulative,
         rate_doubling=rate,
         notes=(*fit.notes, *drawn.notes, *cautions),
-        exhibits=fit.exhibits(generator(seed, window)),
+        exhibits=fit.exhibits(generator(seed, window.end)),
     )
     return forecast, totals / window.week_scale

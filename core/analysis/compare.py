@@ -7,11 +7,11 @@ import numpy as np
 
 from core.analysis.backtest import Backtest, origins_within, replay
 from core.analysis.parallel import Progress, silent, stage
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, generator
+from core.analysis.paths import DEFAULT_PATHS, check_sampling
 from core.dataset import Dataset
 from core.errors import FitError
 from core.models import get_model
-from core.models.base import DEFAULT_SEED, Purpose
+from core.models.base import DEFAULT_SEED, Purpose, generator
 from core.reporting.window import Window
 from core.results import Exhibit
 from core.series import Note
@@ -85,7 +85,7 @@ def compare(
         except FitError as error:
             failures.append((model.label, str(error)))
             continue
-        diagnostics = fit.diagnostics(generator(seed, window))
+        diagnostics = fit.diagnostics(generator(seed, window.end))
         entries.append(ComparedModel(model.name, model.label, forward, in_sample, fit.notes, diagnostics))
     # A model that skips the hard early origins would otherwise look better than one that tries them.
     shared = set.intersection(*({row.end for row in entry.prospective.rows} for entry in entries))

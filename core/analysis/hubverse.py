@@ -11,7 +11,7 @@ import numpy as np
 
 from core.analysis.hub_rules import Target, target_for
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths, generator, weekly_totals
+from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths, weekly_totals
 from core.analysis.peaks import with_past
 from core.analysis.scoring import HUB_LEVELS
 from core.arrays import Floats
@@ -19,7 +19,7 @@ from core.data.writing import inert, replacing
 from core.dataset import Dataset
 from core.errors import FitError, InputError, SurgecastError
 from core.models import DEFAULT_MODEL, get_model
-from core.models.base import DEFAULT_SEED
+from core.models.base import DEFAULT_SEED, generator
 from core.reporting.repair import AWAITED
 from core.reporting.window import Peers, Window, cut
 from core.results import quantiles
@@ -228,7 +228,7 @@ def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> lis
 def _season_peak(window: Window, ahead: Floats, week_end: date, settings: _Settings) -> SeasonPeak:
     season, behind = settings.peak_weeks, (week_end - window.series.last_day).days // 7
     past = max((week_end - season[0]).days // 7 + 1, behind)
-    rng = generator(settings.seed, window)
+    rng = generator(settings.seed, window.end)
     unreported = np.zeros((len(ahead), behind))
     paths = with_past(window, np.hstack([unreported, ahead]), past - behind, rng)
     first = past + (season[0] - week_end).days // 7 - 1

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core.analysis.parallel import Progress, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, generator
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths
 from core.analysis.scoring import HUB_LEVELS
 from core.arrays import Dates, Floats
 from core.data.writing import inert, replacing
 from core.dataset import Dataset
 from core.errors import FitError, InputError
 from core.models import DEFAULT_MODEL, get_model
-from core.models.base import DEFAULT_SEED
+from core.models.base import DEFAULT_SEED, generator
 from core.reporting.window import Peers, Window, cut
 from core.results import Band, Interval, quantiles
 
@@ -48,7 +48,7 @@ def completed(window: Window, seed: int, paths: int) -> Completed | None:
     if not len(moving):
         return None
     shown = min(max(len(nowcast) - moving[0], week), len(window))
-    draws, reported = final_counts(window, shown, paths, generator(seed, window)), window.series.cases[-shown:]
+    draws, reported = final_counts(window, shown, paths, generator(seed, window.end)), window.series.cases[-shown:]
     days = 1 if window.series.value_unit.is_count else max(np.isfinite(reported[-week:]).sum(), 1)
     last_week = Interval.of(np.nansum(draws[:, -week:], axis=1) / days)
     # The one figure for the last week, which the trend and the cards use too.
@@ -120,7 +120,7 @@ def _nowcast_day(dataset: Dataset, summed: int, seed: int, paths: int, day: date
         if first >= len(series) or stop - first < summed:
             continue
         window = cut(series, peers=peers)
-        known = final_counts(window, len(series) - first, paths, generator(seed, window))
+        known = final_counts(window, len(series) - first, paths, generator(seed, window.end))
         # A period with no report of its own is given the repaired count, which bridges the gap.
         known = np.where(np.isnan(known), window.repaired.counts[first:].round() / window.scale, known)
         draws = np.hstack([known, _not_yet_reported(window, stop - len(series), seed, paths)])[:, : stop - first]

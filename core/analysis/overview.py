@@ -10,12 +10,13 @@ from functools import partial
 
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
 from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_weeks, over_weeks, weekly_totals
+from core.arrays import Floats
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
-from core.growth.state import work_out_states
+from core.growth.state import StateSearch
 from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated
 from core.models import DEFAULT_MODEL, get_model
-from core.models.base import DEFAULT_SEED
+from core.models.base import DEFAULT_SEED, Fit
 from core.reporting.notes import data_notes
 from core.reporting.window import Peers, Window, cut
 from core.results import Interval
@@ -124,39 +125,55 @@ def _bare(series: Series, trend: Trend) -> RegionRow:
 
 @shareable
 def _rows(peers: Peers, options: Mapping[str, object], seed: int, paths: int, names: Sequence[str]) -> list[RegionRow]:
-    rows, windows = [], [cut(peers.series[name], peers=peers) for name in names]
-    with suppress(Exception):  # It is met again below, in the region that caused it.
-        work_out_states(windows)
+    try:
+        return _rows_together(peers, options, seed, paths, names)
+    except Exception as error:  # One region's failure costs only its own row.
+        if len(names) > 1:
+            return [row for name in names for row in _rows(peers, options, seed, paths, [name])]
+        series = peers.series[names[0]]
+        if isinstance(error, SurgecastError):
+            with suppress(Exception):
+                row = _present(cut(series, peers=peers), peers.day)
+                return [replace(row, caution=f"{row.caution} {error}".strip())]
+        logging.getLogger(__name__).exception("The overview failed for %r", series.region)
+        return [_bare(series, not_estimated(ReasonKind.FAILED, "its analysis failed"))]
+
+
+def _rows_together(
+    peers: Peers, options: Mapping[str, object], seed: int, paths: int, names: Sequence[str]
+) -> list[RegionRow]:
+    """Each step is taken for all the regions before the next, which keeps its code and weights in the CPU's cache."""
     with _TURN:
-        for window in windows:
-            try:
-                rows.append(_row(window, peers.day, options, seed, paths))
-            except Exception:  # One region's failure costs only its own row.
-                logging.getLogger(__name__).exception("The overview failed for %r", window.series.region)
-                rows.append(_bare(window.series, not_estimated(ReasonKind.FAILED, "its analysis failed")))
-    return rows
+        windows = [cut(peers.series[name], peers=peers) for name in names]
+        search = StateSearch(windows)
+    search.run()
+    with _TURN:
+        search.finish()
+        rows = {window: _present(window, peers.day) for window in windows}
+        estimated = [window for window, row in rows.items() if row.trend.category is not Category.NOT_ESTIMATED]
+        fits = [get_model(DEFAULT_MODEL).fit(window, options, seed) for window in estimated]
+        for fit, totals in zip(fits, draw_weeks(fits, 2, paths, seed), strict=True):
+            rows[fit.window] = _with_forecast(rows[fit.window], fit, totals)
+    return list(rows.values())
 
 
-def _row(window: Window, day: date, options: Mapping[str, object], seed: int, paths: int) -> RegionRow:
+def _present(window: Window, day: date) -> RegionRow:
     series = window.series
     if (day - series.end).days >= _STALE_DAYS + series.step:
         return _bare(series, not_estimated(ReasonKind.NO_REPORTS, f"its reports end on {short_date(series.end)}"))
     recent = window.repaired.counts[-window.periods(7 * _SPARKLINE_WEEKS) :]
     weeks = weekly_totals(recent[::-1], window.step)[::-1] / window.week_scale
-    row = replace(
+    return replace(
         _bare(series, current_trend(window)),
         last_week=window.last_week if len(weeks) else None,
         per_100k=window.per_100k if len(weeks) else None,
         weeks=tuple(weeks.tolist()),
         caution=" ".join(note.text for note in data_notes(window) if note.warning),
     )
-    if row.trend.category is Category.NOT_ESTIMATED:
-        return row
-    try:
-        fit = get_model(DEFAULT_MODEL).fit(window, options, seed)
-        totals = draw_weeks(fit, 2, paths, seed)
-    except SurgecastError as error:
-        return replace(row, caution=f"{row.caution} {error}".strip())
+
+
+def _with_forecast(row: RegionRow, fit: Fit, totals: Floats) -> RegionRow:
+    window = fit.window
     one, two = over_weeks(window, totals[:, :1]), over_weeks(window, totals)
     latest = next(one for one in fit.estimates if one.parameter.name == "kappa")
     # With no case the week before, there is nobody whose productivity could be measured.

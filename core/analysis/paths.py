@@ -1,8 +1,9 @@
 """From a fit to checked paths, and what really followed a window."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import reduce
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from core.arrays import Floats
 from core.dataset import Dataset
 from core.errors import FitError, InputError
-from core.models.base import LARGEST_POPULATION, Fit, Paths
+from core.models.base import LARGEST_POPULATION, Fit, Paths, generator
 from core.models.calibrated_bands import calibrated
 from core.reporting.nowcast import Nowcast, nowcasts
 from core.reporting.repair import repair_series
@@ -36,15 +37,10 @@ def check_sampling(seed: int, paths: int) -> None:
         raise InputError(f"The seed cannot be {seed}: give a whole number from 0 to {_LARGEST_SEED:,}.")
 
 
-def generator(seed: int, window: Window) -> np.random.Generator:
-    """Seeded by the forecast date, so that a forecast is the same alone, in a backtest and on any thread."""
-    return np.random.default_rng([seed, window.end.toordinal()])
-
-
 def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | None = None) -> Paths:
     """Simulate, turning unusable paths into an error."""
     window = after or fit.window
-    week, rng = window.periods(7), generator(seed, window)
+    week, rng = window.periods(7), generator(seed, window.end)
     drawn = fit.simulate(-(-horizon // week) * week if fit.calibrate else horizon, paths, rng, after)
     if not np.isfinite(drawn.counts).all():
         raise _explosion(window, "its forecast is not a finite number")
@@ -60,16 +56,18 @@ def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | No
     return drawn
 
 
-def draw_weeks(fit: Fit, weeks: int, paths: int, seed: int) -> Floats:
-    """The weekly totals of `draw_paths`."""
-    window = fit.window
-    # A share is capped day by day.
-    totals = None if window.series.value_unit.is_share else fit.simulate_weeks(weeks, paths, generator(seed, window))
-    if totals is None:
-        counts = draw_paths(fit, window.periods(7 * weeks), paths, seed).counts
-        check_plausible(window, counts)
-        return weekly_totals(counts, window.step)
-    return totals
+def draw_weeks(fits: Sequence[Fit], weeks: int, paths: int, seed: int) -> list[Floats]:
+    """The weekly totals of `draw_paths`, for fits of one model."""
+    capped_daily = any(fit.window.series.value_unit.is_share for fit in fits)
+    if fits and not capped_daily and (totals := fits[0].simulate_weeks(fits, weeks, paths, seed)):
+        return totals
+    return [_weeks_from_periods(fit, weeks, paths, seed) for fit in fits]
+
+
+def _weeks_from_periods(fit: Fit, weeks: int, paths: int, seed: int) -> Floats:
+    counts = draw_paths(fit, fit.window.periods(7 * weeks), paths, seed).counts
+    check_plausible(fit.window, counts)
+    return weekly_totals(counts, fit.window.step)
 
 
 def weekly_totals(counts: Floats, step: int) -> Floats:
@@ -82,8 +80,9 @@ def weekly_totals(counts: Floats, step: int) -> Floats:
 
 def over_weeks(window: Window, weekly_totals: Floats) -> Interval:
     """Paths' weeks together, in the file's own unit: their total, or their mean where values cannot be added."""
-    together = weekly_totals.sum(axis=1) if window.series.value_unit.is_count else weekly_totals.mean(axis=1)
-    return Interval.of(together / window.week_scale)
+    divisor = window.week_scale * (1 if window.series.value_unit.is_count else weekly_totals.shape[1])
+    # NumPy's sum along a short last axis is several times slower.
+    return Interval.of(reduce(np.add, weekly_totals.T) / divisor)
 
 
 def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:

@@ -19,9 +19,8 @@ from core.growth.infections import Reports, draw_infections
 from core.growth.state import FilterState, daily_reports, described_state
 from core.growth.timing import Timing
 from core.reporting.window import Window
-from core.results import BAND_LEVELS, Band
+from core.results import BAND_LEVELS, BAND_SCORES, Band
 
-_BAND = ndtri(BAND_LEVELS)
 TODAY = np.zeros(1, dtype=np.int64)
 _RUN_IN_DAYS = 56
 _BLOCK_DAYS = 180
@@ -50,7 +49,7 @@ def whole_state(window: Window) -> FilterState:
 def kappa(window: Window, weights: Floats) -> Band:
     past = whole_state(window).log_kappa(weights, np.arange(len(window) - 1, 0, -1) * window.step)
     mean, sd = np.hstack([past, described_state(window).log_kappa(weights, TODAY)])
-    return Band(*np.exp(np.where(_has_sources(window, weights), mean, np.nan) + _BAND[:, None] * sd))
+    return Band(*np.exp(np.where(_has_sources(window, weights), mean, np.nan) + BAND_SCORES[:, None] * sd))
 
 
 def kappa_ahead(window: Window, weights: Floats, weekly_totals: Floats) -> Band:

@@ -58,16 +58,20 @@ class FilterState:
     @property
     def past_weekdays(self) -> Floats:
         """The log effect on each day so far. They move slowly, so a day's are better known three weeks on."""
-        means, days = self.track.means, np.arange(len(self.track.means))
-        return (
-            means[np.minimum(days + 21, days[-1]), WEEKDAY + days % 7]
-            if means.shape[1] > WEEKDAY
-            else np.zeros(len(days))
-        )
+        return _weekdays_known_later(self.track.means, 21)
 
     def log_kappa(self, weights: Floats, days_ago: Ints) -> Floats:
         """Means and standard deviations, shaped (2, days)."""
         return renewal_ratios(self.track, self.dynamics, self.levels, weights, len(self.levels) - 1 - days_ago)
+
+
+@kernel
+def _weekdays_known_later(means: Floats, days_on: int) -> Floats:
+    effects = np.zeros(len(means))
+    if means.shape[1] > WEEKDAY:
+        for day in range(len(means)):
+            effects[day] = means[min(day + days_on, len(means) - 1), WEEKDAY + day % 7]
+    return effects
 
 
 _STATES: WeakKeyDictionary[Window, FilterState] = WeakKeyDictionary()
@@ -77,21 +81,34 @@ _DESCRIBED: WeakKeyDictionary[Window, dict[int, FilterState]] = WeakKeyDictionar
 def current_state(window: Window) -> FilterState:
     """The state that forecasts start from: of the latest months, whatever the window's start."""
     if window not in _STATES:
-        work_out_states([window])
+        search = StateSearch([window])
+        search.run()
+        search.finish()
     return _STATES[window]
 
 
-def work_out_states(windows: Sequence[Window]) -> None:
-    """Make `current_state` ready for each. The search for their dynamics is one long call, free of the GIL."""
-    reports = [(*daily_reports(window, _HISTORY_DAYS[window.step]), _state_size(window)) for window in windows]
-    *columns, sizes = zip(*reports, strict=True)
-    totals, spans, doubts = map(np.concatenate, columns)
-    stops = np.cumsum([len(one) for one in columns[0]])
-    candidates = np.array([_CANDIDATES[one.step] for one in windows])
-    scores = _LOG_PRIOR + log_likelihoods_of_many(totals, spans, doubts, stops, np.array(sizes), candidates)
-    for window, own, weights in zip(windows, reports, np.exp(scores - scores.max(axis=1, keepdims=True)), strict=True):
-        dynamics = _dynamics(weights @ _GRID / weights.sum(), window.step)
-        _STATES[window] = FilterState(dynamics, run_filter(*own, dynamics))
+class StateSearch:
+    """The work of `current_state` for several windows, in steps, so that other threads can work during the long one."""
+
+    def __init__(self, windows: Sequence[Window]) -> None:
+        self._windows = windows
+        self._reports = [(*daily_reports(one, _HISTORY_DAYS[one.step]), _state_size(one)) for one in windows]
+        *columns, sizes = zip(*self._reports, strict=True)
+        totals, spans, doubts = map(np.concatenate, columns)
+        self._joined = (totals, spans, doubts, np.cumsum([len(one) for one in columns[0]]), np.array(sizes))
+        self._candidates = np.array([_CANDIDATES[one.step] for one in windows])
+
+    def run(self) -> None:
+        """Score each window's candidate dynamics, in one call that is free of the GIL."""
+        self._log_likelihoods = log_likelihoods_of_many(*self._joined, self._candidates)
+
+    def finish(self) -> None:
+        """Make `current_state` ready for each window."""
+        scores = _LOG_PRIOR + self._log_likelihoods
+        posteriors = np.exp(scores - scores.max(axis=1, keepdims=True))
+        for window, reports, weights in zip(self._windows, self._reports, posteriors, strict=True):
+            dynamics = _dynamics(weights @ _GRID / weights.sum(), window.step)
+            _STATES[window] = FilterState(dynamics, run_filter(*reports, dynamics))
 
 
 def described_state(window: Window, days: int = 0) -> FilterState:
@@ -115,13 +132,15 @@ def state_with(window: Window, dynamics: Dynamics, days: int = 0) -> FilterState
 def daily_reports(window: Window, days: int) -> tuple[Floats, Ints, Floats]:
     """The last `days` as totals; the number of days that each covers, zero where no report ends; and its doubt."""
     last, repaired = slice(-window.periods(days), None), window.repaired
-    doubts = window.doubt[last] ** 2 + (_HOLIDAY_DOUBT[window.step] * window.holidays[last]) ** 2
-    return _by_day(repaired.counts[last], repaired.span[last], doubts, window.step)
+    columns = (repaired.counts[last], repaired.span[last], window.doubt[last], window.holidays[last])
+    return _by_day(*columns, _HOLIDAY_DOUBT[window.step], window.step)
 
 
 @kernel
-def _by_day(counts: Floats, span: Ints, doubt: Floats, step: int) -> tuple[Floats, Ints, Floats]:
-    days = len(counts) * step
+def _by_day(
+    counts: Floats, span: Ints, doubt: Floats, holidays: Floats, holiday_doubt: float, step: int
+) -> tuple[Floats, Ints, Floats]:
+    days, doubt = len(counts) * step, doubt**2 + (holiday_doubt * holidays) ** 2
     totals, spans, doubts = np.zeros(days), np.zeros(days, dtype=np.int64), np.zeros(days)
     totals[step - 1 :: step], spans[step - 1 :: step], doubts[step - 1 :: step] = counts * span, span * step, doubt
     return totals, spans, doubts

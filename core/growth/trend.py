@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from core.arrays import Floats
 from core.growth.diseases import DISEASES, UNKNOWN_DISEASE
 from core.growth.filter import GROWTH
 from core.growth.state import current_state, state_with
 from core.reporting.window import Window
-from core.results import BAND_LEVELS, Interval
+from core.results import BAND_SCORES, Interval
 
 LEAST_WEEKLY_CASES = 10
 _DRIFT_FACTOR = 1.8
@@ -76,7 +76,7 @@ def current_trend(window: Window) -> Trend:
     track = state_with(window, usual._replace(persistence=1.0, **drifts)).track
     mean, sd = track.means[-1, GROWTH], np.sqrt(track.covariance[GROWTH, GROWTH])
     probability = float(ndtr(mean / sd))
-    return Trend(categorise(probability), probability, Interval(*map(float, mean + sd * ndtri(BAND_LEVELS))))
+    return Trend(categorise(probability), probability, Interval(*map(float, mean + sd * BAND_SCORES)))
 
 
 def _objection(window: Window) -> Trend | None:

@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from enum import Enum
 from typing import ClassVar, Self
 
@@ -19,6 +20,11 @@ from core.series import Note
 DEFAULT_SEED = 0
 LARGEST_POPULATION = 1e10
 """No simulated count goes past this, with or without a population, so that paths stay finite."""
+
+
+def generator(seed: int, day: date) -> np.random.Generator:
+    """Seeded by the forecast date, so that a forecast is the same alone, in a backtest and on any thread."""
+    return np.random.default_rng([seed, day.toordinal()])
 
 
 class Purpose(Enum):
@@ -162,8 +168,9 @@ class Fit(ABC):
         window instead.
         """
 
-    def simulate_weeks(self, weeks: int, paths: int, rng: np.random.Generator) -> Floats | None:
-        """The weekly totals of the very paths that `simulate` gives, if they can be had without the days."""
+    @classmethod
+    def simulate_weeks(cls, fits: Sequence[Self], weeks: int, paths: int, seed: int) -> list[Floats] | None:
+        """Each fit's weekly totals of what `simulate` draws from the seed's `generator`, if they need no days."""
         return None
 
     def productivity(self, rng: np.random.Generator) -> Band | None:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from core.reporting.repair import Repaired
+from core.arrays import Floats, Ints, kernel
 
 
-def incomplete_periods(repaired: Repaired, step: int) -> int:
+@kernel
+def incomplete_periods(counts: Floats, span: Ints, step: int) -> int:
     """How many of the last periods fall so far short of the weeks before that reports are probably still to come."""
-    counts, span = repaired.counts, repaired.span
     if step != 1:
-        if len(counts) < 3 or span[-1] != 1 or min(counts[-3:-1]) < 50:
+        if len(counts) < 3 or span[-1] != 1 or counts[-3:-1].min() < 50:
             return 0
         change, before = counts[-1] / counts[-2], counts[-2] / counts[-3]
         return int(change < min(0.6, 0.75 * before))

@@ -253,6 +253,9 @@ def _set_aside_backlogs(
         if not span[t]:
             continue
         first = t + 1 - span[t]
+        # Most reports are near both the one before and last week's, and need no closer look.
+        if not opening and first >= 7 and counts[t] <= 2 * counts[first - 1] and counts[t] <= 1.5 * counts[t - 7]:
+            continue
         lowest, highest, before, after = np.inf, 0.0, 0, 0
         for s in range(max(first - week, 0), min(t + 1 + week, n)):
             if (s < first or s > t) and counts[s] >= 0:
@@ -276,12 +279,13 @@ def _set_aside_backlogs(
         opening = False
 
 
+@kernel
 def _set_aside_first_batch(counts: Floats, span: Ints, flags: Ints, set_aside: Floats) -> None:
     """Where the series starts part-way through a batch, its first report also covers days before the start."""
     ends = np.flatnonzero(span[:28])
     if len(ends) < 2 or span[ends[0]] != ends[0] + 1:
         return
-    first, second = ends[:2]
+    first, second = ends[0], ends[1]
     total = counts[first] * span[first]
     cut_short = span[second] > max(span[first], 2) and counts[first] > counts[second]
     if cut_short and total > 0.7 * counts[second] * span[second]:

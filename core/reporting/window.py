@@ -161,7 +161,9 @@ class Window:
     @cached_property
     def incomplete_periods(self) -> int:
         """How many of the last periods look short of their final counts, even after any nowcast."""
-        short = incomplete_periods(self.repaired, self.step) * (self.series.value_unit.kind in ("count", "rate"))
+        if self.series.value_unit.kind not in ("count", "rate"):
+            return 0
+        short = incomplete_periods(self.repaired.counts, self.repaired.span, self.step)
         # A dip on a holiday is not made good by waiting.
         return 0 if short and self.holidays[-short:].max() >= 0.8 else short
 

@@ -7,21 +7,23 @@ they are the `inputs` of a `network` that has learned from past and simulated ep
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints, kernel
 from core.growth import reproduction
 from core.growth.diseases import DISEASES, delay_weights, generation_weights, steady_growth
 from core.growth.state import FilterState, current_state, described_state, state_with
 from core.growth.timing import Timing, overruled, timing_of
+from core.models.adaptive.inputs import inputs_of
 from core.models.adaptive.network import shipped
-from core.models.adaptive.paths import simulate_paths
+from core.models.adaptive.paths import simulate_paths, simulate_weeks
 from core.models.base import Estimate, Fit, Model, Needs, Option, Options, Parameter, Paths, Purpose
 from core.reporting.window import Window
-from core.results import BAND_LEVELS, Band, Chart, Exhibit, Line
+from core.results import BAND_SCORES, Band, Chart, Exhibit, Line
 from core.series import Note, NoteKind
 
 _KAPPA = Parameter("kappa", "Productivity κ (Rt), latest")
@@ -50,8 +52,10 @@ class AdaptiveFit(Fit):
         window = self.window if after is None else after
         return Paths(simulate_paths(shipped(), window, state, self.disease, (paths, horizon), rng))
 
-    def simulate_weeks(self, weeks: int, paths: int, rng: np.random.Generator) -> Floats:
-        return simulate_paths(shipped(), self.window, self.state, self.disease, (paths, weeks), rng, by_week=True)
+    @classmethod
+    def simulate_weeks(cls, fits: Sequence[Self], weeks: int, paths: int, seed: int) -> list[Floats]:
+        inputs = [inputs_of(fit.window, fit.state, fit.disease) for fit in fits]
+        return simulate_weeks(shipped(), [fit.window for fit in fits], inputs, (paths, weeks), seed)
 
     def productivity(self, rng: np.random.Generator) -> Band:
         return reproduction.kappa(self.window, self._weights)
@@ -81,10 +85,18 @@ def _chosen_timing(window: Window, disease: str, options: Options) -> Timing:
 
 
 def _fitted_counts(window: Window) -> Floats:
-    whole, days = reproduction.whole_state(window), len(window) * window.step
-    # A batch is drawn spread evenly, so the fit to it has no weekday pattern either.
-    weekdays = whole.past_weekdays[-days:] * np.repeat(window.repaired.span[window.first :] == 1, window.step)
-    counts: Floats = np.exp(whole.levels[-days:] + weekdays).reshape(-1, window.step).sum(axis=1)
+    whole = reproduction.whole_state(window)
+    return _expected(whole.levels, whole.past_weekdays, window.repaired.span[window.first :], window.step)
+
+
+@kernel
+def _expected(levels: Floats, weekdays: Floats, span: Ints, step: int) -> Floats:
+    """For each period of `span`, which ends on the last day of `levels`."""
+    counts, first = np.zeros(len(span)), len(levels) - len(span) * step
+    for day in range(first, len(levels)):
+        period = (day - first) // step
+        # A batch is drawn spread evenly, so the fit to it has no weekday pattern either.
+        counts[period] += math.exp(levels[day] + weekdays[day] * (span[period] == 1))
     return counts
 
 
@@ -94,7 +106,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
     generation = timing.generation
     weights = generation_weights(generation.mean, generation.sd)
     mean, sd = described_state(window).log_kappa(weights, reproduction.TODAY)
-    kappa = np.exp(mean + ndtri(BAND_LEVELS) * sd)
+    kappa = np.exp(mean + BAND_SCORES * sd)
     estimates = (
         _with_band(_KAPPA, kappa),
         _with_band(_GROWTH, steady_growth(kappa, weights)),

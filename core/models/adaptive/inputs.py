@@ -13,7 +13,7 @@ import numpy as np
 from core.arrays import Floats, Ints, kernel
 from core.growth.filter import GROWTH, LEVEL
 from core.growth.state import FilterState, current_state
-from core.models.adaptive.pool import Others, others_of, whole_weeks
+from core.models.adaptive.pool import others_of, whole_weeks
 from core.reporting.window import Window
 from core.series import WEEKLY, Series
 
@@ -71,7 +71,7 @@ def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
         _other_regions(z, others.growth, others.weight, others.scatter, others.rising),
         others.alike,
         np.array([others.share, others.share**4]),
-        _earlier_years(z, _shared_growth(z, others)),
+        _earlier_years(z, _shared_growth(z, others.growth, others.weight)),
         _calendar(window, z, disease),
         np.array([disease in CLOSE_CONTACT]),
     )
@@ -191,10 +191,11 @@ def _other_regions(z: Floats, growth: Floats, weight: Floats, scatter: float, ri
     return np.array(values)
 
 
-def _shared_growth(z: Floats, others: Others) -> Floats:
+@kernel
+def _shared_growth(z: Floats, growth: Floats, weight: Floats) -> Floats:
     """Growth into each of the region's weeks but the first, of the region and the others together."""
     own = np.diff(z).clip(-1.5, 1.5)
-    growth, weight = (values[len(values) - len(own) :] for values in (others.growth, others.weight))
+    growth, weight = growth[len(growth) - len(own) :], weight[len(weight) - len(own) :]
     shared: Floats = (own + growth * weight) / (1 + weight)
     return shared
 

@@ -60,12 +60,12 @@ class Pass(NamedTuple):
 
 def gated(hidden: Singles, inputs: Singles) -> Singles:
     """Some of the hidden units, times each of the trends."""
-    products = hidden[..., None, :GATES] * inputs[:, TRENDS, None]
+    products = hidden[..., None, :GATES] * inputs[..., TRENDS, None]
     return products.reshape(*hidden.shape[:-1], -1)
 
 
 def forward(layers: Layers, inputs: Singles) -> Pass:
-    """`inputs` are standardised, and shaped (samples, inputs)."""
+    """`inputs` are standardised, and shaped (…, samples, inputs)."""
     first = np.maximum(inputs @ layers.first + layers.first_bias, 0)
     second = np.maximum(first @ layers.second + layers.second_bias, 0)
     outputs = second @ layers.last + layers.last_bias
@@ -107,9 +107,13 @@ class Forecaster:
     def quantiles(self, inputs: Floats) -> Floats:
         """From inputs shaped (samples, inputs) to changes in z shaped (samples, weeks, levels)."""
         members = forward(self.layers, standardised(inputs, self.centre, self.scale)).quantiles
-        weekly = every_week(members.mean(axis=0))
+        weekly = every_week(members.mean(axis=-4))
         medians = weekly[..., MEDIAN, None]
         return np.sort(medians + (weekly - medians) * self.widening, axis=-1)
+
+    def quantiles_of_each(self, inputs: Floats) -> Floats:
+        """The same, by a product for each sample, so that its last digits do not depend on the others."""
+        return self.quantiles(inputs[:, None, None])[:, 0]
 
     def factor(self, quantiles: Floats) -> Floats:
         factor: Floats = self.factors[np.searchsorted(self.fanning_cuts, fanning(quantiles))].astype(float)

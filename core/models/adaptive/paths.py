@@ -5,14 +5,17 @@ the weekday and noise. Random numbers are drawn a week at a time, so a path's fi
 """
 
 import math
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
 from core.arrays import Floats, kernel
 from core.growth.state import FilterState
-from core.models.adaptive.inputs import inputs_of
-from core.models.adaptive.network import SCORES, WEEKS, Forecaster
-from core.models.base import LARGEST_POPULATION
+from core.models.adaptive.inputs import Inputs, inputs_of
+from core.models.adaptive.network import SCORES, Forecaster
+from core.models.base import LARGEST_POPULATION, generator
 from core.reporting.window import Window
 
 _LARGEST_WEEKLY_SHARE = 0.15
@@ -26,34 +29,61 @@ def simulate_paths(
     disease: str,
     shape: tuple[int, int],
     rng: np.random.Generator,
-    by_week: bool = False,
 ) -> Floats:
-    """Counts shaped (paths, horizon), in the window's own periods or `by_week`."""
-    (paths, horizon), step = shape, 7 if by_week else window.step
-    inputs, weeks = inputs_of(window, state, disease), -(-horizon * step // 7)
+    """Counts shaped (paths, horizon), in the window's own periods."""
+    (paths, horizon), (of_weeks, of_days) = shape, rng.spawn(2)
+    inputs, weeks = inputs_of(window, state, disease), -(-horizon * window.step // 7)
     changes = forecaster.quantiles(inputs.values[None])[0]
-    of_weeks, of_days = rng.spawn(2)
-    # One week more, for the slope within the last. Past the network's reach a path stays where it was.
-    drawn = min(weeks + 1, WEEKS)
-    scores = forecaster.factor(changes)[:drawn, :drawn] @ of_weeks.standard_normal((drawn, (paths + 1) // 2))
-    # Each path comes with its mirror image, so the median is the network's and is not left to sampling noise.
-    scores = np.hstack([scores, -scores])[np.minimum(np.arange(weeks + 1), drawn - 1), :paths]
-    last_week, population = math.expm1(inputs.anchor), window.population or LARGEST_POPULATION
-    ceiling = max(_LARGEST_WEEKLY_SHARE * population, 2 * last_week)
-    totals = np.minimum(_weekly_totals(scores, inputs.anchor + changes, SCORES), ceiling)
-    whole = window.series.value_unit.is_count and not np.any(window.series.cases[-28:] % 1 > 0)
-    if step == 7:
-        counts = (totals.round() if whole else totals)[:-1].T
-    else:
-        # A region that now reports only in batches has no weekday pattern, and no daily noise, left to forecast.
-        single = window.repaired.span[-28:] == 1
-        if not window.series.value_unit.is_count:
-            single[:] = True  # A sample is of one day, however few are taken.
-        weekdays = state.weekdays * single[-21:].any()
-        # A holiday moves reports between days, but which way, and how far, differs from one publisher to the next.
-        noise = np.hypot(state.dynamics.noise, window.doubt_ahead(7 * weeks)) * single.mean()
-        counts = _share_out(totals, last_week, weekdays, noise, whole, of_days)
+    # One week more, for the slope within the last.
+    totals = _totals(forecaster, window, inputs.anchor, changes, _normals(of_weeks, weeks + 1, paths))
+    if window.step == 7:
+        return _as_counts(window, totals[:-1])
+    # A region that now reports only in batches has no weekday pattern, and no daily noise, left to forecast.
+    single = window.repaired.span[-28:] == 1
+    if not window.series.value_unit.is_count:
+        single[:] = True  # A sample is of one day, however few are taken.
+    weekdays = state.weekdays * single[-21:].any()
+    # A holiday moves reports between days, but which way, and how far, differs from one publisher to the next.
+    noise = np.hypot(state.dynamics.noise, window.doubt_ahead(7 * weeks)) * single.mean()
+    counts = _share_out(totals, math.expm1(inputs.anchor), weekdays, noise, _is_whole(window), of_days)
     return within_population(window, counts[:, :horizon])
+
+
+def simulate_weeks(
+    forecaster: Forecaster, windows: Sequence[Window], inputs: Sequence[Inputs], shape: tuple[int, int], seed: int
+) -> list[Floats]:
+    """For each window, the weekly totals of the paths that this seed's `generator` gives, shaped (paths, weeks)."""
+    changes = forecaster.quantiles_of_each(np.array([one.values for one in inputs]))
+    return [
+        _as_counts(window, _totals(forecaster, window, one.anchor, change, _normals_on(window.end, seed, *shape)))
+        for window, one, change in zip(windows, inputs, changes, strict=True)
+    ]
+
+
+@lru_cache(4)
+def _normals_on(day: date, seed: int, paths: int, weeks: int) -> Floats:
+    """They are the same for every region, and seeding a generator costs as much as the draws."""
+    return _normals(generator(seed, day).spawn(2)[0], weeks, paths)
+
+
+def _normals(rng: np.random.Generator, weeks: int, paths: int) -> Floats:
+    """Each path comes with its mirror image, so the median is the network's and is not left to sampling noise."""
+    half = rng.standard_normal((weeks, (paths + 1) // 2))
+    return np.hstack([half, -half[:, : paths // 2]])
+
+
+def _totals(forecaster: Forecaster, window: Window, anchor: float, changes: Floats, normals: Floats) -> Floats:
+    population = window.population or LARGEST_POPULATION
+    ceiling = max(_LARGEST_WEEKLY_SHARE * population, 2 * math.expm1(anchor))
+    return _weekly_totals(normals, forecaster.factor(changes), anchor + changes, SCORES, ceiling)
+
+
+def _is_whole(window: Window) -> bool:
+    return window.series.value_unit.is_count and not (window.series.cases[-28:] % 1 > 0).any()
+
+
+def _as_counts(window: Window, totals: Floats) -> Floats:
+    return within_population(window, (totals.round() if _is_whole(window) else totals).T)
 
 
 def within_population(window: Window, counts: Floats) -> Floats:
@@ -68,18 +98,21 @@ def within_population(window: Window, counts: Floats) -> Floats:
 
 
 @kernel
-def _weekly_totals(scores: Floats, quantiles: Floats, knots: Floats) -> Floats:
-    """Each normal score's place among its week's quantiles of z; linear between them, and beyond."""
-    totals = np.empty(scores.shape)
-    for week in range(len(scores)):
-        values = quantiles[min(week, len(quantiles) - 1)]
+def _weekly_totals(normals: Floats, factor: Floats, quantiles: Floats, knots: Floats, ceiling: float) -> Floats:
+    """Each correlated score's place among its week's quantiles of z; linear between them, and beyond."""
+    totals = np.empty(normals.shape)
+    for ahead in range(len(normals)):
+        week = min(ahead, len(quantiles) - 1)  # Past the network's reach a path stays where it was.
+        scores, values = np.zeros(normals.shape[1]), quantiles[week]
+        for earlier in range(week + 1):
+            scores += factor[week, earlier] * normals[earlier]
         slopes = np.diff(values) / np.diff(knots)
-        for path in range(scores.shape[1]):
-            score, place = scores[week, path], 0
+        for path in range(len(scores)):
+            score, place = scores[path], 0
             for knot in range(1, len(knots) - 1):
                 place += score > knots[knot]
             z = values[place] + slopes[place] * (score - knots[place])
-            totals[week, path] = math.exp(min(max(z, 0.0), 40.0)) - 1
+            totals[ahead, path] = min(math.exp(min(max(z, 0.0), 40.0)) - 1, ceiling)
     return totals
 
 

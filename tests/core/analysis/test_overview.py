@@ -9,6 +9,7 @@ from core.analysis.overview import overview
 from core.errors import InputError
 from core.growth.trend import Category
 from core.report import sentences
+from core.series import Unit
 from tests.builders import dataset_of, series_of
 
 DAYS = np.arange(70)
@@ -53,7 +54,27 @@ def test_a_row_agrees_with_the_regions_own_analysis():
     assert row.next_two_weeks == alone.forecast.next_two_weeks
 
 
+@pytest.mark.parametrize("unit", [Unit("count"), Unit("concentration"), Unit("percent")])
+def test_rows_do_not_depend_on_how_regions_are_batched(monkeypatch, unit):
+    waves = np.random.default_rng(0).poisson(40 * np.exp(np.sin(DAYS / 20 + np.arange(12)[:, None]) - 1))
+    dataset = dataset_of(*(series_of(wave, f"Region {i}", value_unit=unit) for i, wave in enumerate(waves)))
+    apart = overview(dataset, paths=100).rows
+    assert all(row.next_two_weeks for row in apart)
+    monkeypatch.setattr(module, "_BATCHES", 1)
+    assert overview(dataset, paths=100).rows == apart
+
+
+def test_a_region_that_the_model_refuses_keeps_its_trend_and_is_told_why(monkeypatch):
+    monkeypatch.setattr(module, "_BATCHES", 1)
+    dataset = dataset_of(series_of([100] * 70, "Tiny", population=50), series_of([100] * 70, "Usual"))
+    rows = {row.region: row for row in overview(dataset, paths=100).rows}
+    assert rows["Tiny"].trend.category is Category.NOT_CHANGING and rows["Tiny"].next_week is None
+    assert "correct the population" in rows["Tiny"].caution
+    assert rows["Usual"].next_week.median == pytest.approx(700, rel=0.1)
+
+
 def test_one_regions_failure_costs_only_its_own_row(monkeypatch):
+    monkeypatch.setattr(module, "_BATCHES", 1)
     real = module.current_trend
     monkeypatch.setattr(
         module, "current_trend", lambda window: 1 / 0 if window.series.region == "Level" else real(window)

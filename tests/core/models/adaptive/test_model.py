@@ -90,12 +90,12 @@ def test_weeks_drawn_without_their_days_are_those_of_the_daily_paths(step, popul
     counts = np.random.default_rng(0).poisson(20 * 1.08 ** np.arange(42)).reshape(-1, step).sum(axis=1)
     fit = MODEL.fit(window_of(counts, step=step, population=population))
     daily = draw_paths(fit, 63 // step, 200, 0).counts
-    np.testing.assert_array_equal(draw_weeks(fit, 3, 200, 0), weekly_totals(daily, step)[:, :3])
+    np.testing.assert_array_equal(draw_weeks([fit], 3, 200, 0)[0], weekly_totals(daily, step)[:, :3])
 
 
 def test_a_rise_is_expected_to_fade_sooner_in_a_disease_of_close_contact():
     window = window_of(np.random.default_rng(0).poisson(2 * np.arange(1, 57) ** 1.3))
-    mpox, unknown = (draw_weeks(MODEL.fit(window, given), 4, 200, 0) for given in ({"disease": "mpox"}, {}))
+    mpox, unknown = draw_weeks([MODEL.fit(window, given) for given in ({"disease": "mpox"}, {})], 4, 200, 0)
     assert np.median(mpox[:, 3]) < 0.95 * np.median(unknown[:, 3])
 
 
@@ -188,6 +188,7 @@ def test_a_coming_holiday_widens_its_own_days_and_leaves_the_week_alone():
     widening = np.log(reported).std(axis=0) / np.log(by_onset).std(axis=0)
     assert widening.argmax() == 3 and widening[3] > 3
     np.testing.assert_allclose(widening[7:], 1, rtol=0.05)
-    by_week = MODEL.fit(window_of(**ohio)).simulate_weeks(2, 1000, np.random.default_rng(0))
-    np.testing.assert_array_equal(weekly_totals(reported, 1), by_week)
+    fit = MODEL.fit(window_of(**ohio))
+    daily = draw_paths(fit, 14, 1000, 0).counts
+    np.testing.assert_array_equal(weekly_totals(daily, 1), draw_weeks([fit], 2, 1000, 0)[0])
     np.testing.assert_array_equal(paths_of(window_of(**ohio), 5), reported[:, :5])
