@@ -41,5 +41,6 @@ class Mapper(Protocol):
 
 def threaded(function: Callable[[Item], Result], items: Sequence[Item], /) -> Iterator[Result]:
     # The pool is made here and not at import, because threads do not survive a fork.
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+    # One thread more than the cores keeps them busy while another waits for the GIL.
+    with ThreadPoolExecutor(min((os.cpu_count() or 1) + 1, 8)) as pool:
         yield from pool.map(function, items)

@@ -13,7 +13,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from core.arrays import Floats, Ints, kernel
 
@@ -46,9 +45,6 @@ class Dynamics(NamedTuple):
     """Days over which a report's weight in the choice of `noise` and `drift` fades."""
 
 
-_FIELDS = len(Dynamics._fields)
-
-
 class Track(NamedTuple):
     """The filter's pass over the days; rows are days."""
 
@@ -69,6 +65,34 @@ class Track(NamedTuple):
 @kernel
 def swing_sd(dynamics: Dynamics) -> float:
     return math.hypot(dynamics.least_swing, dynamics.swing_per_noise * dynamics.noise)
+
+
+@kernel
+def swing_shock(dynamics: Dynamics) -> float:
+    """The variance that a day adds to the swing."""
+    return (dynamics.least_swing**2 + (dynamics.swing_per_noise * dynamics.noise) ** 2) * (1 - dynamics.fading**2)
+
+
+@kernel
+def level_shock(level: float, dynamics: Dynamics) -> float:
+    """The variance that a day adds to the level, beyond that of growth."""
+    return (dynamics.shift_per_drift * dynamics.drift) ** 2 + dynamics.branching / (math.exp(level) + 1)
+
+
+@kernel
+def first_state(totals: Floats, spans: Ints, size: int, dynamics: Dynamics) -> tuple[Floats, Floats]:
+    """Its mean and covariance."""
+    state, covariance = np.zeros(size), np.zeros((size, size))
+    opening, covered = 0.5, 0
+    for t in range(len(totals)):
+        if covered < 7:
+            opening, covered = opening + totals[t], covered + spans[t]
+    state[LEVEL] = math.log(opening / max(covered, 1))
+    covariance[LEVEL, LEVEL] = 2.0
+    covariance[GROWTH, GROWTH] = dynamics.first_growth**2
+    covariance[SWING, SWING] = swing_sd(dynamics) ** 2
+    _spread_weekdays(covariance, dynamics.weekday**2)
+    return state, covariance
 
 
 @kernel
@@ -93,8 +117,7 @@ def _advance_covariance(covariance: Floats, dynamics: Dynamics) -> None:
     for i in (LEVEL, GROWTH):
         for j in (LEVEL, GROWTH):
             covariance[i, j] += dynamics.drift**2
-    swing_variance = dynamics.least_swing**2 + (dynamics.swing_per_noise * dynamics.noise) ** 2
-    covariance[SWING, SWING] += swing_variance * (1 - dynamics.fading**2)
+    covariance[SWING, SWING] += swing_shock(dynamics)
     _spread_weekdays(covariance, dynamics.weekday_drift**2)
 
 
@@ -130,6 +153,33 @@ def match_gaussian(count: float, mean: float, variance: float) -> tuple[float, f
 
 
 @kernel
+def load_report(loadings: Floats, t: int, span: int) -> None:
+    """Fill in how the log of a report of the `span` days to day `t` depends on the state."""
+    loadings[:] = 0.0
+    loadings[LEVEL], loadings[GROWTH], loadings[SWING] = 1.0, -(span - 1) / 2, 1.0
+    if len(loadings) > WEEKDAY:
+        for day in range(t + 1 - span % 7, t + 1):
+            loadings[WEEKDAY + day % 7] = 1 / span
+
+
+@kernel
+def weigh_report(
+    total: float, span: int, doubt: float, expected: float, variance: float, dynamics: Dynamics
+) -> tuple[float, float, float]:
+    """Its innovation, that one's precision and its log density, given the mean and variance of its log rate."""
+    noise = dynamics.noise**2 / span + doubt
+    value, counting, log_ratio = match_gaussian(total, expected, variance + noise)
+    innovation = value - expected
+    usual = variance + counting + noise
+    odd = usual + dynamics.odd_variance * (noise + dynamics.least_swing**2)
+    # Densities are taken relative to the wide part's exponent, which cannot underflow.
+    odd_density = dynamics.odd_share / math.sqrt(odd)
+    density = (1 - dynamics.odd_share) / math.sqrt(usual) * math.exp(innovation**2 / 2 * (1 / odd - 1 / usual))
+    precision = (density / usual + odd_density / odd) / (density + odd_density)
+    return innovation, precision, log_ratio + math.log(density + odd_density) - innovation**2 / (2 * odd)
+
+
+@kernel
 def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics: Dynamics) -> Track:
     """Filter the reports: `totals[t]` covers the `spans[t]` days that end on t.
 
@@ -140,33 +190,20 @@ def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics:
     means, level_covariances = np.zeros((days, size)), np.zeros((days, size))
     loadings, gains = np.zeros((days, size)), np.zeros((days, size))
     innovations, precisions = np.zeros(days), np.zeros(days)
-    state, covariance, cross = np.zeros(size), np.zeros((size, size)), np.zeros(size)
-    opening, covered = 0.5, 0
-    for t in range(days):
-        if covered < 7:
-            opening, covered = opening + totals[t], covered + spans[t]
-    state[LEVEL] = math.log(opening / max(covered, 1))
-    covariance[LEVEL, LEVEL] = 2.0
-    covariance[GROWTH, GROWTH] = dynamics.first_growth**2
-    covariance[SWING, SWING] = swing_sd(dynamics) ** 2
-    _spread_weekdays(covariance, dynamics.weekday**2)
-    shift_variance = (dynamics.shift_per_drift * dynamics.drift) ** 2
+    (state, covariance), cross = first_state(totals, spans, size, dynamics), np.zeros(size)
     log_likelihood, forgetting = 0.0, math.exp(-1 / dynamics.memory)
     for t in range(days):
         if state[LEVEL] < LOWEST_LEVEL:
             state[LEVEL], state[GROWTH] = LOWEST_LEVEL, max(state[GROWTH], 0.0)
         advance(state, dynamics)
         _advance_covariance(covariance, dynamics)
-        covariance[LEVEL, LEVEL] += shift_variance + dynamics.branching / (math.exp(state[LEVEL]) + 1)
+        covariance[LEVEL, LEVEL] += level_shock(state[LEVEL], dynamics)
         log_likelihood *= forgetting
         for i in range(size):
             level_covariances[t, i] = covariance[LEVEL, i]
         span = spans[t]
         if span:
-            loadings[t, LEVEL], loadings[t, GROWTH], loadings[t, SWING] = 1.0, -(span - 1) / 2, 1.0
-            if size > WEEKDAY:
-                for day in range(t + 1 - span % 7, t + 1):
-                    loadings[t, WEEKDAY + day % 7] = 1 / span
+            load_report(loadings[t], t, span)
             expected, variance = math.log(span), 0.0
             cross[:] = 0.0
             for i in range(size):
@@ -177,16 +214,8 @@ def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics:
                         cross[j] += loading * covariance[i, j]
             for i in range(size):
                 variance += loadings[t, i] * cross[i]
-            noise = dynamics.noise**2 / span + doubts[t]
-            value, counting, log_ratio = match_gaussian(totals[t], expected, variance + noise)
-            innovation = value - expected
-            usual = variance + counting + noise
-            odd = usual + dynamics.odd_variance * (noise + dynamics.least_swing**2)
-            # Densities are taken relative to the wide part's exponent, which cannot underflow.
-            odd_density = dynamics.odd_share / math.sqrt(odd)
-            density = (1 - dynamics.odd_share) / math.sqrt(usual) * math.exp(innovation**2 / 2 * (1 / odd - 1 / usual))
-            precision = (density / usual + odd_density / odd) / (density + odd_density)
-            log_likelihood += log_ratio + math.log(density + odd_density) - innovation**2 / (2 * odd)
+            innovation, precision, log_density = weigh_report(totals[t], span, doubts[t], expected, variance, dynamics)
+            log_likelihood += log_density
             innovations[t], precisions[t] = innovation, precision
             for i in range(size):
                 gain = cross[i] * precision
@@ -197,30 +226,6 @@ def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics:
         for i in range(size):
             means[t, i] = state[i]
     return Track(means, covariance, level_covariances, loadings, gains, innovations, precisions, log_likelihood)
-
-
-@kernel
-def log_likelihoods(totals: Floats, spans: Ints, doubts: Floats, size: int, candidates: Floats) -> Floats:
-    """Of each row of `candidates`, which holds the fields of a `Dynamics`."""
-    found = np.empty(len(candidates))
-    for index, row in enumerate(candidates):
-        dynamics = Dynamics(*to_fixed_tuple(row, _FIELDS))  # type: ignore[call-arg]
-        found[index] = run_filter(totals, spans, doubts, size, dynamics).log_likelihood
-    return found
-
-
-@kernel
-def log_likelihoods_of_many(
-    totals: Floats, spans: Ints, doubts: Floats, stops: Ints, sizes: Ints, candidates: Floats
-) -> Floats:
-    """A row for each of several series, whose days are joined and end at `stops`."""
-    found, first = np.empty(candidates.shape[:2]), 0
-    for row, stop in enumerate(stops):
-        found[row] = log_likelihoods(
-            totals[first:stop], spans[first:stop], doubts[first:stop], sizes[row], candidates[row]
-        )
-        first = stop
-    return found
 
 
 @kernel

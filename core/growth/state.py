@@ -9,11 +9,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Floats, Ints, kernel
+from core.growth.candidates import log_likelihoods_of_many
 from core.growth.filter import (
     WEEKDAY,
     Dynamics,
     Track,
-    log_likelihoods_of_many,
     renewal_ratios,
     run_filter,
     smoothed_levels,
