@@ -78,8 +78,12 @@ class RemoteManager(Manager, CeleryManager):
         _, keys = self._redis.pipeline().hset(_UNFINISHED, key, time.time()).hkeys(_UNFINISHED).execute()
         if len(keys) <= self.settings.max_queue + 1:
             return True
-        if over := [other for other in keys if look(self._app, other.decode()).over]:
+        found = {other: look(self._app, other.decode()) for other in keys}
+        if over := [other for other in keys if found[other].over]:
             self._redis.hdel(_UNFINISHED, *over)
+        # A running job has a slot, whether or not its worker was counted.
+        if sum(one.state == "waiting" for one in found.values()) <= self.settings.max_queue:
+            return True
         return len(keys) - len(over) <= self.settings.max_queue + _slots(self._app, time.time() // LEASE_SECONDS)
 
     def _look(self, key: str, hold: float) -> Status:
@@ -108,5 +112,6 @@ class RemoteManager(Manager, CeleryManager):
 @lru_cache(1)
 def _slots(app: Celery, period: float) -> int:
     """How many jobs the workers run at once. Asking takes a while, so it is done once a `period`."""
-    workers = app.control.inspect(timeout=0.5).stats() or {}
+    # Workers are slowest to answer under load, which is when this is asked. Silence must not pass for no slots.
+    workers = app.control.inspect(timeout=0.5).stats() or app.control.inspect(timeout=3).stats() or {}
     return max(sum(int(worker["pool"]["max-concurrency"]) for worker in workers.values()), 1)

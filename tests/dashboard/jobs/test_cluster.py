@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
+from threading import Timer
 from types import SimpleNamespace
 
 import psutil
@@ -23,8 +24,9 @@ from dashboard import settings
 from dashboard.jobs import status, wire
 from dashboard.jobs.broker import JOB, NAMESPACE, celery_at, look, post
 from dashboard.jobs.cluster import mapper_for
+from dashboard.jobs.remote import RemoteManager
 from tests.dashboard.jobs import probe
-from tests.dashboard.jobs.driving import PROBE, ask, redis_settings, said, under_way
+from tests.dashboard.jobs.driving import PROBE, ask, deployed, redis_settings, said, under_way
 from tests.dashboard.jobs.probe import square_slowly
 
 
@@ -107,6 +109,27 @@ def test_only_json_crosses_redis_and_nothing_stays_there(cluster):
     assert sum('"group": "' in task for task in tasks) == 8
     assert all(command.isascii() and "\\x80" not in command for command in commands if "secret" not in command)
     assert all(redis.ttl(key) > 0 for key in redis.keys("celery-task-meta-*"))
+
+
+def test_a_worker_that_is_slow_to_answer_keeps_its_slots():
+    with deployed("celery", {"SURGECAST_MAX_JOBS": "2", "SURGECAST_MAX_QUEUE": "0"}) as site:
+        worker = site.runner.family()[0]
+        worker.suspend()
+        Timer(2, worker.resume).start()
+        jobs = [Visitor(site.url).start("probe", {"echo": n}) for n in range(2)]
+        assert [said(job.answer())["echo"] for job in jobs] == [0, 1]
+
+
+def test_jobs_on_workers_that_were_not_counted_leave_the_queue_free(cluster):
+    manager = RemoteManager(replace(settings.load(), max_queue=1), cluster.env["SURGECAST_REDIS_URL"])
+    jobs = dict.fromkeys("abc", status.STARTING) | dict.fromkeys("de", status.WAITING)
+    admitted = []
+    for key, state in jobs.items():
+        post(cluster.app, key, state, 60)
+        admitted.append(manager._admit(key))
+    for key in jobs:
+        manager._drop(key)
+    assert admitted == [True, True, True, True, False]
 
 
 def test_a_stopping_worker_hands_its_job_to_the_next(cluster):
