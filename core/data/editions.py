@@ -122,6 +122,14 @@ def log_of(dataset: Dataset) -> EditionLog | None:
     return _LOGS[dataset]
 
 
+def editions_of(dataset: Dataset) -> Iterator[tuple[date | None, Mapping[str, Series]]]:
+    """Oldest first. A dataset without editions has one, with no date."""
+    if dataset.read_edition and dataset.editions:
+        yield from ((day, dataset.read_edition(day)) for day in dataset.editions)
+    else:
+        yield None, dataset.series
+
+
 def _track(series: Series) -> _Track:
     return series.region, series.step, series.start.toordinal() % series.step
 
@@ -152,11 +160,16 @@ def carried_over(before: Series | None, series: Series, column: str, absent: flo
     return values
 
 
+def revised_periods(old: Floats, new: Floats) -> Ints:
+    """A value that is missing in both has not changed."""
+    return np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
+
+
 def _differences(track: int, before: Series | None, series: Series, column: str) -> Floats:
     """Three rows: the track, period and value of each cell that `before` did not have so."""
     # A period that `before` lacks is always logged, as a still earlier edition may have had it.
     old, new = carried_over(before, series, column, absent=np.inf), series.columns[column]
-    cells = np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
+    cells = revised_periods(old, new)
     return np.array([np.full(len(cells), track), cells + _first_period(series), new[cells]])
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from core.data.editions import EditionLog, carried_over
+from core.data.editions import EditionLog, carried_over, editions_of
 from core.dataset import Dataset
 from core.errors import InputError
 from core.series import Series
@@ -40,10 +40,7 @@ def _last_day(dataset: Dataset) -> date:
 
 
 def _editions(dataset: Dataset) -> Iterator[_Edition]:
-    if dataset.read_edition and dataset.editions:
-        yield from ((day, dataset.read_edition(day)) for day in dataset.editions)
-    else:
-        yield _last_day(dataset), dataset.series
+    return ((day or _last_day(dataset), table) for day, table in editions_of(dataset))
 
 
 def _check_alike(old: Dataset, new: Dataset) -> None:

@@ -5,7 +5,7 @@ values that changed. Every later release must read every version that was ever w
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from datetime import date
 from itertools import groupby
@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from core.arrays import Floats
-from core.data.editions import EditionLog, carried_over
+from core.data.editions import EditionLog, carried_over, editions_of, revised_periods
 from core.dataset import Dataset, Source
 from core.errors import InputError
 from core.series import COLUMNS, Intervention, Note, Series, Unit
@@ -33,13 +33,6 @@ def write(dataset: Dataset, file: BinaryIO) -> None:
         file.write(json.dumps(record, allow_nan=False, separators=(",", ":"), default=date.isoformat).encode() + b"\n")
 
 
-def _tables(dataset: Dataset) -> Iterator[tuple[date | None, Mapping[str, Series]]]:
-    if dataset.read_edition and dataset.editions:
-        yield from ((day, dataset.read_edition(day)) for day in dataset.editions)
-    else:
-        yield None, dataset.series
-
-
 def _records(dataset: Dataset) -> Iterator[_Record]:
     yield {
         "format": _FORMAT,
@@ -48,10 +41,10 @@ def _records(dataset: Dataset) -> Iterator[_Record]:
         "source": asdict(dataset.source),
         "notes": _stored_notes(dataset.notes),
         "backfilled": dataset.backfilled,
-        "series": sum(len(table) for _, table in _tables(dataset)),
+        "series": sum(len(table) for _, table in editions_of(dataset)),
     }
     latest: dict[str, Series] = {}
-    for day, table in _tables(dataset):
+    for day, table in editions_of(dataset):
         for series in table.values():
             before, latest[series.region] = latest.get(series.region), series
             record = _description(series)
@@ -77,7 +70,7 @@ def _description(series: Series) -> _Record:
 def _changes(before: Series, series: Series, column: str) -> list[object]:
     """The periods that differ from `before`, and their values."""
     old, new = carried_over(before, series, column), series.columns[column]
-    periods = np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
+    periods = revised_periods(old, new)
     return [periods.tolist(), _listed(new[periods])]
 
 
