@@ -133,16 +133,15 @@ def _nowcast_day(dataset: Dataset, summed: int, seed: int, paths: int, day: date
 
 def _not_yet_reported(window: Window, periods: int, seed: int, paths: int) -> Floats:
     """Where an edition is missing, the dates after the last one are forecast."""
-    if periods > 0 and not window.counts.any():
+    if periods <= 0:
+        return np.empty((paths, 0))
+    if not window.counts.any():
         return np.zeros((paths, periods))
     try:
-        if periods > 0:
-            return (
-                draw_paths(get_model(DEFAULT_MODEL).fit(window, seed=seed), periods, paths, seed).counts / window.scale
-            )
+        fit = get_model(DEFAULT_MODEL).fit(window, seed=seed)
+        return draw_paths(fit, periods, paths, seed).counts / window.scale
     except FitError:
-        pass  # Too short to forecast from, so those dates are left out.
-    return np.empty((paths, 0))
+        return np.empty((paths, 0))  # Too short to forecast from, so those dates are left out.
 
 
 def write_nowcasts(nowcasts: Iterator[RegionNowcast], path: Path) -> int:
