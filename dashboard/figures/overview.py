@@ -17,12 +17,13 @@ def kappa_text(row: RegionRow) -> str:
     return "{} ({})".format(*ratios(row.kappa)) if row.kappa else "–"
 
 
-def rounded_rate(row: RegionRow) -> float | None:
-    """Zero where the week's count is printed as 0, though a nowcast expects a fraction of a case."""
+def rate_text(row: RegionRow) -> str:
+    """Zero only where the week's count is printed as 0, though a nowcast may expect a fraction of a case."""
     if row.per_100k is None or row.last_week is None:
-        return None
-    rate = row.per_100k if round(row.last_week) else 0.0
-    return rate if rate < 0.1 else round(rate, 1)
+        return "–"
+    if not round(row.last_week):
+        return "0.0"
+    return "<0.1" if row.per_100k < 0.05 else f"{row.per_100k:,.1f}"
 
 
 def week_text(row: RegionRow, quantity: Quantity) -> str:
@@ -49,7 +50,7 @@ def ranking_table(overview: Overview) -> Table:
             pace_text(row, overview.quantity),
             kappa_text(row),
             week_text(row, overview.quantity),
-            rounded_rate(row),
+            rate_text(row),
             ahead_text(row, overview.quantity),
         )
         for row in totals_first(overview)

@@ -18,7 +18,6 @@ from core.growth.diseases import DISEASES
 from core.growth.trend import Category
 from core.models import DEFAULT_MODEL
 from core.report import sentences
-from core.wording import cell
 from dashboard import selection, session
 from dashboard.briefing import panel as briefing
 from dashboard.figures import overview as figures
@@ -175,7 +174,7 @@ def _table(overview: Overview, address: Callable[[str], str]) -> Component:
             "week": row.last_week,
             "weekText": figures.week_text(row, overview.quantity),
             "rate": row.per_100k,
-            "rateText": cell(figures.rounded_rate(row)),
+            "rateText": figures.rate_text(row),
             "ahead": row.next_week.median if row.next_week else None,
             "aheadText": figures.ahead_text(row, overview.quantity),
             "weeks": [float(f"{total:.4g}") for total in row.weeks],
@@ -191,20 +190,21 @@ def _table(overview: Overview, address: Callable[[str], str]) -> Component:
 
     columns = [
         {"field": "region", "headerName": "Region", "pinned": "left", "width": 155, "cellRenderer": "Region"},
-        column("trend", "Trend", 165, cellRenderer="Trend"),
+        column("trend", "Trend", 180, cellRenderer="Trend"),
         column("weeks", "12 weeks", 102, cellRenderer="Sparkline", sortable=False),
-        column("growth", figures.PACE_HEADING, 200),
-        column("kappa", "κ (90% band)", 165),
+        column("growth", figures.PACE_HEADING, 210),
+        column("kappa", "κ (90% band)", 150),
         column("week", "Last week", 95, type="rightAligned"),
         column("rate", "Per 100,000", 105, type="rightAligned"),
-        column("ahead", "Next week (90% band)", 205),
+        column("ahead", "Next week (90% band)", 195),
     ]
     grid = dash_ag_grid.AgGrid(
         id="overview-grid",
         rowData=rows,
         columnDefs=columns,
-        dashGridOptions={"rowHeight": 36, "headerHeight": 38, "suppressMovableColumns": True, "animateRows": False},
-        style={"height": min(36 * len(rows) + 58, 640)},
+        defaultColDef={"wrapHeaderText": True},
+        dashGridOptions={"rowHeight": 36, "headerHeight": 44, "suppressMovableColumns": True, "animateRows": False},
+        style={"height": min(36 * len(rows) + 64, 640)},
     )
     search = dcc.Input("", id="overview-filter", type="search", placeholder="A region or a trend")
     download = components.csv_link(figures.numbers_table(overview), overview.dataset)

@@ -19,7 +19,7 @@ from core.reporting.nowcast import Nowcast
 from core.reporting.triangle import triangle_of
 from core.reporting.window import Window, select
 from core.series import NoteKind
-from dashboard.figures.overview import rounded_rate
+from dashboard.figures.overview import rate_text
 from tests.builders import MONDAY, dataset_of, reported_late, series_of, with_editions
 
 FIRST = "Region 0"
@@ -250,5 +250,7 @@ def test_a_fraction_of_a_case_still_to_come_is_neither_a_share_nor_a_rate():
     assert "is all but complete" in sentences.completeness(result)
     assert sentences.per_100k(result.window) == "0 per 100,000"
     rows = {row.region: row for row in overview(dataset.amended(None, population=1e6), paths=100).rows}
-    assert rounded_rate(rows["Region 3"]) == 0 < rows["Region 3"].per_100k
-    assert rounded_rate(rows["Region 0"]) == pytest.approx(40, rel=0.05)
+    assert rows["Region 3"].per_100k > 0
+    assert rate_text(rows["Region 3"]) == "0.0"
+    assert float(rate_text(rows["Region 0"])) == pytest.approx(40, rel=0.05)
+    assert rate_text(replace(rows["Region 0"], last_week=1.0, per_100k=0.003)) == "<0.1"
