@@ -10,6 +10,7 @@ from core.arrays import Floats
 from core.growth.diseases import DISEASES, UNKNOWN_DISEASE
 from core.growth.filter import GROWTH
 from core.growth.state import current_state, state_with
+from core.reporting.repair import SILENT
 from core.reporting.window import Window
 from core.results import BAND_SCORES, Interval
 
@@ -91,9 +92,12 @@ def _objection(window: Window) -> Trend | None:
     if last + previous == 0 and counts.sum() >= LEAST_WEEKLY_CASES:
         quiet_days = int(np.argmax(counts[::-1] > 0)) * window.step
         needed = 2 * DISEASES.get(window.disease, UNKNOWN_DISEASE).longest_incubation
-        verdict = (
-            "so the outbreak may be over" if quiet_days >= needed else f"but it takes {needed} to call an outbreak over"
-        )
+        if quiet_days < needed:
+            verdict = f"but it takes {needed} to call an outbreak over"
+        elif window.repaired.flags[-1] & SILENT:
+            verdict = "so either reporting has stopped or the outbreak may be over"
+        else:
+            verdict = "so the outbreak may be over"
         return not_estimated(ReasonKind.NO_CASES, f"there have been no {measure} for {quiet_days} days, {verdict}")
     if min(last, previous) < LEAST_WEEKLY_CASES and not _plainly_rising(counts, week):
         return not_estimated(

@@ -8,11 +8,13 @@ from core.dataset import Dataset
 from core.reporting import repair
 from core.reporting.coverage import changed_periods
 from core.reporting.holidays import holidays_between
+from core.reporting.oddities import sudden_rise
 from core.reporting.window import Window
 from core.series import Note, NoteKind
-from core.wording import cell, listed, plural, short_date
+from core.wording import cell, figures, listed, plural, short_date
 
 _RECENT_DAYS = 14
+_SUDDEN_RATIO = 2.0
 
 
 def data_notes(window: Window) -> tuple[Note, ...]:
@@ -69,7 +71,24 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     if periods := flagged(repair.COPIED):
         text = f"The {noun} of {dated(periods)} repeats the one before exactly, which chance is unlikely to do"
         notes.append(Note(f"{text}: taken as not yet reported.", periods[-1] >= recent, NoteKind.COPIED))
-    return (*notes, *_holiday_notes(window), *_coverage_notes(window, first))
+    if periods := flagged(repair.THIN):
+        text = f"The value of {dated(periods)} is of far fewer {series.denominator_name!r} than usual, too few to tell"
+        notes.append(Note(f"{text}: it is left out.", periods[-1] >= recent, NoteKind.COVERAGE))
+    return (*notes, *_jump_notes(window), *_holiday_notes(window), *_coverage_notes(window, first))
+
+
+def _jump_notes(window: Window) -> list[Note]:
+    """Of a jump that no repair has set aside."""
+    counts, step, unit = window.repaired.counts, window.step, window.series.unit
+    for periods in range(window.periods(6), 0, -1):
+        if (ratio := sudden_rise(counts, step, periods)) > _SUDDEN_RATIO:
+            last = f"{unit} is" if periods == 1 else f"{plural(periods, unit)} are"
+            text = (
+                f"The last {last} {figures(ratio, 2)} times what the weeks before led up to. That is taken for growth; "
+                "if it is a backlog or a change in reporting, the forecast is too high."
+            )
+            return [Note(text, True, NoteKind.BACKLOG)]
+    return []
 
 
 def _holiday_notes(window: Window) -> list[Note]:
@@ -81,8 +100,11 @@ def _holiday_notes(window: Window) -> list[Note]:
     if not named:
         return []
     days = listed([f"{name} ({short_date(day)})" for day, name in named.items()])
-    growth = (counts[-2 * week : -week].sum() + 1) / (counts[-3 * week : -2 * week].sum() + 1)
-    usual, seen = off @ counts[-2 * week : -week] * min(growth, 1.5) / off.max(), off @ counts[-week:] / off.max()
+    # From Christmas to the New Year the week before is low too, so the one before that is the guide.
+    back = 2 if window.holidays[-2 * week : -week].max() >= off.max() / 2 and len(counts) >= 4 * week else 1
+    guide, before = (counts[-(ago + 1) * week : -ago * week] for ago in (back, back + 1))
+    growth = min((guide.sum() + 1) / (before.sum() + 1), 1.5) ** back
+    usual, seen = off @ guide * growth / off.max(), off @ counts[-week:] / off.max()
     if seen < 0.75 * usual and (usual - seen) ** 2 > 9 * usual:
         text = f"Reports around {days} are low, as they often are over a holiday. They have little weight"
         return [Note(f"{text}, so a true fall would be seen late.", True, NoteKind.HOLIDAY)]
@@ -110,7 +132,7 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
     rise = np.log((window.expected[last].sum() + 1) / (window.expected[before].sum() + 1))
     if series.per_denominator and (moved or np.ptp(np.log(window.coverage[first:])) > 0.1):
         judged = (
-            f"Growth is judged for each of {series.denominator_name!r}, and the forecast is for their latest number."
+            f"Growth is judged for each of {series.denominator_name!r}, and the forecast is for last week's number."
         )
         notes.append(Note(f"{text}. {judged}" if moved else judged, moved, NoteKind.COVERAGE))
     elif moved and rise and shift / rise > 0.7:

@@ -4,45 +4,65 @@ import math
 
 import numpy as np
 
-from core.arrays import Bools, Floats, kernel
+from core.arrays import Bools, Floats, Ints, kernel
 
 _LONGEST_COVERED_DAYS = 20
-_LEAST_SPIKE = 2.5
+_LONGEST_STALE_DAYS = 84
+LEAST_SPIKE = 2.5
 _LEAST_EXCESS = 30.0
 _CLUSTER = 5.0
 
 
 @kernel
-def covering_reports(counts: Floats, step: int) -> Bools:
-    """Which reports hold the cases of the gap before them too. After any other gap, those cases are simply missing.
+def periods_covered(counts: Floats, step: int) -> Ints:
+    """How many periods' cases each report holds. Those of a gap that no report covers are simply missing.
 
     Filling a covered gap from its neighbours would count the same cases several times.
     """
-    covers = np.zeros(len(counts), dtype=np.bool_)
-    reported = np.flatnonzero(np.isfinite(counts))
+    covered = np.isfinite(counts).astype(np.int64)
+    reported = np.flatnonzero(covered)
     rates, run = counts.copy(), 0
     for index in range(1, len(reported)):
         previous, t = reported[index - 1], reported[index]
-        span = t - previous
-        if span == 1 or span * step > _LONGEST_COVERED_DAYS + step:
+        gap, next_gap = t - previous, reported[index + 1] - t if index + 1 < len(reported) else 0
+        paused = gap * step > _LONGEST_COVERED_DAYS + step
+        # Daily rows that take up again after a pause are a day's each.
+        if gap == 1 or (paused and (step > 1 or next_gap == 1)):
             run = 0
             continue
+        level = max(float(np.nanmean(rates[max(previous + 1 - 7 // step, 0) : previous + 1])), 0.0)
         if index == 1:
             # With no level to go by, it is the spacing of the first few reports that tells.
-            covers[t] = len(reported) > 3 and (np.diff(reported[:4]) > 1).all()
-        elif run >= 2 or (run == 1 and index == 2):
-            covers[t] = True
+            covers = len(reported) > 3 and bool((np.diff(reported[:4]) > 1).all())
+        elif run >= 2 or (run == 1 and index == 2) or (step == 1 and _is_routine(counts, t, gap, next_gap)):
+            covers = True
         else:
-            level = max(float(np.nanmean(rates[max(previous + 1 - 7 // step, 0) : previous + 1])), 0.0)
             # Weekly counts can double by themselves, so the week after must show that they did not.
             if step > 1:
                 after = counts[t + 1] if t + 1 < len(counts) else np.nan
-                level = max(level, after) if after >= 0 else level if span > 2 else np.inf
-            covers[t] = counts[t] > level * max(math.sqrt(span), 1.6) and counts[t] > level + 4 * math.sqrt(level + 1)
-        run = run + 1 if covers[t] else 0
-        if covers[t]:
-            rates[previous + 1 : t + 1] = counts[t] / span
-    return covers
+                level = max(level, after) if after >= 0 else level if gap > 2 else np.inf
+            ratio = max(math.sqrt(7 if paused else gap), 1.6)
+            covers = counts[t] > level * ratio and counts[t] > level + 4 * math.sqrt(level + 1)
+        run = run + 1 if covers else 0
+        if covers:
+            # Where weekly rows skip a week or more, the next may hold all the gap or only its own week.
+            usual = max(covered[previous], 7)
+            skipped = step == 1 and gap > 1.8 * usual and counts[t] < level * math.sqrt(usual * gap)
+            covered[t] = usual if skipped and index > 1 else gap
+            rates[t + 1 - covered[t] : t + 1] = counts[t] / covered[t]
+    return covered
+
+
+@kernel
+def _is_routine(counts: Floats, t: int, gap: int, next_gap: int) -> bool:
+    """Whether the days before `t` go without a row week after week, so that no report of theirs is missing."""
+    if gap >= 7:
+        return bool(next_gap == 7 and counts[t] * math.sqrt(7) > counts[t + 7])
+    alike = 0
+    for other in (t - 14, t - 7, t + 7, t + 14):
+        if gap <= other < len(counts) and np.isfinite(counts[other]):
+            alike += int(np.isnan(counts[other + 1 - gap : other]).all())
+    return alike >= 2
 
 
 @kernel
@@ -56,8 +76,10 @@ def copied_forward(counts: Floats, step: int) -> Bools:
         # The last report matters most, and doubting it wrongly costs least.
         unlikely = 0.02 if stop == len(counts) else 0.0002
         widest_move = 3 * math.sqrt(counts[t])
+        stale = stop == len(counts) and stop > t and _is_noisy(counts[max(t - 14, 0) : t])
+        longest = _LONGEST_STALE_DAYS if stale else _LONGEST_COVERED_DAYS + step
         # A very long run is taken at its word, and a short one among small counts can always be chance.
-        if 0 < (stop - t) * step <= _LONGEST_COVERED_DAYS + step and (1 + 3 * widest_move) ** (t - stop) < unlikely:
+        if 0 < (stop - t) * step <= longest and (1 + 3 * widest_move) ** (t - stop) < unlikely:
             earlier = counts[max(t - 29, 0) : t][~copied[max(t - 29, 0) : t]]
             moves = np.abs(np.diff(earlier))
             moves = moves[np.isfinite(moves) & (earlier[1:] > 0)]
@@ -70,6 +92,12 @@ def copied_forward(counts: Floats, step: int) -> Bools:
                 copied[t:stop] = chance < unlikely
         t = stop + 1
     return copied
+
+
+@kernel
+def _is_noisy(counts: Floats) -> bool:
+    """Whether they scatter as reports do. A smooth curve, as of estimates, may well level off exactly."""
+    return bool(np.nanmedian(np.abs(np.diff(np.diff(counts)))) > math.sqrt(counts[-1]))
 
 
 @kernel
@@ -92,7 +120,25 @@ def is_weekday_spike(counts: Floats, t: int) -> bool:
     after = math.log((counts[t + 1] + 1) / (counts[t - 6] + 1)) - growth if t + 1 < len(counts) else 0.0
     # After a day that was low, as a holiday is, a high one is only catching up.
     alone = abs(growths[-1] - growth) < excess / 2 and not after > excess / 2
-    return alone and excess > max(math.log(_LEAST_SPIKE), 6 * scatter) and counts[t] - expected >= _LEAST_EXCESS
+    return alone and excess > max(math.log(LEAST_SPIKE), 6 * scatter) and counts[t] - expected >= _LEAST_EXCESS
+
+
+@kernel
+def sudden_rise(counts: Floats, step: int, periods: int) -> float:
+    """How many times its expected count each of the last `periods` is, at least; 1 if the weeks before swung as far."""
+    week, first = 7 // step, len(counts) - periods
+    earliest = max(first - (14 if step == 1 else 8), week)
+    if first - earliest < max(week, 4) or not (counts[earliest - week :] >= 0).all():
+        return 1.0
+    growths = np.log((counts[earliest:first] + 1) / (counts[earliest - week : first - week] + 1))
+    growth, scatter = np.median(growths[-max(week, 2) :]), np.abs(growths - np.median(growths)).mean()
+    week_before, two_before = counts[first - week : -week], counts[first - 2 * week : -2 * week]
+    usual = np.maximum(week_before, two_before * math.exp(min(growth, 0.0)))
+    # Among a few cases, a burst is a cluster.
+    if usual.min() < (10 if step == 1 else 20):
+        return 1.0
+    excess = np.log((counts[first:] + 1) / usual).min() - max(growth, 0.0)
+    return math.exp(excess) if excess > 6 * max(scatter, 0.05) else 1.0
 
 
 @kernel

@@ -3,16 +3,24 @@
 The input is cut at the forecast date first, so a repair never draws on a later report.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints, kernel
-from core.reporting.oddities import copied_forward, covering_reports, is_weekday_spike, zeros_are_plausible
+from core.reporting.oddities import (
+    LEAST_SPIKE,
+    copied_forward,
+    is_weekday_spike,
+    periods_covered,
+    sudden_rise,
+    zeros_are_plausible,
+)
 from core.series import Series
 
 # What was done to a period; several can hold at once.
-MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED = (1 << bit for bit in range(8))
+MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED, THIN = (1 << bit for bit in range(9))
 
 _LONGEST_BATCH_DAYS = 20
 """A longer run of zeros is taken at its word."""
@@ -24,6 +32,7 @@ _BACKLOG_RATIO = 4.0
 _LEAST_BACKLOG = 30.0
 _LARGEST_BACKLOG = 0.9
 """As a share of all the cases in the series."""
+_LEAST_POSITIVES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,26 +48,53 @@ class Repaired:
 
 def repair_series(series: Series, counts: Floats) -> Repaired:
     """`counts` are the series' own, scaled or completed."""
-    return repair(counts, series.step, series.from_totals) if series.value_unit.is_count else _mend(counts, series.step)
+    return repair(counts, series.step, series.from_totals) if series.value_unit.is_count else _mend(series, counts)
 
 
-def _mend(values: Floats, step: int) -> Repaired:
-    """For what cannot be added up: no report covers the days before it, so a doubtful one is only set aside."""
-    counts, week = np.where(values >= 0, values, np.nan), 7 if step == 1 else 2
-    span, flags, set_aside = (
-        np.isfinite(counts).astype(np.int64),
-        np.zeros(len(counts), np.int64),
-        np.zeros(len(counts)),
-    )
-    _spread_batches(counts.copy(), span.copy(), flags, set_aside.copy(), step, week)
+def _mend(series: Series, values: Floats) -> Repaired:
+    """For what cannot be added up: a doubtful report is only set aside."""
+    step, thin = series.step, _thin_shares(series)
+    counts, week = np.where((values >= 0) & ~thin, values, np.nan), 7 if step == 1 else 2
+    span, flags = np.isfinite(counts).astype(np.int64), np.zeros(len(counts), np.int64)
+    set_aside = np.zeros(len(counts))
+    _spread_batches(counts.copy(), span, flags, set_aside.copy(), step, week)
+    if series.value_unit.kind == "rate" and _batches_catch_up(counts, span):
+        return repair(values, step, False)
     counts[(counts == 0) & (flags & (BATCHED | AWAITED) > 0)] = np.nan
-    flags = np.where(np.isnan(counts), MISSING, flags & SILENT)
+    flags = np.where(thin, THIN, np.where(np.isnan(counts), MISSING, flags & SILENT))
     flags[copied_forward(counts, step)] = COPIED
     counts[flags == COPIED] = np.nan
     span = np.isfinite(counts).astype(np.int64)
     _set_aside_backlogs(counts, span, flags, set_aside, step, week, False)
     _fill_unreported(counts, week)
     return Repaired(counts, span, set_aside, flags)
+
+
+def _thin_shares(series: Series) -> Bools:
+    """Shares of far fewer tests or visits than usual, and of so few that chance decides them."""
+    if not series.value_unit.is_share or series.denominator is None:
+        return np.zeros(len(series), dtype=bool)
+    return _far_below_usual(series.denominator, series.cases / series.value_unit.ceiling, 8 * 7 // series.step)
+
+
+@kernel
+def _far_below_usual(tests: Floats, shares: Floats, periods: int) -> Bools:
+    thin = np.zeros(len(tests), dtype=np.bool_)
+    for t in range(len(tests)):
+        usual_tests, usual_share = _mean(tests, t - periods, t), _mean(shares, t - periods, t)
+        thin[t] = shares[t] >= 0 and tests[t] < usual_tests / 4 and tests[t] * usual_share < _LEAST_POSITIVES
+    return thin
+
+
+def _batches_catch_up(values: Floats, span: Ints) -> bool:
+    """Whether reports after days of zeros hold those days' cases too, as a day's rate may and a 7-day one does not."""
+    batches, single = span > 1, values[span == 1]
+    if batches.sum() < 2 or not len(single):
+        return False
+    nearby = np.array(
+        [_mean(np.where(span == 1, values, np.nan), t - 14, t + 8) for t in np.flatnonzero(batches)[-8:].tolist()]
+    )
+    return bool(np.mean(values[batches][-8:] > nearby * np.sqrt(span[batches][-8:])) > 0.5)
 
 
 def repair(reported: Floats, step: int, from_totals: bool) -> Repaired:
@@ -68,7 +104,7 @@ def repair(reported: Floats, step: int, from_totals: bool) -> Repaired:
     set_aside = np.zeros(len(counts))
     week = 7 if step == 1 else 2
     _cover_gaps(
-        counts, span, flags, np.ones(len(counts), dtype=bool) if from_totals else covering_reports(counts, step)
+        counts, span, flags, np.full(len(counts), len(counts)) if from_totals else periods_covered(counts, step)
     )
     flags[np.isnan(counts)] |= MISSING
     copied = copied_forward(np.where(span == 1, counts, np.nan), step)
@@ -105,13 +141,15 @@ def _merge(counts: Floats, span: Ints, first: int, last: int) -> None:
 
 
 @kernel
-def _cover_gaps(counts: Floats, span: Ints, flags: Ints, covers: Bools) -> None:
+def _cover_gaps(counts: Floats, span: Ints, flags: Ints, covered: Ints) -> None:
+    """Each report covers at most `covered` periods, and none before the report that precedes it."""
     previous = -1
     for t in range(len(counts)):
         if span[t]:
-            if 0 <= previous < t - 1 and covers[t]:
-                _merge(counts, span, previous + 1, t)
-                flags[previous + 1 : t + 1] |= BATCHED
+            first = max(previous, t - covered[t]) + 1
+            if previous >= 0 and first < t:
+                _merge(counts, span, first, t)
+                flags[first : t + 1] |= BATCHED
             previous = t
 
 
@@ -269,7 +307,7 @@ def _set_aside_backlogs(
         # A backlog belongs to an epidemic that is otherwise seen; a burst out of nothing is the outbreak itself.
         known = after > 0 if opening else before + after >= week and counts[t] * span[t] < _LARGEST_BACKLOG * total
         # So is a busy week beside nearly empty ones.
-        known = known and (opening or step == 1 or lowest >= 5)
+        known = known and (opening or step == 1 or lowest >= (5 if after else 10))
         towers = known and counts[t] > ratio * highest and (counts[t] - highest) * span[t] >= _LEAST_BACKLOG
         if towers or (step == 1 and span[t] == 1 and is_weekday_spike(counts, t)):
             set_aside[t] = counts[t] * span[t]
@@ -277,6 +315,27 @@ def _set_aside_backlogs(
             flags[first : t + 1] |= OPENING if opening else BACKLOG
             span[t] = 0
         opening = False
+    _set_aside_jumps(counts, span, flags, set_aside, step)
+
+
+@kernel
+def _set_aside_jumps(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, step: int) -> None:
+    """One week, or two days together, far above a calm series: unless the report after stays up there too."""
+    week, periods = 7 // step, 2 if step == 1 else 1
+    for stop in range(3 * week, len(counts) + 1):
+        jump = slice(stop - periods, stop)
+        if not (counts[stop - 1] > 2 * counts[stop - 1 - week] and (span[jump] == 1).all()):
+            continue
+        rise = sudden_rise(counts[:stop], step, periods)
+        if stop == len(counts):
+            # In the training data, such a week mostly stayed high if under fourfold, and mostly fell back if over.
+            passing = rise > (LEAST_SPIKE if step == 1 else _BACKLOG_RATIO)
+        else:
+            passing = rise > LEAST_SPIKE and counts[stop] < counts[stop - max(week, 2)] * math.sqrt(rise)
+        if passing:
+            set_aside[jump] = counts[jump]
+            counts[jump], span[jump] = np.nan, 0
+            flags[jump] |= BACKLOG
 
 
 @kernel

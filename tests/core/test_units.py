@@ -36,6 +36,9 @@ def read(column, values, step=7, options=None, **more):
         ("cases_per_100k", 0.1, Unit("rate", 1e5)),
         ("Admissions per 1,000,000", 1, Unit("rate", 1e6)),
         ("copies_per_litre", 100, Unit("concentration", label="copies per litre")),
+        ("viral_load", 100, Unit("concentration")),
+        ("pcr_target_flowpop_lin", 1000, Unit("concentration")),
+        ("wILI", 0.01, Unit("rate")),
         ("new_cases", 0.1, Unit()),
         ("cases per day", 1, Unit()),
     ],
@@ -44,6 +47,51 @@ def test_the_unit_is_found_from_the_header_and_the_values(column, factor, unit):
     series = read(column, (RISING * factor).round(6)).region()
     assert series.value_unit == unit
     assert series.cases == pytest.approx(RISING * factor)
+
+
+@pytest.mark.parametrize(
+    ("column", "logarithm"), [("log10_copies_per_l", np.log10), ("ln(gc/L)", np.log), ("Log2 viral load", np.log2)]
+)
+def test_logarithms_are_converted_back(column, logarithm):
+    series = read(column, logarithm(RISING * 100).round(6)).region()
+    assert series.cases == pytest.approx(RISING * 100, rel=1e-5)
+    assert series.value_unit.kind == "concentration" and "log" not in series.value_unit.label.lower()
+
+
+def test_whole_numbers_in_a_case_log_are_counts():
+    assert read("case log", [3, 1, 4, 1, 5, 9, 2, 6]).region().cases.tolist() == [3, 1, 4, 1, 5, 9, 2, 6]
+
+
+@pytest.mark.parametrize(("written", "value"), [("<500", 250), ("< 1,000", 500), ("ND", 300), ("not detected", 300)])
+def test_samples_below_the_limit_are_low_and_not_missing(written, value):
+    dataset = read("copies_per_l", [*range(2000, 500, -100), written, written])
+    assert dataset.region().cases[-3:].tolist() == [600, value, value]
+    assert any(note.warning and written in note.text for note in dataset.notes)
+
+
+@pytest.mark.parametrize(
+    ("column", "highest", "warned"), [("positivity", 0.9, True), ("positivity", 0.2, False), ("proportion", 0.9, False)]
+)
+def test_a_guessed_proportion_near_its_ceiling_has_a_warning(column, highest, warned):
+    dataset = read(column, (highest * RISING / RISING.max()).round(4))
+    assert any(note.warning and "cannot pass 1" in note.text for note in dataset.notes) == warned
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_share_of_a_handful_of_tests_is_left_out(seed):
+    rng = np.random.default_rng(seed)
+    tests = np.r_[rng.poisson(500, 29), 4]
+    positive = np.r_[rng.binomial(tests[:-1], 0.1), 1]
+    result = core.analyze(read("percent_positive", (100 * positive / tests).round(1), tests=tests), paths=200)
+    assert result.forecast.next_two_weeks.median == pytest.approx(10, rel=0.15)
+    assert any(note.warning and "far fewer 'tests'" in note.text for note in result.notes)
+
+
+@pytest.mark.parametrize("monday", [1, 3])
+def test_a_daily_rate_is_spread_over_a_weekend_only_if_monday_holds_it(monday):
+    counts = np.random.default_rng(0).poisson(400 * np.resize([1, 1, 1, 1, 0, 0, monday], 70))
+    result = core.analyze(read("rate_per_100k", (counts / 20).round(1), step=1), paths=200)
+    assert result.window.last_week == pytest.approx(20, rel=0.1)
 
 
 def test_a_percent_sign_in_the_cells():

@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 
 import numpy as np
 from epiweeks import Week
@@ -106,6 +107,19 @@ def looks_like_date(text: str) -> bool:
 def resembles_date(text: str) -> bool:
     """Three or more groups of digits that no way of writing a number would give."""
     return bool(re.fullmatch(r"\d+([./-]\d+){2,}", text)) and not re.fullmatch(r"\d{1,3}(\.\d{3})+", text)
+
+
+def are_run_together(texts: Sequence[str]) -> bool:
+    """Whether these are consecutive days or weeks written without marks, as `240515` or `15052024`, in any order."""
+    if len(texts) < 10 or not all(text.isdecimal() and 5 <= len(text) <= 8 for text in texts):
+        return False
+    width = 6 if max(map(len, texts)) <= 6 else 8
+    for layout in ("%y%m%d", "%d%m%y", "%m%d%y") if width == 6 else ("%d%m%Y", "%m%d%Y"):
+        with suppress(ValueError):
+            steps = np.diff(sorted(datetime.strptime(text.zfill(width), layout).toordinal() for text in texts))
+            if np.median(steps) <= 7:
+                return True
+    return False
 
 
 def serial_day(text: str) -> int:

@@ -63,8 +63,11 @@ def regions_as_rows(table: TextTable, timeline: Timeline, options: ReadOptions) 
     others = [column for column in candidates if not place_in(column.name)]
     whole = [column for column in others if words.means_whole(column.name)]
     # Whatever its name, a column that is the sum of the others is their total.
-    sums = [] if whole or options.cases_column else [one for one in others if _is_sum(one, chosen)][:1]
-    whole += sums
+    rivals = [one for one in others if one not in whole]
+    sums = [] if options.cases_column else [one for one in rivals if _is_sum(one, chosen)][:1]
+    if sums:
+        others = [one for one in rivals if not says(one.name, words.CUMULATIVE)]
+        whole = sums
     states = all(find_state(place_in(column.name)) for column in chosen)
     # Beside `count` or `dengue`, a column such as `rainfall` is no region.
     plain_cases = any(
@@ -114,7 +117,9 @@ def _is_sum(column: Column, parts: list[Column]) -> bool:
     if len(parts) < 2 or not column.numeric:
         return False
     total = numbers(column)
-    return bool(np.abs(total - sum(map(numbers, parts))).sum() < 0.02 * np.abs(total).sum())
+    rest = total - sum(map(numbers, parts))
+    # Some cases may be of no region yet, but then the total is never the smaller.
+    return bool(np.abs(rest).sum() < (0.15 if (rest >= 0).all() else 0.02) * np.abs(total).sum())
 
 
 def _has_parts(table: TextTable) -> bool:

@@ -1,6 +1,7 @@
 """Which columns hold the counts, and their numbers."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,8 +32,16 @@ _SENTINELS = (-999, -9999, -99999, -999999)
 _LOCAL = frozenset({"local", "locally", "acquired", "autochthonous", "indigenous", "domestic"})
 _IMPORTED_MARKS = frozenset({"1", "y", "yes", "true", "imported", "import", "abroad", "travel"})
 _SITES = frozenset({"hospitals", "sites", "providers", "facilities", "labs", "laboratories", "clinics", "practices"})
-_OF_SITES = frozenset({"reporting", "reported", "participating", "sentinel", "percent", "pct", "%"})
+_REPORTING = frozenset({"reporting", "participating", "submitting"})
+_REPORTERS = frozenset(
+    {"units", "trusts", "gps", "centres", "centers", "physicians", "n", "count", "number", "rate", "completeness"}
+)
+"""Sites only where they are said to be reporting."""
+_OF_SITES = _REPORTING | {"reported", "sentinel", "percent", "pct", "%", "health", "care", "site", "data"}
+_NOT_DETECTED = re.compile(r"n\.?d\.?|no[nt][ -]?detect(ed)?|bdl|(<|below) ?(lo[dq]|dl)", re.IGNORECASE)
+_BELOW = re.compile(r"(<=?|≤) ?(\d[\d.,]*)")
 _TESTS = frozenset({"tests", "tested", "specimens", "samples"})
+_OF_TESTS = _TESTS | (_MANNER - words.CUMULATIVE) | {"performed", "done", "conducted"}
 _COUNT_ROWS = "count each row as one case"
 
 
@@ -175,7 +184,12 @@ def dashes_beside(name: str, table: TextTable) -> Bools:
 
 def counts_sites(name: str) -> bool:
     """Such as `hospitals_reporting`, `NUM. OF PROVIDERS` or `percent of labs reporting`."""
-    return says(name, _SITES) and words_of(name) <= _SITES | _OF_SITES | words.FILLER | words.TOTAL
+    said, allowed = words_of(name), _SITES | _OF_SITES | words.FILLER | words.TOTAL
+    if said & _REPORTING:
+        # But `measles reporting rate` may be of the disease.
+        allowed |= _REPORTERS | (words.ILLNESS if said & _SITES else frozenset())
+        return bool(said & (_SITES | _REPORTERS)) and said <= allowed
+    return bool(said & _SITES) and said <= allowed
 
 
 def _denominator(table: TextTable, options: ReadOptions) -> Column | None:
@@ -183,9 +197,7 @@ def _denominator(table: TextTable, options: ReadOptions) -> Column | None:
         return table.column(options.denominator_column, "denominator_column") if options.denominator_column else None
     # Only plain numbers: a column that is merely noticed must never stop the reading.
     plain = [one for one in table.columns if one.sample and one.mostly(_is_plain_number, 1.0)]
-    tests = [
-        one for one in plain if says(one.name, _TESTS) and words_of(one.name) <= _TESTS | _MANNER - words.CUMULATIVE
-    ]
+    tests = [one for one in plain if says(one.name, _TESTS) and words_of(one.name) <= _OF_TESTS]
     return next(iter([one for one in plain if counts_sites(one.name)] + tests), None)
 
 
@@ -194,7 +206,7 @@ def _others_count(table: TextTable, timeline: Timeline) -> bool:
 
 
 def _is_plain_number(text: str) -> bool:
-    return bool(re.fullmatch(r"\d+(\.(\d{1,2}|\d{4,}))?", text)) or is_missing(text)
+    return bool(re.fullmatch(r"\d+(\.(\d{1,2}|\d{4,}))?|[1-9]\d{0,2}(,\d{3})+", text)) or is_missing(text)
 
 
 def is_local(name: str) -> bool:
@@ -356,6 +368,8 @@ def read_counts(column: Column, table: TextTable, options: ReadOptions, notes: l
         numbers = parse_numbers(texts, comma)
     if kind_named(column.described) != "percent":
         numbers[[text.endswith("%") for text in texts]] = np.nan
+    if (options.unit or kind_named(column.described)) == "concentration":
+        _fill_non_detects(texts, numbers, notes)
     unread = np.flatnonzero(np.isnan(numbers))
     for index in unread:
         if not (is_missing(texts[index]) or _SUPPRESSED.fullmatch(texts[index])):
@@ -376,6 +390,22 @@ def read_counts(column: Column, table: TextTable, options: ReadOptions, notes: l
     if hidden:
         notes.append(Note(f"Suppressed counts such as {hidden[0]!r} were read as missing.", warning=True))
     return numbers[places]
+
+
+def _fill_non_detects(texts: Sequence[str], numbers: Floats, notes: list[Note]) -> None:
+    """With half the limit, as is usual. Taken as missing, the lowest samples would be the ones left out."""
+    measured, found = numbers[numbers > 0], []
+    for index, text in enumerate(texts):
+        if below := _BELOW.fullmatch(text):
+            numbers[index] = parse_numbers([below[2]], shows_decimal_comma(below[2]))[0] / 2
+        elif _NOT_DETECTED.fullmatch(text) and len(measured):
+            numbers[index] = measured.min() / 2
+        else:
+            continue
+        found.append(text)
+    if found:
+        text = f"Samples such as {found[0]!r} were read as half their limit, or else half the least value measured."
+        notes.append(Note(text, warning=True))
 
 
 def noun_for(column_name: str, file_name: str, unit: Unit) -> str:

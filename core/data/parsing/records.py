@@ -23,7 +23,7 @@ from core.data.parsing.numbers import is_missing, looks_like_number, parse_numbe
 from core.data.parsing.places import Place, Places, find_places, place_columns
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.parsing.timeline import Timeline, find_timeline
-from core.data.parsing.units import find_unit
+from core.data.parsing.units import find_unit, without_logarithm
 from core.errors import InputError
 from core.series import Note, Unit
 from core.us_states import find_state
@@ -91,7 +91,7 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     region_position = table.columns.index(regions) if regions else None
     table, timeline = table.take(usable), timeline.take(usable)
     values = _values({kind: table.columns[index] for kind, index in positions.items()}, table, options, notes)
-    cases = values["cases"]
+    cases = values["cases"] = without_logarithm(headers.get("cases", ""), values["cases"], notes)
     dashed = dashes_beside(headers.get("cases", ""), table) & np.isnan(cases)
     cases[dashed] = 0
     reported = np.isfinite(cases)

@@ -42,9 +42,13 @@ def turned_over(years: Ints, weeks: Ints, notes: list[Note]) -> Ints:
 
 def _opening_week(weeks: Ints) -> int:
     """The first of weeks that are in order, either way, and start late in one year; otherwise 0."""
-    order = np.array(list(dict.fromkeys(weeks[weeks > 0].tolist())))
+    weeks = weeks[weeks > 0]
+    order = np.array(list(dict.fromkeys(weeks.tolist())))
     if np.count_nonzero(np.diff(order) < 0) > len(order) / 2:
-        order = order[::-1]
+        order, weeks = order[::-1], weeks[::-1]
+    # A region that began to report late in the year, and after it others with the whole year.
+    if len(order) >= 52 and weeks[-1] >= 52:
+        return 0
     falls = np.flatnonzero(np.diff(order) < 0)
     wraps = len(falls) == 1 and order[falls[0]] >= 50 and order[falls[0] + 1] <= 3 and order[-1] < order[0]
     # A lone week 52 or 53 at the start is the one that holds 1 January.

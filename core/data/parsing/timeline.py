@@ -224,10 +224,8 @@ def _read(table: TextTable, column: Column, taken: frozenset[str], options: Read
             years = seasons.turned_over(_whole_numbers(year).clip(0), numbers, notes)
         else:
             years = seasons.years_of_seasons(named, numbers, notes)
-        group = groups(years, numbers)
-        pairs = zip(years[last_rows(group)].tolist(), numbers[last_rows(group)].tolist(), strict=True)
-        ends = _week_ends(list(pairs), f"{named.name} {column.name} {table.title}", False, options, notes)
-        return Timeline(ends[group], column, taken, weekly=True)
+        ends = _week_ends(years, numbers, f"{named.name} {column.name} {table.title}", False, options, notes)
+        return Timeline(ends, column, taken, weekly=True)
     if year and month and small:
         group = groups(year.codes, month.codes, column.codes)
         parts = [_whole_numbers(one)[last_rows(group)].tolist() for one in (year, month, column)]
@@ -242,8 +240,10 @@ def _read(table: TextTable, column: Column, taken: frozenset[str], options: Read
                 "If they are weeks, write them as 2024-W05."
             )
         standard = column.mostly(lambda text: text[4:6].lower() == "-w" or text[4:5].lower() == "w")
-        ends = _week_ends(weeks, f"{column.name} {table.title}", standard, options, notes)
-        return Timeline(ends[places], column, taken, weekly=True)
+        years, numbers = np.array([week or (0, 0) for week in weeks])[places].T
+        years = seasons.turned_over(years, numbers, notes)
+        ends = _week_ends(years, numbers, f"{column.name} {table.title}", standard, options, notes)
+        return Timeline(ends, column, taken, weekly=True)
     if column.mostly(_is_period_number):
         if year or month:
             raise InputError(f"The dates in {column.name!r} are incomplete: give days or weeks with their year.")
@@ -262,9 +262,11 @@ def _read(table: TextTable, column: Column, taken: frozenset[str], options: Read
 
 
 def _week_ends(
-    weeks: list[tuple[int, int] | None], header: str, standard: bool, options: ReadOptions, notes: list[Note]
+    years: Ints, numbers: Ints, header: str, standard: bool, options: ReadOptions, notes: list[Note]
 ) -> Ints:
-    iso = options.iso_weeks
+    """The last day of each row's week."""
+    group, iso = groups(years, numbers), options.iso_weeks
+    weeks = list(zip(years[last_rows(group)].tolist(), numbers[last_rows(group)].tolist(), strict=True))
     if iso is None:
         ends = {system: dates.week_ends(weeks, system) for system in (True, False)}
         valid = {system: np.count_nonzero(days) for system, days in ends.items()}
@@ -279,7 +281,7 @@ def _week_ends(
             iso = standard or words.says(header, _SIGNS_OF_ISO)
     system, end = ("ISO", "Sunday") if iso else ("MMWR", "Saturday")
     notes.append(Note(f"Week numbers were read as {system} weeks, each dated by the {end} that ends it."))
-    return dates.week_ends(weeks, iso)
+    return dates.week_ends(weeks, iso)[group]
 
 
 def _undated(table: TextTable, taken: frozenset[str], options: ReadOptions, notes: list[Note]) -> Timeline:
@@ -287,7 +289,7 @@ def _undated(table: TextTable, taken: frozenset[str], options: ReadOptions, note
         if column.name in taken and column.mostly(_is_period_number):
             return _numbered(column, taken, options, notes)
     for column in table.columns:
-        if column.name not in taken and column.mostly(dates.resembles_date):
+        if column.name not in taken and _resembles_dates(column):
             raise which(
                 f"The column {column.name!r} looks like dates, but {column.sample[0][:40]!r} cannot be read as one. "
                 "Write them like 2024-01-31, or are the rows simply in order, oldest first?",
@@ -315,8 +317,12 @@ def _undated(table: TextTable, taken: frozenset[str], options: ReadOptions, note
     return _in_order(table, taken, options, notes)
 
 
+def _resembles_dates(column: Column) -> bool:
+    return column.mostly(dates.resembles_date) or dates.are_run_together(column.distinct()[0])
+
+
 def _in_order(table: TextTable, taken: frozenset[str], options: ReadOptions, notes: list[Note]) -> Timeline:
-    taken |= {column.name for column in table.columns if column.mostly(dates.resembles_date)}
+    taken |= {column.name for column in table.columns if _resembles_dates(column)}
     # An empty line among bare counts is a missing day, and must not pull the later ones forward.
     spaced_out = len(table) > 1 and np.all(np.diff(table.lines) > 1)
     periods = np.arange(len(table)) if spaced_out else (table.lines - table.lines[0]).astype(np.int64)

@@ -1,5 +1,6 @@
 """Whether a column holds counts, rates, shares or concentrations."""
 
+import math
 import re
 
 import numpy as np
@@ -14,7 +15,13 @@ from core.series import COUNT, Note, Unit
 _PER = re.compile(r"(?:per|pro|por|pour|inc|/|\b) ?(1(?:[ ,.]?0){3,6}|10{0,2} ?k|(?:1 ?)?million)(?!\d)", re.IGNORECASE)
 _PER_VOLUME = re.compile(r"(?:per |/ ?)(litre|liter|l|ml|gram|g)\b", re.IGNORECASE)
 _POSITIVE = frozenset({"positivity", "positive", "positives", "pos"})
-_NAMES_COUNTS = words.CASES | words.ADMISSIONS | words.VISITS | words.DEATHS | {"count", "counts", "number"}
+_NAMES_COUNTS = (words.CASES | words.ADMISSIONS | words.VISITS | words.DEATHS | {"count", "counts", "number"}) - {"ili"}
+_OF_A_SAMPLE = frozenset({"load", "rna", "flowpop", "pmmov"})
+"""Not enough to choose a column by, since a line list may give each patient's viral load."""
+_NAMES_PROPORTION = frozenset({"proportion", "prop", "fraction"})
+_LOGARITHM = re.compile(r"\b(log ?10|log ?2|log ?e|ln|log)\b", re.IGNORECASE)
+_BASES = {"log10": 10.0, "log": 10.0, "log2": 2.0, "loge": math.e, "ln": math.e}
+_LARGEST_VALUE = 1e15
 
 
 def kind_named(name: str) -> str:
@@ -42,11 +49,27 @@ def _per(text: str) -> float | None:
     return digits * (1e6 if "million" in written else 1e3 if "k" in written else 1)
 
 
+def without_logarithm(column: str, values: Floats, notes: list[Note]) -> Floats:
+    """Growth is a ratio of the values themselves: in their logarithms, a doubling looks like next to nothing."""
+    found, known = _LOGARITHM.search(words.spaced(column)), values[np.isfinite(values)]
+    if not found or (known == np.round(known)).all():  # Whole numbers under `case log` are counts.
+        return values
+    written = found[1].lower().replace(" ", "")
+    base = _BASES[written]
+    if known.max() > math.log(_LARGEST_VALUE, base):
+        return values
+    text = f"{column!r} was read as logarithms to base {'e' if base == math.e else f'{base:g}'}, and converted back"
+    notes.append(Note(f"{text}: check the base." if written == "log" else f"{text}.", warning=written == "log"))
+    return base**values
+
+
 def find_unit(column: str, about: str, values: Floats, lines: Codes, given: str | None, notes: list[Note]) -> Unit:
     """By the column's name; if that says nothing, by the values and by what the file is `about`."""
     known = values[np.isfinite(values)]
     fractional, highest = bool(np.mean(known != np.round(known)) > 0.2), known.max()
     kind = given or kind_named(column)
+    if not kind and says(column, _OF_A_SAMPLE) and not says(column, _NAMES_COUNTS):
+        kind = "concentration"
     if not kind and fractional:
         by_file = kind_named(about)
         by_values = "share" if highest <= 1 and not says(column, frozenset({"incidence"})) else "rate"
@@ -59,7 +82,8 @@ def find_unit(column: str, about: str, values: Floats, lines: Codes, given: str 
         kind = "rate" if highest > 100 else "proportion" if kind == "share" and highest <= 1 else "percent"
     if kind in ("", "count"):
         return COUNT
-    label = words.spaced(column)[:40] if kind == "concentration" and says(column, frozenset({"copies", "gc"})) else ""
+    plain = " ".join(_LOGARITHM.sub("", words.spaced(column)).split())
+    label = plain[:40] if kind == "concentration" and says(column, frozenset({"copies", "gc"})) else ""
     unit = Unit(kind, _per(column) or _per(about) if kind == "rate" else None, label)
     if (wrong := values > unit.ceiling).any():
         raise InputError(
@@ -67,7 +91,9 @@ def find_unit(column: str, about: str, values: Floats, lines: Codes, given: str 
             "correct it, or give another unit."
         )
     if not given:
-        notes.append(
-            Note(f"{column!r} was read as a {kind.replace('percent', 'percentage')}, so it is never added up.")
-        )
+        text = f"{column!r} was read as a {kind.replace('percent', 'percentage')}, so it is never added up."
+        # Near 1 it matters whether these are small percentages or rates, which may pass 1, as a proportion cannot.
+        doubtful = kind == "proportion" and bool(highest > 0.5) and not says(f"{column} {about}", _NAMES_PROPORTION)
+        text += " Its forecast cannot pass 1: if it is a percentage or a rate, give that unit." * doubtful
+        notes.append(Note(text, warning=doubtful))
     return unit

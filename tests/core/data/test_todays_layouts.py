@@ -39,6 +39,24 @@ def test_a_seasons_weeks_run_on_into_the_next_year(reading, header, label, first
     assert series.cases.tolist() == [100 + index * 7 % 30 for index in range(count)]
 
 
+@pytest.mark.parametrize("newest_first", [False, True])
+@pytest.mark.parametrize("spelling", ["2023{:02}", "2023-W{:02}"])
+def test_a_year_that_never_turns_in_one_column(reading, spelling, newest_first):
+    rows = [f"{spelling.format(week)},{COUNTS[index]}" for index, week in enumerate([*range(40, 53), 1, 2, 3])]
+    series = reading("week,new_cases\n" + "\n".join(rows[::-1] if newest_first else rows), iso_weeks=False).region()
+    assert (series.end, series.cases.tolist()) == (date(2024, 1, 20), COUNTS)
+
+
+@pytest.mark.parametrize(("header", "spelling"), [("week", "2023-W{:02}"), ("year,week", "2023,{}")])
+def test_a_region_that_began_late_in_the_year_moves_no_other(reading, header, spelling):
+    rows = [
+        f"{place},{spelling.format(week)},{week % 7 + size}"
+        for place, size, first in (("North", 9, 40), ("South", 30, 1))
+        for week in range(first, 53)
+    ]
+    assert reading(f"region,{header},new_cases\n" + "\n".join(rows), iso_weeks=False).end == date(2023, 12, 30)
+
+
 def test_one_year_in_each_of_two_regions_does_not_run_on(reading):
     rows = [
         f"{place},2023,{week},{week % 7 + size}"
@@ -55,8 +73,9 @@ def test_dates_with_an_hour(reading, spelling):
     assert (series.start, series.cases.tolist()) == (day(0), COUNTS)
 
 
-def test_what_looks_like_dates_and_cannot_be_read_is_a_question(reading):
-    content = table("reference,new_cases", lambda i, when: f"114.{when:%m.%d}.7.1,{COUNTS[i]}")
+@pytest.mark.parametrize("spelling", ["114.%m.%d.7.1", "%y%m%d", "%d%m%Y"])
+def test_what_looks_like_dates_and_cannot_be_read_is_a_question(reading, spelling):
+    content = table("reference,new_cases", lambda i, when: f"{when:{spelling}},{COUNTS[i]}")
     with pytest.raises(AmbiguityError, match="'reference' looks like dates"):
         reading(content)
     assert reading(content, date_column="").region().cases.tolist() == COUNTS
@@ -74,6 +93,17 @@ def test_a_total_beside_its_regions_whatever_its_name(reading):
     assert reading(table("date,new_cases,wind,rain", lambda i, when: f"{when},{COUNTS[i]},{i},{OTHER[i]}")).regions == [
         "All regions"
     ]
+
+
+@pytest.mark.parametrize("unassigned", [0, 0.05])
+def test_regions_beside_a_total_and_its_running_total(reading, unassigned):
+    totals = np.ceil(np.add(COUNTS, OTHER) * (1 + unassigned)).astype(int)
+    header = "date,new_cases,total_cases,Hill,Vale"
+    dataset = reading(
+        table(header, lambda i, when: f"{when},{totals[i]},{totals[: i + 1].sum()},{COUNTS[i]},{OTHER[i]}")
+    )
+    assert dataset.regions == ["All regions", "Hill", "Vale"]
+    assert dataset.region("All regions").cases.tolist() == totals.tolist()
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,67 @@ def test_a_change_to_weekly_rows_is_seen_from_the_first(size, weeks):
 
 
 @each_size
+@pytest.mark.parametrize("missed", [1, 3, 8])
+@pytest.mark.parametrize(("before", "since"), [(0, 1), (0, 3), (5, 1), (5, 12)])
+@pytest.mark.parametrize("caught_up", [False, True])
+def test_weekly_rows_stay_weekly_after_some_are_missed(size, missed, before, since, caught_up):
+    weeks = before + missed + since
+    rows = by_the_week(noisy(np.full(60 + 7 * weeks, size), missed), weeks)
+    resumed = len(rows) - 1 - 7 * (since - 1)
+    rows[resumed] += caught_up * np.nansum(rows[resumed - 7 * missed : resumed])
+    rows[resumed - 7 * missed : resumed] = np.nan
+    result = answer(read(rows))
+    assert result.trend.category.direction == 0
+    assert result.window.week() == pytest.approx(7 * size, rel=0.15)
+
+
+def test_daily_rows_that_resume_higher_after_a_pause_are_still_daily():
+    counts = noisy(np.r_[np.full(60, 100), np.full(28, 0), np.full(9, 700)], 0)
+    counts[60:88] = np.nan
+    assert answer(read(counts)).window.week() == counts[-7:].sum()
+
+
+@each_size
+@pytest.mark.parametrize("monday", [1, 1.6, 3])
+def test_no_count_is_made_up_for_weekdays_that_never_have_a_row(size, monday):
+    counts = noisy(size * np.resize([monday, 1, 1, 1, 1, 0, 0], 68), 0)
+    counts[counts == 0] = np.nan
+    assert answer(read(counts)).forecast.next_two_weeks.median == pytest.approx(2 * size * (4 + monday), rel=0.1)
+
+
+@pytest.mark.parametrize(("step", "periods", "factor"), [(1, 2, 4), (7, 1, 6)])
+@pytest.mark.parametrize("since", [0, 1, 2])
+def test_a_backlog_of_two_days_or_a_week_in_a_calm_series(step, periods, factor, since):
+    means = 600 * np.exp(-0.01 * step * np.arange(-60, 14 // step))
+    for seed in range(3):
+        counts = noisy(means[:60], seed)
+        counts[60 - since - periods : 60 - since] *= factor
+        result = answer(read(counts, step=step))
+        assert NoteKind.BACKLOG in kinds(result, warning=since * step < 14)
+        assert result.window.repaired.counts[-4:] == pytest.approx(means[56:60], rel=0.25)
+        assert holds(result.forecast.next_two_weeks, means[60:].sum())
+
+
+@pytest.mark.parametrize(("step", "periods"), [(1, 4), (7, 1)])
+def test_a_jump_that_may_be_real_is_kept_with_a_warning(step, periods):
+    counts = noisy(np.full(60, 600), 0)
+    counts[-periods:] *= 3
+    result = answer(read(counts, step=step))
+    assert result.window.counts[-periods:].tolist() == counts[-periods:].tolist()
+    assert any(note.warning and "taken for growth" in note.text for note in result.notes)
+
+
+def test_a_burst_among_a_few_cases_a_week_is_an_outbreak():
+    result = answer(dataset_of(series_of([6, 7, 5, 8, 6, 7, 9, 130], step=7)))
+    assert result.trend.category.direction > 0 and result.window.last_week == 130
+
+
+def test_an_abrupt_silence_is_not_simply_the_outbreaks_end():
+    trend = answer(dataset_of(series_of([*noisy(np.full(30, 300), 0), *[0] * 10], step=7))).trend
+    assert "either reporting has stopped" in trend.reason
+
+
+@each_size
 @pytest.mark.parametrize("later", ["weekly", "daily", "backlog"])
 def test_later_rows_of_a_file_change_no_earlier_analysis(size, later):
     for weekday in range(7):
@@ -98,6 +159,14 @@ def test_a_value_copied_forward_is_not_yet_reported(size, copies):
         assert result.trend.growth.median == pytest.approx(answer(read(counts[:-copies])).trend.growth.median, rel=0.01)
 
 
+@pytest.mark.parametrize(("step", "copies"), [(1, 25), (7, 4), (7, 8)])
+def test_a_value_copied_for_weeks_is_no_plateau(step, copies):
+    counts = noisy(500 * 2 ** (np.arange(-60, 0) * step / 140), 0)
+    counts[-copies:] = counts[-copies - 1]
+    result = answer(read(counts, step=step))
+    assert NoteKind.COPIED in kinds(result, warning=True) and result.trend.category is Category.NOT_ESTIMATED
+
+
 def test_counts_that_repeat_by_nature_are_left_alone():
     rng = np.random.default_rng(0)
     for counts in (np.repeat(rng.poisson(900, 9), 7), 100 * rng.poisson(5, 60), [*rng.poisson(3, 58), 4, 4]):
@@ -116,6 +185,15 @@ def test_a_christmas_dip_is_named_and_the_band_holds(size, year, last):
     assert any(note.warning and "Christmas" in note.text for note in result.notes)
     assert holds(result.forecast.next_two_weeks, means[63:].sum())
     assert result.trend.category.direction >= 0
+
+
+@pytest.mark.parametrize("year", [2023, 2025])
+@pytest.mark.parametrize("last", [1, 2, 3])
+def test_a_dip_that_lasts_to_the_new_year_is_still_named(year, last):
+    means = 4000 * np.exp(0.03 * np.arange(-63, 0))
+    means[-8 - last : 64 - last] *= 0.55
+    result = answer(read(noisy(means, year), date(year + 1, 1, last) - timedelta(days=62)))
+    assert NoteKind.HOLIDAY in kinds(result, warning=True)
 
 
 @pytest.mark.parametrize(
@@ -147,6 +225,16 @@ def test_more_or_fewer_reporting_sites_are_not_a_trend(sites, column):
         assert any(note.warning and column in note.text for note in result.notes)
         medians.append(result.forecast.next_two_weeks.median)
     assert np.median(medians) == pytest.approx(16 * sites[-1], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "column", ["health_facilities_reporting", "n_reporting", "reporting_rate", "num_hospitals_reporting_flu"]
+)
+def test_reporting_sites_under_other_names_and_with_thousands_marked(column):
+    sites = np.r_[np.full(18, 1100), 2300, 2300]
+    dataset = read(noisy(0.4 * sites, 0), date(2025, 2, 1), 7, **{column: [f"{n:,}" for n in sites]})
+    assert dataset.region().denominator.tolist() == sites.tolist()
+    assert answer(dataset).trend.category is Category.NOT_CHANGING
 
 
 def test_more_tests_get_a_warning_and_are_allowed_for_on_request():
