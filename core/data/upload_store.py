@@ -6,11 +6,11 @@ import math
 import os
 import re
 import secrets
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import BinaryIO, Self
 
 from core.data import upload_format
 from core.data.corrections import Corrections
@@ -26,6 +26,7 @@ MOST_UPLOADS = 100
 _FOLDER = "uploads"
 _PRIVATE = 0o600
 _SLACK_BYTES = 4096
+_CHECK_BYTES = 4 * 2**20
 _UPLOAD_KEY = re.compile(r"upload-[0-9a-f]{16}")
 
 
@@ -50,14 +51,6 @@ def _size(path: Path) -> int:
         return max(path.stat().st_size, _SLACK_BYTES)
     except OSError:
         return 0
-
-
-def _check_room(wanted: int, room: float) -> None:
-    if wanted > room:
-        raise StorageError(
-            "This server's space for uploads is full, so nothing was kept: delete an upload, or ask whoever runs it "
-            "to raise SURGECAST_UPLOADS_MB."
-        )
 
 
 def _pointer(data_dir: Path, shared: str) -> Path:
@@ -91,17 +84,17 @@ class UploadStore:
     def stage(self, blocks: Iterable[bytes]) -> str:
         """Keep a file as it was sent until its reading is settled, in place of any earlier one. Returns its token."""
         token = secrets.token_hex(16)
-        if not self._folder.exists():
-            _check_room(1, self._room())
-        self._make_private()
         remove_older((self._folder / "staged").glob("[!.]*"), 0)
-        room = self._room()
-        with storing(self._staged(token), _PRIVATE) as file:
+        with self._storing(self._staged(token)) as file:
+            checked = 0
             for block in blocks:
                 if file.tell() + len(block) > MOST_BYTES:
                     raise too_large()
-                _check_room(file.tell() + len(block), room)
                 file.write(block)
+                # On the way too, as other browsers may be sending at the same time.
+                if file.tell() - checked >= _CHECK_BYTES:
+                    checked = file.tell()
+                    self._check_room()
         return token
 
     def staged(self, token: str) -> Path:
@@ -158,16 +151,30 @@ class UploadStore:
         return saved[key]
 
     def _write(self, key: str, dataset: Dataset) -> None:
-        self._make_private()
         path = self._folder / f"{key}.jsonl"
-        # What is replaced is free, so that an upload can be renamed however full the store is.
-        room = max(self._room(), _SLACK_BYTES * path.exists()) + _size(path)
-        with storing(path, _PRIVATE) as file:
+        # So that an upload can be renamed however full the store is.
+        with self._storing(path, free=(_size(path) + _SLACK_BYTES) * path.exists()) as file:
             upload_format.write(dataset, file)
-            _check_room(file.tell(), room)
 
-    def _room(self) -> float:
-        return self._most_bytes - sum(map(_size, self._folder.parent.rglob("*")))
+    @contextmanager
+    def _storing(self, path: Path, free: int = 0) -> Iterator[BinaryIO]:
+        """The file is kept if the store has room for it, or if it is of no more than `free` bytes."""
+        if not self._folder.exists():
+            self._check_room(-_SLACK_BYTES)
+        self._make_private()
+        with storing(path, _PRIVATE) as file:
+            yield file
+            file.flush()
+            if not free or file.tell() > free:
+                self._check_room(_size(path))
+
+    def _check_room(self, freed: int = 0) -> None:
+        """Drafts count, so every writer sees the others."""
+        if sum(map(_size, self._folder.parent.rglob("*"))) - freed > self._most_bytes:
+            raise StorageError(
+                "This server's space for uploads is full, so nothing was kept: delete an upload, or ask whoever runs "
+                "it to raise SURGECAST_UPLOADS_MB."
+            )
 
     def saved(self) -> dict[str, Path]:
         """By key."""
@@ -190,8 +197,9 @@ class UploadStore:
             ) from error
 
     def correct(self, key: str, corrections: Corrections) -> None:
-        self._make_private()
-        with storing(self._corrections(key), _PRIVATE) as file:
+        path = self._corrections(key)
+        # An upload that has just taken the last of the room still gets its reading kept.
+        with self._storing(path, free=max(_size(path), _SLACK_BYTES * bool(self.saved()))) as file:
             file.write(json.dumps(corrections.to_json()).encode())
 
     def _staged(self, token: str) -> Path:

@@ -11,6 +11,7 @@ import pytest
 
 from core.data import upload_format
 from core.data.catalog import Catalog
+from core.data.corrections import Corrections, RegionFacts
 from core.data.disk import StorageError
 from core.data.upload_store import STAGED_SECONDS, UploadStore, sweep
 from core.errors import InputError
@@ -98,6 +99,28 @@ def test_a_full_disk_says_so_and_leaves_nothing(tmp_path, monkeypatch):
     with pytest.raises(StorageError, match="No space left"):
         UploadStore.of(tmp_path, "mine").save(SOME)
     assert files_in(tmp_path) == []
+
+
+def test_files_sent_at_the_same_time_share_the_stores_room(tmp_path):
+    first, second = (UploadStore.of(tmp_path, owner, 500_000) for owner in ("mine", "yours"))
+
+    def overtaken():
+        yield bytes(100_000)
+        second.stage([bytes(300_000)])
+        yield bytes(200_000)
+
+    with pytest.raises(StorageError, match="space for uploads is full"):
+        first.stage(overtaken())
+    assert [path.stat().st_size for path in tmp_path.rglob("*") if path.is_file()] == [300_000]
+
+
+def test_corrections_count_against_the_stores_room(tmp_path):
+    store = UploadStore.of(tmp_path, "mine", 100_000)
+    few, many = (Corrections(regions=tuple(RegionFacts(f"Region {n}", 5.0) for n in range(k))) for k in (2, 5000))
+    store.correct("counts.csv", few)
+    with pytest.raises(StorageError, match="space for uploads is full"):
+        store.correct("counts.csv", many)
+    assert store.corrections("counts.csv") == few
 
 
 def test_an_unusable_folder_says_so_and_the_embedded_data_still_open(tmp_path):
