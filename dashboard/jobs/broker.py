@@ -5,6 +5,8 @@ longer wanted: its worker died, Redis restarted, or its caller forgot it. No wor
 """
 
 import os
+import re
+from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
 from typing import Any
@@ -14,6 +16,7 @@ import redis
 from celery import Celery, states
 from celery.backends.redis import RedisBackend, ResultConsumer
 from kombu.exceptions import OperationalError
+from kombu.transport import redis as redis_transport
 
 from core import __version__
 from core.errors import InputError
@@ -42,12 +45,30 @@ class PolledBackend(RedisBackend):  # type: ignore[misc]
     ResultConsumer = _Unsubscribed
 
 
+class _Channel(redis_transport.Channel):
+    def _connparams(self, asynchronous: bool = False) -> Any:
+        # A task that outlives its connection is acknowledged on it. Kombu's own error there would end the worker.
+        if self.connection is None or self.connection.client is None:
+            raise redis.ConnectionError("The connection that brought this task is closed.")
+        return super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
+
+
+class Transport(redis_transport.Transport):
+    Channel = _Channel
+
+
+def _check(url: str) -> None:
+    with suppress(ValueError):
+        redis.connection.parse_url(url)  # type: ignore[no-untyped-call]
+        parts = urlsplit(url)
+        if re.fullmatch(r"/?\d*", parts.path) and (parts.scheme == "rediss" or "ssl_" not in parts.query):
+            return
+    raise InputError("SURGECAST_REDIS_URL cannot be read: write it as redis://HOST:6379/0, or with rediss:// for TLS.")
+
+
 @cache
 def celery_at(url: str) -> Celery:
-    try:
-        redis.connection.parse_url(url)  # type: ignore[no-untyped-call]
-    except ValueError:
-        raise InputError("SURGECAST_REDIS_URL cannot be read: write it as redis://HOST:6379/0.") from None
+    _check(url)
     # Celery would obey these over its own settings, and they may be there for some other program.
     for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
         os.environ.pop(f"CELERY_{name}", None)
@@ -55,10 +76,13 @@ def celery_at(url: str) -> Celery:
     if url.startswith("rediss://"):
         # Left to itself, Celery takes any certificate, and sends it the password.
         given = {name: value for name, value in parse_qsl(urlsplit(url).query) if name.startswith("ssl_")}
-        url, tls = url.partition("?")[0], {"ssl_cert_reqs": "required", "ssl_check_hostname": True} | given
+        # Celery's manual writes CERT_REQUIRED, which Redis's client does not know.
+        checks = given.pop("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+        url, tls = url.partition("?")[0], {"ssl_cert_reqs": checks, "ssl_check_hostname": True} | given
     app = Celery("surgecast", broker=url, backend=f"{__name__}:PolledBackend+{url}", set_as_current=False)
     app.conf.update(
         accept_content=["json"],
+        broker_transport=f"{__name__}:Transport",
         broker_use_ssl=tls,
         broker_connection_max_retries=None,
         broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 3, **_RETRY_ONCE},
@@ -95,5 +119,12 @@ def look(app: Celery, task_id: str) -> Status:
     return status.CANCELLED if meta["status"] == states.REVOKED else status.LOST
 
 
+def ask_workers(app: Celery, question: str, seconds: float, limit: int | None = None) -> list[Any]:
+    """Their answers. On a new connection, since one from before a restart of Redis would fail as if it were down."""
+    with app.connection_for_write() as connection:
+        replies = app.control.broadcast(question, reply=True, timeout=seconds, limit=limit, connection=connection)
+    return [answer for reply in replies for answer in reply.values()]
+
+
 def any_worker(app: Celery) -> bool:
-    return bool(app.control.ping(timeout=2, limit=1))
+    return bool(ask_workers(app, "ping", 2, limit=1))

@@ -123,9 +123,10 @@ class ProcessPool:
             self._busy.remove(process)
             self._idle.append(process)
         self._refill()
+        outcome = status.LOST if self._closed else outcome
         facts = {"job": name, "state": outcome.state, "seconds": round(time.monotonic() - began, 3)}
         _log.info("job ended", extra=facts | ({"reason": outcome.text} if outcome.state == "failed" else {}))
-        return status.LOST if self._closed else outcome
+        return outcome
 
     def close(self) -> None:
         with self._lock:

@@ -20,6 +20,7 @@ from dashboard.jobs.broker import (
     POLL_SECONDS,
     UNREACHABLE,
     any_worker,
+    ask_workers,
     celery_at,
     look,
     post,
@@ -113,5 +114,5 @@ class RemoteManager(Manager, CeleryManager):
 def _slots(app: Celery, period: float) -> int:
     """How many jobs the workers run at once. Asking takes a while, so it is done once a `period`."""
     # Workers are slowest to answer under load, which is when this is asked. Silence must not pass for no slots.
-    workers = app.control.inspect(timeout=0.5).stats() or app.control.inspect(timeout=3).stats() or {}
-    return max(sum(int(worker["pool"]["max-concurrency"]) for worker in workers.values()), 1)
+    workers = ask_workers(app, "stats", 0.5) or ask_workers(app, "stats", 3)
+    return max(sum(int(worker["pool"]["max-concurrency"]) for worker in workers), 1)

@@ -64,7 +64,9 @@ def _carry_out(task: Task, name: str, work: Callable[[Progress], str]) -> str:
         post(app, task.request.id, status.WAITING, KEEP_SECONDS)
         raise Reject("the worker is stopping", requeue=True)
     if outcome.state == "cancelled":
-        app.backend.mark_as_revoked(task.request.id)
+        # Otherwise its state has gone, as in a restart of Redis, and whoever still waits must hear that it is lost.
+        if task.request.id in revoked:
+            app.backend.mark_as_revoked(task.request.id)
         raise Ignore
     if outcome.state == "failed":
         raise SurgecastError(outcome.text)

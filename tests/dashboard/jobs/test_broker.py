@@ -6,7 +6,8 @@ import subprocess
 import pytest
 
 from benchmarks.services import eventually, free_port, service
-from dashboard.jobs.broker import JOB, NAMESPACE, UNREACHABLE, celery_at, look
+from core.errors import InputError
+from dashboard.jobs.broker import JOB, NAMESPACE, UNREACHABLE, any_worker, celery_at, look
 from tests.conftest import unavailable
 
 
@@ -14,6 +15,12 @@ def test_another_programs_broker_is_not_taken_for_ours(monkeypatch):
     for name in ("CELERY_BROKER_URL", "CELERY_BROKER_WRITE_URL"):
         monkeypatch.setenv(name, "redis://127.0.0.1:1/0")
     assert celery_at("redis://127.0.0.1:2/0").connection_for_write().port == 2
+
+
+@pytest.mark.parametrize("ending", ["/abc", "/0?ssl_ca_certs=ca.pem"])
+def test_an_address_that_cannot_work_is_refused_in_words(ending):
+    with pytest.raises(InputError, match="SURGECAST_REDIS_URL cannot be read"):
+        celery_at(f"redis://127.0.0.1:1{ending}")
 
 
 def test_nothing_is_sent_to_a_redis_whose_certificate_is_not_trusted(tmp_path):
@@ -37,3 +44,7 @@ def test_nothing_is_sent_to_a_redis_whose_certificate_is_not_trusted(tmp_path):
             look(doubting, "key")
         trusting.send_task(JOB)
         assert trusting.backend.client.llen(NAMESPACE) == 1
+        in_celerys_words = celery_at(f"{address}/1?ssl_ca_certs={certificate}&ssl_cert_reqs=CERT_REQUIRED")
+        assert not any_worker(in_celerys_words)
+        in_celerys_words.send_task(JOB)
+        assert trusting.backend.client.llen(NAMESPACE) == 2

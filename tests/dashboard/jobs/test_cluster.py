@@ -135,6 +135,7 @@ def test_jobs_on_workers_that_were_not_counted_leave_the_queue_free(cluster):
 def test_a_stopping_worker_hands_its_job_to_the_next(cluster):
     job, process = under_way(cluster.url, seconds=2, echo="handed on")
     assert cluster.worker.stop() == []
+    assert "lack of memory" not in cluster.worker.log
     cluster.worker = cluster.start_worker()
     answer = said(job.answer())
     assert answer["echo"] == "handed on" and answer["pid"] != process.pid
@@ -168,6 +169,24 @@ def test_redis_restarted(cluster):
     assert unpolled.answer() == Answer("failed", status.LOST.text)
     assert ask(cluster.url, echo="again")["echo"] == "again"
     eventually(lambda: health(cluster) == (200, "ok"), 10)
+
+
+def test_redis_restarted_under_a_worker_with_a_slot_free():
+    port = free_port()
+    env = redis_settings(port) | {"SURGECAST_MAX_JOBS": "2"}
+    with running_redis(port) as redis, running_worker(env) as worker, running_gunicorn(env, PROBE) as (url, _):
+        site = SimpleNamespace(url=url)
+        assert health(site) == (200, "ok")
+        job, _ = under_way(url)
+        redis.process.kill()
+        redis.process.wait()
+        eventually(lambda: "Cannot connect" in worker.log)
+        with running_redis(port):
+            eventually(lambda: '"cancelled"' in worker.log)
+            assert job.answer() == Answer("failed", status.LOST.text)
+            assert ask(url, echo="again")["echo"] == "again"
+            assert health(site) == (200, "ok")
+            assert len({under_way(url)[1].pid for _ in range(2)}) == 2
 
 
 def test_worker_killed(cluster):
