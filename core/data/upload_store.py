@@ -6,6 +6,7 @@ import math
 import os
 import re
 import secrets
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -38,6 +39,11 @@ def sweep(data_dir: Path) -> None:
     """Remove abandoned files, whole or cut off by a crash. They may be line lists."""
     for pattern in ("*/staged/*", "*/.*.part"):
         remove_older((data_dir / _FOLDER).glob(pattern), STAGED_SECONDS)
+    # Even an empty folder counts against the store's room, and each browser that was refused leaves some.
+    for folder in (*(data_dir / _FOLDER).glob("*/*/"), *(data_dir / _FOLDER).glob("*/")):
+        with suppress(OSError):
+            if time.time() - folder.stat().st_mtime >= STAGED_SECONDS:
+                folder.rmdir()
 
 
 def reading_of(key: str) -> str:

@@ -96,6 +96,8 @@ def celery_at(url: str) -> Celery:
         task_acks_late=True,
         task_default_queue=NAMESPACE,
         task_publish_retry_policy=_RETRY_ONCE,
+        # The multiplier alone forgets the running tasks at a reconnection, and a full worker would then take more.
+        worker_disable_prefetch=True,
         worker_prefetch_multiplier=1,
     )
     return app

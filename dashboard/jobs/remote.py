@@ -64,7 +64,8 @@ class RemoteManager(Manager, CeleryManager):
             if not self._admit(key):
                 self._drop(key)
                 return status.BUSY
-            arguments = wire.encoded(order.run), order.request, order.owner, str(self.settings.data_dir)
+            store = str(self.settings.data_dir), self.settings.upload_bytes
+            arguments = wire.encoded(order.run), order.request, order.owner, *store
             # The owner's token opens their uploads, so it stays out of the workers' logs.
             limits = {"time_limit": self.settings.job_seconds, "argsrepr": order.name}
             self._app.send_task(

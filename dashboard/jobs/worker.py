@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from celery import Task, signals
-from celery.exceptions import Ignore, Reject
+from celery.exceptions import Ignore
 from celery.worker.state import revoked
 
 from core.analysis.parallel import Progress
@@ -35,8 +35,8 @@ _log = logging.getLogger("surgecast.worker")
 
 
 @app.task(name=JOB, bind=True, throws=(SurgecastError,))  # type: ignore[untyped-decorator]
-def job(task: Task, run: Any, request: dict[str, Any], owner: str | None, data_dir: str) -> str:
-    given = replace(_settings, data_dir=Path(data_dir))
+def job(task: Task, run: Any, request: dict[str, Any], owner: str | None, data_dir: str, upload_bytes: int) -> str:
+    given = replace(_settings, data_dir=Path(data_dir), upload_bytes=upload_bytes)
     return _carry_out(task, ".".join(run[1:]), partial(wire.perform_job, run, request, owner, given))
 
 
@@ -61,8 +61,10 @@ def _carry_out(task: Task, name: str, work: Callable[[Progress], str]) -> str:
     # Celery's pool of threads can stop nothing, so the task's limit is kept by ours.
     outcome = _pool().run(name, work, watch, min(task.request.timelimit[0], _settings.job_seconds))
     if outcome == status.LOST:
+        # The worker is stopping. Sent anew, as a task cannot be given back once its connection has been replaced.
         post(app, task.request.id, status.WAITING, KEEP_SECONDS)
-        raise Reject("the worker is stopping", requeue=True)
+        task.signature_from_request().apply_async(argsrepr=name)
+        raise Ignore
     if outcome.state == "cancelled":
         # Otherwise its state has gone, as in a restart of Redis, and whoever still waits must hear that it is lost.
         if task.request.id in revoked:

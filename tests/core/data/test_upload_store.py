@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from core.data import upload_format
+from core.data import upload_format, upload_store
 from core.data.catalog import Catalog
 from core.data.corrections import Corrections, RegionFacts
 from core.data.disk import StorageError
@@ -121,6 +121,16 @@ def test_corrections_count_against_the_stores_room(tmp_path):
     with pytest.raises(StorageError, match="space for uploads is full"):
         store.correct("counts.csv", many)
     assert store.corrections("counts.csv") == few
+
+
+def test_a_refused_browsers_empty_folders_are_swept(tmp_path, monkeypatch):
+    kept = UploadStore.of(tmp_path, "mine").save(SOME)
+    with pytest.raises(StorageError):
+        UploadStore.of(tmp_path, "yours", 100_000).stage([bytes(200_000)])
+    monkeypatch.setattr(upload_store, "STAGED_SECONDS", -1)
+    sweep(tmp_path)
+    assert [path.name for path in tmp_path.glob("uploads/*/**/*")] == [f"{kept}.jsonl"]
+    assert len(list(tmp_path.glob("uploads/*"))) == 1
 
 
 def test_an_unusable_folder_says_so_and_the_embedded_data_still_open(tmp_path):

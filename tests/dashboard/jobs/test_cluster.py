@@ -91,7 +91,7 @@ def test_celery_shows_a_job_with_its_progress_and_limit_and_can_revoke_it(cluste
 
 def test_a_task_is_stopped_at_the_time_limit_that_it_was_sent_with(cluster):
     post(cluster.app, "limited", status.WAITING, 60)
-    arguments = wire.encoded(probe.run), {"seconds": 300, "deaf": True}, None, ""
+    arguments = wire.encoded(probe.run), {"seconds": 300, "deaf": True}, None, "", 0
     cluster.app.send_task(JOB, arguments, task_id="limited", time_limit=0.5)
     eventually(lambda: look(cluster.app, "limited").over)
     assert look(cluster.app, "limited") == status.timed_out(0.5)
@@ -132,8 +132,13 @@ def test_jobs_on_workers_that_were_not_counted_leave_the_queue_free(cluster):
     assert admitted == [True, True, True, True, False]
 
 
-def test_a_stopping_worker_hands_its_job_to_the_next(cluster):
-    job, process = under_way(cluster.url, seconds=2, echo="handed on")
+@pytest.mark.parametrize("reconnected", [False, True])
+def test_a_stopping_worker_hands_its_job_to_the_next(cluster, reconnected):
+    job, process = under_way(cluster.url, seconds=4, echo="handed on")
+    if reconnected:
+        for kind in ("pubsub", "normal"):
+            cluster.app.backend.client.client_kill_filter(_type=kind)
+        eventually(lambda: "Connection to broker lost" in cluster.worker.log and health(cluster) == (200, "ok"), 20)
     assert cluster.worker.stop() == []
     assert "lack of memory" not in cluster.worker.log
     cluster.worker = cluster.start_worker()
