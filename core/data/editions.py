@@ -95,6 +95,13 @@ class EditionLog:
             found[place] = np.where(inside, table[tracks[:, None], wanted * inside], np.nan)
         return found
 
+    def last_revised(self, day: date, region: str) -> date:
+        """The latest edition, up to that of `day`, in which the region had a new or revised count."""
+        edition, changes = self.days.index(day), self.changes["cases"]
+        track = next(track for header, track, *_ in self.contents[edition] if self.headers[header].region == region)
+        last = np.flatnonzero(changes.tracks[: changes.stops[edition]] == track)[-1]
+        return self.days[int(np.searchsorted(changes.stops, last, "right"))]
+
     def _replay(self, column: str, editions: Sequence[int]) -> Iterator[Floats]:
         """One table of tracks by periods, brought up to each edition in turn."""
         changes, done = self.changes[column], 0

@@ -146,7 +146,7 @@ def track_record(backtest: Backtest | None, least: float) -> str:
     if backtest is None or not backtest.horizons:
         return ""
     made, held = (sum(getattr(score, part) for score in backtest.horizons) for part in ("forecasts", "covered"))
-    text = f"Replayed on earlier dates, the 90% band held {held} of {plural(made, 'week')}"
+    text = f"Replayed on earlier dates, the 90% band held {held} of {plural(made, 'weekly forecast')}"
     text += ", which is too few: read it as too narrow here." if backtest.too_narrow else "."
     rows = [row for row in backtest.rows if row.weekly_observed[0] >= least]
     if not rows:

@@ -56,7 +56,10 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         text = f"The running total was revised down on {dated(periods)}"
         text += f". The correction is taken from other {unit}s' counts, so the total is kept."
         notes.append(Note(text, kind=NoteKind.CORRECTION))
-    if flagged(repair.BATCHED):
+    if (covers := _first_after_a_pause(window)) > 1:
+        text = f"The last {noun} follows a pause, and is taken to hold {covers} days. If it is one day's, the"
+        notes.append(Note(f"{text} forecast is far too low.", True, NoteKind.BATCHES))
+    elif flagged(repair.BATCHED):
         text = f"Reports come in batches, with little or nothing between. Each is spread over its {unit}s."
         notes.append(Note(text, kind=NoteKind.BATCHES))
     if (periods := flagged(repair.MISSING)) and window.is_sampled:
@@ -75,6 +78,15 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         text = f"The value of {dated(periods)} is of far fewer {series.denominator_name!r} than usual, too few to tell"
         notes.append(Note(f"{text}: it is left out.", periods[-1] >= recent, NoteKind.COVERAGE))
     return (*notes, *_jump_notes(window), *_holiday_notes(window), *_coverage_notes(window, first))
+
+
+def _first_after_a_pause(window: Window) -> int:
+    """The days that the last report is taken to cover, where daily rows had stopped for over a week; or else 0."""
+    span = window.repaired.span
+    reported = np.flatnonzero(np.isfinite(window.series.cases[-365:]))[-2:] - len(window.series.cases[-365:])
+    if window.step > 1 or window.series.from_totals or len(reported) < 2:
+        return 0
+    return int(span[reported[1]]) if np.ptp(reported) > 7 and span[reported[0]] == 1 else 0
 
 
 def _jump_notes(window: Window) -> list[Note]:

@@ -77,11 +77,20 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
         return {}
     newest = max(known.values(), key=lambda one: one.end)
     regions = [one for one in known.values() if one.step == newest.step and (newest.end - one.end).days % one.step == 0]
-    log = log_of(dataset)
+    behind, log = np.array([(newest.end - one.end).days // one.step for one in regions]), log_of(dataset)
     edition = max((day for day in dataset.editions if day <= published_by), default=None)
     if log and edition and (edition - log.days[0]).days >= 7:
         triangle = triangle_of(log, edition, regions, newest.end)
-        counts, delays = triangle.counts[0], learn_delays(triangle, settings.longest_delay)
+        counts = triangle.counts[0].copy()
+        for index in np.flatnonzero((behind > 0) & (behind < counts.shape[1])):
+            # A region that the latest editions left out is no more complete than when it last reported, and its
+            # standing still says nothing of the delays.
+            silent_days = (edition - log.last_revised(edition, regions[index].region)).days
+            if stale := min(silent_days // newest.step, behind[index]):
+                counts[index] = np.append(counts[index, stale:], np.full(stale, np.nan))
+                triangle.counts[: -(-stale // triangle.week), index] = np.nan
+                behind[index] -= stale
+        delays = learn_delays(triangle, settings.longest_delay)
         doubt = 1 + _HOLIDAY_DOUBT * (1 - triangle.worked[0])
         dispersion, errors = past_errors(triangle, settings.longest_delay)
         revised = _ever_revised(triangle, delays)
@@ -99,7 +108,7 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
     for index in np.flatnonzero(revised):
         series = regions[index]
         unsettled = np.flatnonzero(added[index] + removed[index] > _NEGLIGIBLE)
-        first = (newest.end - series.end).days // series.step
+        first = behind[index]
         stop = min(unsettled.max(initial=-1) + 1, first + len(series))
         if first < stop:
             parts = (values[index, first:stop][::-1] for values in (counts, added, removed, doubt * errors))

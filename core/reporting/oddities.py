@@ -8,6 +8,8 @@ from core.arrays import Bools, Floats, Ints, kernel
 
 _LONGEST_COVERED_DAYS = 20
 _LONGEST_STALE_DAYS = 84
+_NEARLY_A_WEEK = 5.5
+"""Times the daily level. After a pause, a smaller report is more likely one day's of a rise."""
 LEAST_SPIKE = 2.5
 _LEAST_EXCESS = 30.0
 _CLUSTER = 5.0
@@ -22,26 +24,31 @@ def periods_covered(counts: Floats, step: int) -> Ints:
     covered = np.isfinite(counts).astype(np.int64)
     reported = np.flatnonzero(covered)
     rates, run = counts.copy(), 0
+    # No report is missing for a weekday that never has one.
+    closed = np.array([step == 1 and len(counts) >= 21 and not covered[day::7].any() for day in range(7)])
     for index in range(1, len(reported)):
         previous, t = reported[index - 1], reported[index]
         gap, next_gap = t - previous, reported[index + 1] - t if index + 1 < len(reported) else 0
         paused = gap * step > _LONGEST_COVERED_DAYS + step
         # Daily rows that take up again after a pause are a day's each.
-        if gap == 1 or (paused and (step > 1 or next_gap == 1)):
+        if gap == 1 or (paused and (step > 1 or 0 < next_gap < 6)):
             run = 0
             continue
         level = max(float(np.nanmean(rates[max(previous + 1 - 7 // step, 0) : previous + 1])), 0.0)
         if index == 1:
             # With no level to go by, it is the spacing of the first few reports that tells.
             covers = len(reported) > 3 and bool((np.diff(reported[:4]) > 1).all())
-        elif run >= 2 or (run == 1 and index == 2) or (step == 1 and _is_routine(counts, t, gap, next_gap)):
+        elif run >= 2 or (run == 1 and index == 2) or closed[np.arange(previous + 1, t) % 7].all():
             covers = True
+        elif paused and next_gap:
+            # The level before the pause is too old to go by, but the rows are now a week or more apart.
+            covers = counts[t] * math.sqrt(7) > counts[t + next_gap]
         else:
             # Weekly counts can double by themselves, so the week after must show that they did not.
             if step > 1:
                 after = counts[t + 1] if t + 1 < len(counts) else np.nan
                 level = max(level, after) if after >= 0 else level if gap > 2 else np.inf
-            ratio = max(math.sqrt(7 if paused else gap), 1.6)
+            ratio = _NEARLY_A_WEEK if paused else max(math.sqrt(gap), 1.6)
             covers = counts[t] > level * ratio and counts[t] > level + 4 * math.sqrt(level + 1)
         run = run + 1 if covers else 0
         if covers:
@@ -51,18 +58,6 @@ def periods_covered(counts: Floats, step: int) -> Ints:
             covered[t] = usual if skipped and index > 1 else gap
             rates[t + 1 - covered[t] : t + 1] = counts[t] / covered[t]
     return covered
-
-
-@kernel
-def _is_routine(counts: Floats, t: int, gap: int, next_gap: int) -> bool:
-    """Whether the days before `t` go without a row week after week, so that no report of theirs is missing."""
-    if gap >= 7:
-        return bool(next_gap == 7 and counts[t] * math.sqrt(7) > counts[t + 7])
-    alike = 0
-    for other in (t - 14, t - 7, t + 7, t + 14):
-        if gap <= other < len(counts) and np.isfinite(counts[other]):
-            alike += int(np.isnan(counts[other + 1 - gap : other]).all())
-    return alike >= 2
 
 
 @kernel

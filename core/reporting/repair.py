@@ -332,7 +332,9 @@ def _set_aside_jumps(counts: Floats, span: Ints, flags: Ints, set_aside: Floats,
             passing = rise > (LEAST_SPIKE if step == 1 else _BACKLOG_RATIO)
         else:
             passing = rise > LEAST_SPIKE and counts[stop] < counts[stop - max(week, 2)] * math.sqrt(rise)
-        if passing:
+        # A rise that was under way the day before is no backlog.
+        before = stop - periods - 1
+        if passing and not counts[before] > counts[before - week] * math.sqrt(rise):
             set_aside[jump] = counts[jump]
             counts[jump], span[jump] = np.nan, 0
             flags[jump] |= BACKLOG

@@ -39,6 +39,8 @@ def read(column, values, step=7, options=None, **more):
         ("viral_load", 100, Unit("concentration")),
         ("pcr_target_flowpop_lin", 1000, Unit("concentration")),
         ("wILI", 0.01, Unit("rate")),
+        ("rna_detections", 1, Unit()),
+        ("number_reporting", 1, Unit()),
         ("new_cases", 0.1, Unit()),
         ("cases per day", 1, Unit()),
     ],
@@ -58,11 +60,27 @@ def test_logarithms_are_converted_back(column, logarithm):
     assert series.value_unit.kind == "concentration" and "log" not in series.value_unit.label.lower()
 
 
+def test_a_limit_among_logarithms_is_converted_before_it_is_halved():
+    assert read("log10_copies_per_l", [*np.log10(RISING * 100).round(2), "<3.0"]).region().cases[-1] == 500
+
+
+def test_nd_may_mean_no_data_and_says_so():
+    dataset = read("copies_per_l", [*RISING[:10] * 100, "ND", *RISING[11:] * 100])
+    assert np.isnan(dataset.region().cases[10])
+    assert any(note.warning and "'ND'" in note.text for note in dataset.notes)
+
+
+def test_a_rate_said_to_be_on_a_log_scale_is_left_with_a_warning():
+    dataset = read("Rate per 100k (log scale)", RISING / 50)
+    assert dataset.region().cases == pytest.approx(RISING / 50)
+    assert any(note.warning and "logarithms" in note.text for note in dataset.notes)
+
+
 def test_whole_numbers_in_a_case_log_are_counts():
     assert read("case log", [3, 1, 4, 1, 5, 9, 2, 6]).region().cases.tolist() == [3, 1, 4, 1, 5, 9, 2, 6]
 
 
-@pytest.mark.parametrize(("written", "value"), [("<500", 250), ("< 1,000", 500), ("ND", 300), ("not detected", 300)])
+@pytest.mark.parametrize(("written", "value"), [("<500", 250), ("< 1,000", 500), ("<LOD", 300), ("not detected", 300)])
 def test_samples_below_the_limit_are_low_and_not_missing(written, value):
     dataset = read("copies_per_l", [*range(2000, 500, -100), written, written])
     assert dataset.region().cases[-3:].tolist() == [600, value, value]

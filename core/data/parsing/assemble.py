@@ -13,7 +13,7 @@ from core.data.editions import EditionLog
 from core.data.known_files import changes_for
 from core.data.limits import MOST_CELLS, MOST_REPLAYED_CELLS
 from core.data.options import ReadOptions
-from core.data.parsing.measures import counts_sites
+from core.data.parsing.measures import counts_sites, hints_at_coverage
 from core.data.parsing.records import Records
 from core.data.parsing.regions import Region, to_regions
 from core.data.parsing.running_totals import deaths_are_totals, differenced, holds_totals
@@ -57,7 +57,8 @@ def assemble(records: Records, measure: str, options: ReadOptions, notes: list[N
         _check_counts(records, cases, notes)
     running = dict.fromkeys(final, cumulative)
     if "denominator" in final:
-        running["denominator"] = cumulative and not counts_sites(records.headers["denominator"])
+        header = records.headers["denominator"]
+        running["denominator"] = cumulative and not (counts_sites(header) or hints_at_coverage(header))
     if "deaths" in final:
         running["deaths"] = deaths_are_totals(final["deaths"], records.headers["deaths"], cumulative)
 

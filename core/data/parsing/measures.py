@@ -13,7 +13,7 @@ from core.data.parsing.header import is_unnamed
 from core.data.parsing.numbers import is_dash, is_missing, parse_numbers, shows_decimal_comma
 from core.data.parsing.table import Column, TextTable, count_groups, groups, which
 from core.data.parsing.timeline import Timeline
-from core.data.parsing.units import is_of_tests, kind_named
+from core.data.parsing.units import is_of_a_sample, is_of_tests, kind_named, logarithm_base
 from core.data.parsing.words import says, words_of
 from core.errors import InputError
 from core.series import Note, Unit
@@ -33,12 +33,12 @@ _LOCAL = frozenset({"local", "locally", "acquired", "autochthonous", "indigenous
 _IMPORTED_MARKS = frozenset({"1", "y", "yes", "true", "imported", "import", "abroad", "travel"})
 _SITES = frozenset({"hospitals", "sites", "providers", "facilities", "labs", "laboratories", "clinics", "practices"})
 _REPORTING = frozenset({"reporting", "participating", "submitting"})
-_REPORTERS = frozenset(
-    {"units", "trusts", "gps", "centres", "centers", "physicians", "n", "count", "number", "rate", "completeness"}
-)
+_REPORTERS = frozenset({"units", "trusts", "gps", "centres", "centers", "physicians", "completeness"})
 """Sites only where they are said to be reporting."""
-_OF_SITES = _REPORTING | {"reported", "sentinel", "percent", "pct", "%", "health", "care", "site", "data"}
-_NOT_DETECTED = re.compile(r"n\.?d\.?|no[nt][ -]?detect(ed)?|bdl|(<|below) ?(lo[dq]|dl)", re.IGNORECASE)
+_OF_SITES = _REPORTING | {"reported", "sentinel", "percent", "pct", "%"}
+_COVERAGE = _REPORTING | {"coverage", "covered", "catchment"}
+_OF_COVERAGE = _COVERAGE | words.POPULATION | words.PERCENT | {"rate", "site", "n", "num", "number", "count", "of"}
+_NOT_DETECTED = re.compile(r"no[nt][ -]?detect(ed)?|bdl|(<|below) ?(lo[dq]|dl)", re.IGNORECASE)
 _BELOW = re.compile(r"(<=?|≤) ?(\d[\d.,]*)")
 _TESTS = frozenset({"tests", "tested", "specimens", "samples"})
 _OF_TESTS = _TESTS | (_MANNER - words.CUMULATIVE) | {"performed", "done", "conducted"}
@@ -114,8 +114,9 @@ def find_measures(table: TextTable, timeline: Timeline, options: ReadOptions, no
     if imported and options.cases_column != imported.name:
         timeline = replace(timeline, taken=timeline.taken | {imported.name})
     denominator = _denominator(table, options)
-    if denominator and options.cases_column != denominator.name and _others_count(table, timeline):
-        timeline = replace(timeline, taken=timeline.taken | {denominator.name})
+    if denominator and options.cases_column != denominator.name:
+        without = replace(timeline, taken=timeline.taken | {denominator.name})
+        timeline = without if _others_count(table, without) else timeline
     measures = _cases_and_deaths(table, timeline, options, notes)
     if measures.cases not in (None, denominator):
         measures = replace(measures, denominator=denominator)
@@ -186,10 +187,13 @@ def counts_sites(name: str) -> bool:
     """Such as `hospitals_reporting`, `NUM. OF PROVIDERS` or `percent of labs reporting`."""
     said, allowed = words_of(name), _SITES | _OF_SITES | words.FILLER | words.TOTAL
     if said & _REPORTING:
-        # But `measles reporting rate` may be of the disease.
-        allowed |= _REPORTERS | (words.ILLNESS if said & _SITES else frozenset())
-        return bool(said & (_SITES | _REPORTERS)) and said <= allowed
+        return bool(said & (_SITES | _REPORTERS)) and said <= allowed | _REPORTERS | words.ILLNESS | {"health", "care"}
     return bool(said & _SITES) and said <= allowed
+
+
+def hints_at_coverage(name: str) -> bool:
+    """Such as `n_reporting` or `population_covered`: too vague to divide by, but enough for a warning."""
+    return says(name, _COVERAGE) and words_of(name) <= _OF_COVERAGE
 
 
 def _denominator(table: TextTable, options: ReadOptions) -> Column | None:
@@ -198,7 +202,8 @@ def _denominator(table: TextTable, options: ReadOptions) -> Column | None:
     # Only plain numbers: a column that is merely noticed must never stop the reading.
     plain = [one for one in table.columns if one.sample and one.mostly(_is_plain_number, 1.0)]
     tests = [one for one in plain if says(one.name, _TESTS) and words_of(one.name) <= _OF_TESTS]
-    return next(iter([one for one in plain if counts_sites(one.name)] + tests), None)
+    sites, hints = ([one for one in plain if named(one.name)] for named in (counts_sites, hints_at_coverage))
+    return next(iter(sites + tests + hints), None)
 
 
 def _others_count(table: TextTable, timeline: Timeline) -> bool:
@@ -368,8 +373,11 @@ def read_counts(column: Column, table: TextTable, options: ReadOptions, notes: l
         numbers = parse_numbers(texts, comma)
     if kind_named(column.described) != "percent":
         numbers[[text.endswith("%") for text in texts]] = np.nan
-    if (options.unit or kind_named(column.described)) == "concentration":
-        _fill_non_detects(texts, numbers, notes)
+    sampled = (options.unit or kind_named(column.described)) == "concentration" or is_of_a_sample(column.name)
+    base = logarithm_base(column.name, numbers, sampled, notes)
+    numbers = base**numbers if base else numbers
+    if sampled:
+        _fill_non_detects(texts, numbers, base, notes)
     unread = np.flatnonzero(np.isnan(numbers))
     for index in unread:
         if not (is_missing(texts[index]) or _SUPPRESSED.fullmatch(texts[index])):
@@ -392,17 +400,20 @@ def read_counts(column: Column, table: TextTable, options: ReadOptions, notes: l
     return numbers[places]
 
 
-def _fill_non_detects(texts: Sequence[str], numbers: Floats, notes: list[Note]) -> None:
+def _fill_non_detects(texts: Sequence[str], numbers: Floats, base: float | None, notes: list[Note]) -> None:
     """With half the limit, as is usual. Taken as missing, the lowest samples would be the ones left out."""
     measured, found = numbers[numbers > 0], []
     for index, text in enumerate(texts):
         if below := _BELOW.fullmatch(text):
-            numbers[index] = parse_numbers([below[2]], shows_decimal_comma(below[2]))[0] / 2
+            limit = parse_numbers([below[2]], shows_decimal_comma(below[2]))[0]
+            numbers[index] = (base**limit if base and limit < 20 else limit) / 2
+            found.append(text)
         elif _NOT_DETECTED.fullmatch(text) and len(measured):
             numbers[index] = measured.min() / 2
-        else:
-            continue
-        found.append(text)
+            found.append(text)
+        elif words.key_of(text).replace(".", "") == "nd":
+            advice = "If it means not detected, write the limit instead, as in <500."
+            notes.append(Note(f"Samples marked {text!r} were read as missing. {advice}", warning=True))
     if found:
         text = f"Samples such as {found[0]!r} were read as half their limit, or else half the least value measured."
         notes.append(Note(text, warning=True))

@@ -23,7 +23,7 @@ from core.data.parsing.numbers import is_missing, looks_like_number, parse_numbe
 from core.data.parsing.places import Place, Places, find_places, place_columns
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.parsing.timeline import Timeline, find_timeline
-from core.data.parsing.units import find_unit, without_logarithm
+from core.data.parsing.units import find_unit
 from core.errors import InputError
 from core.series import Note, Unit
 from core.us_states import find_state
@@ -91,7 +91,10 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     region_position = table.columns.index(regions) if regions else None
     table, timeline = table.take(usable), timeline.take(usable)
     values = _values({kind: table.columns[index] for kind, index in positions.items()}, table, options, notes)
-    cases = values["cases"] = without_logarithm(headers.get("cases", ""), values["cases"], notes)
+    if timeline.by_report and timeline.editions is not None:
+        to_come = report_dates.still_to_come(timeline.days, timeline.editions, values["cases"])
+        values = {kind: np.where(to_come, np.nan, column) for kind, column in values.items()}
+    cases = values["cases"]
     dashed = dashes_beside(headers.get("cases", ""), table) & np.isnan(cases)
     cases[dashed] = 0
     reported = np.isfinite(cases)
@@ -234,13 +237,15 @@ def _dated_rows(table: TextTable, timeline: Timeline, measures: Measures, notes:
         words.means_whole
     )
     if measures.cases is None:
-        lost = ~totals & (
-            np.count_nonzero([column.codes for column in rest.columns], axis=0) >= min(2, len(rest.columns))
-        )
+        filled = np.count_nonzero([column.codes for column in rest.columns], axis=0) >= min(2, len(rest.columns))
+        lost = ~totals & (filled if timeline.editions is None else filled | (timeline.editions[~dated] > 0))
         if lost.any():
             share = lost.sum() / (lost.sum() + dated.sum())
             text = f"Cases with no date under {written.name!r} are left out: {lost.sum():,} ({share:.0%})."
-            notes.append(Note(text, warning=bool(share > 0.05)))
+            lately = _share_of_latest_reports(timeline, np.flatnonzero(~dated)[lost])
+            if lately > max(2 * share, 0.1):
+                text += f" They are {lately:.0%} of the last week's reports, so growth is understated."
+            notes.append(Note(text, warning=bool(share > 0.05 or lately > 0.1)))
         return dated
     counts = replace(measures.cases, codes=measures.cases.codes[~dated])
     lost = counts.where(lambda text: looks_like_number(text) and text.strip("0.")) & ~totals
@@ -256,6 +261,13 @@ def _dated_rows(table: TextTable, timeline: Timeline, measures: Measures, notes:
         text = f"Rows with a count but no date are left out: {lost.sum():,}, from row {rest.lines[lost.argmax()]}."
         notes.append(Note(text, warning=bool(odd.any() or lost.sum() > 0.05 * len(table))))
     return dated
+
+
+def _share_of_latest_reports(timeline: Timeline, rows: Ints) -> float:
+    if timeline.editions is None:
+        return 0.0
+    latest = timeline.editions > timeline.days.max() - 7
+    return float(latest[rows].sum() / max(latest.sum(), 1))
 
 
 def _named_by_column(places: Places, name: str) -> Places:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -71,14 +72,34 @@ def mended(days: Ints, reported: Ints, notes: list[Note]) -> Ints:
     earliest = days - 6 * (len(np.unique(days % 7)) == 1)
     # A mistyped year would otherwise pass for the latest edition, and add years of no cases.
     given = (reported > 0) & (reported < days.max() + 300)
+    if (ahead := given & (reported > _last_real_report(reported[given], int(days.max())))).any():
+        text = f"Rows reported after all the others had ended, as on {date.fromordinal(reported[ahead].max())}"
+        notes.append(Note(f"{text}, may be mistyped and were given the usual delay: {ahead.sum():,}.", warning=True))
+        given &= ~ahead
     early = given & (reported < earliest)
     if early.any():
         notes.append(Note(f"Rows reported before their own date were taken as reported on it: {early.sum():,}."))
-    if not given.all():
-        notes.append(Note(f"Rows with no usable date of report were given the usual delay: {(~given).sum():,}."))
+    if unusable := np.count_nonzero(~given & ~ahead):
+        notes.append(Note(f"Rows with no usable date of report were given the usual delay: {unusable:,}."))
     reported = np.where(early, days, reported)
     usual = int(np.quantile((reported - days)[given], 0.5, method="lower")) if given.any() else 0
     return np.where(given, reported, np.maximum(np.minimum(days + usual, reported[given].max(initial=0)), days))
+
+
+def _last_real_report(reported: Ints, last_day: int) -> int:
+    """A row or two after a steady stream has stopped would pass for days on which next to no case was reported."""
+    for day in np.unique(np.append(reported[reported > last_day], last_day)).tolist():
+        after = np.count_nonzero(reported > day)
+        fortnight, lately = (np.count_nonzero(reported > day - days) - after for days in (14, 3))
+        if after <= fortnight / 50 and after <= lately / 10:
+            return int(day)
+    return last_day
+
+
+def still_to_come(days: Ints, reported: Ints, counts: Floats) -> Bools:
+    """Zeros that only fill a triangle out to a square: they are dated after every case's report and every row."""
+    to_come: Bools = (counts == 0) & (reported > max(days.max(), reported[counts > 0].max(initial=0)))
+    return to_come
 
 
 def adds_up(stream: Codes, period: Ints, reported: Ints, counts: Floats) -> bool:

@@ -16,8 +16,7 @@ _PER = re.compile(r"(?:per|pro|por|pour|inc|/|\b) ?(1(?:[ ,.]?0){3,6}|10{0,2} ?k
 _PER_VOLUME = re.compile(r"(?:per |/ ?)(litre|liter|l|ml|gram|g)\b", re.IGNORECASE)
 _POSITIVE = frozenset({"positivity", "positive", "positives", "pos"})
 _NAMES_COUNTS = (words.CASES | words.ADMISSIONS | words.VISITS | words.DEATHS | {"count", "counts", "number"}) - {"ili"}
-_OF_A_SAMPLE = frozenset({"load", "rna", "flowpop", "pmmov"})
-"""Not enough to choose a column by, since a line list may give each patient's viral load."""
+_OF_RNA = words.ILLNESS | words.FILLER | {"rna", "sars", "viral", "virus", "level", "load"}
 _NAMES_PROPORTION = frozenset({"proportion", "prop", "fraction"})
 _LOGARITHM = re.compile(r"\b(log ?10|log ?2|log ?e|ln|log)\b", re.IGNORECASE)
 _BASES = {"log10": 10.0, "log": 10.0, "log2": 2.0, "loge": math.e, "ln": math.e}
@@ -49,18 +48,28 @@ def _per(text: str) -> float | None:
     return digits * (1e6 if "million" in written else 1e3 if "k" in written else 1)
 
 
-def without_logarithm(column: str, values: Floats, notes: list[Note]) -> Floats:
-    """Growth is a ratio of the values themselves: in their logarithms, a doubling looks like next to nothing."""
+def is_of_a_sample(name: str) -> bool:
+    """Not enough to choose a column by, since a line list may give each patient's viral load."""
+    said = words.words_of(name)
+    plain_rna = "rna" in said and said <= _OF_RNA
+    return plain_rna or {"viral", "load"} <= said or bool(said & {"flowpop", "pmmov"})
+
+
+def logarithm_base(column: str, values: Floats, sampled: bool, notes: list[Note]) -> float | None:
+    """Where the values are logarithms. They must be converted back: in them, a doubling looks like next to nothing."""
     found, known = _LOGARITHM.search(words.spaced(column)), values[np.isfinite(values)]
     if not found or (known == np.round(known)).all():  # Whole numbers under `case log` are counts.
-        return values
+        return None
     written = found[1].lower().replace(" ", "")
     base = _BASES[written]
     if known.max() > math.log(_LARGEST_VALUE, base):
-        return values
+        return None
+    if written == "log" and not sampled:
+        notes.append(Note(f"{column!r} was read as it stands. If it holds logarithms, name it with log10 or ln.", True))
+        return None
     text = f"{column!r} was read as logarithms to base {'e' if base == math.e else f'{base:g}'}, and converted back"
     notes.append(Note(f"{text}: check the base." if written == "log" else f"{text}.", warning=written == "log"))
-    return base**values
+    return base
 
 
 def find_unit(column: str, about: str, values: Floats, lines: Codes, given: str | None, notes: list[Note]) -> Unit:
@@ -68,7 +77,7 @@ def find_unit(column: str, about: str, values: Floats, lines: Codes, given: str 
     known = values[np.isfinite(values)]
     fractional, highest = bool(np.mean(known != np.round(known)) > 0.2), known.max()
     kind = given or kind_named(column)
-    if not kind and says(column, _OF_A_SAMPLE) and not says(column, _NAMES_COUNTS):
+    if not kind and is_of_a_sample(column) and not says(column, _NAMES_COUNTS):
         kind = "concentration"
     if not kind and fractional:
         by_file = kind_named(about)

@@ -152,3 +152,27 @@ def test_a_log_and_an_upload_give_back_every_edition_whole(tmp_path_factory, dra
             np.testing.assert_equal(
                 {name: vars(one) for name, one in read(day).items()}, {name: vars(one) for name, one in table.items()}
             )
+
+
+@pytest.mark.parametrize("ahead", [2, 5, 31])
+def test_one_report_dated_ahead_of_all_others_adds_no_empty_days(ahead):
+    cases = line_list()
+    cases.loc[cases.date_report.idxmax(), "date_report"] += timedelta(days=ahead)
+    dataset = core.read(cases)
+    assert dataset.end == dataset.editions[-1] == MONDAY + timedelta(days=DAYS - 1)
+    assert dataset.region().cases.sum() == len(cases)
+    assert any(note.warning and "may be mistyped" in note.text for note in dataset.notes)
+
+
+def test_zeros_that_fill_a_triangle_out_to_a_square_are_not_reports():
+    blank, filled = core.read(wide_triangle("value_{}d")), core.read(wide_triangle("value_{}d").fillna(0))
+    assert filled.editions == blank.editions
+    assert filled.region().cases.tolist() == blank.region().cases.tolist()
+
+
+def test_recent_cases_with_no_date_of_onset_are_a_warning_however_few_of_all():
+    cases = line_list()
+    latest = cases.index[cases.date_report > MONDAY + timedelta(days=DAYS - 8)]
+    cases.loc[latest[::6], "date_onset"] = None
+    assert len(latest[::6]) < 0.05 * len(cases)
+    assert any(note.warning and "of the last week's reports" in note.text for note in core.read(cases).notes)

@@ -254,3 +254,16 @@ def test_a_fraction_of_a_case_still_to_come_is_neither_a_share_nor_a_rate():
     assert rate_text(rows["Region 3"]) == "0.0"
     assert float(rate_text(rows["Region 0"])) == pytest.approx(40, rel=0.05)
     assert rate_text(replace(rows["Region 0"], last_week=1.0, per_100k=0.003)) == "<0.1"
+
+
+@pytest.mark.parametrize(
+    ("step", "silent", "shares"), [(7, 1, [0.6, *[0] * 6, 0.3, *[0] * 6, 0.1]), (1, 5, geometric(4))]
+)
+def test_a_region_left_out_of_the_latest_editions_is_no_more_complete_for_it(step, silent, shares):
+    dataset, final = case(0, shares, days=140, step=step, every=step)
+    tables = {day: dict(dataset.read_edition(day)) for day in dataset.editions}
+    for day in dataset.editions[-silent:]:
+        tables[day][FIRST] = tables[dataset.editions[-silent - 1]][FIRST]
+    week = 7 // step
+    window = select(with_editions(tables), FIRST)
+    assert window.week() == pytest.approx(final[0, -silent - week : -silent].sum(), rel=0.08)

@@ -75,10 +75,28 @@ def test_weekly_rows_stay_weekly_after_some_are_missed(size, missed, before, sin
     assert result.window.week() == pytest.approx(7 * size, rel=0.15)
 
 
-def test_daily_rows_that_resume_higher_after_a_pause_are_still_daily():
-    counts = noisy(np.r_[np.full(60, 100), np.full(28, 0), np.full(9, 700)], 0)
-    counts[60:88] = np.nan
-    assert answer(read(counts)).window.week() == counts[-7:].sum()
+@pytest.mark.parametrize("since", [[200], [700] * 9, [700, np.nan, 700, 700]])
+def test_daily_rows_that_resume_higher_after_a_pause_are_still_daily(since):
+    counts = np.r_[noisy(np.full(60, 50), 0), np.full(28, np.nan), np.multiply(since, 1.01 ** np.arange(len(since)))]
+    assert answer(read(counts.round())).window.repaired.span.max() == 1
+
+
+def test_a_lone_report_after_a_pause_that_is_taken_for_a_week_has_a_warning():
+    result = answer(read(np.r_[noisy(np.full(60, 100), 0), np.full(27, np.nan), 700]))
+    assert any(note.warning and "taken to hold 7 days" in note.text for note in result.notes)
+
+
+@pytest.mark.parametrize("lost", [[-2, -3, -9, -10, -16, -17], [day for day in range(-28, 0) if day % 7 != 6]])
+def test_days_lost_week_after_week_are_still_missing(lost):
+    counts = noisy(np.full(90, 200), 0)
+    counts[lost] = np.nan
+    assert answer(read(counts)).window.week() == pytest.approx(1400, rel=0.15)
+
+
+def test_a_take_off_is_not_cut_short_as_a_backlog():
+    for seed in range(8):
+        counts = np.r_[noisy(np.full(60, 30), seed), 89, 119, 147]
+        assert answer(read(counts)).window.counts[-3:].tolist() == [89, 119, 147]
 
 
 @each_size
@@ -228,13 +246,21 @@ def test_more_or_fewer_reporting_sites_are_not_a_trend(sites, column):
 
 
 @pytest.mark.parametrize(
-    "column", ["health_facilities_reporting", "n_reporting", "reporting_rate", "num_hospitals_reporting_flu"]
+    "column", ["health_facilities_reporting", "reporting_completeness", "num_hospitals_reporting_flu"]
 )
 def test_reporting_sites_under_other_names_and_with_thousands_marked(column):
     sites = np.r_[np.full(18, 1100), 2300, 2300]
     dataset = read(noisy(0.4 * sites, 0), date(2025, 2, 1), 7, **{column: [f"{n:,}" for n in sites]})
     assert dataset.region().denominator.tolist() == sites.tolist()
     assert answer(dataset).trend.category is Category.NOT_CHANGING
+
+
+@pytest.mark.parametrize("column", ["n_reporting", "reporting_rate", "population_covered", "coverage_pct"])
+def test_a_vaguely_named_column_of_coverage_warns_and_is_not_divided_by(column):
+    coverage = np.r_[np.full(18, 45), 95, 95]
+    result = answer(read(noisy(8.0 * coverage, 0), date(2025, 2, 1), 7, **{column: coverage}))
+    assert any(note.warning and f"{column!r} went from 45 to 95" in note.text for note in result.notes)
+    assert (result.window.coverage == 1).all()
 
 
 def test_more_tests_get_a_warning_and_are_allowed_for_on_request():
