@@ -1,9 +1,11 @@
 """What a reader should know about a window's counts: each repair, and a tail that looks incomplete."""
 
 from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
 
+from core.data.editions import log_of
 from core.dataset import Dataset
 from core.reporting import repair
 from core.reporting.coverage import changed_periods
@@ -57,7 +59,7 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         text += f". The correction is taken from other {unit}s' counts, so the total is kept."
         notes.append(Note(text, kind=NoteKind.CORRECTION))
     if (covers := _first_after_a_pause(window)) > 1:
-        text = f"The last {noun} follows a pause, and is taken to hold {covers} days. If it is one day's, the"
+        text = f"The {noun} after a pause is taken to hold {covers} days. If it is one day's, the"
         notes.append(Note(f"{text} forecast is far too low.", True, NoteKind.BATCHES))
     elif flagged(repair.BATCHED):
         text = f"Reports come in batches, with little or nothing between. Each is spread over its {unit}s."
@@ -81,12 +83,12 @@ def data_notes(window: Window) -> tuple[Note, ...]:
 
 
 def _first_after_a_pause(window: Window) -> int:
-    """The days that the last report is taken to cover, where daily rows had stopped for over a week; or else 0."""
-    span = window.repaired.span
-    reported = np.flatnonzero(np.isfinite(window.series.cases[-365:]))[-2:] - len(window.series.cases[-365:])
-    if window.step > 1 or window.series.from_totals or len(reported) < 2:
+    """The days covered by one of the last three reports, if daily rows had stopped for over a week before it; or 0."""
+    series, span = window.series, window.repaired.span
+    if window.step > 1 or series.from_totals:
         return 0
-    return int(span[reported[1]]) if np.ptp(reported) > 7 and span[reported[0]] == 1 else 0
+    reports = pairwise(np.flatnonzero(np.isfinite(series.cases))[-4:].tolist())
+    return max((int(span[later]) for first, later in reports if later - first > 7 and span[first] == 1), default=0)
 
 
 def _jump_notes(window: Window) -> list[Note]:
@@ -156,6 +158,9 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
 
 def late_report_notes(window: Window, dataset: Dataset) -> tuple[Note, ...]:
     """Where the last days are likely to be short, and nothing allows for it."""
+    if silent := _unusual_silence(window, dataset):
+        text = f"Nothing has been reported from here for {silent} days, which is unusual: growth may be understated."
+        return (Note(text, True, NoteKind.LATE_REPORTS),)
     if window.nowcast or (dataset.published - window.end).days > _RECENT_DAYS:
         return ()
     if not dataset.nowcasting.enabled and dataset.editions:
@@ -168,3 +173,21 @@ def late_report_notes(window: Window, dataset: Dataset) -> tuple[Note, ...]:
     else:
         return ()
     return (Note(text, True, NoteKind.LATE_REPORTS),)
+
+
+def _unusual_silence(window: Window, dataset: Dataset) -> int:
+    """Days since a busy region's last report, if it has not paused so long lately. A line list shows them as zeros."""
+    log, peers = log_of(dataset), window.peers
+    if log is None or peers is None or window.end < max(one.end for one in peers.series.values()):
+        return 0
+    editions = [index for index, day in enumerate(log.days) if 0 <= (peers.day - day).days <= 35]
+    if len(editions) < 3 or not window.series.value_unit.is_count:
+        return 0
+    history = log.history(editions, [window.series.region], window.end, window.periods(182))[:, 0]
+    days = np.array([log.days[index].toordinal() for index in editions])
+    came = np.abs(np.diff(np.nan_to_num(history), axis=0)).sum(axis=1)
+    reports = days[1:][came > 0]
+    if len(reports) < 2:
+        return 0
+    silent, pace = int(days[-1] - reports[-1]), came.sum() / (reports[-1] - days[0])
+    return silent if silent > np.diff(reports).max() and silent * pace >= 30 else 0

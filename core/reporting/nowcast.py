@@ -86,7 +86,8 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
             # A region that the latest editions left out is no more complete than when it last reported, and its
             # standing still says nothing of the delays.
             silent_days = (edition - log.last_revised(edition, regions[index].region)).days
-            if stale := min(silent_days // newest.step, behind[index]):
+            unusual = behind[index] - _usually_behind(triangle.counts[max(-(-silent_days // 7), 1) :, index])
+            if (stale := min(silent_days // newest.step, unusual)) > 0:
                 counts[index] = np.append(counts[index, stale:], np.full(stale, np.nan))
                 triangle.counts[: -(-stale // triangle.week), index] = np.nan
                 behind[index] -= stale
@@ -114,6 +115,11 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
             parts = (values[index, first:stop][::-1] for values in (counts, added, removed, doubt * errors))
             found[series.region] = Nowcast(*parts, dispersion, triangle is None, series.scale)  # type: ignore[call-arg, arg-type]
     return found
+
+
+def _usually_behind(earlier: Floats) -> int:
+    """The newest periods that a region lacked in the weeks before. Its own delays already allow for so many."""
+    return int(np.median(np.isfinite(earlier[:4]).argmax(axis=1))) if len(earlier) else 0
 
 
 def _lagged(series: Series, last: date, lags: int) -> Floats:

@@ -82,7 +82,9 @@ def _far_below_usual(tests: Floats, shares: Floats, periods: int) -> Bools:
     thin = np.zeros(len(tests), dtype=np.bool_)
     for t in range(len(tests)):
         usual_tests, usual_share = _mean(tests, t - periods, t), _mean(shares, t - periods, t)
-        thin[t] = shares[t] >= 0 and tests[t] < usual_tests / 4 and tests[t] * usual_share < _LEAST_POSITIVES
+        thin[t] = (
+            shares[t] >= 0 and tests[t] < usual_tests / 4 and tests[t] * max(shares[t], usual_share) < _LEAST_POSITIVES
+        )
     return thin
 
 

@@ -105,6 +105,13 @@ def test_a_share_of_a_handful_of_tests_is_left_out(seed):
     assert any(note.warning and "far fewer 'tests'" in note.text for note in result.notes)
 
 
+def test_many_positives_among_fewer_tests_are_kept():
+    window = core.analyze(
+        read("percent_positive", [*(5 + np.arange(18) % 3 / 3), 27, 51], tests=[500] * 18 + [100] * 2)
+    ).window
+    assert window.last_week == pytest.approx(51)
+
+
 @pytest.mark.parametrize("monday", [1, 3])
 def test_a_daily_rate_is_spread_over_a_weekend_only_if_monday_holds_it(monday):
     counts = np.random.default_rng(0).poisson(400 * np.resize([1, 1, 1, 1, 0, 0, monday], 70))

@@ -36,8 +36,8 @@ _REPORTING = frozenset({"reporting", "participating", "submitting"})
 _REPORTERS = frozenset({"units", "trusts", "gps", "centres", "centers", "physicians", "completeness"})
 """Sites only where they are said to be reporting."""
 _OF_SITES = _REPORTING | {"reported", "sentinel", "percent", "pct", "%"}
-_COVERAGE = _REPORTING | {"coverage", "covered", "catchment"}
-_OF_COVERAGE = _COVERAGE | words.POPULATION | words.PERCENT | {"rate", "site", "n", "num", "number", "count", "of"}
+_COVERAGE = _REPORTING | {"coverage", "covered"}
+_OF_COVERAGE = _COVERAGE | words.POPULATION | words.PERCENT | {"rate", "n", "num", "number", "of"}
 _NOT_DETECTED = re.compile(r"no[nt][ -]?detect(ed)?|bdl|(<|below) ?(lo[dq]|dl)", re.IGNORECASE)
 _BELOW = re.compile(r"(<=?|≤) ?(\d[\d.,]*)")
 _TESTS = frozenset({"tests", "tested", "specimens", "samples"})
@@ -114,7 +114,7 @@ def find_measures(table: TextTable, timeline: Timeline, options: ReadOptions, no
     if imported and options.cases_column != imported.name:
         timeline = replace(timeline, taken=timeline.taken | {imported.name})
     denominator = _denominator(table, options)
-    if denominator and options.cases_column != denominator.name:
+    if denominator and options.cases_column != denominator.name and not hints_at_coverage(denominator.name):
         without = replace(timeline, taken=timeline.taken | {denominator.name})
         timeline = without if _others_count(table, without) else timeline
     measures = _cases_and_deaths(table, timeline, options, notes)

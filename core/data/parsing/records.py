@@ -114,7 +114,7 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     spacing = timeline.days if reported.mean() > 0.5 else timeline.days[reported]
     grid = find_grid(spacing, timeline.weekly if options.weekly is None else options.weekly, line_list, notes)
     if timeline.by_report and timeline.editions is not None:
-        timeline = replace(timeline, editions=report_dates.mended(timeline.days, timeline.editions, notes))
+        timeline = replace(timeline, editions=report_dates.mended(timeline.days, timeline.editions, line_list, notes))
     period = np.clip(grid.periods(timeline.days), 0, grid.length - 1)
 
     moment = groups(period) if timeline.editions is None else groups(period, timeline.editions)

@@ -66,13 +66,15 @@ def looks_reported_later(days: Ints, reported: Ints) -> bool:
     return bool(np.mean(reported >= days - 6) >= 0.8) and count_groups(days, reported) > 1.1 * count_groups(days)
 
 
-def mended(days: Ints, reported: Ints, notes: list[Note]) -> Ints:
+def mended(days: Ints, reported: Ints, line_list: bool, notes: list[Note]) -> Ints:
     """No case is lost for its date of report: one that is missing, too early or far too late gets a likely one."""
     # A week may be dated by its last day, and be reported on before that.
     earliest = days - 6 * (len(np.unique(days % 7)) == 1)
     # A mistyped year would otherwise pass for the latest edition, and add years of no cases.
     given = (reported > 0) & (reported < days.max() + 300)
-    if (ahead := given & (reported > _last_real_report(reported[given], int(days.max())))).any():
+    # In a triangle, a row that was moved would fall on another.
+    ahead = given & line_list & (reported > _last_real_report(reported[given], int(days.max())))
+    if ahead.any():
         text = f"Rows reported after all the others had ended, as on {date.fromordinal(reported[ahead].max())}"
         notes.append(Note(f"{text}, may be mistyped and were given the usual delay: {ahead.sum():,}.", warning=True))
         given &= ~ahead
@@ -97,8 +99,9 @@ def _last_real_report(reported: Ints, last_day: int) -> int:
 
 
 def still_to_come(days: Ints, reported: Ints, counts: Floats) -> Bools:
-    """Zeros that only fill a triangle out to a square: they are dated after every case's report and every row."""
-    to_come: Bools = (counts == 0) & (reported > max(days.max(), reported[counts > 0].max(initial=0)))
+    """Zeros that only fill a triangle out to a square: later than every case's report, and the last date's first."""
+    latest = max(days.max(), reported[days == days.max()].min(), reported[counts > 0].max(initial=0))
+    to_come: Bools = (counts == 0) & (reported > latest)
     return to_come
 
 

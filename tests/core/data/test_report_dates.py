@@ -176,3 +176,11 @@ def test_recent_cases_with_no_date_of_onset_are_a_warning_however_few_of_all():
     cases.loc[latest[::6], "date_onset"] = None
     assert len(latest[::6]) < 0.05 * len(cases)
     assert any(note.warning and "of the last week's reports" in note.text for note in core.read(cases).notes)
+
+
+def test_a_region_that_falls_silent_in_a_line_list_has_a_warning():
+    busy, silent = line_list(region="North"), line_list(region="South")
+    dataset = core.read(pd.concat([busy, silent[silent.date_report < MONDAY + timedelta(days=DAYS - 5)]]))
+    for region, warned in (("North", False), ("South", True)):
+        notes = core.analyze(dataset, region, paths=100).notes
+        assert any(note.warning and "from here for 5 days" in note.text for note in notes) == warned

@@ -267,3 +267,13 @@ def test_a_region_left_out_of_the_latest_editions_is_no_more_complete_for_it(ste
     week = 7 // step
     window = select(with_editions(tables), FIRST)
     assert window.week() == pytest.approx(final[0, -silent - week : -silent].sum(), rel=0.08)
+
+
+@pytest.mark.parametrize("since", [1, 4, 6])
+def test_a_region_that_always_reports_weekly_is_allowed_for_only_once(since):
+    dataset, final = case(0, geometric(4), days=140, growth=0)
+    tables = {day: dict(dataset.read_edition(day)) for day in dataset.editions}
+    own = [tables[day][FIRST] for day in dataset.editions]
+    for index, day in enumerate(dataset.editions):
+        tables[day][FIRST] = own[max(index - (index + since - 139) % 7, 0)]
+    assert select(with_editions(tables), FIRST).week() == pytest.approx(final[0, -since - 7 : -since].sum(), rel=0.1)
