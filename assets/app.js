@@ -24,7 +24,7 @@
     const here = new URLSearchParams(location.search);
     const used = document.querySelector("#pages [aria-current]")?.dataset.keep.split(" ").filter(Boolean) ?? [];
     if (used.length && here.get("dataset") !== now.get("dataset")) now = new URLSearchParams();
-    if (used.length && here.get("end") !== now.get("end")) now.delete("start");
+    if (used.length && here.get("end") !== now.get("end")) for (const name of ["start", "drop_last"]) now.delete(name);
     for (const name of used) here.has(name) ? now.set(name, here.get(name)) : now.delete(name);
     for (const link of links()) {
       const kept = link.dataset.keep.split(" ").filter((name) => now.has(name));

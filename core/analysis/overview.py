@@ -163,12 +163,15 @@ def _present(window: Window, day: date) -> RegionRow:
         return _bare(series, not_estimated(ReasonKind.NO_REPORTS, f"its reports end on {short_date(series.end)}"))
     recent = window.repaired.counts[-window.periods(7 * _SPARKLINE_WEEKS) :]
     weeks = weekly_totals(recent[::-1], window.step)[::-1] / window.week_scale
+    cautions = [note.text for note in data_notes(window) if note.warning]
+    if window.peers and (window.peers.end - series.end).days >= 7:
+        cautions.insert(0, f"Its reports end on {short_date(series.end)}, and its figures are as of then.")
     return replace(
         _bare(series, current_trend(window)),
         last_week=window.last_week if len(weeks) else None,
         per_100k=window.per_100k if len(weeks) else None,
         weeks=tuple(weeks.tolist()),
-        caution=" ".join(note.text for note in data_notes(window) if note.warning),
+        caution=" ".join(cautions),
     )
 
 

@@ -1,7 +1,7 @@
 """What a user has said about a dataset: how to read its file, and the facts that the file lacks."""
 
 import math
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import date
 from typing import Any, Self
 
@@ -33,6 +33,17 @@ class Corrections:
                 given = {"population": facts.population, "interventions": facts.interventions}
                 dataset = dataset.amended(facts.region, **{name: one for name, one in given.items() if one is not None})
         return dataset
+
+    def without(self, newer: tuple[RegionFacts, ...]) -> Self:
+        """Less the facts that have been given again, and would otherwise overrule the newer ones."""
+        again = {facts.region: facts for facts in newer}
+
+        def rest(facts: RegionFacts) -> RegionFacts:
+            new = again.get(facts.region, RegionFacts(facts.region))
+            population = facts.population if new.population is None else None
+            return RegionFacts(facts.region, population, facts.interventions if new.interventions is None else None)
+
+        return replace(self, regions=tuple(map(rest, self.regions)))
 
     def to_json(self) -> dict[str, Any]:
         options = {name: value for name, value in asdict(self.options).items() if value not in (None, ())}

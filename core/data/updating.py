@@ -13,6 +13,7 @@ from core.errors import InputError
 from core.series import Series
 
 _Edition = tuple[date, Mapping[str, Series]]
+_NOTICEABLE = 0.05
 
 
 def updated(old: Dataset, new: Dataset) -> Dataset:
@@ -52,6 +53,9 @@ def _check_alike(old: Dataset, new: Dataset) -> None:
     if (before.step, before.value_unit.kind) != (after.step, after.value_unit.kind):
         kinds = [f"{one.cadence} {one.value_unit.kind}s" for one in (after, before)]
         raise InputError(f"The file has {kinds[0]}, and {old.name} has {kinds[1]}. {remedy}")
+    if before.from_totals != after.from_totals:
+        kinds = ["running totals" if one.from_totals else "new counts" for one in (after, before)]
+        raise InputError(f"The file was read as {kinds[0]}, and {old.name} as {kinds[1]}. {remedy}")
     if (after.start - before.start).days % after.step:
         raise InputError(
             f"The file dates its weeks by {after.start:%A}s, and {old.name} by {before.start:%A}s. {remedy}"
@@ -64,15 +68,44 @@ def _check_alike(old: Dataset, new: Dataset) -> None:
 
 def _joined(old: Mapping[str, Series], new: Mapping[str, Series]) -> dict[str, Series]:
     """What the new file leaves out stays: other regions, earlier dates, and facts that were typed in."""
-    table = dict(old)
+    table, regrouped = dict(old), _totals_of_other_parts(old, new)
     for name, series in new.items():
         if before := old.get(name):
-            lead = max((series.start - before.start).days // series.step, 0)
-            padded: dict[str, Any] = {key: np.append(np.full(lead, np.nan), one) for key, one in series.columns.items()}
-            series = replace(series, start=series.date_at(-lead), measure=before.measure, **padded)
-            for key, values in series.columns.items():
-                values[:lead] = carried_over(before, series, key)[:lead]
+            changes = {*before.changes, *series.changes}
+            if name in regrouped and series.start > before.start:
+                changes.add(series.start)
             facts: dict[str, Any] = {"population": before.population, "interventions": before.interventions}
-            series = replace(series, **{key: getattr(series, key) or value for key, value in facts.items()})
+            facts = {key: getattr(series, key) or value for key, value in facts.items()}
+            series = replace(_continued(before, series), changes=tuple(sorted(changes)), **facts)
         table[name] = series
     return table
+
+
+def _continued(before: Series, series: Series) -> Series:
+    lead = max((series.start - before.start).days // series.step, 0)
+    padded: dict[str, Any] = {key: np.append(np.full(lead, np.nan), one) for key, one in series.columns.items()}
+    series = replace(series, start=series.date_at(-lead), measure=before.measure, **padded)
+    for key, values in series.columns.items():
+        earlier = carried_over(before, series, key)
+        values[:lead] = earlier[:lead]
+        if lead and series.from_totals:
+            # The file's first total holds all the earlier periods too.
+            since = np.nan if key == "denominator" else values[lead] - np.nansum(earlier[:lead])
+            values[lead] = earlier[lead] if np.isfinite(earlier[lead]) else since
+    return series
+
+
+def _totals_of_other_parts(old: Mapping[str, Series], new: Mapping[str, Series]) -> set[str]:
+    """Totals that the new file makes of more or fewer regions, and which would step where it takes over."""
+    latest = max(one.end for one in old.values())
+    before = {name for name, one in old.items() if one.end == latest and not one.is_total}
+    changed = before ^ {name for name, one in new.items() if not one.is_total}
+    moved = sum(_recent_level(old.get(name) or new[name]) for name in changed)
+    # A part does not say whose it is, so every total is marked that it could have moved noticeably.
+    totals = (name for name in new if name in old and (old[name].is_total or new[name].is_total))
+    return {name for name in totals if moved > _NOTICEABLE * _recent_level(old[name])}
+
+
+def _recent_level(series: Series) -> float:
+    recent = series.cases[-28 // series.step :]
+    return float(np.nansum(recent) / len(recent))

@@ -6,11 +6,11 @@ import numpy as np
 
 from core.analysis.analyze import Analysis
 from core.analysis.backtest import Backtest
-from core.analysis.peaks import Dated
+from core.analysis.peaks import Dated, weeks_of_this_wave
 from core.analysis.scoring import HUB_LEVELS
-from core.analysis.seasons import LEVELS
+from core.analysis.seasons import LEVELS, weekly_history
 from core.growth.trend import Category, Trend
-from core.report.sentences import STATE, last_two_weeks, pace_verb, per_100k
+from core.report.sentences import STATE, footing, last_two_weeks, pace_verb, per_100k
 from core.wording import chance, days_for, duration, long_date, plural, short_date
 
 _SURELY = 0.9
@@ -36,6 +36,8 @@ def level(analysis: Analysis) -> str:
         rank = f"higher than all {weeks}. The highest before was {record}."
     elif found.share_below == 0:
         rank = f"as low as any of {weeks}. The highest was {record}."
+    if np.abs(np.log(analysis.window.coverage[analysis.window.first :])).max() > 0.1:
+        rank += " These are as reported, with no allowance for the change in reporting."
     if found.category is None:
         return f"The last week was {rank} There are too few like seasons to grade it."
     bounds = ", ".join(
@@ -67,7 +69,10 @@ def peak(analysis: Analysis) -> str:
     if found.probability_passed < 0.5:
         height = f"{quantity.amount(found.height.median, rough=True)} ({quantity.span(found.height)})"
         return f"Around {_week(found.week)}, at about {height}. {passed}"
-    so_far = f"the week to {long_date(found.week.median)}, at {quantity.amount(found.height.lower, rough=True)}"
+    history = weekly_history(analysis.window)
+    wave = np.nan_to_num(history[-weeks_of_this_wave(history) :])
+    highest_on = analysis.window.series.last_day - timedelta(weeks=len(wave) - 1 - int(wave.argmax()))
+    so_far = f"the week to {long_date(highest_on)}, at {quantity.amount(wave.max(), rough=True)}"
     if found.probability_passed > _SURELY:
         return f"It very likely peaked in {so_far}. {passed}"
     latest, highest = short_date(found.week.upper), quantity.number(found.height.upper, rough=True)
@@ -81,7 +86,8 @@ def threshold(analysis: Analysis) -> str:
     within = "next week" if found.weeks == 1 else f"in one of the next {found.weeks} weeks"
     if found.reached:
         return (
-            f"The last week was already at or over {amount}. The chance of that again {within} is "
+            f"The last week was already at or over {amount}{footing(analysis.window)}. "
+            f"The chance of that again {within} is "
             f"{chance(found.probability)}."
         )
     text = f"The chance of reaching {amount} {within} is {chance(found.probability)}."
@@ -123,7 +129,7 @@ def previous(analysis: Analysis) -> str:
     found, quantity = analysis.previous_forecast, analysis.window.series.quantity
     text = "No forecast could have been made a week earlier."
     if found:
-        came = "is now expected" if analysis.nowcast else "came"
+        came = ("is now expected" if analysis.nowcast else "came") + footing(analysis.window)
         ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
         miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" * (abs(ratio) >= 0.005)
         # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.

@@ -195,6 +195,11 @@ def last_two_weeks(window: Window) -> str:
     return text + (", after the repairs noted." if repaired and quantity.unit.is_count else ".")
 
 
+def footing(window: Window) -> str:
+    """To follow the last week's value, where it is not the sum of what was reported."""
+    return " (scaled to the latest reporting)" * window.is_rescaled
+
+
 def per_100k(window: Window) -> str:
     """Of the last week's count as it is printed, so that a week with no cases has a rate of 0."""
     if window.last_week is None or window.population is None:

@@ -23,6 +23,7 @@ _WEEKDAY_PRIOR = 4.0
 """With `_REGION_PRIOR`, the weight of steps that a region needs to be half way from the pooled gain to its own."""
 _OUTLIER = 1.5
 """A step counts for no more than this many usual movements, so that one restatement is not expected again."""
+_LEAST_SLIP = 50.0
 _TAIL_DAYS = 6.0
 """Past the longest delay yet seen, gains are taken to fade at this pace."""
 
@@ -95,7 +96,8 @@ def _observe(counts: Floats, lag: int, week: int, seen: Floats, sizes: Floats) -
     for region in range(len(seen)):
         for step in range(seen.shape[1]):
             then, later = counts[step + 1, region, lag], counts[step, region, lag + week]
-            usable = then >= 0 and later >= 0 and then + later > 0
+            # A large count that was more than halved was a slip, and no delay.
+            usable = then >= 0 and later >= 0 and then + later > 0 and not then > 2 * later + _LEAST_SLIP
             # Halving or more is measured against half the earlier count, which keeps a fall to zero finite.
             sizes[region, step] = max(later, then / 2) if usable else 0.0
             seen[region, step] = max((later - then) / sizes[region, step], -1.0) if usable else 0.0

@@ -161,6 +161,9 @@ def late_report_notes(window: Window, dataset: Dataset) -> tuple[Note, ...]:
     if silent := _unusual_silence(window, dataset):
         text = f"Nothing has been reported from here for {silent} days, which is unusual: growth may be understated."
         return (Note(text, True, NoteKind.LATE_REPORTS),)
+    if _rests_on_little(window, dataset):
+        text = "The nowcast rests on only one or two earlier revisions. If those were corrections, turn it off."
+        return (Note(text, True, NoteKind.LATE_REPORTS),)
     if window.nowcast or (dataset.published - window.end).days > _RECENT_DAYS:
         return ()
     if not dataset.nowcasting.enabled and dataset.editions:
@@ -175,10 +178,20 @@ def late_report_notes(window: Window, dataset: Dataset) -> tuple[Note, ...]:
     return (Note(text, True, NoteKind.LATE_REPORTS),)
 
 
+def _rests_on_little(window: Window, dataset: Dataset) -> bool:
+    """Whether a nowcast that moves the last week by a tenth was learned from at most two weeks of one region."""
+    nowcast, peers = window.nowcast, window.peers
+    if not (nowcast and peers and dataset.editions) or nowcast.assumed:
+        return False
+    last_week = nowcast.part(-window.periods(7))
+    steps = (peers.day - dataset.editions[0]).days // 7 * len(peers.series)
+    return steps <= 2 and bool(abs(np.sum(last_week.added - last_week.removed)) > 0.1 * np.nansum(last_week.reported))
+
+
 def _unusual_silence(window: Window, dataset: Dataset) -> int:
     """Days since a busy region's last report, if it has not paused so long lately. A line list shows them as zeros."""
     log, peers = log_of(dataset), window.peers
-    if log is None or peers is None or window.end < max(one.end for one in peers.series.values()):
+    if log is None or peers is None or window.end < peers.end:
         return 0
     editions = [index for index, day in enumerate(log.days) if 0 <= (peers.day - day).days <= 35]
     if len(editions) < 3 or not window.series.value_unit.is_count:

@@ -32,6 +32,7 @@ class Peers:
         self.day = day
         self.disease = dataset.source.disease
         self.series: Mapping[str, Series] = dataset.known_on(day, published_by)
+        self.end = max((one.end for one in self.series.values()), default=day)
         self.nowcasts: Mapping[str, Nowcast] = nowcasts(dataset, self.series, published_by or day)
         self.repaired: dict[str, Repaired] | None = None
         """Given a dictionary, it keeps each region's repairs: for one who will analyse them all, and has the room."""
@@ -123,6 +124,11 @@ class Window:
     def coverage(self) -> Floats:
         """What each period of `series` is multiplied by, for a change in who reports."""
         return coverage_factors(self.series, self.expected)
+
+    @property
+    def is_rescaled(self) -> bool:
+        """Whether a change in reporting within the last week has moved its value from what was reported."""
+        return bool(abs(self.coverage[-self.periods(7) :].mean() - 1) > 0.02)
 
     @property
     def is_sampled(self) -> bool:

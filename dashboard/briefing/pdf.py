@@ -141,8 +141,11 @@ def _chart(sheet: Sheet, chart: Chart, x: float, width: float, height: float) ->
     sheet.write(title, x, top, _HEADING if wide else replace(_HEADING, size=6.8))
     if wide:
         legend = 18 if sum(line.in_legend for line in chart.lines) > 4 else 10
-        static.draw(chart, sheet.axes(x + left + 14, top + 13 + legend, width - left - 14, height - 44 - legend), 7)
-        sheet.write(chart.caption, x, top + height - 17, _FINE)
+        caption = _FINE.wrap(chart.caption, width)
+        below = 44 + max(len(caption) - 1, 0) * _FINE.leading
+        static.draw(chart, sheet.axes(x + left + 14, top + 13 + legend, width - left - 14, height - below - legend), 7)
+        for index, line in enumerate(caption):
+            sheet.write(line, x, top + height - 17 + (index + 1 - len(caption)) * _FINE.leading, _FINE)
     elif chart.y_label == "Days" or width < INNER / 3:
         # In so small a chart the title must say it all: labels and a legend would take half the room.
         bare = replace(chart, x_label="", y_label="", lines=tuple(replace(one, in_legend=False) for one in chart.lines))

@@ -53,7 +53,7 @@ def _last_week(analysis: Analysis) -> Card:
     card = partial(Card, "Last week", term="the last week", help=_WEEK_HELP)
     if window.last_week is None:
         return card("–", "Not yet reported")
-    facts = [quantity.name.capitalize() + ", once all is in" * bool(analysis.nowcast)]
+    facts = [quantity.name.capitalize() + ", once all is in" * bool(analysis.nowcast) + sentences.footing(window)]
     facts += [] if window.weekly_change is None else [f"{signed_percent(window.weekly_change)} on the week before"]
     facts += [rate] if (rate := sentences.per_100k(window)) else []
     return card(quantity.number(window.last_week), "; ".join(facts))

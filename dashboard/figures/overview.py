@@ -75,6 +75,7 @@ def numbers_table(overview: Overview) -> Table:
             *(row.region, row.code, str(overview.as_of), row.trend.category.value, row.trend.probability_growing),
             *(days(row, 1), days(row, -1), *parts(row.trend.growth), *parts(row.kappa)),
             *(row.last_week, row.per_100k, *parts(row.next_two_weeks), f"{row.trend.reason} {row.caution}".strip()),
+            *parts(row.next_week),
         )
         for row in overview.rows
     )
@@ -83,5 +84,6 @@ def numbers_table(overview: Overview) -> Table:
         *("Region", "Code", "As of", "Trend", "Probability growing", "Doubling days", "Halving days"),
         *(f"{name} {bound}" for name in ("Growth a day", "Kappa") for bound in bounds),
         *("Last week", "Last week per 100,000", *(f"Next two weeks {bound}" for bound in bounds), "Notes"),
+        *(f"Next week {bound}" for bound in bounds),
     )
     return Table(f"Overview {overview.as_of}", columns, rows)

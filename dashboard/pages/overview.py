@@ -25,7 +25,7 @@ from dashboard.figures.cards import BAND_HELP, KAPPA_HELP
 from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel
-from dashboard.query import Query, keep_in_address, link
+from dashboard.query import Query, keep_in_address, link, text
 from dashboard.ui import components, pickers
 from dashboard.ui.tile_map import tile_map
 
@@ -149,9 +149,18 @@ def run(request: Query, job: Job) -> Component:
     used = (
         "only what had been reported by then" if overview.from_editions else "data dated up to then, as later revised"
     )
-    about = f"{overview.dataset} · {used}"
+    about = " · ".join([overview.dataset, used, *_reporting_settings(request)])
     answer = [html.Div(about, className="eyebrow"), html.H1(sentences.overview_sentence(overview), className="long")]
     return html.Div([html.Div(answer), tile_map(overview, address), _table(overview, address)], className="stack")
+
+
+def _reporting_settings(request: Query) -> list[str]:
+    """This page has no controls for them, so it must at least say that they hold."""
+    delay, changes = text(request, "report_delay"), text(request, "changes")
+    said = ["late reports not allowed for"] * (text(request, "nowcast") == "off")
+    return (
+        said + [f"a reporting delay of {delay} days"] * bool(delay) + [f"reporting changed {changes}"] * bool(changes)
+    )
 
 
 def _table(overview: Overview, address: Callable[[str], str]) -> Component:
@@ -184,8 +193,8 @@ def _table(overview: Overview, address: Callable[[str], str]) -> Component:
 
     def column(name: str, title: str, width: int, **more: Any) -> dict[str, Any]:
         # Sorted by the number, shown and filtered as its text.
-        text = {"function": f"params.data.{name}Text"}
-        shown = {"valueFormatter": text, "getQuickFilterText": text, "cellDataType": False}
+        words = {"function": f"params.data.{name}Text"}
+        shown = {"valueFormatter": words, "getQuickFilterText": words, "cellDataType": False}
         return {"field": name, "headerName": title, "minWidth": width, "flex": width, **shown, **more}
 
     columns = [

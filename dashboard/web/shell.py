@@ -28,11 +28,12 @@ INDEX = """<!DOCTYPE html>
 </body>
 </html>"""
 
+_REPORTING = "nowcast report_delay changes"
 # Each page's title, its layout, and the settings that it takes over from the page before.
 _PAGES = {
-    "": ("Surge", surge.layout, "dataset region start end models"),
-    "overview": ("Overview", overview.layout, "dataset end"),
-    "compare": ("Compare", compare.layout, "dataset region start end models"),
+    "": ("Surge", surge.layout, f"dataset region start end models drop_last {_REPORTING}"),
+    "overview": ("Overview", overview.layout, f"dataset end {_REPORTING}"),
+    "compare": ("Compare", compare.layout, f"dataset region start end models drop_last {_REPORTING}"),
     "lab": ("Lab", lab.layout, ""),
     "data": ("Data", data.layout, ""),
 }

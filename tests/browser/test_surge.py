@@ -56,7 +56,7 @@ def test_the_main_job_from_end_to_end(page, site):
 
 
 def test_back_and_forward_restore_each_view(page, site):
-    page.goto(site + AUTUMN)
+    page.goto(site + AUTUMN + "&report_delay=2")
     shows(page, "in California")
     pick(page, "surge-region", "Oregon")
     shows(page, "in Oregon", "24 November 2020")
@@ -70,7 +70,7 @@ def test_back_and_forward_restore_each_view(page, site):
     page.go_forward()
     shows(page, "in Oregon")
     page.get_by_role("link", name="Overview").click()
-    finished(page, "overview")
+    expect(finished(page, "overview")).to_contain_text("a reporting delay of 2 days")
     page.get_by_role("link", name="Surge", exact=True).click()
     shows(page, "in Oregon", "window from 25 October 2020")
 

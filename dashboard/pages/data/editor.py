@@ -137,6 +137,8 @@ def keep(request: Query, job: Job) -> Component:
         dataset = opened.corrections.applied_to(opened.dataset)
         if key := text(request, "update"):
             store.update(key, dataset)
+            if opened.corrections.regions:
+                store.correct(key, store.corrections(key).without(opened.corrections.regions))
         else:
             key = store.save(dataset)
         store.correct(reading_of(key), Corrections(opened.corrections.options))

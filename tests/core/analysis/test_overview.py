@@ -87,3 +87,10 @@ def test_one_regions_failure_costs_only_its_own_row(monkeypatch):
 def test_a_date_outside_the_data_is_refused():
     with pytest.raises(InputError, match="runs from 2024-01-01 to 2024-03-10"):
         overview(regions(), date(2030, 1, 1))
+
+
+def test_a_region_a_week_behind_the_others_says_so():
+    counts = np.random.default_rng(0).poisson(500, 20)
+    dataset = dataset_of(series_of(counts, "Prompt", step=7), series_of(counts[:-1], "Late", step=7))
+    cautions = {row.region: row.caution for row in overview(dataset, paths=100).rows}
+    assert cautions["Late"].startswith("Its reports end on") and not cautions["Prompt"]

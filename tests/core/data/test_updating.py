@@ -5,10 +5,12 @@ from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import core
 from core.data.catalog import Catalog
+from core.data.corrections import Corrections, RegionFacts
 from core.errors import InputError
 from core.series import Unit
 from tests.builders import MONDAY, dataset_of, series_of
@@ -56,6 +58,7 @@ def test_a_corrected_file_replaces_its_edition_and_a_short_one_loses_nothing(own
     [
         ({"step": 1}, "daily counts"),
         ({"value_unit": Unit("rate")}, "weekly rates"),
+        ({"from_totals": True}, "read as running totals"),
         ({"region": "Elsewhere"}, "none of the regions"),
         ({"start": MONDAY + timedelta(days=1)}, "Tuesdays"),
         ({"start": MONDAY - timedelta(weeks=5)}, "ends on"),
@@ -67,6 +70,56 @@ def test_the_wrong_file_changes_nothing(own, changes, reason):
     with pytest.raises(InputError, match=f"{reason}.*Nothing was changed"):
         own.store.update(key, dataset_of(replace(file_of(21).region(), **changes)))
     assert own.load(key).fingerprint == before
+
+
+@pytest.mark.parametrize("first", [16, 20])
+def test_running_totals_with_a_shorter_history_continue_the_counts(own, first):
+    frame = pd.DataFrame({"date": pd.date_range(MONDAY, periods=30, freq="7D"), "cumulative_cases": FINAL.cumsum()})
+    key = own.store.save(core.read(frame[:20]))
+    own.store.update(key, core.read(frame[first:24]))
+    assert own.load(key).region().cases.tolist() == FINAL[:24].tolist()
+
+
+@pytest.mark.parametrize(("before", "after"), [("ABC", "AB"), ("AB", "ABC")])
+def test_a_total_of_more_or_fewer_counties_is_no_trend(own, before, after):
+    def counties(names, state, weeks, size=1):
+        rows = [
+            (MONDAY + timedelta(weeks=n), state, name, size * FINAL[n] + ord(name)) for name in names for n in weeks
+        ]
+        return pd.DataFrame(rows, columns=["date", "state", "county", "new_cases"])
+
+    def read(names, weeks):
+        return core.read(pd.concat([counties(names, "Ohio", weeks), counties("XY", "Iowa", weeks, 50)]))
+
+    key = own.store.save(read(before, range(20)))
+    own.store.update(key, read(after, range(20, 23)))
+    result = core.analyze(own.load(key), "Ohio", paths=100)
+    assert result.window.series.changes == (MONDAY + timedelta(weeks=20),)
+    assert result.trend.category.direction == 0
+    assert own.load(key).region("Iowa").changes == ()
+    behind = [
+        row.region for row in core.overview(own.load(key), paths=100).rows if "reports end on" in row.trend.reason
+    ]
+    assert len(behind) == len(set(before) - set(after))
+
+
+def test_one_corrected_slip_is_no_delay(own):
+    key = own.store.save(dataset_of(series_of([*FINAL[:19], 10 * FINAL[19]], step=7)))
+    own.store.update(key, dataset_of(series_of(FINAL[:21], step=7)))
+    assert core.analyze(own.load(key), paths=100).window.last_week == pytest.approx(FINAL[20], rel=0.01)
+
+
+def test_a_nowcast_from_one_revision_says_so(own):
+    key, warned = own.store.save(file_of(20)), []
+    for weeks in (21, 22, 23):
+        own.store.update(key, file_of(weeks))
+        warned.append(any("rests on only" in note.text for note in core.analyze(own.load(key), paths=100).notes))
+    assert warned == [True, True, False]
+
+
+def test_facts_given_again_replace_the_older_corrections():
+    older = Corrections(regions=(RegionFacts("South", 5e4, ()), RegionFacts("North", 7e4)))
+    assert older.without((RegionFacts("South", 1e5),)).regions == (RegionFacts("South", None, ()), older.regions[1])
 
 
 def test_an_upload_of_version_1_can_be_renamed_and_updated(own):

@@ -9,8 +9,9 @@ import pytest
 import core
 from benchmarks import repairs
 from core.growth.trend import Category
-from core.report import sentences
+from core.report import answers, sentences
 from core.series import NoteKind
+from dashboard.figures.cards import headline_cards
 from dashboard.figures.surge import cases_chart
 from tests.builders import dataset_of, series_of
 from tests.conftest import assert_met
@@ -286,6 +287,15 @@ def test_a_marked_change_in_reporting_is_a_step_and_not_growth(step, since, fact
     assert holds(result.trend.growth, rate)
     assert NoteKind.COVERAGE in kinds(result)
     assert cases_chart(result).marks == ((dataset.end - timedelta(days=step * (since - 1)), "Reporting changed"),)
+
+
+def test_a_last_week_that_is_scaled_for_a_change_is_called_so():
+    dataset = read(noisy(np.r_[np.full(60, 100), np.full(4, 300)], 0))
+    result = answer(dataset.with_changes([dataset.end - timedelta(days=3)]), threshold=1700)
+    assert dataset.region().cases[-7:].sum() < 1700 < result.window.last_week
+    for text in (answers.threshold(result), answers.previous(result), headline_cards(result)[-1].detail):
+        assert "scaled to the latest reporting" in text
+    assert "as reported, with no allowance" in answers.level(result)
 
 
 @pytest.mark.parametrize("since", range(1, 9))
