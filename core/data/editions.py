@@ -85,7 +85,7 @@ class EditionLog:
 
         The regions are among those of the last of these editions. NaN is not yet reported.
         """
-        listed = {self.headers[header].region: (header, track) for header, track, *_ in self.contents[editions[-1]]}
+        listed = self._listed(editions[-1])
         tracks = np.array([listed[name][1] for name in regions])
         ends = np.array([self.headers[listed[name][0]].index_at(last) for name in regions])
         wanted = ends[:, None] - np.arange(periods)
@@ -98,9 +98,13 @@ class EditionLog:
     def last_revised(self, day: date, region: str) -> date:
         """The latest edition, up to that of `day`, in which the region had a new or revised count."""
         edition, changes = self.days.index(day), self.changes["cases"]
-        track = next(track for header, track, *_ in self.contents[edition] if self.headers[header].region == region)
+        _, track = self._listed(edition)[region]
         last = np.flatnonzero(changes.tracks[: changes.stops[edition]] == track)[-1]
         return self.days[int(np.searchsorted(changes.stops, last, "right"))]
+
+    def _listed(self, edition: int) -> dict[str, tuple[int, int]]:
+        """Each region's header and track."""
+        return {self.headers[header].region: (header, track) for header, track, *_ in self.contents[edition].tolist()}
 
     def _replay(self, column: str, editions: Sequence[int]) -> Iterator[Floats]:
         """One table of tracks by periods, brought up to each edition in turn."""

@@ -83,11 +83,10 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
         triangle = triangle_of(log, edition, regions, newest.end)
         counts = triangle.counts[0].copy()
         for index in np.flatnonzero((behind > 0) & (behind < counts.shape[1])):
+            silent_days = (edition - log.last_revised(edition, regions[index].region)).days
             # A region that the latest editions left out is no more complete than when it last reported, and its
             # standing still says nothing of the delays.
-            silent_days = (edition - log.last_revised(edition, regions[index].region)).days
-            unusual = behind[index] - _usually_behind(triangle.counts[max(-(-silent_days // 7), 1) :, index])
-            if (stale := min(silent_days // newest.step, unusual)) > 0:
+            if stale := _stale_periods(triangle, int(index), behind[index], silent_days):
                 counts[index] = np.append(counts[index, stale:], np.full(stale, np.nan))
                 triangle.counts[: -(-stale // triangle.week), index] = np.nan
                 behind[index] -= stale
@@ -117,9 +116,12 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
     return found
 
 
-def _usually_behind(earlier: Floats) -> int:
-    """The newest periods that a region lacked in the weeks before. Its own delays already allow for so many."""
-    return int(np.median(np.isfinite(earlier[:4]).argmax(axis=1))) if len(earlier) else 0
+def _stale_periods(triangle: Triangle, region: int, behind: int, silent_days: int) -> int:
+    """The periods of a region's silence, beyond those that it usually lacks: its own delays allow for so many."""
+    weeks_silent = max(-(-silent_days // 7), 1)
+    earlier = triangle.counts[weeks_silent : weeks_silent + 4, region]
+    usually_behind = int(np.median(np.isfinite(earlier).argmax(axis=1))) if len(earlier) else 0
+    return max(min(silent_days // triangle.step, behind - usually_behind), 0)
 
 
 def _lagged(series: Series, last: date, lags: int) -> Floats:

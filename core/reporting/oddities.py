@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints, kernel
+from core.series import Series
 
 _LONGEST_COVERED_DAYS = 20
 _LONGEST_STALE_DAYS = 84
@@ -13,6 +14,7 @@ _NEARLY_A_WEEK = 5.5
 LEAST_SPIKE = 2.5
 _LEAST_EXCESS = 30.0
 _CLUSTER = 5.0
+_LEAST_POSITIVES = 10
 
 
 @kernel
@@ -148,3 +150,41 @@ def zeros_are_plausible(before: Floats, run: int, step: int) -> bool:
     # A week's few cases are often one or two clusters, where a day without any is more often a day off.
     dispersion += (step > 1) * _CLUSTER / level
     return bool(run * math.log1p(level * dispersion) / dispersion < math.log(10_000))
+
+
+@kernel
+def usable_mean(counts: Floats, first: int, stop: int) -> float:
+    """Mean of the usable counts in a range, or NaN."""
+    total, n = 0.0, 0
+    for t in range(max(first, 0), min(stop, len(counts))):
+        if counts[t] >= 0:
+            total += counts[t]
+            n += 1
+    return total / n if n else np.nan
+
+
+def thin_shares(series: Series) -> Bools:
+    """Shares of far fewer tests or visits than usual, and of so few that chance decides them."""
+    if not series.value_unit.is_share or series.denominator is None:
+        return np.zeros(len(series), dtype=bool)
+    return _far_below_usual(series.denominator, series.cases / series.value_unit.ceiling, 8 * 7 // series.step)
+
+
+@kernel
+def _far_below_usual(tests: Floats, shares: Floats, periods: int) -> Bools:
+    thin = np.zeros(len(tests), dtype=np.bool_)
+    for t in range(len(tests)):
+        usual_tests, usual_share = usable_mean(tests, t - periods, t), usable_mean(shares, t - periods, t)
+        thin[t] = (
+            shares[t] >= 0 and tests[t] < usual_tests / 4 and tests[t] * max(shares[t], usual_share) < _LEAST_POSITIVES
+        )
+    return thin
+
+
+def batches_catch_up(values: Floats, span: Ints) -> bool:
+    """Whether reports after days of zeros hold those days' cases too, as a day's rate may and a 7-day one does not."""
+    batches, singles = span > 1, np.where(span == 1, values, np.nan)
+    if batches.sum() < 2 or not (span == 1).any():
+        return False
+    nearby = np.array([usable_mean(singles, t - 14, t + 8) for t in np.flatnonzero(batches)[-8:].tolist()])
+    return bool(np.mean(values[batches][-8:] > nearby * np.sqrt(span[batches][-8:])) > 0.5)

@@ -8,13 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Bools, Floats, Ints, kernel
+from core.arrays import Floats, Ints, kernel
 from core.reporting.oddities import (
     LEAST_SPIKE,
+    batches_catch_up,
     copied_forward,
     is_weekday_spike,
     periods_covered,
     sudden_rise,
+    thin_shares,
+    usable_mean,
     zeros_are_plausible,
 )
 from core.series import Series
@@ -32,7 +35,6 @@ _BACKLOG_RATIO = 4.0
 _LEAST_BACKLOG = 30.0
 _LARGEST_BACKLOG = 0.9
 """As a share of all the cases in the series."""
-_LEAST_POSITIVES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +55,12 @@ def repair_series(series: Series, counts: Floats) -> Repaired:
 
 def _mend(series: Series, values: Floats) -> Repaired:
     """For what cannot be added up: a doubtful report is only set aside."""
-    step, thin = series.step, _thin_shares(series)
+    step, thin = series.step, thin_shares(series)
     counts, week = np.where((values >= 0) & ~thin, values, np.nan), 7 if step == 1 else 2
     span, flags = np.isfinite(counts).astype(np.int64), np.zeros(len(counts), np.int64)
     set_aside = np.zeros(len(counts))
     _spread_batches(counts.copy(), span, flags, set_aside.copy(), step, week)
-    if series.value_unit.kind == "rate" and _batches_catch_up(counts, span):
+    if series.value_unit.kind == "rate" and batches_catch_up(counts, span):
         return repair(values, step, False)
     counts[(counts == 0) & (flags & (BATCHED | AWAITED) > 0)] = np.nan
     flags = np.where(thin, THIN, np.where(np.isnan(counts), MISSING, flags & SILENT))
@@ -68,35 +70,6 @@ def _mend(series: Series, values: Floats) -> Repaired:
     _set_aside_backlogs(counts, span, flags, set_aside, step, week, False)
     _fill_unreported(counts, week)
     return Repaired(counts, span, set_aside, flags)
-
-
-def _thin_shares(series: Series) -> Bools:
-    """Shares of far fewer tests or visits than usual, and of so few that chance decides them."""
-    if not series.value_unit.is_share or series.denominator is None:
-        return np.zeros(len(series), dtype=bool)
-    return _far_below_usual(series.denominator, series.cases / series.value_unit.ceiling, 8 * 7 // series.step)
-
-
-@kernel
-def _far_below_usual(tests: Floats, shares: Floats, periods: int) -> Bools:
-    thin = np.zeros(len(tests), dtype=np.bool_)
-    for t in range(len(tests)):
-        usual_tests, usual_share = _mean(tests, t - periods, t), _mean(shares, t - periods, t)
-        thin[t] = (
-            shares[t] >= 0 and tests[t] < usual_tests / 4 and tests[t] * max(shares[t], usual_share) < _LEAST_POSITIVES
-        )
-    return thin
-
-
-def _batches_catch_up(values: Floats, span: Ints) -> bool:
-    """Whether reports after days of zeros hold those days' cases too, as a day's rate may and a 7-day one does not."""
-    batches, single = span > 1, values[span == 1]
-    if batches.sum() < 2 or not len(single):
-        return False
-    nearby = np.array(
-        [_mean(np.where(span == 1, values, np.nan), t - 14, t + 8) for t in np.flatnonzero(batches)[-8:].tolist()]
-    )
-    return bool(np.mean(values[batches][-8:] > nearby * np.sqrt(span[batches][-8:])) > 0.5)
 
 
 def repair(reported: Floats, step: int, from_totals: bool) -> Repaired:
@@ -121,17 +94,6 @@ def repair(reported: Floats, step: int, from_totals: bool) -> Repaired:
     set_aside[set_aside > 0] -= _sums_filled(counts, flags, set_aside)
     _keep_total(counts, flags, set_aside, owed)
     return Repaired(counts, span, set_aside, flags)
-
-
-@kernel
-def _mean(counts: Floats, first: int, stop: int) -> float:
-    """Mean of the usable counts in a range, or NaN."""
-    total, n = 0.0, 0
-    for t in range(max(first, 0), min(stop, len(counts))):
-        if counts[t] >= 0:
-            total += counts[t]
-            n += 1
-    return total / n if n else np.nan
 
 
 @kernel
@@ -199,9 +161,9 @@ def _merge_weekly_reports(counts: Floats, span: Ints, flags: Ints, set_aside: Fl
 def _end_of_lull(counts: Floats, span: Ints, first: int, step: int) -> int:
     """Where the zeros that start at `first` end. A few days of a trickle count as zeros."""
     trickle = 0.0
-    if step == 1 and first >= 14 and counts[first] < _TRICKLE * _mean(counts, first - 7, first):
+    if step == 1 and first >= 14 and counts[first] < _TRICKLE * usable_mean(counts, first - 7, first):
         # The week before last has a say too, so that a backlog does not make the days after it look low.
-        trickle = _TRICKLE * min(_mean(counts, first - 14, first - 7), _mean(counts, first - 7, first))
+        trickle = _TRICKLE * min(usable_mean(counts, first - 14, first - 7), usable_mean(counts, first - 7, first))
     stop = first
     for most in (trickle if trickle >= 5 else 0.0, 0.0):
         stop = first
@@ -222,7 +184,7 @@ def _settle_corrections(counts: Floats, span: Ints, flags: Ints, week: int) -> F
         first = t + 1 - span[t]
         fall = counts[t] * span[t]
         flags[first : t + 1] |= CORRECTED
-        level = _mean(counts, first - week - 1, first - 1)
+        level = usable_mean(counts, first - week - 1, first - 1)
         start, stop = first, t
         for other in (first - 1, t + 1):
             if 0 <= other < len(counts) and span[other] == 1 and counts[other] + fall >= 0:
@@ -249,11 +211,11 @@ def _spread_batches(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, 
             t += 1
             continue
         run = stop - t
-        level = _mean(counts, t - week, t)
+        level = usable_mean(counts, t - week, t)
         first = t
         if not level > 0 and step == 1 and stop + 1 < n and counts[stop + 1] == 0:
             # A region that reports in batches from the outset has no earlier level to go by.
-            level, first = _mean(counts, stop + 1, stop + 1 + week), max(t, stop - 6)
+            level, first = usable_mean(counts, stop + 1, stop + 1 + week), max(t, stop - 6)
             run = stop - first
         # Once a region is seen to skip these weekdays, its zeros on them need no high level to be doubted.
         habit = step == 1 and t >= 7 and run < 7 and level > 0
@@ -368,7 +330,7 @@ def _fill_unreported(counts: Floats, week: int) -> None:
         while stop < n and np.isnan(known[stop]):
             stop += 1
         if stop > t:
-            left, right = _mean(known, t - side, t), _mean(known, stop, stop + side)
+            left, right = usable_mean(known, t - side, t), usable_mean(known, stop, stop + side)
             left = left if left >= 0 else right if right >= 0 else 0.0
             right = right if right >= 0 else left
             for s in range(t, stop):

@@ -30,7 +30,7 @@ from dashboard.ui import components, pickers
 from dashboard.ui.tile_map import tile_map
 
 _DISEASE = f"{DEFAULT_MODEL}.disease"
-_REPORTING = ("nowcast", "report_delay", "changes")
+REPORTING = ("nowcast", "report_delay", "changes")
 """Settings of the Surge page, which an address may bring along."""
 
 
@@ -57,7 +57,7 @@ class _Timeline:
 def _opened(query: Query) -> tuple[dict[str, str], _Timeline]:
     catalog = session.catalog()
     request = {"dataset": catalog.default()} | {
-        k: str(v) for k, v in query.items() if k in ("dataset", "end", _DISEASE, *_REPORTING) and v
+        k: str(v) for k, v in query.items() if k in ("dataset", "end", _DISEASE, *REPORTING) and v
     }
     try:
         dataset = catalog.load(request["dataset"])

@@ -28,7 +28,7 @@ INDEX = """<!DOCTYPE html>
 </body>
 </html>"""
 
-_REPORTING = "nowcast report_delay changes"
+_REPORTING = " ".join(overview.REPORTING)
 # Each page's title, its layout, and the settings that it takes over from the page before.
 _PAGES = {
     "": ("Surge", surge.layout, f"dataset region start end models drop_last {_REPORTING}"),

@@ -10,6 +10,7 @@ from core.data.options import AmbiguityError, Choice, ReadOptions
 from core.data.parsing import layouts, repeats, report_dates, words
 from core.data.parsing.cadence import Grid, check_span, find_grid, without_strays
 from core.data.parsing.cells import Codes
+from core.data.parsing.counts import read_counts
 from core.data.parsing.measures import (
     Measures,
     dashes_beside,
@@ -17,7 +18,6 @@ from core.data.parsing.measures import (
     is_local,
     marked_imported,
     place_in,
-    read_counts,
 )
 from core.data.parsing.numbers import is_missing, looks_like_number, parse_numbers
 from core.data.parsing.places import Place, Places, find_places, place_columns
