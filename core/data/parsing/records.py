@@ -88,6 +88,9 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     if line_list:
         notes.append(Note("Each row was counted as one case, and a date with no row as having none."))
         usable &= repeats.distinct_people(table, notes)
+    elif timeline.by_report and timeline.editions is not None and usable.any():
+        dated = timeline.days[usable], timeline.editions[usable], table.lines[usable]
+        usable[usable] = report_dates.soundly_dated(*dated, notes)
     region_position = table.columns.index(regions) if regions else None
     table, timeline = table.take(usable), timeline.take(usable)
     values = _values({kind: table.columns[index] for kind, index in positions.items()}, table, options, notes)

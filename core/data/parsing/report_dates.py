@@ -70,10 +70,8 @@ def mended(days: Ints, reported: Ints, line_list: bool, notes: list[Note]) -> In
     """No case is lost for its date of report: one that is missing, too early or far too late gets a likely one."""
     # A week may be dated by its last day, and be reported on before that.
     earliest = days - 6 * (len(np.unique(days % 7)) == 1)
-    # A mistyped year would otherwise pass for the latest edition, and add years of no cases.
-    given = (reported > 0) & (reported < days.max() + 300)
-    # In a triangle, a row that was moved would fall on another.
-    ahead = given & line_list & (reported > _last_real_report(reported[given], int(days.max())))
+    given = _plausible(days, reported)
+    ahead = given & line_list & _after_all_others(days, reported)
     if ahead.any():
         text = f"Rows reported after all the others had ended, as on {date.fromordinal(reported[ahead].max())}"
         notes.append(Note(f"{text}, may be mistyped and were given the usual delay: {ahead.sum():,}.", warning=True))
@@ -88,14 +86,31 @@ def mended(days: Ints, reported: Ints, line_list: bool, notes: list[Note]) -> In
     return np.where(given, reported, np.maximum(np.minimum(days + usual, reported[given].max(initial=0)), days))
 
 
-def _last_real_report(reported: Ints, last_day: int) -> int:
+def soundly_dated(days: Ints, reported: Ints, lines: Codes, notes: list[Note]) -> Bools:
+    """Of a triangle's rows. One that is dated ahead cannot be moved as a case is, since it would fall on another."""
+    ahead = _after_all_others(days, reported)
+    if ahead.any():
+        text = f"Rows reported after all the others had ended may be mistyped, and are left out: {ahead.sum():,}"
+        notes.append(Note(f"{text}. Check the date of report in row {lines[ahead.argmax()]}.", warning=True))
+    return ~ahead
+
+
+def _plausible(days: Ints, reported: Ints) -> Bools:
+    """A mistyped year would otherwise pass for the latest edition, and add years of no cases."""
+    plausible: Bools = (reported > 0) & (reported < days.max() + 300)
+    return plausible
+
+
+def _after_all_others(days: Ints, reported: Ints) -> Bools:
     """A row or two after a steady stream has stopped would pass for days on which next to no case was reported."""
-    for day in np.unique(np.append(reported[reported > last_day], last_day)).tolist():
-        after = np.count_nonzero(reported > day)
-        fortnight, lately = (np.count_nonzero(reported > day - days) - after for days in (14, 3))
+    stream, last_day = reported[_plausible(days, reported)], days.max()
+    for day in np.unique(np.append(stream[stream > last_day], last_day)).tolist():
+        after = np.count_nonzero(stream > day)
+        fortnight, lately = (np.count_nonzero(stream > day - span) - after for span in (14, 3))
         if after <= fortnight / 50 and after <= lately / 10:
-            return int(day)
-    return last_day
+            break
+    ahead: Bools = reported > day
+    return ahead
 
 
 def still_to_come(days: Ints, reported: Ints, counts: Floats) -> Bools:

@@ -164,6 +164,25 @@ def test_one_report_dated_ahead_of_all_others_adds_no_empty_days(ahead):
     assert any(note.warning and "may be mistyped" in note.text for note in dataset.notes)
 
 
+@pytest.mark.parametrize("layout", ["new cases a report", "the count so far"])
+@pytest.mark.parametrize("ahead", [2, 10, 400])
+def test_a_triangles_row_dated_ahead_of_all_others_is_left_out(layout, ahead):
+    rows = LAYOUTS[layout].reset_index(drop=True)
+    rows.loc[100, "report_date"] = MONDAY + timedelta(days=DAYS - 1 + ahead)
+    dataset, without = core.read(rows), core.read(rows.drop(100))
+    assert dataset.editions == without.editions
+    assert dataset.region().cases.tolist() == without.region().cases.tolist()
+    assert any(note.warning and "row 102" in note.text for note in dataset.notes)
+
+
+def test_a_triangle_that_runs_on_until_its_last_date_is_complete_loses_no_row():
+    onsets, delays = np.indices((DAYS, 15)).reshape(2, -1)
+    rows = pd.DataFrame({"reference_date": dated(onsets), "report_date": dated(onsets + delays), "cases": 15 - delays})
+    dataset = core.read(rows)
+    assert dataset.region().cases.sum() == rows.cases.sum()
+    assert not any(note.warning for note in dataset.notes)
+
+
 def test_zeros_that_fill_a_triangle_out_to_a_square_are_not_reports():
     blank, filled = core.read(wide_triangle("value_{}d")), core.read(wide_triangle("value_{}d").fillna(0))
     assert filled.editions == blank.editions
