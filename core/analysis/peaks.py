@@ -41,6 +41,9 @@ class Peak:
     height: Interval
     probability_passed: float
     """That no later week is higher than the highest so far."""
+    week_so_far: date
+    height_so_far: float
+    """The highest week of this wave that has been seen."""
 
 
 @dataclass(frozen=True)
@@ -90,11 +93,14 @@ def _first_wave(paths: Floats, past: int, scale: float) -> Floats:
 
 def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | None:
     """Of the present wave, or of the coming one; None where the paths cannot tell. `ahead` holds weekly values."""
-    past = weeks_of_this_wave(weekly_history(window))
+    history = weekly_history(window)
+    past = weeks_of_this_wave(history)
     whole = with_past(window, ahead, past, rng)
     paths = _first_wave(whole, past, window.week_scale)
     weeks, height = paths.argmax(axis=1) - past + 1, Interval.of(paths.max(axis=1))
-    peak = Peak(_dated(window, weeks), height, float(np.mean(weeks <= 0)))
+    seen = np.nan_to_num(history[-past:])
+    highest_on = window.series.last_day - timedelta(weeks=past - 1 - int(seen.argmax()))
+    peak = Peak(_dated(window, weeks), height, float(np.mean(weeks <= 0)), highest_on, float(seen.max()))
     typical = np.median(whole, axis=0)
     no_wave = typical.max() <= _LEAST_WAVE * typical[typical > 0].min(initial=np.inf) and typical[past:].all()
     vague = np.ptp(np.quantile(weeks, (0.25, 0.75))) > _WIDEST_WEEKS

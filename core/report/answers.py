@@ -6,9 +6,9 @@ import numpy as np
 
 from core.analysis.analyze import Analysis
 from core.analysis.backtest import Backtest
-from core.analysis.peaks import Dated, weeks_of_this_wave
+from core.analysis.peaks import Dated
 from core.analysis.scoring import HUB_LEVELS
-from core.analysis.seasons import LEVELS, weekly_history
+from core.analysis.seasons import LEVELS
 from core.growth.trend import Category, Trend
 from core.report.sentences import STATE, footing, last_two_weeks, pace_verb, per_100k
 from core.wording import chance, days_for, duration, long_date, plural, short_date
@@ -69,10 +69,7 @@ def peak(analysis: Analysis) -> str:
     if found.probability_passed < 0.5:
         height = f"{quantity.amount(found.height.median, rough=True)} ({quantity.span(found.height)})"
         return f"Around {_week(found.week)}, at about {height}. {passed}"
-    history = weekly_history(analysis.window)
-    wave = np.nan_to_num(history[-weeks_of_this_wave(history) :])
-    highest_on = analysis.window.series.last_day - timedelta(weeks=len(wave) - 1 - int(wave.argmax()))
-    so_far = f"the week to {long_date(highest_on)}, at {quantity.amount(wave.max(), rough=True)}"
+    so_far = f"the week to {long_date(found.week_so_far)}, at {quantity.amount(found.height_so_far, rough=True)}"
     if found.probability_passed > _SURELY:
         return f"It very likely peaked in {so_far}. {passed}"
     latest, highest = short_date(found.week.upper), quantity.number(found.height.upper, rough=True)

@@ -60,7 +60,8 @@ def _answers(result: Analysis) -> Document:
         },
         "weekly_forecast": {"dates": ends, **_band(result.forecast.weeks.part(0, 4))},
         "level": level and {name: getattr(level, name) for name in graded} | {"seasons": len(level.seasons) - 1},
-        "peak": peak and asdict(peak) | {"week": peak.week._asdict()},
+        "peak": peak
+        and {"week": peak.week._asdict(), "height": asdict(peak.height), "probability_passed": peak.probability_passed},
         "threshold": threshold and asdict(threshold) | {"week": threshold.week and threshold.week._asdict()},
         "previous_forecast": before
         and {name: getattr(before, name) for name in ("lower", "median", "upper", "observed")},
