@@ -13,6 +13,7 @@ from core.dataset import Dataset
 from core.errors import FitError, InputError
 from core.models.base import LARGEST_POPULATION, Fit, Paths, generator
 from core.models.calibrated_bands import calibrated
+from core.reporting.coverage import coverage_factors
 from core.reporting.nowcast import Nowcast, nowcasts
 from core.reporting.repair import repair_series
 from core.reporting.window import Window
@@ -135,10 +136,16 @@ def truth_for(dataset: Dataset, window: Window) -> Series:
 
 
 def followed(latest: Series, window: Window, horizon: int) -> Floats:
-    """Repaired counts for up to `horizon` periods after `window`: for scoring and drawing, never for fitting."""
+    """Repaired counts for up to `horizon` periods after `window`: for scoring, never for fitting.
+
+    They are on the window's footing, so that a later change in who reports is not taken for growth.
+    """
     # Some weeks more, so that a batch which starts inside the horizon is seen whole.
     known = latest.until(window.end + timedelta(days=horizon * window.step + 21))
-    repaired = repair_series(known, known.cases * window.scale)
+    first, coverage = known.index_at(window.end) + 1, coverage_factors(known, known.cases)
+    if not 0 < first < len(known):
+        return np.empty(0)
+    coverage *= window.coverage[-1] / coverage[first - 1]
+    repaired = repair_series(known, known.cases * coverage * window.scale)
     reported = np.flatnonzero(repaired.span)
-    first = known.index_at(window.end) + 1
     return repaired.counts[first : min(first + horizon, reported[-1] + 1 if len(reported) else 0)]

@@ -289,6 +289,17 @@ def test_a_marked_change_in_reporting_is_a_step_and_not_growth(step, since, fact
     assert cases_chart(result).marks == ((dataset.end - timedelta(days=step * (since - 1)), "Reporting changed"),)
 
 
+@pytest.mark.parametrize("step", [1, 7])
+def test_a_later_change_in_reporting_is_no_observed_doubling(step):
+    day = np.arange(0, 210, step)
+    dataset = read(noisy(300.0 * step * np.where(day < 126, 1, 3), 0), step=step)
+    end, changed = START + timedelta(days=112), START + timedelta(days=126)
+    assert answer(dataset, end=end).forecast.rate_doubling.observed == 14
+    marked = answer(dataset.with_changes([changed]), end=end)
+    assert marked.forecast.rate_doubling.observed == np.inf
+    assert marked.reported_after[-1] > 700 * step
+
+
 def test_a_last_week_that_is_scaled_for_a_change_is_called_so():
     dataset = read(noisy(np.r_[np.full(60, 100), np.full(4, 300)], 0))
     result = answer(dataset.with_changes([dataset.end - timedelta(days=3)]), threshold=1700)
