@@ -14,6 +14,7 @@ from core.series import Series
 
 _Edition = tuple[date, Mapping[str, Series]]
 _NOTICEABLE = 0.05
+_LEAST_TO_COMPARE = 30
 
 
 def updated(old: Dataset, new: Dataset) -> Dataset:
@@ -64,6 +65,19 @@ def _check_alike(old: Dataset, new: Dataset) -> None:
         raise InputError(f"The file is of {new.source.disease}, and {old.name} is of {old.source.disease}. {remedy}")
     if new.end < old.end:
         raise InputError(f"The file ends on {new.end}, before {old.name} does ({old.end}). {remedy}")
+    if new.end > old.end and after.value_unit.is_count and not after.from_totals and _most_counts_fall(shared):
+        raise InputError(
+            f"The file has under half the cases of {old.name} on most dates that both have. Nothing was changed: if it "
+            "holds only the latest reports, add its rows to the earlier file; otherwise save it as a new upload."
+        )
+
+
+def _most_counts_fall(shared: list[tuple[Series, Series]]) -> bool:
+    """One that falls is a correction, or a part-week at the file's start."""
+    stored, given = np.hstack([(carried_over(before, after, "cases"), after.cases) for before, after in shared])
+    both = (stored > 0) & np.isfinite(given)
+    fallen = both & (given < stored / 2)
+    return bool(fallen.sum() > max(both.sum() / 2, 1) and stored[fallen].sum() >= _LEAST_TO_COMPARE)
 
 
 def _joined(old: Mapping[str, Series], new: Mapping[str, Series]) -> dict[str, Series]:

@@ -53,6 +53,16 @@ def test_a_corrected_file_replaces_its_edition_and_a_short_one_loses_nothing(own
     }
 
 
+def test_a_file_of_only_the_latest_reports_is_refused_and_one_that_mends_a_typo_is_not(own):
+    key = own.store.save(dataset_of(series_of([100] * 27 + [9000, 50, 20])))
+    start = MONDAY + timedelta(days=24)
+    with pytest.raises(InputError, match="only the latest reports"):
+        own.store.update(key, dataset_of(series_of([5, 10, 20, 30, 50, 80] + [100] * 7, start=start)))
+    assert not own.load(key).editions
+    own.store.update(key, dataset_of(series_of([100] * 13, start=start)))
+    assert own.load(key).region().cases.tolist() == [100] * 37
+
+
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
