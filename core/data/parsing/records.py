@@ -88,12 +88,14 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     if line_list:
         notes.append(Note("Each row was counted as one case, and a date with no row as having none."))
         usable &= repeats.distinct_people(table, notes)
-    elif timeline.by_report and timeline.editions is not None and usable.any():
-        dated = timeline.days[usable], timeline.editions[usable], table.lines[usable]
-        usable[usable] = report_dates.soundly_dated(*dated, notes)
     region_position = table.columns.index(regions) if regions else None
     table, timeline = table.take(usable), timeline.take(usable)
     values = _values({kind: table.columns[index] for kind, index in positions.items()}, table, options, notes)
+    if timeline.by_report and timeline.editions is not None:
+        counts = None if line_list else values["cases"]
+        sound = report_dates.soundly_dated(timeline.days, timeline.editions, counts, table.lines, notes)
+        table, timeline = table.take(sound), timeline.take(sound)
+        values = {kind: column[sound] for kind, column in values.items()}
     if timeline.by_report and timeline.editions is not None:
         to_come = report_dates.still_to_come(timeline.days, timeline.editions, values["cases"])
         values = {kind: np.where(to_come, np.nan, column) for kind, column in values.items()}
@@ -141,7 +143,9 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
         notes.append(Note(f"The dates of report were read too, to learn the delays from; a row is one {each}."))
     if accumulating and edition is not None:
         # The last dates may have no case reported yet, and are no less part of the series.
-        grid = replace(grid, length=max(grid.length, (int(edition.max()) - grid.first) // grid.step + 1))
+        length = (int(edition.max()) - grid.first) // grid.step + 1
+        if length > grid.length and not report_dates.is_cut_by_date(timeline.days[rows], edition, cases[rows], notes):
+            grid = replace(grid, length=length)
         edition = report_dates.thinned(edition, len(examples), grid)
     return Records(
         stream=stream,

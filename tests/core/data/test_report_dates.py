@@ -175,12 +175,43 @@ def test_a_triangles_row_dated_ahead_of_all_others_is_left_out(layout, ahead):
     assert any(note.warning and "row 102" in note.text for note in dataset.notes)
 
 
-def test_a_triangle_that_runs_on_until_its_last_date_is_complete_loses_no_row():
-    onsets, delays = np.indices((DAYS, 15)).reshape(2, -1)
-    rows = pd.DataFrame({"reference_date": dated(onsets), "report_date": dated(onsets + delays), "cases": 15 - delays})
+@pytest.mark.parametrize("layout", ["line list", "new cases a report", "the count so far", "value_0d"])
+def test_a_row_whose_own_date_is_after_every_report_is_left_out(layout):
+    rows = LAYOUTS[layout].reset_index(drop=True)
+    column = next(name for name in ("date_onset", "reference_date", "date") if name in rows)
+    rows.loc[20, column] = MONDAY + timedelta(days=DAYS + 4)
     dataset = core.read(rows)
-    assert dataset.region().cases.sum() == rows.cases.sum()
+    assert dataset.region().cases.tolist() == core.read(rows.drop(20)).region().cases.tolist()
+    assert any(note.warning and "row 22" in note.text for note in dataset.notes)
+
+
+def test_a_stray_case_among_the_zeros_that_fill_a_square_is_left_out():
+    square = wide_triangle("value_{}d").fillna(0)
+    square.loc[DAYS - 1, "value_5d"] = 1
+    dataset = core.read(square)
+    assert dataset.region().cases.tolist() == known_on(DAYS - 1).tolist()
+    assert any(note.warning and f"row {DAYS + 1}" in note.text for note in dataset.notes)
+
+
+def test_a_region_that_always_reports_a_day_after_the_others_keeps_its_last_report():
+    places, weeks, delays = np.indices((30, 12, 4)).reshape(3, -1)
+    reported = 7 * (weeks + delays) + 2 + (places == 0)
+    columns = {"reference_date": dated(7 * weeks), "report_date": dated(reported), "cases": 40 - 10 * delays}
+    rows = pd.DataFrame({"region": [f"Place {n}" for n in places], **columns})[weeks + delays < 12]
+    dataset = core.read(rows)
+    assert dataset.region("Place 0").cases.tolist() == dataset.region("Place 1").cases.tolist()
     assert not any(note.warning for note in dataset.notes)
+
+
+@pytest.mark.parametrize("ended", [False, True])
+def test_a_file_cut_by_date_ends_there_and_an_outbreak_that_ended_runs_on(ended):
+    onsets, delays = np.indices((DAYS, 15)).reshape(2, -1)
+    cases = (15 - delays) * (DAYS - onsets if ended else DAYS) // 8
+    rows = pd.DataFrame({"reference_date": dated(onsets), "report_date": dated(onsets + delays), "cases": cases})
+    dataset = core.read(rows[rows.cases > 0])
+    assert dataset.region().cases.sum() == cases.sum()
+    assert (len(dataset.region()) > DAYS) == ended
+    assert any(note.warning and "looks cut" in note.text for note in dataset.notes) != ended
 
 
 def test_zeros_that_fill_a_triangle_out_to_a_square_are_not_reports():
