@@ -70,8 +70,8 @@ def with_past(window: Window, ahead: Floats, weeks: int, rng: np.random.Generato
 
 
 def weeks_of_this_wave(history: Floats) -> int:
-    """Back to the trough before it, for at most half a year."""
-    back = np.nan_to_num(history[-WEEKS_AHEAD:][::-1], nan=np.inf)
+    """Back to the trough before it, for at most a year."""
+    back = np.nan_to_num(history[-52:][::-1], nan=np.inf)
     for ago in range(2, len(back)):
         trough = int(np.argmin(back[:ago]))
         since = back[:trough][np.isfinite(back[:trough])]
@@ -91,10 +91,24 @@ def _first_wave(paths: Floats, past: int, scale: float) -> Floats:
     return np.where(np.pad(over, ((0, 0), (1, 0))), 0.0, paths)
 
 
+def _weeks_that_count(history: Floats, ahead: Floats) -> tuple[int, bool]:
+    """Those of this wave, or those since the trough if its own peak is not the one to tell of.
+
+    Also whether that peak is out of sight: at the data's start, or over half a year ago.
+    """
+    wave = history[-weeks_of_this_wave(history) :]
+    since_highest = wave[np.nan_to_num(wave).argmax() :]
+    highest, weeks = since_highest[0], len(since_highest)
+    out_of_sight = weeks > WEEKS_AHEAD or not np.isfinite(history[:-weeks]).any()
+    overtaken = (wave[-2:] < highest / 2).all() and np.median(ahead[:, :4], axis=0).max() > highest
+    since_trough = int(np.nan_to_num(since_highest[::-1][:WEEKS_AHEAD], nan=np.inf).argmin()) + 1
+    return since_trough if out_of_sight or overtaken else len(wave), out_of_sight
+
+
 def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | None:
     """Of the present wave, or of the coming one; None where the paths cannot tell. `ahead` holds weekly values."""
     history = weekly_history(window)
-    past = weeks_of_this_wave(history)
+    past, out_of_sight = _weeks_that_count(history, ahead)
     whole = with_past(window, ahead, past, rng)
     paths = _first_wave(whole, past, window.week_scale)
     weeks, height = paths.argmax(axis=1) - past + 1, Interval.of(paths.max(axis=1))
@@ -104,7 +118,8 @@ def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | N
     typical = np.median(whole, axis=0)
     no_wave = typical.max() <= _LEAST_WAVE * typical[typical > 0].min(initial=np.inf) and typical[past:].all()
     vague = np.ptp(np.quantile(weeks, (0.25, 0.75))) > _WIDEST_WEEKS
-    return None if no_wave or vague or np.mean(weeks >= ahead.shape[1] - 1) > _STILL_RISING else peak
+    still_rising = np.mean(weeks >= ahead.shape[1] - 1) > _STILL_RISING
+    return None if no_wave or vague or still_rising or (out_of_sight and peak.probability_passed >= 0.5) else peak
 
 
 def threshold_of(window: Window, ahead: Floats, value: float) -> Threshold:

@@ -42,6 +42,8 @@ class Level:
     highest: float
     highest_on: date
     """With the three before, of all the earlier weeks."""
+    highest_reported: float
+    """The same before any repair."""
     start: date
     """The end of this season's first week."""
     seasons: tuple[Season, ...]
@@ -68,6 +70,8 @@ def level_of(window: Window) -> Level | None:
     earlier = weeks[:-1][np.isfinite(weeks[:-1])]
     if len(earlier) < _LEAST_WEEKS_TO_RANK or np.isnan(weeks[-1]) or not earlier.any():
         return None
+    week = window.periods(7)
+    reports = np.nan_to_num(window.series.cases[-len(weeks) * week : -week]).reshape(-1, week)
     start, seasons = _seasons(weeks, end)
     past = [season.values for season in seasons[:-1]]
     epidemic, thresholds = mem_thresholds(past) if len(past) >= LEAST_SEASONS and _recur(past) else (None, ())
@@ -77,6 +81,7 @@ def level_of(window: Window) -> Level | None:
         earlier_weeks=len(earlier),
         highest=float(earlier.max()),
         highest_on=end - timedelta(weeks=len(weeks) - 1 - int(np.nanargmax(weeks[:-1]))),
+        highest_reported=float(reports.sum(axis=1).max() * window.scale / window.week_scale),
         start=start,
         seasons=seasons,
         epidemic_threshold=epidemic,

@@ -10,7 +10,7 @@ from core.analysis.peaks import Dated
 from core.analysis.scoring import HUB_LEVELS
 from core.analysis.seasons import LEVELS
 from core.growth.trend import Category, Trend
-from core.report.sentences import STATE, footing, last_two_weeks, pace_verb, per_100k
+from core.report.sentences import STATE, footing, is_as_reported, last_two_weeks, pace_verb, per_100k
 from core.wording import chance, days_for, duration, long_date, plural, short_date
 
 _SURELY = 0.9
@@ -36,6 +36,8 @@ def level(analysis: Analysis) -> str:
         rank = f"higher than all {weeks}. The highest before was {record}."
     elif found.share_below == 0:
         rank = f"as low as any of {weeks}. The highest was {record}."
+    if found.highest_reported > 1.1 * found.highest:
+        rank += f" That is after repairs: as reported, a week had {quantity.number(found.highest_reported)}."
     if np.abs(np.log(analysis.window.coverage[analysis.window.first :])).max() > 0.1:
         rank += " These are as reported, with no allowance for the change in reporting."
     if found.category is None:
@@ -89,7 +91,7 @@ def threshold(analysis: Analysis) -> str:
         )
     text = f"The chance of reaching {amount} {within} is {chance(found.probability)}."
     if found.week and found.probability >= 0.05 and found.weeks > 1:
-        text += f" If it happens, it is likeliest first in {_week(found.week)}."
+        text += f" If it happens, expect it first around {_week(found.week)}."
     return text
 
 
@@ -125,8 +127,12 @@ def week_by_week(analysis: Analysis) -> str:
 def previous(analysis: Analysis) -> str:
     found, quantity = analysis.previous_forecast, analysis.window.series.quantity
     text = "No forecast could have been made a week earlier."
-    if found:
-        came = ("is now expected" if analysis.nowcast else "came") + footing(analysis.window)
+    if analysis.window.last_week is None:
+        text = "There is no report for the last week to set it beside."
+    elif found:
+        repaired = quantity.unit.is_count and not is_as_reported(analysis.window)
+        came = "is now expected" if analysis.nowcast else "is taken to have come" if repaired else "came"
+        came += footing(analysis.window)
         ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
         miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" * (abs(ratio) >= 0.005)
         # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.

@@ -153,13 +153,15 @@ def rate_doubling(doubling: Doubling, window: Window, trend: Trend) -> str:
     spread = "" if last == quantity.number(window.series.cases[-1]) else ", as adjusted"
     spread = ", with its batch spread out" if window.repaired.span[-1] > 1 else spread
     subject = f"The last {unit}'s {noun} ({last}{spread})"
-    if trend.category.direction > 0 or math.isinf(doubling.median):
+    if trend.category.direction > 0 or trend.reason_kind is ReasonKind.TOO_SHORT or math.isinf(doubling.median):
         return f"{subject} {_will_double(doubling)}"
     # With no growth, what reaches twice the last count is a high report or a later wave: no date can be put on it.
+    cause = "That is the scatter of single reports, or a new rise, and not growth now."
+    if trend.category is Category.NOT_ESTIMATED:
+        cause = "With no trend to go by, that may be growth or the scatter of single reports."
     return (
         f"{subject} is doubled by some later report within {LOOKAHEAD_DAYS} days in "
-        f"{chance(doubling.share_doubling)} of simulations. That is the scatter of single reports, or a new rise, "
-        f"and not growth now.{_in_the_event(doubling)}"
+        f"{chance(doubling.share_doubling)} of simulations. {cause}{_in_the_event(doubling)}"
     )
 
 
@@ -178,14 +180,18 @@ def _will_double(doubling: Doubling) -> str:
     return text + _in_the_event(doubling)
 
 
+def is_as_reported(window: Window) -> bool:
+    """Whether the last week's count is the sum of its reports."""
+    return bool(round(window.week()) == round(np.nansum(window.series.cases[-window.periods(7) :])))
+
+
 def last_two_weeks(window: Window) -> str:
     week, quantity = window.periods(7), window.series.quantity
     if len(window.series) < 2 * week or window.last_week is None:
         return ""
     last, before = window.week(), window.week(1)
     if quantity.unit.is_count:
-        as_reported = round(last) == round(np.nansum(window.series.cases[-week:]))
-        had = "had" if as_reported else "is expected to reach" if window.nowcast else "is taken to have had"
+        had = "had" if is_as_reported(window) else "is expected to reach" if window.nowcast else "is taken to have had"
     else:
         had = "is expected to be at" if window.nowcast else "averaged" if week > 1 else "was at"
     text = f"The last week {had} {quantity.amount(last)}, against {quantity.number(before)} the week before"

@@ -80,6 +80,31 @@ def test_a_dip_does_not_end_a_wave_and_a_trough_does():
     assert weeks_of_this_wave(np.array([1000.0, 500, 100, 150, 200])) == 3
 
 
+@pytest.mark.parametrize("rise", [[], [100, 1000]])
+def test_a_fall_that_began_out_of_sight_has_no_peak(rise):
+    falling = 5000 * 0.93 ** np.arange(35 if rise else 12)
+    assert core.analyze(dataset_of(series_of(np.r_[rise, falling.round()], step=7)), paths=200).peak is None
+
+
+def test_a_spent_bump_is_not_the_peak_when_higher_weeks_are_forecast():
+    window = window_of([100, 100, 400, 150, 120, 120], step=7)
+    peak = peak_of(window, np.tile(np.r_[300.0, 600, 900, 500, [100] * 22], (50, 1)), np.random.default_rng(0))
+    assert (peak.week.median, peak.height.median) == (window.end + timedelta(weeks=3), 900)
+
+
+def test_a_record_that_rests_on_a_repair_says_so():
+    counts = [10, 12, 11, 10, 9, 12, 11, 300, 25, 10, 12, 11, 13, 30]
+    repaired, plain = (core.analyze(dataset_of(series_of(one, step=7)), paths=100) for one in (counts, [10] * 14))
+    assert "as reported, a week had 300" in answers.level(repaired) and "repairs" not in answers.level(plain)
+
+
+def test_last_weeks_forecast_is_not_set_beside_a_report_that_never_came():
+    silent = core.analyze(dataset_of(series_of([*range(100, 280, 10), 0], step=7)), paths=100)
+    assert answers.previous(silent).startswith("There is no report for the last week")
+    backlog = core.analyze(dataset_of(series_of([100] * 40 + [5000, 100, 100])), paths=100)
+    assert "700 is taken to have come" in answers.previous(backlog)
+
+
 def test_a_level_series_has_no_peak_and_a_finished_wave_has_passed():
     rng = np.random.default_rng(0)
     assert core.analyze(dataset_of(series_of(rng.poisson(500, 60), step=7))).peak is None

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from core import wording
 from core.analysis.doubling import Doubling
-from core.growth.trend import Category, Trend
+from core.growth.trend import Category, ReasonKind, Trend, not_estimated
 from core.report import sentences
 from core.results import Interval
 from core.series import COUNT
@@ -64,6 +64,9 @@ def test_each_doubling_time_says_what_doubles():
     )
     growing = Trend(Category.GROWING)
     assert "not growth now" in sentences.rate_doubling(late, window, Trend(Category.DECLINING))
+    short, few = (not_estimated(kind, "") for kind in (ReasonKind.TOO_SHORT, ReasonKind.NO_CASES))
+    assert "is expected to double in 40 days" in sentences.rate_doubling(late, window, short)
+    assert "may be growth" in sentences.rate_doubling(late, window, few)
     never = Doubling(30, math.inf, math.inf, 0.2, 12)
     assert sentences.rate_doubling(never, window, growing) == (
         "The last day's count (10) is not expected to double within 60 days; it does in 20% of simulations. "
