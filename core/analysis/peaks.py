@@ -18,6 +18,8 @@ _WIDEST_WEEKS = 12
 """Of the middle half of the paths' peaks."""
 _STILL_RISING = 0.25
 """If more of the paths than this are highest in their last two weeks, the peak is out of sight."""
+_DOUBTFUL = 0.2
+"""After a fall, a coming peak is told of only if fewer of the paths than this have none."""
 _LEAST_WAVE = 1.5
 """A peak stands this far above the lowest week around it, or it is only noise."""
 
@@ -99,10 +101,10 @@ def _weeks_that_count(history: Floats, ahead: Floats) -> tuple[int, bool]:
     wave = history[-weeks_of_this_wave(history) :]
     since_highest = wave[np.nan_to_num(wave).argmax() :]
     highest, weeks = since_highest[0], len(since_highest)
-    out_of_sight = weeks > WEEKS_AHEAD or not np.isfinite(history[:-weeks]).any()
+    old, first = weeks > WEEKS_AHEAD, not np.isfinite(history[:-weeks]).any()
     overtaken = (wave[-2:] < highest / 2).all() and np.median(ahead[:, :4], axis=0).max() > highest
     since_trough = int(np.nan_to_num(since_highest[::-1][:WEEKS_AHEAD], nan=np.inf).argmin()) + 1
-    return since_trough if out_of_sight or overtaken else len(wave), out_of_sight
+    return since_trough if old or overtaken else len(wave), old or first
 
 
 def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | None:
@@ -119,7 +121,8 @@ def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | N
     no_wave = typical.max() <= _LEAST_WAVE * typical[typical > 0].min(initial=np.inf) and typical[past:].all()
     vague = np.ptp(np.quantile(weeks, (0.25, 0.75))) > _WIDEST_WEEKS
     still_rising = np.mean(weeks >= ahead.shape[1] - 1) > _STILL_RISING
-    return None if no_wave or vague or still_rising or (out_of_sight and peak.probability_passed >= 0.5) else peak
+    none_coming = out_of_sight and peak.probability_passed > _DOUBTFUL
+    return None if no_wave or vague or still_rising or none_coming else peak
 
 
 def threshold_of(window: Window, ahead: Floats, value: float) -> Threshold:

@@ -86,6 +86,12 @@ def test_a_fall_that_began_out_of_sight_has_no_peak(rise):
     assert core.analyze(dataset_of(series_of(np.r_[rise, falling.round()], step=7)), paths=200).peak is None
 
 
+def test_noise_after_a_fall_from_the_first_week_is_no_coming_peak():
+    window = window_of([1900, 1600, 1500, 1400, 1050, 750], step=7)
+    ahead = np.tile(np.r_[800.0, 970, 700, [300] * 23], (50, 1))
+    assert peak_of(window, ahead, np.random.default_rng(0)) is None
+
+
 def test_a_spent_bump_is_not_the_peak_when_higher_weeks_are_forecast():
     window = window_of([100, 100, 400, 150, 120, 120], step=7)
     peak = peak_of(window, np.tile(np.r_[300.0, 600, 900, 500, [100] * 22], (50, 1)), np.random.default_rng(0))
