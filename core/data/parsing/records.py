@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.data.options import AmbiguityError, Choice, ReadOptions
-from core.data.parsing import layouts, repeats, report_dates, words
+from core.data.parsing import last_report, layouts, repeats, report_dates, words
 from core.data.parsing.cadence import Grid, check_span, find_grid, without_strays
 from core.data.parsing.cells import Codes
 from core.data.parsing.counts import read_counts
@@ -93,11 +93,11 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     values = _values({kind: table.columns[index] for kind, index in positions.items()}, table, options, notes)
     if timeline.by_report and timeline.editions is not None:
         counts = None if line_list else values["cases"]
-        sound = report_dates.soundly_dated(timeline.days, timeline.editions, counts, table.lines, notes)
+        sound = last_report.soundly_dated(timeline.days, timeline.editions, counts, table.lines, notes)
         table, timeline = table.take(sound), timeline.take(sound)
         values = {kind: column[sound] for kind, column in values.items()}
     if timeline.by_report and timeline.editions is not None:
-        to_come = report_dates.still_to_come(timeline.days, timeline.editions, values["cases"])
+        to_come = last_report.still_to_come(timeline.days, timeline.editions, values["cases"])
         values = {kind: np.where(to_come, np.nan, column) for kind, column in values.items()}
     cases = values["cases"]
     dashed = dashes_beside(headers.get("cases", ""), table) & np.isnan(cases)
@@ -119,7 +119,7 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     spacing = timeline.days if reported.mean() > 0.5 else timeline.days[reported]
     grid = find_grid(spacing, timeline.weekly if options.weekly is None else options.weekly, line_list, notes)
     if timeline.by_report and timeline.editions is not None:
-        timeline = replace(timeline, editions=report_dates.mended(timeline.days, timeline.editions, line_list, notes))
+        timeline = replace(timeline, editions=last_report.mended(timeline.days, timeline.editions, line_list, notes))
     period = np.clip(grid.periods(timeline.days), 0, grid.length - 1)
 
     moment = groups(period) if timeline.editions is None else groups(period, timeline.editions)
@@ -144,7 +144,7 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     if accumulating and edition is not None:
         # The last dates may have no case reported yet, and are no less part of the series.
         length = (int(edition.max()) - grid.first) // grid.step + 1
-        if length > grid.length and not report_dates.is_cut_by_date(timeline.days[rows], edition, cases[rows], notes):
+        if length > grid.length and not last_report.is_cut_by_date(timeline.days[rows], edition, cases[rows], notes):
             grid = replace(grid, length=length)
         edition = report_dates.thinned(edition, len(examples), grid)
     return Records(

@@ -214,6 +214,27 @@ def test_a_file_cut_by_date_ends_there_and_an_outbreak_that_ended_runs_on(ended)
     assert any(note.warning and "looks cut" in note.text for note in dataset.notes) != ended
 
 
+def test_reports_dated_by_their_weeks_first_day_lose_no_case():
+    cases = line_list(region="North").assign(date_report=dated((CASES.onset + CASES.delay) // 7 * 7))
+    cases = cases[cases.date_report < MONDAY + timedelta(days=28)]
+    assert core.read(cases).region().cases.sum() == len(cases)
+
+
+def test_a_late_edition_that_is_mostly_zeros_is_kept():
+    editions, weeks = np.tril_indices(30)
+    counts = np.r_[np.zeros(26), 2, 5, 11, 24][weeks] // np.where(editions == weeks, 2, 1)
+    reported = dated(7 * editions + 2 + (editions == 29))
+    rows = pd.DataFrame({"reference_date": dated(7 * weeks), "report_date": reported, "cases": counts})
+    dataset = core.read(rows, cumulative=False)
+    assert dataset.region().cases[-4:].tolist() == [2, 5, 11, 12]
+
+
+def test_a_count_so_far_that_is_often_revised_down_is_not_added_up():
+    so_far = np.array([400, 900, 1000, 998, 999, 997])
+    rows = long_triangle(so_far[TRIANGLE.delay])
+    assert core.read(rows).region().cases[:20].tolist() == [997] * 20
+
+
 def test_zeros_that_fill_a_triangle_out_to_a_square_are_not_reports():
     blank, filled = core.read(wide_triangle("value_{}d")), core.read(wide_triangle("value_{}d").fillna(0))
     assert filled.editions == blank.editions
