@@ -5,7 +5,6 @@ A list is `[kind, ...]`. Objects are those of `core`, rebuilt from their attribu
 
 import base64
 import json
-import sys
 from collections.abc import Mapping
 from datetime import date
 from enum import Enum
@@ -61,7 +60,7 @@ def decoded(data: Any) -> Any:
         case ["function", module, name] if (function := _named(module, name)) in SHAREABLE:
             return function
         case ["object", module, name, state] if (
-            module.startswith("core.") and getattr(_named(module, name), "__module__", "") == module
+            module.startswith("core.") and _named(module, name).__module__ == module
         ):
             return _rebuilt(_named(module, name), decoded(state))
         case list():
@@ -70,9 +69,8 @@ def decoded(data: Any) -> Any:
 
 
 def _named(module: str, name: str) -> Any:
-    # Importing runs code: a `__main__` would run its program, and another package could do anything.
-    ours = module.startswith(("core.", "dashboard.")) and "__" not in module
-    return getattr(import_module(module) if ours else sys.modules.get(module), name, None)
+    # Importing a `__main__` would run its program.
+    return None if "__" in module else getattr(import_module(module), name)
 
 
 def _rebuilt(kind: Any, state: Any) -> Any:

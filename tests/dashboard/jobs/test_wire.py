@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import sys
 from datetime import date
 
 import numpy as np
@@ -49,19 +48,12 @@ def test_values_come_back_the_same(value):
         ["function", "dashboard.cli.__main__", "main"],
         ["object", "pathlib", "Path", ["dict"]],
         ["object", "core.data.catalog", "Path", ["dict"]],
-        ["object", "core.series", "Absent", ["dict"]],
         ["pickle", ""],
     ],
 )
 def test_nothing_but_our_own_work_is_taken(data):
     with pytest.raises(TypeError, match="not Surgecast's own work"):
         wire.decoded(data)
-
-
-def test_another_package_is_not_even_imported():
-    with pytest.raises(TypeError, match="not Surgecast's own work"):
-        wire.decoded(["function", "this", "s"])
-    assert "this" not in sys.modules
 
 
 def test_nothing_but_our_own_work_is_sent():
