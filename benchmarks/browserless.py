@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import requests
+from urllib3.util import Retry
 
 _POLL_SECONDS = 0.03
 
@@ -25,6 +26,8 @@ class Visitor:
         self.url = url
         self.session = requests.Session()
         self.session.trust_env = False
+        # The server may close an idle connection just as it is used again. A browser then asks once more.
+        self.session.mount("http://", requests.adapters.HTTPAdapter(max_retries=Retry(1, allowed_methods=None)))
         if password:
             self.session.auth = requests.auth.HTTPBasicAuth(b"anyone", password.encode())
         page = self.session.get(f"{url}/", timeout=60)
