@@ -26,6 +26,8 @@ DOCUMENTS = {
         for model in ("adaptive", "hawkesn", "squider", "richards")
     },
 }
+# The keys of a threshold and a nowcast are there only when they are asked for.
+DOCUMENTS["adaptive"] += ["--threshold=3000", "--report-delay=3"]
 RESULTS = {
     "analysis": lambda dengue: core.analyze(dengue, "Tainan City", start=START, end=END),
     "backtest": lambda dengue: core.backtest(dengue, "Tainan City", start=START),

@@ -1,0 +1,69 @@
+"""What users stored with a release opens whole. The folder was written by that release's code: never edit it."""
+
+import shutil
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from core.data.catalog import Catalog
+from core.data.options import ReadOptions
+from core.data.upload_store import reading_of
+from core.errors import InputError
+from core.series import Intervention, Note, Unit
+from tests.core.data.samples import listed
+
+OWNER = "a" * 64
+ADMISSIONS, SHARES = "upload-cd96302bafe3f5a4", "upload-f01d65b4dd96165b"
+SHARE_LINK = "shared-afabb9ee1836446e0abdece105f8921a49c850eeca8e8427"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("stored_by_beb202c"), tmp_path / "data")
+
+
+def test_an_upload_of_version_2_keeps_every_field(folder):
+    dataset = Catalog(folder, OWNER).load(ADMISSIONS)
+    north = dataset.region("N1")
+    assert (dataset.name, dataset.source.credit, dataset.source.disease) == (
+        "Made-up admissions",
+        "Nobody",
+        "influenza",
+    )
+    assert (dataset.notes, north.notes) == ((Note("A warning.", True),), (Note("A remark."),))
+    assert (north.region, north.start, north.step, north.population) == ("Nörth", date(2024, 1, 6), 7, 50_000)
+    assert {name: listed(values) for name, values in north.columns.items()} == {
+        "cases": [4, None, 6, 9, 5],
+        "deaths": [0, 1, None, 0, 2],
+        "imported": [1, 0, 0, 2, 0],
+        "denominator": [10, 10, 11, 12, 12],
+    }
+    assert (north.measure, north.denominator_name, north.changes) == ("admissions", "sites", (date(2024, 1, 20),))
+    assert north.per_denominator and north.by_onset and dataset.region("South").is_total
+    town = Catalog(folder, OWNER).load(SHARES).region()
+    assert (listed(town.cases), town.value_unit, town.measure) == ([1.5, 2.25, 3], Unit("percent"), "visits")
+
+
+def test_it_keeps_its_earlier_edition(folder):
+    dataset = Catalog(folder, OWNER).load(ADMISSIONS)
+    assert (dataset.editions, dataset.backfilled) == ((date(2024, 1, 27), date(2024, 2, 3)), True)
+    assert listed(dataset.known_on(date(2024, 1, 30))["Nörth"].cases) == [4, None, 6, 3]
+
+
+def test_it_keeps_its_corrections_and_how_its_file_was_read(folder):
+    catalog = Catalog(folder, OWNER)
+    south = catalog.load(ADMISSIONS).region("South")
+    assert (south.population, south.interventions) == (20_000, (Intervention(date(2024, 1, 15), "order"),))
+    assert catalog.corrections(reading_of(ADMISSIONS)).options == ReadOptions(
+        cases_column="n", cumulative=False, where=(("age", "all"),), start_date=date(2024, 1, 6), disease="influenza"
+    )
+
+
+def test_its_share_link_opens_for_a_stranger_until_it_is_withdrawn(folder):
+    owner, stranger = Catalog(folder, OWNER), Catalog(folder, "b" * 64)
+    assert stranger.load(SHARE_LINK).fingerprint == owner.load(ADMISSIONS).fingerprint
+    assert owner.store.shared_as(ADMISSIONS) == SHARE_LINK
+    owner.store.withdraw(ADMISSIONS)
+    with pytest.raises(InputError, match="withdrawn"):
+        stranger.load(SHARE_LINK)
