@@ -6,12 +6,11 @@
   const labelOf = (element) => element.closest(".field")?.querySelector("label")?.textContent;
 
   function mend() {
-    each(".field :is(input:not([type=checkbox], [type=radio], [type=file]), textarea, [role=slider])", (part) => {
+    each(".field :is(input:not([type=checkbox], [type=radio], [type=file], .calendar-input), textarea, [role=slider])", (part) => {
       if (!part.closest(".dash-dropdown-content") && labelOf(part)) set(part, "aria-label", labelOf(part));
     });
     // A dropdown takes the focus by way of a hidden input, which the style sheet removes.
     each("button.dash-dropdown", (button) => set(button, "tabindex", "0"));
-    each(".dash-datepicker-input-wrapper", (wrapper) => strip(wrapper, "aria-expanded", "aria-haspopup", "aria-labelledby"));
     // Checkboxes and radio buttons need no other role, and inside an option a screen reader cannot reach them.
     each(".dash-checklist, .dash-radioitems", (list) => {
       set(list, "role", "group");
@@ -28,30 +27,32 @@
     if (open && /^\S$/u.test(key)) document.querySelector(".dash-dropdown-content .dash-dropdown-search")?.focus();
   });
 
-  // A date picker drops what it cannot read without a word, and the old date's result would pass for the new one's.
-  function checkDate({ target, type, key }) {
-    if (!target.matches?.(".dash-datepicker input") || (type === "keydown" && key !== "Enter" && key !== "Tab")) return;
-    const [field, typed] = [target.closest(".field"), target.value.trim()];
-    const day = new Date(`${typed}T00:00Z`);
-    const readable = !typed || (!Number.isNaN(+day) && day.toISOString().startsWith(typed) && typed.length === 10);
-    if (readable && type === "focusout") return;
-    field.querySelector(".mistyped")?.remove();
-    if (readable) return;
-    const textContent = `“${typed}” is not a date, so nothing changed. Write it like 2024-01-31.`;
-    field.append(Object.assign(document.createElement("small"), { className: "mistyped", role: "alert", textContent }));
+  // The browser's own calendar, which a hidden date input opens. What it picks is typed into the box beside it.
+  function openCalendar(button) {
+    const box = button.parentElement.querySelector("input");
+    const picker = button.parentElement.querySelector(".calendar-input") ?? document.createElement("input");
+    Object.assign(picker, { type: "date", className: "calendar-input", tabIndex: -1, ariaHidden: "true" });
+    picker.value = /^\d{4}-\d\d-\d\d$/.test(box.value || box.placeholder) ? box.value || box.placeholder : "";
+    picker.oninput = () => window.dash_clientside.set_props(box.id, { value: picker.value });
+    button.after(picker);
+    picker.showPicker();
   }
-  for (const type of ["keydown", "focusout"]) document.addEventListener(type, checkDate, true);
-  document.addEventListener("focusin", ({ target }) => target.closest?.(".field")?.querySelector(".mistyped")?.remove());
+  document.addEventListener("click", ({ target }) => target.matches(".calendar") && openCalendar(target));
 
-  const POP_OVERS = ".tip[open], .picker[open]";
-  const closeOthers = ({ target }) => each(POP_OVERS, (open) => open.contains(target) || (open.open = false));
+  // Leaving a box applies what was typed in it, so the focus leaves before the box is gone.
+  function close(popOver, refocus) {
+    if (popOver.contains(document.activeElement)) document.activeElement.blur();
+    popOver.open = false;
+    if (refocus) popOver.querySelector("summary").focus();
+  }
+  const POP_OVERS = ".tip[open], .popover[open]";
+  // A dropdown's list is drawn outside the pop-over that holds the dropdown.
+  const isInList = (target) => target.closest?.(".dash-dropdown-content");
+  const closeOthers = ({ target }) => each(POP_OVERS, (open) => open.contains(target) || isInList(target) || close(open, false));
   document.addEventListener("pointerdown", closeOthers);
   document.addEventListener("keyup", (event) => event.key === "Tab" && closeOthers(event));
-  document.addEventListener("keydown", ({ key }) => {
-    if (key !== "Escape") return;
-    each(POP_OVERS, (open) => {
-      open.open = false;
-      open.querySelector("summary").focus();
-    });
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && each(POP_OVERS, (open) => close(open, true)));
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest(".closes")) each(POP_OVERS, (open) => close(open, true));
   });
 })();

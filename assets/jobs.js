@@ -17,9 +17,29 @@
     panels.get(name)?.serial === serial && document.getElementById(`${name}-job`) !== null;
   const element = (type, props) => ({ namespace: "dash_html_components", type, props });
 
+  // Not through Dash, which would check every component on the page for it.
+  const setState = (name, state) => document.getElementById(`${name}-job`)?.setAttribute("data-state", state);
+
+  function abandon(name) {
+    panels.set(name, { ...panels.get(name), serial: ++lastSerial });
+    setState(name, "idle");
+  }
+
+  // A button in the old result is replaced by its like in the new one, which takes over the keyboard's place.
+  function keepFocus() {
+    const { set } = document.activeElement?.dataset ?? {};
+    if (!set) return;
+    const like = () => [...document.querySelectorAll("[data-set]")].find((button) => button.dataset.set === set);
+    const refocus = () => document.activeElement === document.body && like()?.focus({ preventScroll: true });
+    for (const milliseconds of [0, 100]) setTimeout(() => requestAnimationFrame(refocus), milliseconds);
+  }
+
   function issue(name, request) {
     panels.set(name, { serial: ++lastSerial, request });
-    setProps(`${name}-job`, { "data-state": "running" });
+    setState(name, "running");
+    for (const follower of document.querySelectorAll(`.job[data-follows="${name}"]:not([data-state="idle"])`)) {
+      abandon(nameOf(follower.id));
+    }
     // Each change has every component on the page checked, and most jobs end before they report any progress.
     if (document.getElementById(`${name}-doing`)?.textContent !== "Starting") {
       setProps(`${name}-progress`, { value: "0" });
@@ -50,8 +70,13 @@
     show(answer, rootId) {
       const name = nameOf(rootId);
       if (!answer || panels.get(name)?.serial !== answer.serial) throw window.dash_clientside.PreventUpdate;
-      const plain = answer.state === "failed" || answer.state === "cancelled";
-      return [plain ? message(name, answer.content) : answer.content, answer.state];
+      const { state, content } = answer;
+      keepFocus();
+      for (const [id, props] of Object.entries(content?.propsById ?? {})) setProps(id, props);
+      // Dash draws the result in a task of its own, and the old one must not pass for it meanwhile.
+      setTimeout(() => isCurrent(name, answer.serial) && setState(name, state));
+      if (state === "failed" || state === "cancelled") return message(name, content);
+      return content?.propsById ? content.result : content;
     },
   };
 
@@ -64,6 +89,8 @@
       if (root.dataset.state === "running") end(name, "cancelled", "Cancelled.");
     } else if (panels.get(name).reload) {
       window.location.reload();
+    } else if (root.dataset.retryBy) {
+      document.getElementById(root.dataset.retryBy).click();
     } else {
       setProps(`${name}-ticket`, { data: issue(name, panels.get(name).request) });
     }

@@ -1,4 +1,4 @@
-// Cells of the overview's table. They are React elements, so a region's name is never read as markup.
+// The overview's slider and table. Its cells are React elements, so a region's name is never read as markup.
 (() => {
   const make = (...parts) => window.React.createElement(...parts);
 
@@ -17,6 +17,11 @@
       const symbol = make("span", { "aria-hidden": true }, mark);
       return make("span", { className: "badge", style: { background, color } }, symbol, data.trendText);
     },
+    // The band stands under its estimate, which keeps the columns narrow.
+    Banded: ({ valueFormatted }) => {
+      const [, estimate, band, mark] = /^(.*?)(?: \((.*)\)(.*))?$/.exec(valueFormatted ?? "");
+      return make("span", { className: "banded", title: valueFormatted }, estimate, mark, band && make("small", null, band));
+    },
     Sparkline: ({ value }) => {
       const top = Math.max(...value) || 1;
       const points = value.map((total, i) => `${(76 * i) / Math.max(value.length - 1, 1) + 1},${23 - (22 * total) / top}`);
@@ -32,6 +37,43 @@
     if (index) document.querySelector(`#overview-grid .ag-row[row-index="${index}"] a`)?.click();
   });
 
-  const filter = (text, options) => ({ ...options, quickFilterText: text });
-  window.dash_clientside = { ...window.dash_clientside, overview: { filter } };
+  // The grid turns the order round for a descending sort, so the blanks are turned round first.
+  function blanksLast(one, other, _, __, descending) {
+    if (one === null || other === null) return ((one === null) - (other === null)) * (descending ? -1 : 1);
+    return one - other;
+  }
+  window.dashAgGridFunctions = { ...window.dashAgGridFunctions, blanksLast };
+
+  const WEEK_MS = 7 * 86400000;
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const lastDay = () => Date.parse(document.getElementById("overview-replay").dataset.last);
+  const dayOf = (week) => new Date(lastDay() + week * WEEK_MS).toISOString().slice(0, 10);
+  const weekOf = (day, first) => Math.min(Math.max(Math.round((Date.parse(day) - lastDay()) / WEEK_MS) || 0, first), 0);
+
+  const overview = {
+    // The slider is also moved to follow a typed date, which it must not then round to its own week.
+    replay(week, first) {
+      const { request } = window.dash_clientside;
+      const end = week === weekOf(request.current().end, first) ? request.current().end : week && dayOf(week);
+      setProps("setting-end", { value: end || "" });
+      request.edit({ end: end || "" });
+    },
+    preview(week) {
+      const { end = "" } = window.dash_clientside.request.current();
+      const dragging = document.querySelector("#overview-replay :active");
+      setProps("setting-end", { value: dragging ? dayOf(week) : end });
+    },
+    moveSlider({ end }, week, first) {
+      if (weekOf(end, first) !== week) setProps("overview-week", { value: weekOf(end, first) });
+    },
+    filter(text, options) {
+      setProps("overview-grid", { dashGridOptions: { ...options, quickFilterText: text } });
+      window.dash_clientside.request.note({ filter: text ?? "" });
+    },
+    sorted(columns) {
+      const by = columns?.find(({ sort }) => sort);
+      window.dash_clientside.request.note({ sort: by ? `${by.colId}:${by.sort}` : "" });
+    },
+  };
+  window.dash_clientside = { ...window.dash_clientside, overview };
 })();

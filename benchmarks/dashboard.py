@@ -24,22 +24,26 @@ from core.series import Series
 from dashboard.briefing.content import region_briefing
 from dashboard.briefing.parts import Author
 from dashboard.briefing.pdf import render_pdf
-from dashboard.selection import Selection
+from dashboard.request.declaration import Request
 
 _STATES = ROOT.parent / "shared" / "data" / "us" / "nyt_us-states.csv"
 _WARM_UP = ("Alaska", "Arizona", "Arkansas")
 _TIMED = ("Texas", "Ohio", "Oregon", "Florida", "Maine", "Georgia", "Utah", "Iowa", "Nevada")
 
-# Timed in the page, from the click until each job's charts for the new region are drawn and a frame has been painted.
+# Timed in the page, from the click until the answer names the new region, the figure is redrawn and a frame has been
+# painted; and again until the backtests, if any are still to come, have been drawn into it.
 _CLICK = """async (option) => {
-  const began = performance.now(), times = [];
-  const plots = (job) => [...document.querySelectorAll(`#${job}-result > :is(.grid, .stack) .chart .js-plotly-plot`)]
-    .filter((plot) => plot.closest(".job").id === `${job}-job`);
-  const before = [...plots("surge"), ...plots("doubling")].map((plot) => plot.data);
+  const began = performance.now(), times = [], region = option.textContent;
+  const plot = document.querySelector("#surge-figure .js-plotly-plot");
+  const state = (job) => document.querySelector(`#${job}-job`).dataset.state;
+  const says = (selector, text) => document.querySelector(selector).textContent.includes(text);
+  let drawings = 0;
+  plot.on("plotly_afterplot", () => drawings++);
   option.click();
-  for (const [job, least] of [["surge", 3], ["doubling", 2]]) {
-    const drawn = () => document.querySelector(`#${job}-job`).dataset.state === "done" &&
-      plots(job).length >= least && plots(job).every((plot) => plot.data && !before.includes(plot.data));
+  for (const drawn of [
+    () => drawings && state("surge") === "done" && says("h1", region),
+    () => state("backtests") !== "running" && !says("#surge-headings", "Replaying"),
+  ]) {
     while (!drawn()) await new Promise(requestAnimationFrame);
     await new Promise(requestAnimationFrame);
     times.push((performance.now() - began) / 1000);
@@ -62,8 +66,9 @@ def run() -> Iterator[Figure]:
     states = read(_STATES)
     took = seconds(lambda: overview(states, date(2021, 10, 10)))
     yield Figure(f"overview of {len(states.series)} states and territories", took, "s", "about 2", took < 2.5)
-    chosen = Selection(states, "Ohio", None, date(2021, 10, 10), ("adaptive",), {}, None, 0, 0, 1000)
-    yield Figure("one-page PDF briefing", seconds(lambda: render_pdf(region_briefing(chosen, Author(), silent))), "s")
+    request = Request(region="Ohio", end=date(2021, 10, 10))
+    briefing = partial(region_briefing, request, states, Author(), silent)
+    yield Figure("two-page PDF briefing", seconds(lambda: render_pdf(briefing())), "s")
     few, many = (seconds(partial(overview, _counties(count)), 1) for count in (300, 3000))
     yield judged("overview of 3,000 simulated counties, 1,000 days each", many, "s", most=5)
     yield Figure("the same against 300", many / few, "×", "under 15", many / few < 15)
@@ -99,7 +104,7 @@ def _click_to_chart() -> Iterator[Figure]:
     yield judged("second visit", second, "MB", most=0.5)
     (answer, backtests), again = np.median(np.reshape(times, (2, len(_TIMED), 2)), axis=1)
     yield judged("click on a new region to its answer and charts, median", answer, "s", most=0.5)
-    yield Figure(f"the same over a bare background callback's {bare:.2f} s", answer / bare, "×")
+    yield judged(f"the same over a bare background callback's {bare:.3f} s", answer / bare, "×", most=3.5)
     yield Figure("the slowest of those", max(one for one, _ in times[: len(_TIMED)]), "s")
     yield Figure("and to its backtests, median", backtests, "s")
     yield Figure("click on a region seen before to its answer, median", again[0], "s")
@@ -122,7 +127,7 @@ def _visit(page: Page, url: str) -> float:
     """The megabytes that crossed the network."""
     page.goto("about:blank")
     page.goto(f"{url}/?dataset=us-states&region=California&start=2020-10-25&end=2020-11-24")
-    page.locator("#rate .main-svg").first.wait_for(timeout=120_000)
+    page.locator("#heading-doubling", has_text="band held").filter(has_not_text="Replaying").wait_for(timeout=120_000)
     return float(page.evaluate("performance.getEntries().reduce((sum, one) => sum + (one.transferSize ?? 0), 0)")) / 1e6
 
 

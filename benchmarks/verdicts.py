@@ -10,7 +10,7 @@ from benchmarks.measure import DATA, Figure, judged
 from core.analysis.analyze import analyze
 from core.data.reader import read
 from core.growth.trend import Category, current_trend
-from core.report import disagreement, sentences
+from core.report import answers, disagreement
 from core.reporting.window import Window
 
 _INFLUENZA = "files/flusight_target_hospital_admissions.csv"
@@ -56,9 +56,9 @@ def disagreement_figures() -> Iterator[Figure]:
                 "the trend and the forecast": trend * forecast < 0,
                 "the last week and the forecast": last_week * forecast < 0,
             }
-            said = disagreement.explanation(result)
+            said = [one for one in (disagreement.of_last_week(result), disagreement.of_forecast(result)) if one]
             tally.update(all=1, any=any(opposed.values()), **opposed)
-            tally.update(unexplained=any(opposed.values()) and not (said and said in sentences.lead(result)))
+            tally.update(unexplained=any(opposed.values()) and not (said and all(one in " ".join(map(str, answers.answers(result))) for one in said)))
     analyses, unexplained = tally.pop("all"), tally.pop("unexplained")
     for pair, count in tally.items():
         yield Figure(f"Opposed: {pair}", count / analyses, f"share of {analyses:,}")

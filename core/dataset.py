@@ -137,6 +137,10 @@ class Dataset:
         read = self.read_edition and _AmendedEditions(self.read_edition, name, facts)
         return replace(self, series=_amended(self.series, name, facts), read_edition=read)
 
+    def of_disease(self, name: str) -> "Dataset":
+        """A copy that is of another disease. This is the disease's one home: every answer reads it from here."""
+        return self if name in ("", self.source.disease) else replace(self, source=replace(self.source, disease=name))
+
     def with_changes(self, days: Sequence[date]) -> "Dataset":
         """A copy in which reporting is also marked as having changed on `days`, in every region."""
         marked = {day for series in self.series.values() for day in series.changes}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from statistics import NormalDist
 from typing import Literal, Self
@@ -90,6 +90,8 @@ class Chart:
     """Where the forecast begins."""
     marks: tuple[tuple[date, str], ...] = ()
     """Other dates to rule off, each with its label, which may be empty."""
+    dates: tuple[date, date] | None = None
+    """The ends of a time axis, where they are not to be those of the lines."""
     y_bottom: float = 0.0
     y_top: float | None = None
     """Where to crop a linear axis, so that one wide band does not flatten everything else."""
@@ -99,6 +101,22 @@ class Chart:
     @property
     def rules(self) -> tuple[tuple[date, str], ...]:
         return (*self.marks, *([(self.divider, "Forecast")] if self.divider else []))
+
+    def scaled(self, factor: float) -> "Chart":
+        """With every height multiplied, as for a proportion that is shown in percent."""
+        lines = tuple(
+            replace(
+                line,
+                y=line.y * factor,
+                lower=None if line.lower is None else line.lower * factor,
+                upper=None if line.upper is None else line.upper * factor,
+                inner=line.inner and Band(*(values * factor for values in vars(line.inner).values())),
+            )
+            for line in self.lines
+        )
+        levels = tuple((value * factor, label) for value, label in self.levels)
+        top = self.y_top and self.y_top * factor
+        return replace(self, lines=lines, levels=levels, y_bottom=self.y_bottom * factor, y_top=top)
 
 
 Cell = str | float | int | None

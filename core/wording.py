@@ -1,9 +1,10 @@
 """Numbers, units and dates as a careful writer would put them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING
 
 from core.results import LOOKAHEAD_DAYS, Cell, Interval
@@ -20,6 +21,10 @@ def long_date(day: date) -> str:
 
 def short_date(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
+
+
+def day_and_month(day: date) -> str:
+    return f"{day.day} {day:%b}"
 
 
 def _significant(value: float, figures: int) -> float:
@@ -44,12 +49,25 @@ def count_range(interval: Interval) -> str:
     return f"{about(interval.lower)} to {about(interval.upper)}"
 
 
+def estimate_and_band(interval: Interval, *writers: Callable[[float], str]) -> tuple[str, str]:
+    """By the first writer that tells the estimate from both ends. If none does, the estimate is empty."""
+    for write in writers:
+        lower, median, upper = write(interval.lower), write(interval.median), write(interval.upper)
+        if median not in (lower, upper):
+            return median, f"{lower} to {upper}"
+    lower, upper = writers[0](interval.lower), writers[0](interval.upper)
+    return "", lower if lower == upper else f"{lower} to {upper}"
+
+
+def with_band(estimate: str, band: str) -> str:
+    """As in "12 (8 to 20)", or "0 to 3" where the estimate is one of the ends."""
+    return f"{estimate} ({band})" if estimate else band
+
+
 def ratios(interval: Interval) -> tuple[str, str]:
     """κ and its band. The second decimal matters only near 1."""
-    lower, median, upper = (
-        f"{v:.{2 if interval.median < 2 else 1}f}" for v in (interval.lower, interval.median, interval.upper)
-    )
-    return median, f"{lower} to {upper}"
+    least = 2 if interval.median < 2 else 1
+    return estimate_and_band(interval, *(f"{{:.{decimals}f}}".format for decimals in (least, least + 1)))
 
 
 def plural(number: float, noun: str) -> str:
@@ -148,13 +166,23 @@ class Quantity:
     def agreeing(self, plural: str, singular: str) -> str:
         return plural if self.unit.is_count else singular
 
+    @property
+    def factor(self) -> float:
+        """What values are multiplied by wherever people read them. A proportion reads as a percentage."""
+        return 100 / self.unit.ceiling if self.unit.is_share else 1.0
+
     def number(self, value: float, rough: bool = False) -> str:
         """A forecast is `rough`."""
-        if self.unit.is_count or value >= 100:
-            text = about(value) if rough else f"{value:,.0f}"
+        shown = value * self.factor
+        if self.unit.is_count or shown >= 100:
+            text = about(shown) if rough else f"{shown:,.0f}"
         else:
-            text = figures(value, 2 if rough else 3)
-        return text + "%" * (self.unit.kind == "percent")
+            text = figures(shown, 2 if rough else 3)
+        return f"{text}%" if self.unit.is_share else text
+
+    def estimate(self, interval: Interval) -> tuple[str, str]:
+        """A forecast and its band, with more figures where two would put it on the band's edge."""
+        return estimate_and_band(interval, partial(self.number, rough=True), self.number)
 
     def span(self, interval: Interval, rough: bool = True) -> str:
         return f"{self.number(interval.lower, rough)} to {self.number(interval.upper, rough)}"
@@ -176,8 +204,7 @@ class Quantity:
         if self.unit.is_count:
             return f"New {self.measure} a {period}"
         if self.unit.is_share:
-            return f"{self.unit.kind.capitalize()} {self._after}".strip() + " positive" * (
-                self.measure == POSITIVE_TESTS
-            )
+            label = f"Percent {self._after}".strip()
+            return f"{label} positive" if self.measure == POSITIVE_TESTS else label
         text = self._after or self.name
         return text[0].upper() + text[1:]

@@ -5,6 +5,7 @@ import io
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from core.data.writing import inert
 from core.results import Cell, Chart, Table
@@ -35,6 +36,12 @@ def chart_table(chart: Chart) -> Table:
         for i in range(len(line.x))
     )
     return Table(chart.title, ("Series", chart.x_label or "Date", chart.y_label, "Lower", "Upper"), rows)
+
+
+def charts_table(title: str, charts: Sequence[Chart]) -> Table:
+    """The numbers behind charts that share a time axis."""
+    rows = tuple((chart.title, chart.y_label, *row) for chart in charts for row in chart_table(chart).rows)
+    return Table(title, ("Chart", "Unit", "Series", "Date", "Value", "Lower", "Upper"), rows)
 
 
 def file_stem(*parts: str) -> str:

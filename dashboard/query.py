@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from core.errors import InputError
+from core.series import Unit
 
 Query = Mapping[str, Any]
 _LONGEST_TEXT = 600
@@ -30,8 +31,9 @@ def as_day(written: str, what: str) -> date:
         raise InputError(f"{what} cannot be {written!r}: write a date as year-month-day, like 2020-10-25.") from None
 
 
-def day(query: Query, name: str, what: str) -> date | None:
-    return as_day(written, what) if (written := text(query, name)) else None
+def as_days(written: str, what: str) -> tuple[date, ...]:
+    """The word "none" is an empty list."""
+    return tuple(as_day(part, what) for part in written.replace(",", " ").split() if part.lower() != "none")
 
 
 def as_number(written: str, what: str) -> float:
@@ -52,11 +54,33 @@ def number(query: Query, name: str, what: str) -> float | None:
     return as_number(written, what) if (written := text(query, name).strip()) else None
 
 
-def whole(query: Query, name: str, what: str, default: int) -> int:
-    value = number(query, name, what)
-    if value is not None and not value.is_integer():
+def as_count(written: str, what: str) -> float:
+    """Of cases or people, where a single point before three digits could mark thousands or decimals."""
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", plain := written.strip()):
+        raise InputError(f"{what}: is {plain} meant as {plain.replace('.', '')}? If so, write it without the point.")
+    return as_number(written, what)
+
+
+def as_whole(written: str, what: str) -> int:
+    value = as_count(written, what)
+    if not value.is_integer():
         raise InputError(f"{what} cannot be {value:g}: give a whole number.")
-    return default if value is None else int(value)
+    return int(value)
+
+
+def as_value(written: str, what: str, unit: Unit) -> float:
+    """In a dataset's own unit. A share is a percentage if it has the sign, or is too large to be a proportion."""
+    in_percent = written.strip().endswith("%")
+    if in_percent and not unit.is_share:
+        raise InputError(f"{what} cannot be {written[:40]!r}: these values are not shares, so leave out the %.")
+    if unit.is_count:
+        return as_count(written, what)
+    value = as_number(written, what)
+    if unit.is_share and (in_percent or value > unit.ceiling):
+        value *= unit.ceiling / 100
+    if value > unit.ceiling:
+        raise InputError(f"{what} cannot be {written[:40]!r}: a share is at most 100%.")
+    return value
 
 
 def link(path: str, query: Query | None = None) -> str:
@@ -69,5 +93,5 @@ def keep_in_address(store: str) -> None:
     import dash
 
     dash.clientside_callback(
-        dash.ClientsideFunction("surgecast", "remember"), dash.Input(store, "data"), prevent_initial_call=True
+        dash.ClientsideFunction("request", "remember"), dash.Input(store, "data"), prevent_initial_call=True
     )

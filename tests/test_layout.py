@@ -11,8 +11,8 @@ from tests.conftest import ROOT
 STEPS = [
     *("core", "core.data", "core.reporting", "core.growth", "core.models", "core.analysis", "core.report"),
     "core.studies",
-    *("dashboard", "dashboard.figures", "dashboard.ui", "dashboard.jobs", "dashboard.briefing", "dashboard.pages"),
-    *("dashboard.web", "dashboard.cli"),
+    *("dashboard", "dashboard.request", "dashboard.figures", "dashboard.ui", "dashboard.jobs", "dashboard.briefing"),
+    *("dashboard.pages", "dashboard.web", "dashboard.cli"),
     *("training", "benchmarks", "tests"),
 ]
 """A package's own name stands for its loose files."""

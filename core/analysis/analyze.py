@@ -27,13 +27,14 @@ from core.analysis.paths import (
 from core.analysis.peaks import WEEKS_AHEAD, Peak, Threshold, peak_of, threshold_of
 from core.analysis.previous import PreviousForecast, previous_forecast, week_earlier
 from core.analysis.seasons import Level, level_of
+from core.analysis.window_notes import window_notes
 from core.arrays import Dates, Floats
 from core.dataset import Dataset, Source
 from core.errors import FitError, InputError
 from core.growth.reproduction import Rt, rt
 from core.growth.timing import timing_of
 from core.growth.trend import Trend, current_trend
-from core.models import DEFAULT_MODEL, get_model
+from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Estimate, Fit, Model, generator
 from core.reporting.notes import data_notes, late_report_notes
 from core.reporting.window import DEFAULT_PERIODS, Window, cut, select
@@ -93,6 +94,8 @@ class Analysis:
     window: Window
     reported_after: Floats
     """What was reported after the window, as far as the forecast reaches. No model saw it."""
+    weeks_after: Floats
+    """The whole weeks that followed, repaired and settled, as the track record judges them. No model saw them."""
     nowcast: Completed | None
     trend: Trend
     trend_a_week_earlier: Trend | None
@@ -162,10 +165,11 @@ def analyze(
         raise InputError("No model is chosen: choose at least one.")
     if threshold is not None and not 0 < threshold < np.inf:
         raise InputError(f"The threshold cannot be {threshold:g}: give a week's value above zero.")
+    dataset = with_disease_option(dataset, (options or {}).get(DEFAULT_MODEL))
     window = choose_window(dataset, region, start, end, drop_last)
     horizon = _checked_horizon(window, horizon)
     latest = dataset.region(region)
-    truth = followed(truth_for(dataset, window), window, window.periods(LOOKAHEAD_DAYS))
+    truth = followed(truth_for(dataset, window), window, max(horizon, window.periods(LOOKAHEAD_DAYS)))
     forecasts, fits, failures = [], [], []
     for index, model in enumerate(chosen):
         settings = (options or {}).get(model.name, {})
@@ -190,6 +194,7 @@ def analyze(
         fingerprint=dataset.fingerprint,
         window=replace(window, peers=None),
         reported_after=latest.cases[after : after + horizon].copy(),
+        weeks_after=weekly_totals(truth, window.step) / window.week_scale,
         nowcast=completed(window, seed, paths),
         trend=trend,
         trend_a_week_earlier=None if earlier is None else current_trend(earlier),
@@ -203,8 +208,7 @@ def analyze(
         forecasts=tuple(forecasts),
         failures=tuple(failures),
         notes=(
-            *_clipped(window, start, end, latest.end, dataset.end),
-            *_hindsight(dataset, window),
+            *window_notes(dataset, window, start, end),
             *late_report_notes(window, dataset),
             *data_notes(window),
             *latest.notes,
@@ -234,17 +238,6 @@ def _checked_horizon(window: Window, horizon: int | None) -> int:
     return horizon or window.periods(DEFAULT_HORIZON_DAYS)
 
 
-def _clipped(window: Window, start: date | None, end: date | None, last: date, newest: date) -> tuple[Note, ...]:
-    notes = []
-    if start and (window.start - start).days >= window.step:
-        notes.append(Note(f"The data start on {window.start}, so the window starts there and not on {start}."))
-    if end and (end - last).days >= window.step:
-        notes.append(Note(f"The data end on {last}, so the window ends there and not on {end}.", warning=True))
-    elif not end and (newest - last).days > 7:
-        notes.append(Note(f"This region's reports end on {last}, while others run to {newest}.", warning=True))
-    return tuple(notes)
-
-
 def _peak(fit: Fit, seed: int, paths: int) -> Peak | None:
     window = fit.window
     try:
@@ -252,12 +245,6 @@ def _peak(fit: Fit, seed: int, paths: int) -> Peak | None:
     except FitError:
         return None
     return peak_of(window, totals / window.week_scale, generator(seed, window.end))
-
-
-def _hindsight(dataset: Dataset, window: Window) -> tuple[Note, ...]:
-    if dataset.editions and window.peers and not dataset.has_edition_by(window.peers.day):
-        return (Note(f"The first edition is of {dataset.editions[0]}, so these counts are as later revised."),)
-    return ()
 
 
 def _forecast(

@@ -13,7 +13,7 @@ from core.analysis.scoring import HUB_LEVELS, rmse, weighted_interval_score
 from core.arrays import Floats
 from core.dataset import Dataset
 from core.errors import FitError, InputError
-from core.models import DEFAULT_MODEL, get_model
+from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Fit, Model
 from core.reporting.window import Window, select
 from core.results import LOOKAHEAD_DAYS
@@ -190,6 +190,7 @@ def backtest(
     By default 10 to 31 days, or 4 to 12 weeks. Weekly data use the numbers of days that are whole weeks.
     """
     check_sampling(seed, paths)
+    dataset = with_disease_option(dataset, options)
     series, chosen = dataset.region(region), get_model(model)
     if fit_days is None:
         fit_days = range(10, 32) if series.step == 1 else range(28, 85)

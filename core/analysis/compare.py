@@ -7,7 +7,7 @@ import numpy as np
 
 from core.analysis.backtest import Backtest, origins_within, replay
 from core.analysis.parallel import Progress, silent, stage
-from core.analysis.paths import DEFAULT_PATHS, check_sampling
+from core.analysis.paths import DEFAULT_PATHS, RUNAWAY_TAIL, check_sampling, runs_away
 from core.dataset import Dataset
 from core.errors import FitError
 from core.models import get_model
@@ -43,6 +43,11 @@ class Comparison:
     failures: tuple[tuple[str, str], ...]
     origins_left_out: int
     """Origins at which some model gave no forecast."""
+
+    @property
+    def ranked(self) -> list[ComparedModel]:
+        """The best first."""
+        return sorted(self.entries, key=lambda entry: entry.wis)
 
     @property
     def baseline(self) -> ComparedModel:
@@ -86,7 +91,9 @@ def compare(
             failures.append((model.label, str(error)))
             continue
         diagnostics = fit.diagnostics(generator(seed, window.end))
-        entries.append(ComparedModel(model.name, model.label, forward, in_sample, fit.notes, diagnostics))
+        highest = max(float(row.weekly_quantiles.max()) for row in forward.rows) * window.week_scale
+        notes = (*fit.notes, RUNAWAY_TAIL) if runs_away(window, highest) else fit.notes
+        entries.append(ComparedModel(model.name, model.label, forward, in_sample, notes, diagnostics))
     # A model that skips the hard early origins would otherwise look better than one that tries them.
     shared = set.intersection(*({row.end for row in entry.prospective.rows} for entry in entries))
 

@@ -15,7 +15,7 @@ from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
 from core.growth.state import StateSearch
 from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated
-from core.models import DEFAULT_MODEL, get_model
+from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Fit
 from core.reporting.notes import data_notes
 from core.reporting.window import Peers, Window, cut
@@ -25,6 +25,8 @@ from core.wording import Quantity, short_date
 
 _SPARKLINE_WEEKS = 12
 _STALE_DAYS = 14
+_LEAST_TURN = 0.02
+"""Of the last week: a smaller change is lost in the rounding of a forecast."""
 _BATCHES = 32
 _TURN = threading.Lock()
 """Threads take turns at the Python, since passing the GIL to and fro at every array would cost more than they gain."""
@@ -47,6 +49,13 @@ class RegionRow:
     caution: str = ""
     """A warning about the data, or why the model gave nothing."""
 
+    @property
+    def turning(self) -> bool:
+        """Whether next week's forecast goes against the trend."""
+        if self.next_week is None or self.last_week is None:
+            return False
+        return (self.next_week.median - self.last_week) * self.trend.category.direction < -_LEAST_TURN * self.last_week
+
 
 @dataclass(frozen=True)
 class Overview:
@@ -63,6 +72,9 @@ class Overview:
     value_unit: Unit = COUNT
     from_editions: bool = False
     """Whether the counts are those published by `as_of`, and not a later edition's."""
+    data_to: date | None = None
+    """The date of the last count that was known on `as_of`."""
+    dated_by_week_start: bool = False
 
     @property
     def quantity(self) -> Quantity:
@@ -82,6 +94,7 @@ def overview(
     """The trend, κ and two-week forecast of every region on `as_of`, by default the last date."""
     check_sampling(seed, paths)
     get_model(DEFAULT_MODEL).check_options(options or {})
+    dataset = with_disease_option(dataset, options)
     first = dataset.start
     last = max((dataset.end, *dataset.editions))
     day = as_of or last
@@ -112,6 +125,8 @@ def overview(
         paths,
         dataset.quantity.unit,
         dataset.has_edition_by(day),
+        peers.end,
+        any(series.dated_by_week_start for series in dataset.series.values()),
     )
 
 

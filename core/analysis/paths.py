@@ -17,7 +17,7 @@ from core.reporting.coverage import coverage_factors
 from core.reporting.nowcast import Nowcast, nowcasts
 from core.reporting.repair import repair_series
 from core.reporting.window import Window
-from core.results import Interval
+from core.results import BAND_LEVELS, Interval
 from core.series import Note, Series
 
 DEFAULT_PATHS = 1000
@@ -26,9 +26,15 @@ DEFAULT_HORIZON_DAYS = 28
 LONGEST_HORIZON_DAYS = 182
 _LARGEST_SEED = 2**32 - 1
 _FAR_BEYOND = 100
+_LEAST_WEEK_TO_COMPARE = 10
 _COLLAPSE = 0.3
 _SETTLED = 0.15
 """The share of a count that may be still to come."""
+RUNAWAY_TAIL = Note(
+    f"Some simulations run away, to over {_FAR_BEYOND} times the highest week so far: the top of the band means "
+    "little.",
+    warning=True,
+)
 
 
 def check_sampling(seed: int, paths: int) -> None:
@@ -97,6 +103,10 @@ def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
             "slows the spread: use only its first days."
         )
         return (Note(text, warning=True),)
+    if runs_away(
+        window, float(np.quantile(weekly_totals(counts, window.step), BAND_LEVELS[-1], axis=0).max(initial=0))
+    ):
+        return (RUNAWAY_TAIL,)
     week, seen = window.periods(7), window.repaired.counts
     last = seen[-week:].sum()
     if last >= max(seen[-2 * week : -week].sum(), 50) and median[:week].sum() < _COLLAPSE * last:
@@ -105,6 +115,12 @@ def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
         )
         return (Note(text, warning=True),)
     return ()
+
+
+def runs_away(window: Window, weekly_total: float) -> bool:
+    """Whether a week of so many counts is beyond all that the series has seen."""
+    highest_week = window.repaired.counts.max() * window.periods(7)
+    return bool(weekly_total > _FAR_BEYOND * max(highest_week, _LEAST_WEEK_TO_COMPARE))
 
 
 def _explosion(window: Window, symptom: str) -> FitError:

@@ -6,6 +6,7 @@ curve that times each epidemic.
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -21,6 +22,8 @@ _VALUES_USED = 30
 _LEAST_SLOPE = 0.028
 """A week belongs to a season's epidemic while it adds this share of the season's total."""
 _INTENSITIES = ndtri([0.4, 0.9, 0.975])
+_LEAST_STEP = 1.05
+"""The ratio of each threshold to the one below."""
 _WEEKS = 52
 _LEAST_KNOWN_WEEKS = 28
 _LEAST_WEEKS_TO_RANK = 8
@@ -75,6 +78,8 @@ def level_of(window: Window) -> Level | None:
     start, seasons = _seasons(weeks, end)
     past = [season.values for season in seasons[:-1]]
     epidemic, thresholds = mem_thresholds(past) if len(past) >= LEAST_SEASONS and _recur(past) else (None, ())
+    if not _distinct(thresholds, window.week_scale):
+        thresholds = ()
     return Level(
         value=float(weeks[-1]),
         share_below=float(np.mean(earlier < weeks[-1])),
@@ -86,6 +91,14 @@ def level_of(window: Window) -> Level | None:
         seasons=seasons,
         epidemic_threshold=epidemic,
         thresholds=thresholds,
+    )
+
+
+def _distinct(thresholds: tuple[float, ...], counts_per_unit: float) -> bool:
+    """Whether the levels are far enough apart to be told from each other."""
+    return all(
+        higher >= _LEAST_STEP * lower and (higher - lower) * counts_per_unit >= 1
+        for lower, higher in pairwise(thresholds)
     )
 
 

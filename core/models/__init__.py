@@ -1,8 +1,11 @@
 """The future: the registry of models. Adding a model is one file that exports `MODELS`, and one line here."""
 
+from collections.abc import Mapping
 from importlib import import_module
 
+from core.dataset import Dataset
 from core.errors import InputError
+from core.growth.diseases import DISEASES
 from core.models.base import Model
 
 # Modules are imported on first use, so a command pays only for the model that it runs.
@@ -25,6 +28,12 @@ _MODULES = {
 }
 MODEL_NAMES = tuple(_MODULES)
 DEFAULT_MODEL = MODEL_NAMES[0]
+
+
+def with_disease_option(dataset: Dataset, options: Mapping[str, object] | None) -> Dataset:
+    """The default model's option `disease` is the dataset's disease by another name, and so holds for every answer."""
+    named = (options or {}).get("disease")
+    return dataset.of_disease(named) if isinstance(named, str) and named in DISEASES else dataset
 
 
 def get_model(name: str) -> Model:

@@ -14,7 +14,7 @@ from core.arrays import Floats
 from core.errors import FitError, InputError
 from core.growth.timing import Timing
 from core.reporting.window import Window
-from core.results import Band, Exhibit, Interval
+from core.results import Band, Exhibit
 from core.series import Note
 
 DEFAULT_SEED = 0
@@ -72,10 +72,10 @@ BANDS = Option(
     "bands",
     "Bands",
     "calibrated",
-    "A model's own bands hold κ fixed, and so are too narrow on real data.",
-    (("calibrated", "Allowing for κ moving"), ("full", "The model's own")),
+    "A calibrated band allows for how transmission has changed in past epidemics. A model's own does not.",
+    (("calibrated", "Calibrated"), ("full", "The model's own")),
 )
-"""For every model that holds transmission fixed. See `calibrated_bands`."""
+"""A model that holds transmission fixed is calibrated by `calibrated_bands`, and a learned one by its training."""
 _OWN_BANDS = Note("These bands do not allow for κ moving, and are too narrow on real reports.", True)
 
 
@@ -115,9 +115,23 @@ class Estimate:
 
     @classmethod
     def from_refits(cls, parameter: Parameter, value: float, refits: Floats) -> Self:
-        """With the middle 90% of the refits, widened if need be to hold the value."""
-        band = Interval.of(refits)
-        return cls(parameter, float(value), min(band.lower, float(value)), max(band.upper, float(value)))
+        band = refit_band(np.array([value]), refits[:, None]).at(0)
+        return cls(parameter, float(value), max(band.lower, parameter.lower), min(band.upper, parameter.upper))
+
+
+def refit_band(estimates: Floats, refits: Floats) -> Band:
+    """The middle 90% of `refits`, which are shaped (refits, estimates), around `estimates`.
+
+    Refits can lean so far to one side that they leave the estimate out. The band then also covers their own spread,
+    laid around the estimate, which would otherwise sit on the band's edge.
+    """
+    band = Band.of(refits)
+    inside = (band.lower < estimates) & (estimates < band.upper)
+    reach = (band.upper - band.lower) / 2
+    lower = np.where(inside, band.lower, np.minimum(band.lower, estimates - reach))
+    upper = np.where(inside, band.upper, np.maximum(band.upper, estimates + reach))
+    never_negative = (refits >= 0).all(axis=0) & (estimates >= 0)
+    return Band(np.where(never_negative, np.maximum(lower, 0), lower), estimates, upper)
 
 
 @dataclass(frozen=True)
@@ -126,6 +140,7 @@ class Needs:
     least_weeks: int = 4
     population: bool = False
     counts: bool = True
+    least_events: int = 0
     most_events: int | None = None
     """For models whose cost grows with the number of cases."""
 
@@ -214,7 +229,7 @@ class Model:
         if reason := self.objection(window):
             raise FitError(reason)
         fit, bands = self.estimate(window, checked, np.random.default_rng(seed)), checked.values.get(BANDS.name)
-        if bands is None:
+        if bands is None or self.learned:
             return fit
         return replace(fit, calibrate=True) if bands == BANDS.default else replace(fit, notes=(*fit.notes, _OWN_BANDS))
 
@@ -246,6 +261,11 @@ class Model:
             return (
                 f"The population ({window.population:,.0f}) is below the window's {total:,.0f} {series.measure}: "
                 "correct the population."
+            )
+        if total < self.needs.least_events:
+            return (
+                f"{self.label} needs at least {self.needs.least_events} {series.measure} and the window has "
+                f"{total:.0f}: start it earlier."
             )
         if self.needs.most_events is not None and total > self.needs.most_events:
             return (

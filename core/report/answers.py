@@ -1,169 +1,266 @@
-"""The questions that follow "is it growing?", each with its answer."""
+"""The questions that a reader asks, each with its answer. The page, the briefing and the command line share them."""
 
-from datetime import timedelta
+import math
+from dataclasses import dataclass
+from datetime import date, timedelta
 
 import numpy as np
 
 from core.analysis.analyze import Analysis
-from core.analysis.backtest import Backtest
-from core.analysis.peaks import Dated
-from core.analysis.scoring import HUB_LEVELS
-from core.analysis.seasons import LEVELS
-from core.growth.trend import Category, Trend
-from core.report.sentences import STATE, footing, is_as_reported, last_two_weeks, pace_verb, per_100k
-from core.wording import chance, days_for, duration, long_date, plural, short_date
+from core.analysis.peaks import Dated, Peak
+from core.analysis.seasons import LEVELS, Level
+from core.growth.trend import Category, ReasonKind, Trend
+from core.models import get_model
+from core.report import disagreement, sentences
+from core.results import Interval
+from core.wording import (
+    chance,
+    day_and_month,
+    day_number,
+    days_for,
+    duration,
+    estimate_and_band,
+    plural,
+    short_date,
+    signed_percent,
+    with_band,
+)
 
 _SURELY = 0.9
-_LEAST_FOR_A_RATIO = 20
+_WIDEST_PEAK = 100
+"""The ratio of the ends of a peak's band, from which it tells a planner nothing."""
+_FAR_ABOVE_THE_RECORD = 3
+"""A peak this many times the highest week so far is an extrapolation, and says so."""
+_WORTH_A_DATE = 0.05
+"""The least chance of reaching a threshold for which its date is given."""
+_SPENT = 0.5
+"""Of the window's highest week: a last week under this, with no growth, is the tail of a wave."""
+_LEAST_WEEKS_SHOWN = 4
+_DAYS_A_YEAR = 365
 
 
-def answers(analysis: Analysis) -> tuple[tuple[str, str], ...]:
-    found = [("Is this high?", level(analysis)), ("When will it peak?", peak(analysis))]
-    if analysis.threshold:
-        value = analysis.window.series.quantity.number(analysis.threshold.value)
-        found.append((f"Will we pass {value}?", threshold(analysis)))
-    return (*found, ("What changed?", change(analysis)), ("How did last week's forecast do?", previous(analysis)))
+@dataclass(frozen=True)
+class Answer:
+    label: str
+    value: str
+    detail: str = ""
+    informs: bool = True
+    """If not, it only says why there is no answer, and a page leaves it out."""
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.value}. {self.detail}".strip()
 
 
-def level(analysis: Analysis) -> str:
-    found, quantity = analysis.level, analysis.window.series.quantity
-    if found is None:
-        return "It cannot be told: that takes a last week and eight earlier ones to set it beside."
-    weeks = f"the {found.earlier_weeks:,} earlier weeks"
-    record = f"{quantity.number(found.highest)}, in the week to {short_date(found.highest_on)}"
-    rank = f"higher than {min(max(found.share_below, 0.01), 0.99):.0%} of {weeks}. The highest was {record}."
-    if found.share_below == 1:
-        rank = f"higher than all {weeks}. The highest before was {record}."
-    elif found.share_below == 0:
-        rank = f"as low as any of {weeks}. The highest was {record}."
-    if found.highest_reported > 1.1 * found.highest:
-        rank += f" That is after repairs: as reported, a week had {quantity.number(found.highest_reported)}."
-    if np.abs(np.log(analysis.window.coverage[analysis.window.first :])).max() > 0.1:
-        rank += " These are as reported, with no allowance for the change in reporting."
-    if found.category is None:
-        return f"The last week was {rank} There are too few like seasons to grade it."
-    bounds = ", ".join(
-        f"{name.lower()} from {quantity.number(value, rough=True)}"
-        for name, value in zip(LEVELS[1:], found.thresholds, strict=True)
-    )
-    quiet = found.category == LEVELS[0] and found.value < (found.epidemic_threshold or 0)
-    return (
-        f"{found.category}{', and under the epidemic threshold' * quiet}, by the moving epidemic method on "
-        f"{len(found.seasons) - 1} earlier seasons ({bounds}). The last week was {rank}"
-    )
+def _unknown(label: str, reason: str) -> Answer:
+    return Answer(label, "Cannot be told", reason, informs=False)
 
 
-def _week(dated: Dated) -> str:
-    band = f" (90% band: {short_date(dated.lower)} to {short_date(dated.upper)})"
-    return f"the week to {long_date(dated.median)}" + band * (dated.lower < dated.upper)
+def answers(analysis: Analysis) -> tuple[Answer, ...]:
+    """In the order in which they are read."""
+    found = (pace, last_week, next_week, level, peak, threshold, outcome)
+    return tuple(answer for question in found if (answer := question(analysis)))
 
 
-def peak(analysis: Analysis) -> str:
-    found, quantity = analysis.peak, analysis.window.series.quantity
-    if found is None:
-        why = (
-            "the trend is not estimated"
-            if analysis.trend.growth is None
-            else "the simulations agree on no peak within half a year"
-        )
-        return f"It cannot be told: {why}."
-    passed = f"The chance that it has passed is {chance(found.probability_passed)}."
-    if found.probability_passed < 0.5:
-        height = f"{quantity.amount(found.height.median, rough=True)} ({quantity.span(found.height)})"
-        return f"Around {_week(found.week)}, at about {height}. {passed}"
-    so_far = f"the week to {long_date(found.week_so_far)}, at {quantity.amount(found.height_so_far, rough=True)}"
-    if found.probability_passed > _SURELY:
-        return f"It very likely peaked in {so_far}. {passed}"
-    latest, highest = short_date(found.week.upper), quantity.number(found.height.upper, rough=True)
-    return f"It may have peaked in {so_far}. {passed} The 90% bands reach to {latest}, and to {highest}."
+def may_double(analysis: Analysis) -> bool:
+    """Whether doubling times can inform. Those of a falling or finished outbreak would only alarm."""
+    window, trend = analysis.window, analysis.trend
+    if trend.category.direction:
+        return trend.category.direction > 0
+    if trend.reason_kind in (ReasonKind.NO_CASES, ReasonKind.ALL_ZERO, ReasonKind.NO_REPORTS):
+        return False
+    highest = max(window.week(ago) for ago in range(max(len(window) // window.periods(7), 1)))
+    return window.week() >= _SPENT * highest
 
 
-def threshold(analysis: Analysis) -> str:
-    if (found := analysis.threshold) is None:
-        return ""
-    amount = analysis.window.series.quantity.amount(found.value)
-    within = "next week" if found.weeks == 1 else f"in one of the next {found.weeks} weeks"
-    if found.reached:
-        return (
-            f"The last week was already at or over {amount}{footing(analysis.window)}. "
-            f"The chance of that again {within} is "
-            f"{chance(found.probability)}."
-        )
-    text = f"The chance of reaching {amount} {within} is {chance(found.probability)}."
-    if found.week and found.probability >= 0.05 and found.weeks > 1:
-        text += f" If it happens, expect it first around {_week(found.week)}."
-    return text
+def pace(analysis: Analysis) -> Answer | None:
+    growth, probability = analysis.trend.growth, analysis.trend.probability_growing
+    if growth is None or probability is None:
+        return None
+    sure = f"Chance of growth: {chance(probability)}."
+    if growth.lower <= 0 <= growth.upper or days_for(growth.median) > _DAYS_A_YEAR:
+        weekly = Interval(*(math.expm1(7 * rate) for rate in (growth.lower, growth.median, growth.upper)))
+        change, band = estimate_and_band(weekly, signed_percent)
+        return _banded("Weekly trend", change, band, sure)
+    times = Interval(*sorted(days_for(rate) for rate in (growth.lower, growth.median, growth.upper)))
+    days, band = estimate_and_band(times, day_number, "{:.1f}".format)
+    band = sentences.pace_range(growth) if times.upper > _DAYS_A_YEAR else f"{band} days"
+    label = f"{sentences.pace_verb(growth).capitalize()} time"
+    return _banded(label, days and f"{days} day{'' if days == '1' else 's'}", band, sure)
 
 
-def change(analysis: Analysis) -> str:
-    """The counts, and the reading of the trend, against a week earlier."""
+def _banded(label: str, estimate: str, band: str, *more: str) -> Answer:
+    """With no estimate apart from the band's ends, the band is the answer."""
+    about_band = f"90% band: {band}." if estimate else "That is the 90% band."
+    return Answer(label, estimate or band, " ".join(filter(None, [about_band, *more])))
+
+
+def last_week(analysis: Analysis) -> Answer:
     window, quantity = analysis.window, analysis.window.series.quantity
-    text = last_two_weeks(window) or "There is no whole last week to compare."
-    if rate := per_100k(window):
-        text += f" That is {rate} people."
-    earlier = analysis.trend_a_week_earlier
+    if window.last_week is None:
+        return Answer("Last week", "Not yet reported")
+    facts = []
+    if window.weekly_change is not None:
+        facts.append(f"{signed_percent(window.weekly_change)} on the week before")
+    elif len(window.series) >= window.periods(14):
+        facts.append(f"{quantity.number(window.week(1))} the week before")
+    if rate := sentences.per_100k(window):
+        facts.append(rate)
+    said = [f"{'; '.join(facts)}."] if facts else []
+    if window.is_rescaled:
+        said.append("Scaled to the latest reporting.")
+    elif quantity.unit.is_count and not (analysis.nowcast or sentences.is_as_reported(window)):
+        said.append(f"After repairs; {quantity.number(np.nansum(window.series.cases[-window.periods(7) :]))} reported.")
+    label = "Last week, once all is in" if analysis.nowcast else "Last week"
+    detail = " ".join(filter(None, [*said, disagreement.of_last_week(analysis), sentences.completeness(analysis)]))
+    return Answer(label, quantity.number(window.last_week), detail)
+
+
+def next_week(analysis: Analysis) -> Answer:
+    forecast, quantity = analysis.forecast, analysis.window.series.quantity
+    if quantity.unit.is_count and round(forecast.next_four_weeks.upper) == 0:
+        return Answer("Next week", "0", f"No {quantity.measure} are expected in the next four weeks.")
+    return _banded("Next week", *quantity.estimate(forecast.weeks.at(0)), disagreement.of_forecast(analysis))
+
+
+def level(analysis: Analysis) -> Answer:
+    found, window = analysis.level, analysis.window
+    if found is None:
+        return _unknown("Level", "That takes a last week, and eight earlier ones to set it beside.")
+    value, detail = _graded(found, analysis) if found.category else _ranked(found, analysis)
+    if np.abs(np.log(window.coverage[window.first :])).max() > 0.1:
+        detail += " This makes no allowance for the change in reporting."
+    return Answer("Level", value, detail)
+
+
+def _graded(found: Level, analysis: Analysis) -> tuple[str, str]:
+    """The rank among all weeks is left out: most are off season, so it would call a low epidemic week high."""
+    grade, quantity = LEVELS.index(str(found.category)), analysis.window.series.quantity
+    beside = min(grade + 1, len(LEVELS) - 1)
+    begins = quantity.number(found.thresholds[beside - 1], rough=True)
+    detail = (
+        f"Against the epidemic weeks of {len(found.seasons) - 1} earlier seasons. {LEVELS[beside]} begins at {begins}."
+    )
+    if not grade and found.value < (found.epidemic_threshold or 0):
+        detail += " It is under the epidemic threshold."
+    return LEVELS[grade], detail
+
+
+def _ranked(found: Level, analysis: Analysis) -> tuple[str, str]:
+    quantity = analysis.window.series.quantity
+    record = f"{quantity.number(found.highest)}, in the week to {short_date(found.highest_on)}"
+    if found.highest_reported > 1.1 * found.highest:
+        record += f" (after repairs; as reported, a week had {quantity.number(found.highest_reported)})"
+    detail = f"The highest of {found.earlier_weeks:,} earlier weeks was {record}."
+    if found.share_below == 1:
+        return "Highest so far", detail
+    if found.share_below == 0:
+        return "As low as any week", detail
+    return f"Above {min(max(found.share_below, 0.01), 0.99):.0%} of weeks", detail
+
+
+def _weeks(dated: Dated) -> tuple[str, str]:
+    """The likeliest week's last day, unless it is at an end of the band; and the band."""
+    first, last = day_and_month(dated.lower), day_and_month(dated.upper)
+    inside = dated.lower < dated.median < dated.upper
+    return day_and_month(dated.median) if inside else "", first if first == last else f"{first} to {last}"
+
+
+def peak(analysis: Analysis) -> Answer:
+    found, quantity = analysis.peak, analysis.window.series.quantity
+    if analysis.trend.growth is None:
+        return _unknown("Peak", "The trend is not estimated.")
+    if found is None or found.height.upper >= _WIDEST_PEAK * found.height.lower:
+        return _unknown("Peak", "The simulations do not agree on one.")
+    passed = f"Chance that it has passed: {chance(found.probability_passed)}."
+    if found.probability_passed >= 0.5:
+        value = "Very likely passed" if found.probability_passed > _SURELY else "May have passed"
+        so_far = f"{quantity.number(found.height_so_far)} in the week to {short_date(found.week_so_far)}"
+        return Answer("Peak", value, f"The highest of this wave was {so_far}. {passed}")
+    # No single height is given. Each path peaks in a week of its own, so it would exceed that week's forecast.
+    week, weeks = _weeks(found.week)
+    height = f"a highest week of {quantity.span(found.height)}"
+    detail = f"90% band: {weeks}, with {height}." if week else f"That is the 90% band, with {height}."
+    more = [passed] if found.probability_passed > 1 - _SURELY else []
+    return Answer("Peak", f"Around {week}" if week else weeks, " ".join([detail, *more, *_beyond(found, analysis)]))
+
+
+def _beyond(found: Peak, analysis: Analysis) -> list[str]:
+    record = max(found.height_so_far, analysis.level.highest if analysis.level else 0)
+    if found.height.median <= _FAR_ABOVE_THE_RECORD * record:
+        return []
+    if get_model(analysis.forecast.model).learned:
+        return ["That is far above any week so far, so it is an extrapolation."]
+    return ["That is far above any week so far, and assumes that nothing is done to slow the spread."]
+
+
+def threshold(analysis: Analysis) -> Answer | None:
+    if (found := analysis.threshold) is None:
+        return None
+    quantity = analysis.window.series.quantity
+    label = f"Threshold of {quantity.number(math.ceil(found.value) if quantity.unit.is_count else found.value)}"
+    within = "next week" if found.weeks == 1 else f"within {found.weeks} weeks"
+    if found.reached:
+        again = f"Chance of that again {within}: {chance(found.probability)}."
+        return Answer(label, "Already reached", again)
+    detail = f"That a week reaches it {within}." if found.weeks > 1 else "That next week reaches it."
+    if found.week and found.probability >= _WORTH_A_DATE and found.weeks > 1:
+        detail += f" If so, first in the week to {with_band(*_weeks(found.week))}."
+    return Answer(label, f"{chance(found.probability).capitalize()} chance", detail)
+
+
+@dataclass(frozen=True)
+class Week:
+    end: date
+    forecast: Interval
+    came: float | None
+
+    @property
+    def side(self) -> str:
+        """Of the band, where what came lies."""
+        if self.came is None:
+            return ""
+        return "above" if self.came > self.forecast.upper else "below" if self.came < self.forecast.lower else "inside"
+
+
+def weeks_ahead(analysis: Analysis) -> list[Week]:
+    series, forecast, after = analysis.window.series, analysis.forecast, analysis.weeks_after
+    count = min(max(len(forecast.dates) * series.step // 7, _LEAST_WEEKS_SHOWN), len(forecast.weeks.median))
+    return [
+        Week(
+            series.last_day + timedelta(weeks=n + 1), forecast.weeks.at(n), float(after[n]) if n < len(after) else None
+        )
+        for n in range(count)
+    ]
+
+
+def outcome(analysis: Analysis) -> Answer | None:
+    """Whether the forecast held, where later data exist. It quotes the last miss, or else the last week."""
+    known, quantity = [week for week in weeks_ahead(analysis) if week.side], analysis.window.series.quantity
+    if not known:
+        return None
+    missed = [week for week in known if week.side != "inside"]
+    week, value = (missed or known)[-1], "Held"
+    if missed:
+        value = {"above": "Too low", "below": "Too high"}[week.side]
+    detail = (
+        f"{quantity.number(week.came or 0)} came in the week to {day_and_month(week.end)}, against "
+        f"{with_band(*quantity.estimate(week.forecast))}. The band held in {len(known) - len(missed)} of "
+        f"{plural(len(known), 'week')}."
+    )
+    return Answer("Forecast in hindsight", value, detail)
+
+
+def a_week_earlier(analysis: Analysis) -> str:
+    """How the trend read then."""
+    earlier, quantity = analysis.trend_a_week_earlier, analysis.window.series.quantity
     if earlier is None or earlier.category is Category.NOT_ESTIMATED:
-        return f"{text} A week earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}."
-    reading = "also " * (earlier.category is analysis.trend.category) + _reading(earlier)
-    return f"{text} A week earlier, {quantity.subject} {quantity.agreeing('were', 'was')} {reading}."
+        return f"A week earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}."
+    also = "also " if earlier.category is analysis.trend.category else ""
+    return f"A week earlier, {quantity.subject} {quantity.agreeing('were', 'was')} {also}{_reading(earlier)}."
 
 
 def _reading(trend: Trend) -> str:
-    growth, text = trend.growth, STATE[trend.category]
+    growth, text = trend.growth, sentences.STATE[trend.category]
     if growth and growth.lower * growth.upper > 0:
-        text += f", {pace_verb(growth)} every {duration(days_for(growth.median))}"
+        text += f", {sentences.pace_verb(growth)} every {duration(days_for(growth.median))}"
     return text
-
-
-def week_by_week(analysis: Analysis) -> str:
-    quantity, last = analysis.window.series.quantity, analysis.window.series.last_day
-    weeks = ((last + timedelta(weeks=n + 1), analysis.forecast.weeks.at(n)) for n in range(4))
-    said = [
-        f"to {day.day} {day:%b}: {quantity.number(one.median, rough=True)} ({quantity.span(one)})" for day, one in weeks
-    ]
-    return f"Week {'; '.join(said)}."
-
-
-def previous(analysis: Analysis) -> str:
-    found, quantity = analysis.previous_forecast, analysis.window.series.quantity
-    text = "No forecast could have been made a week earlier."
-    if analysis.window.last_week is None:
-        text = "There is no report for the last week to set it beside."
-    elif found:
-        repaired = quantity.unit.is_count and not is_as_reported(analysis.window)
-        came = "is now expected" if analysis.nowcast else "is taken to have come" if repaired else "came"
-        came += footing(analysis.window)
-        ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
-        miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" * (abs(ratio) >= 0.005)
-        # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.
-        ends = [quantity.number(end, rough=True) for end in (found.lower, found.upper) if end]
-        side = "inside" if found.held else "outside"
-        if quantity.number(found.observed, rough=True) in ends:
-            side = f"just {side}"
-        text = (
-            f"It was {quantity.number(found.median, rough=True)} (90% band: {quantity.span(found)}), and "
-            f"{quantity.number(found.observed)} {came}{miss}: {side} the band."
-        )
-    return f"{text} {track_record(analysis.forecast.backtest, _LEAST_FOR_A_RATIO / analysis.window.week_scale)}".strip()
-
-
-def track_record(backtest: Backtest | None, least: float) -> str:
-    """In relative terms, as a mean of the misses themselves is small wherever most weeks are quiet.
-
-    Weeks under `least` have no telling ratio.
-    """
-    if backtest is None or not backtest.horizons:
-        return ""
-    made, held = (sum(getattr(score, part) for score in backtest.horizons) for part in ("forecasts", "covered"))
-    text = f"Replayed on earlier dates, the 90% band held {held} of {plural(made, 'weekly forecast')}"
-    text += ", which is too few: read it as too narrow here." if backtest.too_narrow else "."
-    rows = [row for row in backtest.rows if row.weekly_observed[0] >= least]
-    if not rows:
-        return text
-    misses = np.array([row.weekly_quantiles[HUB_LEVELS.index(0.5), 0] / row.weekly_observed[0] - 1 for row in rows])
-    # Half too low is as bad a miss as twice too high.
-    worst = int(np.argmax(np.abs(np.log(np.maximum(1 + misses, 0.01)))))
-    return (
-        f"{text} One week ahead it was typically off by {np.median(np.abs(misses)):.0%}, and at worst "
-        f"{abs(misses[worst]):,.0%} too {'high' if misses[worst] > 0 else 'low'} (from {short_date(rows[worst].end)})."
-    )

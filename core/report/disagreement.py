@@ -7,6 +7,8 @@ from core.analysis.analyze import Analysis
 from core.models import get_model
 
 _NOTICEABLE = 0.1
+_WELL_SHORT = 1.3
+"""The ratio of the present pace's second week to the forecast's."""
 
 
 class Directions(NamedTuple):
@@ -33,25 +35,40 @@ def directions(analysis: Analysis) -> Directions:
     return Directions(analysis.trend.category.direction, _direction(last, before), _direction(ahead, last))
 
 
-def explanation(analysis: Analysis) -> str:
+def of_last_week(analysis: Analysis) -> str:
+    """To follow the last week's change, where that goes against the trend or the forecast."""
     if analysis.trend.growth is None:
         return ""
-    trend, last_week, forecast = directions(analysis)
-    (last, before), label, parts = _weeks(analysis), analysis.forecast.label, []
-    moved = (
-        f"The last week was {abs(last / max(before, 1) - 1):.0%} {'above' if last_week > 0 else 'below'} the one before"
-    )
+    (trend, last_week, forecast), (last, before) = directions(analysis), _weeks(analysis)
     if trend * last_week < 0:
-        parts.append(
-            f"{moved}, but that alone does not outweigh the {'rise' if trend > 0 else 'fall'} that the trend rests on."
-        )
-    elif not trend and last_week and (last_week * forecast < 0 or abs(last - before) > 2 * _NOTICEABLE * before):
-        parts.append(f"{moved}, but in these counts one such week is too little to show a trend.")
-    if trend * forecast < 0:
-        way, turn = ("falls", "passed their peak") if forecast < 0 else ("rises", "turned up again")
-        if get_model(analysis.forecast.model).learned:
-            why = f"at a like stage, the epidemics that the {label} model learned from had mostly {turn}"
-        else:
-            why = f"the {label} model goes by the whole window, and the trend by the latest reports"
-        parts.append(f"The forecast {way} all the same: {why}.")
-    return " ".join(parts)
+        return f"That alone does not outweigh the {'rise' if trend > 0 else 'fall'} that the trend rests on."
+    if not trend and last_week and (last_week * forecast < 0 or abs(last - before) > 2 * _NOTICEABLE * before):
+        return "In these counts, one such week is too little to show a trend."
+    return ""
+
+
+def of_forecast(analysis: Analysis) -> str:
+    """Why the forecast goes against the trend, or falls well short of it."""
+    if analysis.trend.growth is None:
+        return ""
+    trend, _, forecast = directions(analysis)
+    if trend * forecast >= 0:
+        return _slowing(analysis)
+    way, turn = ("falls", "passed their peak") if forecast < 0 else ("rises", "turned up again")
+    why = "the model goes by the whole window, and the trend by the latest reports"
+    if get_model(analysis.forecast.model).learned:
+        why = f"at a like stage, the epidemics that the model learned from had mostly {turn}"
+    return f"The forecast {way} despite the trend: {why}."
+
+
+def _slowing(analysis: Analysis) -> str:
+    window, growth, quantity = analysis.window, analysis.trend.growth, analysis.window.series.quantity
+    if growth is None or growth.lower <= 0:
+        return ""
+    steady = min(window.week() * math.exp(14 * growth.median), quantity.unit.ceiling)
+    if steady <= _WELL_SHORT * (second := analysis.forecast.weeks.median[1]):
+        return ""
+    return (
+        "The model expects growth to slow: at today's pace the week after would bring "
+        f"{quantity.number(steady, rough=True)}, not {quantity.number(second, rough=True)}."
+    )

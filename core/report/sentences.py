@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from datetime import date
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from core.analysis.compare import Comparison
 from core.analysis.doubling import Doubling
 from core.analysis.overview import Overview
 from core.dataset import Source
+from core.growth.diseases import DISEASES
 from core.growth.timing import Timing
 from core.growth.trend import Category, ReasonKind, Trend
-from core.report.disagreement import directions, explanation
+from core.models import DEFAULT_MODEL, get_model
 from core.reporting.window import Window
 from core.results import LOOKAHEAD_DAYS, Interval
 from core.series import EVERYWHERE, Series
+from core.us_states import find_state
 from core.wording import (
     Quantity,
     about,
@@ -48,11 +51,22 @@ _PLACES = {
     **{name: f" in the {name}" for name in ("US", "United States", "United Kingdom", "District of Columbia")},
 }
 _LEAST_DATES_TO_RANK = 5
+_AS_GOOD_AS_ALL = 0.995
+_TOO_CLOSE_TO_CALL = 0.05
+"""The difference between two models' errors, as a share, that a few overlapping forecasts cannot show."""
+
+
+def dated(day: date, by_week_start: bool) -> str:
+    return f"the week beginning {long_date(day)}" if by_week_start else long_date(day)
 
 
 def as_of(series: Series) -> str:
     """The last date that the counts cover."""
-    return f"the week beginning {long_date(series.end)}" if series.dated_by_week_start else long_date(series.end)
+    return dated(series.end, series.dated_by_week_start)
+
+
+def overview_as_of(overview: Overview) -> str:
+    return dated(overview.data_to or overview.as_of, overview.dated_by_week_start)
 
 
 def headline(trend: Trend, region: str, quantity: Quantity) -> str:
@@ -114,27 +128,6 @@ def trend_sentence(trend: Trend, region: str, quantity: Quantity) -> str:
     return f"{headline(trend, region, quantity)} {speed(trend, quantity)}".strip()
 
 
-def outlook(analysis: Analysis) -> str:
-    """What the first model expects. Where that is well short of the present pace, it says so, and gives both."""
-    window, forecast, growth = analysis.window, analysis.forecast, analysis.trend.growth
-    first, fourth, quantity = forecast.weeks.at(0), forecast.weeks.at(3), window.series.quantity
-    if quantity.unit.is_count and forecast.next_four_weeks.upper < 0.5:
-        return f"The {forecast.label} model expects no {quantity.measure} in the next four weeks."
-    text = (
-        f"The {forecast.label} model expects about {quantity.amount(first.median, rough=True)} next week (90% band: "
-        f"{quantity.span(first)}) and {quantity.number(fourth.median, rough=True)} in the fourth week "
-        f"({quantity.span(fourth)})."
-    )
-    if growth and growth.lower > 0 and directions(analysis).forecast >= 0:
-        steady = min(window.week() * math.exp(14 * growth.median), quantity.unit.ceiling)
-        if steady > 1.3 * (second := forecast.weeks.median[1]):
-            text += (
-                f" It expects growth to slow; at the present pace the second week would bring "
-                f"{quantity.number(steady, rough=True)}, not {quantity.number(second, rough=True)}."
-            )
-    return text
-
-
 def cumulative_doubling(doubling: Doubling, window: Window) -> str:
     if not window.series.value_unit.is_count:
         return f"It needs counts: a {window.series.quantity.name} has no total."
@@ -185,22 +178,6 @@ def is_as_reported(window: Window) -> bool:
     return bool(round(window.week()) == round(np.nansum(window.series.cases[-window.periods(7) :])))
 
 
-def last_two_weeks(window: Window) -> str:
-    week, quantity = window.periods(7), window.series.quantity
-    if len(window.series) < 2 * week or window.last_week is None:
-        return ""
-    last, before = window.week(), window.week(1)
-    if quantity.unit.is_count:
-        had = "had" if is_as_reported(window) else "is expected to reach" if window.nowcast else "is taken to have had"
-    else:
-        had = "is expected to be at" if window.nowcast else "averaged" if week > 1 else "was at"
-    text = f"The last week {had} {quantity.amount(last)}, against {quantity.number(before)} the week before"
-    if (ratio := window.weekly_change) is not None and abs(ratio) >= 0.005:
-        text += f" ({signed_percent(ratio)})"
-    repaired = window.repaired.flags[-2 * week :].any() or np.any(window.coverage[-2 * week :] != 1)
-    return text + (", after the repairs noted." if repaired and quantity.unit.is_count else ".")
-
-
 def footing(window: Window) -> str:
     """To follow the last week's value, where it is not the sum of what was reported."""
     return " (scaled to the latest reporting)" * window.is_rescaled
@@ -220,26 +197,18 @@ def completeness(analysis: Analysis) -> str:
     so_far, final, quantity = nowcast.last_week_reported, nowcast.last_week, analysis.window.series.quantity
     if quantity.unit.is_count and round(final.median) == round(so_far):
         # Among a few cases, a fraction of one still to come would be a large share.
-        state = "is all but complete"
-    elif final.median < 0.995 * so_far:
-        state = "is likely to be revised down"
+        state = "all but complete"
+    elif final.median < _AS_GOOD_AS_ALL * so_far:
+        state = "likely to be revised down"
     elif not quantity.unit.is_count:
-        state = "may be revised"
+        state = "open to revision"
     else:
         share = round(so_far) / max(round(final.median), 1)
-        state = f"is about {share:.0%} complete" if share < 0.995 else "is all but complete"
+        state = f"about {share:.0%} complete" if share < _AS_GOOD_AS_ALL else "all but complete"
     basis = "by the delay that you gave" if nowcast.assumed else "judging by earlier reports"
     # Two figures could round the expected count below the reported one.
-    return (
-        f"The last week {state}, {basis}: {quantity.amount(so_far)} so far, and {quantity.number(final.median)} "
-        f"expected once all is in (90% band: {quantity.span(final, rough=False)})."
-    )
-
-
-def lead(analysis: Analysis) -> str:
-    """The paragraph under the headline. With no trend it gives the counts, which may still be alarming."""
-    opening = speed(analysis.trend, analysis.window.series.quantity) or last_two_weeks(analysis.window)
-    return " ".join(filter(None, [opening, completeness(analysis), outlook(analysis), explanation(analysis)]))
+    band = quantity.span(final, rough=False)
+    return f"The {quantity.number(so_far)} reported so far is {state}, {basis} (90% band: {band})."
 
 
 def timing(intervals: Timing) -> str:
@@ -258,30 +227,46 @@ def by_model(remarks: Iterable[tuple[str, str]]) -> list[str]:
     return [f"{listed(models)}: {text}" for text, models in labels.items()]
 
 
+def disease(origin: Source) -> str:
+    """Empty where it is not known."""
+    return DISEASES[origin.disease].label if origin.disease in DISEASES else ""
+
+
+def population(window: Window) -> str:
+    """Which population the rates are for."""
+    if window.population is None:
+        return ""
+    state = find_state(window.series.region)
+    origin = "the 2020 census" if state and state.population == window.population else "the dataset or your settings"
+    return f"Rates are for a population of {window.population:,.0f}, from {origin}."
+
+
 def source(dataset: str, origin: Source) -> str:
     text = f"Data: {dataset}." + (f" Source: {origin.credit.rstrip('.')}." if origin.credit else "")
     text += f" Licence: {origin.licence.rstrip('.')}." if origin.licence else " The file states no source or licence."
-    return text + (f" Downloaded on {long_date(origin.retrieved)}." if origin.retrieved else "")
+    return text + (f" This copy is of {long_date(origin.retrieved)}." if origin.retrieved else "")
 
 
-def verdict(comparison: Comparison) -> str:
-    """Which model did best, by WIS, and whether it beat the baseline."""
+def verdict(comparison: Comparison) -> tuple[str, str]:
+    """Which model to trust on this window, by WIS against the baseline's; and why."""
     baseline = comparison.baseline.wis
-    rivals = sorted(
-        (entry for entry in comparison.entries if entry is not comparison.baseline), key=lambda entry: entry.wis
-    )
+    rivals = [entry for entry in comparison.ranked if entry is not comparison.baseline]
     if not rivals:
-        return "Only the baseline could be backtested on this window, so there is nothing to rank."
+        return "There is nothing to rank.", "Only the baseline could be backtested on this window."
     if not baseline > 0 or comparison.baseline.prospective.horizons[0].forecasts < _LEAST_DATES_TO_RANK:
-        return "Too little was observed after these forecasts to rank the models: choose a longer or an earlier window."
-    best, gap = rivals[0], rivals[0].wis / baseline - 1
-    if abs(gap) < 0.005:
-        return f"{best.label} did best of the chosen models, but only matched the baseline."
-    if gap < 0:
-        text = f"{best.label} did best and beat the baseline: its forecast error (WIS) was {min(-gap, 0.99):.0%} lower."
-        return text + (" Its bands were too narrow, though." if best.prospective.too_narrow else "")
-    by = f"{gap:.0%} higher" if gap < 1 else f"{about(gap + 1) if gap > 9 else f'{gap + 1:.1f}'} times the baseline's"
-    return f"No model beat the baseline. {best.label} came closest: its forecast error (WIS) was {by}."
+        return "It is too early to tell.", "Too little followed these forecasts: choose a longer or an earlier window."
+    best, gap, default = rivals[0], rivals[0].wis / baseline - 1, get_model(DEFAULT_MODEL).label
+    if gap > -_TOO_CLOSE_TO_CALL:
+        closest = "did about as well" if gap < _TOO_CLOSE_TO_CALL else "came closest"
+        return "Trust none of these over the baseline.", f"{best.label} {closest}. The baseline assumes no change."
+    reason = f"Its forecast error was {min(-gap, 0.99):.0%} below that of the baseline, which assumes no change."
+    if level := [one.label for one in rivals[1:] if one.wis < (1 + _TOO_CLOSE_TO_CALL) * best.wis]:
+        reason += f" {listed(level)} did about as well."
+    if not get_model(best.model).learned:
+        reason += f" It knows only this window. Near a turn prefer {default}, which has learned from past epidemics."
+    if best.prospective.too_narrow:
+        return f"Trust {best.label} most here, but not its band.", f"{reason} Its band was too narrow."
+    return f"Trust {best.label} here.", reason
 
 
 def overview_sentence(overview: Overview) -> str:
@@ -293,10 +278,28 @@ def overview_sentence(overview: Overview) -> str:
         (tally[Category.DECLINING] + tally[Category.LIKELY_DECLINING], "declining or likely declining"),
     )
     parts = [f"{state} in {count:,}" for count, state in groups if count]
-    lead = f"On {long_date(overview.as_of)}, "
+    lead = f"{'In' if overview.dated_by_week_start else 'On'} {overview_as_of(overview)}, "
     if not parts:
         return f"{lead}no region had enough recent {overview.measure} for its trend to be estimated."
     parts[0] += f" of {plural(len(rows), 'region')}"
     unknown = tally[Category.NOT_ESTIMATED]
     rest = f" The trend is not estimated in {unknown:,}." if unknown else ""
     return f"{lead}{overview.quantity.subject} {overview.quantity.agreeing('were', 'was')} {listed(parts)}.{rest}"
+
+
+def overview_turns(overview: Overview) -> str:
+    """Why next week's forecast goes against the trend, in the regions where it does."""
+    rows = [row for row in overview.rows if not row.is_total] or overview.rows
+    turns = Counter(row.trend.category.direction for row in rows if row.turning)
+    ways = {1: "lower in {} that {} growing", -1: "higher in {} that {} declining"}
+    parts = [
+        way.format(plural(turns[direction], "region"), "is" if turns[direction] == 1 else "are")
+        for direction, way in ways.items()
+        if turns[direction]
+    ]
+    if not parts:
+        return ""
+    return (
+        f"Next week is forecast to be {listed(parts)}. The trend tells of the reports so far. The forecast has "
+        "learned from past epidemics, which at a like stage and time of year had mostly turned."
+    )

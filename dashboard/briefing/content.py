@@ -1,181 +1,166 @@
-"""What a briefing says, whatever form it takes."""
+"""A briefing on one region or on all, whatever form it takes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from core import __version__
-from core.analysis.analyze import Analysis, analyze, choose_window
+from core.analysis.analyze import Analysis
 from core.analysis.overview import Overview
-from core.analysis.parallel import Progress, silent, stage
+from core.analysis.parallel import Progress, stage
+from core.analysis.window_notes import window_notes
 from core.dataset import Dataset
 from core.errors import InputError, SurgecastError
-from core.growth.diseases import DISEASES
-from core.models import DEFAULT_MODEL, get_model
-from core.report import answers, sentences
+from core.models import get_model
+from core.report import sentences, terms
 from core.series import EVERYWHERE, Note
-from core.wording import listed, long_date, plural
+from core.wording import listed, plural
 from dashboard.briefing import summaries
 from dashboard.briefing.parts import Author, Briefing, RegionPage, Summary
-from dashboard.figures import surge
-from dashboard.figures.cards import BAND_HELP, KAPPA_HELP, headline_cards
+from dashboard.briefing.region import region_page
 from dashboard.figures.overview import ranking_table, totals_first
 from dashboard.figures.tiles import tiles_of
-from dashboard.selection import Selection
+from dashboard.request import work
+from dashboard.request.declaration import Request
 
 MOST_REGION_PAGES = 300
+_MOST_DAYS_BEHIND = 21
+"""How far a dataset's last report may trail the others' for it to be briefed as current beside them."""
 
 
-def _topic(dataset: Dataset, options: Mapping[str, object]) -> str:
+def _topic(dataset: Dataset) -> str:
     """As in "Influenza admissions"; empty where the disease is unknown."""
-    disease = DISEASES.get(str(options.get("disease"))) or DISEASES.get(dataset.source.disease)
-    return f"{disease.label} {dataset.measure}" if disease else ""
+    disease = sentences.disease(dataset.source)
+    return f"{disease} {dataset.measure}" if disease else ""
 
 
-def _as_known(chosen: Selection, progress: Progress) -> Analysis:
-    """Of the first model chosen. A briefing knows nothing after its date, so it reads the same whenever it is made."""
-    window = choose_window(chosen.dataset, chosen.region, chosen.start, chosen.end, chosen.drop_last)
+def _as_known(request: Request, dataset: Dataset, progress: Progress) -> Analysis:
+    """A briefing uses no count from after its date, so it reads the same whenever it is made."""
+    window = work.window_of(request, dataset)
     day = window.peers.day if window.peers else window.end
-    known, end = chosen.dataset.until(day), chosen.end
-    if chosen.drop_last:
+    known = dataset.until(day)
+    notes = [note for note in window_notes(dataset, window, None, request.end) if note.warning]
+    if request.drop_last:
         # Or the periods left out would be drawn, and scored, as what followed.
-        known, end = replace(known, series=known.known_on(window.end, day)), None
-    then = replace(chosen, dataset=known, end=end, drop_last=0, models=chosen.models[:1])
-    analysis = then.backtested(then.analyze(silent), progress)
-    if chosen.drop_last:
-        left_out = Note(f"Left out as incomplete: the last {plural(chosen.drop_last, window.series.unit)}.")
-        analysis = replace(analysis, notes=(left_out, *analysis.notes))
-    return analysis
+        known = replace(known, series=known.known_on(window.end, day))
+        notes.append(Note(f"Left out as incomplete: the last {plural(request.drop_last, window.series.unit)}."))
+    analysis = work.analysis_of(replace(request, end=None, drop_last=0), known, progress, with_backtest=True)
+    return replace(analysis, notes=tuple(dict.fromkeys([*notes, *analysis.notes])))
 
 
-def region_briefing(chosen: Selection, author: Author, progress: Progress, others: Sequence[Dataset] = ()) -> Briefing:
-    """With `others`, such as the other respiratory viruses, a summary and then a page for each dataset."""
-    covered = [chosen]
-    for one in others:
-        region = one.region(chosen.region).region
-        covered.append(
-            Selection(one, region, None, chosen.end, (DEFAULT_MODEL,), {}, None, 0, chosen.seed, chosen.paths)
-        )
-    analyses = [_as_known(one, stage(progress, n, len(covered))) for n, one in enumerate(covered)]
-    topics = [_topic(one.dataset, analysis.forecast.options) for one, analysis in zip(covered, analyses, strict=True)]
-    pages = tuple(_region_page(one.dataset, analysis) for one, analysis in zip(covered, analyses, strict=True))
-    series = analyses[0].window.series
-    place = chosen.dataset.name if series.region == EVERYWHERE else series.region
+def region_briefing(
+    request: Request, dataset: Dataset, author: Author, progress: Progress, others: Sequence[Dataset] = ()
+) -> Briefing:
+    """With `others`, such as the other respiratory viruses, a summary and then the pages of each dataset."""
+    analysis = _as_known(request, dataset, stage(progress, 0, 1 + len(others)))
+    series = analysis.window.series
+    place = dataset.name if series.region == EVERYWHERE else series.region
     if not others:
-        return Briefing(
-            author, ", ".join(filter(None, [topics[0], place])), series.end, None, pages, sentences.as_of(series)
-        )
-    names = [topic or one.dataset.name for topic, one in zip(topics, covered, strict=True)]
-    pages = tuple(replace(page, headline=f"{name}. {page.headline}") for name, page in zip(names, pages, strict=True))
-    latest = max((one.window.series for one in analyses), key=lambda one: one.end)
-    summary = summaries.across_diseases(place, names, analyses)
-    return Briefing(author, f"{listed(names)}, {place}", latest.end, summary, pages, sentences.as_of(latest))
+        own_words = len(f"{author.title} {author.organisation} {author.note}".split())
+        page = region_page(analysis, _region_provenance(dataset, analysis), own_words)
+        subject = ", ".join(filter(None, [_topic(dataset), place]))
+        return Briefing(author, subject, series.end, None, (page,), sentences.as_of(series))
+    plain = Request(region=series.region, end=request.end, seed=request.seed, paths=request.paths)
+    covered = [(dataset, analysis)]
+    covered += [(one, _as_known(plain, one, stage(progress, n, 1 + len(others)))) for n, one in enumerate(others, 1)]
+    return _across_datasets(author, place, covered)
+
+
+def _across_datasets(author: Author, place: str, covered: Sequence[tuple[Dataset, Analysis]]) -> Briefing:
+    topics = [_topic(dataset) or dataset.name for dataset, _ in covered]
+    latest = max((analysis.window.series for _, analysis in covered), key=lambda series: series.last_day)
+    current, old, pages = {}, {}, []
+    for topic, (dataset, analysis) in zip(topics, covered, strict=True):
+        name = topic if topics.count(topic) == 1 else f"{topic} ({dataset.name})"
+        if (latest.last_day - analysis.window.series.last_day).days > _MOST_DAYS_BEHIND:
+            old[name] = analysis.window.end
+            continue
+        current[name] = analysis
+        page = region_page(analysis, _region_provenance(dataset, analysis))
+        pages.append(replace(page, headline=f"{name}. {page.headline}"))
+    summary = summaries.across_diseases(place, current, old)
+    return Briefing(
+        author, f"{listed(list(current))}, {place}", latest.end, summary, tuple(pages), sentences.as_of(latest)
+    )
 
 
 def overview_briefing(
-    dataset: Dataset,
-    overview: Overview,
-    author: Author,
-    with_pages: bool,
-    options: Mapping[str, object],
-    progress: Progress,
+    request: Request, dataset: Dataset, overview: Overview, author: Author, with_pages: bool, progress: Progress
 ) -> Briefing:
-    if with_pages and len(overview.rows) > MOST_REGION_PAGES:
-        raise InputError(
-            f"A page each is limited to {MOST_REGION_PAGES} regions and there are {len(overview.rows):,}: "
-            "make the summary alone, and brief single regions."
-        )
     known = dataset.until(overview.as_of)
-    pages, skipped = [], []
-    for done, row in enumerate(overview.rows if with_pages else ()):
-        progress(done / len(overview.rows), f"Analysing {row.region}")
-        try:
-            analysis = analyze(
-                known,
-                row.region,
-                end=overview.as_of,
-                options={overview.model: options},
-                with_backtest=True,
-                seed=overview.seed,
-                paths=overview.paths,
-            )
-            pages.append(_region_page(known, analysis))
-        except SurgecastError:
-            skipped.append(row.region)
+    pages, skipped = _page_each(request, known, overview, progress) if with_pages else ([], [])
     reading = (
-        f"The change a week is that of the underlying trend in {overview.quantity.new}, now. {KAPPA_HELP} "
-        f"Above 1 is growth. {BAND_HELP}"
+        f"The change a week is that of the underlying trend in {overview.quantity.new}, now. {terms.KAPPA} "
+        f"Above 1 is growth. {terms.BAND}"
     )
     sections = [("How to read this", reading)]
     if caveats := " ".join(note.text for note in dataset.notes if note.warning):
         sections.append(("About the data", caveats))
     if skipped:
         sections.append(("No page", f"There were too few data to forecast for {listed(skipped)}."))
-    provenance = _provenance(
-        replace(overview, fingerprint=known.fingerprint), overview.model, options, [f"as of {overview.as_of}"]
-    )
+    made = [*_model_settings(overview.model, request.options_of(overview.model)), f"as of {overview.as_of}"]
     rows = totals_first(overview)
     opening = [summaries.total(row, overview.quantity) for row in rows[:1] if row.is_total]
     opening.append(("Since last week", summaries.since_last_week(known, overview)))
+    if turns := sentences.overview_turns(overview):
+        opening.append(("Next week", turns))
     summary = Summary(
         sentences.overview_sentence(overview),
         ranking_table(overview),
         tuple(row.trend.category for row in rows),
         tuple(sections),
-        provenance,
+        _provenance(replace(overview, fingerprint=known.fingerprint), [*made, *_dataset_settings(dataset)]),
         tuple(opening),
         tuple((*place, postal, row.trend.category) for place, (postal, row) in tiles_of(overview).items()),
     )
-    subject = f"{topic}, all regions" if (topic := _topic(dataset, options)) else overview.dataset
-    return Briefing(author, subject, overview.as_of, summary, tuple(pages), long_date(overview.as_of))
+    subject = f"{topic}, all regions" if (topic := _topic(dataset)) else overview.dataset
+    day = overview.data_to or overview.as_of
+    return Briefing(author, subject, day, summary, tuple(pages), sentences.overview_as_of(overview))
 
 
-def _region_page(dataset: Dataset, analysis: Analysis) -> RegionPage:
-    window, series, forecast, trend = analysis.window, analysis.window.series, analysis.forecast, analysis.trend
-    notes = (*analysis.notes, *forecast.notes)
-    doubling = (
-        f"Cumulative: {sentences.cumulative_doubling(forecast.cumulative_doubling, window)} "
-        f"Rate: {sentences.rate_doubling(forecast.rate_doubling, window, trend)}"
-    )
-    caveats = [note.text for note in notes if not note.warning]
-    caveats.append(
-        f"The forecast is of {series.quantity.subject} as reported, and assumes no sudden change in reporting "
-        "or behaviour."
-    )
-    leading = [chart for chart in (surge.cases_chart(analysis), surge.seasons_chart(analysis)) if chart]
-    charts = (*leading, surge.productivity_chart(analysis), surge.rt_chart(analysis), *surge.doubling_charts(analysis))
-    settings = [f"window {window.start} to {window.end}"]
-    settings += [f"population {series.population:,.0f}"] if series.population else []
-    settings += [f"disease {dataset.source.disease}"] if dataset.source.disease else []
-    settings += ["no nowcast"] * (not dataset.nowcasting.enabled)
-    settings += [f"reporting delay {delay:g} days"] if (delay := dataset.nowcasting.typical_delay) else []
-    if get_model(forecast.model).uses_interventions:
-        settings += [f"{pulse.kind} {pulse.day}" for pulse in series.interventions]
-    return RegionPage(
-        region=series.region,
-        category=trend.category,
-        headline=sentences.headline(trend, series.region, series.quantity),
-        lead=sentences.lead(analysis),
-        warnings=tuple(note.text for note in notes if note.warning),
-        cards=headline_cards(analysis),
-        charts=tuple(chart for chart in charts if chart and any(len(line.x) for line in chart.lines)),
-        leading=len(leading),
-        answers=(*answers.answers(analysis), ("Forecast, 90% band", answers.week_by_week(analysis))),
-        sections=(
-            ("When will it double?", f"{doubling} Dots on those charts show how long it took."),
-            ("Caveats", " ".join(caveats)),
-            (
-                "Terms",
-                f"{KAPPA_HELP} {forecast.productivity_meaning} {BAND_HELP}" if forecast.productivity else BAND_HELP,
-            ),
-        ),
-        provenance=_provenance(analysis, forecast.model, forecast.options, settings),
-    )
+def _page_each(
+    request: Request, known: Dataset, overview: Overview, progress: Progress
+) -> tuple[list[RegionPage], list[str]]:
+    """Each region's first page, and the regions that have none."""
+    if len(overview.rows) > MOST_REGION_PAGES:
+        raise InputError(
+            f"A page each is limited to {MOST_REGION_PAGES} regions and there are {len(overview.rows):,}: "
+            "make the summary alone, and brief single regions."
+        )
+    pages, skipped = [], []
+    for done, row in enumerate(overview.rows):
+        progress(done / len(overview.rows), f"Analysing {row.region}")
+        try:
+            analysis = work.analysis_of(replace(request, region=row.region, end=None), known, with_backtest=True)
+            pages.append(region_page(analysis, _region_provenance(known, analysis), with_evidence=False))
+        except SurgecastError:
+            skipped.append(row.region)
+    return pages, skipped
 
 
-def _provenance(result: Analysis | Overview, model: str, options: Mapping[str, object], settings: Sequence[str]) -> str:
+def _model_settings(model: str, options: Mapping[str, object]) -> list[str]:
+    return [f"model {model}", *(f"{name}={value}" for name, value in options.items())]
+
+
+def _dataset_settings(dataset: Dataset) -> list[str]:
+    said = [f"disease {dataset.source.disease}"] if dataset.source.disease else []
+    if not dataset.nowcasting.enabled:
+        said.append("no nowcast")
+    if delay := dataset.nowcasting.typical_delay:
+        said.append(f"reporting delay {delay:g} days")
+    return said
+
+
+def _region_provenance(dataset: Dataset, analysis: Analysis) -> str:
+    window, series = analysis.window, analysis.window.series
+    made = [text for one in analysis.forecasts for text in _model_settings(one.model, one.options)]
+    made += [f"window {window.start} to {window.end}", *_dataset_settings(dataset)]
+    if any(get_model(one.model).uses_interventions for one in analysis.forecasts):
+        made += [f"{pulse.kind} {pulse.day}" for pulse in series.interventions]
+    return _provenance(analysis, made)
+
+
+def _provenance(result: Analysis | Overview, settings: Sequence[str]) -> str:
     made = [
-        f"model {model}",
-        *(f"{name}={value}" for name, value in options.items()),
         *settings,
         f"{result.paths:,} simulations",
         f"seed {result.seed}",

@@ -8,73 +8,84 @@ from dash.development.base_component import Component
 
 from core.analysis.parallel import stage
 from dashboard import query as read
-from dashboard import selection, session
+from dashboard import session
 from dashboard.briefing.content import overview_briefing, region_briefing
 from dashboard.briefing.parts import Author, Briefing
 from dashboard.export import file_stem
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel
 from dashboard.query import Query
+from dashboard.request import work
+from dashboard.request.declaration import OVERVIEW, SURGE, Request
 from dashboard.ui import components
 
-_FIELDS = ("title", "organisation", "note", "form", "pages", "also")
+_FIELDS = ("title", "organisation", "note", "form")
 _MOST_DATASETS = 8
 
 
-def controls(page: str) -> tuple[Component, Component]:
-    """The folded options, and the button."""
+def controls(page: str) -> Component:
+    """The button, and beside it the pop-over of its options."""
 
     def remembered(name: str) -> dict[str, Any]:
         return {"id": f"brief-{name}", "persistence": True, "persistence_type": "session"}
 
     forms = {"pdf": "PDF", "html": "Interactive HTML"}
-    pages = dcc.Checklist({"each": "Add a page for each region"}, [], **remembered("pages"))
-    datasets = [{"label": entry.label, "value": entry.key} for entry in session.catalog().entries()]
-    also = dcc.Dropdown(datasets, [], multi=True, placeholder="Nothing else", id="brief-also")
+    if page == OVERVIEW:
+        pages = dcc.Checklist({"each": "Add a page for each region"}, [], **remembered("pages"))
+        extent = components.field("Contents", pages)
+    else:
+        datasets = [{"label": entry.label, "value": entry.key} for entry in session.catalog().entries()]
+        also = dcc.Dropdown(datasets, [], multi=True, placeholder="Nothing else", id="brief-also")
+        extent = components.field("Also cover", also, "Other diseases, for the same region.")
+    kept = "Up to 600 characters. The title and the note are kept for what they were written about."
     fields = [
         components.field("Title", dcc.Input("", type="text", id="brief-title")),
         components.field("Organisation", dcc.Input("", type="text", **remembered("organisation"))),
+        components.field("Note", dcc.Textarea("", rows=3, id="brief-note"), kept, "whole"),
         components.field("Format", dcc.RadioItems(forms, "pdf", inline=True, **remembered("form"))),
-        html.Div(components.field("Contents", pages), hidden=page != "overview"),
-        html.Div(components.field("Also cover", also, "Other diseases, for the same region."), hidden=page != "surge"),
-        components.field("Note", dcc.Textarea("", rows=2, id="brief-note"), "Up to 600 characters.", "whole"),
+        extent,
+    ]
+    options = [
+        html.Summary(
+            className="button primary", title="Briefing options", **components.attributes(aria_label="Briefing options")
+        ),
+        html.Div(html.Div(fields, className="fields"), className="popover-panel briefing"),
     ]
     button = html.Button("Download briefing", id=f"{page}-brief", type="button", className="button primary")
-    return components.folded("Briefing options", html.Div(fields, className="fields")), button
+    return html.Div([button, html.Details(options, className="popover")], className="split-button")
 
 
-def panel() -> Component:
-    return job_panel("brief")
+def panel(page: str) -> Component:
+    return job_panel("brief", retry_by=f"{page}-brief")
 
 
 def register(page: str) -> None:
+    dash.clientside_callback(dash.ClientsideFunction("briefing", "follow"), Input(f"{page}-request", "data"))
     dash.clientside_callback(
-        dash.ClientsideFunction("surgecast", "forget"),
-        Input(f"{page}-request", "data"),
-        *(State(f"brief-{name}", "value") for name in ("title", "note")),
-    )
-
-    dash.clientside_callback(
-        dash.ClientsideFunction("surgecast", "askForBriefing"),
+        dash.ClientsideFunction("briefing", "ask"),
         Output("brief-request", "data", allow_duplicate=True),
         Input(f"{page}-brief", "n_clicks"),
-        Input(f"{page}-request", "data"),
-        *(State(f"brief-{name}", "value") for name in _FIELDS),
+        State(f"{page}-request", "data"),
+        *(State(f"brief-{name}", "value") for name in (*_FIELDS, "pages" if page == OVERVIEW else "also")),
         prevent_initial_call=True,
     )
 
 
-def _briefing(request: Query, job: Job) -> Briefing:
-    author = Author(*(str(request.get(name) or "").strip() for name in ("title", "organisation", "note")))
-    if read.text(request, "page") == "overview":
-        asked = selection.parse_overview(request, job.catalog)
-        overview = job.memoise(("overview", *asked.key), lambda: asked.overview(job.progress, job.mapper))
-        with_pages = bool(request.get("pages"))
-        return overview_briefing(asked.dataset, overview, author, with_pages, asked.options, stage(job.progress, 0, 2))
-    chosen, also = selection.parse(request, job.catalog), request.get("also")
+def _briefing(query: Query, job: Job) -> Briefing:
+    author = Author(*(str(query.get(name) or "").strip() for name in ("title", "organisation", "note")))
+    page, progress = OVERVIEW if read.text(query, "page") == OVERVIEW else SURGE, stage(job.progress, 0, 2)
+    request = Request.from_query(query, page)
+    dataset = work.load(request, job.catalog)
+    if page == OVERVIEW:
+        request = work.for_overview(request, dataset)
+        overview = job.memoise(
+            (OVERVIEW, *request.key(dataset)), lambda: work.overview_of(request, dataset, job.progress, job.mapper)
+        )
+        return overview_briefing(request, dataset, overview, author, bool(query.get("pages")), progress)
+    also = query.get("also")
     keys = dict.fromkeys(map(str, also[:_MOST_DATASETS] if isinstance(also, list) else ()))
-    others = [job.catalog.load(key) for key in keys if key != read.text(request, "dataset")]
-    return region_briefing(chosen, author, stage(job.progress, 0, 2), others)
+    others = [job.catalog.load(key) for key in keys if key != request.dataset]
+    return region_briefing(work.for_surge(request, dataset), dataset, author, progress, others)
 
 
 @background("brief")

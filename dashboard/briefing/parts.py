@@ -5,10 +5,11 @@ from datetime import date
 
 from core.errors import InputError
 from core.growth.trend import Category
+from core.report.answers import Answer
 from core.results import Chart, Table
-from dashboard.figures.cards import Card
 
 _LONGEST = {"title": 100, "organisation": 100, "note": 600}
+_MOST_NOTE_LINES = 8
 
 
 @dataclass(frozen=True)
@@ -22,21 +23,38 @@ class Author:
             if len(getattr(self, name)) > longest:
                 raise InputError(f"The {name} is too long to fit the page: shorten it to {longest} characters.")
 
+    @property
+    def note_lines(self) -> list[str]:
+        """As they were typed, but that the last ones share a line where so many would crowd the page."""
+        lines = [line.strip() for line in self.note.splitlines() if line.strip()]
+        kept, rest = lines[: _MOST_NOTE_LINES - 1], lines[_MOST_NOTE_LINES - 1 :]
+        return [*kept, " / ".join(rest)] if rest else kept
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """A region's second page, for whoever checks the work."""
+
+    charts: tuple[tuple[Chart, str], ...]
+    """Each with its reading."""
+    tables: tuple[Table, ...]
+    sections: tuple[tuple[str, str], ...]
+
 
 @dataclass(frozen=True, kw_only=True)
 class RegionPage:
+    """A region's first page, for whoever decides."""
+
     region: str
     category: Category
     headline: str
-    lead: str
-    warnings: tuple[str, ...]
-    cards: tuple[Card, ...]
-    charts: tuple[Chart, ...]
-    leading: int
-    """How many of the charts, the case curve first, have the upper row."""
-    answers: tuple[tuple[str, str], ...]
-    sections: tuple[tuple[str, str], ...]
+    figures: tuple[Answer, ...]
+    """The few that stand above the chart."""
+    chart: Chart
+    answers: tuple[Answer, ...]
+    caveat: str
     provenance: str
+    evidence: Evidence | None = None
 
 
 @dataclass(frozen=True)

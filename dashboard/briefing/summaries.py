@@ -1,6 +1,7 @@
 """What opens a briefing on several diseases or several regions."""
 
-from datetime import timedelta
+from collections.abc import Mapping
+from datetime import date, timedelta
 
 from core import __version__
 from core.analysis.analyze import Analysis
@@ -8,41 +9,42 @@ from core.analysis.overview import Overview, RegionRow
 from core.dataset import Dataset
 from core.errors import InputError
 from core.growth.trend import current_trend
-from core.report import answers, sentences
+from core.report import answers, sentences, terms
+from core.report.caveats import caveats
 from core.reporting.window import Peers, cut
 from core.results import Table
 from core.series import EVERYWHERE
-from core.wording import Quantity, listed
+from core.wording import Quantity, listed, long_date, with_band
 from dashboard.briefing.parts import Summary
-from dashboard.figures.cards import BAND_HELP
 from dashboard.figures.overview import PACE_HEADING, ahead_text
 
 _MOST_NAMED = 10
 
 
-def across_diseases(place: str, names: list[str], analyses: list[Analysis]) -> Summary:
+def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[str, date]) -> Summary:
+    """Both by name. Of the `old` datasets it gives only the day on which each ends."""
     rows, opening = [], []
-    for name, one in zip(names, analyses, strict=True):
-        quantity, growth, ahead = one.window.series.quantity, one.trend.growth, one.forecast.weeks.at(0)
+    for name, one in current.items():
+        quantity, growth = one.window.series.quantity, one.trend.growth
         pace = sentences.weekly_pace(growth) if growth else sentences.short_reason(one.trend, quantity)
         level = one.level and one.level.category
-        last = "–" if one.window.last_week is None else quantity.number(one.window.last_week)
-        forecast = f"{quantity.number(ahead.median, rough=True)} ({quantity.span(ahead)})"
+        last, ahead = answers.last_week(one).value, with_band(*quantity.estimate(one.forecast.weeks.at(0)))
         rows.append(
-            (name, one.trend.category.value, pace, level or "Not graded", last, f"{one.window.end:%d %b}", forecast)
+            (name, one.trend.category.value, pace, level or "Not graded", last, f"{one.window.end:%d %b}", ahead)
         )
-        warnings = [note.text for note in one.notes if note.warning]
-        opening.append((name, " ".join([answers.change(one), f"Peak: {answers.peak(one)}", *warnings])))
+        warnings = [note.text for note in caveats(one)[:1]]
+        opening.append((name, " ".join([answers.a_week_earlier(one), str(answers.peak(one)), *warnings])))
+    opening += [
+        (name, f"Its data end on {long_date(end)}, so they say nothing of the present.") for name, end in old.items()
+    ]
     columns = ("Disease", "Trend", PACE_HEADING, "Level", "Last week", "To", "Next week (90% band)")
-    states = [f"{name}, {sentences.STATE[one.trend.category]}" for name, one in zip(names, analyses, strict=True)]
-    categories = tuple(one.trend.category for one in analyses)
-    reading = (("How to read this", f"A page for each follows, with its source. {BAND_HELP}"),)
-    table = Table(place, columns, tuple(rows))
+    states = [f"{name}, {sentences.STATE[one.trend.category]}" for name, one in current.items()]
+    states += [f"{name}, no current data" for name in old]
     return Summary(
         f"{place}: {'; '.join(states)}.",
-        table,
-        categories,
-        reading,
+        Table(place, columns, tuple(rows)),
+        tuple(one.trend.category for one in current.values()),
+        (("How to read this", f"Each one's own pages follow, with its source. {terms.BAND}"),),
         f"Made with Surgecast {__version__}.",
         tuple(opening),
     )

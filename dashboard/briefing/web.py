@@ -16,7 +16,9 @@ def render_html(briefing: Briefing) -> bytes:
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     page = templates.get_template("briefing.html.jinja").render(
         briefing=briefing,
-        style="".join((ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "overview.css")),
+        style="".join(
+            (ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "result.css", "overview.css")
+        ),
         plotly=get_plotlyjs() if briefing.pages else "",
         figure=interactive.figure,
         config=interactive.CONFIG,

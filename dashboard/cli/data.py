@@ -16,7 +16,7 @@ from dashboard.cli import options, terminal
 
 
 @click.command()
-@options.region
+@click.option("--region", help="Show the counts of this region, by its name or code.")
 @options.as_json
 @options.reads_data
 def data(dataset: Dataset, region: str | None, as_json: bool) -> None:
@@ -33,11 +33,13 @@ def data(dataset: Dataset, region: str | None, as_json: bool) -> None:
             document |= {"dates": series.dates, "cases": series.cases, "deaths": series.deaths}
         return terminal.say_json(document)
     if series:
-        counts = tuple((str(day), count) for day, count in zip(series.dates, map(_count, series.cases), strict=True))
+        values = map(_count, series.cases * series.quantity.factor)
+        counts = tuple((str(day), value) for day, value in zip(series.dates, values, strict=True))
         terminal.say_table(Table(f"{series.region}, as reported", ("Date", series.quantity.axis(series.unit)), counts))
     heading, overall = ("Total", np.nansum) if sample.value_unit.is_count else ("Highest", np.nanmax)
+    heading, factor = f"{heading}, %" if sample.value_unit.is_share else heading, sample.quantity.factor
     rows = tuple(
-        (one.region, str(one.start), str(one.end), _count(overall(one.cases)), int(np.isnan(one.cases).sum()))
+        (one.region, str(one.start), str(one.end), _count(overall(one.cases) * factor), int(np.isnan(one.cases).sum()))
         for one in ([series] if series else dataset.series.values())
     )
     title = f"{dataset.name}: {sample.cadence} {sample.quantity.name}, {plural(len(dataset.series), 'region')}"

@@ -2,33 +2,27 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import fields
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import click
 
-from core.analysis.paths import DEFAULT_PATHS
 from core.data.catalog import open_data
 from core.data.options import ReadOptions
-from core.dataset import Dataset, Nowcasting
-from core.errors import InputError
-from core.growth.diseases import DISEASES
-from core.models import DEFAULT_MODEL, MODEL_NAMES
-from core.models.base import DEFAULT_SEED
+from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.series import KINDS
-from dashboard.query import as_number
+from dashboard.query import as_count, as_day
+from dashboard.request.declaration import SETTINGS, Request
+from dashboard.request.work import as_told
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
 
 def _day(written: str) -> date:
-    try:
-        return date.fromisoformat(written)
-    except ValueError:
-        raise ValueError(f"{written!r} is not a date: write year-month-day, like 2020-10-25.") from None
+    return as_day(written, "It")
 
 
 def _pair(written: str) -> tuple[str, str]:
@@ -46,7 +40,7 @@ def span(written: str) -> tuple[date, date]:
 
 
 def _number(written: str) -> float:
-    return as_number(written, "It")
+    return as_count(written, "It")
 
 
 def day(*names: str, help: str, required: bool = False) -> Decorator:
@@ -58,19 +52,7 @@ def _all(*decorators: Decorator) -> Decorator:
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
-region = click.option("--region", help="A region's name or code. May be left out where there is one.")
-model = click.option("--model", default=DEFAULT_MODEL, metavar="NAME", show_default=True, help=", ".join(MODEL_NAMES))
-drop_last = click.option(
-    "--drop-last", default=0, metavar="N", help="Leave out the last N days (or weeks) as incomplete."
-)
-threshold = click.option(
-    "--threshold", type=_number, metavar="N", help="A week's value: give the chance of reaching it."
-)
 data_dir = click.option("--data-dir", type=click.Path(file_okay=False, path_type=Path), help="The folder of datasets.")
-sampling = _all(
-    click.option("--seed", default=DEFAULT_SEED, show_default=True, help="The same seed gives the same numbers."),
-    click.option("--paths", default=DEFAULT_PATHS, show_default=True, help="How many paths to simulate."),
-)
 reading = _all(
     click.option("--date-column", metavar="NAME"),
     click.option("--region-column", metavar="NAME", help='"" adds all rows into one series.'),
@@ -97,7 +79,7 @@ reading = _all(
 
 def read_options(given: dict[str, Any]) -> ReadOptions:
     """Takes the reading flags out of `given`."""
-    # The disease can also be given for a dataset that is already read: see `model_settings`.
+    # The disease can also be given for a dataset that is already read: see `flags`.
     names = {field.name for field in fields(ReadOptions)} - {"disease"}
     return ReadOptions(**{name: given.pop(name) for name in names & given.keys()})
 
@@ -112,44 +94,57 @@ def reads_data(command: Command) -> Command:
     return _all(click.argument("data"), reading)(opened)
 
 
-def reporting(command: Command) -> Command:
-    """Adds what the user knows of the reporting, and puts them on the command's `dataset`."""
+def _flag(name: str, flag: str = "", **more: Any) -> Decorator:
+    """The flag of one of a request's settings."""
+    setting = SETTINGS[name]
 
-    @functools.wraps(command)
-    def settled(
-        dataset: Dataset, no_nowcast: bool, report_delay: float | None, max_delay: float | None, **given: Any
-    ) -> Any:
-        told = replace(dataset, nowcasting=Nowcasting(not no_nowcast, max_delay, report_delay))
-        return command(dataset=told.with_changes(given.pop("changes")), **given)
+    def value(written: str) -> Any:
+        return None if written == setting.default_word != "" else setting.value_of(written)
 
-    days: Any = {"type": float, "metavar": "DAYS"}
-    return _all(
-        click.option("--no-nowcast", is_flag=True, help="Take the last counts as final."),
-        click.option("--report-delay", **days, help="The mean delay of a report, for a file with no editions."),
-        click.option("--max-delay", **days, help="How long after its date a count is final."),
-        click.option(
-            "--reporting-changed",
-            "changes",
-            type=_day,
-            multiple=True,
-            metavar="DATE",
-            help="A step in the counts on this date is not growth.",
-        ),
-    )(settled)
+    choices = ", ".join(choice for choice, _ in setting.choices if choice)
+    help = f"{setting.help} One of {choices}." if choices else setting.help
+    described: dict[str, Any] = {"help": help, "metavar": setting.metavar} | more
+    return click.option(flag or setting.flag, name, type=value, **described)
 
 
-def model_settings(command: Command) -> Command:
-    """Adds the model's own settings, and hands the command its `options`."""
+_OWN_FLAGS = {
+    "as_of": _flag("end", "--as-of"),
+    "changes": _flag("changes", multiple=True),
+    "nowcast": click.option(
+        "--no-nowcast", "nowcast", flag_value=False, default=True, help="Take the counts as final."
+    ),
+    "models": click.option("--model", "models", metavar="NAME", default=DEFAULT_MODEL, help=", ".join(MODEL_NAMES)),
+    "options": click.option(
+        "--option", "options", type=_pair, multiple=True, metavar="NAME=VALUE", help="A setting of the model."
+    ),
+}
+"""Where a flag is not written as the setting is in an address."""
+SAMPLING = ("seed", "paths")
+REPORTING = ("nowcast", "report_delay", "max_delay", "changes")
+FORECASTING = ("disease", "options", *SAMPLING, *REPORTING)
 
-    @functools.wraps(command)
-    def gathered(dataset: Dataset, option: tuple[tuple[str, str], ...], disease: str | None, **given: Any) -> Any:
-        if disease and disease != "auto":
-            if disease not in DISEASES:
-                raise InputError(f"The disease cannot be {disease!r}: choose from {', '.join(DISEASES)}.")
-            dataset = replace(dataset, source=replace(dataset.source, disease=disease))
-        return command(dataset=dataset, options=dict(option), **given)
 
-    return _all(
-        click.option("--disease", metavar="NAME", help=f"Where the file does not say: {', '.join(DISEASES)}."),
-        click.option("--option", type=_pair, multiple=True, metavar="NAME=VALUE", help="A setting of the model."),
-    )(gathered)
+def flags(*names: str) -> Decorator:
+    """Adds the flags of these settings, and hands the command their `request`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(**given: Any) -> Any:
+            values = {name: given.pop(name) for name in ("end" if name == "as_of" else name for name in names)}
+            model = get_model(values.pop("models", DEFAULT_MODEL)).name
+            values["options"] = {model: dict(values.get("options", ()))}
+            values["changes"] = tuple(day for days in values.get("changes", ()) for day in days)
+            request = Request(models=(model,), **{name: one for name, one in values.items() if one is not None})
+            if "dataset" in given:
+                given["dataset"] = as_told(given["dataset"], request)
+            return command(request=request, **given)
+
+        return _all(*(_OWN_FLAGS.get(name) or _flag(name) for name in names))(gathered)
+
+    return decorate
+
+
+def for_one_model(request: Request) -> dict[str, Any]:
+    """The keywords of the core's functions that run a single model."""
+    (model,) = request.models
+    return {"model": model, "options": request.options_of(model), "seed": request.seed, "paths": request.paths}

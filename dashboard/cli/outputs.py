@@ -8,7 +8,6 @@ from typing import Any
 
 import click
 
-import core
 from core.analysis.hub_rules import check_model_id
 from core.analysis.hubverse import weekly_forecasts, write_forecasts, write_rounds
 from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_nowcasts
@@ -28,7 +27,8 @@ from dashboard.briefing.parts import Author
 from dashboard.cli import options, terminal
 from dashboard.export import file_stem, table_csv
 from dashboard.jobs.cluster import mapper_for
-from dashboard.selection import Selection
+from dashboard.request import work
+from dashboard.request.declaration import Request
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -46,15 +46,14 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     "--peak-weeks", type=options.span, metavar="FIRST:LAST", help="Add the peak's week and height between two weeks."
 )
 @click.option("--model-id", metavar="TEAM-MODEL", help="Write one file a round, named as hubs ask.")
-@options.model
 @options.day("--from", "first", help="The first last-observed week; by default the same as --to.")
 @options.day("--to", "last", help="The last last-observed week; by default the latest complete one.")
-@options.sampling
 @options.as_json
 @options.reads_data
-@options.reporting
-@options.model_settings
-def forecast(dataset: Dataset, model: str, output: Path, model_id: str | None, as_json: bool, **given: Any) -> None:
+@options.flags("models", *options.FORECASTING)
+def forecast(
+    dataset: Dataset, request: Request, output: Path, model_id: str | None, as_json: bool, **given: Any
+) -> None:
     """Write every region's weekly quantiles for a forecast hub."""
     _check_folder(output)
     if model_id is not None:
@@ -62,7 +61,10 @@ def forecast(dataset: Dataset, model: str, output: Path, model_id: str | None, a
         _make_folder(output)
     elif output.is_dir():
         raise InputError(f"{output} is a folder: name a file, or add --model-id.")
-    result = weekly_forecasts(dataset, model, **given, progress=terminal.progress, mapper=mapper_for(settings.load()))
+    chosen = options.for_one_model(request)
+    result = weekly_forecasts(
+        dataset, chosen.pop("model"), **chosen, **given, progress=terminal.progress, mapper=mapper_for(settings.load())
+    )
     files = write_rounds(result, output, model_id) if model_id else {output: write_forecasts(result, output)}
     rows = sum(files.values())
     if as_json:
@@ -84,17 +86,26 @@ def forecast(dataset: Dataset, model: str, output: Path, model_id: str | None, a
 @options.day("--to", "last", help="The last day to nowcast on; by default that of the latest edition.")
 @click.option("--every", default=1, metavar="DAYS", show_default=True)
 @click.option("--sum-days", type=int, metavar="N", help="Give sums over the N days that end on each date.")
-@options.sampling
 @options.as_json
 @options.reads_data
-@options.reporting
+@options.flags(*options.SAMPLING, *options.REPORTING)
 def nowcast(
-    dataset: Dataset, output: Path, first: date | None, last: date | None, every: int, as_json: bool, **given: Any
+    dataset: Dataset,
+    request: Request,
+    output: Path,
+    first: date | None,
+    last: date | None,
+    every: int,
+    sum_days: int | None,
+    as_json: bool,
 ) -> None:
     """Write quantiles of what the latest counts will be once all reports are in."""
     _check_folder(output)
     days = nowcast_days(dataset, first, last, every)
-    rows = write_nowcasts(nowcasts_on(dataset, days, **given, progress=terminal.progress), output)
+    made = nowcasts_on(
+        dataset, days, sum_days=sum_days, seed=request.seed, paths=request.paths, progress=terminal.progress
+    )
+    rows = write_nowcasts(made, output)
     if not (dataset.editions or dataset.nowcasting.typical_delay):
         text = "The file has no editions, so its counts stand as they are: give --report-date-column or --report-delay."
         click.echo(text, err=True)
@@ -118,40 +129,24 @@ def _check_folder(output: Path) -> None:
 
 @click.command()
 @click.option("-o", "--output", type=_FILE, required=True, help="The file to write: .pdf or .html.")
-@click.option("--region", help="Left out: a ranked summary of all regions.")
-@options.day("--as-of", help="Use nothing dated, or in an edition, after this date; by default the latest.")
-@options.day("--start", help="The first day of a region's window.")
-@options.model
-@options.drop_last
-@options.threshold
 @click.option("--also", multiple=True, metavar="DATA", help="Another dataset to cover for the same region.")
 @click.option("--page-each", is_flag=True, help="After the summary, add a page for each region.")
 @click.option("--title", default="")
 @click.option("--organisation", "--organization", default="")
 @click.option("--note", default="")
-@options.sampling
 @options.as_json
 @options.reads_data
-@options.reporting
-@options.model_settings
+@options.flags("region", "as_of", "start", "models", "drop_last", "threshold", *options.FORECASTING)
 def brief(
     dataset: Dataset,
+    request: Request,
     output: Path,
-    region: str | None,
-    as_of: date | None,
-    start: date | None,
-    model: str,
-    drop_last: int,
-    threshold: float | None,
     also: tuple[str, ...],
     page_each: bool,
-    options: dict[str, str],
     as_json: bool,
-    seed: int,
-    paths: int,
     **written: str,
 ) -> None:
-    """Write a briefing, as a PDF or an interactive HTML file."""
+    """Write a briefing, as a PDF or an interactive HTML file. With no --region, it ranks all regions."""
     from dashboard.briefing.pdf import render_pdf
     from dashboard.briefing.web import render_html
 
@@ -159,20 +154,15 @@ def brief(
     if form not in (".pdf", ".html", ".htm"):
         raise InputError(f"Cannot tell the format from {output.name!r}: end the name with .pdf or .html.")
     _check_folder(output)
-    if region is None and len(dataset.series) > 1:
-        if start or drop_last or threshold or also or model != DEFAULT_MODEL:
+    if request.region is None and len(dataset.series) > 1:
+        if request.start or request.drop_last or request.threshold or also or request.models != (DEFAULT_MODEL,):
             raise InputError("--start, --model, --drop-last, --threshold and --also are for one region: add --region.")
-        mapper = mapper_for(settings.load())
-        overview = core.overview(dataset, as_of, options=options, seed=seed, paths=paths, mapper=mapper)
-        briefing = overview_briefing(dataset, overview, author, page_each, options, terminal.progress)
+        overview = work.overview_of(request, dataset, terminal.progress, mapper_for(settings.load()))
+        briefing = overview_briefing(request, dataset, overview, author, page_each, terminal.progress)
     else:
-        name = dataset.region(region).region
-        chosen = Selection(
-            dataset, name, start, as_of, (model,), {model: options}, None, drop_last, seed, paths, threshold
-        )
         folder = click.get_current_context().params["data_dir"]
         others = [open_data(one, data_dir=folder) for one in also]
-        briefing = region_briefing(chosen, author, terminal.progress, others)
+        briefing = region_briefing(request, dataset, author, terminal.progress, others)
     content = render_pdf(briefing, terminal.progress) if form == ".pdf" else render_html(briefing)
     terminal.progress(1.0, "")
     with replacing(output) as draft:
@@ -184,16 +174,15 @@ def brief(
 @click.argument("name", metavar="STUDY")
 @click.argument("data", required=False)
 @click.option("-o", "--output", type=click.Path(file_okay=False, path_type=Path), help="By default results/STUDY.")
-@options.sampling
 @options.as_json
 @options.reading
+@options.flags(*options.SAMPLING)
 def reproduce(
     name: str,
     data: str | None,
     output: Path | None,
     data_dir: Path | None,
-    seed: int,
-    paths: int,
+    request: Request,
     as_json: bool,
     **given: Any,
 ) -> None:
@@ -205,11 +194,11 @@ def reproduce(
     from dashboard.figures.static import save_chart
 
     study, folder = get_study(name), output or Path("results", name)
-    check_sampling(seed, paths)
+    check_sampling(request.seed, request.paths)
     if data is None or Path(data).is_dir():
         data = _find_data(study, Path(data) if data else data_dir or default_data_dir())
     dataset = open_data(data, options.read_options(given), data_dir)
-    report = study.run(Run(dataset, seed, paths, terminal.progress, mapper_for(settings.load())))
+    report = study.run(Run(dataset, request.seed, request.paths, terminal.progress, mapper_for(settings.load())))
     terminal.progress(1.0, "")
     files = []
     try:

@@ -15,54 +15,61 @@ from core.series import Series
 from dashboard.figures.palette import GRID, INK, MUTED, line_colours
 
 CONFIG: dict[str, Any] = {"displayModeBar": False, "showSendToCloud": False, "responsive": True, "showTips": False}
+BLANK: dict[str, Any] = {"layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Noto Sans', sans-serif"
 
 
 def figure(chart: Chart) -> dict[str, Any]:
-    traces: list[dict[str, Any]] = []
+    return {"data": traces(chart), "layout": frame(chart) | {"yaxis": y_axis(chart)} | rules(chart)}
+
+
+def traces(chart: Chart) -> list[dict[str, Any]]:
+    found: list[dict[str, Any]] = []
     for index, (line, colour) in enumerate(zip(chart.lines, line_colours(chart), strict=True)):
-        traces += _traces(chart, line, colour, index)
+        found += _traces(chart, line, colour, index)
     # Bands first, so that none is painted over a line.
-    traces.sort(key=lambda trace: "hoverinfo" not in trace)
+    return sorted(found, key=lambda trace: "hoverinfo" not in trace)
+
+
+def frame(chart: Chart) -> dict[str, Any]:
+    """A layout, but for its y axis and its rules."""
     dated = any(line.x.dtype.kind == "M" for line in chart.lines)
     x_axis = _axis(chart.x_label, chart.log_x) | {"showgrid": False, "showline": True, "ticks": "outside"}
     x_axis |= {"spikecolor": "#8894a1", "spikethickness": 1, "spikedash": "solid"}
-    y_axis = _axis(chart.y_label, chart.log_y)
     if dated:
         x_axis |= {"type": "date", "hoverformat": "%a %-d %b %Y", "tickangle": 0, "tickformatstops": _DATE_TICKS}
     elif (x := np.concatenate([[0.0], *(line.x for line in chart.lines)])).max() <= 8 and not (x % 1).any():
         x_axis["dtick"] = 1
-    if chart.log_y:
-        y = np.concatenate([[np.nan], *(line.y for line in chart.lines)])
-        y = y[np.isfinite(y) & (y > 0)]
-        y_axis["dtick"] = "D2" if len(y) and y.max() < 100 * y.min() else 1
-    if chart.y_top and not chart.log_y:
-        y_axis["range"] = [_rounded(chart.y_bottom), _rounded(chart.y_top)]
-    if chart.ceiling and chart.y_top and chart.y_top > chart.ceiling:
-        ticks = np.linspace(0, chart.ceiling, 7)
-        y_axis |= {"tickvals": ticks.tolist(), "ticktext": [*(f"{t:g}" for t in ticks[:-1]), f"{chart.ceiling:g}+"]}
-    layout = {
+    if chart.dates:
+        x_axis["range"] = [day.isoformat() for day in chart.dates]
+    return {
         "font": {"family": _FONT, "size": 12, "color": MUTED},
         "paper_bgcolor": "#ffffff",
         "plot_bgcolor": "#ffffff",
         # Room for most axes' labels: a margin that has to change has the whole chart drawn twice.
         "margin": {"l": 68, "r": 14, "t": 10, "b": 10},
         "xaxis": x_axis,
-        "yaxis": y_axis,
         "showlegend": sum(line.in_legend for line in chart.lines) > 1,
-        "legend": {
-            "orientation": "h",
-            "x": 0,
-            "y": 1.02,
-            "yanchor": "bottom",
-            "font": {"color": INK},
-        },
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"color": INK}},
         "hovermode": "x unified" if dated or all(line.style != "points" for line in chart.lines) else "closest",
         "hoverlabel": {"bgcolor": "#ffffff", "bordercolor": GRID, "font": {"color": INK}},
         "bargap": 0.15,
-        **_rules(chart),
+        "barmode": "overlay",
     }
-    return {"data": traces, "layout": layout}
+
+
+def y_axis(chart: Chart) -> dict[str, Any]:
+    axis = _axis(chart.y_label, chart.log_y)
+    if chart.log_y:
+        y = np.concatenate([[np.nan], *(line.y for line in chart.lines)])
+        y = y[np.isfinite(y) & (y > 0)]
+        axis["dtick"] = "D2" if len(y) and y.max() < 100 * y.min() else 1
+    elif chart.y_top:
+        axis["range"] = [_rounded(chart.y_bottom), _rounded(chart.y_top)]
+    if chart.ceiling and chart.y_top and chart.y_top > chart.ceiling:
+        ticks = np.linspace(0, chart.ceiling, 4)
+        axis |= {"tickvals": ticks.tolist(), "ticktext": [*(f"{t:g}" for t in ticks[:-1]), f"{chart.ceiling:g}+"]}
+    return axis
 
 
 _DAY = 86_400_000
@@ -95,24 +102,26 @@ def _axis(label: str, log: bool) -> dict[str, Any]:
     }
 
 
-def _rules(chart: Chart) -> dict[str, Any]:
-    rule = {"type": "line", "line": {"color": "#8894a1", "width": 1, "dash": "dash"}}
+def rules(chart: Chart, axis: str = "y", dates_named: bool = True) -> dict[str, Any]:
+    rule = {"type": "line", "line": {"color": "#8894a1", "width": 1, "dash": "4px,3px"}}
+    across = rule | {"xref": "paper", "x0": 0, "x1": 1, "yref": axis}
     shapes: list[dict[str, Any]] = []
     annotations: list[dict[str, Any]] = []
     if chart.reference is not None:
-        shapes.append(rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": chart.reference, "y1": chart.reference})
+        shapes.append(across | {"y0": chart.reference, "y1": chart.reference})
     for value, label in chart.levels:
-        shapes.append(rule | {"xref": "paper", "x0": 0, "x1": 1, "y0": value, "y1": value})
+        shapes.append(across | {"y0": value, "y1": value})
         height = float(np.log10(value)) if chart.log_y else value
-        beside = {"x": 0, "xref": "paper", "xanchor": "left", "y": height, "yanchor": "bottom"}
+        beside = {"x": 0, "xref": "paper", "xanchor": "left", "y": height, "yref": axis, "yanchor": "bottom"}
         annotations.append({"text": plain(label), "showarrow": False, **beside})
     for marked, label in chart.rules:
         day = marked.isoformat()
-        shapes.append(rule | {"yref": "paper", "y0": 0, "y1": 1, "x0": day, "x1": day})
-        place = {"x": day, "xanchor": "left", "xshift": 4, "y": 1, "yref": "paper", "yanchor": "top"}
+        shapes.append(rule | {"yref": f"{axis} domain", "y0": 0, "y1": 1, "x0": day, "x1": day})
+        place = {"x": day, "xanchor": "left", "xshift": 4, "y": 1, "yref": f"{axis} domain", "yanchor": "top"}
         if marked != chart.divider:
             place |= {"xanchor": "right", "xshift": -4}
-        annotations.append({"text": plain(label), "showarrow": False, **place})
+        if dates_named:
+            annotations.append({"text": plain(label), "showarrow": False, **place})
     return {"shapes": shapes, "annotations": annotations}
 
 
@@ -144,32 +153,36 @@ def _hover(chart: Chart, values: Floats) -> list[str]:
     return [text(value) for value in values.tolist()]
 
 
-def _band(chart: Chart, line: Line, lower: Floats, upper: Floats, colour: str, group: str) -> list[dict[str, Any]]:
+def _band(chart: Chart, line: Line, lower: Floats, upper: Floats, colour: str, group: str) -> dict[str, Any]:
+    """One closed shape: out along the upper edge, and back along the lower."""
     known, (red, green, blue) = ~np.isnan(lower + upper), bytes.fromhex(colour[1:])
-    edge = {"type": "scatter", "x": _positions(line.x[known]), "mode": "lines", "hoverinfo": "skip"}
-    quiet = {
-        "line": {"width": 0, "shape": "hv" if line.style == "step" else "linear"},
+    x, lower, upper = np.array(_positions(line.x[known])), lower[known], upper[known]
+    if line.style == "step":
+        x, lower, upper = np.repeat(x, 2)[1:], np.repeat(lower, 2)[:-1], np.repeat(upper, 2)[:-1]
+    return {
+        "type": "scatter",
+        "x": np.concatenate([x, x[::-1]]).tolist(),
+        "y": _values(chart, np.concatenate([upper, lower[::-1]]), fill=True),
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": f"rgba({red},{green},{blue},0.2)",
+        "hoverinfo": "skip",
         "showlegend": False,
         "legendgroup": group,
     }
-    fill = {"fill": "tonexty", "fillcolor": f"rgba({red},{green},{blue},0.17)"}
-    return [
-        {**edge, **quiet, "y": _values(chart, lower[known], fill=True)},
-        {**edge, **quiet, **fill, "y": _values(chart, upper[known], fill=True)},
-    ]
 
 
 def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str, Any]]:
     x, group = _positions(line.x), str(index) if line.model in (None, "observed") else line.model
     hover = _hover(chart, line.y)
     shape = "hv" if line.style == "step" else "linear"
-    traces: list[dict[str, Any]] = []
+    bands: list[dict[str, Any]] = []
     if line.lower is not None and line.upper is not None:
         bounds = zip(hover, _hover(chart, line.lower), _hover(chart, line.upper), strict=True)
         hover = [middle if low == "nan" else f"{middle} ({low} to {high})" for middle, low, high in bounds]
         if line.style != "points":
             shaded = [(line.lower, line.upper), *([(line.inner.lower, line.inner.upper)] if line.inner else [])]
-            traces += [edge for lower, upper in shaded for edge in _band(chart, line, lower, upper, colour, group)]
+            bands = [_band(chart, line, lower, upper, colour, group) for lower, upper in shaded]
     trace: dict[str, Any] = {
         "name": plain(line.label),
         "x": x,
@@ -184,13 +197,16 @@ def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str,
     elif line.style == "points":
         trace |= {"type": "scatter", "mode": "markers", "marker": {"color": colour, "size": 6 if len(x) < 200 else 3}}
         if line.lower is not None and line.upper is not None:
-            reach = {"array": (line.upper - line.y).tolist(), "arrayminus": (line.y - line.lower).tolist()}
+            lower, middle, upper = (
+                np.minimum(one, chart.ceiling or np.inf) for one in (line.lower, line.y, line.upper)
+            )
+            reach = {"array": (upper - middle).tolist(), "arrayminus": (middle - lower).tolist()}
             trace["error_y"] = {**reach, "color": colour, "thickness": 1.2, "width": 3}
     else:
         dash = "dot" if line.style == "dashed" else "solid"
         style = {"color": colour, "width": 1.6 if line.style == "dashed" else 2.2, "dash": dash, "shape": shape}
         trace |= {"type": "scatter", "mode": "lines" if len(x) > 1 else "markers", "line": style}
-    return [*traces, trace]
+    return [*bands, trace]
 
 
 def strip(series: Series, start: date | None, end: date | None) -> dict[str, Any]:

@@ -3,9 +3,12 @@
 from core.analysis.overview import Overview, RegionRow
 from core.report import sentences
 from core.results import Interval, Table
-from core.wording import Quantity, days_for, ratios
+from core.wording import Quantity, days_for, ratios, with_band
 
 PACE_HEADING = "Change a week (90% band)"
+TURN_MARKS = {1: "↘", -1: "↗"}
+"""By the trend's direction, for a forecast that goes against it."""
+TURNS = "An arrow marks a forecast that goes against the trend."
 
 
 def pace_text(row: RegionRow, quantity: Quantity) -> str:
@@ -14,7 +17,7 @@ def pace_text(row: RegionRow, quantity: Quantity) -> str:
 
 
 def kappa_text(row: RegionRow) -> str:
-    return "{} ({})".format(*ratios(row.kappa)) if row.kappa else "–"
+    return with_band(*ratios(row.kappa)) if row.kappa else "–"
 
 
 def rate_text(row: RegionRow) -> str:
@@ -31,8 +34,10 @@ def week_text(row: RegionRow, quantity: Quantity) -> str:
 
 
 def ahead_text(row: RegionRow, quantity: Quantity) -> str:
-    ahead = row.next_week
-    return f"{quantity.number(ahead.median, rough=True)} ({quantity.span(ahead)})" if ahead else "–"
+    if row.next_week is None:
+        return "–"
+    text = with_band(*quantity.estimate(row.next_week))
+    return f"{text} {TURN_MARKS[row.trend.category.direction]}" if row.turning else text
 
 
 def totals_first(overview: Overview) -> list[RegionRow]:
@@ -56,15 +61,18 @@ def ranking_table(overview: Overview) -> Table:
         for row in totals_first(overview)
     )
     columns = ("Region", "Trend", PACE_HEADING, "κ (90% band)", "Last week", "Per 100,000", "Next week (90% band)")
-    caption = "* The latest reports carry a warning: see that region's own view before acting on it."
-    return Table("Regions, ranked by growth", columns, rows, caption if any(r.caution for r in overview.rows) else "")
+    remarks = [TURNS] if any(row.turning for row in overview.rows) else []
+    if any(row.caution for row in overview.rows):
+        remarks.append("* The latest reports carry a warning: see that region's own view before acting on it.")
+    return Table("Regions, ranked by growth", columns, rows, " ".join(remarks))
 
 
 def numbers_table(overview: Overview) -> Table:
     """For a spreadsheet."""
+    factor, unit = overview.quantity.factor, " (%)" if overview.value_unit.is_share else ""
 
-    def parts(interval: Interval | None) -> tuple[float | None, ...]:
-        return (interval.lower, interval.median, interval.upper) if interval else (None,) * 3
+    def parts(interval: Interval | None, scale: float = 1.0) -> tuple[float | None, ...]:
+        return (interval.lower * scale, interval.median * scale, interval.upper * scale) if interval else (None,) * 3
 
     def days(row: RegionRow, sign: int) -> float | None:
         growth = row.trend.growth
@@ -72,10 +80,15 @@ def numbers_table(overview: Overview) -> Table:
 
     rows = tuple(
         (
-            *(row.region, row.code, str(overview.as_of), row.trend.category.value, row.trend.probability_growing),
+            *(row.region, row.code, str(overview.data_to), row.trend.category.value, row.trend.probability_growing),
             *(days(row, 1), days(row, -1), *parts(row.trend.growth), *parts(row.kappa)),
-            *(row.last_week, row.per_100k, *parts(row.next_two_weeks), f"{row.trend.reason} {row.caution}".strip()),
-            *parts(row.next_week),
+            *(
+                row.last_week and row.last_week * factor,
+                row.per_100k,
+                *parts(row.next_two_weeks, factor),
+                f"{row.trend.reason} {row.caution}".strip(),
+            ),
+            *parts(row.next_week, factor),
         )
         for row in overview.rows
     )
@@ -83,7 +96,7 @@ def numbers_table(overview: Overview) -> Table:
     columns = (
         *("Region", "Code", "As of", "Trend", "Probability growing", "Doubling days", "Halving days"),
         *(f"{name} {bound}" for name in ("Growth a day", "Kappa") for bound in bounds),
-        *("Last week", "Last week per 100,000", *(f"Next two weeks {bound}" for bound in bounds), "Notes"),
-        *(f"Next week {bound}" for bound in bounds),
+        *(f"Last week{unit}", "Last week per 100,000", *(f"Next two weeks{unit} {bound}" for bound in bounds), "Notes"),
+        *(f"Next week{unit} {bound}" for bound in bounds),
     )
-    return Table(f"Overview {overview.as_of}", columns, rows)
+    return Table(f"Overview {overview.data_to}", columns, rows)

@@ -1,6 +1,7 @@
 """A chart drawn with Matplotlib, for PDFs and image files. It needs no browser."""
 
 import logging
+import math
 import threading
 import warnings
 from collections.abc import Iterator
@@ -76,6 +77,8 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
         axes.set_yscale("log")
     elif chart.y_top:
         axes.set_ylim(chart.y_bottom, chart.y_top)
+    if chart.dates:
+        axes.set_xlim(*(float(np.datetime64(day).astype(int)) for day in chart.dates))
     if chart.log_x:
         axes.set_xscale("log")
 
@@ -94,12 +97,20 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
         place: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1, "borderpad": 0.1}
         axes.legend(
             *zip(*named, strict=True),
-            ncols=4 if most_ticks > 4 else 3,
+            ncols=_legend_columns(most_ticks),
             frameon=False,
             handlelength=1.4,
             columnspacing=1.2,
             **place,
         )
+
+
+def _legend_columns(most_ticks: int) -> int:
+    return 4 if most_ticks > 4 else 2
+
+
+def legend_rows(entries: int, most_ticks: int) -> int:
+    return math.ceil(entries / _legend_columns(most_ticks)) if entries > 1 else 0
 
 
 def _date_ticks(axes: Axes, most: int) -> None:

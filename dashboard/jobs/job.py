@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from core.analysis.parallel import Mapper, Progress
 from core.data.catalog import Catalog
 from dashboard.jobs.cluster import mapper_for
-from dashboard.jobs.memo import memoise
+from dashboard.jobs.memo import memoise, recall
 from dashboard.settings import Settings
 
 if TYPE_CHECKING:
@@ -32,8 +32,12 @@ class Job:
         """`compute()`, or its stored result. All browsers share the store: put `dataset.fingerprint` in the key."""
         return memoise(self.settings, key, compute)
 
+    def recall(self, key: tuple[object, ...]) -> Any:
+        """What `memoise` has stored under `key`, or None."""
+        return recall(self.settings, key)
 
-Run = Callable[[Mapping[str, Any], Job], "Component"]
+
+Run = Callable[[Mapping[str, Any], Job], "Component | dict[str, Any]"]
 CAN_WAIT: set[Run] = set()
 """Jobs that only add to a result which is already drawn. They give way in the queue."""
 

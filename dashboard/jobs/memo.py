@@ -20,17 +20,21 @@ _MISSING = object()
 _log = logging.getLogger("surgecast.cache")
 
 
-def memoise(settings: Settings, key: tuple[object, ...], compute: Callable[[], _Value]) -> _Value:
-    """Only successes are kept: an error may not happen twice."""
-    results, name = _results(settings.cache_dir / "results", settings.cache_bytes), _name(key)
+def recall(settings: Settings, key: tuple[object, ...], otherwise: object = None) -> object:
     try:
-        if (stored := results.get(name, _MISSING)) is not _MISSING:
-            return cast(_Value, stored)
+        return _results(settings.cache_dir / "results", settings.cache_bytes).get(_name(key), otherwise)
     except Exception:
         _log.warning("a stored result no longer loads", exc_info=True)
+        return otherwise
+
+
+def memoise(settings: Settings, key: tuple[object, ...], compute: Callable[[], _Value]) -> _Value:
+    """Only successes are kept: an error may not happen twice."""
+    if (stored := recall(settings, key, _MISSING)) is not _MISSING:
+        return cast(_Value, stored)
     value = compute()
     try:
-        results.set(name, value)
+        _results(settings.cache_dir / "results", settings.cache_bytes).set(_name(key), value)
     except (pickle.PicklingError, AttributeError, TypeError):
         _log.warning("a result cannot be stored", exc_info=True)
     return value

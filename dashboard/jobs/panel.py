@@ -20,9 +20,17 @@ POLL_MILLISECONDS = 5
 """Short, because the server holds each poll until there is an answer or a moment has passed."""
 
 
-def job_panel(name: str, request: Mapping[str, Any] | None = None) -> Component:
-    """Writing a dict to the store `{name}-request` starts the job `name`; None leaves the panel idle."""
+def job_panel(
+    name: str, request: Mapping[str, Any] | None = None, *kept: Component, follows: str = "", retry_by: str = ""
+) -> Component:
+    """Writing a dict to the store `{name}-request` starts the job `name`; None leaves the panel idle.
+
+    The `kept` components stay from one result to the next, and a job updates them in place by answering `with_props`.
+    A panel that `follows` another's job is stopped when that one starts anew. `retry_by` is the id of a button to
+    press for another try, where the request should be gathered again.
+    """
     state: dict[str, Any] = {"data-state": "idle" if request is None else "running"}
+    state |= {"data-follows": follows, "data-retry-by": retry_by}
     label: dict[str, Any] = {"aria-label": "Progress"}
     status = [
         html.Progress(id=f"{name}-progress", className="job-progress", value="0", max="1", **label),
@@ -36,11 +44,17 @@ def job_panel(name: str, request: Mapping[str, Any] | None = None) -> Component:
             dcc.Store(id=f"{name}-answer"),
             html.Div(status, className="job-status"),
             html.Div(id=f"{name}-result", className="job-result"),
+            *kept,
         ],
         id=f"{name}-job",
         className="job",
         **state,
     )
+
+
+def with_props(result: Component | None, props: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """A job's result, and new properties for other components, by their ids."""
+    return {"result": result, "propsById": props}
 
 
 def background(name: str, can_wait: bool = False) -> Callable[[Run], Run]:
@@ -64,7 +78,6 @@ def background(name: str, can_wait: bool = False) -> Callable[[Run], Run]:
         dash.clientside_callback(
             ClientsideFunction("jobs", "show"),
             Output(f"{name}-result", "children"),
-            Output(f"{name}-job", "data-state"),
             Input(f"{name}-answer", "data"),
             State(f"{name}-job", "id"),
             prevent_initial_call=True,

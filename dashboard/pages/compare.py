@@ -1,80 +1,129 @@
 """Which model to trust here: the chosen models backtested on the window, beside the baseline."""
 
+from contextlib import suppress
+
 from dash import html
 from dash.development.base_component import Component
 
-from core.analysis.analyze import choose_window
-from core.analysis.compare import Comparison, compare
-from core.models import DEFAULT_MODEL
+from core.analysis.compare import ComparedModel, Comparison, compare
+from core.analysis.paths import RUNAWAY_TAIL
+from core.analysis.surges import detect_surges
+from core.errors import SurgecastError
+from core.models import DEFAULT_MODEL, get_model
+from core.models.events.diagnostics import GOODNESS_COLUMNS
 from core.report import sentences
-from core.results import Exhibit
+from core.reporting.window import Window
+from core.results import Exhibit, Table
+from core.series import Note
 from core.wording import long_date, plural
-from dashboard import selection
+from dashboard import session
 from dashboard.figures import compare as figures
-from dashboard.figures.surge import doubling_chart, doubling_kinds
+from dashboard.figures.doubling import doubling_chart, doubling_kinds, replayed
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel
 from dashboard.query import Query
-from dashboard.ui import components, controls
+from dashboard.request import work
+from dashboard.request.declaration import COMPARE, Request
+from dashboard.ui import components, toolbar
+from dashboard.ui.pickers import MAIN_MODELS
+
+_LEAST_TO_COMPARE = 100
+"""Counts in a window. On fewer, most models are refused and the rest cannot be told apart."""
+
+
+def default_models(window: Window) -> tuple[str, ...]:
+    return tuple(name for name in MAIN_MODELS if name == DEFAULT_MODEL or not get_model(name).objection(window))
 
 
 def layout(query: Query) -> Component:
-    toolbar, request = controls.toolbar("compare", {"models": f"{DEFAULT_MODEL},hawkesn", **query})
-    return html.Div([toolbar, job_panel("compare", request)], className="page")
+    address = _out_of_a_lull(toolbar.opened(COMPARE, query))
+    bar = toolbar.toolbar(COMPARE, address, toolbar.region_controls(COMPARE, address, default_models))
+    return html.Div([bar, job_panel(COMPARE, address)], className="page")
 
 
-controls.register("compare")
+def _out_of_a_lull(address: dict[str, str]) -> dict[str, str]:
+    """With no dates chosen and next to nothing in the latest weeks, the page opens on the latest surge."""
+    with suppress(SurgecastError):
+        request = Request.from_query(address, COMPARE)
+        window = work.outline_of(request, session.catalog().load(request.dataset))
+        is_lull = window.series.value_unit.is_count and window.counts.sum() < _LEAST_TO_COMPARE
+        if is_lull and not (request.start or request.end) and (surges := detect_surges(window.series)):
+            # Of the usual length at least, since the models skip a window's first dates.
+            start = min(surges[-1].start, surges[-1].end - (window.end - window.start))
+            return address | {"start": str(max(start, window.series.start)), "end": str(surges[-1].end)}
+    return address
 
 
-@background("compare")
-def run(request: Query, job: Job) -> Component:
-    chosen = selection.parse(request, job.catalog)
+toolbar.register(COMPARE, default_models)
+
+
+@background(COMPARE)
+def run(query: Query, job: Job) -> Component:
+    request = Request.from_query(query, COMPARE)
+    dataset = work.load(request, job.catalog)
+    request = request.with_models(request.models or default_models(work.outline_of(request, dataset)))
 
     def compute() -> Comparison:
-        window = choose_window(chosen.dataset, chosen.region, chosen.start, chosen.end, chosen.drop_last)
-        return compare(chosen.dataset, window, chosen.models, chosen.options, chosen.seed, chosen.paths, job.progress)
+        window = work.window_of(request, dataset)
+        return compare(dataset, window, request.models, request.options, request.seed, request.paths, job.progress)
 
-    return _render(job.memoise(("compare", *chosen.key), compute))
+    comparison = job.memoise((COMPARE, *request.key(dataset)), compute)
+    ranking = components.table_card(figures.ranking_table(comparison), comparison.window.series.region)
+    top = html.Div([_answer(comparison), ranking], className="beside")
+    return html.Div([top, html.Div(_tabs(comparison, request), className="details")], className="stack")
 
 
-def _render(comparison: Comparison) -> Component:
-    window, region = comparison.window, comparison.window.series.region
-    backtests = [(entry.label, entry.prospective) for entry in comparison.entries]
+def _answer(comparison: Comparison) -> Component:
+    window, (headline, reason) = comparison.window, sentences.verdict(comparison)
     dates = plural(len(comparison.baseline.prospective.rows), "date")
-    lead = (
-        f"Each model was refitted on {dates} in the window, with no sight of later data, and scored on what followed."
-    )
+    how = f"Each model was refitted on {dates} in the window, with no sight of later data, and scored on what followed."
     if comparison.origins_left_out:
-        lead += f" Dates left out for all because one model had no forecast: {comparison.origins_left_out}."
-    when = f"{region} · {long_date(window.start)} to {long_date(window.end)}"
-    answer = [
-        html.Div(when, className="eyebrow"),
-        html.H1(sentences.verdict(comparison), className="long"),
-        html.P(lead, className="lead"),
+        how += f" Dates left out for all because one model had no forecast: {comparison.origins_left_out}."
+    parts = [
+        html.P(f"{window.series.region} · {long_date(window.start)} to {long_date(window.end)}", className="eyebrow"),
+        html.H1(headline),
+        html.P(reason, className="lead"),
+        html.P(f"{how} One window is little evidence: try others too.", className="caption"),
     ]
-    warnings = sentences.by_model((label, f"Not compared. {reason}") for label, reason in comparison.failures)
-    warnings += sentences.by_model((e.label, note.text) for e in comparison.entries for note in e.notes if note.warning)
-    exhibits: list[Exhibit] = [
-        figures.ranking_table(comparison),
-        figures.horizon_chart(comparison, "mean_absolute_error", "Error of the median forecast"),
-        figures.horizon_chart(comparison, "wis", "Weighted interval score"),
-        *(doubling_chart(window, backtests, kind) for kind in doubling_kinds(window)),
-        *(figures.doubling_table(comparison, kind) for kind in doubling_kinds(window)),
-    ]
-    diagnostics = [
-        components.folded(
-            f"{entry.label}: diagnostics", components.exhibit_grid(entry.diagnostics, region), is_open=True
-        )
-        for entry in comparison.entries
-        if entry.diagnostics
-    ]
-    return html.Div(
-        [
-            html.Div(answer),
-            *(components.message(text, warning=True) for text in warnings),
-            components.exhibit_grid(exhibits, region),
-            components.folded("Scores by weeks ahead", components.table_card(figures.horizon_table(backtests), region)),
-            *diagnostics,
-        ],
-        className="stack",
+    notes = sorted(
+        ((e.label, n) for e in comparison.ranked for n in e.notes if n.warning),
+        key=lambda pair: pair[1] != RUNAWAY_TAIL,
     )
+    warnings = sentences.by_model((label, f"Not compared. {reason}") for label, reason in comparison.failures)
+    warnings += sentences.by_model((label, note.text) for label, note in notes)
+    return html.Div(
+        [*parts, *components.caveat_box([Note(text, warning=True) for text in warnings])], className="answer"
+    )
+
+
+def _tabs(comparison: Comparison, request: Request) -> list[Component]:
+    window, region = comparison.window, comparison.window.series.region
+    checked = [entry for entry in comparison.ranked if entry.diagnostics]
+    titles = {"": "Weeks ahead"} | {str(kind): f"{kind.capitalize()} doubling" for kind in doubling_kinds(window)}
+    titles |= {"checks": "In-sample checks"} if checked else {}
+    tab = request.tab if request.tab in titles else ""
+    if not tab:
+        scores = figures.horizon_table(
+            [(one.label, one.prospective) for one in comparison.ranked], window.series.quantity
+        )
+        return components.tabs(
+            titles, tab, [components.exhibit_grid([figures.horizon_chart(comparison), scores], region)]
+        )
+    offered = checked if tab == "checks" else comparison.ranked
+    front = next((entry for entry in offered if entry.model == request.shown), offered[0])
+    exhibits = _checks(comparison, front) if tab == "checks" else _doubling(comparison, front, tab)
+    switch = components.switch("The model in front", "shown", {one.model: one.label for one in offered}, front.model)
+    return components.tabs(titles, tab, [switch, components.exhibit_grid(exhibits, region)])
+
+
+def _doubling(comparison: Comparison, front: ComparedModel, tab: str) -> list[Exhibit]:
+    kind = next(kind for kind in doubling_kinds(comparison.window) if kind == tab)
+    entries = sorted(comparison.ranked, key=lambda entry: entry is not front)
+    models = [(entry.label, entry.model, replayed(entry.prospective, kind)) for entry in entries]
+    return [doubling_chart(comparison.window, models, kind), figures.doubling_table(comparison, kind)]
+
+
+def _checks(comparison: Comparison, front: ComparedModel) -> list[Exhibit]:
+    together = figures.checks_table(comparison)
+    own = [one for one in front.diagnostics if not (isinstance(one, Table) and one.columns == GOODNESS_COLUMNS)]
+    return [together, *own] if together else own

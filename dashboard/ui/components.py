@@ -1,18 +1,17 @@
 """The pieces that every page is built from. Their look is in assets/style.css."""
 
 import base64
-from collections.abc import Iterable, Sequence
-from datetime import date
+import json
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import dash
-from dash import MATCH, Input, Output, State, dcc, html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from core.growth.trend import Category
 from core.results import Chart, Exhibit, Table
 from core.series import Note
-from core.wording import cell
+from core.wording import cell, plural
 from dashboard.export import chart_table, file_stem, table_csv
 from dashboard.figures import interactive
 from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
@@ -36,41 +35,55 @@ def field(label: str, control: Component, hint: str = "", class_name: str = "") 
     return html.Div([*parts, html.Small(hint)] if hint else parts, className=f"field {class_name}".strip())
 
 
-def readable_date(written: str | None) -> str | None:
-    try:
-        return str(date.fromisoformat(written or ""))
-    except ValueError:
-        return None
+def _edits(name: str, label: str, control: Component, hint: str, class_name: str = "", **more: str) -> Component:
+    """A field whose value is the setting `name` of the page's address."""
+    parts = [html.Label(label), control, *([html.Small(hint)] if hint else [])]
+    return html.Div(parts, className=f"field {class_name}".strip(), **attributes(data_setting=name, **more))
 
 
-def date_picker(identity: str, day: str | None) -> Component:
-    shown = readable_date(day)
-    return dcc.DatePickerSingle(
-        shown, id=identity, display_format="YYYY-MM-DD", first_day_of_week=1, placeholder="Date"
+def text_field(name: str, label: str, value: str, placeholder: str, hint: str = "", suffix: str = "") -> Component:
+    """It is applied on Enter, and on leaving the box."""
+    box = dcc.Input(value, id=f"setting-{name.replace('.', '-')}", type="text", debounce=True, placeholder=placeholder)
+    return _edits(name, label, box, hint, data_suffix=suffix)
+
+
+def date_field(name: str, label: str, value: str, placeholder: str) -> Component:
+    """Typed as year-month-day in every locale, or picked from the browser's own calendar."""
+    box = dcc.Input(value, id=f"setting-{name}", type="text", debounce=True, placeholder=placeholder or "YYYY-MM-DD")
+    calendar = html.Button(type="button", className="calendar", **attributes(aria_label=f"{label}: open a calendar"))
+    return _edits(name, label, html.Div([box, calendar], className="date-box"), "", "date")
+
+
+def choice_field(name: str, label: str, choices: Sequence[tuple[str, str]], value: str, hint: str = "") -> Component:
+    offered = dict(choices) if value in dict(choices) else {value: f"{value} (not found)", **dict(choices)}
+    options = [html.Option(text, value=one, selected=one == value) for one, text in offered.items()]
+    return _edits(name, label, html.Select(options, **attributes(aria_label=label)), hint)
+
+
+def setter(content: Any, changes: Mapping[str, str], class_name: str, pressed: bool | None = None) -> Component:
+    """A button that changes settings in the page's address. An empty value is the default."""
+    state = {} if pressed is None else attributes(aria_pressed=str(pressed).lower())
+    return html.Button(
+        content, type="button", className=class_name, **attributes(data_set=json.dumps(changes)), **state
     )
+
+
+def switch(label: str, name: str, choices: Mapping[str, str], value: str, class_name: str = "switch") -> Component:
+    """A button for each value of the setting `name`, by its label."""
+    buttons = [setter(text, {name: one}, "", pressed=one == value) for one, text in choices.items()]
+    return html.Div(buttons, role="group", className=class_name, **attributes(aria_label=label))
+
+
+def tabs(
+    titles: Mapping[str, str], shown: str, content: Sequence[Component | None], *actions: Component
+) -> list[Component]:
+    """The first tab's name is empty, as it is the default."""
+    bar = [switch("Details", "tab", titles, shown, "tabs"), html.Div(list(actions), className="actions")]
+    return [html.Div(bar, className="tab-bar"), html.Div(list(content), className="stack tab-content")]
 
 
 def folded(summary: str, *children: Any, is_open: bool = False) -> Component:
     return html.Details([html.Summary(summary), *children], open=is_open, className="folded")
-
-
-def folded_lazily(name: str, summary: str, *children: Component) -> Component:
-    """A fold whose charts and tables are not built until it is opened, which the first view need not wait for."""
-    parts = [
-        html.Summary(summary, id={"fold": name, "part": "summary"}),
-        dcc.Store({"fold": name, "part": "kept"}, data=list(children)),
-        html.Div(id={"fold": name, "part": "shown"}),
-    ]
-    return html.Details(parts, id=f"fold-{name}", className="folded")
-
-
-dash.clientside_callback(
-    dash.ClientsideFunction("surgecast", "unfold"),
-    Output({"fold": MATCH, "part": "shown"}, "children"),
-    Input({"fold": MATCH, "part": "summary"}, "n_clicks"),
-    Input({"fold": MATCH, "part": "kept"}, "data"),
-    State({"fold": MATCH, "part": "kept"}, "id"),
-)
 
 
 def help_tip(term: str, text: str) -> Component:
@@ -87,15 +100,27 @@ def note_list(notes: Iterable[Note]) -> Component:
     )
 
 
+def caveat_box(caveats: Sequence[Note], *remedies: Component) -> list[Component]:
+    """The first in full, and the rest in a fold."""
+    if not caveats:
+        return []
+    more = [folded(plural(len(caveats) - 1, "more caveat"), note_list(caveats[1:]))] if len(caveats) > 1 else []
+    return [message(caveats[0].text, *remedies, *more, warning=True)]
+
+
+def trend_mark(category: Category) -> Component:
+    style = {"background": TREND_COLOURS[category], "color": trend_ink(category)}
+    return html.Span(TREND_MARKS[category], className="mark", style=style, **attributes(aria_hidden="true"))
+
+
 def trend_badge(category: Category) -> Component:
     mark = html.Span(TREND_MARKS[category], **attributes(aria_hidden="true"))
     style = {"background": TREND_COLOURS[category], "color": trend_ink(category)}
     return html.Span([mark, category.value], className="badge", style=style)
 
 
-def stat_card(title: str, value: str | Component, detail: str, tip: Component | None = None) -> Component:
-    head = html.Div([html.H2(title), tip], className="stat-head")
-    return html.Div([head, html.P(value, className="stat-value"), html.P(detail)], className="card stat")
+def stat_card(title: str, value: str, detail: str) -> Component:
+    return html.Div([html.H2(title), html.P(value, className="stat-value"), html.P(detail)], className="card stat")
 
 
 def download_link(label: str, content: bytes, name: str, media_type: str, class_name: str, **more: Any) -> Component:
@@ -103,10 +128,10 @@ def download_link(label: str, content: bytes, name: str, media_type: str, class_
     return html.A(label, href=address, download=name, className=class_name, **more)
 
 
-def csv_link(table: Table, about: str = "") -> Component:
+def csv_link(table: Table, about: str = "", label: str = "CSV") -> Component:
     name = f"{file_stem(about, table.title)}.csv"
-    described = attributes(aria_label=f"CSV: download {table.title}")
-    return download_link("CSV", table_csv(table), name, "text/csv", "button small", **described)
+    described = attributes(aria_label=f"{label}: download {table.title}")
+    return download_link(label, table_csv(table), name, "text/csv", "button small", **described)
 
 
 def _card(exhibit: Exhibit, actions: Sequence[Component], body: Component, class_name: str) -> Component:
@@ -115,18 +140,20 @@ def _card(exhibit: Exhibit, actions: Sequence[Component], body: Component, class
     return html.Div([head, body, *caption], className=f"card {class_name}")
 
 
+def image_button(title: str, about: str, plot: str = "") -> Component:
+    """It saves the chart in its own card, or else the one whose id is `plot`."""
+    described = attributes(
+        aria_label=f"PNG: download {title}",
+        data_image=file_stem(about, title),
+        data_title=interactive.plain(f"{about}: {title}" if about else title),
+        data_plot=plot,
+    )
+    return html.Button("PNG", type="button", className="button small", **described)
+
+
 def chart_card(chart: Chart, about: str = "", graph_id: str | None = None, wide: bool = False) -> Component:
     """`about` names the region or study, for the title of the downloaded image and for file names."""
-    image = html.Button(
-        "PNG",
-        type="button",
-        className="button small",
-        **attributes(
-            aria_label=f"PNG: download {chart.title}",
-            data_image=file_stem(about, chart.title),
-            data_title=interactive.plain(f"{about}: {chart.title}" if about else chart.title),
-        ),
-    )
+    image = image_button(chart.title, about)
     identity: dict[str, Any] = {"id": graph_id} if graph_id else {}
     config: Any = interactive.CONFIG
     graph = dcc.Graph(figure=interactive.figure(chart), config=config, style={"height": "100%"}, **identity)

@@ -1,24 +1,29 @@
 """What the pickers offer, and what they hold before anyone has touched them."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from datetime import date
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from dash import html
+from dash import dcc, html
+from dash.development.base_component import Component
 
-from core.analysis.surges import DOUBLING_PAPER, detect_surges, named_surges
+from core.analysis.surges import DOUBLING_PAPER, Surge, detect_surges, named_surges
 from core.data import embedded
 from core.data.catalog import US_STATES, Catalog
 from core.dataset import Dataset
 from core.errors import InputError
-from core.models import MODEL_NAMES, get_model
-from core.models.base import Purpose
+from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
+from core.models.base import Model, Purpose
 from core.reporting.window import Window
 from core.series import Series
 from core.wording import short_date
+from dashboard.figures import interactive
+from dashboard.ui import components
 
-LATEST = "latest"
-CUSTOM = "custom"
+MAIN_MODELS = (DEFAULT_MODEL, "hawkesn", "squider", "richards")
 Choices = list[Any]
 
 
@@ -37,7 +42,7 @@ def dataset_choices(catalog: Catalog, chosen: str) -> Choices:
 
 
 def opening_view(key: str, dataset: Dataset) -> dict[str, str]:
-    """The region with the most cases, on its latest weeks. Data that end in a lull open on a surge."""
+    """The region with the most cases, on its latest weeks. The two datasets that people meet first open on a surge."""
     if key == embedded.KEY:
         return {"region": "Tainan City", "start": "2015-07-20", "end": "2015-08-19"}
     california, autumn = dataset.series.get("California"), DOUBLING_PAPER[1]
@@ -47,38 +52,82 @@ def opening_view(key: str, dataset: Dataset) -> dict[str, str]:
     return {"region": max(parts, key=lambda series: float(np.nansum(series.cases))).region}
 
 
-def window_choices(series: Series | None) -> Choices:
-    """Each surge's value is its dates, as `start/end`."""
-    choices: Choices = [{"label": "Latest weeks", "value": LATEST}]
-    groups = {"From the papers": named_surges(series), "Surges found": detect_surges(series)[::-1]} if series else {}
-    for heading, surges in groups.items():
-        if surges:
-            choices.append(_heading(heading))
+def _surges(series: Series | None) -> dict[str, list[Surge]]:
+    return {"From the papers": named_surges(series), "Surges found": detect_surges(series)[::-1]} if series else {}
+
+
+def window_summary(series: Series | None, address: dict[str, str]) -> str:
+    start, end = address.get("start"), address.get("end")
+    if not (start or end):
+        return "Latest weeks"
+    for surge in chain.from_iterable(_surges(series).values()) if start and end else ():
+        if (str(surge.start), str(surge.end)) == (start, end):
+            return surge.label
+    if start and end:
+        return f"{_written(start)} to {_written(end)}"
+    return f"From {_written(start)}" if start else f"To {_written(end or '')}"
+
+
+def _written(text: str) -> str:
+    try:
+        return short_date(date.fromisoformat(text))
+    except ValueError:
+        return text
+
+
+def window_panel(page: str, series: Series | None, window: Window | None, address: dict[str, str]) -> list[Component]:
+    fell = {"start": window.start, "end": window.end} if window is not None else {}
+    boxes = [
+        components.date_field(name, label, address.get(name, ""), str(fell.get(name, "")))
+        for name, label in (("start", "From"), ("end", "To"))
+    ]
+    parts: list[Component] = [html.Div(boxes, className="window-dates")]
+    if series:
+        config: Any = interactive.CONFIG | {"doubleClick": False}
+        figure = interactive.strip(series, fell.get("start"), fell.get("end"))
+        graph = dcc.Graph({"strip": page}, figure=figure, config=config, style={"height": "100%"})
+        described = components.attributes(aria_label="The whole series, with the window marked")
+        parts += [
+            html.Div(graph, className="plot strip", role="img", **described),
+            html.P("Drag across the whole series to choose a window.", className="caption"),
+        ]
+    choices = [_window_choice("Latest weeks", "", {"start": "", "end": ""})]
+    for heading, surges in _surges(series).items():
+        choices += [html.H3(heading)] if surges else []
         for surge in surges:
-            detail = f"{short_date(surge.start)} to {short_date(surge.end)}"
-            choices.append(
-                _choice(f"{surge.start}/{surge.end}", surge.label, ", ".join(filter(None, [detail, surge.source])))
-            )
-    return [*choices, {"label": "Own dates", "value": CUSTOM}]
+            detail = ", ".join(filter(None, [f"{short_date(surge.start)} to {short_date(surge.end)}", surge.source]))
+            choices.append(_window_choice(surge.label, detail, {"start": str(surge.start), "end": str(surge.end)}))
+    return [*parts, html.Div(choices, className="choices")]
 
 
-def model_choices(window: Window | None, chosen: list[str]) -> Choices:
-    """Grouped by what each is good for. One that does not apply says why, and cannot be added."""
-    choices: Choices = []
+def _window_choice(title: str, detail: str, dates: dict[str, str]) -> Component:
+    return components.setter([html.Span(title), html.Small(detail)], dates, "choice closes")
+
+
+def models_panel(window: Window | None, chosen: Sequence[str], leads: bool) -> list[Component]:
+    """The default and the papers' models, and the rest in a fold. One that does not apply says why."""
+
+    def choice(model: Model) -> Component:
+        reason, ticked = model.objection(window) if window is not None else None, model.name in chosen
+        return html.Button(
+            [html.Span(model.label), html.Small(f"Does not apply. {reason}" if reason else model.summary)],
+            type="button",
+            role="checkbox",
+            className="choice",
+            disabled=bool(reason) and not ticked,
+            **components.attributes(aria_checked=str(ticked).lower(), data_model=model.name),
+        )
+
+    others = [get_model(name) for name in MODEL_NAMES if name not in MAIN_MODELS]
+    more: list[Component] = []
     for purpose in Purpose:
-        models = [model for model in map(get_model, MODEL_NAMES) if model.purpose is purpose]
-        choices += [_heading(purpose.value)] if models else []
-        for model in models:
-            reason = model.objection(window) if window else None
-            choice = _choice(model.name, model.label, f"Does not apply. {reason}" if reason else model.summary)
-            choices.append(choice | {"disabled": bool(reason) and model.name not in chosen})
-    return choices
-
-
-def _heading(title: str) -> dict[str, Any]:
-    return {"label": html.Span(title, className="choice-heading"), "value": f"#{title}", "disabled": True}
-
-
-def _choice(value: str, title: str, detail: str) -> dict[str, Any]:
-    label = html.Span([html.Span(title), html.Small(detail)], className="choice")
-    return {"label": label, "value": value}
+        models = [model for model in others if model.purpose is purpose]
+        more += [html.H3(purpose.value), *map(choice, models)] if models else []
+    hint = "The model that you tick leads, and the others stay as lines." if leads else "Tick the models to compare."
+    return [
+        html.P(hint, className="caption"),
+        html.Div([choice(get_model(name)) for name in MAIN_MODELS], className="choices"),
+        components.folded(
+            "More models", html.Div(more, className="choices"), is_open=any(one.name in chosen for one in others)
+        ),
+    ]

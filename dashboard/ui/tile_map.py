@@ -36,4 +36,6 @@ def tile_map(overview: Overview, address: Callable[[str], str]) -> Component | N
         return None
     legend = html.Div([components.trend_badge(category) for category in Category], className="tile-legend")
     grid = html.Div(tiles, className="tiles")
-    return html.Div([html.H2("Trend by state"), html.Div([grid, legend], className="tile-map")], className="card")
+    return html.Div(
+        [grid, legend], className="tile-map", role="group", **components.attributes(aria_label="Trend by state")
+    )

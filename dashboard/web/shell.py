@@ -1,5 +1,6 @@
 """The frame around every page, and which page an address shows."""
 
+import json
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -10,6 +11,7 @@ from dash.development.base_component import Component
 from core import __version__
 from core.errors import SurgecastError
 from dashboard.pages import compare, data, lab, overview, surge
+from dashboard.request.declaration import rules_for_browser
 from dashboard.ui import components
 
 INDEX = """<!DOCTYPE html>
@@ -28,32 +30,31 @@ INDEX = """<!DOCTYPE html>
 </body>
 </html>"""
 
-_REPORTING = " ".join(overview.REPORTING)
-# Each page's title, its layout, and the settings that it takes over from the page before.
 _PAGES = {
-    "": ("Surge", surge.layout, f"dataset region start end models drop_last {_REPORTING}"),
-    "overview": ("Overview", overview.layout, f"dataset end {_REPORTING}"),
-    "compare": ("Compare", compare.layout, f"dataset region start end models drop_last {_REPORTING}"),
-    "lab": ("Lab", lab.layout, ""),
-    "data": ("Data", data.layout, ""),
+    "": ("Surge", surge.layout),
+    "overview": ("Overview", overview.layout),
+    "compare": ("Compare", compare.layout),
+    "lab": ("Lab", lab.layout),
+    "data": ("Data", data.layout),
 }
 
 
 def layout() -> Component:
     links = [
-        html.A(title, href=dash.get_relative_path(f"/{path}"), **components.attributes(data_keep=kept))
-        for path, (title, _, kept) in _PAGES.items()
+        html.A(title, href=dash.get_relative_path(f"/{path}"), **components.attributes(data_link_to=title.lower()))
+        for path, (title, _) in _PAGES.items()
     ]
     brand = html.A(
         [html.Img(src=dash.get_relative_path("/assets/icon.svg"), alt=""), "Surgecast"],
         href=dash.get_relative_path("/"),
         className="brand",
     )
+    rules = components.attributes(data_rules=json.dumps(rules_for_browser()))
     return html.Div(
         [
             dcc.Store(id="route"),
             html.A("Skip to the content", href="#page", className="skip"),
-            html.Header(html.Div([brand, html.Nav(links, id="pages")], className="bar")),
+            html.Header(html.Div([brand, html.Nav(links, id="pages", **rules)], className="bar")),
             html.Main(id="page", tabIndex=-1),
             html.Footer(f"Surgecast {__version__}. Forecasts assume that reporting and behaviour go on as they have."),
         ],
@@ -61,7 +62,7 @@ def layout() -> Component:
     )
 
 
-dash.clientside_callback(dash.ClientsideFunction("surgecast", "route"), Output("route", "data"), Input("pages", "id"))
+dash.clientside_callback(dash.ClientsideFunction("request", "route"), Output("route", "data"), Input("pages", "id"))
 
 
 @dash.callback(Output("page", "children"), Input("route", "data"), prevent_initial_call=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints
 from core.data.options import AmbiguityError, Choice, ReadOptions
-from core.data.parsing import last_report, layouts, repeats, report_dates, words
+from core.data.parsing import last_report, layouts, populations, repeats, report_dates, words
 from core.data.parsing.cadence import Grid, check_span, find_grid, without_strays
 from core.data.parsing.cells import Codes
 from core.data.parsing.counts import read_counts
@@ -19,7 +19,7 @@ from core.data.parsing.measures import (
     marked_imported,
     place_in,
 )
-from core.data.parsing.numbers import is_missing, looks_like_number, parse_numbers
+from core.data.parsing.numbers import is_missing, looks_like_number
 from core.data.parsing.places import Place, Places, find_places, place_columns
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.parsing.timeline import Timeline, find_timeline
@@ -147,6 +147,13 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
         if length > grid.length and not last_report.is_cut_by_date(timeline.days[rows], edition, cases[rows], notes):
             grid = replace(grid, length=length)
         edition = report_dates.thinned(edition, len(examples), grid)
+    spare = [column for column in table.columns if column.name not in taken]
+    people = populations.stated(spare, rows, stream, options.decimal_comma)
+    if unit.is_count and not line_list and options.population is None and np.isnan(people).all():
+        census = np.array([_census(places.places[place], places.abroad) for place in places.of_row[examples]])
+        if found := populations.implied(spare, rows, stream, period[rows], cases[rows], census):
+            column, people = found
+            notes.append(Note(f"The populations are those that the file's own rates, in {column!r}, imply."))
     return Records(
         stream=stream,
         period=period[rows],
@@ -155,7 +162,7 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
         columns={kind: column[rows] for kind, column in values.items()},
         stream_places=places.of_row[examples],
         stream_labels=[" ".join(part.text(row) for part in kept.parts) for row in examples],
-        stream_populations=_populations(table, taken, rows, stream, options),
+        stream_populations=people,
         places=places,
         grid=grid,
         by_week_start=timeline.by_week_start,
@@ -283,19 +290,6 @@ def _named_by_column(places: Places, name: str) -> Places:
     return replace(places, places=[Place(place)], column="state") if find_state(place) else places
 
 
-def _populations(table: TextTable, taken: frozenset[str], rows: Bools, stream: Codes, options: ReadOptions) -> Floats:
-    populations = np.full(int(stream.max()) + 1, np.nan)
-    for column in table.columns:
-        said = words.words_of(column.name)
-        plain = said <= words.POPULATION | words.TOTAL | {"data", "size", "estimate"} or (
-            len(said) == 2 and any(map(str.isdecimal, said))
-        )
-        if said & words.POPULATION and plain and column.name not in taken and column.numeric:
-            texts, places = column.distinct()
-            try:
-                numbers = parse_numbers(texts, options.decimal_comma)[places[rows]]
-            except AmbiguityError:
-                numbers = parse_numbers(texts, True)[places[rows]]  # No place has a population of 12.345.
-            np.fmax.at(populations, stream, np.where(numbers >= 1, numbers, np.nan))
-            break
-    return populations
+def _census(place: Place, abroad: bool) -> float:
+    state = None if abroad or place.parent else find_state(place.label)
+    return state.population if state and state.population else np.nan

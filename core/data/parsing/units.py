@@ -29,16 +29,16 @@ def kind_named(name: str) -> str:
         return "concentration"
     if says(name, words.PERCENT):
         return "percent"
-    if says(name, words.SHARE) or (says(name, _POSITIVE) and says(name, words.RATE) and not _per(name)):
+    if says(name, words.SHARE) or (says(name, _POSITIVE) and says(name, words.RATE) and not people_per(name)):
         return "share"
-    return "rate" if says(name, words.RATE) or _per(name) else ""
+    return "rate" if says(name, words.RATE) or people_per(name) else ""
 
 
 def is_of_tests(name: str) -> bool:
     return says(name, _POSITIVE)
 
 
-def _per(text: str) -> float | None:
+def people_per(text: str) -> float | None:
     spaced = words.spaced(text)
     found = _PER.search(spaced)
     if not found or not re.search(r"per|pro |por |pour|inc|/|100 ?k", spaced, re.IGNORECASE):
@@ -93,7 +93,7 @@ def find_unit(column: str, about: str, values: Floats, lines: Codes, given: str 
         return COUNT
     plain = " ".join(_LOGARITHM.sub("", words.spaced(column)).split())
     label = plain[:40] if kind == "concentration" and says(column, frozenset({"copies", "gc"})) else ""
-    unit = Unit(kind, _per(column) or _per(about) if kind == "rate" else None, label)
+    unit = Unit(kind, people_per(column) or people_per(about) if kind == "rate" else None, label)
     if (wrong := values > unit.ceiling).any():
         raise InputError(
             f"Row {lines[wrong.argmax()]} has {values[wrong][0]:g} under {column!r}, which is too much for a {kind}: "

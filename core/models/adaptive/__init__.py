@@ -18,10 +18,11 @@ from core.growth import reproduction
 from core.growth.diseases import DISEASES, delay_weights, generation_weights, steady_growth
 from core.growth.state import FilterState, current_state, described_state, state_with
 from core.growth.timing import Timing, overruled, timing_of
+from core.models.adaptive.envelope import simulate_filter
 from core.models.adaptive.inputs import inputs_of
 from core.models.adaptive.network import shipped
 from core.models.adaptive.paths import simulate_paths, simulate_weeks
-from core.models.base import Estimate, Fit, Model, Needs, Option, Options, Parameter, Paths, Purpose
+from core.models.base import BANDS, Estimate, Fit, Model, Needs, Option, Options, Parameter, Paths, Purpose
 from core.reporting.window import Window
 from core.results import BAND_SCORES, Band, Chart, Exhibit, Line
 from core.series import Note, NoteKind
@@ -32,6 +33,9 @@ _MEAN = Parameter("generation_mean", "Generation interval, mean", "days")
 _SD = Parameter("generation_sd", "Generation interval, standard deviation", "days")
 _DRIFT = Parameter("drift", "Daily drift of the growth rate", "per day")
 _NOISE = Parameter("noise", "Noise in a report, beyond Poisson", "share of the count")
+_OWN_ENVELOPE = Note(
+    "In this envelope κ only drifts at random. It knows nothing of how epidemics turn, and is not calibrated.", True
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,6 +44,8 @@ class AdaptiveFit(Fit):
     disease: str
     """A preset's name, or empty."""
     timing: Timing = field()
+    own_envelope: bool = False
+    """Whether the paths are the filter's, in place of the network's."""
 
     allows_for_late_reports = True
 
@@ -50,10 +56,14 @@ class AdaptiveFit(Fit):
     def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
         state = self.state if after is None else state_with(after, self.state.dynamics)
         window = self.window if after is None else after
+        if self.own_envelope:
+            return Paths(simulate_filter(window, state, horizon, paths, rng), (_OWN_ENVELOPE,))
         return Paths(simulate_paths(shipped(), window, state, self.disease, (paths, horizon), rng))
 
     @classmethod
-    def simulate_weeks(cls, fits: Sequence[Self], weeks: int, paths: int, seed: int) -> list[Floats]:
+    def simulate_weeks(cls, fits: Sequence[Self], weeks: int, paths: int, seed: int) -> list[Floats] | None:
+        if any(fit.own_envelope for fit in fits):
+            return None
         inputs = [inputs_of(fit.window, fit.state, fit.disease) for fit in fits]
         return simulate_weeks(shipped(), [fit.window for fit in fits], inputs, (paths, weeks), seed)
 
@@ -127,6 +137,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
         state=state,
         disease=disease,
         timing=timing,
+        own_envelope=options.choice(BANDS.name) != BANDS.default,
     )
 
 
@@ -165,6 +176,7 @@ MODELS = (
                 60,
             ),
             Option("delay_sd", "Delay from infection: standard deviation (days)", None, "", (), 0, 30),
+            BANDS,
         ),
         needs=Needs(least_days=7, least_weeks=2, counts=False),
         productivity_meaning="κ reads as the reproduction number Rt: above 1, counts grow.",

@@ -12,7 +12,7 @@ from core.reporting.window import Window
 from core.results import Chart, Exhibit, Line, Table
 
 MOST_POINTS = 1500
-_SIGNIFICANT = 0.01
+GOODNESS_COLUMNS = ("Statistic", "Value", "Reading")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,23 +65,22 @@ class Checks:
     def exhibits(self, window: Window, model: str, parameters: int, rng: np.random.Generator) -> tuple[Exhibit, ...]:
         residuals, likelihood = self.super_thin(rng), self.log_likelihood
         p_value = residuals.p_value
-        verdict = "Under 0.01: the model misses some pattern" if p_value < _SIGNIFICANT else "No lack of fit found"
         table = Table(
             "Goodness of fit (in-sample)",
-            ("Statistic", "Value", "Reading"),
+            GOODNESS_COLUMNS,
             (
                 (
                     "Stoyan-Grabarnik",
                     self.stoyan_grabarnik,
                     "Should be near 1; fitting the background rate favours that",
                 ),
-                ("Residual uniformity, p-value", p_value, verdict),
+                ("Residual uniformity, p-value", p_value, "Under 0.01 the model misses some pattern"),
                 ("Log-likelihood", likelihood, "Higher is better"),
                 ("Parameters", parameters, "Each step of a step function counts as one"),
                 ("AIC", 2 * parameters - 2 * likelihood, "Lower is better"),
             ),
-            "From one random placing of the cases within their periods. Compare likelihoods only between point "
-            "processes fitted to the same window with the same seed.",
+            "These rest on one random placing of the cases within their periods. A model can pass them all and still "
+            "forecast badly.",
         )
         return (table, _over_time(residuals, window, model), *_of_gaps(residuals.uniforms, model))
 

@@ -13,12 +13,12 @@ from core.models.events.exact import Past
 from core.models.events.maximise import Z_90
 from core.models.events.process import Process, StepRecursive
 from core.models.events.simulation import guard, simulate
-from core.models.events.times import MOST_EVENTS, Events, Placing
+from core.models.events.times import LEAST_EVENTS, MOST_EVENTS, Events, Placing
 from core.reporting.window import Window
 from core.results import Band, Chart, Exhibit, Line
 from core.series import Note
 
-NEEDS = Needs(least_days=10, least_weeks=6, most_events=MOST_EVENTS)
+NEEDS = Needs(least_days=10, least_weeks=6, least_events=LEAST_EVENTS, most_events=MOST_EVENTS)
 MU = Parameter("mu", "Background rate μ", "cases a day")
 KAPPA = Parameter("kappa", "Productivity κ", "cases per case")
 BETA = Parameter("beta", "Decay rate β", "a day")

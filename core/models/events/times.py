@@ -68,11 +68,6 @@ class Placing:
     @classmethod
     def choose(cls, window: Window, rng: np.random.Generator) -> Self:
         total = window.counts.sum()
-        if total < LEAST_EVENTS:
-            raise FitError(
-                f"A point process needs at least {LEAST_EVENTS} {window.series.measure} and the window has "
-                f"{total:.0f}: start it earlier."
-            )
         # After a large wave the past would cost more than the window, so it is cut short.
         behind = window.earlier[::-1][: _EARLIER_PERIODS[window.step]].cumsum()
         affordable = int(np.searchsorted(behind, max(total, _EARLIER_EVENTS), side="right"))

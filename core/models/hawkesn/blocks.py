@@ -13,7 +13,7 @@ from scipy.optimize import nnls
 
 from core.arrays import Floats, Ints
 from core.models import noise
-from core.models.base import Estimate, Fit, Model, Needs, Options, Parameter, Paths, Purpose
+from core.models.base import Estimate, Fit, Model, Needs, Options, Parameter, Paths, Purpose, refit_band
 from core.models.fit_notes import last_week_miss
 from core.models.hawkesn import constant, renewal
 from core.models.hawkesn.constant import DISPERSION, MU
@@ -90,9 +90,8 @@ class BlocksFit(Fit):
         return Paths(renewal.simulate(window, rows, self.alpha, self.with_earlier, (paths, horizon), rng))
 
     def productivity(self, rng: np.random.Generator) -> Band:
-        kappas, band = self.solution.kappas, Band.of(np.array([refit.kappas for refit in self.refits]))
-        parts = np.minimum(band.lower, kappas), kappas, np.maximum(band.upper, kappas)
-        return Band(*(part[self.blocks] for part in parts))
+        band = refit_band(self.solution.kappas, np.array([refit.kappas for refit in self.refits]))
+        return Band(band.lower[self.blocks], band.median[self.blocks], band.upper[self.blocks])
 
     def exhibits(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:
         band, name = self.productivity(rng), MODELS[0].name

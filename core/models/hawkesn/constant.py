@@ -17,7 +17,7 @@ from core.models.base import BANDS, Estimate, Fit, Model, Option, Options, Param
 from core.models.hawkesn import renewal
 from core.models.hawkesn.kappa_interval import kappa_interval
 from core.reporting.window import Window
-from core.results import Band, Chart, Exhibit, Line
+from core.results import BAND_SCORES, Band, Chart, Exhibit, Line
 from core.series import Note
 
 KAPPA = Parameter("kappa", "Productivity κ", "cases per case")
@@ -65,10 +65,23 @@ class _Regression:
         return refits[np.arange(_REFITS), errors.argmin(axis=1)], alpha
 
     def kappa_interval(self, coefficients: Floats) -> tuple[float, float]:
-        """Widened if need be to hold the estimate, which it is not centred on."""
+        """Every κ that the weekly totals allow, and the estimate's own sampling error.
+
+        The estimate is fitted to single periods, so it may lie outside the first. The second keeps it off the edge.
+        """
         fitted, kappa = self.design @ coefficients, float(coefficients[1:].sum())
-        lower, upper = kappa_interval(self.design, self.counts, fitted, self._dispersion(coefficients), 7 // self.step)
-        return min(lower, kappa), max(upper, kappa)
+        alpha = self._dispersion(coefficients)
+        lower, upper = kappa_interval(self.design, self.counts, fitted, alpha, 7 // self.step)
+        reach = BAND_SCORES[-1] * self._kappa_error(coefficients, alpha)
+        return max(min(lower, kappa - reach), 0.0), max(upper, kappa + reach)
+
+    def _kappa_error(self, coefficients: Floats, alpha: float) -> float:
+        """The sandwich standard error of least squares, with μ and the kernel's shape held as fitted."""
+        fitted, triggered = self.design @ coefficients, self.design[:, 1:] @ coefficients[1:]
+        if not triggered.any():
+            return 0.0
+        slope = triggered / coefficients[1:].sum()
+        return float(np.sqrt(slope**2 @ (fitted + alpha * fitted**2)) / (slope @ slope))
 
     def _dispersion(self, coefficients: Floats) -> float:
         used = 3 if self.exponential else int(np.count_nonzero(coefficients))
@@ -129,9 +142,10 @@ class HawkesNFit(Fit):
         solutions = {t: self.regression.until(t).solve()[0] for t in periods}
         kappa = np.array([solutions[t][1:].sum() for t in periods])
         banded = np.unique(np.linspace(least, length, _MOST_TRAJECTORY_BANDS).round().astype(int))
-        lowers, uppers = zip(*(self.regression.until(t).kappa_interval(solutions[t]) for t in banded), strict=True)
-        lower = np.minimum(np.interp(periods, banded, lowers), kappa)
-        upper = np.maximum(np.interp(periods, banded, uppers), kappa)
+        lowers, uppers = np.array([self.regression.until(t).kappa_interval(solutions[t]) for t in banded]).T
+        # The distances to the ends are joined up, and not the ends, which κ could cross in between.
+        lower = np.maximum(kappa - np.interp(periods, banded, kappa[banded - least] - lowers), 0.0)
+        upper = kappa + np.interp(periods, banded, uppers - kappa[banded - least])
         return Band(*(np.concatenate([np.full(least - 1, np.nan), part]) for part in (lower, kappa, upper)))
 
     def exhibits(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:

@@ -12,8 +12,8 @@ from core.data.options import SWITCHES
 from core.errors import InputError
 from core.growth.diseases import DISEASES
 from core.series import KINDS
-from dashboard.query import as_day
-from dashboard.selection import interventions
+from dashboard.query import as_day, as_days
+from dashboard.request.work import interventions
 from dashboard.ui import components
 
 NONE = "(none)"
@@ -174,5 +174,6 @@ def _facts(typed: dict[str, str]) -> dict[str, Any]:
     if population and not re.fullmatch(r"\d+|\d{1,3}([,. ]\d{3})+", population):
         raise InputError(f"The population cannot be {population[:40]!r}: give a whole number, like 250000.")
     orders, releases = (typed.get("orders") or "").strip(), (typed.get("releases") or "").strip()
-    days = [[one.day.isoformat(), one.kind] for one in interventions(orders, releases)]
+    pulses = interventions(as_days(orders, "An order's date"), as_days(releases, "A release's date"))
+    days = [[one.day.isoformat(), one.kind] for one in pulses]
     return {"population": re.sub(r"\D", "", population) or None, "interventions": days if orders or releases else None}

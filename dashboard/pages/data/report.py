@@ -54,7 +54,8 @@ def _question(asked: AmbiguityError, chosen_rows: list[str]) -> list[Component]:
 def counts(dataset: Dataset, series: Series, reading: Reading | None) -> Component:
     reported = np.isfinite(series.cases)
     style: Any = "bars" if len(series) <= _MOST_BARS else "line" if reported.mean() > 0.9 else "points"
-    line = Line(series.quantity.name.capitalize(), series.dates, series.cases, style, model="adaptive")
+    values = series.cases * series.quantity.factor
+    line = Line(series.quantity.name.capitalize(), series.dates, values, style, model="adaptive")
     chart = Chart(
         f"{series.region}: {series.quantity.new}, as read",
         "",

@@ -58,9 +58,10 @@ keep_in_address("lab-request")
     prevent_initial_call=True,
 )
 def follow_sliders(values: list[Any], before: Any) -> Any:
-    view = before.get("view") if isinstance(before, dict) else None
+    before = before if isinstance(before, dict) else {}
     moved = {one["id"]["name"]: one.get("value") for one in dash.ctx.inputs_list[0]}
-    request = {"view": view} | {name: f"{value:g}" for name, value in moved.items() if isinstance(value, int | float)}
+    # An emptied box keeps its last value, which assets/lab.js writes back into it.
+    request = before | {name: f"{value:g}" for name, value in moved.items() if isinstance(value, int | float)}
     return dash.no_update if request == before else request
 
 

@@ -24,6 +24,7 @@ SLIDERS = (
     Slider("latent_days", "Latent delay", "Mean days from infection to case.", 0.0, 0.0, 14.0, 0.5),
 )
 _DAYS = 365
+_LAST_DAYS = 14
 _RUNS = 60
 _RUNS_A_POINT = 200
 
@@ -46,19 +47,39 @@ def _cards(process: HawkesN, counts: Floats) -> list[Component]:
         pace, detail = f"{days_for(process.growth_rate):,.1f} days", "Calculated, leaving out the background"
     else:
         pace, detail = "None", "At κ of 1 or less, only the background keeps it going"
-    total, peak = Interval.of(counts.sum(axis=1)), Interval.of(counts.max(axis=1))
-    day = Interval.of(counts.argmax(axis=1) + 1.0)
+    total = Interval.of(counts.sum(axis=1))
     return [
         components.stat_card("Early doubling time", pace, detail),
-        components.stat_card(
-            "Busiest day", f"Day {day.median:.0f}", f"Simulated; 90% of runs: {day.lower:.0f} to {day.upper:.0f}"
-        ),
-        components.stat_card("Cases on that day", about(peak.median), f"Simulated; 90% of runs: {count_range(peak)}"),
+        *_peak_cards(process, counts),
         components.stat_card(
             "Infected in a year",
             f"{total.median / process.population:.0%}" if total.median > process.population / 200 else "Under 1%",
             f"Simulated; about {about(total.median)} people",
         ),
+    ]
+
+
+def _peak_cards(process: HawkesN, counts: Floats) -> list[Component]:
+    """A run's busiest day is a peak only if there is a wave, and it turns within the year."""
+    last_weeks = counts[:, -_LAST_DAYS:].mean(axis=1)
+    susceptible = 1 - np.median(counts.sum(axis=1)) / process.population
+    weeks_before = counts[:, -2 * _LAST_DAYS : -_LAST_DAYS].mean(axis=1)
+    if process.kappa <= 1 or process.kappa * susceptible > 1 or np.median(last_weeks - weeks_before) > 0:
+        state = "No wave" if process.kappa <= 1 else "Still rising after a year"
+        late = Interval.of(last_weeks)
+        return [
+            components.stat_card("Busiest day", state, "Simulated"),
+            components.stat_card(
+                "Cases a day at the end", about(late.median), f"Simulated; 90% of runs: {count_range(late)}"
+            ),
+        ]
+    day, peak = Interval.of(counts.argmax(axis=1) + 1.0), Interval.of(counts.max(axis=1))
+    latest = "the year's end" if day.upper > _DAYS - _LAST_DAYS else f"{day.upper:.0f}"
+    return [
+        components.stat_card(
+            "Busiest day", f"Day {day.median:.0f}", f"Simulated; 90% of runs: {day.lower:.0f} to {latest}"
+        ),
+        components.stat_card("Cases on that day", about(peak.median), f"Simulated; 90% of runs: {count_range(peak)}"),
     ]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import FitError
-from core.models.base import BANDS, Estimate, Fit, Model, Needs, Options, Parameter, Purpose
+from core.models.base import BANDS, Estimate, Fit, Model, Needs, Options, Parameter, Purpose, refit_band
 from core.models.curves import projection
 from core.models.curves.squider import equations
 from core.models.curves.squider.fitting import SquiderSearch
@@ -56,8 +56,7 @@ class SquiderFit(projection.CurveFit):
 
     def productivity(self, rng: np.random.Generator) -> Band:
         numbers = _reproduction_numbers(self.search, self.points)
-        band = Band.of(numbers[1:])
-        return Band(np.minimum(band.lower, numbers[0]), numbers[0], np.maximum(band.upper, numbers[0]))
+        return refit_band(numbers[0], numbers[1:])
 
     def exhibits(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:
         window, band = self.window, self.productivity(rng)

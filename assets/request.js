@@ -1,0 +1,168 @@
+// The address is the one home of a page's request. Controls edit it, and each edit starts the page's job.
+// What each setting belongs to is declared in dashboard/request/declaration.py.
+//
+// dcc.Location is not used: it either redraws the page on every change of a control, or misses the back button.
+(() => {
+  const setProps = (id, props) => window.dash_clientside.set_props(id, props);
+  const links = () => [...document.querySelectorAll("#pages a")];
+  const pageName = () => document.querySelector("#pages [aria-current]")?.dataset.linkTo;
+  const current = () => Object.fromEntries(new URLSearchParams(location.search));
+  const here = () => location.pathname + location.search;
+
+  let rules;
+  function ruleOf(name) {
+    rules ??= JSON.parse(document.getElementById("pages").dataset.rules);
+    return rules[name.includes(".") ? "options" : name] ?? { pages: [], outdatedBy: [] };
+  }
+
+  function changed(request, changes) {
+    const moved = Object.keys(changes).filter((name) => (request[name] ?? "") !== changes[name]);
+    const kept = Object.entries(request).filter(([name]) => !ruleOf(name).outdatedBy.some((by) => moved.includes(by)));
+    const all = { ...Object.fromEntries(kept), ...changes };
+    return Object.fromEntries(Object.entries(all).filter(([, value]) => value));
+  }
+
+  // Moving between pages keeps the settings, even by way of a page that has no use for some of them.
+  let carried = {};
+  function carryOver() {
+    const [page, request] = [pageName(), current()];
+    const travels = (name, to) => ruleOf(name).pages.includes(to) && !ruleOf(name).viewOnly;
+    const used = [...Object.keys(carried), ...Object.keys(request)].filter((name) => travels(name, page));
+    // A window's start was chosen for its end, which the Overview can move.
+    if (used.includes("end") && carried.end !== request.end) delete carried.start;
+    carried = changed(carried, Object.fromEntries(used.map((name) => [name, request[name] ?? ""])));
+    for (const link of links()) {
+      link.search = new URLSearchParams(Object.entries(carried).filter(([name]) => travels(name, link.dataset.linkTo)));
+    }
+  }
+
+  let shown = here();
+  function write(request, step) {
+    const search = `?${new URLSearchParams(request)}`.replaceAll("%2C", ",");
+    if (search === location.search) return false;
+    history[step](null, "", location.pathname + search);
+    shown = here();
+    carryOver();
+    return true;
+  }
+
+  let visits = 0;
+  function route() {
+    for (const link of links()) {
+      if (link.pathname === location.pathname) {
+        link.setAttribute("aria-current", "page");
+        document.title = `${link.textContent} · Surgecast`;
+      } else {
+        link.removeAttribute("aria-current");
+      }
+    }
+    carryOver();
+    return { path: location.pathname, search: location.search, visit: ++visits };
+  }
+
+  // Until the new page is drawn, the old one's controls no longer stand for the address.
+  let leaving = false;
+  let focusAfter = null;
+  function show() {
+    [shown, leaving] = [here(), true];
+    setProps("route", { data: route() });
+  }
+
+  function edit(changes) {
+    const before = current();
+    const request = changed(before, changes);
+    const same = Object.keys({ ...before, ...request }).every((name) => before[name] === request[name]);
+    if (leaving || same) return;
+    write(request, "pushState");
+    if (request.dataset === before.dataset) return setProps(`${pageName()}-request`, { data: request });
+    // Another dataset has other regions, dates and controls, so the page is built afresh.
+    focusAfter = `${pageName()}-dataset`;
+    show();
+  }
+
+  // A page has been drawn for `request`, which holds the defaults that the address left out.
+  function settle(_, request) {
+    leaving = false;
+    write(request, "replaceState");
+    const control = focusAfter;
+    if (control) setTimeout(() => document.getElementById(control)?.focus(), 100);
+    focusAfter = null;
+  }
+
+  function choose(value) {
+    const name = window.dash_clientside.callback_context.triggered_id?.split("-").at(-1);
+    if (name && value) edit({ [name]: value });
+  }
+
+  const fill = (name) => setProps(`${pageName()}-popover`, { data: name && { name, opened: Date.now() } });
+
+  function dragged([selection]) {
+    if (!selection?.range?.x) return;
+    const [start, end] = selection.range.x.map((moment) => String(moment).slice(0, 10)).sort();
+    edit({ start, end });
+    fill("window");
+  }
+
+  function toggleModel(button) {
+    const [panel, ticked] = [button.closest(".popover-panel"), button.ariaChecked !== "true"];
+    const tickedNow = () => [...panel.querySelectorAll('[aria-checked="true"]')].map((one) => one.dataset.model);
+    if (!ticked && tickedNow().length === 1) return;
+    button.ariaChecked = String(ticked);
+    const lead = ticked ? button.dataset.model : current().lead;
+    const leads = ruleOf("lead").pages.includes(pageName()) && tickedNow().includes(lead);
+    edit({ models: tickedNow().join(), lead: leads ? lead : "" });
+  }
+
+  document.addEventListener("change", ({ target }) => {
+    const { setting, suffix = "" } = target.closest("[data-setting]")?.dataset ?? {};
+    const typed = target.value?.trim();
+    if (setting) edit({ [setting]: typed && !typed.endsWith(suffix) ? typed + suffix : typed });
+  });
+
+  document.addEventListener(
+    "toggle",
+    ({ target }) => {
+      if (!target.dataset?.popover) return;
+      // A closed one is emptied, or it would show the settings of before for a moment when it is next opened.
+      fill(document.querySelector("[data-popover][open]")?.dataset.popover ?? null);
+    },
+    true,
+  );
+
+  document.addEventListener("click", (event) => {
+    const { set, model, opens } = event.target.closest("[data-set], [data-model], [data-opens]")?.dataset ?? {};
+    if (set) return edit(JSON.parse(set));
+    if (model) return toggleModel(event.target.closest("[data-model]"));
+    if (opens) {
+      const summary = document.getElementById(`${pageName()}-${opens}`);
+      summary.focus();
+      return summary.click();
+    }
+    const link = event.target.closest("a[href]");
+    if (!link || link.download || link.target || link.hash || link.origin !== location.origin) return;
+    if (event.metaKey || event.ctrlKey || event.shiftKey || event.altKey) return;
+    if (!links().some((page) => page.pathname === link.pathname)) return;
+    event.preventDefault();
+    history.pushState(null, "", link.href);
+    show();
+    scrollTo(0, 0);
+    document.getElementById("page").focus({ preventScroll: true });
+  });
+
+  // The skip link changes only the fragment, which is no reason to draw the page again.
+  addEventListener("popstate", () => shown !== here() && show());
+
+  const request = {
+    route,
+    settle,
+    choose,
+    dragged,
+    edit,
+    current,
+    // For a setting that the browser applies by itself, and that is no step to go back to.
+    note: (changes) => void (leaving || write(changed(current(), changes), "replaceState")),
+    // For a page that keeps its request in a store of its own.
+    remember: (own) => void (own && write(own, "pushState")),
+  };
+  window.dash_clientside = { ...window.dash_clientside, request };
+})();

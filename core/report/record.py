@@ -1,0 +1,71 @@
+"""How earlier forecasts did, in words."""
+
+import numpy as np
+
+from core.analysis.analyze import Analysis
+from core.analysis.backtest import Backtest, DoublingScore
+from core.analysis.scoring import HUB_LEVELS
+from core.report.sentences import footing, is_as_reported
+from core.reporting.window import Window
+from core.wording import short_date, with_band
+
+_LEAST_FOR_A_RATIO = 20
+"""Counts in a week. A miss on fewer has no telling ratio."""
+
+
+def held(covered: int, of: int) -> str | None:
+    return f"{covered} of {of}" if of else None
+
+
+def bands_held(backtest: Backtest) -> str | None:
+    """Of the weekly forecasts, one to four weeks ahead."""
+    scores = backtest.horizons
+    return held(sum(score.covered for score in scores), sum(score.forecasts for score in scores))
+
+
+def doubling_score(score: DoublingScore) -> str:
+    if not score.known:
+        return "No earlier forecast can be scored yet."
+    error = f"RMSE {score.rmse:.1f} days; the" if score.scored else "The"
+    return f"{error} band held {held(score.covered, score.known)}."
+
+
+def previous(analysis: Analysis) -> str:
+    found, quantity = analysis.previous_forecast, analysis.window.series.quantity
+    text = "No forecast could have been made a week earlier."
+    if analysis.window.last_week is None:
+        text = "There is no report for the last week to set it beside."
+    elif found:
+        repaired = quantity.unit.is_count and not is_as_reported(analysis.window)
+        came = "is now expected" if analysis.nowcast else "is taken to have come" if repaired else "came"
+        came += footing(analysis.window)
+        ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
+        miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" * (abs(ratio) >= 0.005)
+        # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.
+        ends = [quantity.number(end, rough=True) for end in (found.lower, found.upper) if end]
+        side = "inside" if found.held else "outside"
+        if quantity.number(found.observed, rough=True) in ends:
+            side = f"just {side}"
+        text = (
+            f"Last week's forecast was {with_band(*quantity.estimate(found))}, and "
+            f"{quantity.number(found.observed)} {came}{miss}: {side} the band."
+        )
+    return text
+
+
+def track_record(backtest: Backtest | None, window: Window) -> str:
+    """In relative terms, as a mean of the misses themselves is small wherever most weeks are quiet."""
+    if backtest is None or not backtest.horizons:
+        return ""
+    text = f"Replayed on earlier dates, the 90% band held {bands_held(backtest)} weekly forecasts."
+    least = _LEAST_FOR_A_RATIO / window.week_scale
+    rows = [row for row in backtest.rows if row.weekly_observed[0] >= least]
+    if not rows:
+        return text
+    misses = np.array([row.weekly_quantiles[HUB_LEVELS.index(0.5), 0] / row.weekly_observed[0] - 1 for row in rows])
+    # Half too low is as bad a miss as twice too high.
+    worst = int(np.argmax(np.abs(np.log(np.maximum(1 + misses, 0.01)))))
+    return (
+        f"{text} One week ahead it was typically off by {np.median(np.abs(misses)):.0%}, and at worst "
+        f"{abs(misses[worst]):,.0%} too {'high' if misses[worst] > 0 else 'low'} (from {short_date(rows[worst].end)})."
+    )

@@ -1,0 +1,105 @@
+"""What a briefing says of one region: a page for whoever decides, and a page of evidence."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from core.analysis.analyze import Analysis
+from core.report import answers, record, sentences, terms
+from core.report.answers import Answer
+from core.report.caveats import caveats, standing_caveat
+from core.results import Chart
+from dashboard.briefing.parts import Evidence, RegionPage
+from dashboard.figures import cases, doubling, transmission
+from dashboard.figures.models import models_table
+
+MOST_WORDS = 300
+_WORDS_OF_THE_FRAME = 75
+"""The masthead's, and the chart's labels and caption."""
+_MOST_CHARTS = 4
+
+
+def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_evidence: bool = True) -> RegionPage:
+    """`own_words` are the author's, which share the first page."""
+    series = analysis.window.series
+    headline = sentences.headline(analysis.trend, series.region, series.quantity)
+    main, *others = [note.text for note in caveats(analysis)] + [standing_caveat(analysis)]
+    figures = [one for one in (answers.pace(analysis), answers.last_week(analysis), answers.next_week(analysis)) if one]
+    below = [answers.level(analysis), answers.peak(analysis), answers.threshold(analysis), _what_changed(analysis)]
+    room = MOST_WORDS - _WORDS_OF_THE_FRAME - own_words - len(f"{headline} {main}".split())
+    said, put_off = _within([*figures, *filter(None, below)], room if with_evidence else MOST_WORDS)
+    return RegionPage(
+        region=series.region,
+        category=analysis.trend.category,
+        headline=headline,
+        figures=tuple(said[: len(figures)]),
+        chart=cases.cases_chart(replace(analysis, forecasts=analysis.forecasts[:1])),
+        answers=tuple(said[len(figures) :]),
+        caveat=main,
+        provenance=provenance,
+        evidence=_evidence(analysis, put_off, others) if with_evidence else None,
+    )
+
+
+def _what_changed(analysis: Analysis) -> Answer:
+    earlier, now = analysis.trend_a_week_earlier, analysis.trend.category
+    value = (
+        "The trend is new"
+        if earlier is None
+        else "The trend holds"
+        if earlier.category is now
+        else "The trend has changed"
+    )
+    if analysis.trend.growth is None:
+        value = "No trend to compare"
+    return Answer("What changed", value, f"{answers.a_week_earlier(analysis)} {record.previous(analysis)}")
+
+
+def _within(found: Sequence[Answer], most_words: int) -> tuple[list[Answer], list[str]]:
+    """The longest details give up their last sentences until all fit. Those sentences are returned, by answer."""
+    kept = [re.split(r"(?<=\.) (?=[A-Z])", one.detail) for one in found]
+    moved: list[list[str]] = [[] for _ in found]
+
+    def words(index: int) -> int:
+        return len(" ".join([found[index].label, found[index].value, *kept[index]]).split())
+
+    while sum(map(words, range(len(found)))) > most_words:
+        if not (divisible := [index for index, detail in enumerate(kept) if len(detail) > 1]):
+            break
+        longest = max(divisible, key=words)
+        moved[longest].insert(0, kept[longest].pop())
+    shortened = [replace(one, detail=" ".join(detail)) for one, detail in zip(found, kept, strict=True)]
+    return shortened, [f"{one.label}: {' '.join(rest)}" for one, rest in zip(found, moved, strict=True) if rest]
+
+
+def _charts(analysis: Analysis) -> list[tuple[Chart, str]]:
+    found = [
+        (transmission.productivity_chart(analysis), transmission.latest_kappa(analysis)),
+        (transmission.rt_chart(analysis), transmission.latest_rt(analysis)),
+    ]
+    for kind in doubling.doubling_kinds(analysis.window) if answers.may_double(analysis) else ():
+        reading = f"{doubling.latest_doubling(analysis, kind)} {doubling.doubling_score(analysis, kind)}"
+        found.append((replace(doubling.analysis_chart(analysis, kind), divider=None), reading))
+    seasons = cases.seasons_chart(analysis)
+    found.append((seasons, seasons.caption if seasons else ""))
+    return [(chart, reading) for chart, reading in found if chart and any(len(line.x) for line in chart.lines)]
+
+
+def _evidence(analysis: Analysis, put_off: Sequence[str], other_caveats: Sequence[str]) -> Evidence:
+    window, lead = analysis.window, analysis.forecast
+    charts = _charts(analysis)[:_MOST_CHARTS]
+    remarks = [note.text for note in (*analysis.notes, *lead.notes) if not note.warning]
+    explained = [terms.TREND, terms.BAND, terms.CALIBRATED, terms.KAPPA, terms.RT, sentences.timing(analysis.rt.timing)]
+    explained += [terms.RMSE] if answers.may_double(analysis) else []
+    sections = (
+        ("More on page one", " ".join(put_off)),
+        ("Track record", record.track_record(lead.backtest, window) or "No earlier forecast can be scored yet."),
+        ("Other caveats", " ".join(other_caveats)),
+        ("The data", " ".join([*remarks, sentences.population(window)]).strip()),
+        ("Terms", " ".join(explained)),
+    )
+    return Evidence(
+        charts=tuple(charts),
+        tables=(models_table(analysis),),
+        sections=tuple((title, text) for title, text in sections if text),
+    )

@@ -1,0 +1,82 @@
+"""The PDF pages that rank several regions or diseases."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from core.wording import cell
+from dashboard.briefing.blocks import BOTTOM, HEADING, SMALL, author_note, closing, closing_height, masthead
+from dashboard.briefing.parts import Briefing, Summary
+from dashboard.briefing.sheet import INNER, MARGIN, WIDTH, Sheet, Type
+from dashboard.figures.palette import GRID, MUTED, TREND_COLOURS, TREND_MARKS, trend_ink
+
+_TILE, _HEADING_PITCH = 17.0, 20
+_ROW = Type(6.8)
+# Where each column of the ranking starts, and its width; numbers are set against its right edge.
+_COLUMNS = ((0, 80), (84, 66), (156, 100), (256, 74), (330, 36), (368, 36), (406, 109))
+
+
+def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
+    sheet = masthead(briefing)
+    sheet.flow(summary.headline, Type(11.5, bold=True), after=6)
+    author_note(sheet, briefing, Type(8.2))
+    _opening(sheet, summary)
+    sections = [*([("", summary.table.caption)] if summary.table.caption else []), *summary.sections]
+    footing = closing_height(sections, summary.provenance, SMALL) + 8
+    # Rows close up a little if that keeps the ranking to one page.
+    pitch = (BOTTOM - sheet.y - footing - _HEADING_PITCH) / len(summary.table.rows)
+    pitch = min(pitch, 16.0) if pitch >= 8.4 else 11.0
+    _heading_row(sheet, summary.table.columns)
+    for row, category in zip(summary.table.rows, summary.categories, strict=True):
+        if sheet.y + pitch > BOTTOM:
+            yield sheet
+            sheet = masthead(briefing)
+            _heading_row(sheet, summary.table.columns)
+        x, width = _COLUMNS[1]
+        sheet.box(MARGIN + x - 3, sheet.y + 0.4, width + 5, pitch - 0.8, TREND_COLOURS[category])
+        label = f"{TREND_MARKS[category]} {category.value}"
+        sheet.write(label, MARGIN + x, sheet.y + (pitch - _ROW.leading) / 2, replace(_ROW, colour=trend_ink(category)))
+        _row(sheet, ["" if i == 1 else cell(value) for i, value in enumerate(row)], _ROW, pitch)
+    if sheet.y + footing > BOTTOM + 1:
+        yield sheet
+        sheet = masthead(briefing)
+    sheet.y += 8
+    closing(sheet, sections, summary.provenance, SMALL)
+    yield sheet
+
+
+def _opening(sheet: Sheet, summary: Summary) -> None:
+    top, left = sheet.y, MARGIN + INNER - 11 * _TILE
+    for row, column, postal, category in summary.tiles:
+        x, y = left + (column - 1) * _TILE, top + (row - 1) * 0.7 * _TILE
+        sheet.box(x, y, _TILE - 1, 0.7 * _TILE - 1, TREND_COLOURS[category], GRID)
+        sheet.write(
+            postal + TREND_MARKS[category], x + _TILE / 2 - 0.5, y + 2, Type(5.2, trend_ink(category)), "center"
+        )
+    for title, text in summary.opening:
+        width = INNER - (11 * _TILE + 12) * bool(summary.tiles)
+        sheet.flow(title, HEADING, width=width)
+        sheet.flow(text, Type(7.4), after=4, width=width)
+    sheet.y = max(sheet.y, top + 8 * 0.7 * _TILE * bool(summary.tiles)) + 4
+
+
+def _heading_row(sheet: Sheet, names: Sequence[str]) -> None:
+    style = replace(_ROW, colour=MUTED, bold=True)
+    for index, (name, (x, width)) in enumerate(zip(names, _COLUMNS, strict=True)):
+        number, lines = index >= 4, [line for part in re.split(r" (?=\()", name) for line in style.wrap(part, width)]
+        for above, line in enumerate(reversed(lines), start=1):
+            y = sheet.y + _HEADING_PITCH - 1 - above * style.leading
+            sheet.write(line, MARGIN + x + width * number, y, style, "right" if number else "left")
+    sheet.y += _HEADING_PITCH
+
+
+def _row(sheet: Sheet, cells: Sequence[str], style: Type, pitch: float) -> None:
+    for index, (text, (x, width)) in enumerate(zip(cells, _COLUMNS, strict=True)):
+        number = index >= 4
+        # The warning's star must outlive a long name's shortening.
+        star = " *" * (index == 0 and text.endswith(" *"))
+        shown = style.shorten(text.removesuffix(star), width - 6 * bool(star)) + star
+        y = sheet.y + (pitch - style.leading) / 2
+        sheet.write(shown, MARGIN + x + width * number, y, style, "right" if number else "left")
+    sheet.y += pitch
+    sheet.box(MARGIN, sheet.y, WIDTH - 2 * MARGIN, 0.3, GRID)

@@ -1,0 +1,198 @@
+"""The counts and their forecast, as charts and tables."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from core.analysis.analyze import Analysis
+from core.analysis.paths import DEFAULT_HORIZON_DAYS
+from core.analysis.seasons import LEVELS
+from core.report.answers import weeks_ahead
+from core.reporting.coverage import changed_periods
+from core.results import Band, Cell, Chart, Line, Table
+from core.wording import short_date
+from dashboard.figures.bands import band_kind, in_front
+
+_MOST_ROOM_FOR_A_BAND = 2.5
+_MOST_ROOM_FOR_LATER_DATA = 4.0
+"""The axis's top, as multiples of the window's highest count. Beyond them the reports would be a sliver."""
+_BACKLOG = 3.0
+"""A report this many times the highest repaired count is cropped like a wide band. A note names it."""
+_LEAST_TOP = 5.0
+"""Counts."""
+
+
+def _first_shown(analysis: Analysis) -> int:
+    """Where in the series the time axis starts: before a short window, so that the reports get half of the axis."""
+    window = analysis.window
+    return max(min(window.first, len(window.series) - len(analysis.forecast.dates) - 1), 0)
+
+
+def time_axis(analysis: Analysis) -> tuple[date, date]:
+    """Where the data are shorter than the forecast, the axis stops early, unless the user chose the length."""
+    window, ahead = analysis.window, len(analysis.forecast.dates)
+    first = _first_shown(analysis)
+    if ahead == window.periods(DEFAULT_HORIZON_DAYS):
+        ahead = min(ahead, len(window.series) - first - 1) or 1
+    margin = timedelta(days=(window.step + 1) // 2)
+    return window.series.date_at(first) - margin, window.end + timedelta(days=ahead * window.step) + margin
+
+
+def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
+    window, series, lead = analysis.window, analysis.window.series, analysis.forecast
+    lines = (*_reported_lines(analysis), *in_front(_forecast_lines(analysis), lead.model), *_later_lines(analysis))
+    levels = _threshold_rule(analysis)
+    top = _top(analysis, [value for value, _ in levels])
+    caption = f"The line is the median forecast, in its 50% and 90% bands, which are {band_kind(lead)}."
+    if not log and is_cropped(lines, top):
+        caption += " The top is cropped."
+    changes = [series.date_at(period) for period in changed_periods(series) if period >= window.first]
+    chart = Chart(
+        series.quantity.name.capitalize(),
+        "",
+        series.quantity.axis(series.unit),
+        lines,
+        caption,
+        log_y=log,
+        divider=window.end,
+        marks=tuple((day, "" if index else "Reporting changed") for index, day in enumerate(changes)),
+        levels=levels,
+        dates=time_axis(analysis),
+        y_top=top,
+    )
+    return chart.scaled(series.quantity.factor)
+
+
+def is_cropped(lines: Sequence[Line], top: float) -> bool:
+    return any(np.nanmax(line.y if line.upper is None else line.upper, initial=0) > top for line in lines)
+
+
+def _reported_lines(analysis: Analysis) -> list[Line]:
+    window, series, nowcast = analysis.window, analysis.window.series, analysis.nowcast
+    lines = [Line("Reported", window.dates, series.cases[window.first :], "bars", model="observed")]
+    if (first := _first_shown(analysis)) < window.first:
+        before = slice(first, window.first)
+        lines.append(Line("Before the window", series.dates[before], series.cases[before], "bars", model="faint"))
+    if nowcast:
+        band = nowcast.counts
+        lines.append(Line("Once all is in", nowcast.dates, band.median, "line", band.lower, band.upper, "nowcast"))
+    repaired = window.repaired.flags[window.first :].any() or np.any(window.coverage[window.first :] != 1)
+    if repaired and series.value_unit.is_count:
+        lines.append(Line("After repairs", window.dates, window.counts / window.scale, "dashed", model="observed"))
+    return lines
+
+
+def _forecast_lines(analysis: Analysis) -> list[Line]:
+    """Each starts from the last count, so that no gap opens between the data and the forecast."""
+    window, lines = analysis.window, []
+    last = window.counts[-1] / window.scale
+    for forecast in analysis.forecasts:
+        band, inner = _joined(last, forecast.counts), _joined(last, forecast.middle_half)
+        dates = np.append(window.dates[-1], forecast.dates)
+        lines.append(
+            Line(forecast.label, dates, band.median, "line", band.lower, band.upper, forecast.model, inner=inner)
+        )
+    return lines
+
+
+def _joined(last: float, band: Band) -> Band:
+    return Band(np.r_[last, band.lower], np.r_[last, band.median], np.r_[last, band.upper])
+
+
+def _later_lines(analysis: Analysis) -> list[Line]:
+    after = analysis.reported_after
+    if not np.isfinite(after).any():
+        return []
+    label = "Left out as incomplete" if analysis.window.rest_left_out else "What followed"
+    return [Line(label, analysis.forecast.dates[: len(after)], after, "points", model="observed")]
+
+
+def _top(analysis: Analysis, thresholds: list[float]) -> float:
+    """Other models do not move it, so one that runs away cannot flatten the rest."""
+    window, first = analysis.window, _first_shown(analysis)
+    repaired = float(window.repaired.counts[first:].max())
+    reported = float(np.nanmax(window.series.cases[first:], initial=0)) * window.scale
+    seen = max(min(reported, _BACKLOG * repaired), repaired, _LEAST_TOP / _MOST_ROOM_FOR_A_BAND) / window.scale
+    band = min(float(analysis.forecast.counts.upper.max()), _MOST_ROOM_FOR_A_BAND * seen)
+    later = min(float(np.nanmax(analysis.reported_after, initial=0)), _MOST_ROOM_FOR_LATER_DATA * seen)
+    within_reach = [1.05 * value for value in thresholds if value < _MOST_ROOM_FOR_LATER_DATA * seen]
+    return 1.05 * max(seen, band, later, *within_reach)
+
+
+def _threshold_rule(analysis: Analysis) -> tuple[tuple[float, str], ...]:
+    if analysis.threshold is None:
+        return ()
+    window, value, quantity = analysis.window, analysis.threshold.value, analysis.window.series.quantity
+    if not quantity.unit.is_count:
+        return ((value, quantity.number(value)),)
+    return ((value / window.periods(7), f"{quantity.number(value)} a week"),)
+
+
+def fit_chart(analysis: Analysis) -> Chart:
+    """The leading model within the window, and the forecast that it made a week before the window's end."""
+    window, lead, series = analysis.window, analysis.forecast, analysis.window.series
+    lines = [
+        Line("After any repairs", window.dates, window.counts / window.scale, "bars", model="observed"),
+        Line("Fit, in-sample", window.dates, lead.fitted, model=lead.model),
+    ]
+    if before := analysis.previous_forecast:
+        band = before.counts
+        lines.append(
+            Line("Last week's forecast", before.dates, band.median, "points", band.lower, band.upper, "previous")
+        )
+    chart = Chart(f"{lead.label} against the window", "", series.quantity.axis(series.unit), tuple(lines))
+    return chart.scaled(series.quantity.factor)
+
+
+def seasons_chart(analysis: Analysis) -> Chart | None:
+    level, series = analysis.level, analysis.window.series
+    if level is None or len(level.seasons) < 2:
+        return None
+    *earlier, this = level.seasons
+    dates = np.datetime64(level.start) + 7 * np.arange(len(this.values))
+    lines = [Line(one.label, dates, one.values, model="faint", in_legend=False) for one in earlier[:-1]]
+    lines[:1] = [replace(one, label="Earlier" if len(lines) > 1 else one.label, in_legend=True) for one in lines[:1]]
+    lines += [Line(earlier[-1].label, dates, earlier[-1].values, model="baseline")]
+    lines += [Line(this.label, dates, this.values, model="adaptive")]
+    rules = tuple(zip(level.thresholds, LEVELS[1:], strict=False))
+    top = 1.1 * max(float(np.nanmax([one.values for one in level.seasons])), *level.thresholds[:2], 0)
+    caption = "Earlier seasons are drawn on this season's dates."
+    if rules:
+        caption += " The dashed rules show where each level begins."
+    chart = Chart(
+        "Beside earlier seasons", "", series.quantity.axis("week"), tuple(lines), caption, levels=rules, y_top=top
+    )
+    return chart.scaled(series.quantity.factor)
+
+
+def weeks_table(analysis: Analysis) -> Table:
+    quantity, weeks = analysis.window.series.quantity, weeks_ahead(analysis)
+    columns: tuple[str, ...] = ("Week to", "Forecast", "90% band")
+    rows: list[tuple[Cell, ...]] = []
+    for week in weeks:
+        estimate, band = quantity.estimate(week.forecast)
+        rows.append((short_date(week.end), estimate or None, band))
+    if any(week.side for week in weeks):
+        columns += ("What followed",)
+        came = [None if one.came is None else f"{quantity.number(one.came)}, {one.side} the band" for one in weeks]
+        rows = [(*row, text) for row, text in zip(rows, came, strict=True)]
+    caption = f"{quantity.axis('week')}, by {analysis.forecast.label}."
+    if any(row[1] is None for row in rows):
+        caption += " No forecast is given where it would be an end of its band."
+    return Table("Week by week", columns, tuple(rows), caption)
+
+
+def forecast_table(analysis: Analysis) -> Table:
+    """Every model's band for every period, for a spreadsheet."""
+    quantity, after = analysis.window.series.quantity, analysis.reported_after
+    rows: list[tuple[Cell, ...]] = []
+    for forecast in analysis.forecasts:
+        for i, day in enumerate(forecast.dates):
+            band = forecast.counts.at(i)
+            values = [value * quantity.factor for value in (band.lower, band.median, band.upper)]
+            came = after[i] * quantity.factor if i < len(after) and not analysis.window.rest_left_out else None
+            rows.append((forecast.label, str(day), *(map(round, values) if quantity.unit.is_count else values), came))
+    columns = ("Model", "Date", "Lower (5%)", "Median", "Upper (95%)", "What followed")
+    return Table(f"Forecast: {quantity.axis(analysis.window.series.unit).lower()}", columns, tuple(rows))

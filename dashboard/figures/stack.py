@@ -1,0 +1,105 @@
+"""The Surge page's figure: cases, κ and doubling times, stacked on one time axis."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from core.analysis.analyze import Analysis
+from core.report.answers import may_double
+from core.results import Chart
+from dashboard.figures import cases, doubling, interactive, transmission
+from dashboard.figures.palette import INK
+
+_WEIGHTS = {"cases": 2.0, "kappa": 1.0, "doubling": 1.0}
+_HEADING_SHARES = {"cases": 0.085, "kappa": 0.09, "doubling": 0.11}
+"""Of the figure's height: the room above each panel, in which the page writes its heading."""
+BOTTOM_PIXELS = 44
+_IMAGE_LINE_CHARACTERS = 150
+
+
+@dataclass(frozen=True)
+class Panel:
+    name: str
+    chart: Chart
+    reading: str
+    """What it shows today, in a line or two."""
+    mode: str = ""
+    """Which of its switch's charts this is."""
+    modes: tuple[str, ...] = ()
+
+
+def surge_panels(analysis: Analysis, log: bool, kappa_mode: str, doubling_mode: str) -> list[Panel]:
+    """A mode that does not apply gives way to one that does, and a panel that cannot inform is left out."""
+    panels = [Panel("cases", cases.cases_chart(analysis, log), "")]
+    drawn = {"kappa": transmission.productivity_chart(analysis), "rt": transmission.rt_chart(analysis)}
+    if charts := {mode: chart for mode, chart in drawn.items() if chart}:
+        mode = kappa_mode if kappa_mode in charts else next(iter(charts))
+        reading = transmission.latest_rt(analysis) if mode == "rt" else transmission.latest_kappa(analysis)
+        panels.append(Panel("kappa", charts[mode], reading, mode, tuple(charts)))
+    if may_double(analysis):
+        kinds = doubling.doubling_kinds(analysis.window)
+        kind = kinds[-1] if doubling_mode == "rate" else kinds[0]
+        said = [doubling.latest_doubling(analysis, kind), doubling.doubling_score(analysis, kind)]
+        reading = " ".join([*said, doubling.in_the_paper(analysis.window, kind)]).strip()
+        panels.append(Panel("doubling", doubling.analysis_chart(analysis, kind), reading, kind, kinds))
+    return panels
+
+
+def domains(panels: Sequence[Panel]) -> list[tuple[float, float]]:
+    """Each panel's bottom and top, as shares of the figure's height."""
+    room = 1 - sum(_HEADING_SHARES[panel.name] for panel in panels)
+    unit, top, found = room / sum(_WEIGHTS[panel.name] for panel in panels), 1.0, []
+    for panel in panels:
+        top -= _HEADING_SHARES[panel.name]
+        bottom = max(top - unit * _WEIGHTS[panel.name], 0.0)
+        found.append((round(bottom, 4), round(top, 4)))
+        top = bottom
+    return found
+
+
+def stacked_figure(panels: Sequence[Panel]) -> dict[str, Any]:
+    """One x axis serves every panel, which gives them one cursor and one zoom."""
+    top = panels[0].chart
+    layout = interactive.frame(top) | {
+        # Fixed, since the page lays its headings over the figure, and a margin that moves has it drawn twice.
+        "margin": {"l": 62, "r": 12, "t": 0, "b": BOTTOM_PIXELS, "autoexpand": False},
+        "showlegend": False,
+        "hoversubplots": "axis",
+        "shapes": [],
+        "annotations": [],
+    }
+    traces: list[dict[str, Any]] = []
+    for number, (panel, domain) in enumerate(zip(panels, domains(panels), strict=True), start=1):
+        axis = "y" if number == 1 else f"y{number}"
+        # Only the top panel names the dates that it rules off.
+        rules = interactive.rules(replace(panel.chart, marks=top.marks), axis, dates_named=number == 1)
+        own = {"domain": domain, "fixedrange": True, "automargin": False, "nticks": 7 if number == 1 else 5}
+        layout[axis.replace("y", "yaxis")] = interactive.y_axis(panel.chart) | own | {"tickformat": _ticks(panel.chart)}
+        layout["shapes"] += rules["shapes"]
+        layout["annotations"] += rules["annotations"]
+        placed: dict[str, Any] = {"yaxis": axis} if number == 1 else {"yaxis": axis, "showlegend": False}
+        traces += [trace | placed for trace in interactive.traces(panel.chart)]
+        layout["xaxis"] |= {"anchor": axis, "automargin": False, "spikemode": "across"}
+    return {"data": traces, "layout": layout | {"meta": _for_an_image(panels)}}
+
+
+def _for_an_image(panels: Sequence[Panel]) -> dict[str, Any]:
+    """What assets/app.js adds to a download, in place of the page's headings and legend."""
+    place: dict[str, Any] = {"xref": "paper", "yref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "yshift": 6}
+    headings = [
+        place | {"y": top, "text": _heading(panel), "showarrow": False, "align": "left", "font": {"color": INK}}
+        for panel, (_, top) in zip(panels, domains(panels), strict=True)
+    ]
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
+    return {"headings": headings, "height": 900, "layout": {"showlegend": True, "legend": legend}}
+
+
+def _heading(panel: Panel) -> str:
+    lines = textwrap.wrap(panel.reading or panel.chart.caption, _IMAGE_LINE_CHARACTERS)
+    return "<br>".join([f"<b>{interactive.plain(panel.chart.title)}</b>", *map(interactive.plain, lines)])
+
+
+def _ticks(chart: Chart) -> str:
+    """As in 40k, since the margin has no room for 40,000."""
+    return "~s" if (chart.y_top or 0) >= 10_000 else ",~r"

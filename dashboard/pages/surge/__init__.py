@@ -1,0 +1,115 @@
+"""The home page: one region and window. The answer stands beside one figure, and the details are in tabs below."""
+
+import secrets
+from dataclasses import replace
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from core.analysis.analyze import Analysis, backtested
+from core.analysis.parallel import stage
+from core.dataset import Dataset
+from dashboard.briefing import panel as briefing
+from dashboard.figures import interactive
+from dashboard.figures.stack import BOTTOM_PIXELS, Panel, stacked_figure, surge_panels
+from dashboard.jobs.job import Job
+from dashboard.jobs.panel import background, job_panel, with_props
+from dashboard.pages.data import us_states_offer
+from dashboard.pages.surge import details, headings
+from dashboard.pages.surge.answer import answer_column
+from dashboard.query import Query
+from dashboard.request import work
+from dashboard.request.declaration import SURGE, Request, address_for
+from dashboard.ui import components, toolbar
+
+
+def layout(query: Query) -> Component:
+    address = toolbar.opened(SURGE, query)
+    config: Any = interactive.CONFIG
+    graph = dcc.Graph("surge-figure", figure=interactive.BLANK, config=config, style={"height": "100%"})
+    described = components.attributes(aria_label="Cases, κ and doubling times. Their numbers are in the CSV download.")
+    figure = [
+        html.Div(graph, className="plot", role="img", **described),
+        html.Div(id="surge-headings", className="headings", style={"bottom": BOTTOM_PIXELS}),
+    ]
+    kept = (
+        us_states_offer(),
+        html.Div(html.Div(figure, className="stacked"), className="card figure of-result"),
+        job_panel("backtests", follows=SURGE),
+        html.Div(id="surge-details", className="details of-result"),
+    )
+    controls = toolbar.region_controls(SURGE, address, work.surge_models)
+    bar = toolbar.toolbar(SURGE, address, controls, briefing.controls(SURGE))
+    return html.Div([bar, briefing.panel(SURGE), job_panel(SURGE, address, *kept)], className="page")
+
+
+toolbar.register(SURGE, work.surge_models)
+briefing.register(SURGE)
+
+
+@background(SURGE)
+def run(query: Query, job: Job) -> dict[str, Any]:
+    """The backtests are most of the work and not what is read first. Unless they are stored, a second job adds them."""
+    request, dataset, analysis = _analysed(query, job)
+    stored = [job.recall(_backtest_key(request, dataset, one.model)) for one in analysis.forecasts]
+    if all(stored):
+        forecasts = (replace(one, backtest=backtest) for one, backtest in zip(analysis.forecasts, stored, strict=True))
+        analysis = replace(analysis, forecasts=tuple(forecasts))
+    props = _figure_and_details(analysis, request)
+    if not all(stored):
+        # A store ignores a value that it already holds, as it would on coming back to a view.
+        props["backtests-request"] = {"data": {**query, "asked": secrets.token_hex(4)}}
+    return with_props(answer_column(analysis, request, address_for(SURGE, query)), props)
+
+
+@background("backtests", can_wait=True)
+def run_backtests(query: Query, job: Job) -> dict[str, Any]:
+    request, dataset, analysis = _analysed(query, job)
+    window, forecasts = work.window_of(request, dataset), []
+    for index, forecast in enumerate(analysis.forecasts):
+        alone, progress = replace(analysis, forecasts=(forecast,)), stage(job.progress, index, len(analysis.forecasts))
+        backtest = job.memoise(
+            _backtest_key(request, dataset, forecast.model),
+            lambda: backtested(alone, dataset, window, progress).forecast.backtest,  # noqa: B023 (it is called at once)
+        )
+        forecasts.append(replace(forecast, backtest=backtest))
+    complete = replace(analysis, forecasts=tuple(forecasts))
+    props = _figure_and_details(complete, request)
+    # What they do not change is left alone, as the user may be reading it or have a fold of it open.
+    if request.tab != details.TRACK_RECORD:
+        props["surge-downloads"] = {"children": details.downloads(complete, _panels(complete, request))}
+        del props["surge-details"]
+    if complete.forecast.backtest and complete.forecast.backtest.too_narrow:
+        props["surge-result"] = {"children": answer_column(complete, request, address_for(SURGE, query))}
+    return with_props(None, props)
+
+
+def _analysed(query: Query, job: Job) -> tuple[Request, Dataset, Analysis]:
+    request = Request.from_query(query, SURGE)
+    dataset = work.load(request, job.catalog)
+    request = work.for_surge(request, dataset)
+    analysis = job.memoise((SURGE, *request.key(dataset)), lambda: work.analysis_of(request, dataset, job.progress))
+    return request, dataset, analysis
+
+
+def _backtest_key(request: Request, dataset: Dataset, model: str) -> tuple[str, ...]:
+    """A model's backtest is the same whichever models stand beside it, and whatever is asked of its forecast."""
+    alone = replace(request, models=(model,), options={model: request.options_of(model)}, threshold="", horizon=None)
+    return "backtest", *alone.key(dataset)
+
+
+def _figure_and_details(analysis: Analysis, request: Request) -> dict[str, dict[str, Any]]:
+    panels = _panels(analysis, request)
+    figure = stacked_figure(panels)
+    # A zoom lasts for as long as the time axis does.
+    figure["layout"]["uirevision"] = f"{analysis.window.series.region} {panels[0].chart.dates}"
+    return {
+        "surge-figure": {"figure": figure},
+        "surge-headings": {"children": headings.for_panels(panels, analysis)},
+        "surge-details": {"children": details.tabs(analysis, request, panels)},
+    }
+
+
+def _panels(analysis: Analysis, request: Request) -> list[Panel]:
+    return surge_panels(analysis, request.scale == "log", request.kappa, request.doubling)

@@ -1,0 +1,50 @@
+"""The column that answers: the headline, a few figures, and the gravest caveat."""
+
+from dash import html
+from dash.development.base_component import Component
+
+from core.analysis.analyze import Analysis
+from core.report import sentences
+from core.report.answers import answers
+from core.report.caveats import caveats
+from core.series import Note, NoteKind
+from core.wording import plural
+from dashboard.request.declaration import Request
+from dashboard.ui import components, settings_panel
+
+_LONG_HEADLINE = 70
+"""Characters."""
+_SAID_ELSEWHERE = ("threshold", "disease")
+
+
+def answer_column(analysis: Analysis, request: Request, address: dict[str, str]) -> Component:
+    series, found = analysis.window.series, caveats(analysis)
+    headline = sentences.headline(analysis.trend, series.region, series.quantity)
+    about = [sentences.disease(analysis.source), f"As of {sentences.as_of(series)}"]
+    rows = [
+        html.Div([html.Dt(one.label), html.Dd(one.value, className="value"), html.Dd(one.detail)])
+        for one in answers(analysis)
+        if one.informs
+    ]
+    settings = settings_panel.in_words({name: text for name, text in address.items() if name not in _SAID_ELSEWHERE})
+    return html.Div(
+        [
+            html.P(
+                [components.trend_mark(analysis.trend.category), " · ".join(filter(None, about))], className="eyebrow"
+            ),
+            html.H1(headline, className="long" if len(headline) > _LONG_HEADLINE else ""),
+            html.Dl(rows, className="answers"),
+            *components.caveat_box(found, *_remedy(found, analysis, request)),
+            *([html.P(settings, className="caption")] if settings else []),
+        ],
+        className="answer",
+    )
+
+
+def _remedy(found: list[Note], analysis: Analysis, request: Request) -> list[Component]:
+    if not found or found[0].kind is not NoteKind.INCOMPLETE_TAIL:
+        return []
+    label = f"Leave out the last {plural(analysis.incomplete_periods, analysis.window.series.unit)}"
+    return [
+        components.setter(label, {"drop_last": str(request.drop_last + analysis.incomplete_periods)}, "button small")
+    ]

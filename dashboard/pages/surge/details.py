@@ -1,0 +1,124 @@
+"""The tabs under the figure. Only the one that is shown is built, and one that does not apply is not offered."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from dash import html
+from dash.development.base_component import Component
+
+from core.analysis.analyze import Analysis, Forecast
+from core.models import get_model
+from core.report import answers, record, sentences, terms
+from core.results import Exhibit
+from core.series import Note
+from core.wording import long_date
+from dashboard.export import charts_table
+from dashboard.figures import cases
+from dashboard.figures.compare import horizon_table
+from dashboard.figures.models import models_table, parameter_table
+from dashboard.figures.stack import Panel
+from dashboard.request.declaration import Request
+from dashboard.ui import components
+
+TRACK_RECORD = "record"
+_FIGURE = "Cases, κ and doubling times"
+
+
+@dataclass(frozen=True)
+class _Tab:
+    title: str
+    content: Callable[[Analysis], list[Component]]
+    applies: Callable[[Analysis], bool] = lambda analysis: True
+
+
+def _prose(*paragraphs: str | Component) -> Component:
+    parts = [html.P(one) if isinstance(one, str) else one for one in paragraphs if one != ""]
+    return html.Div(parts, className="card prose")
+
+
+def _weeks(analysis: Analysis) -> list[Component]:
+    region = analysis.window.series.region
+    every_period = components.csv_link(cases.forecast_table(analysis), region, "The whole forecast as CSV")
+    beside = _prose(
+        html.H2("Since last week"), answers.a_week_earlier(analysis), record.previous(analysis), html.P(every_period)
+    )
+    return [html.Div([components.table_card(cases.weeks_table(analysis), region), beside], className="grid")]
+
+
+def _seasons(analysis: Analysis) -> list[Component]:
+    chart = cases.seasons_chart(analysis)
+    return [components.chart_card(chart, analysis.window.series.region, wide=True)] if chart else []
+
+
+def _track_record(analysis: Analysis) -> list[Component]:
+    window, lead = analysis.window, analysis.forecast
+    if lead.backtest is None:
+        return [_prose("Replaying earlier dates…")]
+    if not lead.backtest.horizons:
+        return [_prose("No earlier forecast in this window can be scored yet. Start the window earlier.")]
+    how = (
+        f"{lead.label} was refitted on {len(lead.backtest.rows)} dates of the window, with no sight of later data. "
+        "Those forecasts overlap, so they are fewer independent trials than their number suggests."
+    )
+    table = components.table_card(
+        horizon_table([(lead.label, lead.backtest)], window.series.quantity), window.series.region
+    )
+    words = _prose(
+        html.H2("Track record"), record.track_record(lead.backtest, window), html.P(how, className="caption")
+    )
+    return [html.Div([words, table], className="grid")]
+
+
+def _models(analysis: Analysis) -> list[Component]:
+    lead, region = analysis.forecast, analysis.window.series.region
+    several = len(analysis.forecasts) + len(analysis.failures) > 1
+    exhibits: list[Exhibit] = [models_table(analysis)] if several else []
+    exhibits += [parameter_table(lead)] if lead.estimates else []
+    exhibits += [cases.fit_chart(analysis), *lead.exhibits]
+    return [_about_model(lead), components.exhibit_grid(exhibits, region)]
+
+
+def _about_model(forecast: Forecast) -> Component:
+    remarks = components.note_list(note for note in forecast.notes if not note.warning)
+    return _prose(
+        html.H2(forecast.label), get_model(forecast.model).summary, remarks, html.P(terms.TREND, className="caption")
+    )
+
+
+def _data(analysis: Analysis) -> list[Component]:
+    window = analysis.window
+    covers = f"The window runs from {long_date(window.start)} to {long_date(window.end)}."
+    remarks = [note for note in analysis.notes if not note.warning]
+    if not analysis.notes:
+        remarks = [Note("No report in this window needed repair.")]
+    source = html.P(sentences.source(analysis.dataset, analysis.source), className="caption")
+    return [
+        _prose(
+            html.H2("About the data"), f"{covers} {sentences.population(window)}", components.note_list(remarks), source
+        )
+    ]
+
+
+_TABS = {
+    "": _Tab("Week by week", _weeks),
+    "seasons": _Tab("Seasons", _seasons, lambda analysis: bool(analysis.level and len(analysis.level.seasons) > 1)),
+    TRACK_RECORD: _Tab("Track record", _track_record),
+    "model": _Tab("Model", _models),
+    "data": _Tab("Data", _data),
+}
+
+
+def tabs(analysis: Analysis, request: Request, panels: Sequence[Panel]) -> list[Component]:
+    titles = {name: tab.title for name, tab in _TABS.items() if tab.applies(analysis)}
+    shown = request.tab if request.tab in titles else ""
+    saved = html.Div(downloads(analysis, panels), id="surge-downloads", className="actions")
+    return components.tabs(titles, shown, _TABS[shown].content(analysis), saved)
+
+
+def downloads(analysis: Analysis, panels: Sequence[Panel]) -> list[Component]:
+    region = analysis.window.series.region
+    return [
+        html.Span("Figure", className="caption"),
+        components.image_button(_FIGURE, region, "surge-figure"),
+        components.csv_link(charts_table(_FIGURE, [panel.chart for panel in panels]), region),
+    ]

@@ -1,0 +1,81 @@
+"""What stands above each panel of the figure: its title, its switches, and its legend or its reading."""
+
+from collections.abc import Sequence
+
+from dash import html
+from dash.development.base_component import Component
+
+from core.analysis.analyze import Analysis
+from core.models.base import BANDS
+from core.report import terms
+from dashboard.figures.bands import can_be_calibrated, is_calibrated
+from dashboard.figures.cases import is_cropped
+from dashboard.figures.palette import line_colours
+from dashboard.figures.stack import Panel, domains
+from dashboard.ui import components
+
+_MODES = {"kappa": "κ", "rt": "Rt by infection", "cumulative": "Cumulative", "rate": "Rate"}
+_DEFAULT_MODES = ("kappa", "cumulative")
+
+
+def for_panels(panels: Sequence[Panel], analysis: Analysis) -> list[Component]:
+    headings: list[Component] = []
+    for panel, (_, top) in zip(panels, domains(panels), strict=True):
+        is_first = panel is panels[0]
+        explained = f"{panel.chart.caption} {terms.BAND} {terms.CALIBRATED}" if is_first else panel.chart.caption
+        # The switch beside it says which doubling time it is.
+        name = "Doubling time" if panel.name == "doubling" and len(panel.modes) > 1 else panel.chart.title
+        title = [html.H2(name), components.help_tip(panel.chart.title, explained)]
+        switches = _case_switches(panel, analysis) if is_first else _mode_switch(panel)
+        below = _legend(panel, analysis) if is_first else _reading(panel, analysis)
+        parts = [html.Div([*title, *switches], className="heading-row"), below]
+        headings.append(
+            html.Div(parts, id=f"heading-{panel.name}", className="heading", style={"bottom": f"{top:.2%}"})
+        )
+    return headings
+
+
+def _case_switches(panel: Panel, analysis: Analysis) -> list[Component]:
+    lead, log = analysis.forecast, panel.chart.log_y
+    scale = components.setter("Log", {"scale": "" if log else "log"}, "toggle", pressed=log)
+    if not can_be_calibrated(lead.model):
+        return [html.Span("The model's own band", className="switch fixed"), scale]
+    own = "full" if is_calibrated(lead) else str(lead.options[BANDS.name])
+    choices = {"": "Calibrated band", own: "Model's own"}
+    return [components.switch("Band", f"{lead.model}.{BANDS.name}", choices, "" if is_calibrated(lead) else own), scale]
+
+
+def _mode_switch(panel: Panel) -> list[Component]:
+    if len(panel.modes) < 2:
+        return []
+    values = {mode: "" if mode in _DEFAULT_MODES else mode for mode in panel.modes}
+    choices = {values[mode]: _MODES[mode] for mode in panel.modes}
+    return [components.switch(f"Which {panel.name} chart", panel.name, choices, values[panel.mode])]
+
+
+def _legend(panel: Panel, analysis: Analysis) -> Component:
+    """A model's key is a button, which brings it forward. The keys keep their places when it does."""
+    models = {forecast.model for forecast in analysis.forecasts}
+    keys: list[Component] = []
+    buttons = {}
+    for line, colour in zip(panel.chart.lines, line_colours(panel.chart), strict=True):
+        shape = "band" if line.lower is not None else line.style
+        key: list[Component | str] = [html.I(className=shape, style={"color": colour}), line.label]
+        if line.model in models and len(models) > 1:
+            leads = line.model == analysis.forecast.model
+            buttons[line.label] = components.setter(key, {"lead": line.model or ""}, "key", pressed=leads)
+        else:
+            keys.append(html.Span(key, className="key"))
+    chart, shading = panel.chart, "Shaded: 50% and 90% bands"
+    if not chart.log_y and is_cropped(chart.lines, chart.y_top or 0):
+        shading += ", cropped at the top"
+    keys += [buttons[label] for label in sorted(buttons)]
+    return html.Div([*keys, html.Span(shading, className="key")], className="legend-row")
+
+
+def _reading(panel: Panel, analysis: Analysis) -> Component:
+    if panel.name != "kappa" or not analysis.rt.timing.assumed:
+        return html.P(panel.reading)
+    choose = html.Button("Choose it", type="button", className="link", **components.attributes(data_opens="settings"))
+    days = analysis.rt.timing.generation.mean
+    return html.P([f"{panel.reading} The disease is not known, so {days:g} days between cases are assumed. ", choose])

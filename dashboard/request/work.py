@@ -1,0 +1,111 @@
+"""A request put to the core."""
+
+from dataclasses import replace
+from datetime import date
+from functools import lru_cache
+
+from core.analysis.analyze import Analysis, analyze, choose_window
+from core.analysis.overview import Overview, overview
+from core.analysis.parallel import Mapper, Progress, silent
+from core.data.catalog import Catalog
+from core.dataset import Dataset, Nowcasting
+from core.models import DEFAULT_MODEL, get_model, with_disease_option
+from core.reporting.window import Window, cut
+from core.series import Intervention
+from dashboard.query import as_value
+from dashboard.request.declaration import SETTINGS, Request
+
+_LEAST_WEEKLY_RISE = 1.15
+_STEEPEST_WEEKLY_RISE = {1: 2.2, 7: 1.5}
+"""Ratios of the last week to the one before, by days in a period. On a few weekly counts HawkesN runs away sooner."""
+
+
+def load(request: Request, catalog: Catalog) -> Dataset:
+    return as_told(catalog.load(request.dataset), request)
+
+
+def as_told(dataset: Dataset, request: Request) -> Dataset:
+    """With what the user has said of it: its disease, its reporting, and the region's facts."""
+    facts: dict[str, object] = {} if request.population is None else {"population": request.population}
+    if request.orders is not None or request.releases is not None:
+        facts["interventions"] = interventions(request.orders or (), request.releases or ())
+    region = dataset.region(request.region).region if facts else None
+    nowcasting = Nowcasting(request.nowcast, request.max_delay, request.report_delay)
+    told = _amended(dataset, request.disease, nowcasting, request.changes, region, tuple(facts.items()))
+    return with_disease_option(told, request.options_of(DEFAULT_MODEL))
+
+
+@lru_cache(4)
+def _amended(
+    dataset: Dataset,
+    disease: str,
+    nowcasting: Nowcasting,
+    changes: tuple[date, ...],
+    region: str | None,
+    facts: tuple[tuple[str, object], ...],
+) -> Dataset:
+    """Remembered, because each new copy has to work out its fingerprint and its nowcasts again."""
+    dataset = dataset.of_disease(disease).with_changes(changes)
+    if nowcasting != dataset.nowcasting:
+        dataset = replace(dataset, nowcasting=nowcasting)
+    return dataset.amended(region, **dict(facts)) if facts else dataset
+
+
+def interventions(orders: tuple[date, ...], releases: tuple[date, ...]) -> tuple[Intervention, ...]:
+    pulses = [*(Intervention(day, "order") for day in orders), *(Intervention(day, "release") for day in releases)]
+    return tuple(sorted(pulses, key=lambda pulse: pulse.day))
+
+
+def window_of(request: Request, dataset: Dataset) -> Window:
+    return choose_window(dataset, request.region, request.start, request.end, request.drop_last)
+
+
+def outline_of(request: Request, dataset: Dataset) -> Window:
+    """The window in the newest counts, with no nowcast. It is cheap, and enough to choose models and controls by."""
+    return cut(dataset.region(request.region), request.start, request.end)
+
+
+def surge_models(window: Window) -> tuple[str, ...]:
+    """HawkesN joins the default on a surge's rise, unless four more weeks at that pace would swamp the chart."""
+    weeks = [window.week(ago) for ago in range(len(window) // window.periods(7))]
+    rising = len(weeks) > 2 and weeks[0] == max(weeks) and weeks[0] >= 2 * min(weeks)
+    shown = rising and _LEAST_WEEKLY_RISE * weeks[1] < weeks[0] < _STEEPEST_WEEKLY_RISE[window.step] * weeks[1]
+    return (DEFAULT_MODEL, "hawkesn") if shown and not get_model("hawkesn").objection(window) else (DEFAULT_MODEL,)
+
+
+def for_surge(request: Request, dataset: Dataset) -> Request:
+    """With the models that the Surge page and its briefing show."""
+    return request.with_models(request.models or surge_models(outline_of(request, dataset)))
+
+
+def for_overview(request: Request, dataset: Dataset) -> Request:
+    """As on the Surge page, the data's last date or a later one means the newest edition."""
+    return replace(request, end=None) if request.end and request.end >= dataset.end else request
+
+
+def analysis_of(
+    request: Request, dataset: Dataset, progress: Progress = silent, with_backtest: bool = False
+) -> Analysis:
+    label = SETTINGS["threshold"].label
+    return analyze(
+        dataset,
+        request.region,
+        start=request.start,
+        end=request.end,
+        models=request.models or DEFAULT_MODEL,
+        options=request.options,
+        horizon=request.horizon,
+        drop_last=request.drop_last,
+        threshold=as_value(request.threshold, label, dataset.quantity.unit) if request.threshold else None,
+        with_backtest=with_backtest,
+        seed=request.seed,
+        paths=request.paths,
+        progress=progress,
+    )
+
+
+def overview_of(request: Request, dataset: Dataset, progress: Progress, mapper: Mapper) -> Overview:
+    options = request.options_of(DEFAULT_MODEL)
+    return overview(
+        dataset, request.end, options=options, seed=request.seed, paths=request.paths, progress=progress, mapper=mapper
+    )

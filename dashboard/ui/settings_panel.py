@@ -1,0 +1,74 @@
+"""The Settings pop-over. It has a control for each setting that the request declares, and for each model's options."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from dash import html
+from dash.development.base_component import Component
+
+from core.dataset import Dataset
+from core.errors import InputError
+from core.models import get_model
+from core.models.base import Option
+from dashboard.query import as_value
+from dashboard.request.declaration import SETTINGS
+from dashboard.ui import components
+
+_IN_PANEL = {name: setting for name, setting in SETTINGS.items() if setting.placeholder is not None}
+
+
+def in_force(address: dict[str, str]) -> dict[str, str]:
+    """By label, the panel's settings that are not at their defaults."""
+    found = {}
+    for name, text in address.items():
+        model, _, option_name = name.partition(".")
+        if name in _IN_PANEL:
+            found[SETTINGS[name].label] = dict(SETTINGS[name].choices).get(text, text)
+        for option in get_model(model).options if option_name else ():
+            if option.name == option_name:
+                found[f"{get_model(model).label}, {option.label.lower()}"] = dict(option.choices).get(text, text)
+    return found
+
+
+def in_words(address: dict[str, str]) -> str:
+    """For beside a result, since the panel is closed while it is read."""
+    said = [f"{label}: {text}" for label, text in in_force(address).items()]
+    return f"With your settings. {'. '.join(said)}." if said else ""
+
+
+def panel(page: str, address: dict[str, str], dataset: Dataset | None, models: Sequence[str]) -> list[Component]:
+    general = [_setting(name, address.get(name, ""), dataset) for name, one in _IN_PANEL.items() if page in one.pages]
+    groups: list[Component] = [html.Div(general, className="fields")]
+    for model in map(get_model, models):
+        # An option that is also a setting of the request has its control above.
+        options = [one for one in model.options if one.name not in SETTINGS]
+        fields = [_option(f"{model.name}.{one.name}", one, address) for one in options]
+        if fields:
+            groups.append(html.Fieldset([html.Legend(model.label), html.Div(fields, className="fields")]))
+    return groups
+
+
+def _setting(name: str, written: str, dataset: Dataset | None) -> Component:
+    setting = SETTINGS[name]
+    if setting.choices:
+        return components.choice_field(name, setting.label, setting.choices, written, setting.help)
+    if name != "threshold" or dataset is None or not dataset.quantity.unit.is_share:
+        return components.text_field(name, setting.label, written, setting.placeholder or "", setting.help)
+    # The page shows shares in percent, so that is what a bare number typed here must mean.
+    with suppress(InputError):
+        percent = as_value(written, setting.label, dataset.quantity.unit) * dataset.quantity.factor
+        written = f"{percent:g}%"
+    return components.text_field(name, f"{setting.label}, %", written, "None", setting.help, suffix="%")
+
+
+def _option(name: str, option: Option, address: dict[str, str]) -> Component:
+    written = address.get(name, "")
+    if not option.choices:
+        placeholder = "Automatic" if option.default is None else f"{float(option.default):.4g}"
+        return components.text_field(name, option.label, written, placeholder, option.help)
+    choices = [("" if value == option.default else value, label) for value, label in option.choices]
+    if option.default is None:
+        choices.insert(0, ("", "Automatic"))
+    return components.choice_field(
+        name, option.label, choices, "" if written == option.default else written, option.help
+    )

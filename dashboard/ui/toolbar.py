@@ -1,0 +1,171 @@
+"""The row of controls above a result. Each control edits the page's address, through assets/request.js.
+
+A pop-over is empty until it is opened, and is then built for the request as it stands. So no control holds state
+that could fall out of step with the result, and the page has few components to keep up.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import dash
+from dash import ALL, ClientsideFunction, Input, Output, State, dcc, html
+from dash.development.base_component import Component
+
+from core.dataset import Dataset
+from core.errors import SurgecastError
+from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
+from core.reporting.window import Window
+from core.series import Series
+from dashboard import session
+from dashboard.query import Query
+from dashboard.request import work
+from dashboard.request.declaration import SETTINGS, Request, address_for
+from dashboard.ui import components, pickers, settings_panel
+
+DefaultModels = Callable[[Window], tuple[str, ...]]
+
+
+@dataclass
+class _View:
+    """As much as can be made of an address. The job says what is wrong with one; the toolbar only has to work."""
+
+    address: dict[str, str]
+    dataset: Dataset | None = None
+    series: Series | None = None
+    window: Window | None = None
+    models: tuple[str, ...] = (DEFAULT_MODEL,)
+    """The leading one first."""
+
+
+def _view(page: str, query: Query, default_models: DefaultModels | None = None) -> _View:
+    view = _View(address_for(page, query))
+    address = view.address
+    with suppress(SurgecastError):
+        view.dataset = session.catalog().load(address.get("dataset", ""))
+        view.series = view.dataset.region(address.get("region"))
+        place: Query = {name: address[name] for name in ("region", "start", "end") if name in address}
+        view.window = work.outline_of(Request.from_query(place, page), view.dataset)
+        view.models = default_models(view.window) if default_models else view.models
+    if "models" in address:
+        view.models = tuple(name for name in MODEL_NAMES if name in address["models"].split(","))
+    view.models = tuple(sorted(view.models, key=lambda name: name != address.get("lead")))
+    return view
+
+
+def opened(page: str, query: Query) -> dict[str, str]:
+    """A page's address, with the dataset, region and window that it opens on where none is given."""
+    catalog = session.catalog()
+    address = {"dataset": catalog.default()} | address_for(page, query)
+    with suppress(SurgecastError):
+        dataset = catalog.load(address["dataset"])
+        if "region" not in address:
+            opening = pickers.opening_view(address["dataset"], dataset)
+            dated = "start" in address or "end" in address
+            address |= address_for(page, {"region": opening["region"]} if dated else opening)
+        if "region" in address:
+            address["region"] = dataset.region(address["region"]).region
+    return address
+
+
+def toolbar(page: str, address: dict[str, str], controls: Sequence[Component], *actions: Component) -> Component:
+    """The dataset, the page's own `controls`, the settings, and then its `actions`."""
+    choices = pickers.dataset_choices(session.catalog(), address["dataset"])
+    settings = popover(page, "settings", _settings_summary(address), "button")
+    return html.Section(
+        [
+            dcc.Store(f"{page}-popover"),
+            _dropdown(page, "dataset", choices, address["dataset"]),
+            *controls,
+            html.Div([settings, *actions], className="toolbar-actions"),
+        ],
+        id=f"{page}-toolbar",
+        className="toolbar",
+        **components.attributes(data_page=page, aria_label="What to show"),
+    )
+
+
+def region_controls(page: str, address: dict[str, str], default_models: DefaultModels) -> list[Component]:
+    view, region = _view(page, address, default_models), address.get("region")
+    regions = [{"label": name, "value": name} for name in view.dataset.regions] if view.dataset else []
+    return [
+        _dropdown(page, "region", pickers.including(region, regions), region),
+        components.field("Surge window", popover(page, "window", pickers.window_summary(view.series, address))),
+        components.field("Model", popover(page, "models", _models_summary(view))),
+    ]
+
+
+def _dropdown(page: str, name: str, choices: pickers.Choices, value: str | None) -> Component:
+    picker = dcc.Dropdown(choices, value, id=f"{page}-{name}", clearable=False, maxHeight=420)
+    return components.field(SETTINGS[name].label, picker, class_name=name)
+
+
+def popover(page: str, name: str, summary: str, class_name: str = "") -> Component:
+    parts = [
+        html.Summary(summary, id=f"{page}-{name}", className=class_name),
+        html.Div(id=f"{page}-{name}-panel", className=f"popover-panel {name}"),
+    ]
+    return html.Details(parts, className="popover", **components.attributes(data_popover=name))
+
+
+def _models_summary(view: _View) -> str:
+    first, *others = [get_model(name).label for name in view.models] or ["None chosen"]
+    return f"{first} + {len(others)}" if others else first
+
+
+def _settings_summary(address: dict[str, str]) -> str:
+    changed = len(settings_panel.in_force(address))
+    return f"Settings ({changed})" if changed else "Settings"
+
+
+def _panel(page: str, name: str, view: _View) -> list[Component]:
+    if name == "window":
+        return pickers.window_panel(page, view.series, view.window, view.address)
+    if name == "models":
+        return pickers.models_panel(view.window, view.models, leads=page in SETTINGS["lead"].pages)
+    return settings_panel.panel(page, view.address, view.dataset, view.models)
+
+
+def register(page: str, default_models: DefaultModels | None = None) -> None:
+    """With `default_models`, the page has the `region_controls`."""
+    dropdowns = ("dataset", "region") if default_models else ("dataset",)
+    popovers = ("settings", "window", "models") if default_models else ("settings",)
+    request = f"{page}-request"
+
+    dash.clientside_callback(
+        ClientsideFunction("request", "settle"), Input(f"{page}-toolbar", "id"), State(request, "data")
+    )
+    for name in dropdowns:
+        dash.clientside_callback(
+            ClientsideFunction("request", "choose"), Input(f"{page}-{name}", "value"), prevent_initial_call=True
+        )
+
+    @dash.callback(
+        [Output(f"{page}-{name}-panel", "children") for name in popovers],
+        Input(f"{page}-popover", "data"),
+        State(request, "data"),
+        prevent_initial_call=True,
+    )
+    def fill_popover(opened: Any, query: Any) -> list[list[Component] | None]:
+        shown = opened.get("name") if isinstance(opened, dict) else None
+        view = _view(page, query if isinstance(query, dict) else {}, default_models)
+        return [_panel(page, name, view) if name == shown else None for name in popovers]
+
+    @dash.callback(
+        [Output(f"{page}-{name}", "children") for name in popovers],
+        Input(request, "data"),
+        [State(f"{page}-{name}", "children") for name in popovers],
+        prevent_initial_call=True,
+    )
+    def name_the_choices(query: Any, *shown: str) -> list[Any]:
+        view = _view(page, query if isinstance(query, dict) else {}, default_models)
+        summaries = [_settings_summary(view.address)]
+        if default_models:
+            summaries += [pickers.window_summary(view.series, view.address), _models_summary(view)]
+        return [dash.no_update if new == old else new for new, old in zip(summaries, shown, strict=True)]
+
+
+dash.clientside_callback(
+    ClientsideFunction("request", "dragged"), Input({"strip": ALL}, "selectedData"), prevent_initial_call=True
+)
