@@ -3,17 +3,21 @@
   const WRITTEN = ["brief-title", "brief-note"];
 
   // A title or a note is about one region of one dataset. It is kept for that one, and stays out of the others'.
-  const keyOf = (id, { dataset, region }) => JSON.stringify(["surgecast", id, dataset, region]);
+  function keyOf(id) {
+    const { dataset, region } = window.dash_clientside.request.current();
+    return JSON.stringify(["surgecast", id, dataset, region]);
+  }
 
   document.addEventListener("input", ({ target }) => {
     if (!WRITTEN.includes(target.id)) return;
-    sessionStorage.setItem(keyOf(target.id, window.dash_clientside.request.current()), target.value);
+    sessionStorage.setItem(keyOf(target.id), target.value);
   });
 
   // A briefing of the view before must not stay on offer under a new one.
-  function follow(request) {
+  function follow() {
+    if (!document.getElementById("brief-job")) return;
     for (const id of WRITTEN) {
-      const value = sessionStorage.getItem(keyOf(id, request)) ?? "";
+      const value = sessionStorage.getItem(keyOf(id)) ?? "";
       if (value !== (document.getElementById(id)?.value ?? "")) window.dash_clientside.set_props(id, { value });
     }
     if (document.getElementById("brief-job")?.dataset.state !== "idle") {
@@ -21,10 +25,10 @@
     }
   }
 
-  function ask(click, view) {
+  function ask(click) {
     const { triggered_id: button, states_list: states } = window.dash_clientside.callback_context;
-    const typed = Object.fromEntries(states.slice(1).map(({ id, value }) => [id.replace(/^brief-/, ""), value]));
-    return { ...view, ...typed, page: button.replace(/-brief$/, ""), click };
+    const typed = Object.fromEntries(states.map(({ id, value }) => [id.replace(/^brief-/, ""), value]));
+    return { ...window.dash_clientside.request.current(), ...typed, page: button.replace(/-brief$/, ""), click };
   }
 
   window.dash_clientside = { ...window.dash_clientside, briefing: { follow, ask } };

@@ -5,6 +5,7 @@
   const UNREACHABLE = "The server cannot be reached. Check that it is running and that you are online, then try again.";
   const REFUSED = "The server could not answer. Try again.";
   const PATIENCE_MS = 60000;
+  const SLOW_MS = 350;
   const POLL_RETRIES = 2;
 
   const panels = new Map(); // name -> {serial, request, reload}: the one ticket whose answer may be shown
@@ -17,8 +18,16 @@
     panels.get(name)?.serial === serial && document.getElementById(`${name}-job`) !== null;
   const element = (type, props) => ({ namespace: "dash_html_components", type, props });
 
-  // Not through Dash, which would check every component on the page for it.
-  const setState = (name, state) => document.getElementById(`${name}-job`)?.setAttribute("data-state", state);
+  // Not through Dash, which would check every component on the page for it. Most jobs end before they count as slow,
+  // which spares the reader a progress bar and a dimmed page at every click.
+  function setState(name, state) {
+    const root = document.getElementById(`${name}-job`);
+    if (!root) return;
+    root.dataset.state = state;
+    clearTimeout(root.slowTimer);
+    if (state === "running") root.slowTimer = setTimeout(() => root.toggleAttribute("data-slow", true), SLOW_MS);
+    else root.removeAttribute("data-slow");
+  }
 
   function abandon(name) {
     panels.set(name, { ...panels.get(name), serial: ++lastSerial });
@@ -34,6 +43,10 @@
     for (const milliseconds of [0, 100]) setTimeout(() => requestAnimationFrame(refocus), milliseconds);
   }
 
+  // Dash draws in tasks of its own, which the first frame may come before.
+  const afterPainting = (act) =>
+    document.hidden ? act() : requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(act)));
+
   function issue(name, request) {
     panels.set(name, { serial: ++lastSerial, request });
     setState(name, "running");
@@ -45,7 +58,7 @@
       setProps(`${name}-progress`, { value: "0" });
       setProps(`${name}-doing`, { children: "Starting" });
     }
-    return { serial: lastSerial, request };
+    return { serial: panels.get(name).serial, request };
   }
 
   // Answering under a new serial makes the running job stale, and its next poll stops it.
@@ -67,18 +80,27 @@
       end(nameOf(rootId), "idle", null);
       return window.dash_clientside.no_update;
     },
+    // For a page that keeps its request elsewhere. It spares a callback, each of which costs about a frame.
+    start: (name, request) => setProps(`${name}-ticket`, { data: issue(name, request) }),
     show(answer, rootId) {
       const name = nameOf(rootId);
       if (!answer || panels.get(name)?.serial !== answer.serial) throw window.dash_clientside.PreventUpdate;
-      const { state, content } = answer;
+      const { serial, state, content } = answer;
       keepFocus();
-      for (const [id, props] of Object.entries(content?.propsById ?? {})) setProps(id, props);
       // Dash draws the result in a task of its own, and the old one must not pass for it meanwhile.
-      setTimeout(() => isCurrent(name, answer.serial) && setState(name, state));
-      if (state === "failed" || state === "cancelled") return message(name, content);
-      return content?.propsById ? content.result : content;
+      setTimeout(() => isCurrent(name, serial) && setState(name, state));
+      return state === "failed" || state === "cancelled" ? message(name, content) : content;
     },
   };
+
+  // An answer made by `with_props` is applied as it arrives, and never passes through the panel's store.
+  function showInPlace(name, { serial, content }) {
+    const apply = (propsById) => Object.entries(propsById ?? {}).forEach(([id, props]) => setProps(id, props));
+    keepFocus();
+    apply({ [`${name}-result`]: { children: content.result }, ...content.propsById });
+    setTimeout(() => isCurrent(name, serial) && setState(name, "done"));
+    afterPainting(() => isCurrent(name, serial) && apply(content.laterById));
+  }
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest?.(".job-cancel, .job-retry");
@@ -92,7 +114,7 @@
     } else if (root.dataset.retryBy) {
       document.getElementById(root.dataset.retryBy).click();
     } else {
-      setProps(`${name}-ticket`, { data: issue(name, panels.get(name).request) });
+      window.dash_clientside.jobs.start(name, panels.get(name).request);
     }
   });
 
@@ -133,7 +155,13 @@
         stop(url, options);
         return nothing();
       }
-      if (response.status === 200 && (handle || (await response.clone().json()).job)) return response;
+      const body = response.status === 200 ? await response.clone().json() : {};
+      const answer = body.response?.[`${name}-answer`]?.data;
+      if (answer?.content?.propsById) {
+        if (isCurrent(name, serial)) showInPlace(name, answer);
+        return nothing();
+      }
+      if (response.status === 200 && (handle || body.job)) return response;
       if (response.status < 502) failure = REFUSED;
     } catch {
       // Reported below.

@@ -68,13 +68,25 @@
     setProps("route", { data: route() });
   }
 
+  // A new region seldom changes what the toolbar says, so that waits and leaves the server to the job.
+  const TOOLBAR_WAIT_MS = 500;
+  let toolbarTimer;
+  function start(request, toolbarCanWait) {
+    const page = pageName();
+    window.dash_clientside.jobs.start(page, request);
+    window.dash_clientside.briefing.follow();
+    clearTimeout(toolbarTimer);
+    const tell = () => leaving || page !== pageName() || setProps(`${page}-edited`, { data: current() });
+    toolbarTimer = setTimeout(tell, toolbarCanWait ? TOOLBAR_WAIT_MS : 0);
+  }
+
   function edit(changes) {
     const before = current();
     const request = changed(before, changes);
     const same = Object.keys({ ...before, ...request }).every((name) => before[name] === request[name]);
     if (leaving || same) return;
     write(request, "pushState");
-    if (request.dataset === before.dataset) return setProps(`${pageName()}-request`, { data: request });
+    if (request.dataset === before.dataset) return start(request, request.region !== before.region);
     // Another dataset has other regions, dates and controls, so the page is built afresh.
     focusAfter = `${pageName()}-dataset`;
     show();
@@ -84,17 +96,14 @@
   function settle(_, request) {
     leaving = false;
     write(request, "replaceState");
+    window.dash_clientside.briefing.follow();
     const control = focusAfter;
     if (control) setTimeout(() => document.getElementById(control)?.focus(), 100);
     focusAfter = null;
   }
 
-  function choose(value) {
-    const name = window.dash_clientside.callback_context.triggered_id?.split("-").at(-1);
-    if (name && value) edit({ [name]: value });
-  }
-
-  const fill = (name) => setProps(`${pageName()}-popover`, { data: name && { name, opened: Date.now() } });
+  const fill = (name) =>
+    setProps(`${pageName()}-popover`, { data: name && { name, query: current(), opened: Date.now() } });
 
   function dragged([selection]) {
     if (!selection?.range?.x) return;
@@ -114,7 +123,7 @@
   }
 
   document.addEventListener("change", ({ target }) => {
-    const { setting, suffix = "" } = target.closest("[data-setting]")?.dataset ?? {};
+    const { setting, suffix = "" } = target.closest(".field[data-setting]")?.dataset ?? {};
     const typed = target.value?.trim();
     if (setting) edit({ [setting]: typed && !typed.endsWith(suffix) ? typed + suffix : typed });
   });
@@ -155,7 +164,6 @@
   const request = {
     route,
     settle,
-    choose,
     dragged,
     edit,
     current,

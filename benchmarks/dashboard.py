@@ -42,9 +42,12 @@ _CLICK = """async (option) => {
   option.click();
   for (const drawn of [
     () => drawings && state("surge") === "done" && says("h1", region),
-    () => state("backtests") !== "running" && !says("#surge-headings", "Replaying"),
+    () => !says("#surge-headings", "Replaying") && state("backtests") !== "running",
   ]) {
-    while (!drawn()) await new Promise(requestAnimationFrame);
+    while (!drawn()) {
+      if (performance.now() - began > 60000) throw new Error(`${region} was never drawn`);
+      await new Promise(requestAnimationFrame);
+    }
     await new Promise(requestAnimationFrame);
     times.push((performance.now() - began) / 1000);
   }
@@ -128,6 +131,7 @@ def _visit(page: Page, url: str) -> float:
     page.goto("about:blank")
     page.goto(f"{url}/?dataset=us-states&region=California&start=2020-10-25&end=2020-11-24")
     page.locator("#heading-doubling", has_text="band held").filter(has_not_text="Replaying").wait_for(timeout=120_000)
+    page.locator("#surge-figure .js-line").first.wait_for(state="attached", timeout=120_000)
     return float(page.evaluate("performance.getEntries().reduce((sum, one) => sum + (one.transferSize ?? 0), 0)")) / 1e6
 
 

@@ -58,7 +58,10 @@ def disagreement_figures() -> Iterator[Figure]:
             }
             said = [one for one in (disagreement.of_last_week(result), disagreement.of_forecast(result)) if one]
             tally.update(all=1, any=any(opposed.values()), **opposed)
-            tally.update(unexplained=any(opposed.values()) and not (said and all(one in " ".join(map(str, answers.answers(result))) for one in said)))
+            tally.update(
+                unexplained=any(opposed.values())
+                and not (said and all(one in " ".join(map(str, answers.answers(result))) for one in said))
+            )
     analyses, unexplained = tally.pop("all"), tally.pop("unexplained")
     for pair, count in tally.items():
         yield Figure(f"Opposed: {pair}", count / analyses, f"share of {analyses:,}")

@@ -1,5 +1,6 @@
 """Compiling ahead of need. `python -m dashboard.warmup` fills numba's cache for every model."""
 
+import gc
 import sys
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,6 +31,8 @@ def first_screen_steps() -> list[Callable[[], object]]:
         partial(import_module, "dashboard.web.shell"),
         _load_default_dataset,
         partial(_analyze, DEFAULT_MODEL, DAILY),
+        # What is loaded by now is there for good, and a full collection of it would stall a job for a tenth of a second.
+        gc.freeze,
     ]
 
 

@@ -60,12 +60,10 @@ def panel(page: str) -> Component:
 
 
 def register(page: str) -> None:
-    dash.clientside_callback(dash.ClientsideFunction("briefing", "follow"), Input(f"{page}-request", "data"))
     dash.clientside_callback(
         dash.ClientsideFunction("briefing", "ask"),
         Output("brief-request", "data", allow_duplicate=True),
         Input(f"{page}-brief", "n_clicks"),
-        State(f"{page}-request", "data"),
         *(State(f"brief-{name}", "value") for name in (*_FIELDS, "pages" if page == OVERVIEW else "also")),
         prevent_initial_call=True,
     )

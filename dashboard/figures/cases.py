@@ -182,17 +182,3 @@ def weeks_table(analysis: Analysis) -> Table:
     if any(row[1] is None for row in rows):
         caption += " No forecast is given where it would be an end of its band."
     return Table("Week by week", columns, tuple(rows), caption)
-
-
-def forecast_table(analysis: Analysis) -> Table:
-    """Every model's band for every period, for a spreadsheet."""
-    quantity, after = analysis.window.series.quantity, analysis.reported_after
-    rows: list[tuple[Cell, ...]] = []
-    for forecast in analysis.forecasts:
-        for i, day in enumerate(forecast.dates):
-            band = forecast.counts.at(i)
-            values = [value * quantity.factor for value in (band.lower, band.median, band.upper)]
-            came = after[i] * quantity.factor if i < len(after) and not analysis.window.rest_left_out else None
-            rows.append((forecast.label, str(day), *(map(round, values) if quantity.unit.is_count else values), came))
-    columns = ("Model", "Date", "Lower (5%)", "Median", "Upper (95%)", "What followed")
-    return Table(f"Forecast: {quantity.axis(analysis.window.series.unit).lower()}", columns, tuple(rows))

@@ -86,7 +86,14 @@ def stacked_figure(panels: Sequence[Panel]) -> dict[str, Any]:
 
 def _for_an_image(panels: Sequence[Panel]) -> dict[str, Any]:
     """What assets/app.js adds to a download, in place of the page's headings and legend."""
-    place: dict[str, Any] = {"xref": "paper", "yref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "yshift": 6}
+    place: dict[str, Any] = {
+        "xref": "paper",
+        "yref": "paper",
+        "x": 0,
+        "xanchor": "left",
+        "yanchor": "bottom",
+        "yshift": 6,
+    }
     headings = [
         place | {"y": top, "text": _heading(panel), "showarrow": False, "align": "left", "font": {"color": INK}}
         for panel, (_, top) in zip(panels, domains(panels), strict=True)

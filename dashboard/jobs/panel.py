@@ -16,6 +16,7 @@ from dash.development.base_component import Component
 from core.analysis.parallel import shareable
 from dashboard.jobs.job import CAN_WAIT, Run
 
+PropsById = Mapping[str, Mapping[str, Any]]
 POLL_MILLISECONDS = 5
 """Short, because the server holds each poll until there is an answer or a moment has passed."""
 
@@ -52,9 +53,9 @@ def job_panel(
     )
 
 
-def with_props(result: Component | None, props: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    """A job's result, and new properties for other components, by their ids."""
-    return {"result": result, "propsById": props}
+def with_props(result: Component | None, props: PropsById, later: PropsById | None = None) -> dict[str, Any]:
+    """A job's result, and new properties for other components. Those that are `later` wait until it is painted."""
+    return {"result": result, "propsById": props, "laterById": later}
 
 
 def background(name: str, can_wait: bool = False) -> Callable[[Run], Run]:

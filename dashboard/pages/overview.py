@@ -61,7 +61,7 @@ briefing.register(OVERVIEW)
 for _function, *_arguments in (
     ("replay", Input("overview-week", "value"), State("overview-week", "min")),
     ("preview", Input("overview-week", "drag_value")),
-    ("moveSlider", Input("overview-request", "data"), State("overview-week", "value"), State("overview-week", "min")),
+    ("moveSlider", Input("overview-edited", "data"), State("overview-week", "value"), State("overview-week", "min")),
     ("filter", Input("overview-filter", "value"), State("overview-grid", "dashGridOptions")),
     ("sorted", Input("overview-grid", "columnState")),
 ):

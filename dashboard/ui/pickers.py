@@ -24,21 +24,15 @@ from dashboard.figures import interactive
 from dashboard.ui import components
 
 MAIN_MODELS = (DEFAULT_MODEL, "hawkesn", "squider", "richards")
-Choices = list[Any]
 
 
-def including(value: object, choices: Choices) -> Choices:
-    """A dropdown clears a value that it does not offer, and the page would then silently show something else."""
-    known = value is None or any(choice["value"] == value for choice in choices)
-    return choices if known else [{"label": f"{value} (not found)", "value": value}, *choices]
-
-
-def dataset_choices(catalog: Catalog, chosen: str) -> Choices:
+def dataset_choices(catalog: Catalog, chosen: str) -> dict[str, str]:
+    """Labels by key. A dataset that was shared by a link is not in the catalog's list, so it is added."""
     entries = catalog.entries()
     if chosen not in {entry.key for entry in entries}:
         with suppress(InputError):
             entries.insert(0, catalog.entry(chosen))
-    return including(chosen, [{"label": entry.label, "value": entry.key} for entry in entries])
+    return {entry.key: entry.label for entry in entries}
 
 
 def opening_view(key: str, dataset: Dataset) -> dict[str, str]:

@@ -4,7 +4,8 @@ A pop-over is empty until it is opened, and is then built for the request as it 
 that could fall out of step with the result, and the page has few components to keep up.
 """
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -76,7 +77,8 @@ def toolbar(page: str, address: dict[str, str], controls: Sequence[Component], *
     return html.Section(
         [
             dcc.Store(f"{page}-popover"),
-            _dropdown(page, "dataset", choices, address["dataset"]),
+            dcc.Store(f"{page}-edited"),
+            _picker(page, "dataset", choices, address["dataset"]),
             *controls,
             html.Div([settings, *actions], className="toolbar-actions"),
         ],
@@ -87,18 +89,22 @@ def toolbar(page: str, address: dict[str, str], controls: Sequence[Component], *
 
 
 def region_controls(page: str, address: dict[str, str], default_models: DefaultModels) -> list[Component]:
-    view, region = _view(page, address, default_models), address.get("region")
-    regions = [{"label": name, "value": name} for name in view.dataset.regions] if view.dataset else []
+    view = _view(page, address, default_models)
+    regions = {name: name for name in view.dataset.regions} if view.dataset else {}
     return [
-        _dropdown(page, "region", pickers.including(region, regions), region),
+        _picker(page, "region", regions, address.get("region", "")),
         components.field("Surge window", popover(page, "window", pickers.window_summary(view.series, address))),
         components.field("Model", popover(page, "models", _models_summary(view))),
     ]
 
 
-def _dropdown(page: str, name: str, choices: pickers.Choices, value: str | None) -> Component:
-    picker = dcc.Dropdown(choices, value, id=f"{page}-{name}", clearable=False, maxHeight=420)
-    return components.field(SETTINGS[name].label, picker, class_name=name)
+def _picker(page: str, name: str, labels: Mapping[str, str], value: str) -> Component:
+    """assets/picker.js fills it when it is opened. A value that is not on offer is shown, and never swapped."""
+    label = SETTINGS[name].label
+    offered = components.attributes(data_setting=name, data_label=label, data_choices=json.dumps(list(labels.items())))
+    shown = labels.get(value, f"{value} (not found)" if value else "None")
+    parts = [html.Summary(shown, id=f"{page}-{name}"), html.Div(className="popover-panel picker", **offered)]
+    return components.field(label, html.Details(parts, className="popover"), class_name=name)
 
 
 def popover(page: str, name: str, summary: str, class_name: str = "") -> Component:
@@ -129,32 +135,25 @@ def _panel(page: str, name: str, view: _View) -> list[Component]:
 
 def register(page: str, default_models: DefaultModels | None = None) -> None:
     """With `default_models`, the page has the `region_controls`."""
-    dropdowns = ("dataset", "region") if default_models else ("dataset",)
     popovers = ("settings", "window", "models") if default_models else ("settings",)
-    request = f"{page}-request"
 
     dash.clientside_callback(
-        ClientsideFunction("request", "settle"), Input(f"{page}-toolbar", "id"), State(request, "data")
+        ClientsideFunction("request", "settle"), Input(f"{page}-toolbar", "id"), State(f"{page}-request", "data")
     )
-    for name in dropdowns:
-        dash.clientside_callback(
-            ClientsideFunction("request", "choose"), Input(f"{page}-{name}", "value"), prevent_initial_call=True
-        )
 
     @dash.callback(
         [Output(f"{page}-{name}-panel", "children") for name in popovers],
         Input(f"{page}-popover", "data"),
-        State(request, "data"),
         prevent_initial_call=True,
     )
-    def fill_popover(opened: Any, query: Any) -> list[list[Component] | None]:
-        shown = opened.get("name") if isinstance(opened, dict) else None
+    def fill_popover(opened: Any) -> list[list[Component] | None]:
+        shown, query = (opened.get("name"), opened.get("query")) if isinstance(opened, dict) else (None, None)
         view = _view(page, query if isinstance(query, dict) else {}, default_models)
         return [_panel(page, name, view) if name == shown else None for name in popovers]
 
     @dash.callback(
         [Output(f"{page}-{name}", "children") for name in popovers],
-        Input(request, "data"),
+        Input(f"{page}-edited", "data"),
         [State(f"{page}-{name}", "children") for name in popovers],
         prevent_initial_call=True,
     )

@@ -56,11 +56,12 @@ def run(query: Query, job: Job) -> dict[str, Any]:
     if all(stored):
         forecasts = (replace(one, backtest=backtest) for one, backtest in zip(analysis.forecasts, stored, strict=True))
         analysis = replace(analysis, forecasts=tuple(forecasts))
-    props = _figure_and_details(analysis, request)
+    panels = _panels(analysis, request)
+    below: dict[str, dict[str, Any]] = {"surge-details": {"children": details.tabs(analysis, request, panels)}}
     if not all(stored):
         # A store ignores a value that it already holds, as it would on coming back to a view.
-        props["backtests-request"] = {"data": {**query, "asked": secrets.token_hex(4)}}
-    return with_props(answer_column(analysis, request, address_for(SURGE, query)), props)
+        below["backtests-request"] = {"data": {**query, "asked": secrets.token_hex(4)}}
+    return with_props(answer_column(analysis, request, address_for(SURGE, query)), _figure(analysis, panels), below)
 
 
 @background("backtests", can_wait=True)
@@ -75,11 +76,13 @@ def run_backtests(query: Query, job: Job) -> dict[str, Any]:
         )
         forecasts.append(replace(forecast, backtest=backtest))
     complete = replace(analysis, forecasts=tuple(forecasts))
-    props = _figure_and_details(complete, request)
+    panels = _panels(complete, request)
+    props = _figure(complete, panels)
     # What they do not change is left alone, as the user may be reading it or have a fold of it open.
-    if request.tab != details.TRACK_RECORD:
-        props["surge-downloads"] = {"children": details.downloads(complete, _panels(complete, request))}
-        del props["surge-details"]
+    if request.tab == details.TRACK_RECORD:
+        props["surge-details"] = {"children": details.tabs(complete, request, panels)}
+    else:
+        props["surge-downloads"] = {"children": details.downloads(complete, panels)}
     if complete.forecast.backtest and complete.forecast.backtest.too_narrow:
         props["surge-result"] = {"children": answer_column(complete, request, address_for(SURGE, query))}
     return with_props(None, props)
@@ -99,15 +102,13 @@ def _backtest_key(request: Request, dataset: Dataset, model: str) -> tuple[str, 
     return "backtest", *alone.key(dataset)
 
 
-def _figure_and_details(analysis: Analysis, request: Request) -> dict[str, dict[str, Any]]:
-    panels = _panels(analysis, request)
+def _figure(analysis: Analysis, panels: list[Panel]) -> dict[str, dict[str, Any]]:
     figure = stacked_figure(panels)
     # A zoom lasts for as long as the time axis does.
     figure["layout"]["uirevision"] = f"{analysis.window.series.region} {panels[0].chart.dates}"
     return {
         "surge-figure": {"figure": figure},
         "surge-headings": {"children": headings.for_panels(panels, analysis)},
-        "surge-details": {"children": details.tabs(analysis, request, panels)},
     }
 
 

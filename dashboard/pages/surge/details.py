@@ -38,10 +38,7 @@ def _prose(*paragraphs: str | Component) -> Component:
 
 def _weeks(analysis: Analysis) -> list[Component]:
     region = analysis.window.series.region
-    every_period = components.csv_link(cases.forecast_table(analysis), region, "The whole forecast as CSV")
-    beside = _prose(
-        html.H2("Since last week"), answers.a_week_earlier(analysis), record.previous(analysis), html.P(every_period)
-    )
+    beside = _prose(html.H2("Since last week"), answers.a_week_earlier(analysis), record.previous(analysis))
     return [html.Div([components.table_card(cases.weeks_table(analysis), region), beside], className="grid")]
 
 
@@ -116,6 +113,9 @@ def tabs(analysis: Analysis, request: Request, panels: Sequence[Panel]) -> list[
 
 
 def downloads(analysis: Analysis, panels: Sequence[Panel]) -> list[Component]:
+    """None until the figure is whole."""
+    if analysis.forecast.backtest is None:
+        return []
     region = analysis.window.series.region
     return [
         html.Span("Figure", className="caption"),
