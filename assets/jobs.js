@@ -99,7 +99,11 @@
     keepFocus();
     apply({ [`${name}-result`]: { children: content.result }, ...content.propsById });
     setTimeout(() => isCurrent(name, serial) && setState(name, "done"));
-    afterPainting(() => isCurrent(name, serial) && apply(content.laterById));
+    afterPainting(() => {
+      if (!isCurrent(name, serial)) return;
+      apply(content.laterById);
+      if (content.nextJob) window.dash_clientside.jobs.start(content.nextJob, panels.get(name).request);
+    });
   }
 
   document.addEventListener("click", (event) => {

@@ -33,7 +33,7 @@ from dashboard.pages import compare, lab, overview, surge
 _STATES = DATA / "us" / "nyt_us-states.csv"
 _RUNS = {
     "surge": surge.run,
-    "doubling": surge.run_backtests,
+    "backtests": surge.run_backtests,
     "compare": compare.run,
     "overview": overview.run,
     "lab": lab.run,
@@ -106,7 +106,7 @@ def _tasks(catalog: Catalog, jobs: int, cache: Path) -> list[_Task]:
     for panel, request in _requests(catalog, -(-jobs // 2)):
         expected = answer(panel, request)
         followed = panel == "surge" and expected.state == "done"
-        tasks.append(_Task(panel, request, expected, answer("doubling", request) if followed else None))
+        tasks.append(_Task(panel, request, expected, answer("backtests", request) if followed else None))
     return [tasks[0], *random.Random(0).sample(tasks[1:] + tasks, jobs - 1)]
 
 
@@ -157,7 +157,7 @@ def _visit(visitor: Visitor, tasks: Sequence[_Task], services: list[Service], ta
             old = visitor.start("surge", {**task.request, "seed": "7"}) if number % 10 == 9 else None
             answer = visitor.start(task.panel, task.request, superseding=old).answer(_STALL_SECONDS)
             answered = time.perf_counter()
-            backtests = task.backtests and visitor.start("doubling", task.request).answer(_STALL_SECONDS)
+            backtests = task.backtests and visitor.start("backtests", task.request).answer(_STALL_SECONDS)
         except (TimeoutError, requests.Timeout):
             tally.faults.append("stalls")
         except requests.RequestException:

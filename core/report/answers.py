@@ -84,7 +84,7 @@ def pace(analysis: Analysis) -> Answer | None:
     times = Interval(*sorted(days_for(rate) for rate in (growth.lower, growth.median, growth.upper)))
     days, band = estimate_and_band(times, day_number, "{:.1f}".format)
     band = sentences.pace_range(growth) if times.upper > _DAYS_A_YEAR else f"{band} days"
-    label = f"{sentences.pace_verb(growth).capitalize()} time"
+    label = f"Now {sentences.pace_verb(growth)} every"
     return _banded(label, days and f"{days} day{'' if days == '1' else 's'}", band, sure)
 
 

@@ -71,6 +71,10 @@ def overview_as_of(overview: Overview) -> str:
 
 def headline(trend: Trend, region: str, quantity: Quantity) -> str:
     place = _PLACES.get(region, f" in {region}")
+    if trend.reason_kind is ReasonKind.NO_CASES:
+        # That is the news, and the want of a trend is not.
+        sentence = f"{place} {trend.reason}.".strip()
+        return sentence[0].upper() + sentence[1:]
     if trend.category is Category.NOT_ESTIMATED:
         return f"The trend{place} is not estimated: {trend.reason}."
     return f"{quantity.subject.capitalize()}{place} {quantity.agreeing('are', 'is')} {STATE[trend.category]}."
@@ -184,8 +188,8 @@ def footing(window: Window) -> str:
 
 
 def per_100k(window: Window) -> str:
-    """Of the last week's count as it is printed, so that a week with no cases has a rate of 0."""
-    if window.last_week is None or window.population is None:
+    """Of the last week's count as it is printed; empty where that is 0."""
+    if not round(window.last_week or 0) or window.last_week is None or window.population is None:
         return ""
     return f"{figures(round(window.last_week) / window.population * 1e5, 2)} per 100,000"
 
@@ -237,8 +241,8 @@ def population(window: Window) -> str:
     if window.population is None:
         return ""
     state = find_state(window.series.region)
-    origin = "the 2020 census" if state and state.population == window.population else "the dataset or your settings"
-    return f"Rates are for a population of {window.population:,.0f}, from {origin}."
+    origin = ", from the 2020 census" if state and state.population == window.population else ""
+    return f"Rates are for a population of {window.population:,.0f}{origin}."
 
 
 def source(dataset: str, origin: Source) -> str:

@@ -33,7 +33,7 @@ def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_ev
         category=analysis.trend.category,
         headline=headline,
         figures=tuple(said[: len(figures)]),
-        chart=cases.cases_chart(replace(analysis, forecasts=analysis.forecasts[:1])),
+        chart=cases.cases_chart(replace(analysis, forecasts=(replace(analysis.forecast, label="Forecast"),))),
         answers=tuple(said[len(figures) :]),
         caveat=main,
         provenance=provenance,
@@ -89,17 +89,21 @@ def _evidence(analysis: Analysis, put_off: Sequence[str], other_caveats: Sequenc
     window, lead = analysis.window, analysis.forecast
     charts = _charts(analysis)[:_MOST_CHARTS]
     remarks = [note.text for note in (*analysis.notes, *lead.notes) if not note.warning]
-    explained = [terms.TREND, terms.BAND, terms.CALIBRATED, terms.KAPPA, terms.RT, sentences.timing(analysis.rt.timing)]
-    explained += [terms.RMSE] if answers.may_double(analysis) else []
+    doubles = answers.may_double(analysis)
     sections = (
         ("More on page one", " ".join(put_off)),
         ("Track record", record.track_record(lead.backtest, window) or "No earlier forecast can be scored yet."),
         ("Other caveats", " ".join(other_caveats)),
-        ("The data", " ".join([*remarks, sentences.population(window)]).strip()),
-        ("Terms", " ".join(explained)),
+        ("The data", " ".join([sentences.population(window), *remarks]).strip()),
+        ("Trend", terms.TREND),
+        ("Bands", f"{terms.BAND} {terms.CALIBRATED}"),
+        ("κ and Rt", f"{terms.KAPPA} {terms.RT} {sentences.timing(analysis.rt.timing)}"),
+        ("Doubling times", f"{terms.DOUBLING} {terms.RMSE}" if doubles else ""),
     )
+    weeks = replace(cases.weeks_table(analysis), title=f"Week by week, by {lead.label}")
+    several = len(analysis.forecasts) + len(analysis.failures) > 1
     return Evidence(
         charts=tuple(charts),
-        tables=(models_table(analysis),),
+        tables=(weeks, models_table(analysis)) if several else (weeks,),
         sections=tuple((title, text) for title, text in sections if text),
     )

@@ -24,7 +24,7 @@ from dashboard.figures.palette import GRID, MUTED
 
 # Lengths are in points.
 _LEAST_CHART, _TALLEST_CHART = 190, 330
-_SMALL_CHART = 150
+_SMALL_CHART = 145
 _GAP = 10
 _LABEL_WIDTH = 120
 _LONG_HEADLINE = 70
@@ -126,8 +126,8 @@ def _evidence_sheets(briefing: Briefing, page: RegionPage, evidence: Evidence) -
     for table in evidence.tables:
         _table(sheet, table)
     style = SMALL
-    for scale in _TYPE_SCALES[:3]:
-        style = Type(7.4 * scale)
+    for scale in _TYPE_SCALES[:4]:
+        style = Type(8 * scale)
         if sheet.y + closing_height(evidence.sections, page.provenance, style) <= BOTTOM:
             break
     else:
@@ -138,7 +138,7 @@ def _evidence_sheets(briefing: Briefing, page: RegionPage, evidence: Evidence) -
 
 
 def _table(sheet: Sheet, table: Table) -> None:
-    style, head = Type(7.2), Type(7.2, MUTED, bold=True)
+    style, head = Type(7.6), Type(7.6, MUTED, bold=True)
     rows = [[cell(value) for value in row] for row in table.rows]
     widths = [max(head.width(name), *(style.width(row[i]) for row in rows)) + 8 for i, name in enumerate(table.columns)]
     stretch = INNER / sum(widths)

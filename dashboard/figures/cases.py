@@ -45,7 +45,7 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
     lines = (*_reported_lines(analysis), *in_front(_forecast_lines(analysis), lead.model), *_later_lines(analysis))
     levels = _threshold_rule(analysis)
     top = _top(analysis, [value for value, _ in levels])
-    caption = f"The line is the median forecast, in its 50% and 90% bands, which are {band_kind(lead)}."
+    caption = f"The line is the forecast. Its dark band holds 50% and its light band 90%; they are {band_kind(lead)}."
     if not log and is_cropped(lines, top):
         caption += " The top is cropped."
     changes = [series.date_at(period) for period in changed_periods(series) if period >= window.first]

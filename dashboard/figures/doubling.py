@@ -62,7 +62,7 @@ def doubling_chart(window: Window, models: Sequence[tuple[str, str, Forecasts]],
         "cumulative": f"Days until the total of {measure} since the window's start is twice as large",
         "rate": f"Days until one {unit}'s {noun} is twice that of the {unit} of the forecast",
     }[kind]
-    caption = f"{meaning}, as forecast on each date with no sight of later data. {terms.RMSE}"
+    caption = f"{meaning}, as forecast on each date with no sight of later data. {terms.DOUBLING} {terms.RMSE}"
     if np.isinf(values).any():
         caption += f" {LOOKAHEAD_DAYS}+ means not within {LOOKAHEAD_DAYS} days."
     top = 1.06 * max(min(float(values.max()), LOOKAHEAD_DAYS), _LEAST_TOP_DAYS)

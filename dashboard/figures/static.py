@@ -6,6 +6,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -88,7 +89,7 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
     axes.yaxis.set_major_formatter(lambda value, at: tick(value, at) + ("+" if value == chart.ceiling else ""))
     axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     if any(line.x.dtype.kind == "M" for line in chart.lines):
-        _date_ticks(axes, most_ticks)
+        _date_ticks(axes, most_ticks, chart.divider)
     else:
         axes.xaxis.set_major_formatter(tick)
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
@@ -113,7 +114,8 @@ def legend_rows(entries: int, most_ticks: int) -> int:
     return math.ceil(entries / _legend_columns(most_ticks)) if entries > 1 else 0
 
 
-def _date_ticks(axes: Axes, most: int) -> None:
+def _date_ticks(axes: Axes, most: int, through: date | None) -> None:
+    """Weekly ticks pass `through` a day of the data, and so stand under their bars."""
     first, last = axes.get_xlim()
     span = last - first
     calendar: Any = dates
@@ -123,7 +125,8 @@ def _date_ticks(axes: Axes, most: int) -> None:
         axes.xaxis.set_major_formatter(calendar.DateFormatter("%b %Y" if span < 365 * most / 2 else "%Y"))
         return
     every = next(days for days in (1, 2, 7, 14, 21, 28, 35) if span / days <= most)
-    axes.xaxis.set_major_locator(ticker.MultipleLocator(every, offset=np.ceil(first + span * 0.04)))
+    offset = float(np.datetime64(through).astype(int)) if through else np.ceil(first + span * 0.04)
+    axes.xaxis.set_major_locator(ticker.MultipleLocator(every, offset=offset))
     axes.xaxis.set_major_formatter(lambda value, _: f"{calendar.num2date(value):%d %b}".lstrip("0"))
 
 

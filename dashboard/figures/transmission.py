@@ -41,7 +41,8 @@ def productivity_chart(analysis: Analysis) -> Chart | None:
         if (band := one.productivity)
     ]
     ahead, now = lead.productivity_ahead, lead.productivity.at(-1)
-    if ahead and len(ahead.median) and np.isfinite(now.median):
+    # After a week of next to no cases, one more would be a huge κ.
+    if ahead and len(ahead.median) and np.isfinite(now.median) and analysis.trend.growth:
         dates, band = window.dates[-1] + 7 * np.arange(len(ahead.median) + 1), _after(now, ahead)
         lines.append(
             Line(f"{lead.label}, forecast", dates, band.median, "dashed", band.lower, band.upper, lead.model, False)

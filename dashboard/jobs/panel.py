@@ -53,9 +53,14 @@ def job_panel(
     )
 
 
-def with_props(result: Component | None, props: PropsById, later: PropsById | None = None) -> dict[str, Any]:
-    """A job's result, and new properties for other components. Those that are `later` wait until it is painted."""
-    return {"result": result, "propsById": props, "laterById": later}
+def with_props(
+    result: Component | None, props: PropsById, later: PropsById | None = None, then: str | None = None
+) -> dict[str, Any]:
+    """A job's result, and new properties for other components.
+
+    Once those are painted the `later` ones are set, and the panel named `then` is started on the same request.
+    """
+    return {"result": result, "propsById": props, "laterById": later, "nextJob": then}
 
 
 def background(name: str, can_wait: bool = False) -> Callable[[Run], Run]:

@@ -153,7 +153,7 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
         census = np.array([_census(places.places[place], places.abroad) for place in places.of_row[examples]])
         if found := populations.implied(spare, rows, stream, period[rows], cases[rows], census):
             column, people = found
-            notes.append(Note(f"The populations are those that the file's own rates, in {column!r}, imply."))
+            notes.append(Note(f"Populations are worked out from the file's own rates, in its column {column!r}."))
     return Records(
         stream=stream,
         period=period[rows],

@@ -1,6 +1,5 @@
 """The home page: one region and window. The answer stands beside one figure, and the details are in tabs below."""
 
-import secrets
 from dataclasses import replace
 from typing import Any
 
@@ -57,11 +56,9 @@ def run(query: Query, job: Job) -> dict[str, Any]:
         forecasts = (replace(one, backtest=backtest) for one, backtest in zip(analysis.forecasts, stored, strict=True))
         analysis = replace(analysis, forecasts=tuple(forecasts))
     panels = _panels(analysis, request)
-    below: dict[str, dict[str, Any]] = {"surge-details": {"children": details.tabs(analysis, request, panels)}}
-    if not all(stored):
-        # A store ignores a value that it already holds, as it would on coming back to a view.
-        below["backtests-request"] = {"data": {**query, "asked": secrets.token_hex(4)}}
-    return with_props(answer_column(analysis, request, address_for(SURGE, query)), _figure(analysis, panels), below)
+    answer = answer_column(analysis, request, address_for(SURGE, query))
+    below = {"surge-details": {"children": details.tabs(analysis, request, panels)}}
+    return with_props(answer, _figure(analysis, panels), below, then=None if all(stored) else "backtests")
 
 
 @background("backtests", can_wait=True)
