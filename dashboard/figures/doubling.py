@@ -103,7 +103,7 @@ def in_the_paper(window: Window, kind: Kind) -> str:
         if (window.series.region, window.start, window.end) == ("California", surge.start, surge.end):
             hawkesn, squider = (published.RMSE[kind, model][index] for model in ("hawkesn", "squider"))
             return (
-                f"{surge.source}: RMSE {hawkesn:.1f} for HawkesN and {squider:.1f} for SQUIDER; HawkesN's band held "
-                f"{published.HELD[kind]} in three surges."
+                f"{surge.source}: RMSE {hawkesn:.1f} for HawkesN and {squider:.1f} for SQUIDER; over three surges, "
+                f"HawkesN's band held {published.HELD[kind]}."
             )
     return ""

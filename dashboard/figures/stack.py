@@ -14,6 +14,7 @@ from dashboard.figures.palette import INK
 _WEIGHTS = {"cases": 2.0, "kappa": 1.0, "doubling": 1.0}
 _HEADING_SHARES = {"cases": 0.085, "kappa": 0.09, "doubling": 0.11}
 """Of the figure's height: the room above each panel, in which the page writes its heading."""
+_CURSOR_PREFIXES = {"kappa": "κ, ", "cumulative": "Days to double, ", "rate": "Days to double, "}
 BOTTOM_PIXELS = 44
 _IMAGE_LINE_CHARACTERS = 150
 
@@ -78,10 +79,19 @@ def stacked_figure(panels: Sequence[Panel]) -> dict[str, Any]:
         layout[axis.replace("y", "yaxis")] = interactive.y_axis(panel.chart) | own | {"tickformat": _ticks(panel.chart)}
         layout["shapes"] += rules["shapes"]
         layout["annotations"] += rules["annotations"]
-        placed: dict[str, Any] = {"yaxis": axis} if number == 1 else {"yaxis": axis, "showlegend": False}
-        traces += [trace | placed for trace in interactive.traces(panel.chart)]
+        traces += [_placed(trace, panel, axis) for trace in interactive.traces(panel.chart)]
         layout["xaxis"] |= {"anchor": axis, "automargin": False, "spikemode": "across"}
     return {"data": traces, "layout": layout | {"meta": _for_an_image(panels)}}
+
+
+def _placed(trace: dict[str, Any], panel: Panel, axis: str) -> dict[str, Any]:
+    """The cursor lists every panel's values together, so each says which it is."""
+    placed = trace | {"yaxis": axis, "legendgroup": ""}
+    if panel.mode:
+        placed["showlegend"] = False
+    if "hovertemplate" in trace:
+        placed["hovertemplate"] = _CURSOR_PREFIXES.get(panel.mode, "") + trace["hovertemplate"]
+    return placed
 
 
 def _for_an_image(panels: Sequence[Panel]) -> dict[str, Any]:

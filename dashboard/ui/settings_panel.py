@@ -15,6 +15,7 @@ from dashboard.request.declaration import SETTINGS
 from dashboard.ui import components
 
 _IN_PANEL = {name: setting for name, setting in SETTINGS.items() if setting.placeholder is not None}
+_MOST_IN_SIGHT = 6
 
 
 def in_force(address: dict[str, str]) -> dict[str, str]:
@@ -37,15 +38,18 @@ def in_words(address: dict[str, str]) -> str:
 
 
 def panel(page: str, address: dict[str, str], dataset: Dataset | None, models: Sequence[str]) -> list[Component]:
-    general = [_setting(name, address.get(name, ""), dataset) for name, one in _IN_PANEL.items() if page in one.pages]
-    groups: list[Component] = [html.Div(general, className="fields")]
+    names = [name for name, setting in _IN_PANEL.items() if page in setting.pages]
+    general = [_setting(name, address.get(name, ""), dataset) for name in names]
+    groups: list[Component] = [html.Div(general[_MOST_IN_SIGHT:], className="fields")]
     for model in map(get_model, models):
         # An option that is also a setting of the request has its control above.
         options = [one for one in model.options if one.name not in SETTINGS]
         fields = [_option(f"{model.name}.{one.name}", one, address) for one in options]
         if fields:
             groups.append(html.Fieldset([html.Legend(model.label), html.Div(fields, className="fields")]))
-    return groups
+    is_in_use = any(name in names[_MOST_IN_SIGHT:] or "." in name for name in address)
+    more = components.folded("More settings", *groups, is_open=is_in_use)
+    return [html.Div(general[:_MOST_IN_SIGHT], className="fields"), more]
 
 
 def _setting(name: str, written: str, dataset: Dataset | None) -> Component:
