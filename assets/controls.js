@@ -6,7 +6,7 @@
   const labelOf = (element) => element.closest(".field")?.querySelector("label")?.textContent;
 
   function mend() {
-    each(".field :is(input:not([type=checkbox], [type=radio], [type=file], .calendar-input), textarea, [role=slider])", (part) => {
+    each(".field :is(input:not([type=checkbox], [type=radio], [type=file], .calendar-input, .picker input), textarea, [role=slider])", (part) => {
       if (!part.closest(".dash-dropdown-content") && labelOf(part)) set(part, "aria-label", labelOf(part));
     });
     // A dropdown takes the focus by way of a hidden input, which the style sheet removes.

@@ -76,6 +76,8 @@
   window.dash_clientside = window.dash_clientside || {};
   window.dash_clientside.jobs = {
     issue(request, rootId) {
+      // A page with a toolbar gets here once, when it is drawn.
+      if (document.getElementById(`${nameOf(rootId)}-toolbar`)) window.dash_clientside.request.settle(request);
       if (request !== null && request !== undefined) return issue(nameOf(rootId), request);
       end(nameOf(rootId), "idle", null);
       return window.dash_clientside.no_update;

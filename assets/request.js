@@ -93,7 +93,7 @@
   }
 
   // A page has been drawn for `request`, which holds the defaults that the address left out.
-  function settle(_, request) {
+  function settle(request) {
     leaving = false;
     write(request, "replaceState");
     window.dash_clientside.briefing.follow();

@@ -31,7 +31,7 @@ def first_screen_steps() -> list[Callable[[], object]]:
         partial(import_module, "dashboard.web.shell"),
         _load_default_dataset,
         partial(_analyze, DEFAULT_MODEL, DAILY),
-        # What is loaded by now is there for good, and a full collection of it would stall a job for a tenth of a second.
+        # What is loaded by now stays for good, and collecting through it would stall a job for a tenth of a second.
         gc.freeze,
     ]
 

@@ -43,7 +43,7 @@ def check_it_serves(url, models):
     request = {"dataset": embedded.KEY, "region": embedded.load_embedded().regions[0], "models": models, "paths": 200}
     answer = visitor.run("surge", request)
     assert answer.state == "done", answer
-    assert '"type": "Graph"' in json.dumps(answer.content)
+    assert answer.content["propsById"]["surge-figure"]["figure"]["data"]
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -98,7 +98,7 @@ def last_week(analysis: Analysis) -> Answer:
     window, quantity = analysis.window, analysis.window.series.quantity
     if window.last_week is None:
         return Answer("Last week", "Not yet reported")
-    facts = []
+    facts = [] if quantity.unit.is_count else [quantity.axis("week")]
     if window.weekly_change is not None:
         facts.append(f"{signed_percent(window.weekly_change)} on the week before")
     elif len(window.series) >= window.periods(14):

@@ -100,4 +100,6 @@ class Sheet:
         self.figure.add_artist(Rectangle((x, y), width, height, **more))
 
     def axes(self, x: float, y: float, width: float, height: float) -> Axes:
-        return self.figure.add_axes((x / WIDTH, 1 - (y + height) / HEIGHT, width / WIDTH, height / HEIGHT))
+        place = (x / WIDTH, 1 - (y + height) / HEIGHT, width / WIDTH, height / HEIGHT)
+        # Drawn last, so that a screen reader comes to the headline before a chart's tick labels.
+        return self.figure.add_axes(place, zorder=10)

@@ -84,7 +84,7 @@ def toolbar(page: str, address: dict[str, str], controls: Sequence[Component], *
         ],
         id=f"{page}-toolbar",
         className="toolbar",
-        **components.attributes(data_page=page, aria_label="What to show"),
+        **components.attributes(aria_label="What to show"),
     )
 
 
@@ -136,10 +136,6 @@ def _panel(page: str, name: str, view: _View) -> list[Component]:
 def register(page: str, default_models: DefaultModels | None = None) -> None:
     """With `default_models`, the page has the `region_controls`."""
     popovers = ("settings", "window", "models") if default_models else ("settings",)
-
-    dash.clientside_callback(
-        ClientsideFunction("request", "settle"), Input(f"{page}-toolbar", "id"), State(f"{page}-request", "data")
-    )
 
     @dash.callback(
         [Output(f"{page}-{name}-panel", "children") for name in popovers],

@@ -39,11 +39,12 @@ def browser(profile):
 
 @pytest.fixture(scope="session")
 def site(browser, shared, tmp_path_factory):
-    """The address of a server that has the US states and weekly influenza, linked and not copied."""
+    """A server's address. It has the US states, weekly influenza and COVID-19 with editions, linked and not copied."""
     folder = tmp_path_factory.mktemp("site")
     (folder / "us-states.csv").symlink_to(shared / "us" / "nyt_us-states.csv")
     (folder / "target-hospital-admissions.csv").symlink_to(shared / "files" / "flusight_target_hospital_admissions.csv")
     (folder / "target-ed-visits-prop.csv").symlink_to(shared / "files" / "flusight_nssp_ed_visits_prop.csv")
+    (folder / "covid-time-series.parquet").symlink_to(shared / "files" / "covid_hub_time_series.parquet")
     with running_server({"SURGECAST_DATA_DIR": str(folder)}) as address:
         yield address
 

@@ -1,7 +1,10 @@
 """What a user does, and what is checked of every page."""
 
+from urllib.parse import parse_qsl, urlsplit
+
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from benchmarks.services import eventually
 
@@ -22,13 +25,48 @@ def finished(page, job):
 
 def pick(page, picker, label):
     page.locator(f"#{picker}").click()
-    page.get_by_role("option").filter(has=page.get_by_text(label, exact=True)).first.click()
+    page.get_by_role("option", name=label, exact=True).first.click()
 
 
-def type_date(page, picker, day):
-    box = page.locator(f"#{picker}")
-    box.fill(day)
-    box.press("Tab")
+def address(page):
+    return dict(parse_qsl(urlsplit(page.url).query))
+
+
+def open_popover(page, summary):
+    """`summary` is its id, such as `surge-window`."""
+    if not page.locator(f"details[open] > #{summary}").count():
+        page.locator(f"#{summary}").click()
+    return page.locator(f"#{summary} + .popover-panel")
+
+
+def choose_window(page, label, on="surge"):
+    open_popover(page, f"{on}-window").get_by_text(label, exact=True).click()
+
+
+def type_date(page, label, day):
+    """And click away, which must apply it."""
+    open_popover(page, "surge-window").get_by_label(label, exact=True).fill(day)
+    page.locator(".frame > header").click(position={"x": 5, "y": 5})
+
+
+def set_setting(page, label, text, on="surge"):
+    panel = open_popover(page, f"{on}-settings")
+    box = panel.get_by_label(label, exact=True)
+    box.wait_for(state="attached")
+    if not box.is_visible():
+        panel.get_by_text("More settings").click()
+    if box.evaluate("box => box.tagName") == "SELECT":
+        box.select_option(label=text)
+    else:
+        box.fill(text)
+        box.press("Enter")
+    page.keyboard.press("Escape")
+
+
+def briefing_text(page):
+    """Of each page of the PDF."""
+    saved = download(page, page.get_by_role("button", name="Download briefing"))
+    return saved.suggested_filename, [" ".join(one.extract_text().split()) for one in PdfReader(saved.path()).pages]
 
 
 def download(page, button):

@@ -6,11 +6,10 @@ from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect
-from pypdf import PdfReader
 
 from core.data.catalog import Catalog
 from dashboard.session import COOKIE
-from tests.browser.steps import assert_accessible, download, finished, pick
+from tests.browser.steps import assert_accessible, briefing_text, finished, pick, set_setting
 from tests.core.data.samples import COUNTS, OTHER, day, mirror, states_file, table
 from tests.servers import running_server
 
@@ -123,13 +122,16 @@ def test_a_file_in_the_data_folder_can_be_corrected(page, fresh):
 def test_the_us_states_in_one_click_after_a_failure(page, fresh):
     fresh.publisher.fault = "cuts off"
     page.goto(f"{fresh.address}/")
+    finished(page, "surge")
+    expect(page.get_by_role("button", name="Download the US states")).to_be_in_viewport(ratio=1)
     page.get_by_role("button", name="Download the US states").click()
     expect(page.locator("#offer-result")).to_contain_text(f"put it in {fresh.folder}")
+    expect(page.locator("#offer-result")).to_be_in_viewport(ratio=0.5)
     fresh.publisher.fault = None
     page.click("#offer-retry")
     page.wait_for_url("**dataset=us-states*")
     page.goto(f"{fresh.address}/")
-    expect(finished(page, "surge")).to_contain_text("COVID-19 cases, US states")
+    expect(finished(page, "surge")).to_contain_text("Cases in Alabama")
     expect(page.locator(".offer")).to_have_count(0)
 
     page.get_by_role("link", name="Data", exact=True).click()
@@ -158,9 +160,8 @@ def test_two_mondays(page, browser, fresh):
         return table("state;date;alpha_new;beta", rows, weeks)
 
     def briefing():
-        saved = download(page, page.get_by_role("button", name="Download briefing"))
-        (sheet,) = PdfReader(saved.path()).pages
-        return saved.suggested_filename, " ".join(sheet.extract_text().split())
+        name, (first, _) = briefing_text(page)
+        return name, first
 
     upload(page, fresh, "weekly.csv", week_file(12))
     finished(page, "preview")
@@ -170,21 +171,13 @@ def test_two_mondays(page, browser, fresh):
     page.click("#data-save")
     expect(finished(page, "surge")).to_contain_text("As of 18 March 2024")
     address = page.url
-    page.get_by_label("Weekly threshold").fill("1,500")
-    page.get_by_label("Weekly threshold").press("Enter")
-    expect(page.locator("#surge-result")).to_contain_text("Will we pass 1,500?")
-    page.get_by_text("Briefing options").click()
+    set_setting(page, "Weekly threshold", "1,500")
+    expect(page.locator("#surge-result")).to_contain_text("Threshold of 1,500")
+    page.get_by_label("Briefing options").click()
     page.get_by_label("Note").fill("Only for Ohio")
     name, text = briefing()
     assert name == "surgecast-influenza-cases-ohio-2024-03-18.pdf"
-    asked = (
-        "Is this high?",
-        "When will it peak?",
-        "Will we pass 1,500?",
-        "What changed?",
-        "How did last",
-        "Only for Ohio",
-    )
+    asked = ("Level", "Peak", "Threshold of 1,500", "What changed", "Last week's forecast", "Only for Ohio")
     assert [one for one in asked if one not in text] == []
     pick(page, "surge-region", "Iowa")
     expect(page.locator("#surge-result")).to_contain_text("in Iowa")

@@ -26,16 +26,19 @@ def test_it_passes_axe_wide_and_light_then_narrow_and_dark(page, site, job, view
     assert_accessible(page)
     page.emulate_media(color_scheme="dark")
     page.set_viewport_size({"width": 390, "height": 800})
-    page.evaluate("document.querySelectorAll(':is(.folded, .picker):not([open]) > summary').forEach(s => s.click())")
-    finished(page, job)
     assert_accessible(page)
+    for summary in page.locator(".popover > summary").all():
+        summary.click()
+        expect(page.locator(".popover[open] > .popover-panel > *").first).to_be_visible()
+        assert_accessible(page)
+        page.keyboard.press("Escape")
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(17, 22, 28)"
 
 
 def test_an_unknown_address_leads_home(page, site):
     page.goto(f"{site}/no/such/page")
     page.get_by_role("link", name="Go to the Surge page").click()
-    expect(finished(page, "surge")).to_contain_text("US states")
+    expect(finished(page, "surge")).to_contain_text("Cases in California")
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +69,7 @@ def test_users_text_stays_text(page, odd_site, tmp_path):
     assert page.locator("main img, main a[href='//x']").count() == 0
     assert download(page, page.get_by_label("PNG: download Cases")).suggested_filename.startswith("surgecast-img-src-x")
 
-    page.get_by_text("Briefing options").click()
+    page.get_by_label("Briefing options").click()
     page.get_by_label("Note").fill(f"</script>{MARKUP}")
     page.get_by_label("Interactive HTML").click()
     download(page, page.get_by_role("button", name="Download briefing")).save_as(tmp_path / "briefing.html")
@@ -77,7 +80,7 @@ def test_users_text_stays_text(page, odd_site, tmp_path):
     assert "\n'=1+1," in download(page, page.get_by_label("CSV: download Overview")).path().read_text(encoding="utf-8")
 
     page.goto((tmp_path / "briefing.html").as_uri())
-    expect(page.locator(".js-plotly-plot")).to_have_count(4)
+    expect(page.locator(".js-plotly-plot")).to_have_count(5)
     expect(page.locator("main")).to_contain_text(f"Author's note: </script>{MARKUP}")
     assert page.locator("main img").count() == 0
     assert_accessible(page)
@@ -101,12 +104,12 @@ def test_markup_in_a_charts_labels_and_hovers_stays_text(page, odd_site):
 
 def test_an_incomplete_tail_is_left_out_in_one_click(page, odd_site):
     open_mine(page, odd_site)
-    page.get_by_role("link", name="Leave out the last 3 days").click()
-    expect(page.locator("#surge-result")).to_contain_text("last 3 days left out")
+    page.get_by_role("button", name="Leave out the last 3 days").click()
+    expect(page.locator("#surge-result")).to_contain_text("Leave out the last: 3")
     expect(page.locator("h1")).to_contain_text("not clearly changing")
     assert page.url.startswith(f"{odd_site}/?")
     assert "drop_last=3" in page.url
-    expect(page.locator("#surge-result .legend").first).to_contain_text("Left out as incomplete")
+    expect(page.locator(".legend-row")).to_contain_text("Left out as incomplete")
     pick(page, "surge-region", "=1+1")
     expect(page.locator("h1")).to_contain_text("=1+1")
     assert "drop_last" not in page.url

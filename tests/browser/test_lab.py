@@ -41,3 +41,14 @@ def test_both_views_are_accessible(page, site, width, scheme):
     expect(page.locator("#lab-result")).to_contain_text("Sequence of doubling times")
     finished(page, "lab")
     assert_accessible(page)
+
+
+def test_an_emptied_box_gets_its_last_value_back(page, site):
+    page.goto(f"{site}/lab?kappa=1.35&beta=0.2")
+    pace = finished(page, "lab").locator(".stat-value").first.inner_text()
+    box = page.get_by_role("spinbutton", name="Productivity κ")
+    box.fill("")
+    page.locator("h1").click()
+    expect(box).to_have_value("1.35")
+    assert finished(page, "lab").locator(".stat-value").first.inner_text() == pace
+    assert "kappa=1.35" in page.url

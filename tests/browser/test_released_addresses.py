@@ -1,4 +1,4 @@
-"""Addresses that release 1.0.0 wrote, with every setting that they could hold, still open the same views."""
+"""Addresses that the releases wrote, with every setting that they could hold, still open the same views."""
 
 from urllib.parse import parse_qsl, urlsplit
 
@@ -10,23 +10,37 @@ from tests.browser.steps import finished
 TAINAN = "dataset=dengue-taiwan&region=Tainan+City&start=2015-07-20&end=2015-08-19"
 OHIO = "dataset=us-states&region=Ohio&start=2020-03-10&end=2020-04-30"
 VIEWS = [
-    ("surge", f"/?{TAINAN}", ["Cases in Tainan City", "As of 19 August 2015", "window from 20 July 2015"]),
+    ("surge", f"/?{TAINAN}", ["Cases in Tainan City", "As of 19 August 2015", "The total since 20 Jul"]),
     (
         "surge",
         f"/?{TAINAN}&models=hawkesn&hawkesn.bands=poisson&drop_last=2&horizon=10&paths=200&seed=4&scale=log",
-        ["As of 17 August 2015", "last 2 days left out", "The HawkesN model expects", "do not allow for κ moving"],
+        ["As of 17 August 2015", "Leave out the last: 2", "by HawkesN", "Poisson, as published", "Seed: 4"],
     ),
     (
         "surge",
         f"/?{OHIO}&models=squider&population=9000000&orders=2020-03-25&releases=none&paths=100",
-        ["Cases in Ohio", "As of 30 April 2020", "The SQUIDER model expects"],
+        ["Cases in Ohio", "As of 30 April 2020", "by SQUIDER", "Population: 9000000"],
     ),
     (
         "surge",
         "/?dataset=flu-admissions&region=Ohio&end=2025-01-11&models=adaptive&adaptive.generation_mean=3",
-        ["Admissions in Ohio", "As of 11 January 2025"],
+        ["Admissions in Ohio", "As of 11 January 2025", "generation interval: mean (days): 3"],
     ),
-    ("overview", "/overview?dataset=us-states&end=2020-11-12&adaptive.disease=measles", ["On 12 November 2020"]),
+    (
+        "surge",
+        "/?dataset=target-ed-visits-prop.csv&region=Ohio&end=2025-12-20&threshold=0.05&changes=2024-11-09",
+        ["Threshold of 5%", "Reporting changed on: 2024-11-09"],
+    ),
+    (
+        "surge",
+        f"/?{TAINAN}&models=hawkesn,adaptive&adaptive.disease=measles&nowcast=off&report_delay=2",
+        ["Measles", "by Adaptive HawkesN", "Take the counts as final"],
+    ),
+    (
+        "overview",
+        "/overview?dataset=us-states&end=2020-11-12&adaptive.disease=measles",
+        ["On 12 November 2020", "Measles"],
+    ),
     (
         "compare",
         f"/compare?{TAINAN}&models=exponential",
@@ -40,10 +54,11 @@ VIEWS = [
 @pytest.mark.parametrize(("job", "address", "shown"), VIEWS)
 def test_a_released_address_opens_its_view(page, site, job, address, shown):
     page.goto(site + address)
-    result = finished(page, job)
+    finished(page, job)
     for text in shown:
-        expect(result).to_contain_text(text, timeout=5000)
-    assert set(parse_qsl(urlsplit(address).query)) <= set(parse_qsl(urlsplit(page.url).query))
+        expect(page.locator(f"#{job}-job")).to_contain_text(text, timeout=5000)
+    asked = urlsplit(address).query.replace("adaptive.disease", "disease")
+    assert set(parse_qsl(asked)) <= set(parse_qsl(urlsplit(page.url).query))
 
 
 @pytest.mark.parametrize(("address", "shown"), [("/data", "Data"), ("/data?correct=dengue-taiwan", "Dengue")])

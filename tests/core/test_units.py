@@ -11,9 +11,9 @@ from core.analysis.hubverse import weekly_forecasts
 from core.data import upload_format
 from core.data.options import AmbiguityError
 from core.growth.trend import Category
-from core.report import sentences
+from core.report import answers, sentences
 from core.series import Unit, counts_per_unit
-from dashboard.figures.surge import cases_chart, doubling_charts
+from dashboard.figures.stack import surge_panels
 
 RISING = np.round(np.random.default_rng(0).lognormal(0, 0.04, 20) * 30 * 2 ** (np.arange(-12, 8).clip(0) / 2))
 
@@ -182,7 +182,8 @@ def test_samples_are_neither_spread_nor_summed(days):
     dataset = datasets[0]
     result = core.analyze(dataset, with_backtest=True, paths=200)
     assert result.forecast.backtest.horizons[0].mean_absolute_error < 10_000
-    assert "copies per litre" in sentences.lead(result) and "cases" not in sentences.lead(result)
+    said = " ".join(map(str, answers.answers(result))).lower()
+    assert "copies per litre" in said and "cases" not in said
     assert not any(note.warning for note in result.notes)
     assert core.overview(dataset, paths=100).rows[0].last_week == pytest.approx(30_000, rel=0.4)
 
@@ -218,5 +219,6 @@ def test_ohios_share_of_influenza_visits(shared):
     result = core.analyze(dataset, "Ohio", end=date(2025, 12, 20), with_backtest=True)
     assert sentences.headline(result.trend, "Ohio", dataset.quantity) == "The share of visits in Ohio is growing."
     assert result.window.series.cases[-1] < result.forecast.counts.median[0] < result.forecast.counts.upper.max() < 0.4
-    assert cases_chart(result).y_label == "Proportion of visits" and cases_chart(result).y_top < 0.5
-    assert [chart.title for chart in doubling_charts(result)] == ["Rate doubling time"]
+    cases, _, doubling = surge_panels(result, False, "", "")
+    assert (cases.chart.y_label, cases.chart.lines[0].y[-1]) == ("Percent of visits", pytest.approx(4.79))
+    assert answers.last_week(result).value == "4.79%" and doubling.modes == ("rate",)

@@ -28,7 +28,7 @@ POISSON_NOTE = Note("These are the published Poisson bands.")
 
 _KERNEL_DAYS = 16
 _REFITS = 60
-_MOST_TRAJECTORY_BANDS = 12
+_MOST_TRAJECTORY_BANDS = 40
 _BETAS = np.geomspace(BETA.lower, BETA.upper, 80)
 
 

@@ -12,7 +12,7 @@ from core.analysis.analyze import analyze
 from core.analysis.paths import check_plausible
 from core.errors import FitError, InputError
 from core.growth.trend import Category
-from core.report import sentences
+from core.report import answers, sentences
 from core.reporting.notes import data_notes
 from tests.builders import dataset_of, reported_late, series_of, window_of
 
@@ -93,7 +93,8 @@ def test_too_few_cases_are_not_estimated():
 def test_a_burst_from_nothing_is_growing_and_a_small_one_gives_its_counts():
     quiet = [0] * 10 + [0, 1, 0, 1, 0, 1, 1]
     assert answer([*quiet, 8, 14, 20, 30, 41, 55, 70]).trend.category is Category.GROWING
-    assert "had 17 cases, against 4" in sentences.lead(answer([*quiet, 1, 1, 2, 2, 3, 4, 4]))
+    small = answers.last_week(answer([*quiet, 1, 1, 2, 2, 3, 4, 4]))
+    assert (small.value, small.detail) == ("17", "4 the week before.")
 
 
 def test_an_incomplete_tail_is_warned_of_and_can_be_left_out():
@@ -167,10 +168,10 @@ def test_a_steady_doubling_or_halving_time_is_recovered(step, first, days):
     assert math.log(2) / growth == pytest.approx(days, rel=0.06)
 
 
-def test_where_growth_is_expected_to_slow_the_lead_gives_both_figures():
+def test_where_growth_is_expected_to_slow_the_answer_gives_both_figures():
     steep = [0, 0, 1, 0, 2, 4, 9, 58]
-    assert "expects growth to slow; at the present pace" in sentences.lead(answer(steep, step=7))
-    assert "slow" not in sentences.lead(answer(RISING, models="exponential"))
+    assert "expects growth to slow" in answers.next_week(answer(steep, step=7)).detail
+    assert "slow" not in answers.next_week(answer(RISING, models="exponential")).detail
 
 
 def test_a_fit_that_explodes_is_refused():

@@ -13,8 +13,8 @@ from core.analysis.hubverse import COLUMNS, weekly_forecasts
 from core.analysis.peaks import peak_of, threshold_of, weeks_of_this_wave
 from core.analysis.seasons import epidemic_weeks, level_of, mem_thresholds
 from core.analysis.surges import detect_surges
-from core.report import answers
-from dashboard.figures.surge import cases_chart
+from core.report import answers, record
+from dashboard.figures.cases import cases_chart
 from tests.builders import MONDAY, dataset_of, reported_late, series_of, window_of
 from tests.conftest import assert_met
 
@@ -60,7 +60,17 @@ def test_with_too_few_or_unlike_seasons_it_is_a_rank():
     assert flat.category is None and flat.earlier_weeks == 299
     assert level_of(window_of([5, 6, 7, 8], step=7)) is None
     result = core.analyze(dataset_of(series_of([50, 20, 90, 30, 40, 60, 10, 80, 70, 65], step=7)), paths=100)
-    assert "higher than 67% of the 9 earlier weeks. The highest was 90" in answers.level(result)
+    assert (result.level.earlier_weeks, result.level.highest, answers.level(result).value) == (
+        9,
+        90,
+        "Above 67% of weeks",
+    )
+
+
+def test_thresholds_that_coincide_give_no_grade():
+    identical = np.tile(np.where((WEEKS > 20) & (WEEKS < 32), 1000, 10), 5)
+    level = level_of(window_of(identical[:-20], step=7))
+    assert len(level.seasons) > 4 and (level.thresholds, level.category) == ((), None)
 
 
 def test_the_peak_and_the_threshold_are_read_off_the_paths():
@@ -101,14 +111,15 @@ def test_a_spent_bump_is_not_the_peak_when_higher_weeks_are_forecast():
 def test_a_record_that_rests_on_a_repair_says_so():
     counts = [10, 12, 11, 10, 9, 12, 11, 300, 25, 10, 12, 11, 13, 30]
     repaired, plain = (core.analyze(dataset_of(series_of(one, step=7)), paths=100) for one in (counts, [10] * 14))
-    assert "as reported, a week had 300" in answers.level(repaired) and "repairs" not in answers.level(plain)
+    assert "as reported, a week had 300" in answers.level(repaired).detail
+    assert "repairs" not in answers.level(plain).detail
 
 
 def test_last_weeks_forecast_is_not_set_beside_a_report_that_never_came():
     silent = core.analyze(dataset_of(series_of([*range(100, 280, 10), 0], step=7)), paths=100)
-    assert answers.previous(silent).startswith("There is no report for the last week")
+    assert record.previous(silent).startswith("There is no report for the last week")
     backlog = core.analyze(dataset_of(series_of([100] * 40 + [5000, 100, 100])), paths=100)
-    assert "700 is taken to have come" in answers.previous(backlog)
+    assert "700 is taken to have come" in record.previous(backlog)
 
 
 def test_a_level_series_has_no_peak_and_a_finished_wave_has_passed():
@@ -116,7 +127,7 @@ def test_a_level_series_has_no_peak_and_a_finished_wave_has_passed():
     assert core.analyze(dataset_of(series_of(rng.poisson(500, 60), step=7))).peak is None
     result = core.analyze(dataset_of(series_of(rng.poisson(season(3000)[:35]), step=7)))
     assert result.peak.probability_passed > 0.9 and abs((result.peak.week.median - MONDAY).days - 7 * 26) <= 7
-    assert "very likely peaked" in answers.peak(result)
+    assert answers.peak(result).value == "Very likely passed"
 
 
 @pytest.mark.parametrize("step", [1, 7])
@@ -134,7 +145,7 @@ def test_last_weeks_forecast_is_the_one_that_would_have_been_made(step, model):
 def test_a_count_that_the_rounded_band_would_misplace_is_said_to_be_at_its_edge(came, said):
     result = core.analyze(dataset_of(series_of([160] * 12, step=7)), paths=100)
     before = replace(result.previous_forecast, lower=120, median=160, upper=223, observed=came)
-    text = answers.previous(replace(result, previous_forecast=before))
+    text = record.previous(replace(result, previous_forecast=before))
     assert "120 to 220" in text and said in text
 
 
@@ -153,7 +164,8 @@ def test_last_weeks_forecast_sees_no_later_edition():
 
 def test_the_track_record_names_its_worst_miss():
     counts = [100, 104, 97, 101, 99, 103, 96, 102, 98, 300, 310, 290]
-    text = answers.previous(core.analyze(dataset_of(series_of(counts, step=7)), models="baseline", with_backtest=True))
+    result = core.analyze(dataset_of(series_of(counts, step=7)), models="baseline", with_backtest=True)
+    text = record.track_record(result.forecast.backtest, result.window)
     assert "at worst 67% too low (from 26 Feb 2024)" in text
 
 

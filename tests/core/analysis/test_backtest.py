@@ -4,9 +4,11 @@ from datetime import date
 import numpy as np
 import pytest
 
+import core
 from core.analysis.backtest import _score_doubling, backtest
 from core.analysis.compare import compare
 from core.analysis.doubling import Doubling
+from core.analysis.paths import RUNAWAY_TAIL
 from core.errors import InputError
 from core.report import sentences
 from core.reporting.window import select
@@ -54,16 +56,25 @@ def test_a_comparison_always_has_the_baseline_and_names_the_winner():
     )
     assert [entry.model for entry in comparison.entries] == ["hawkesn", "baseline"]
     assert "population" in comparison.failures[0][1]
-    assert sentences.verdict(comparison).startswith("HawkesN did best and beat the baseline")
+    assert sentences.verdict(comparison)[0] == "Trust HawkesN here."
 
 
 def test_a_single_date_names_no_winner():
     comparison = compare(RISING, select(RISING, None, MONDAY, date(2024, 1, 10)), ["hawkesn"], paths=100)
-    assert sentences.verdict(comparison).startswith("Too little")
+    assert sentences.verdict(comparison)[0] == "It is too early to tell."
 
 
 def test_a_model_that_overshoots_a_peak_is_said_to_lose():
     counts = np.round(100 * 1.12 ** np.minimum(np.arange(90), 16))
     dataset = dataset_of(series_of(counts))
     comparison = compare(dataset, select(dataset, None, MONDAY, date(2024, 1, 17)), ["exponential"], paths=100)
-    assert sentences.verdict(comparison).startswith("No model beat the baseline")
+    assert sentences.verdict(comparison)[0] == "Trust none of these over the baseline."
+
+
+def test_a_model_whose_tails_run_away_is_warned_of(shared):
+    mumps = core.read(shared / "mumps/mumps_pennsylvania.csv")
+    window = select(mumps, None, date(1990, 1, 1), date(1992, 12, 31))
+    comparison = compare(mumps, window, ["recursive", "hawkes"])
+    warned = {entry.model for entry in comparison.entries if RUNAWAY_TAIL in entry.notes}
+    wild = {entry.model for entry in comparison.entries if entry.wis > 10 * comparison.baseline.wis}
+    assert warned == wild == {"recursive"}

@@ -7,7 +7,7 @@ import pytest
 import core
 from benchmarks import verdicts
 from core.growth.trend import Category
-from core.report import disagreement, sentences
+from core.report import answers, disagreement
 from core.results import Band
 from tests.builders import dataset_of, series_of
 from tests.conftest import assert_met
@@ -16,9 +16,8 @@ from tests.conftest import assert_met
 def told(category, last_week, two_weeks, model="adaptive"):
     result = core.analyze(dataset_of(series_of([1000] * 11 + [last_week], step=7)), models=model, paths=100)
     forecast = replace(result.forecast, weeks=Band(*np.full((3, 8), two_weeks / 2)))
-    return disagreement.explanation(
-        replace(result, trend=replace(result.trend, category=category), forecasts=(forecast,))
-    )
+    changed = replace(result, trend=replace(result.trend, category=category), forecasts=(forecast,))
+    return disagreement.of_last_week(changed) + disagreement.of_forecast(changed)
 
 
 @pytest.mark.parametrize("category", list(Category)[:-1])
@@ -38,7 +37,9 @@ def test_ohio_at_its_january_dip_is_not_plainly_growing_and_says_why(shared):
     dataset = core.read(shared / "files" / "flusight_target_hospital_admissions.csv")
     result = core.analyze(dataset, "Ohio", end=date(2025, 1, 11))
     assert result.trend.category is not Category.GROWING
-    assert "20% below the one before" in sentences.lead(result)
+    assert disagreement.of_last_week(result) != ""
+    assert answers.last_week(result).detail.startswith("−20% on the week before")
+    assert answers.last_week(result).detail.endswith(disagreement.of_last_week(result))
 
 
 @pytest.mark.study

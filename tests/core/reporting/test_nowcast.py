@@ -13,7 +13,7 @@ from core.data.editions import log_of
 from core.dataset import Nowcasting
 from core.growth.trend import Category
 from core.models import get_model
-from core.report import sentences
+from core.report import answers, sentences
 from core.reporting.delays import learn_delays
 from core.reporting.nowcast import Nowcast
 from core.reporting.triangle import triangle_of
@@ -189,7 +189,7 @@ def test_the_trend_every_model_the_overview_and_backtests_use_it():
     for forecast, uncorrected in zip(result.forecasts, plain.forecasts, strict=True):
         assert forecast.next_two_weeks.lower < coming < forecast.next_two_weeks.upper
         assert uncorrected.next_two_weeks.median < 0.75 * forecast.next_two_weeks.median
-    assert "% complete" in sentences.lead(result)
+    assert "% complete" in answers.last_week(result).detail
     assert {row.trend.category.direction for row in overview(dataset, paths=100).rows} == {1}
     replayed = backtest(dataset, FIRST, start=dataset.end - timedelta(days=41), fit_days=[14, 35], paths=200).rows
     assert replayed[0].weekly_quantiles[11, 0] == pytest.approx(final[0, -28:-21].sum(), rel=0.15)
@@ -228,7 +228,7 @@ def test_with_no_editions_the_user_can_give_a_typical_delay():
     told = replace(dataset, nowcasting=Nowcasting(typical_delay=5))
     result = analyze(told, paths=300)
     assert result.nowcast.last_week.median == pytest.approx(2800, rel=0.07)
-    assert not result.notes and "delay that you gave" in sentences.lead(result)
+    assert not result.notes and "delay that you gave" in answers.last_week(result).detail
     # Earlier days had been complete for weeks when the file was made.
     assert analyze(told.until(dataset.end - timedelta(days=25)), paths=100).nowcast is None
 
@@ -248,7 +248,7 @@ def test_a_fraction_of_a_case_still_to_come_is_neither_a_share_nor_a_rate():
     result = analyze(dataset.amended(None, population=1e6), "Region 3", paths=100)
     assert 0 < result.window.last_week < 0.5
     assert "is all but complete" in sentences.completeness(result)
-    assert sentences.per_100k(result.window) == "0 per 100,000"
+    assert sentences.per_100k(result.window) == ""
     rows = {row.region: row for row in overview(dataset.amended(None, population=1e6), paths=100).rows}
     assert rows["Region 3"].per_100k > 0
     assert rate_text(rows["Region 3"]) == "0.0"

@@ -9,10 +9,9 @@ import pytest
 import core
 from benchmarks import repairs
 from core.growth.trend import Category
-from core.report import answers, sentences
+from core.report import answers, record, sentences
 from core.series import NoteKind
-from dashboard.figures.cards import headline_cards
-from dashboard.figures.surge import cases_chart
+from dashboard.figures.cases import cases_chart
 from tests.builders import dataset_of, series_of
 from tests.conftest import assert_met
 
@@ -304,9 +303,9 @@ def test_a_last_week_that_is_scaled_for_a_change_is_called_so():
     dataset = read(noisy(np.r_[np.full(60, 100), np.full(4, 300)], 0))
     result = answer(dataset.with_changes([dataset.end - timedelta(days=3)]), threshold=1700)
     assert dataset.region().cases[-7:].sum() < 1700 < result.window.last_week
-    for text in (answers.threshold(result), answers.previous(result), headline_cards(result)[-1].detail):
+    for text in (record.previous(result), answers.last_week(result).detail.lower()):
         assert "scaled to the latest reporting" in text
-    assert "as reported, with no allowance" in answers.level(result)
+    assert "no allowance for the change" in answers.level(result).detail
 
 
 @pytest.mark.parametrize("since", range(1, 9))

@@ -39,3 +39,12 @@ def test_outbreaks_are_drawn_with_every_slider_at_an_end(end, monkeypatch):
 def test_values_from_the_browser_are_checked(request_, reason):
     with pytest.raises(InputError, match=reason):
         run(request_, JOB)
+
+
+@pytest.mark.parametrize(
+    ("kappa", "beta", "said"), [(1.3, 0.05, "Still rising after a year"), (0.5, 0.2, "No wave"), (2, 0.2, "Day ")]
+)
+def test_the_busiest_day_is_never_the_simulations_last(kappa, beta, said, monkeypatch):
+    monkeypatch.setattr(outbreaks, "_RUNS_A_POINT", 3)
+    cards = run({"kappa": kappa, "beta": beta, "population": 200_000}, JOB).children[0].children
+    assert cards[1].children[1].children.startswith(said)

@@ -1,0 +1,83 @@
+"""The answers beside the figure: what they leave out, and that no two of their numbers clash."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import core
+from core.report import answers, sentences
+from core.report.caveats import caveats
+from core.results import Interval
+from core.series import COUNT, Unit
+from core.wording import Quantity
+from tests.builders import dataset_of, series_of
+
+RISING = np.random.default_rng(0).poisson(20 * 1.07 ** np.arange(60))
+
+
+@pytest.fixture(scope="module")
+def california(shared):
+    states = core.read(shared / "us/nyt_us-states.csv")
+    return lambda **asked: core.analyze(states, "California", start=date(2020, 10, 25), end=date(2020, 11, 24), **asked)
+
+
+@given(st.lists(st.floats(0, 1), min_size=3, max_size=3), st.sampled_from([COUNT, Unit("proportion")]))
+def test_no_estimate_is_written_as_an_end_of_its_band(values, unit):
+    interval = Interval(*(sorted(value * (3000 if unit.is_count else 1) for value in values)))
+    estimate, band = Quantity("visits", unit).estimate(interval)
+    assert estimate not in band.split(" to ")
+
+
+def test_more_figures_are_used_before_an_estimate_is_given_up():
+    counts = Quantity("cases", COUNT)
+    assert counts.estimate(Interval(1210, 1240, 1900)) == ("1,240", "1,210 to 1,900")
+    assert counts.estimate(Interval(0, 0, 3)) == ("", "0 to 3")
+
+
+@pytest.mark.parametrize("model", ["adaptive", "hawkesn", "hawkesn-blocks", "squider"])
+def test_kappa_lies_inside_its_band(california, model):
+    band = california(models=model, paths=100).forecast.productivity
+    fitted = band.median > 0
+    assert fitted.sum() > 20
+    assert np.all((band.lower < band.median)[fitted] & (band.median < band.upper)[fitted])
+
+
+def test_a_forecast_that_later_data_left_is_said_to_have_missed(california):
+    result = california()
+    assert result.weeks_after[:4].tolist() == result.reported_after.reshape(4, 7).sum(axis=1).tolist()
+    assert [week.side for week in answers.weeks_ahead(result)] == ["inside", "inside", "inside", "above"]
+    assert answers.outcome(result).value == "Too low" and "313,375" in answers.outcome(result).detail
+    assert answers.outcome(replace(result, weeks_after=result.weeks_after[:3])).value == "Held"
+    assert answers.outcome(replace(result, weeks_after=np.empty(0))) is None
+
+
+def test_a_peak_far_above_the_record_has_its_caveat_beside_it(california):
+    assert "nothing is done" in answers.peak(california(models="hawkesn")).detail
+    assert "far above" not in answers.peak(california()).detail
+
+
+@pytest.mark.parametrize(("upper", "informs"), [(2600, True), (2700, False)])
+def test_a_peak_whose_band_spans_a_hundredfold_is_left_out(california, upper, informs):
+    result = california(paths=100)
+    assert answers.peak(replace(result, peak=replace(result.peak, height=Interval(27, 85, upper)))).informs == informs
+
+
+def test_a_band_that_has_often_missed_is_a_caveat():
+    jumpy = dataset_of(series_of(np.repeat([100, 400, 100, 900, 150, 1200], 10)))
+    for dataset, narrow in ((jumpy, True), (dataset_of(series_of(RISING)), False)):
+        options = {"exponential": {"bands": "full" if narrow else "calibrated"}}
+        result = core.analyze(dataset, models="exponential", options=options, with_backtest=True, paths=100)
+        assert any("on earlier dates it held only" in note.text for note in caveats(result)) == narrow
+
+
+def test_the_overview_is_dated_by_its_data_and_explains_a_forecast_against_the_trend(shared):
+    result = core.overview(core.read(shared / "files/flusight_target_hospital_admissions.csv"), date(2026, 1, 8))
+    assert (result.as_of, result.data_to) == (date(2026, 1, 8), date(2026, 1, 3))
+    assert sentences.overview_sentence(result).startswith("On 3 January 2026")
+    growing = [row for row in result.rows if row.trend.category.direction > 0 and not row.is_total]
+    lower = sum(row.next_week.median < 0.98 * row.last_week for row in growing)
+    assert lower > 10 and f"lower in {lower} regions that are growing" in sentences.overview_turns(result)
