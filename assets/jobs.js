@@ -27,6 +27,9 @@
     clearTimeout(root.slowTimer);
     if (state === "running") root.slowTimer = setTimeout(() => root.toggleAttribute("data-slow", true), SLOW_MS);
     else root.removeAttribute("data-slow");
+    if (state === "failed" && !root.dataset.follows) {
+      afterPainting(() => root.querySelector(".job-message")?.scrollIntoView({ block: "nearest" }));
+    }
   }
 
   function abandon(name) {
@@ -70,6 +73,9 @@
   function message(name, text) {
     const retry = { id: `${name}-retry`, className: "job-retry", type: "button", children: "Try again" };
     const children = [element("P", { children: text }), element("Button", retry)];
+    if (panels.get(name).undoable) {
+      children.push(element("Button", { className: "job-undo", type: "button", children: "Undo the change" }));
+    }
     return element("Div", { className: "job-message", role: "alert", children });
   }
 
@@ -83,7 +89,10 @@
       return window.dash_clientside.no_update;
     },
     // For a page that keeps its request elsewhere. It spares a callback, each of which costs about a frame.
-    start: (name, request) => setProps(`${name}-ticket`, { data: issue(name, request) }),
+    start(name, request, undoable = false) {
+      setProps(`${name}-ticket`, { data: issue(name, request) });
+      panels.get(name).undoable = undoable;
+    },
     show(answer, rootId) {
       const name = nameOf(rootId);
       if (!answer || panels.get(name)?.serial !== answer.serial) throw window.dash_clientside.PreventUpdate;
@@ -109,6 +118,7 @@
   }
 
   document.addEventListener("click", (event) => {
+    if (event.target.matches?.(".job-undo")) return history.back();
     const button = event.target.closest?.(".job-cancel, .job-retry");
     if (!button) return;
     const root = button.closest(".job");
@@ -120,7 +130,7 @@
     } else if (root.dataset.retryBy) {
       document.getElementById(root.dataset.retryBy).click();
     } else {
-      window.dash_clientside.jobs.start(name, panels.get(name).request);
+      window.dash_clientside.jobs.start(name, panels.get(name).request, panels.get(name).undoable);
     }
   });
 

@@ -73,7 +73,7 @@
   let toolbarTimer;
   function start(request, toolbarCanWait) {
     const page = pageName();
-    window.dash_clientside.jobs.start(page, request);
+    window.dash_clientside.jobs.start(page, request, true);
     window.dash_clientside.briefing.follow();
     clearTimeout(toolbarTimer);
     const tell = () => leaving || page !== pageName() || setProps(`${page}-edited`, { data: current() });

@@ -44,6 +44,7 @@ class NoteKind(Enum):
     COPIED = auto()
     HOLIDAY = auto()
     COVERAGE = auto()
+    PUBLISHED_LATER = auto()
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,10 @@ def as_day(written: str, what: str) -> date:
     try:
         return date.fromisoformat(written.strip())
     except ValueError:
-        raise InputError(f"{what} cannot be {written!r}: write a date as year-month-day, like 2020-10-25.") from None
+        remedy = "write a date as year-month-day, like 2020-10-25"
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", written.strip()):
+            remedy = "the calendar has no such day, so check the month and the day"
+        raise InputError(f"{what} cannot be {written!r}: {remedy}.") from None
 
 
 def as_days(written: str, what: str) -> tuple[date, ...]:

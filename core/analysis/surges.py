@@ -88,11 +88,12 @@ def detect_surges(series: Series) -> list[Surge]:
 
 
 def _by_season(surges: list[Surge], papers: list[Surge]) -> list[Surge]:
-    """Named for the northern season of each peak, where that tells it from the others."""
+    """Named for the northern season of the steep end of each rise, where that tells it from the others."""
     names = []
     for surge in surges:
-        season = ("Winter", "Spring", "Summer", "Autumn")[surge.end.month % 12 // 3]
-        year = surge.end.year - (surge.end.month < 3)
+        day = surge.end - (surge.end - surge.start) / 6
+        season = ("Winter", "Spring", "Summer", "Autumn")[day.month % 12 // 3]
+        year = day.year - (day.month < 3)
         names.append(f"{season} {year}" + f"–{(year + 1) % 100:02}" * (season == "Winter"))
     taken = names + [paper.label for paper in papers]
     return [

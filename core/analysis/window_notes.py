@@ -5,7 +5,7 @@ from datetime import date
 
 from core.dataset import Dataset
 from core.reporting.window import Window
-from core.series import WEEKLY, Note
+from core.series import WEEKLY, Note, NoteKind
 from core.wording import long_date
 
 _MOST_DAYS_BEHIND = 7
@@ -20,7 +20,7 @@ def window_notes(dataset: Dataset, window: Window, start: date | None, end: date
     elif not end and (dataset.end - last).days > _MOST_DAYS_BEHIND:
         notes.append(Note(f"This region's reports end on {last}, while others run to {dataset.end}.", warning=True))
     if end and (late := published_later(dataset, window.series.region, end)):
-        notes.append(Note(f"{late}, so it is not used here.", warning=True))
+        notes.append(Note(f"{late}, so it is not used here.", warning=True, kind=NoteKind.PUBLISHED_LATER))
     if dataset.editions and window.peers and not dataset.has_edition_by(window.peers.day):
         notes.append(Note(f"The first edition is of {dataset.editions[0]}, so these counts are as later revised."))
     return tuple(notes)

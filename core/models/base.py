@@ -252,7 +252,9 @@ class Model:
                 f"and it has {len(window)}. {remedy}."
             )
         if self.needs.counts and not series.value_unit.is_count:
-            return f"{self.label} needs counts, and this is a {series.quantity.name}: choose adaptive or baseline."
+            return (
+                f"{self.label} needs counts, and this is a {series.quantity.name}: choose the default or the baseline."
+            )
         if total == 0:
             return f"There are no {series.measure} from {window.start} to {window.end}: choose a window that has some."
         if window.population is None and self.needs.population:

@@ -1,7 +1,8 @@
 """The questions that a reader asks, each with its answer. The page, the briefing and the command line share them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -27,6 +28,10 @@ from core.wording import (
 )
 
 _SURELY = 0.9
+_MAY_HAVE_PASSED = 1 / 3
+"""From this chance that the peak is behind, no date ahead is named as the likeliest."""
+_FAR_OFF, _LEAST_FAR_OFF = 3, 20
+"""The ratio, and the difference in counts, from which a forecast did not hold just because its band did."""
 _WIDEST_PEAK = 100
 """The ratio of the ends of a peak's band, from which it tells a planner nothing."""
 _FAR_ABOVE_THE_RECORD = 3
@@ -62,14 +67,26 @@ def answers(analysis: Analysis) -> tuple[Answer, ...]:
 
 
 def may_double(analysis: Analysis) -> bool:
-    """Whether doubling times can inform. Those of a falling or finished outbreak would only alarm."""
+    """Whether doubling times can inform. Those of a falling, spent or finished outbreak would only alarm."""
     window, trend = analysis.window, analysis.trend
-    if trend.category.direction:
-        return trend.category.direction > 0
-    if trend.reason_kind in (ReasonKind.NO_CASES, ReasonKind.ALL_ZERO, ReasonKind.NO_REPORTS):
-        return False
+    if trend.category.direction or trend.reason_kind is ReasonKind.TOO_SHORT:
+        return trend.category.direction >= 0
     highest = max(window.week(ago) for ago in range(max(len(window) // window.periods(7), 1)))
-    return window.week() >= _SPENT * highest
+    if trend.growth is None:
+        # With too few cases for a trend, only the start of a rise is worth timing.
+        return window.last_week == highest > window.week(1)
+    has_peaked = analysis.peak is not None and analysis.peak.probability_passed > _SURELY
+    return window.week() >= _SPENT * highest and not has_peaked
+
+
+def _week(analysis: Analysis, last_day: date, write: Callable[[date], str] = day_and_month) -> str:
+    """As in "the week to 3 Jan", or by its first day where the file and the chart date their weeks so."""
+    word = "beginning" if analysis.window.series.dated_by_week_start else "to"
+    return f"the week {word} {write(week_date(analysis, last_day))}"
+
+
+def week_date(analysis: Analysis, last_day: date) -> date:
+    return last_day - timedelta(days=6) if analysis.window.series.dated_by_week_start else last_day
 
 
 def pace(analysis: Analysis) -> Answer | None:
@@ -90,7 +107,7 @@ def pace(analysis: Analysis) -> Answer | None:
 
 def _banded(label: str, estimate: str, band: str, *more: str) -> Answer:
     """With no estimate apart from the band's ends, the band is the answer."""
-    about_band = f"90% band: {band}." if estimate else "That is the 90% band."
+    about_band = f"90% band: {band}." if estimate else "There is a 90% chance that it is in this range."
     return Answer(label, estimate or band, " ".join(filter(None, [about_band, *more])))
 
 
@@ -142,12 +159,14 @@ def _graded(found: Level, analysis: Analysis) -> tuple[str, str]:
     )
     if not grade and found.value < (found.epidemic_threshold or 0):
         detail += " It is under the epidemic threshold."
+    if (ahead := replace(found, value=analysis.forecast.weeks.median[0]).category) != found.category:
+        detail += f" Next week's forecast is {str(ahead).lower()}."
     return LEVELS[grade], detail
 
 
 def _ranked(found: Level, analysis: Analysis) -> tuple[str, str]:
     quantity = analysis.window.series.quantity
-    record = f"{quantity.number(found.highest)}, in the week to {short_date(found.highest_on)}"
+    record = f"{quantity.number(found.highest)}, in {_week(analysis, found.highest_on, short_date)}"
     if found.highest_reported > 1.1 * found.highest:
         record += f" (after repairs; as reported, a week had {quantity.number(found.highest_reported)})"
     detail = f"The highest of {found.earlier_weeks:,} earlier weeks was {record}."
@@ -158,11 +177,13 @@ def _ranked(found: Level, analysis: Analysis) -> tuple[str, str]:
     return f"Above {min(max(found.share_below, 0.01), 0.99):.0%} of weeks", detail
 
 
-def _weeks(dated: Dated) -> tuple[str, str]:
-    """The likeliest week's last day, unless it is at an end of the band; and the band."""
-    first, last = day_and_month(dated.lower), day_and_month(dated.upper)
-    inside = dated.lower < dated.median < dated.upper
-    return day_and_month(dated.median) if inside else "", first if first == last else f"{first} to {last}"
+def _between(analysis: Analysis, dated: Dated) -> tuple[str, str]:
+    """The likeliest week's date, unless it is at an end of the band; and the band."""
+    first, likeliest, last = (day_and_month(week_date(analysis, day)) for day in dated)
+    return (
+        likeliest if dated.lower < dated.median < dated.upper else "",
+        first if first == last else f"{first} to {last}",
+    )
 
 
 def peak(analysis: Analysis) -> Answer:
@@ -171,17 +192,26 @@ def peak(analysis: Analysis) -> Answer:
         return _unknown("Peak", "The trend is not estimated.")
     if found is None or found.height.upper >= _WIDEST_PEAK * found.height.lower:
         return _unknown("Peak", "The simulations do not agree on one.")
-    passed = f"Chance that it has passed: {chance(found.probability_passed)}."
-    if found.probability_passed >= 0.5:
-        value = "Very likely passed" if found.probability_passed > _SURELY else "May have passed"
-        so_far = f"{quantity.number(found.height_so_far)} in the week to {short_date(found.week_so_far)}"
-        return Answer("Peak", value, f"The highest of this wave was {so_far}. {passed}")
+    if found.probability_passed >= _MAY_HAVE_PASSED:
+        return _past_peak(found, analysis)
     # No single height is given. Each path peaks in a week of its own, so it would exceed that week's forecast.
-    week, weeks = _weeks(found.week)
+    week, weeks = _between(analysis, found.week)
     height = f"a highest week of {quantity.span(found.height)}"
     detail = f"90% band: {weeks}, with {height}." if week else f"That is the 90% band, with {height}."
-    more = [passed] if found.probability_passed > 1 - _SURELY else []
-    return Answer("Peak", f"Around {week}" if week else weeks, " ".join([detail, *more, *_beyond(found, analysis)]))
+    return Answer("Peak", f"Around {week}" if week else weeks, " ".join([detail, *_beyond(found, analysis)]))
+
+
+def _past_peak(found: Peak, analysis: Analysis) -> Answer:
+    quantity = analysis.window.series.quantity
+    so_far = f"{quantity.number(found.height_so_far)}, in {_week(analysis, found.week_so_far, short_date)}"
+    detail = f"The highest so far was {so_far}. Chance that it was the peak: {chance(found.probability_passed)}"
+    detail += ", although the trend is still up." if analysis.trend.category.direction > 0 else "."
+    if found.probability_passed > _SURELY:
+        return Answer("Peak", "Very likely passed", detail)
+    latest, highest = day_and_month(week_date(analysis, found.week.upper)), quantity.number(found.height.upper, True)
+    return Answer(
+        "Peak", "May have passed", f"{detail} The peak could be as late as {latest}, and as high as {highest}."
+    )
 
 
 def _beyond(found: Peak, analysis: Analysis) -> list[str]:
@@ -204,7 +234,10 @@ def threshold(analysis: Analysis) -> Answer | None:
         return Answer(label, "Already reached", again)
     detail = f"That a week reaches it {within}." if found.weeks > 1 else "That next week reaches it."
     if found.week and found.probability >= _WORTH_A_DATE and found.weeks > 1:
-        detail += f" If so, first in the week to {with_band(*_weeks(found.week))}."
+        week, weeks = _between(analysis, found.week)
+        detail += (
+            f" If so, expect it first around {week} ({weeks})." if week else f" If so, expect it first around {weeks}."
+        )
     return Answer(label, f"{chance(found.probability).capitalize()} chance", detail)
 
 
@@ -239,15 +272,21 @@ def outcome(analysis: Analysis) -> Answer | None:
     if not known:
         return None
     missed = [week for week in known if week.side != "inside"]
-    week, value = (missed or known)[-1], "Held"
+    far_off = [week for week in known if _is_far_off(week, analysis.window.week_scale)]
+    week, value = (missed or far_off or known)[-1], "Far off" if far_off else "Held"
     if missed:
         value = {"above": "Too low", "below": "Too high"}[week.side]
     detail = (
-        f"{quantity.number(week.came or 0)} came in the week to {day_and_month(week.end)}, against "
+        f"{quantity.number(week.came or 0)} came in {_week(analysis, week.end)}, against "
         f"{with_band(*quantity.estimate(week.forecast))}. The band held in {len(known) - len(missed)} of "
         f"{plural(len(known), 'week')}."
     )
     return Answer("Forecast in hindsight", value, detail)
+
+
+def _is_far_off(week: Week, counts_per_unit: float) -> bool:
+    smaller, larger = sorted([week.forecast.median, week.came or 0])
+    return larger > _FAR_OFF * smaller and (larger - smaller) * counts_per_unit >= _LEAST_FAR_OFF
 
 
 def a_week_earlier(analysis: Analysis) -> str:

@@ -5,19 +5,39 @@ from core.report import sentences
 from core.report.record import bands_held
 from core.series import Note, NoteKind
 
+_FAR_APART, _LEAST_GAP = 1.5, 20
+"""The ratio of two models' forecasts, and their difference in counts, that a reader should be told of."""
+
 
 def caveats(analysis: Analysis) -> list[Note]:
     """Trouble with the data comes first, as it bears on every number; then the leading model's, then the others'."""
     lead, *others = analysis.forecasts
-    of_data = [note for note in analysis.notes if note.warning]
+    of_data = [note for note in analysis.notes if note.warning and note.kind is not NoteKind.PUBLISHED_LATER]
     of_data.sort(key=lambda note: note.kind is not NoteKind.INCOMPLETE_TAIL)
     texts = sentences.by_model((label, f"No forecast. {reason}") for label, reason in analysis.failures)
     texts += [f"{lead.label}: {note.text}" for note in lead.notes if note.warning]
     if lead.backtest and lead.backtest.too_narrow:
         held = bands_held(lead.backtest)
         texts.append(f"Read the band as too narrow here: on earlier dates it held only {held} weekly forecasts.")
+    texts += _disagreement(analysis)
     texts += sentences.by_model((one.label, note.text) for one in others for note in one.notes if note.warning)
     return [*of_data, *(Note(text, warning=True) for text in texts)]
+
+
+def _disagreement(analysis: Analysis) -> list[str]:
+    quantity = analysis.window.series.quantity
+    fourth = {one.label: float(one.weeks.median[3]) for one in analysis.forecasts}
+    low, high = min(fourth, key=fourth.__getitem__), max(fourth, key=fourth.__getitem__)
+    gap = (fourth[high] - fourth[low]) * analysis.window.week_scale
+    if fourth[high] < _FAR_APART * fourth[low] or gap < _LEAST_GAP:
+        return []
+    least, most = (quantity.number(fourth[label], rough=True) for label in (low, high))
+    return [f"The models disagree on the fourth week: {low} expects {least}, and {high} {most}."]
+
+
+def why_earlier(analysis: Analysis) -> str:
+    """Where the data stop short of the date that was asked for. It stands by the date, and is no caveat."""
+    return " ".join(note.text for note in analysis.notes if note.kind is NoteKind.PUBLISHED_LATER)
 
 
 def standing_caveat(analysis: Analysis) -> str:

@@ -57,7 +57,7 @@ def of_forecast(analysis: Analysis) -> str:
     way, turn = ("falls", "passed their peak") if forecast < 0 else ("rises", "turned up again")
     why = "the model goes by the whole window, and the trend by the latest reports"
     if get_model(analysis.forecast.model).learned:
-        why = f"at a like stage, the epidemics that the model learned from had mostly {turn}"
+        why = f"by this stage, the epidemics that the model learned from had mostly {turn}"
     return f"The forecast {way} despite the trend: {why}."
 
 

@@ -266,11 +266,13 @@ def verdict(comparison: Comparison) -> tuple[str, str]:
     reason = f"Its forecast error was {min(-gap, 0.99):.0%} below that of the baseline, which assumes no change."
     if level := [one.label for one in rivals[1:] if one.wis < (1 + _TOO_CLOSE_TO_CALL) * best.wis]:
         reason += f" {listed(level)} did about as well."
+    where = "here"
     if not get_model(best.model).learned:
-        reason += f" It knows only this window. Near a turn prefer {default}, which has learned from past epidemics."
+        where = "while this pattern lasts"
+        reason += f" Across many surges, with their turns, {default} has done better."
     if best.prospective.too_narrow:
-        return f"Trust {best.label} most here, but not its band.", f"{reason} Its band was too narrow."
-    return f"Trust {best.label} here.", reason
+        return f"Trust {best.label} {where}, but not its band.", f"{reason} Its band was too narrow."
+    return f"Trust {best.label} {where}.", reason
 
 
 def overview_sentence(overview: Overview) -> str:
@@ -304,6 +306,6 @@ def overview_turns(overview: Overview) -> str:
     if not parts:
         return ""
     return (
-        f"Next week is forecast to be {listed(parts)}. The trend tells of the reports so far. The forecast has "
-        "learned from past epidemics, which at a like stage and time of year had mostly turned."
+        f"Next week is forecast to be {listed(parts)}. The trend describes the reports so far. The forecast draws on "
+        "past epidemics, most of which had turned by this stage and time of year."
     )

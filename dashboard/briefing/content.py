@@ -76,7 +76,7 @@ def _across_datasets(author: Author, place: str, covered: Sequence[tuple[Dataset
             continue
         current[name] = analysis
         page = region_page(analysis, _region_provenance(dataset, analysis))
-        pages.append(replace(page, headline=f"{name}. {page.headline}"))
+        pages.append(page if name == _topic(dataset) else replace(page, headline=f"{name}. {page.headline}"))
     summary = summaries.across_diseases(place, current, old)
     return Briefing(
         author, f"{listed(list(current))}, {place}", latest.end, summary, tuple(pages), sentences.as_of(latest)

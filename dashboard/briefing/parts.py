@@ -37,6 +37,7 @@ class Evidence:
 
     charts: tuple[tuple[Chart, str], ...]
     """Each with its reading."""
+    about_charts: str
     tables: tuple[Table, ...]
     sections: tuple[tuple[str, str], ...]
 
@@ -48,6 +49,8 @@ class RegionPage:
     region: str
     category: Category
     headline: str
+    dated: str
+    """Why the data end before the date that was asked for, if they do."""
     figures: tuple[Answer, ...]
     """The few that stand above the chart."""
     chart: Chart
@@ -85,4 +88,5 @@ class Briefing:
 
     @property
     def byline(self) -> str:
-        return " · ".join(filter(None, [self.author.organisation, f"Data to {self.data_to}"]))
+        subject = self.subject if self.author.title else ""
+        return " · ".join(filter(None, [self.author.organisation, subject, f"Data to {self.data_to}"]))

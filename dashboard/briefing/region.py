@@ -7,7 +7,7 @@ from dataclasses import replace
 from core.analysis.analyze import Analysis
 from core.report import answers, record, sentences, terms
 from core.report.answers import Answer
-from core.report.caveats import caveats, standing_caveat
+from core.report.caveats import caveats, standing_caveat, why_earlier
 from core.results import Chart
 from dashboard.briefing.parts import Evidence, RegionPage
 from dashboard.figures import cases, doubling, transmission
@@ -16,22 +16,26 @@ from dashboard.figures.models import models_table
 MOST_WORDS = 300
 _WORDS_OF_THE_FRAME = 75
 """The masthead's, and the chart's labels and caption."""
+_SCORED_THEN = "All scores here use only the reports up to this briefing's date."
 _MOST_CHARTS = 4
+_CHANGE_OF_PACE = 1.2
+"""The ratio of this week's growth rate to last week's that is worth a word."""
 
 
 def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_evidence: bool = True) -> RegionPage:
     """`own_words` are the author's, which share the first page."""
     series = analysis.window.series
-    headline = sentences.headline(analysis.trend, series.region, series.quantity)
+    headline, dated = _headline(analysis), why_earlier(analysis)
     main, *others = [note.text for note in caveats(analysis)] + [standing_caveat(analysis)]
     figures = [one for one in (answers.pace(analysis), answers.last_week(analysis), answers.next_week(analysis)) if one]
     below = [answers.level(analysis), answers.peak(analysis), answers.threshold(analysis), _what_changed(analysis)]
-    room = MOST_WORDS - _WORDS_OF_THE_FRAME - own_words - len(f"{headline} {main}".split())
+    room = MOST_WORDS - _WORDS_OF_THE_FRAME - own_words - len(f"{headline} {dated} {main}".split())
     said, put_off = _within([*figures, *filter(None, below)], room if with_evidence else MOST_WORDS)
     return RegionPage(
         region=series.region,
         category=analysis.trend.category,
         headline=headline,
+        dated=dated,
         figures=tuple(said[: len(figures)]),
         chart=cases.cases_chart(replace(analysis, forecasts=(replace(analysis.forecast, label="Forecast"),))),
         answers=tuple(said[len(figures) :]),
@@ -41,17 +45,27 @@ def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_ev
     )
 
 
-def _what_changed(analysis: Analysis) -> Answer:
-    earlier, now = analysis.trend_a_week_earlier, analysis.trend.category
-    value = (
-        "The trend is new"
-        if earlier is None
-        else "The trend holds"
-        if earlier.category is now
-        else "The trend has changed"
+def _headline(analysis: Analysis) -> str:
+    """With the disease in it, where that can be said plainly: "Influenza admissions in Ohio are growing"."""
+    series, disease = analysis.window.series, sentences.disease(analysis.source)
+    headline = sentences.headline(analysis.trend, series.region, series.quantity)
+    if not disease:
+        return headline
+    joins = headline.lower().startswith(series.measure.lower())
+    return (
+        f"{disease} {headline[0].lower()}{headline[1:]}" if joins else f"{disease}: {headline[0].lower()}{headline[1:]}"
     )
-    if analysis.trend.growth is None:
+
+
+def _what_changed(analysis: Analysis) -> Answer:
+    now, earlier = analysis.trend, analysis.trend_a_week_earlier
+    state = sentences.STATE[now.category]
+    value = f"Still {state}" if earlier and earlier.category is now.category else f"Now {state}"
+    if now.growth is None:
         value = "No trend to compare"
+    elif earlier and earlier.growth and now.category.direction * earlier.category.direction > 0:
+        pace = now.growth.median / earlier.growth.median
+        value += ", and faster" if pace > _CHANGE_OF_PACE else ", but more slowly" if pace < 1 / _CHANGE_OF_PACE else ""
     return Answer("What changed", value, f"{answers.a_week_earlier(analysis)} {record.previous(analysis)}")
 
 
@@ -77,7 +91,7 @@ def _charts(analysis: Analysis) -> list[tuple[Chart, str]]:
         (transmission.productivity_chart(analysis), transmission.latest_kappa(analysis)),
         (transmission.rt_chart(analysis), transmission.latest_rt(analysis)),
     ]
-    for kind in doubling.doubling_kinds(analysis.window) if answers.may_double(analysis) else ():
+    for kind in doubling.informative_kinds(analysis):
         reading = f"{doubling.latest_doubling(analysis, kind)} {doubling.doubling_score(analysis, kind)}"
         found.append((replace(doubling.analysis_chart(analysis, kind), divider=None), reading))
     seasons = cases.seasons_chart(analysis)
@@ -89,21 +103,21 @@ def _evidence(analysis: Analysis, put_off: Sequence[str], other_caveats: Sequenc
     window, lead = analysis.window, analysis.forecast
     charts = _charts(analysis)[:_MOST_CHARTS]
     remarks = [note.text for note in (*analysis.notes, *lead.notes) if not note.warning]
-    doubles = answers.may_double(analysis)
+    doubles, replayed = doubling.informative_kinds(analysis), record.track_record(lead.backtest, window)
     sections = (
         ("More on page one", " ".join(put_off)),
-        ("Track record", record.track_record(lead.backtest, window) or "No earlier forecast can be scored yet."),
+        ("Track record", f"{replayed} {_SCORED_THEN}" if replayed else "No earlier forecast can be scored yet."),
         ("Other caveats", " ".join(other_caveats)),
         ("The data", " ".join([sentences.population(window), *remarks]).strip()),
         ("Trend", terms.TREND),
         ("Bands", f"{terms.BAND} {terms.CALIBRATED}"),
         ("κ and Rt", f"{terms.KAPPA} {terms.RT} {sentences.timing(analysis.rt.timing)}"),
-        ("Doubling times", f"{terms.DOUBLING} {terms.RMSE}" if doubles else ""),
     )
     weeks = replace(cases.weeks_table(analysis), title=f"Week by week, by {lead.label}")
     several = len(analysis.forecasts) + len(analysis.failures) > 1
     return Evidence(
         charts=tuple(charts),
+        about_charts=f"{terms.DOUBLING} {terms.RMSE}" if doubles else "",
         tables=(weeks, models_table(analysis)) if several else (weeks,),
         sections=tuple((title, text) for title, text in sections if text),
     )

@@ -46,6 +46,8 @@ def _decision_sheet(briefing: Briefing, page: RegionPage) -> Sheet:
         sheet.flow(
             page.headline, Type((21 if len(page.headline) < _LONG_HEADLINE else 14) * scale, bold=True), after=10
         )
+        if page.dated:
+            sheet.flow(page.dated, Type(8.5 * scale, MUTED), after=8)
         if not briefing.summary:
             author_note(sheet, briefing, Type(9.5 * scale))
         _figures(sheet, page.figures, scale)
@@ -123,6 +125,8 @@ def _evidence_sheets(briefing: Briefing, page: RegionPage, evidence: Evidence) -
         for index, (chart, reading) in enumerate(evidence.charts[first : first + 2]):
             _chart(sheet, chart, reading, MARGIN + index * (width + 2 * _GAP), width, _SMALL_CHART)
         sheet.y += _SMALL_CHART + 4
+    if evidence.about_charts:
+        sheet.flow(evidence.about_charts, Type(7.6), after=8)
     for table in evidence.tables:
         _table(sheet, table)
     style = SMALL

@@ -10,11 +10,11 @@ from core.dataset import Dataset
 from core.errors import InputError
 from core.growth.trend import current_trend
 from core.report import answers, sentences, terms
-from core.report.caveats import caveats
+from core.report.caveats import caveats, why_earlier
 from core.reporting.window import Peers, cut
 from core.results import Table
 from core.series import EVERYWHERE
-from core.wording import Quantity, listed, long_date, with_band
+from core.wording import Quantity, day_and_month, listed, long_date, with_band
 from dashboard.briefing.parts import Summary
 from dashboard.figures.overview import PACE_HEADING, ahead_text
 
@@ -27,13 +27,14 @@ def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[st
     for name, one in current.items():
         quantity, growth = one.window.series.quantity, one.trend.growth
         pace = sentences.weekly_pace(growth) if growth else sentences.short_reason(one.trend, quantity)
-        level = one.level and one.level.category
-        last, ahead = answers.last_week(one).value, with_band(*quantity.estimate(one.forecast.weeks.at(0)))
+        level, last = answers.level(one), answers.last_week(one)
+        ahead, day = with_band(*quantity.estimate(one.forecast.weeks.at(0))), day_and_month(one.window.end)
         rows.append(
-            (name, one.trend.category.value, pace, level or "Not graded", last, f"{one.window.end:%d %b}", ahead)
+            (name, one.trend.category.value, pace, level.value if level.informs else "–", last.value, day, ahead)
         )
-        warnings = [note.text for note in caveats(one)[:1]]
-        opening.append((name, " ".join([answers.a_week_earlier(one), str(answers.peak(one)), *warnings])))
+        said = [str(answer) for answer in (answers.pace(one), last, answers.peak(one)) if answer and answer.informs]
+        warnings = [f"Main caveat: {note.text}" for note in caveats(one)[:1]]
+        opening.append((name, " ".join(filter(None, [*said, why_earlier(one), *warnings]))))
     opening += [
         (name, f"Its data end on {long_date(end)}, so they say nothing of the present.") for name, end in old.items()
     ]
@@ -70,12 +71,15 @@ def since_last_week(dataset: Dataset, overview: Overview) -> str:
             else ""
         )
         if now or then:
-            parts.append(f"{len(now):,} {state}, against {len(then):,}" + f"; newly so: {named}" * bool(new) + ".")
+            text = f"Regions {state}: {len(now):,}, against {len(then):,} a week earlier"
+            parts.append(f"{text}; newly so: {named}." if new else f"{text}.")
     return " ".join(parts) or "No region was clearly changing, then or now."
 
 
 def total(row: RegionRow, quantity: Quantity) -> tuple[str, str]:
-    text = sentences.trend_sentence(row.trend, EVERYWHERE, quantity)
+    text = sentences.headline(row.trend, EVERYWHERE, quantity)
+    if row.trend.growth:
+        text += f" The change a week is {sentences.weekly_pace(row.trend.growth)}."
     if row.last_week is not None and row.next_week:
         text += f" Last week: {quantity.amount(row.last_week)}. Next week: {ahead_text(row, quantity)}."
     return row.region, text

@@ -13,7 +13,7 @@ from dashboard.figures.palette import GRID, MUTED, TREND_COLOURS, TREND_MARKS, t
 _TILE, _HEADING_PITCH = 17.0, 20
 _ROW = Type(6.8)
 # Where each column of the ranking starts, and its width; numbers are set against its right edge.
-_COLUMNS = ((0, 80), (84, 66), (156, 100), (256, 74), (330, 36), (368, 36), (406, 109))
+_COLUMNS = ((0, 80), (84, 66), (156, 98), (254, 78), (332, 34), (368, 36), (406, 109))
 
 
 def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
@@ -56,7 +56,7 @@ def _opening(sheet: Sheet, summary: Summary) -> None:
     for title, text in summary.opening:
         width = INNER - (11 * _TILE + 12) * bool(summary.tiles)
         sheet.flow(title, HEADING, width=width)
-        sheet.flow(text, Type(7.4), after=4, width=width)
+        sheet.flow(text, Type(7.4 if summary.tiles else 8.6), after=4, width=width)
     sheet.y = max(sheet.y, top + 8 * 0.7 * _TILE * bool(summary.tiles)) + 4
 
 

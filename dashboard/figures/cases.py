@@ -9,14 +9,14 @@ import numpy as np
 from core.analysis.analyze import Analysis
 from core.analysis.paths import DEFAULT_HORIZON_DAYS
 from core.analysis.seasons import LEVELS
-from core.report.answers import weeks_ahead
+from core.report.answers import week_date, weeks_ahead
 from core.reporting.coverage import changed_periods
 from core.results import Band, Cell, Chart, Line, Table
 from core.wording import short_date
 from dashboard.figures.bands import band_kind, in_front
 
-_MOST_ROOM_FOR_A_BAND = 2.5
-_MOST_ROOM_FOR_LATER_DATA = 4.0
+_MOST_ROOM_FOR_A_BAND = 3.0
+_MOST_ROOM = 4.0
 """The axis's top, as multiples of the window's highest count. Beyond them the reports would be a sliver."""
 _BACKLOG = 3.0
 """A report this many times the highest repaired count is cropped like a wide band. A note names it."""
@@ -114,11 +114,11 @@ def _top(analysis: Analysis, thresholds: list[float]) -> float:
     window, first = analysis.window, _first_shown(analysis)
     repaired = float(window.repaired.counts[first:].max())
     reported = float(np.nanmax(window.series.cases[first:], initial=0)) * window.scale
-    seen = max(min(reported, _BACKLOG * repaired), repaired, _LEAST_TOP / _MOST_ROOM_FOR_A_BAND) / window.scale
+    seen = max(min(reported, _BACKLOG * repaired), repaired) / window.scale
     band = min(float(analysis.forecast.counts.upper.max()), _MOST_ROOM_FOR_A_BAND * seen)
-    later = min(float(np.nanmax(analysis.reported_after, initial=0)), _MOST_ROOM_FOR_LATER_DATA * seen)
-    within_reach = [1.05 * value for value in thresholds if value < _MOST_ROOM_FOR_LATER_DATA * seen]
-    return 1.05 * max(seen, band, later, *within_reach)
+    ahead = float(np.nanmax([*analysis.forecast.counts.median, *analysis.reported_after]))
+    within_reach = [1.05 * value for value in thresholds if value < _MOST_ROOM * seen]
+    return 1.05 * max(seen, band, min(ahead, _MOST_ROOM * seen), _LEAST_TOP / window.scale, *within_reach)
 
 
 def _threshold_rule(analysis: Analysis) -> tuple[tuple[float, str], ...]:
@@ -169,11 +169,12 @@ def seasons_chart(analysis: Analysis) -> Chart | None:
 
 def weeks_table(analysis: Analysis) -> Table:
     quantity, weeks = analysis.window.series.quantity, weeks_ahead(analysis)
-    columns: tuple[str, ...] = ("Week to", "Forecast", "90% band")
+    heading = "Week beginning" if analysis.window.series.dated_by_week_start else "Week to"
+    columns: tuple[str, ...] = (heading, "Forecast", "90% band")
     rows: list[tuple[Cell, ...]] = []
     for week in weeks:
         estimate, band = quantity.estimate(week.forecast)
-        rows.append((short_date(week.end), estimate or None, band))
+        rows.append((short_date(week_date(analysis, week.end)), estimate or None, band))
     if any(week.side for week in weeks):
         columns += ("What followed",)
         came = [None if one.came is None else f"{quantity.number(one.came)}, {one.side} the band" for one in weeks]

@@ -21,7 +21,7 @@ def ranking_table(comparison: Comparison) -> Table:
         "One to four weeks ahead. WIS, the weighted interval score, is an error that also charges for a "
         "band that is too wide or misses: lower is better. A 90% band should hold nine in ten."
     )
-    columns = ("Model", "WIS, % points" if quantity.unit.is_share else "WIS", "Over the baseline's", "90% band held")
+    columns = ("Model", "WIS, % points" if quantity.unit.is_share else "WIS", "Ratio to the baseline", "90% band held")
     return Table(f"Forecasts of {quantity.subject}, the best first", columns, tuple(rows), caption, wide=True)
 
 
@@ -62,6 +62,15 @@ def horizon_table(backtests: Sequence[tuple[str, Backtest]], quantity: Quantity)
     )
     columns = ("Model", "Weeks ahead", "Mean absolute error", "WIS", "90% band held")
     return Table("Scores by weeks ahead", columns, rows, f"{quantity.axis('week')}.")
+
+
+def held_table(comparison: Comparison) -> Table:
+    weeks = [score.week for score in comparison.baseline.prospective.horizons]
+    rows = tuple(
+        (entry.label, *(held(score.covered, score.forecasts) for score in entry.prospective.horizons))
+        for entry in comparison.ranked
+    )
+    return Table("How often the 90% band held", ("Model", *(f"Week {week}" for week in weeks)), rows)
 
 
 def checks_table(comparison: Comparison) -> Table | None:

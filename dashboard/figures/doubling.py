@@ -13,6 +13,7 @@ from core.analysis.backtest import Backtest
 from core.analysis.doubling import Doubling
 from core.analysis.surges import DOUBLING_PAPER
 from core.report import record, terms
+from core.report.answers import may_double
 from core.reporting.window import Window
 from core.results import LOOKAHEAD_DAYS, Chart, Line
 from core.studies import california_published as published
@@ -24,6 +25,8 @@ Forecasts = Sequence[tuple[date, Doubling]]
 """One model's, each with the date on which it was made."""
 
 _LEAST_TOP_DAYS = 5.0
+_MOST_ROOM_FOR_A_BAND = 2.5
+"""The axis's top, as a multiple of the longest time that was forecast or seen."""
 
 
 def doubling_kinds(window: Window) -> tuple[Kind, ...]:
@@ -65,7 +68,10 @@ def doubling_chart(window: Window, models: Sequence[tuple[str, str, Forecasts]],
     caption = f"{meaning}, as forecast on each date with no sight of later data. {terms.DOUBLING} {terms.RMSE}"
     if np.isinf(values).any():
         caption += f" {LOOKAHEAD_DAYS}+ means not within {LOOKAHEAD_DAYS} days."
-    top = 1.06 * max(min(float(values.max()), LOOKAHEAD_DAYS), _LEAST_TOP_DAYS)
+    room = _MOST_ROOM_FOR_A_BAND * max(float(line.y.max(initial=0)) for line in lines)
+    top = 1.06 * max(min(float(values.max()), room, LOOKAHEAD_DAYS), _LEAST_TOP_DAYS)
+    if top < min(values.max(), LOOKAHEAD_DAYS):
+        caption += " The band's top is cropped."
     title = f"{kind.capitalize()} doubling time"
     return Chart(title, "Date of the forecast", "Days", tuple(lines), caption, y_top=top, ceiling=LOOKAHEAD_DAYS)
 
@@ -85,10 +91,20 @@ def latest_doubling(analysis: Analysis, kind: Kind) -> str:
     if math.isnan(time.median):
         return f"{subject} is zero or missing, so it has no doubling time."
     if math.isinf(time.median):
-        return f"{subject} has a chance of {chance(time.share_doubling)} to double within {LOOKAHEAD_DAYS} days."
+        text = f"{subject} has a chance of {chance(time.share_doubling)} to double within {LOOKAHEAD_DAYS} days"
+        slows = kind == "rate" and analysis.trend.category.direction > 0
+        return f"{text}, as growth is expected to slow." if slows else f"{text}."
     if time.lower < time.median < time.upper:
-        return f"{subject} doubles in {doubling_days(time.median)} (90% band: {doubling_range(time)})."
-    return f"{subject} doubles in {doubling_range(time)} (90% band)."
+        return f"{subject} is forecast to double in {doubling_days(time.median)} (90% band: {doubling_range(time)})."
+    return f"{subject} is forecast to double in {doubling_range(time)} (90% band)."
+
+
+def informative_kinds(analysis: Analysis) -> tuple[Kind, ...]:
+    """Without growth, a forecast of "not within 60 days" only runs along the chart's top."""
+    kinds = doubling_kinds(analysis.window) if may_double(analysis) else ()
+    if analysis.trend.category.direction > 0:
+        return kinds
+    return tuple(kind for kind in kinds if math.isfinite(_latest(analysis.forecast, kind).median))
 
 
 def doubling_score(analysis: Analysis, kind: Kind) -> str:
@@ -98,12 +114,10 @@ def doubling_score(analysis: Analysis, kind: Kind) -> str:
 
 
 def in_the_paper(window: Window, kind: Kind) -> str:
-    """The published scores, where the window is one of the paper's."""
+    """The scores of Kaplan et al. (2024), where the window is one of theirs."""
     for index, surge in enumerate(DOUBLING_PAPER):
         if (window.series.region, window.start, window.end) == ("California", surge.start, surge.end):
             hawkesn, squider = (published.RMSE[kind, model][index] for model in ("hawkesn", "squider"))
-            return (
-                f"{surge.source}: RMSE {hawkesn:.1f} for HawkesN and {squider:.1f} for SQUIDER; over three surges, "
-                f"HawkesN's band held {published.HELD[kind]}."
-            )
+            held = published.HELD[kind]
+            return f"The paper's RMSE: HawkesN {hawkesn:.1f}, SQUIDER {squider:.1f}; its band held {held} in all."
     return ""

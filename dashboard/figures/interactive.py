@@ -196,6 +196,7 @@ def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str,
         trace |= {"type": "bar", "marker": {"color": colour, "opacity": 0.6, "line": {"width": 0}}}
     elif line.style == "points":
         trace |= {"type": "scatter", "mode": "markers", "marker": {"color": colour, "size": 6 if len(x) < 200 else 3}}
+        trace["cliponaxis"] = line.lower is not None  # Or a dot at zero is cut in half.
         if line.lower is not None and line.upper is not None:
             lower, middle, upper = (
                 np.minimum(one, chart.ceiling or np.inf) for one in (line.lower, line.y, line.upper)

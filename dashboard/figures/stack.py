@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from core.analysis.analyze import Analysis
-from core.report.answers import may_double
 from core.results import Chart
 from dashboard.figures import cases, doubling, interactive, transmission
 from dashboard.figures.palette import INK
 
 _WEIGHTS = {"cases": 2.0, "kappa": 1.0, "doubling": 1.0}
-_HEADING_SHARES = {"cases": 0.085, "kappa": 0.09, "doubling": 0.11}
-"""Of the figure's height: the room above each panel, in which the page writes its heading."""
+_HEADING_SHARES = {"cases": 0.012, "kappa": 0.1, "doubling": 0.12}
+"""Of the figure's height: the room above each panel, in which the page writes all headings but the first."""
 _CURSOR_PREFIXES = {"kappa": "κ, ", "cumulative": "Days to double, ", "rate": "Days to double, "}
 BOTTOM_PIXELS = 44
 _IMAGE_LINE_CHARACTERS = 150
@@ -37,9 +36,10 @@ def surge_panels(analysis: Analysis, log: bool, kappa_mode: str, doubling_mode: 
     if charts := {mode: chart for mode, chart in drawn.items() if chart}:
         mode = kappa_mode if kappa_mode in charts else next(iter(charts))
         reading = transmission.latest_rt(analysis) if mode == "rt" else transmission.latest_kappa(analysis)
+        if "kappa" not in charts:
+            reading += f" {analysis.forecast.label} has no κ."
         panels.append(Panel("kappa", charts[mode], reading, mode, tuple(charts)))
-    if may_double(analysis):
-        kinds = doubling.doubling_kinds(analysis.window)
+    if kinds := doubling.informative_kinds(analysis):
         kind = kinds[-1] if doubling_mode == "rate" else kinds[0]
         said = [doubling.latest_doubling(analysis, kind), doubling.doubling_score(analysis, kind)]
         reading = " ".join([*said, doubling.in_the_paper(analysis.window, kind)]).strip()
@@ -62,7 +62,7 @@ def domains(panels: Sequence[Panel]) -> list[tuple[float, float]]:
 def stacked_figure(panels: Sequence[Panel]) -> dict[str, Any]:
     """One x axis serves every panel, which gives them one cursor and one zoom."""
     top = panels[0].chart
-    layout = interactive.frame(top) | {
+    layout: dict[str, Any] = interactive.frame(top) | {
         # Fixed, since the page lays its headings over the figure, and a margin that moves has it drawn twice.
         "margin": {"l": 62, "r": 12, "t": 0, "b": BOTTOM_PIXELS, "autoexpand": False},
         "showlegend": False,
@@ -108,8 +108,9 @@ def _for_an_image(panels: Sequence[Panel]) -> dict[str, Any]:
         place | {"y": top, "text": _heading(panel), "showarrow": False, "align": "left", "font": {"color": INK}}
         for panel, (_, top) in zip(panels, domains(panels), strict=True)
     ]
-    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
-    return {"headings": headings, "height": 900, "layout": {"showlegend": True, "legend": legend}}
+    legend = {"orientation": "h", "x": 0, "y": 1.07, "yanchor": "bottom"}
+    layout: dict[str, Any] = {"showlegend": True, "legend": legend, "margin": {"l": 70, "r": 30, "t": 140, "b": 50}}
+    return {"headings": headings, "height": 900, "layout": layout}
 
 
 def _heading(panel: Panel) -> str:

@@ -21,6 +21,8 @@ from core.results import Chart, Line
 from dashboard.figures.fonts import families_for
 from dashboard.figures.palette import GRID, INK, MUTED, line_colours
 
+_HIGHEST_LABEL = 0.92
+"""Of the axis: a rule's label above this would run into the legend."""
 _DRAWING = threading.RLock()
 """Matplotlib's settings and fonts are shared by the whole process."""
 
@@ -64,7 +66,7 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
     if chart.reference is not None:
         axes.axhline(chart.reference, color=MUTED, linewidth=0.7, linestyle="--")
     for value, label in chart.levels:
-        if value < (chart.y_top or np.inf):
+        if value < _HIGHEST_LABEL * (chart.y_top or np.inf):
             axes.axhline(value, color=MUTED, linewidth=0.7, linestyle="--")
             axes.text(0.005, value, label, transform=axes.get_yaxis_transform(), va="bottom", color=MUTED)
     for day, _ in chart.rules:

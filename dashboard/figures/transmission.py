@@ -72,6 +72,9 @@ def latest_kappa(analysis: Analysis) -> str:
         return f"{now} This is {lead.label}'s own κ, and not Rt."
     if analysis.rt.counts_imported:
         return f"{now} It takes imported cases for local ones, which Rt does not."
+    latest, growth = lead.productivity.at(-1), analysis.trend.growth
+    if growth.lower <= 0 <= growth.upper and not latest.lower <= 1 <= latest.upper:
+        return f"{now} Above 1 is growth. The trend is less sure, as it allows for a sudden turn."
     return f"{now} Above 1 is growth."
 
 

@@ -78,7 +78,8 @@ def _answer(comparison: Comparison) -> Component:
     dates = plural(len(comparison.baseline.prospective.rows), "date")
     how = f"Each model was refitted on {dates} in the window, with no sight of later data, and scored on what followed."
     if comparison.origins_left_out:
-        how += f" Dates left out for all because one model had no forecast: {comparison.origins_left_out}."
+        others = plural(comparison.origins_left_out, "other date")
+        how += f" Some model had no forecast on {others}, so none is scored there."
     parts = [
         html.P(f"{window.series.region} · {long_date(window.start)} to {long_date(window.end)}", className="eyebrow"),
         html.H1(headline),
@@ -103,12 +104,8 @@ def _tabs(comparison: Comparison, request: Request) -> list[Component]:
     titles |= {"checks": "In-sample checks"} if checked else {}
     tab = request.tab if request.tab in titles else ""
     if not tab:
-        scores = figures.horizon_table(
-            [(one.label, one.prospective) for one in comparison.ranked], window.series.quantity
-        )
-        return components.tabs(
-            titles, tab, [components.exhibit_grid([figures.horizon_chart(comparison), scores], region)]
-        )
+        by_week: list[Exhibit] = [figures.horizon_chart(comparison), figures.held_table(comparison)]
+        return components.tabs(titles, tab, [components.exhibit_grid(by_week, region)])
     offered = checked if tab == "checks" else comparison.ranked
     front = next((entry for entry in offered if entry.model == request.shown), offered[0])
     exhibits = _checks(comparison, front) if tab == "checks" else _doubling(comparison, front, tab)

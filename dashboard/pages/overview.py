@@ -36,12 +36,16 @@ def layout(query: Query) -> Component:
     address = toolbar.opened(OVERVIEW, query)
     # The job says what is wrong with a dataset that does not open.
     first = last = date.today()
+    has_rates = False
     with suppress(SurgecastError):
         dataset = session.catalog().load(address["dataset"])
         first, last = dataset.start, dataset.end
+        has_rates = dataset.quantity.unit.is_count and any(one.population for one in dataset.series.values())
     controls = [components.date_field("end", "As of", address.get("end", ""), str(last)), _replay(address, first, last)]
     bar = toolbar.toolbar(OVERVIEW, address, controls, briefing.controls(OVERVIEW))
-    return html.Div([bar, briefing.panel(OVERVIEW), job_panel(OVERVIEW, address, _table(address))], className="page")
+    return html.Div(
+        [bar, briefing.panel(OVERVIEW), job_panel(OVERVIEW, address, _table(address, has_rates))], className="page"
+    )
 
 
 def _replay(address: dict[str, str], first: date, last: date) -> Component:
@@ -140,7 +144,7 @@ def _column(name: str, title: str, width: int, **more: Any) -> dict[str, Any]:
     return {"field": name, "headerName": title, "minWidth": width, "flex": width, **shown, **order, **more}
 
 
-def _table(address: dict[str, str]) -> Component:
+def _table(address: dict[str, str], has_rates: bool) -> Component:
     """It stays from one date to the next, and with it the order and the filter."""
     columns = [
         {"field": "region", "headerName": "Region", "pinned": "left", "width": 140, "cellRenderer": "Region"},
@@ -149,7 +153,7 @@ def _table(address: dict[str, str]) -> Component:
         _column("growth", figures.PACE_HEADING, 132, cellRenderer="Banded"),
         _column("kappa", "κ (90% band)", 104, cellRenderer="Banded"),
         _column("week", "Last week", 70, type="rightAligned"),
-        _column("rate", "Per 100,000", 74, type="rightAligned"),
+        _column("rate", "Per 100,000", 74, type="rightAligned", hide=not has_rates),
         _column("ahead", "Next week (90% band)", 150, cellRenderer="Banded"),
     ]
     sorted_by, _, direction = address.get("sort", "").partition(":")
@@ -176,6 +180,6 @@ def _table(address: dict[str, str]) -> Component:
         "Select a heading to sort, or a region to open it; ⚠ marks a warning about its data. The change a week "
         f"is that of the underlying trend, now. {terms.KAPPA} {figures.TURNS}"
     )
-    sideways = html.P("Swipe the table sideways for more columns →", className="caption on-narrow")
+    sideways = html.P("The table scrolls sideways →", className="caption on-narrow")
     parts = [html.Div(head, className="card-head"), sideways, grid, html.P(caption, className="caption")]
     return html.Div(parts, className="card regions of-result")

@@ -58,7 +58,7 @@ def window_summary(series: Series | None, address: dict[str, str]) -> str:
         if (str(surge.start), str(surge.end)) == (start, end):
             return surge.label
     if start and end:
-        return f"{_written(start)} to {_written(end)}"
+        return f"{_written(start).removesuffix(f' {end[:4]}')} to {_written(end)}"
     return f"From {_written(start)}" if start else f"To {_written(end or '')}"
 
 

@@ -9,7 +9,9 @@ POINT_PROCESSES = "adaptive,hawkes,hawkes-np,recursive,recursive-np"
 
 
 def test_five_models_fit_two_screens_with_a_verdict_one_table_of_checks_and_one_band(page, site):
-    page.goto(f"{site}/compare?dataset=dengue-taiwan&start=2015-07-01&end=2015-07-16&models={POINT_PROCESSES}&paths=100")
+    page.goto(
+        f"{site}/compare?dataset=dengue-taiwan&start=2015-07-01&end=2015-07-16&models={POINT_PROCESSES}&paths=100"
+    )
     expect(finished(page, "compare").locator("h1")).to_contain_text("Trust")
     for tab, shown in (("In-sample checks", "AIC"), ("Cumulative doubling", "Retrospective RMSE")):
         page.get_by_role("button", name=tab).click()

@@ -67,7 +67,7 @@ def test_the_main_job_from_end_to_end(page, site):
 
     type_date(page, "To", "2020-11-15")
     answer = shows(page, "As of 15 November 2020").inner_text()
-    expect(page.locator("#surge-window")).to_have_text("25 Oct 2020 to 15 Nov 2020")
+    expect(page.locator("#surge-window")).to_have_text("25 Oct to 15 Nov 2020")
     view = page.url
 
     set_setting(page, "Simulations", "20000")
@@ -87,7 +87,7 @@ def test_each_switch_and_tab_is_in_the_address(page, site):
         ("HawkesN", "by HawkesN"),
         ("Model's own", "do not allow for κ moving"),
         ("Rt by infection", "Later infections"),
-        ("Rate", "The last day's count doubles"),
+        ("Rate", "The last day's count is forecast"),
         ("Track record", "Replayed on earlier dates"),
     ):
         page.locator("#surge-job").get_by_role("button", name=button, exact=True).press("Enter")
@@ -137,6 +137,8 @@ def test_bad_input_replaces_the_old_figures_and_can_be_put_right(page, site):
     shows(page, "The total since 1 Oct")
     set_setting(page, "Weekly threshold", "1.500")
     expect(page.locator("#surge-result")).to_contain_text("meant as 1500?")
+    page.get_by_role("button", name="Undo the change").click()
+    shows(page, "The total since 1 Oct")
     set_setting(page, "Weekly threshold", "150,000")
     shows(page, "Threshold of 150,000")
 

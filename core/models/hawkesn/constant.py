@@ -216,7 +216,7 @@ MODELS = (
         ),
         productivity_meaning=(
             "κ belongs to the fitted kernel, which is not the generation interval, so it is not R. "
-            "On a short window it runs high: read its band."
+            "It is refitted up to each date, and on a short window it runs high: read its band."
         ),
     ),
 )

@@ -34,7 +34,9 @@ def layout(query: Query) -> Component:
     ]
     kept = (
         us_states_offer(),
-        html.Div(html.Div(figure, className="stacked"), className="card figure of-result"),
+        html.Div(
+            [html.Div(id="surge-heading"), html.Div(figure, className="stacked")], className="card figure of-result"
+        ),
         job_panel("backtests", follows=SURGE),
         html.Div(id="surge-details", className="details of-result"),
     )
@@ -103,9 +105,11 @@ def _figure(analysis: Analysis, panels: list[Panel]) -> dict[str, dict[str, Any]
     figure = stacked_figure(panels)
     # A zoom lasts for as long as the time axis does.
     figure["layout"]["uirevision"] = f"{analysis.window.series.region} {panels[0].chart.dates}"
+    first, *rest = headings.for_panels(panels, analysis)
     return {
         "surge-figure": {"figure": figure},
-        "surge-headings": {"children": headings.for_panels(panels, analysis)},
+        "surge-heading": {"children": first},
+        "surge-headings": {"children": rest},
     }
 
 

@@ -6,7 +6,7 @@ from dash.development.base_component import Component
 from core.analysis.analyze import Analysis
 from core.report import sentences
 from core.report.answers import answers
-from core.report.caveats import caveats
+from core.report.caveats import caveats, why_earlier
 from core.series import Note, NoteKind
 from core.wording import plural
 from dashboard.request.declaration import Request
@@ -33,6 +33,7 @@ def answer_column(analysis: Analysis, request: Request, address: dict[str, str])
                 [components.trend_mark(analysis.trend.category), " · ".join(filter(None, about))], className="eyebrow"
             ),
             html.H1(headline, className="long" if len(headline) > _LONG_HEADLINE else ""),
+            *([html.P(earlier, className="caption")] if (earlier := why_earlier(analysis)) else []),
             html.Dl(rows, className="answers"),
             *components.caveat_box(found, *_remedy(found, analysis, request)),
             *([html.P(settings, className="caption")] if settings else []),

@@ -55,7 +55,8 @@ def _track_record(analysis: Analysis) -> list[Component]:
         return [_prose("No earlier forecast in this window can be scored yet. Start the window earlier.")]
     how = (
         f"{lead.label} was refitted on {len(lead.backtest.rows)} dates of the window, with no sight of later data. "
-        "Those forecasts overlap, so they are fewer independent trials than their number suggests."
+        "Those forecasts overlap, so they are fewer independent trials than their number suggests. They are scored "
+        "on all the reports in the dataset, and in a briefing only on those up to its date."
     )
     table = components.table_card(
         horizon_table([(lead.label, lead.backtest)], window.series.quantity), window.series.region

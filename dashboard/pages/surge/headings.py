@@ -19,6 +19,7 @@ _DEFAULT_MODES = ("kappa", "cumulative")
 
 
 def for_panels(panels: Sequence[Panel], analysis: Analysis) -> list[Component]:
+    """The first stands above the figure, as its legend may take any number of lines. The rest are laid over it."""
     headings: list[Component] = []
     for panel, (_, top) in zip(panels, domains(panels), strict=True):
         is_first = panel is panels[0]
@@ -29,9 +30,8 @@ def for_panels(panels: Sequence[Panel], analysis: Analysis) -> list[Component]:
         switches = _case_switches(panel, analysis) if is_first else _mode_switch(panel)
         below = _legend(panel, analysis) if is_first else _reading(panel, analysis)
         parts = [html.Div([*title, *switches], className="heading-row"), below]
-        headings.append(
-            html.Div(parts, id=f"heading-{panel.name}", className="heading", style={"bottom": f"{top:.2%}"})
-        )
+        placed = {} if is_first else {"bottom": f"{top:.2%}"}
+        headings.append(html.Div(parts, id=f"heading-{panel.name}", className="heading", style=placed))
     return headings
 
 

@@ -56,7 +56,7 @@ def test_a_comparison_always_has_the_baseline_and_names_the_winner():
     )
     assert [entry.model for entry in comparison.entries] == ["hawkesn", "baseline"]
     assert "population" in comparison.failures[0][1]
-    assert sentences.verdict(comparison)[0] == "Trust HawkesN here."
+    assert sentences.verdict(comparison)[0] == "Trust HawkesN while this pattern lasts."
 
 
 def test_a_single_date_names_no_winner():

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import core
 from core.report import answers, sentences
 from core.report.caveats import caveats
-from core.results import Interval
+from core.results import Band, Interval
 from core.series import COUNT, Unit
 from core.wording import Quantity
 from tests.builders import dataset_of, series_of
@@ -81,3 +81,23 @@ def test_the_overview_is_dated_by_its_data_and_explains_a_forecast_against_the_t
     growing = [row for row in result.rows if row.trend.category.direction > 0 and not row.is_total]
     lower = sum(row.next_week.median < 0.98 * row.last_week for row in growing)
     assert lower > 10 and f"lower in {lower} regions that are growing" in sentences.overview_turns(result)
+
+
+def test_a_forecast_that_was_far_off_did_not_hold_just_because_its_band_was_wide(california):
+    result = california(paths=100)
+    wide = replace(result.forecast, weeks=Band(np.zeros(8), np.full(8, 9000.0), np.full(8, 4e6)))
+    assert answers.outcome(replace(result, forecasts=(wide,))).value == "Far off"
+
+
+def test_models_that_disagree_are_a_caveat(california):
+    assert caveats(california()) == []
+    assert [note.text for note in caveats(california(models=["adaptive", "hawkesn"]))] == [
+        "The models disagree on the fourth week: Adaptive HawkesN expects 140,000, and HawkesN 260,000."
+    ]
+
+
+def test_weeks_are_dated_as_the_file_dates_them():
+    counts = [10, 20, 30, 50, 90, 70, 60, 55, 50, 45]
+    for by_start, said in ((True, "the week beginning 29 Jan 2024"), (False, "the week to 29 Jan 2024")):
+        result = core.analyze(dataset_of(series_of(counts, step=7, dated_by_week_start=by_start)), paths=100)
+        assert said in answers.level(result).detail

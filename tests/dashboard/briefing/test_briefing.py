@@ -49,7 +49,7 @@ def words(page):
         (series_of(RISING), "Cases in Testshire are growing. Now doubling every 10 days", True),
         (series_of(RISING[::-1], measure="deaths"), "Deaths in Testshire are declining. Now halving every", False),
         (series_of([100] * 60), "are not clearly changing. Weekly trend 0%", True),
-        (series_of([0, 0, 1, 0, 2, 0, 0] * 6), "is not estimated: too few cases", True),
+        (series_of([0, 0, 1, 0, 2, 0, 0] * 6), "is not estimated: too few cases", False),
         (series_of([20] * 20 + [5, 2, 1] + [0] * 60), "the outbreak may be over", False),
         (series_of(RISING[::4], step=7, measure="admissions"), "Admissions in Testshire are growing", True),
     ],
@@ -94,14 +94,14 @@ def test_a_notes_lines_stay_apart():
     assert "Open the clinic." in lines.splitlines()
 
 
-def test_a_week_that_was_not_yet_published_is_the_main_caveat():
+def test_a_week_that_was_not_yet_published_is_named():
     counts = np.round(RISING[::4] * 10)
     editions = {
         MONDAY + timedelta(weeks=n, days=9): {"Ohio": series_of(counts[: n + 1], "Ohio", step=7)} for n in range(15)
     }
     request = Request(end=MONDAY + timedelta(weeks=12), paths=100)
     page = region_briefing(request, with_editions(editions), Author(), silent).pages[0]
-    assert page.caveat.startswith("The week to 25 March 2024 was first published on 3 April 2024")
+    assert page.dated.startswith("The week to 25 March 2024 was first published on 3 April 2024")
 
 
 def test_another_dataset_that_ended_long_ago_is_not_briefed_as_current():
@@ -198,7 +198,7 @@ def test_one_briefing_covers_several_diseases_in_one_region(tmp_path):
     assert main(["brief", str(tmp_path / "flu.csv"), *flags]) == 0
     summary, _, _, second, _ = map(words, PdfReader(tmp_path / "both.pdf").pages)
     assert "Ohio: Influenza admissions, growing; RSV admissions, declining." in summary
-    assert "RSV admissions. Admissions in Ohio are declining" in second
+    assert "RSV admissions in Ohio are declining" in second
 
 
 def test_the_summary_has_the_nation_first_the_map_and_what_changed(shared, tmp_path):

@@ -73,5 +73,5 @@ def test_the_papers_scores_stand_beside_ours_on_its_own_windows(shared):
         assert f"RMSE {score.rmse:.1f} days; the band held {score.covered} of {score.known}" in text
         return text
 
-    assert "1.3 for HawkesN and 2.6 for SQUIDER" in reading("California", date(2020, 11, 24))
-    assert "Kaplan" not in reading("California", date(2020, 11, 20)) + reading("Oregon", date(2020, 11, 24))
+    assert "HawkesN 1.3, SQUIDER 2.6" in reading("California", date(2020, 11, 24))
+    assert "paper" not in reading("California", date(2020, 11, 20)) + reading("Oregon", date(2020, 11, 24))
