@@ -21,7 +21,7 @@ RISING = np.random.default_rng(0).poisson(20 * 1.07 ** np.arange(60))
 
 @pytest.fixture(scope="module")
 def california(shared):
-    states = core.read(shared / "us/nyt_us-states.csv")
+    states = core.read(shared / "us/nyt_us-states.csv").of_disease("covid-19")
     return lambda **asked: core.analyze(states, "California", start=date(2020, 10, 25), end=date(2020, 11, 24), **asked)
 
 

@@ -142,7 +142,7 @@ def test_the_most_that_can_be_said_stays_on_the_page():
 def test_users_text_stays_text_in_both_forms():
     briefing = brief(series_of(RISING, f"Côte {MARKUP}"), Author(MARKUP, "Υπουργείο Київ", MARKUP))
     text = words(pages(briefing)[0])
-    assert text.count(MARKUP) == 3
+    assert text.count(MARKUP) == 4
     assert "Υπουργείο Київ" in text
     html = render_html(briefing).decode()
     assert "<script>alert" not in html
