@@ -37,12 +37,12 @@
   }
 
   let shown = here();
-  function write(request, step) {
+  function write(request, step, carries = true) {
     const search = `?${new URLSearchParams(request)}`.replaceAll("%2C", ",");
     if (search === location.search) return false;
     history[step](null, "", location.pathname + search);
     shown = here();
-    carryOver();
+    if (carries) carryOver();
     return true;
   }
 
@@ -74,7 +74,6 @@
   function start(request, toolbarCanWait) {
     const page = pageName();
     window.dash_clientside.jobs.start(page, request, true);
-    window.dash_clientside.briefing.follow();
     clearTimeout(toolbarTimer);
     const tell = () => leaving || page !== pageName() || setProps(`${page}-edited`, { data: current() });
     toolbarTimer = setTimeout(tell, toolbarCanWait ? TOOLBAR_WAIT_MS : 0);
@@ -86,6 +85,7 @@
     const same = Object.keys({ ...before, ...request }).every((name) => before[name] === request[name]);
     if (leaving || same) return;
     write(request, "pushState");
+    if (!Object.keys(changes).every((name) => ruleOf(name).viewOnly)) window.dash_clientside.briefing.follow();
     if (request.dataset === before.dataset) return start(request, request.region !== before.region);
     // Another dataset has other regions, dates and controls, so the page is built afresh.
     focusAfter = `${pageName()}-dataset`;
@@ -95,7 +95,8 @@
   // A page has been drawn for `request`, which holds the defaults that the address left out.
   function settle(request) {
     leaving = false;
-    write(request, "replaceState");
+    // Dates that a page chose for a region that it was given are its own, and do not move the other pages.
+    write(request, "replaceState", !current().region);
     window.dash_clientside.briefing.follow();
     const control = focusAfter;
     if (control) setTimeout(() => document.getElementById(control)?.focus(), 100);

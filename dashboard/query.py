@@ -60,7 +60,9 @@ def number(query: Query, name: str, what: str) -> float | None:
 def as_count(written: str, what: str) -> float:
     """Of cases or people, where a single point before three digits could mark thousands or decimals."""
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", plain := written.strip()):
-        raise InputError(f"{what}: is {plain} meant as {plain.replace('.', '')}? If so, write it without the point.")
+        raise InputError(
+            f"{what} is in doubt: is {plain} meant as {plain.replace('.', '')}? If so, leave out the point."
+        )
     return as_number(written, what)
 
 

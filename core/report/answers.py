@@ -40,6 +40,10 @@ _WORTH_A_DATE = 0.05
 """The least chance of reaching a threshold for which its date is given."""
 _SPENT = 0.5
 """Of the window's highest week: a last week under this, with no growth, is the tail of a wave."""
+_CHANGE_IN_REPORTING = 0.1
+"""The log of the factor by which counts were rescaled, from which a level is in doubt."""
+_NOTABLY_REPAIRED = 1.1
+"""The ratio of the record week as reported to the same after repairs."""
 _LEAST_WEEKS_SHOWN = 4
 _DAYS_A_YEAR = 365
 
@@ -144,7 +148,7 @@ def level(analysis: Analysis) -> Answer:
     if found is None:
         return _unknown("Level", "That takes a last week, and eight earlier ones to set it beside.")
     value, detail = _graded(found, analysis) if found.category else _ranked(found, analysis)
-    if np.abs(np.log(window.coverage[window.first :])).max() > 0.1:
+    if np.abs(np.log(window.coverage[window.first :])).max() > _CHANGE_IN_REPORTING:
         detail += " This makes no allowance for the change in reporting."
     return Answer("Level", value, detail)
 
@@ -167,7 +171,7 @@ def _graded(found: Level, analysis: Analysis) -> tuple[str, str]:
 def _ranked(found: Level, analysis: Analysis) -> tuple[str, str]:
     quantity = analysis.window.series.quantity
     record = f"{quantity.number(found.highest)}, in {_week(analysis, found.highest_on, short_date)}"
-    if found.highest_reported > 1.1 * found.highest:
+    if found.highest_reported > _NOTABLY_REPAIRED * found.highest:
         record += f" (after repairs; as reported, a week had {quantity.number(found.highest_reported)})"
     detail = f"The highest of {found.earlier_weeks:,} earlier weeks was {record}."
     if found.share_below == 1:

@@ -36,11 +36,9 @@ def previous(analysis: Analysis) -> str:
     if analysis.window.last_week is None:
         text = "There is no report for the last week to set it beside."
     elif found:
-        repaired = quantity.unit.is_count and not is_as_reported(analysis.window)
-        came = "is now expected" if analysis.nowcast else "is taken to have come" if repaired else "came"
-        came += footing(analysis.window)
+        came = f"{_came(analysis)}{footing(analysis.window)}"
         ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
-        miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" * (abs(ratio) >= 0.005)
+        miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" if round(ratio, 2) else ""
         # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.
         ends = [quantity.number(end, rough=True) for end in (found.lower, found.upper) if end]
         side = "inside" if found.held else "outside"
@@ -51,6 +49,13 @@ def previous(analysis: Analysis) -> str:
             f"{quantity.number(found.observed)} {came}{miss}: {side} the band."
         )
     return text
+
+
+def _came(analysis: Analysis) -> str:
+    if analysis.nowcast:
+        return "is now expected"
+    repaired = analysis.window.series.value_unit.is_count and not is_as_reported(analysis.window)
+    return "is taken to have come" if repaired else "came"
 
 
 def track_record(backtest: Backtest | None, window: Window) -> str:

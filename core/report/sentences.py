@@ -50,6 +50,8 @@ _PLACES = {
     "World": " worldwide",
     **{name: f" in the {name}" for name in ("US", "United States", "United Kingdom", "District of Columbia")},
 }
+LONG_HEADLINE = 70
+"""Characters. A longer headline is set in smaller type."""
 _LEAST_DATES_TO_RANK = 5
 _AS_GOOD_AS_ALL = 0.995
 _TOO_CLOSE_TO_CALL = 0.05

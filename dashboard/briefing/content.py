@@ -154,6 +154,7 @@ def _region_provenance(dataset: Dataset, analysis: Analysis) -> str:
     window, series = analysis.window, analysis.window.series
     made = [text for one in analysis.forecasts for text in _model_settings(one.model, one.options)]
     made += [f"window {window.start} to {window.end}", *_dataset_settings(dataset)]
+    made += [f"reporting changed {day}" for day in series.changes if day <= window.end]
     if any(get_model(one.model).uses_interventions for one in analysis.forecasts):
         made += [f"{pulse.kind} {pulse.day}" for pulse in series.interventions]
     return _provenance(analysis, made)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from core.report.answers import Answer
+from core.report.sentences import LONG_HEADLINE
 from core.results import Chart, Table
 from core.wording import cell
 from dashboard.briefing.blocks import (
@@ -27,8 +28,6 @@ _LEAST_CHART, _TALLEST_CHART = 190, 330
 _SMALL_CHART = 145
 _GAP = 10
 _LABEL_WIDTH = 120
-_LONG_HEADLINE = 70
-"""Characters."""
 _TYPE_SCALES = (1.0, 0.92, 0.84, 0.76, 0.66)
 
 
@@ -43,9 +42,7 @@ def _decision_sheet(briefing: Briefing, page: RegionPage) -> Sheet:
     for scale in _TYPE_SCALES:
         sheet, rehearsal = masthead(briefing), Sheet()
         sheet.y += 6
-        sheet.flow(
-            page.headline, Type((21 if len(page.headline) < _LONG_HEADLINE else 14) * scale, bold=True), after=10
-        )
+        sheet.flow(page.headline, Type((21 if len(page.headline) < LONG_HEADLINE else 14) * scale, bold=True), after=10)
         if page.dated:
             sheet.flow(page.dated, Type(8.5 * scale, MUTED), after=8)
         if not briefing.summary:

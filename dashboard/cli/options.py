@@ -99,7 +99,8 @@ def _flag(name: str, flag: str = "", **more: Any) -> Decorator:
     setting = SETTINGS[name]
 
     def value(written: str) -> Any:
-        return None if written == setting.default_word != "" else setting.value_of(written)
+        is_default = bool(setting.choices) and written in ("", setting.default_word)
+        return None if is_default else setting.value_of(written)
 
     choices = ", ".join(choice for choice, _ in setting.choices if choice)
     help = f"{setting.help} One of {choices}." if choices else setting.help

@@ -16,7 +16,7 @@ from core.data.catalog import default_data_dir, open_data
 from core.data.writing import replacing
 from core.dataset import Dataset
 from core.errors import InputError
-from core.models import DEFAULT_MODEL
+from core.models import DEFAULT_MODEL, with_disease_option
 from core.results import Chart, Table
 from core.studies import get_study
 from core.studies.base import Run, Study
@@ -154,6 +154,7 @@ def brief(
     if form not in (".pdf", ".html", ".htm"):
         raise InputError(f"Cannot tell the format from {output.name!r}: end the name with .pdf or .html.")
     _check_folder(output)
+    dataset = with_disease_option(dataset, request.options_of(DEFAULT_MODEL))
     if request.region is None and len(dataset.series) > 1:
         if request.start or request.drop_last or request.threshold or also or request.models != (DEFAULT_MODEL,):
             raise InputError("--start, --model, --drop-last, --threshold and --also are for one region: add --region.")

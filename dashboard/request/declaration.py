@@ -296,13 +296,17 @@ def address_for(page: str, query: Query) -> dict[str, str]:
     address = {}
     for key in query:
         name = _RENAMED.get(key, key)
-        is_option = "." in name and name.partition(".")[0] in MODEL_NAMES
-        setting = SETTINGS["options"] if is_option else SETTINGS.get(name)
+        setting = SETTINGS["options"] if _is_an_option(name) else SETTINGS.get(name)
         if name == "options" or setting is None or page not in setting.pages:
             continue
         if (text := read.text(query, key).strip()) not in ("", setting.default_word):
             address[name] = text
     return address
+
+
+def _is_an_option(key: str) -> bool:
+    model, _, option = key.partition(".")
+    return model in MODEL_NAMES and any(one.name == option for one in get_model(model).options)
 
 
 def rules_for_browser() -> dict[str, dict[str, object]]:

@@ -9,7 +9,7 @@ from core.analysis.overview import Overview, overview
 from core.analysis.parallel import Mapper, Progress, silent
 from core.data.catalog import Catalog
 from core.dataset import Dataset, Nowcasting
-from core.models import DEFAULT_MODEL, get_model, with_disease_option
+from core.models import DEFAULT_MODEL, get_model
 from core.reporting.window import Window, cut
 from core.series import Intervention
 from dashboard.query import as_value
@@ -31,8 +31,7 @@ def as_told(dataset: Dataset, request: Request) -> Dataset:
         facts["interventions"] = interventions(request.orders or (), request.releases or ())
     region = dataset.region(request.region).region if facts else None
     nowcasting = Nowcasting(request.nowcast, request.max_delay, request.report_delay)
-    told = _amended(dataset, request.disease, nowcasting, request.changes, region, tuple(facts.items()))
-    return with_disease_option(told, request.options_of(DEFAULT_MODEL))
+    return _amended(dataset, request.disease, nowcasting, request.changes, region, tuple(facts.items()))
 
 
 @lru_cache(4)

@@ -61,7 +61,8 @@ def opened(page: str, query: Query) -> dict[str, str]:
     address = {"dataset": catalog.default()} | address_for(page, query)
     with suppress(SurgecastError):
         dataset = catalog.load(address["dataset"])
-        if "region" not in address:
+        # The Overview shows the newest data of a dataset that was asked for. A first visit is shown a surge.
+        if "region" not in address and (page in SETTINGS["region"].pages or "dataset" not in query):
             opening = pickers.opening_view(address["dataset"], dataset)
             dated = "start" in address or "end" in address
             address |= address_for(page, {"region": opening["region"]} if dated else opening)

@@ -24,7 +24,11 @@ def test_five_models_fit_two_screens_with_a_verdict_one_table_of_checks_and_one_
     until(page, f"String({filled}) === 'baseline'")
 
 
-def test_in_a_lull_it_opens_on_the_latest_surge(page, site):
-    page.goto(f"{site}/compare?dataset=dengue-taiwan&region=Taichung+City&models=hawkes&paths=100")
-    expect(finished(page, "compare").get_by_role("cell", name="Hawkes").first).to_be_visible()
+def test_in_a_lull_it_opens_on_the_latest_surge_and_leaves_the_other_pages_where_they_were(page, site):
+    page.goto(f"{site}/?dataset=dengue-taiwan&region=Taichung+City&models=adaptive,hawkes&paths=100")
+    finished(page, "surge")
+    page.get_by_role("link", name="Compare").click()
+    expect(finished(page, "compare").get_by_role("cell", name="Hawkes", exact=True).first).to_be_visible()
     assert address(page)["end"] < "2024"
+    page.get_by_role("link", name="Surge", exact=True).click()
+    expect(finished(page, "surge")).to_contain_text("As of 30 June 2024")

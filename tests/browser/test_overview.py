@@ -94,3 +94,12 @@ def test_a_disease_stays_with_its_dataset(page, site):
     assert "Briefing: Influenza admissions" in briefing_text(page)[1][0]
     page.get_by_role("link", name="Surge", exact=True).click()
     expect(finished(page, "surge").locator(".eyebrow")).to_contain_text("Influenza")
+
+
+def test_the_newest_week_can_be_bookmarked(page, site):
+    page.goto(f"{site}/overview")
+    expect(finished(page, "overview")).to_contain_text("On 24 November 2020")
+    page.get_by_role("slider").press("End")
+    expect(page.locator("h1")).to_contain_text("On 23 March 2023")
+    page.reload()
+    expect(finished(page, "overview")).to_contain_text("On 23 March 2023")

@@ -191,7 +191,9 @@ def test_another_dataset_drops_what_belonged_to_the_last(page, site):
     pick(page, "surge-dataset", "Influenza admissions, US states")
     shows(page, "Influenza", "Admissions in Texas")
     assert address(page) == {"dataset": "flu-admissions", "seed": "3", "region": "Texas"}
-    assert briefing_text(page)[1][0].startswith("Briefing: Influenza admissions, Texas")
+    pick(page, "surge-region", "Ohio")
+    shows(page, "Admissions in Ohio")
+    assert briefing_text(page)[1][0].startswith("Briefing: Influenza admissions, Ohio")
 
 
 def test_a_week_that_came_out_later_is_named(page, site):

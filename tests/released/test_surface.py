@@ -114,3 +114,10 @@ def test_settings(monkeypatch, tmp_path):
         monkeypatch.setenv(f"SURGECAST_{name}", text)
     loaded = settings.load()
     assert [getattr(loaded, field) for field, _, _ in given.values()] == [value for _, _, value in given.values()]
+
+
+@pytest.mark.parametrize("flags", [["--disease", ""], ["--disease", "auto"], ["--option", "disease=influenza"]])
+def test_only_a_named_disease_flag_renames_a_hubs_target(flags, tmp_path, capsys):
+    given = ["forecast", "dengue-taiwan", f"--to={END}", "--paths=100", "-o", str(tmp_path / "hub.csv"), "--json"]
+    assert main([*given, *flags]) == 0
+    assert json.loads(capsys.readouterr().out)["target"] == "wk inc case"

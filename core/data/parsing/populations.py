@@ -13,7 +13,10 @@ from core.data.parsing.table import Column
 from core.data.parsing.units import kind_named, people_per
 
 _USUAL_BASE = 100_000
-_NOT_CRUDE = frozenset({"annual", "annualised", "annualized", "adjusted", "standardised", "standardized"})
+_OF_ANY_RATE = words.RATE | words.POPULATION | words.NEW | {"per", "people", "persons", "k", "million", "crude"}
+_PERIODS = frozenset({"daily", "day", "weekly", "week"})
+_LEAST_STEADY = 0.8
+"""The share of streams. In fewer, a steady ratio is chance."""
 _LEAST_ROWS = 3
 _MOST_SCATTER = 1.05
 """The ratio of the highest to the lowest implied population that rounding and a few years' growth can explain."""
@@ -50,27 +53,38 @@ def stated(columns: Sequence[Column], rows: Bools, stream: Codes, decimal_comma:
 
 
 def implied(
-    columns: Sequence[Column], rows: Bools, stream: Codes, period: Ints, counts: Floats, census: Floats
+    columns: Sequence[Column], rows: Bools, stream: Codes, period: Ints, counts: Floats, census: Floats, about: str
 ) -> tuple[str, Floats] | None:
     """The first column of rates that is the counts over a steady population, and those populations.
 
-    `census` holds each stream's known population, or NaN. A rate that names no base is believed only beside one.
+    `census` holds each stream's known population, or NaN. `about` has the words that describe the counts.
     """
     for column in columns:
-        if kind_named(column.name) != "rate" or words.says(column.name, _NOT_CRUDE) or not column.numeric:
+        if kind_named(column.name) != "rate" or not column.numeric:
             continue
         rates, base = _numbers(column, rows, None, in_doubt=False), people_per(column.name)
         usable = np.flatnonzero((rates > 0) & (counts > 0))
         usable = usable[np.lexsort((period[usable], stream[usable]))]
+        parts = [
+            own for own in np.split(usable, np.flatnonzero(np.diff(stream[usable])) + 1) if len(own) >= _LEAST_ROWS
+        ]
         populations = np.full(len(census), np.nan)
-        for own in np.split(usable, np.flatnonzero(np.diff(stream[usable])) + 1):
-            if len(own) >= _LEAST_ROWS:
-                populations[stream[own[0]]] = _steady_ratio(counts[own], rates[own]) * (base or _USUAL_BASE)
+        for own in parts:
+            populations[stream[own[0]]] = _steady_ratio(counts[own], rates[own]) * (base or _USUAL_BASE)
+        if not parts or np.isfinite(populations).sum() < _LEAST_STEADY * len(parts):
+            continue
         near_census = np.abs(np.log(populations / census)) < np.log(_MOST_FROM_CENSUS)
-        believed = near_census | (np.isnan(census) & (base is not None or near_census.any()))
-        if np.isfinite(populations[believed]).any():
+        # An annual or a daily rate of weekly counts is steady too, so the name or a census must vouch for it.
+        vouched_for = near_census.any() or (base is not None and _is_of_the_counts(column.name, about))
+        believed = near_census | (np.isnan(census) & np.isfinite(populations) & vouched_for)
+        if believed.any():
             return column.name, np.where(believed, populations.round(), np.nan)
     return None
+
+
+def _is_of_the_counts(name: str, about: str) -> bool:
+    other_words = words.words_of(name) - (_OF_ANY_RATE - _PERIODS) - words.words_of(about)
+    return all(word[0].isdecimal() for word in other_words)
 
 
 def _steady_ratio(counts: Floats, rates: Floats) -> float:

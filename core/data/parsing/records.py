@@ -151,7 +151,8 @@ def to_records(table: TextTable, about: str, options: ReadOptions, notes: list[N
     people = populations.stated(spare, rows, stream, options.decimal_comma)
     if unit.is_count and not line_list and options.population is None and np.isnan(people).all():
         census = np.array([_census(places.places[place], places.abroad) for place in places.of_row[examples]])
-        if found := populations.implied(spare, rows, stream, period[rows], cases[rows], census):
+        counted = f"{measures.cases.name if measures.cases else ''} {'daily' if grid.step == 1 else 'weekly'}"
+        if found := populations.implied(spare, rows, stream, period[rows], cases[rows], census, counted):
             column, people = found
             notes.append(Note(f"Populations are worked out from the file's own rates, in its column {column!r}."))
     return Records(

@@ -12,8 +12,6 @@ from core.wording import plural
 from dashboard.request.declaration import Request
 from dashboard.ui import components, settings_panel
 
-_LONG_HEADLINE = 70
-"""Characters."""
 _SAID_ELSEWHERE = ("threshold", "disease")
 
 
@@ -32,7 +30,7 @@ def answer_column(analysis: Analysis, request: Request, address: dict[str, str])
             html.P(
                 [components.trend_mark(analysis.trend.category), " · ".join(filter(None, about))], className="eyebrow"
             ),
-            html.H1(headline, className="long" if len(headline) > _LONG_HEADLINE else ""),
+            html.H1(headline, className="long" if len(headline) > sentences.LONG_HEADLINE else ""),
             *([html.P(earlier, className="caption")] if (earlier := why_earlier(analysis)) else []),
             html.Dl(rows, className="answers"),
             *components.caveat_box(found, *_remedy(found, analysis, request)),

@@ -28,8 +28,19 @@ def population(tmp_path, place, column, rates):
         ("Idaho", "weekly_rate", COUNTS.cumsum() / 60, 1_839_106),
         ("Townsville", "rate", COUNTS / 1.8, None),
         ("Townsville", "annualised_rate_per_100k", 52 * COUNTS / 1.8, None),
+        ("Townsville", "daily_rate_per_100k", COUNTS / 7 / 1.8, None),
+        ("Townsville", "death_rate_per_100k", COUNTS / 180, None),
     ],
-    ids=["near the census", "names its base", "another base", "not the same counts", "no base", "not crude"],
+    ids=[
+        "near the census",
+        "names its base",
+        "another base",
+        "not the same counts",
+        "no base",
+        "annual",
+        "daily",
+        "of deaths",
+    ],
 )
 def test_it_is_believed_only_where_it_is_steady_and_its_base_is_known(tmp_path, place, column, rates, expected):
     assert population(tmp_path, place, column, rates) == (expected and pytest.approx(expected, rel=0.001))
