@@ -19,6 +19,11 @@
     if (button) saveImage(button);
   });
 
+  // Plotly takes a finger's drag for a zoom, and a chart as tall as a phone could then not be scrolled past.
+  // A tap still shows the values.
+  const leaveToTheBrowser = (event) => event.target.closest(".plot:not(.strip)") && event.stopPropagation();
+  document.addEventListener("touchstart", leaveToTheBrowser, { capture: true, passive: true });
+
   // A chart inside a closed fold was laid out with no width.
   document.addEventListener(
     "toggle",

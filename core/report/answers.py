@@ -119,7 +119,7 @@ def last_week(analysis: Analysis) -> Answer:
     window, quantity = analysis.window, analysis.window.series.quantity
     if window.last_week is None:
         return Answer("Last week", "Not yet reported")
-    facts = [] if quantity.unit.is_count else [quantity.axis("week")]
+    facts = [] if quantity.unit.is_count or quantity.unit.is_share else [quantity.axis("week")]
     if window.weekly_change is not None:
         facts.append(f"{signed_percent(window.weekly_change)} on the week before")
     elif len(window.series) >= window.periods(14):
@@ -207,15 +207,16 @@ def peak(analysis: Analysis) -> Answer:
 
 def _past_peak(found: Peak, analysis: Analysis) -> Answer:
     quantity = analysis.window.series.quantity
-    so_far = f"{quantity.number(found.height_so_far)}, in {_week(analysis, found.week_so_far, short_date)}"
-    detail = f"The highest so far was {so_far}. Chance that it was the peak: {chance(found.probability_passed)}"
+    week, level = _week(analysis, found.week_so_far, short_date), analysis.level
+    # An ungraded level has just given the record week's height.
+    if not (level and level.category is None and level.highest_on == found.week_so_far):
+        week += f", at {quantity.number(found.height_so_far)}"
+    detail = f"Chance that it was {week}: {chance(found.probability_passed)}"
     detail += ", although the trend is still up." if analysis.trend.category.direction > 0 else "."
     if found.probability_passed > _SURELY:
         return Answer("Peak", "Very likely passed", detail)
     latest, highest = day_and_month(week_date(analysis, found.week.upper)), quantity.number(found.height.upper, True)
-    return Answer(
-        "Peak", "May have passed", f"{detail} The peak could be as late as {latest}, and as high as {highest}."
-    )
+    return Answer("Peak", "May have passed", f"{detail} It could be as late as {latest}, and as high as {highest}.")
 
 
 def _beyond(found: Peak, analysis: Analysis) -> list[str]:
@@ -239,9 +240,10 @@ def threshold(analysis: Analysis) -> Answer | None:
     detail = f"That a week reaches it {within}." if found.weeks > 1 else "That next week reaches it."
     if found.week and found.probability >= _WORTH_A_DATE and found.weeks > 1:
         week, weeks = _between(analysis, found.week)
-        detail += (
-            f" If so, expect it first around {week} ({weeks})." if week else f" If so, expect it first around {weeks}."
-        )
+        when = f"around {with_band(week, weeks)}"
+        if not week and found.week.lower < found.week.upper:
+            when = f"between {weeks.replace(' to ', ' and ')}"
+        detail += f" If so, expect it first {when}."
     return Answer(label, f"{chance(found.probability).capitalize()} chance", detail)
 
 

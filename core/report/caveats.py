@@ -7,6 +7,8 @@ from core.series import Note, NoteKind
 
 _FAR_APART, _LEAST_GAP = 1.5, 20
 """The ratio of two models' forecasts, and their difference in counts, that a reader should be told of."""
+_TOO_WIDE, _FEW = 30, 5
+"""The ratio of a band's ends that nobody can plan on. A lower end under `_FEW` counts is taken as that."""
 
 
 def caveats(analysis: Analysis) -> list[Note]:
@@ -19,7 +21,7 @@ def caveats(analysis: Analysis) -> list[Note]:
     if lead.backtest and lead.backtest.too_narrow:
         held = bands_held(lead.backtest)
         texts.append(f"Read the band as too narrow here: on earlier dates it held only {held} weekly forecasts.")
-    texts += _disagreement(analysis)
+    texts += [*_disagreement(analysis), *_too_wide(analysis)]
     texts += sentences.by_model((one.label, note.text) for one in others for note in one.notes if note.warning)
     return [*of_data, *(Note(text, warning=True) for text in texts)]
 
@@ -33,6 +35,15 @@ def _disagreement(analysis: Analysis) -> list[str]:
         return []
     least, most = (quantity.number(fourth[label], rough=True) for label in (low, high))
     return [f"The models disagree on the fourth week: {low} expects {least}, and {high} {most}."]
+
+
+def _too_wide(analysis: Analysis) -> list[str]:
+    """The chart crops such a band, so its reach is put in words."""
+    fourth, counts_per_unit = analysis.forecast.weeks.at(3), analysis.window.week_scale
+    if fourth.upper * counts_per_unit < _TOO_WIDE * max(fourth.lower * counts_per_unit, _FEW):
+        return []
+    band = analysis.window.series.quantity.span(fourth)
+    return [f"Plan on the first weeks only: by the fourth, the 90% band runs from {band}."]
 
 
 def why_earlier(analysis: Analysis) -> str:

@@ -9,13 +9,13 @@ from core.analysis.compare import Comparison
 from core.models.events.diagnostics import GOODNESS_COLUMNS
 from core.report.record import bands_held, held
 from core.results import LOOKAHEAD_DAYS, Chart, Line, Table
-from core.wording import Quantity
+from core.wording import Quantity, figures
 
 
 def ranking_table(comparison: Comparison) -> Table:
     rows, quantity = [], comparison.window.series.quantity
     for entry in comparison.ranked:
-        relative = f"{entry.wis / comparison.baseline.wis:,.2f}" if comparison.baseline.wis > 0 else None
+        relative = figures(entry.wis / comparison.baseline.wis, 2) if comparison.baseline.wis > 0 else None
         rows.append((entry.label, entry.wis * quantity.factor, relative, bands_held(entry.prospective)))
     caption = (
         "One to four weeks ahead. WIS, the weighted interval score, is an error that also charges for a "

@@ -29,7 +29,7 @@ from dashboard.request.declaration import OVERVIEW, SURGE, Request, address_for
 from dashboard.ui import components, settings_panel, toolbar
 from dashboard.ui.tile_map import tile_map
 
-_ROW_PIXELS, _HEAD_PIXELS = 38, 64
+_ROW_PIXELS, _HEAD_PIXELS = 38, 60
 
 
 def layout(query: Query) -> Component:
@@ -178,7 +178,8 @@ def _table(address: dict[str, str], has_rates: bool) -> Component:
     ]
     caption = (
         "Select a heading to sort, or a region to open it; ⚠ marks a warning about its data. The change a week "
-        f"is that of the underlying trend, now. {terms.KAPPA} {figures.TURNS}"
+        f"is that of the underlying trend, now. {terms.KAPPA} It is smoother, and turns later. "
+        f"{figures.TURNS}"
     )
     sideways = html.P("The table scrolls sideways →", className="caption on-narrow")
     parts = [html.Div(head, className="card-head"), sideways, grid, html.P(caption, className="caption")]

@@ -62,7 +62,7 @@ def us_states_offer() -> Component:
     if US_STATES in session.catalog().default():
         return html.Div()
     button = setter("Download the US states", "offer-request", {"data": {"publisher": US_STATES}}, "primary")
-    invitation = "Analyse COVID-19 in any US state. The New York Times' daily counts are a download of 2 MB."
+    invitation = "Analyse COVID-19 in any US state. It takes one small download, from the New York Times."
     return html.Div([components.message(invitation, button), job_panel("offer")], className="offer download")
 
 

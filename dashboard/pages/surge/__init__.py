@@ -78,7 +78,7 @@ def run_backtests(query: Query, job: Job) -> dict[str, Any]:
     panels = _panels(complete, request)
     props = _figure(complete, panels)
     # What they do not change is left alone, as the user may be reading it or have a fold of it open.
-    if request.tab == details.TRACK_RECORD:
+    if request.tab in details.WITH_BACKTESTS:
         props["surge-details"] = {"children": details.tabs(complete, request, panels)}
     else:
         props["surge-downloads"] = {"children": details.downloads(complete, panels)}

@@ -20,7 +20,8 @@ from dashboard.figures.stack import Panel
 from dashboard.request.declaration import Request
 from dashboard.ui import components
 
-TRACK_RECORD = "record"
+WITH_BACKTESTS = ("record", "model")
+"""The tabs that show something of the backtests."""
 _FIGURE = "Cases, κ and doubling times"
 
 
@@ -100,7 +101,7 @@ def _data(analysis: Analysis) -> list[Component]:
 _TABS = {
     "": _Tab("Week by week", _weeks),
     "seasons": _Tab("Seasons", _seasons, lambda analysis: bool(analysis.level and len(analysis.level.seasons) > 1)),
-    TRACK_RECORD: _Tab("Track record", _track_record),
+    "record": _Tab("Track record", _track_record),
     "model": _Tab("Model", _models),
     "data": _Tab("Data", _data),
 }

@@ -87,6 +87,7 @@ def test_a_forecast_that_was_far_off_did_not_hold_just_because_its_band_was_wide
     result = california(paths=100)
     wide = replace(result.forecast, weeks=Band(np.zeros(8), np.full(8, 9000.0), np.full(8, 4e6)))
     assert answers.outcome(replace(result, forecasts=(wide,))).value == "Far off"
+    assert "from 0 to 4 million" in caveats(replace(result, forecasts=(wide,)))[0].text
 
 
 def test_models_that_disagree_are_a_caveat(california):
