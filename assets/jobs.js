@@ -109,7 +109,7 @@
     const apply = (propsById) => Object.entries(propsById ?? {}).forEach(([id, props]) => setProps(id, props));
     keepFocus();
     apply({ [`${name}-result`]: { children: content.result }, ...content.propsById });
-    setTimeout(() => isCurrent(name, serial) && setState(name, "done"));
+    setState(name, "done");
     afterPainting(() => {
       if (!isCurrent(name, serial)) return;
       apply(content.laterById);

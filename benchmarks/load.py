@@ -48,9 +48,10 @@ _MEMORY_GROWTH = 1.2
 class _Task:
     panel: str
     request: Mapping[str, str]
-    expected: Answer
+    expected: tuple[Answer, ...]
+    """A Surge page has two right answers: without its backtests, and with them where they are stored."""
     backtests: Answer | None
-    """What a browser asks for next, once a Surge page has its answer."""
+    """What a browser asks for next, if the answer came without them."""
 
 
 @dataclass
@@ -96,17 +97,22 @@ def _tasks(catalog: Catalog, jobs: int, cache: Path) -> list[_Task]:
     """Each request comes twice, so that about half of the jobs can be answered from the cache."""
     uncached = replace(settings.load(), data_dir=catalog.data_dir, cache_dir=cache, cache_bytes=0, redis_url=None)
 
-    def answer(panel: str, request: Mapping[str, str]) -> Answer:
+    storing = replace(uncached, cache_dir=cache / "stored", cache_bytes=settings.load().cache_bytes)
+
+    def answer(panel: str, request: Mapping[str, str], run_with: settings.Settings = uncached) -> Answer:
         try:
-            return Answer("done", json.loads(Order(_RUNS[panel], request, None).perform(uncached, silent)))
+            return Answer("done", json.loads(Order(_RUNS[panel], request, None).perform(run_with, silent)))
         except SurgecastError as error:
             return Answer("failed", str(error))
 
     tasks = []
     for panel, request in _requests(catalog, -(-jobs // 2)):
-        expected = answer(panel, request)
-        followed = panel == "surge" and expected.state == "done"
-        tasks.append(_Task(panel, request, expected, answer("backtests", request) if followed else None))
+        first = answer(panel, request)
+        if panel == "surge" and first.state == "done":
+            backtests = answer("backtests", request, storing)
+            tasks.append(_Task(panel, request, (first, answer(panel, request, storing)), backtests))
+        else:
+            tasks.append(_Task(panel, request, (first,), None))
     return [tasks[0], *random.Random(0).sample(tasks[1:] + tasks, jobs - 1)]
 
 
@@ -157,7 +163,9 @@ def _visit(visitor: Visitor, tasks: Sequence[_Task], services: list[Service], ta
             old = visitor.start("surge", {**task.request, "seed": "7"}) if number % 10 == 9 else None
             answer = visitor.start(task.panel, task.request, superseding=old).answer(_STALL_SECONDS)
             answered = time.perf_counter()
-            backtests = task.backtests and visitor.start("backtests", task.request).answer(_STALL_SECONDS)
+            backtests = task.backtests
+            if backtests and answer == task.expected[0]:
+                backtests = visitor.start("backtests", task.request).answer(_STALL_SECONDS)
         except (TimeoutError, requests.Timeout):
             tally.faults.append("stalls")
         except requests.RequestException:
@@ -165,7 +173,7 @@ def _visit(visitor: Visitor, tasks: Sequence[_Task], services: list[Service], ta
         else:
             tally.seconds.append(answered - began)
             tally.with_backtests.append(time.perf_counter() - began)
-            if (answer, backtests) != (task.expected, task.backtests):
+            if answer not in task.expected or backtests != task.backtests:
                 tally.faults.append("wrong results")
         tally.memory.append(sum(service.memory() for service in services))
 

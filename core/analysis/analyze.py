@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,7 +33,7 @@ from core.arrays import Dates, Floats
 from core.dataset import Dataset, Source
 from core.errors import FitError, InputError
 from core.growth.reproduction import Rt, rt
-from core.growth.timing import timing_of
+from core.growth.timing import Timing, timing_of
 from core.growth.trend import Trend, current_trend
 from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Estimate, Fit, Model, generator
@@ -99,7 +100,8 @@ class Analysis:
     nowcast: Completed | None
     trend: Trend
     trend_a_week_earlier: Trend | None
-    rt: Rt
+    timing: Timing
+    """The intervals behind `rt`."""
     level: Level | None
     peak: Peak | None
     threshold: Threshold | None
@@ -117,6 +119,11 @@ class Analysis:
     def forecast(self) -> Forecast:
         """The first model's, which the headline quotes."""
         return self.forecasts[0]
+
+    @cached_property
+    def rt(self) -> Rt:
+        """Worked out when it is first read, since it is a third of the work and a page shows it only on request."""
+        return rt(self.window, self.timing, generator(self.seed, self.window.end))
 
 
 def choose_window(
@@ -198,7 +205,7 @@ def analyze(
         nowcast=completed(window, seed, paths),
         trend=trend,
         trend_a_week_earlier=None if earlier is None else current_trend(earlier),
-        rt=rt(window, timing or timing_of(window.series, window.disease), generator(seed, window.end)),
+        timing=timing or timing_of(window.series, window.disease),
         level=level_of(window),
         peak=_peak(fit, seed, paths) if trend.growth else None,
         threshold=None if threshold is None else threshold_of(window, within, threshold),

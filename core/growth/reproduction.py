@@ -96,9 +96,13 @@ def rt(window: Window, timing: Timing, rng: np.random.Generator) -> Rt:
     return Rt(lower, median, upper, timing, max(len(window) - window.periods(unseen), 0), len(sources) > 1)
 
 
+def has_imported(window: Window) -> bool:
+    return window.series.imported is not None and bool(np.nansum(window.series.imported))
+
+
 def _local_and_imported(window: Window) -> list[Window]:
     series = window.series
-    if series.imported is None or not np.nansum(series.imported):
+    if series.imported is None or not has_imported(window):
         return [window]
     # As a share, so that a nowcast adds to both kinds alike.
     share = np.nan_to_num(series.imported / np.where(series.cases > 0, series.cases, np.nan)).clip(0, 1)

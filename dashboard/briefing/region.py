@@ -111,7 +111,7 @@ def _evidence(analysis: Analysis, put_off: Sequence[str], other_caveats: Sequenc
         ("The data", " ".join([sentences.population(window), *remarks]).strip()),
         ("Trend", terms.TREND),
         ("Bands", f"{terms.BAND} {terms.CALIBRATED}"),
-        ("κ and Rt", f"{terms.KAPPA} {terms.RT} {sentences.timing(analysis.rt.timing)}"),
+        ("κ and Rt", f"{terms.KAPPA} {terms.RT} {sentences.timing(analysis.timing)}"),
     )
     weeks = replace(cases.weeks_table(analysis), title=f"Week by week, by {lead.label}")
     several = len(analysis.forecasts) + len(analysis.failures) > 1

@@ -32,19 +32,27 @@ class Panel:
 def surge_panels(analysis: Analysis, log: bool, kappa_mode: str, doubling_mode: str) -> list[Panel]:
     """A mode that does not apply gives way to one that does, and a panel that cannot inform is left out."""
     panels = [Panel("cases", cases.cases_chart(analysis, log), "")]
-    drawn = {"kappa": transmission.productivity_chart(analysis), "rt": transmission.rt_chart(analysis)}
-    if charts := {mode: chart for mode, chart in drawn.items() if chart}:
-        mode = kappa_mode if kappa_mode in charts else next(iter(charts))
-        reading = transmission.latest_rt(analysis) if mode == "rt" else transmission.latest_kappa(analysis)
-        if "kappa" not in charts:
-            reading += f" {analysis.forecast.label} has no κ."
-        panels.append(Panel("kappa", charts[mode], reading, mode, tuple(charts)))
+    if transmission_panel := _transmission_panel(analysis, kappa_mode):
+        panels.append(transmission_panel)
     if kinds := doubling.informative_kinds(analysis):
         kind = kinds[-1] if doubling_mode == "rate" else kinds[0]
         said = [doubling.latest_doubling(analysis, kind), doubling.doubling_score(analysis, kind)]
         reading = " ".join([*said, doubling.in_the_paper(analysis.window, kind)]).strip()
         panels.append(Panel("doubling", doubling.analysis_chart(analysis, kind), reading, kind, kinds))
     return panels
+
+
+def _transmission_panel(analysis: Analysis, mode: str) -> Panel | None:
+    kappa = transmission.productivity_chart(analysis)
+    rt = transmission.rt_chart(analysis) if mode == "rt" or kappa is None else None
+    if rt and kappa:
+        return Panel("kappa", rt, transmission.latest_rt(analysis), "rt", ("kappa", "rt"))
+    if rt:
+        return Panel("kappa", rt, f"{transmission.latest_rt(analysis)} {analysis.forecast.label} has no κ.", "rt")
+    if kappa:
+        modes = ("kappa",) if mode == "rt" else ("kappa", "rt")
+        return Panel("kappa", kappa, transmission.latest_kappa(analysis), "kappa", modes)
+    return None
 
 
 def domains(panels: Sequence[Panel]) -> list[tuple[float, float]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from core.analysis.analyze import Analysis
 from core.arrays import Floats
+from core.growth.reproduction import has_imported
 from core.models import get_model
 from core.report import sentences, terms
 from core.results import Band, Chart, Interval, Line
@@ -70,7 +71,7 @@ def latest_kappa(analysis: Analysis) -> str:
     now = f"Now {_stated(lead.productivity.at(-1))}."
     if not get_model(lead.model).productivity_is_rt:
         return f"{now} This is {lead.label}'s own κ, and not Rt."
-    if analysis.rt.counts_imported:
+    if has_imported(analysis.window):
         return f"{now} It takes imported cases for local ones, which Rt does not."
     latest, growth = lead.productivity.at(-1), analysis.trend.growth
     if growth.lower <= 0 <= growth.upper and not latest.lower <= 1 <= latest.upper:

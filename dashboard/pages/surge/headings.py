@@ -74,8 +74,8 @@ def _legend(panel: Panel, analysis: Analysis) -> Component:
 
 
 def _reading(panel: Panel, analysis: Analysis) -> Component:
-    if panel.name != "kappa" or not analysis.rt.timing.assumed:
+    if panel.name != "kappa" or not analysis.timing.assumed:
         return html.P(panel.reading)
     choose = html.Button("Choose it", type="button", className="link", **components.attributes(data_opens="settings"))
-    days = analysis.rt.timing.generation.mean
+    days = analysis.timing.generation.mean
     return html.P([f"{panel.reading} The disease is not known, so {days:g} days between cases are assumed. ", choose])
