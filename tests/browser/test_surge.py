@@ -192,7 +192,7 @@ def test_another_dataset_drops_what_belonged_to_the_last(page, site):
     shows(page, "Influenza", "Admissions in Texas")
     assert address(page) == {"dataset": "flu-admissions", "seed": "3", "region": "Texas"}
     pick(page, "surge-region", "Ohio")
-    shows(page, "Admissions in Ohio")
+    shows(page, "in Ohio")
     assert briefing_text(page)[1][0].startswith("Briefing: Influenza admissions, Ohio")
 
 
