@@ -70,7 +70,8 @@ def test_the_main_job_from_end_to_end(page, site):
     expect(page.locator("#surge-window")).to_have_text("25 Oct to 15 Nov 2020")
     view = page.url
 
-    set_setting(page, "Simulations", "20000")
+    # Long enough, on any machine, for its progress to be shown.
+    page.goto(f"{view}&models=adaptive,hawkesn,hawkesn-blocks,squider,richards,exponential&paths=20000&horizon=182")
     page.locator("#surge-cancel").click()
     expect(page.get_by_role("alert").filter(has_text="Cancelled")).to_be_visible()
     expect(page.locator("#surge-figure")).to_be_hidden()
