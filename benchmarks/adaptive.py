@@ -10,7 +10,7 @@ from core.analysis.hubverse import weekly_forecasts
 from core.arrays import Floats, kernel
 from core.dataset import Dataset
 from core.models import get_model
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Series
 
 _START = date(2024, 1, 1)

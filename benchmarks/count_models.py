@@ -21,7 +21,7 @@ from core.models.curves.projection import Scatter
 from core.models.curves.squider import equations
 from core.models.curves.squider.fitting import SquiderSearch
 from core.models.hawkesn.generator import HawkesN
-from core.reporting.window import Window, cut
+from core.observation.window import Window, cut
 from core.series import Series
 
 _DATA = DATA / "us"

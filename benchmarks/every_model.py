@@ -14,7 +14,7 @@ from core.arrays import Floats
 from core.data.embedded import load_embedded
 from core.data.reader import read
 from core.models import MODEL_NAMES, get_model
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Series
 from core.us_states import STATES
 

@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.measure import Figure, seconds
 from core.arrays import Floats, kernel
 from core.models import get_model
-from core.reporting.repair import repair
-from core.reporting.window import Window
+from core.observation.repair import repair
+from core.observation.window import Window
 from core.series import Series
 
 

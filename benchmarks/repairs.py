@@ -10,8 +10,8 @@ from benchmarks.measure import DATA, Figure, judged
 from core.data.embedded import load_embedded
 from core.data.options import ReadOptions
 from core.data.reader import read
-from core.reporting.notes import data_notes
-from core.reporting.window import cut
+from core.observation.notes import data_notes
+from core.observation.window import cut
 from core.series import NoteKind, Series
 
 _CLEAN = {

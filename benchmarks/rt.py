@@ -20,7 +20,7 @@ from core.data.reader import read
 from core.growth.diseases import delay_weights, generation_weights
 from core.growth.reproduction import rt
 from core.growth.timing import Timing, overruled, timing_of
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Series
 
 _FILE = "rt/rteval_counts.csv"

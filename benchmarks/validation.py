@@ -21,7 +21,7 @@ from core.data.reader import read
 from core.dataset import Dataset
 from core.growth.trend import Category, current_trend
 from core.models import get_model
-from core.reporting.window import Peers, Window
+from core.observation.window import Peers, Window
 from core.series import Series
 
 _WEEK = timedelta(days=7)

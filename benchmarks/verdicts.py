@@ -10,8 +10,8 @@ from benchmarks.measure import DATA, Figure, judged
 from core.analysis.analyze import analyze
 from core.data.reader import read
 from core.growth.trend import Category, current_trend
-from core.report import answers, disagreement
-from core.reporting.window import Window
+from core.narrative import answers, disagreement
+from core.observation.window import Window
 
 _INFLUENZA = "files/flusight_target_hospital_admissions.csv"
 FOLLOWED_UP = {

@@ -17,7 +17,7 @@ from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.models.hawkesn.generator import HawkesN
-from core.reporting.window import select
+from core.observation.window import select
 from core.series import DAILY, WEEKLY, Series
 from dashboard import settings
 

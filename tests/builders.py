@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from core.dataset import Dataset
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Series
 
 MONDAY = date(2024, 1, 1)

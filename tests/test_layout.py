@@ -9,7 +9,7 @@ import pytest
 from tests.conftest import ROOT
 
 STEPS = [
-    *("core", "core.data", "core.reporting", "core.growth", "core.models", "core.analysis", "core.report"),
+    *("core", "core.data", "core.observation", "core.growth", "core.models", "core.analysis", "core.narrative"),
     "core.studies",
     *("dashboard", "dashboard.request", "dashboard.figures", "dashboard.ui", "dashboard.jobs", "dashboard.briefing"),
     *("dashboard.pages", "dashboard.web", "dashboard.cli"),

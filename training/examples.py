@@ -17,8 +17,8 @@ from core.growth.state import current_state
 from core.models.adaptive.inputs import RESPIRATORY, inputs_of
 from core.models.adaptive.network import WEEKS, Singles
 from core.models.adaptive.pool import HISTORY_WEEKS
-from core.reporting.nowcast import Nowcast
-from core.reporting.window import Peers, Window
+from core.observation.nowcast import Nowcast
+from core.observation.window import Peers, Window
 from core.series import WEEKLY, Series
 from training.outbreaks import KINDS, log_uniform
 from training.panels import Panel

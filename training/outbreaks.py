@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from core.arrays import Floats, kernel
 from core.growth.diseases import generation_weights
 from core.models.adaptive.inputs import CLOSE_CONTACT, RESPIRATORY
-from core.reporting.holidays import days_off
+from core.observation.holidays import days_off
 from core.series import Series
 from core.us_states import STATES
 from training.panels import Panel

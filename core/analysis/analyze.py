@@ -37,8 +37,8 @@ from core.growth.timing import Timing, timing_of
 from core.growth.trend import Trend, current_trend
 from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Estimate, Fit, Model, generator
-from core.reporting.notes import data_notes, late_report_notes
-from core.reporting.window import DEFAULT_PERIODS, Window, cut, select
+from core.observation.notes import data_notes, late_report_notes
+from core.observation.window import DEFAULT_PERIODS, Window, cut, select
 from core.results import LOOKAHEAD_DAYS, Band, Exhibit, Interval, quantiles
 from core.series import Note
 from core.wording import plural

@@ -15,7 +15,7 @@ from core.dataset import Dataset
 from core.errors import FitError, InputError
 from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Fit, Model
-from core.reporting.window import Window, select
+from core.observation.window import Window, select
 from core.results import LOOKAHEAD_DAYS
 from core.series import Series
 

@@ -12,7 +12,7 @@ from core.dataset import Dataset
 from core.errors import FitError
 from core.models import get_model
 from core.models.base import DEFAULT_SEED, Purpose, generator
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Exhibit
 from core.series import Note
 

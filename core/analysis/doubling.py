@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import LOOKAHEAD_DAYS, Interval
 
 

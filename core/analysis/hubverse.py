@@ -20,8 +20,8 @@ from core.dataset import Dataset
 from core.errors import FitError, InputError, SurgecastError
 from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED, generator
-from core.reporting.repair import AWAITED
-from core.reporting.window import Peers, Window, cut
+from core.observation.repair import AWAITED
+from core.observation.window import Peers, Window, cut
 from core.results import quantiles
 from core.series import DAILY, Series
 from core.wording import figures

@@ -19,7 +19,7 @@ from core.dataset import Dataset
 from core.errors import FitError, InputError
 from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED, generator
-from core.reporting.window import Peers, Window, cut
+from core.observation.window import Peers, Window, cut
 from core.results import Band, Interval, quantiles
 
 COLUMNS = ("as_of", "location", "date", "quantile", "value")

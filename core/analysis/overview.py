@@ -17,8 +17,8 @@ from core.growth.state import StateSearch
 from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated
 from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Fit
-from core.reporting.notes import data_notes
-from core.reporting.window import Peers, Window, cut
+from core.observation.notes import data_notes
+from core.observation.window import Peers, Window, cut
 from core.results import Interval
 from core.series import COUNT, Series, Unit
 from core.wording import Quantity, short_date

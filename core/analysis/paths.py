@@ -13,10 +13,10 @@ from core.dataset import Dataset
 from core.errors import FitError, InputError
 from core.models.base import LARGEST_POPULATION, Fit, Paths, generator
 from core.models.calibrated_bands import calibrated
-from core.reporting.coverage import coverage_factors
-from core.reporting.nowcast import Nowcast, nowcasts
-from core.reporting.repair import repair_series
-from core.reporting.window import Window
+from core.observation.coverage import coverage_factors
+from core.observation.nowcast import Nowcast, nowcasts
+from core.observation.repair import repair_series
+from core.observation.window import Window
 from core.results import BAND_LEVELS, Interval
 from core.series import Note, Series
 

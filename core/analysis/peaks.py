@@ -10,7 +10,7 @@ from core.analysis.nowcasts import final_counts
 from core.analysis.paths import weekly_totals
 from core.analysis.seasons import weekly_history
 from core.arrays import Floats, Ints
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Interval
 
 WEEKS_AHEAD = 26

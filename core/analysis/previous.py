@@ -9,7 +9,7 @@ from core.arrays import Dates
 from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.models.base import Model
-from core.reporting.window import Window, cut, peers_on
+from core.observation.window import Window, cut, peers_on
 from core.results import Band, Interval
 
 

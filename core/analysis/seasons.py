@@ -13,7 +13,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri
 
 from core.arrays import Floats
-from core.reporting.window import Window
+from core.observation.window import Window
 
 LEVELS = ("Low", "Moderate", "High", "Very high")
 LEAST_SEASONS = 3

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
-from core.reporting.repair import repair_series
+from core.observation.repair import repair_series
 from core.series import Series
 from core.us_states import find_state
 

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from datetime import date
 
 from core.dataset import Dataset
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import WEEKLY, Note, NoteKind
 from core.wording import long_date
 

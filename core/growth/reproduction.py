@@ -18,7 +18,7 @@ from core.growth.filter import swing_sd
 from core.growth.infections import Reports, draw_infections
 from core.growth.state import FilterState, daily_reports, described_state
 from core.growth.timing import Timing
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import BAND_LEVELS, BAND_SCORES, Band
 
 TODAY = np.zeros(1, dtype=np.int64)

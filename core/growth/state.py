@@ -18,7 +18,7 @@ from core.growth.filter import (
     run_filter,
     smoothed_levels,
 )
-from core.reporting.window import Window
+from core.observation.window import Window
 
 _HISTORY_DAYS = {1: 112, 7: 210}
 """How far back the filter starts, by days in a period. Older reports have no weight in the present state."""

@@ -10,8 +10,8 @@ from core.arrays import Floats
 from core.growth.diseases import DISEASES, UNKNOWN_DISEASE
 from core.growth.filter import GROWTH
 from core.growth.state import current_state, state_with
-from core.reporting.repair import SILENT
-from core.reporting.window import Window
+from core.observation.repair import SILENT
+from core.observation.window import Window
 from core.results import BAND_SCORES, Interval
 
 LEAST_WEEKLY_CASES = 10

@@ -13,7 +13,7 @@ import numpy as np
 from core.arrays import Floats
 from core.errors import FitError, InputError
 from core.growth.timing import Timing
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Band, Exhibit
 from core.series import Note
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.models.base import Fit, Model, Needs, Options, Paths, Purpose
-from core.reporting.window import Window
+from core.observation.window import Window
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,7 +11,7 @@ from core.arrays import Floats
 from core.growth.state import current_state
 from core.models.adaptive.network import shipped
 from core.models.adaptive.paths import simulate_paths, within_population
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import BAND_LEVELS
 
 

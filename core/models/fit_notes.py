@@ -1,7 +1,7 @@
 """What a reader should know of a least-squares fit."""
 
 from core.arrays import Floats
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Note
 from core.wording import listed
 

@@ -18,7 +18,7 @@ from core.errors import InputError
 from core.models import get_model
 from core.models.events.fit import EventFit
 from core.models.sveilr.fit import SveilrFit
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Cell, Chart, Line, Table
 from core.series import WEEKLY, Series
 from core.studies.base import Report, Run, Study

@@ -8,8 +8,8 @@ import numpy as np
 from core.arrays import Floats
 from core.dataset import Dataset
 from core.errors import InputError
-from core.reporting.repair import Repaired
-from core.reporting.window import Window
+from core.observation.repair import Repaired
+from core.observation.window import Window
 from core.series import DAILY, Series
 
 CDC_DATA = (

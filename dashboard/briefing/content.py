@@ -11,7 +11,7 @@ from core.analysis.window_notes import window_notes
 from core.dataset import Dataset
 from core.errors import InputError, SurgecastError
 from core.models import get_model
-from core.report import sentences, terms
+from core.narrative import sentences, terms
 from core.series import EVERYWHERE, Note
 from core.wording import listed, plural
 from dashboard.briefing import summaries

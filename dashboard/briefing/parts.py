@@ -5,7 +5,7 @@ from datetime import date
 
 from core.errors import InputError
 from core.growth.trend import Category
-from core.report.answers import Answer
+from core.narrative.answers import Answer
 from core.results import Chart, Table
 
 _LONGEST = {"title": 100, "organisation": 100, "note": 600}

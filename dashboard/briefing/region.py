@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from core.analysis.analyze import Analysis
-from core.report import answers, record, sentences, terms
-from core.report.answers import Answer
-from core.report.caveats import caveats, standing_caveat, why_earlier
+from core.narrative import answers, record, sentences, terms
+from core.narrative.answers import Answer
+from core.narrative.caveats import caveats, standing_caveat, why_earlier
 from core.results import Chart
 from dashboard.briefing.parts import Evidence, RegionPage
 from dashboard.figures import cases, doubling, transmission

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from core.report.answers import Answer
-from core.report.sentences import LONG_HEADLINE
+from core.narrative.answers import Answer
+from core.narrative.sentences import LONG_HEADLINE
 from core.results import Chart, Table
 from core.wording import cell
 from dashboard.briefing.blocks import (

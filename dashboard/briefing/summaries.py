@@ -9,9 +9,9 @@ from core.analysis.overview import Overview, RegionRow
 from core.dataset import Dataset
 from core.errors import InputError
 from core.growth.trend import current_trend
-from core.report import answers, sentences, terms
-from core.report.caveats import caveats, why_earlier
-from core.reporting.window import Peers, cut
+from core.narrative import answers, sentences, terms
+from core.narrative.caveats import caveats, why_earlier
+from core.observation.window import Peers, cut
 from core.results import Table
 from core.series import EVERYWHERE
 from core.wording import Quantity, day_and_month, listed, long_date, with_band

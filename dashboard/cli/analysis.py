@@ -8,7 +8,7 @@ import click
 import core
 from core.analysis.doubling import Doubling
 from core.dataset import Dataset
-from core.report import answers, record, sentences
+from core.narrative import answers, record, sentences
 from core.results import Table
 from core.wording import cell, doubling_days, doubling_range, long_date
 from dashboard import settings

@@ -7,9 +7,9 @@ import numpy as np
 
 from core.data.catalog import default_data_dir
 from core.dataset import Dataset
-from core.report import sentences
-from core.reporting.notes import data_notes
-from core.reporting.window import Window
+from core.narrative import sentences
+from core.observation.notes import data_notes
+from core.observation.window import Window
 from core.results import Table
 from core.wording import plural
 from dashboard.cli import options, terminal

@@ -10,7 +10,7 @@ from core.analysis.analyze import Analysis
 from core.analysis.backtest import Backtest
 from core.analysis.overview import Overview
 from core.growth.trend import Trend
-from core.report import sentences
+from core.narrative import sentences
 from core.results import Band, Interval
 from core.wording import Quantity, days_for
 

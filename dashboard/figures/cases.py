@@ -9,8 +9,8 @@ import numpy as np
 from core.analysis.analyze import Analysis
 from core.analysis.paths import DEFAULT_HORIZON_DAYS
 from core.analysis.seasons import LEVELS
-from core.report.answers import week_date, weeks_ahead
-from core.reporting.coverage import changed_periods
+from core.narrative.answers import week_date, weeks_ahead
+from core.observation.coverage import changed_periods
 from core.results import Band, Cell, Chart, Line, Table
 from core.wording import short_date
 from dashboard.figures.bands import band_kind, in_front

@@ -7,7 +7,7 @@ import numpy as np
 from core.analysis.backtest import Backtest, DoublingScore
 from core.analysis.compare import Comparison
 from core.models.events.diagnostics import GOODNESS_COLUMNS
-from core.report.record import bands_held, held
+from core.narrative.record import bands_held, held
 from core.results import LOOKAHEAD_DAYS, Chart, Line, Table
 from core.wording import Quantity, figures
 

@@ -12,9 +12,9 @@ from core.analysis.analyze import Analysis, Forecast
 from core.analysis.backtest import Backtest
 from core.analysis.doubling import Doubling
 from core.analysis.surges import DOUBLING_PAPER
-from core.report import record, terms
-from core.report.answers import may_double
-from core.reporting.window import Window
+from core.narrative import record, terms
+from core.narrative.answers import may_double
+from core.observation.window import Window
 from core.results import LOOKAHEAD_DAYS, Chart, Line
 from core.studies import california_published as published
 from core.wording import chance, day_and_month, doubling_days, doubling_range

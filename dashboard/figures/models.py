@@ -2,7 +2,7 @@
 
 from core.analysis.analyze import Analysis, Forecast
 from core.models.base import Estimate
-from core.report.record import bands_held
+from core.narrative.record import bands_held
 from core.results import Cell, Interval, Table
 from core.wording import cell, estimate_and_band, with_band
 from dashboard.figures.bands import band_kind

@@ -1,7 +1,7 @@
 """The overview's rows in words and in numbers, shared by the page, the command line and the briefing."""
 
 from core.analysis.overview import Overview, RegionRow
-from core.report import sentences
+from core.narrative import sentences
 from core.results import Interval, Table
 from core.wording import Quantity, days_for, ratios, with_band
 

@@ -8,7 +8,7 @@ from core.analysis.analyze import Analysis
 from core.arrays import Floats
 from core.growth.reproduction import has_imported
 from core.models import get_model
-from core.report import sentences, terms
+from core.narrative import sentences, terms
 from core.results import Band, Chart, Interval, Line
 from core.wording import day_and_month, ratios
 from dashboard.figures.bands import in_front

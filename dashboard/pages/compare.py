@@ -11,8 +11,8 @@ from core.analysis.surges import detect_surges
 from core.errors import SurgecastError
 from core.models import DEFAULT_MODEL, get_model
 from core.models.events.diagnostics import GOODNESS_COLUMNS
-from core.report import sentences
-from core.reporting.window import Window
+from core.narrative import sentences
+from core.observation.window import Window
 from core.results import Exhibit, Table
 from core.series import Note
 from core.wording import long_date, plural

@@ -15,7 +15,7 @@ from core.analysis.window_notes import published_later
 from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.growth.trend import Category
-from core.report import sentences, terms
+from core.narrative import sentences, terms
 from core.series import Note
 from dashboard import session
 from dashboard.briefing import panel as briefing

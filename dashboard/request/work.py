@@ -10,7 +10,7 @@ from core.analysis.parallel import Mapper, Progress, silent
 from core.data.catalog import Catalog
 from core.dataset import Dataset, Nowcasting
 from core.models import DEFAULT_MODEL, get_model
-from core.reporting.window import Window, cut
+from core.observation.window import Window, cut
 from core.series import Intervention
 from dashboard.query import as_value
 from dashboard.request.declaration import SETTINGS, Request

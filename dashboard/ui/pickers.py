@@ -17,7 +17,7 @@ from core.dataset import Dataset
 from core.errors import InputError
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.models.base import Model, Purpose
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Series
 from core.wording import short_date
 from dashboard.figures import interactive

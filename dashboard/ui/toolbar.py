@@ -17,7 +17,7 @@ from dash.development.base_component import Component
 from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Series
 from dashboard import session
 from dashboard.query import Query

@@ -11,7 +11,7 @@ from core.analysis.hubverse import weekly_forecasts
 from core.data import upload_format
 from core.data.options import AmbiguityError
 from core.growth.trend import Category
-from core.report import answers, sentences
+from core.narrative import answers, sentences
 from core.series import Unit, counts_per_unit
 from dashboard.figures.stack import surge_panels
 

@@ -23,7 +23,7 @@ from core.models.adaptive.inputs import inputs_of
 from core.models.adaptive.network import shipped
 from core.models.adaptive.paths import simulate_paths, simulate_weeks
 from core.models.base import BANDS, Estimate, Fit, Model, Needs, Option, Options, Parameter, Paths, Purpose
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import BAND_SCORES, Band, Chart, Exhibit, Line
 from core.series import Note, NoteKind
 

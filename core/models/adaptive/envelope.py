@@ -7,7 +7,7 @@ from core.growth.filter import GROWTH, LEVEL, LOWEST_LEVEL, SWING, swing_shock
 from core.growth.state import FilterState
 from core.models.adaptive.paths import within_population
 from core.models.base import LARGEST_POPULATION
-from core.reporting.window import Window
+from core.observation.window import Window
 
 
 def log_expected(state: FilterState, days: int, paths: int, rng: np.random.Generator) -> Floats:

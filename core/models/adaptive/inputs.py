@@ -14,7 +14,7 @@ from core.arrays import Floats, Ints, kernel
 from core.growth.filter import GROWTH, LEVEL
 from core.growth.state import FilterState, current_state
 from core.models.adaptive.pool import others_of, whole_weeks
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import WEEKLY, Series
 
 RESPIRATORY = ("influenza", "covid-19", "rsv")

@@ -16,7 +16,7 @@ from core.growth.state import FilterState
 from core.models.adaptive.inputs import Inputs, inputs_of
 from core.models.adaptive.network import SCORES, Forecaster
 from core.models.base import LARGEST_POPULATION, generator
-from core.reporting.window import Window
+from core.observation.window import Window
 
 _LARGEST_WEEKLY_SHARE = 0.15
 """Of the population, unless the last week was higher still."""

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Floats, Ints, kernel
-from core.reporting.window import Peers, Window
+from core.observation.window import Peers, Window
 
 HISTORY_WEEKS = 340
 """Six years, and a margin for the weeks around the oldest."""

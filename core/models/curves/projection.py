@@ -13,7 +13,7 @@ import numpy as np
 from core.arrays import Floats, kernel
 from core.models import noise
 from core.models.base import LARGEST_POPULATION, Fit, Paths
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Note
 
 _RECENT_WEEKS = 5

@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Floats
 from core.models.events.process import Process
 from core.models.events.times import Events
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Chart, Exhibit, Line, Table
 
 MOST_POINTS = 1500

@@ -14,7 +14,7 @@ from core.models.events.maximise import Z_90
 from core.models.events.process import Process, StepRecursive
 from core.models.events.simulation import guard, simulate
 from core.models.events.times import LEAST_EVENTS, MOST_EVENTS, Events, Placing
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Band, Chart, Exhibit, Line
 from core.series import Note
 

@@ -12,7 +12,7 @@ from core.models.events.fit import BETA, KAPPA, MU, NEEDS, NOT_R, EventFit
 from core.models.events.maximise import fit_exponential, fit_pareto
 from core.models.events.process import Hawkes
 from core.models.events.times import Placing
-from core.reporting.window import Window
+from core.observation.window import Window
 
 _SCALE = Parameter("c", "Pareto scale c", "days")
 _EXPONENT = Parameter("p", "Pareto exponent p", lower=1.0)

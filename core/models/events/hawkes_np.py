@@ -11,7 +11,7 @@ from core.models.events.fit import KAPPA, MEDIAN_DELAY, MU, NEEDS, NOT_R, EventF
 from core.models.events.maximise import with_error
 from core.models.events.process import Hawkes, StepRecursive
 from core.models.events.times import Placing
-from core.reporting.window import Window
+from core.observation.window import Window
 
 _ROWS = 4096
 

@@ -13,7 +13,7 @@ from core.models.events.fit import BETA, MU, NEEDS, NOT_R, EventFit
 from core.models.events.maximise import fit_recursive
 from core.models.events.process import Recursive
 from core.models.events.times import Placing
-from core.reporting.window import Window
+from core.observation.window import Window
 
 _PARAMETERS = (
     MU,

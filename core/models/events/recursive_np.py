@@ -11,7 +11,7 @@ from core.models.base import BANDS, Estimate, Fit, Model, Option, Options, Purpo
 from core.models.events.em import EVENTS_A_BIN, OPTIONS, prepare
 from core.models.events.fit import KAPPA, MEDIAN_DELAY, MU, NEEDS, NOT_R, EventFit
 from core.models.events.times import Placing
-from core.reporting.window import Window
+from core.observation.window import Window
 
 _MEAN_KAPPA = replace(KAPPA, label="Mean productivity κ")
 _PERIODS_A_LEVEL = 7

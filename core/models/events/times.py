@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import FitError
-from core.reporting.window import Window
+from core.observation.window import Window
 
 MOST_EVENTS = 2_000_000
 LEAST_EVENTS = 10

@@ -17,7 +17,7 @@ from core.models.base import Estimate, Fit, Model, Needs, Options, Parameter, Pa
 from core.models.fit_notes import last_week_miss
 from core.models.hawkesn import constant, renewal
 from core.models.hawkesn.constant import DISPERSION, MU
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Band, Chart, Exhibit, Line
 from core.series import Note
 

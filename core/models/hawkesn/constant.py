@@ -16,7 +16,7 @@ from core.models import noise
 from core.models.base import BANDS, Estimate, Fit, Model, Option, Options, Parameter, Paths, Purpose
 from core.models.hawkesn import renewal
 from core.models.hawkesn.kappa_interval import kappa_interval
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import BAND_SCORES, Band, Chart, Exhibit, Line
 from core.series import Note
 

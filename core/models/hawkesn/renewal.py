@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from core.arrays import Floats, kernel
 from core.models.base import LARGEST_POPULATION
-from core.reporting.window import Window
+from core.observation.window import Window
 
 
 def history(window: Window, lags: int, with_earlier: bool) -> Floats:

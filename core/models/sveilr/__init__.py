@@ -15,7 +15,7 @@ from core.models.base import BANDS, Estimate, Fit, Model, Needs, Option, Options
 from core.models.sveilr.equations import Fixed
 from core.models.sveilr.fit import SveilrFit, stretches
 from core.models.sveilr.seasons import fit_seasons, smooth, turnovers
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Note
 
 _YEAR = 365

@@ -21,7 +21,7 @@ from core.models.sveilr.equations import (
     with_infected,
 )
 from core.models.sveilr.seasons import FittedSeason, turnovers
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Band, Chart, Exhibit, Line, Table
 
 _INFECTED = slice(2, 5)

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from core.arrays import Floats
 from core.models.sveilr.equations import Fixed, Season, opening, solve
-from core.reporting.window import Window
+from core.observation.window import Window
 
 _SHORTEST_SEASON_DAYS = 56
 # β, waning, γ, ε, S(0), V(0) as a share of the rest, and the first rate of cases over the one observed.

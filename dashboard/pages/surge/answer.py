@@ -4,9 +4,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis
-from core.report import sentences
-from core.report.answers import answers
-from core.report.caveats import caveats, why_earlier
+from core.narrative import sentences
+from core.narrative.answers import answers
+from core.narrative.caveats import caveats, why_earlier
 from core.series import Note, NoteKind
 from core.wording import plural
 from dashboard.request.declaration import Request

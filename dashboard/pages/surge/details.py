@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis, Forecast
 from core.models import get_model
-from core.report import answers, record, sentences, terms
+from core.narrative import answers, record, sentences, terms
 from core.results import Exhibit
 from core.series import Note
 from core.wording import long_date

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis
 from core.models.base import BANDS
-from core.report import terms
+from core.narrative import terms
 from dashboard.figures.bands import can_be_calibrated, is_calibrated
 from dashboard.figures.cases import is_cropped
 from dashboard.figures.palette import line_colours

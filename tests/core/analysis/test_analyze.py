@@ -12,8 +12,8 @@ from core.analysis.analyze import analyze
 from core.analysis.paths import check_plausible
 from core.errors import FitError, InputError
 from core.growth.trend import Category
-from core.report import answers, sentences
-from core.reporting.notes import data_notes
+from core.narrative import answers, sentences
+from core.observation.notes import data_notes
 from tests.builders import dataset_of, reported_late, series_of, window_of
 
 RISING = np.round(20 * 1.08 ** np.arange(60))

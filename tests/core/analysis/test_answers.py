@@ -13,7 +13,7 @@ from core.analysis.hubverse import COLUMNS, weekly_forecasts
 from core.analysis.peaks import peak_of, threshold_of, weeks_of_this_wave
 from core.analysis.seasons import epidemic_weeks, level_of, mem_thresholds
 from core.analysis.surges import detect_surges
-from core.report import answers, record
+from core.narrative import answers, record
 from dashboard.figures.cases import cases_chart
 from tests.builders import MONDAY, dataset_of, reported_late, series_of, window_of
 from tests.conftest import assert_met

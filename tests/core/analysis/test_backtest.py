@@ -10,8 +10,8 @@ from core.analysis.compare import compare
 from core.analysis.doubling import Doubling
 from core.analysis.paths import RUNAWAY_TAIL
 from core.errors import InputError
-from core.report import sentences
-from core.reporting.window import select
+from core.narrative import sentences
+from core.observation.window import select
 from tests.builders import MONDAY, dataset_of, series_of
 
 RISING = dataset_of(series_of(np.random.default_rng(0).poisson(200 * 1.05 ** np.arange(110))))

@@ -8,7 +8,7 @@ from core.analysis.analyze import analyze
 from core.analysis.overview import overview
 from core.errors import InputError
 from core.growth.trend import Category
-from core.report import sentences
+from core.narrative import sentences
 from core.series import Unit
 from tests.builders import dataset_of, series_of
 

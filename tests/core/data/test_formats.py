@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.reader import read
 from core.errors import InputError
-from core.reporting.window import Window
+from core.observation.window import Window
 from tests.core.data.samples import COUNTS, START, day, listed, table
 
 PLAIN = table("date,cases", lambda i, when: f"{when},{COUNTS[i]}")

@@ -9,7 +9,7 @@ from core.dataset import Source
 from core.growth.diseases import DISEASES
 from core.growth.trend import Category, categorise, current_trend
 from core.models import get_model
-from core.reporting.window import select
+from core.observation.window import select
 from tests.builders import dataset_of, series_of, window_of
 from tests.conftest import assert_met
 

@@ -8,7 +8,7 @@ from core.analysis.surges import FIFTY_STATES
 from core.data.reader import read
 from core.errors import FitError
 from core.models import MODEL_NAMES, get_model
-from core.reporting.window import cut
+from core.observation.window import cut
 from core.us_states import STATES
 
 CURVES = ("exponential", "generalized-growth", "richards", "modified-richards", "generalized-logistic")

@@ -18,7 +18,7 @@ from core.models.curves import projection
 from core.models.curves.logistic.bootstrap import Bootstrap
 from core.models.curves.logistic.fitting import FIELDS, CurveSearch, best_start
 from core.models.fit_notes import fit_notes
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Exhibit, Interval
 from core.series import Note
 

@@ -16,7 +16,7 @@ from core.models.curves import projection
 from core.models.curves.squider import equations
 from core.models.curves.squider.fitting import SquiderSearch
 from core.models.fit_notes import fit_notes
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import Band, Chart, Exhibit, Line
 from core.series import Note
 

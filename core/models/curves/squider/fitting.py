@@ -14,7 +14,7 @@ from core.arrays import Floats, Ints
 from core.models.curves.least_squares import Problem, Solutions
 from core.models.curves.squider import equations
 from core.models.curves.squider.equations import RATES
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.series import Intervention
 
 _START = {"beta": 0.7, "delta": 0.5, "epsilon": 0.1, "alpha": 0.3, "gamma": 0.02, "rho": 0.01, "a": 1.0}

@@ -6,7 +6,7 @@ import pytest
 from core.growth.state import current_state
 from core.models.adaptive.inputs import GROUPS, inputs_of
 from core.models.adaptive.pool import others_of
-from core.reporting.window import Peers, cut, select
+from core.observation.window import Peers, cut, select
 from tests.builders import dataset_of, series_of, window_of
 
 STOPS = dict(zip(GROUPS, np.cumsum(list(GROUPS.values())), strict=True))

@@ -13,7 +13,7 @@ from core.growth.state import current_state
 from core.models import get_model
 from core.models.adaptive.inputs import GROUPS, inputs_of
 from core.models.adaptive.network import LEVELS, WEIGHTS, shipped
-from core.reporting.window import select
+from core.observation.window import select
 from tests.builders import dataset_of, series_of, window_of
 
 MODEL = get_model("adaptive")

@@ -16,7 +16,7 @@ from core.models import get_model
 from core.models.curves.logistic.bootstrap import Bootstrap
 from core.models.curves.logistic.curve import Curve
 from core.models.curves.logistic.intervals import jackknife_interval, likelihood_interval, normal_interval
-from core.reporting.window import cut
+from core.observation.window import cut
 from tests.builders import window_of
 
 curves = st.builds(

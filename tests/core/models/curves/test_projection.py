@@ -6,7 +6,7 @@ import pytest
 from core.analysis.paths import draw_paths
 from core.models import get_model, noise
 from core.models.curves.projection import Scatter
-from core.reporting.window import cut
+from core.observation.window import cut
 from tests.builders import MONDAY, window_of
 
 EXPONENTIAL = get_model("exponential")

@@ -15,7 +15,7 @@ from core.models import get_model
 from core.models.curves.squider import equations
 from core.models.curves.squider.equations import C, D, Q, S, U
 from core.models.curves.squider.fitting import SquiderSearch, pulses_in
-from core.reporting.window import cut
+from core.observation.window import cut
 from core.series import Intervention
 from tests.builders import MONDAY, window_of
 

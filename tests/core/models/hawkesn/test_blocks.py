@@ -7,7 +7,7 @@ from scipy.optimize import nnls
 from core.data.reader import read
 from core.models import get_model
 from core.models.hawkesn import blocks
-from core.reporting.window import cut
+from core.observation.window import cut
 from tests.builders import MONDAY, window_of
 
 BLOCKS = get_model("hawkesn-blocks")

@@ -10,7 +10,7 @@ from core.analysis.surges import DOUBLING_PAPER
 from core.data.reader import read
 from core.models import get_model, noise
 from core.models.hawkesn import renewal
-from core.reporting.window import select
+from core.observation.window import select
 from tests.builders import window_of
 from tests.conftest import assert_met
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
-from core.reporting.window import cut, select
+from core.observation.window import cut, select
 from core.series import Intervention
 from tests.builders import dataset_of, series_of
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats
 from core.data.editions import EditionLog
-from core.reporting.holidays import country_of, holidays_between
+from core.observation.holidays import country_of, holidays_between
 from core.series import Series
 
 LONGEST_DELAY_WEEKS = 26

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.reporting.repair import AWAITED, BACKLOG, BATCHED, COPIED, CORRECTED, MISSING, OPENING, SILENT, repair
+from core.observation.repair import AWAITED, BACKLOG, BATCHED, COPIED, CORRECTED, MISSING, OPENING, SILENT, repair
 
 NAN = np.nan
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Floats, Ints, kernel
-from core.reporting.oddities import (
+from core.observation.oddities import (
     LEAST_SPIKE,
     batches_catch_up,
     copied_forward,

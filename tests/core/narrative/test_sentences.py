@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from core import wording
 from core.analysis.doubling import Doubling
 from core.growth.trend import Category, ReasonKind, Trend, not_estimated
-from core.report import sentences
+from core.narrative import sentences
 from core.results import Interval
 from core.series import COUNT
 from core.wording import Quantity

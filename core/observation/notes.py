@@ -7,11 +7,11 @@ import numpy as np
 
 from core.data.editions import log_of
 from core.dataset import Dataset
-from core.reporting import repair
-from core.reporting.coverage import changed_periods
-from core.reporting.holidays import holidays_between
-from core.reporting.oddities import sudden_rise
-from core.reporting.window import Window
+from core.observation import repair
+from core.observation.coverage import changed_periods
+from core.observation.holidays import holidays_between
+from core.observation.oddities import sudden_rise
+from core.observation.window import Window
 from core.series import Note, NoteKind
 from core.wording import cell, figures, listed, plural, short_date
 

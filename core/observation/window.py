@@ -11,11 +11,11 @@ import numpy as np
 from core.arrays import Dates, Floats
 from core.dataset import Dataset
 from core.errors import InputError
-from core.reporting.coverage import changed_periods, coverage_factors
-from core.reporting.holidays import country_of, days_off
-from core.reporting.incomplete import incomplete_periods
-from core.reporting.nowcast import Nowcast, nowcasts
-from core.reporting.repair import Repaired, repair, repair_series
+from core.observation.coverage import changed_periods, coverage_factors
+from core.observation.holidays import country_of, days_off
+from core.observation.incomplete import incomplete_periods
+from core.observation.nowcast import Nowcast, nowcasts
+from core.observation.repair import Repaired, repair, repair_series
 from core.series import DAILY, Series
 
 DEFAULT_PERIODS = {1: 42, 7: 16}

@@ -16,7 +16,7 @@ from core.growth.diseases import DISEASES
 from core.growth.timing import Timing
 from core.growth.trend import Category, ReasonKind, Trend
 from core.models import DEFAULT_MODEL, get_model
-from core.reporting.window import Window
+from core.observation.window import Window
 from core.results import LOOKAHEAD_DAYS, Interval
 from core.series import EVERYWHERE, Series
 from core.us_states import find_state

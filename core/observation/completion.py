@@ -9,7 +9,7 @@ where little is.
 import numpy as np
 
 from core.arrays import Floats, kernel
-from core.reporting.delays import Delays
+from core.observation.delays import Delays
 
 _TREND_ERROR = {1: 0.2, 7: 0.3}
 """Of a count foretold from the weeks before, on the log scale, by days in a period."""

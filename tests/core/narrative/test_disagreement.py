@@ -7,7 +7,7 @@ import pytest
 import core
 from benchmarks import verdicts
 from core.growth.trend import Category
-from core.report import answers, disagreement
+from core.narrative import answers, disagreement
 from core.results import Band
 from tests.builders import dataset_of, series_of
 from tests.conftest import assert_met

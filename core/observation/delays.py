@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from core.arrays import Bools, Floats, kernel
-from core.reporting.triangle import Triangle
+from core.observation.triangle import Triangle
 
 _MEMORY_WEEKS = 16
 _FADING_WEEKS = 2.0

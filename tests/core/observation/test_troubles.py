@@ -9,7 +9,7 @@ import pytest
 import core
 from benchmarks import repairs
 from core.growth.trend import Category
-from core.report import answers, record, sentences
+from core.narrative import answers, record, sentences
 from core.series import NoteKind
 from dashboard.figures.cases import cases_chart
 from tests.builders import dataset_of, series_of

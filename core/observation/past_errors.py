@@ -8,9 +8,9 @@
 import numpy as np
 
 from core.arrays import Floats
-from core.reporting.completion import expected_counts
-from core.reporting.delays import learn_delays
-from core.reporting.triangle import Triangle
+from core.observation.completion import expected_counts
+from core.observation.delays import learn_delays
+from core.observation.triangle import Triangle
 
 _REPLAYED_WEEKS = 16
 _AGE_GROUPS = 5

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.reporting.repair import BATCHED, repair_series
+from core.observation.repair import BATCHED, repair_series
 from core.series import Series
 
 _CARRIED_GROWTH = 0.5

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from core.report import answers, sentences
-from core.report.caveats import caveats
+from core.narrative import answers, sentences
+from core.narrative.caveats import caveats
 from core.results import Band, Interval
 from core.series import COUNT, Unit
 from core.wording import Quantity

@@ -12,7 +12,7 @@ from core.analysis.peaks import Dated, Peak
 from core.analysis.seasons import LEVELS, Level
 from core.growth.trend import Category, ReasonKind, Trend
 from core.models import get_model
-from core.report import disagreement, sentences
+from core.narrative import disagreement, sentences
 from core.results import Interval
 from core.wording import (
     chance,

@@ -10,10 +10,10 @@ import numpy as np
 from core.arrays import Floats
 from core.data.editions import log_of
 from core.dataset import Dataset
-from core.reporting.completion import still_to_move
-from core.reporting.delays import Delays, assumed_delays, learn_delays
-from core.reporting.past_errors import TAIL_DEGREES, USUAL_ERROR, past_errors
-from core.reporting.triangle import Triangle, ages_on, triangle_of
+from core.observation.completion import still_to_move
+from core.observation.delays import Delays, assumed_delays, learn_delays
+from core.observation.past_errors import TAIL_DEGREES, USUAL_ERROR, past_errors
+from core.observation.triangle import Triangle, ages_on, triangle_of
 from core.series import Series
 
 _HOLIDAY_DOUBT = 3.0

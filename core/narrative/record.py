@@ -5,8 +5,8 @@ import numpy as np
 from core.analysis.analyze import Analysis
 from core.analysis.backtest import Backtest, DoublingScore
 from core.analysis.scoring import HUB_LEVELS
-from core.report.sentences import footing, is_as_reported
-from core.reporting.window import Window
+from core.narrative.sentences import footing, is_as_reported
+from core.observation.window import Window
 from core.wording import short_date, with_band
 
 _LEAST_FOR_A_RATIO = 20

@@ -1,8 +1,8 @@
 """What could change a reader's conclusion, the gravest first."""
 
 from core.analysis.analyze import Analysis
-from core.report import sentences
-from core.report.record import bands_held
+from core.narrative import sentences
+from core.narrative.record import bands_held
 from core.series import Note, NoteKind
 
 _FAR_APART, _LEAST_GAP = 1.5, 20

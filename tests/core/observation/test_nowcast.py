@@ -13,11 +13,11 @@ from core.data.editions import log_of
 from core.dataset import Nowcasting
 from core.growth.trend import Category
 from core.models import get_model
-from core.report import answers, sentences
-from core.reporting.delays import learn_delays
-from core.reporting.nowcast import Nowcast
-from core.reporting.triangle import triangle_of
-from core.reporting.window import Window, select
+from core.narrative import answers, sentences
+from core.observation.delays import learn_delays
+from core.observation.nowcast import Nowcast
+from core.observation.triangle import triangle_of
+from core.observation.window import Window, select
 from core.series import NoteKind
 from dashboard.figures.overview import rate_text
 from tests.builders import MONDAY, dataset_of, reported_late, series_of, with_editions
