@@ -20,7 +20,7 @@ from core.wording import Quantity
 
 @dataclass(frozen=True)
 class Source:
-    """Who to credit. Empty where the file does not say."""
+    """Who to credit, and what the data are of. Empty where the file does not say."""
 
     credit: str = ""
     licence: str = ""
@@ -28,6 +28,10 @@ class Source:
     retrieved: date | None = None
     disease: str = ""
     """A preset's name in `core.growth.diseases`, where the publisher's disease is known."""
+    disease_name: str = field(default="", repr=False)
+    """The file's own name for the disease, such as "Salmonellosis", where that says more than `disease` does."""
+    stratum: str = field(default="", repr=False)
+    """The group that is counted, such as "65-74". Empty for everyone."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,8 @@ class Dataset:
             raise InputError(f"{self.name} has {len(self.series)} regions: choose one, such as {self._examples()}.")
         if name in self.series:
             return self.series[name]
+        if len(coded := [one for one in self.series.values() if one.code == name]) == 1:
+            return coded[0]
         wanted = _letters(name)
         matches = [
             one for one in self.series.values() if wanted in (_letters(one.region), _letters(one.code or one.region))
@@ -139,7 +145,9 @@ class Dataset:
 
     def of_disease(self, name: str) -> "Dataset":
         """A copy that is of another disease. This is the disease's one home: every answer reads it from here."""
-        return self if name in ("", self.source.disease) else replace(self, source=replace(self.source, disease=name))
+        if name in ("", self.source.disease):
+            return self
+        return replace(self, source=replace(self.source, disease=name, disease_name=""))
 
     def with_changes(self, days: Sequence[date]) -> "Dataset":
         """A copy in which reporting is also marked as having changed on `days`, in every region."""
@@ -150,10 +158,14 @@ class Dataset:
     def fingerprint(self) -> str:
         """A hash of the content, for cache keys and for telling which data a briefing used."""
         digest = hashlib.sha256(repr((self.name, self.source, self.notes, self.editions, self.nowcasting)).encode())
+        digest.update(f"{self.source.disease_name}{self.source.stratum}".encode())
         for table in chain([self.series], map(self.read_edition, self.editions) if self.read_edition else ()):
             for series in table.values():
                 for one in fields(series):
                     value = getattr(series, one.name)
+                    # Briefings print the fingerprint, so data without bounds keep the one that they had.
+                    if value is None and one.name in ("at_least", "at_most"):
+                        continue
                     digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
         return digest.hexdigest()
 

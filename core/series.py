@@ -15,11 +15,16 @@ from core.wording import Quantity
 
 DAILY = 1
 WEEKLY = 7
+MONTHLY = 30
+"""It stands for a calendar month, which is dated by its last day."""
+Cadence = Literal["daily", "weekly", "monthly"]
+CADENCES: dict[int, Cadence] = {DAILY: "daily", WEEKLY: "weekly", MONTHLY: "monthly"}
+_PERIODS: dict[int, Literal["day", "week", "month"]] = {DAILY: "day", WEEKLY: "week", MONTHLY: "month"}
 EVERYWHERE = "All regions"
 """The region of a file that names none."""
-COLUMNS = ("cases", "deaths", "imported", "denominator")
+COLUMNS = ("cases", "deaths", "imported", "denominator", "at_least", "at_most")
 """The fields of a `Series` that hold a value for each period."""
-KINDS = ("count", "rate", "percent", "proportion", "concentration")
+KINDS = ("count", "rate", "percent", "proportion", "concentration", "census")
 _WHOLE = {"percent": 100.0, "proportion": 1.0}
 _MOST_COUNTS = 3000.0
 """For the highest value. Counting noise is then small beside the noise that the filter finds for itself."""
@@ -30,7 +35,7 @@ class NoteKind(Enum):
     """What a note is about. Code goes by this, and never by a note's words."""
 
     REMARK = auto()
-    """On the reading of a file, the window or a fit: only ever shown."""
+    """On the window or a fit: only ever shown."""
     INCOMPLETE_TAIL = auto()
     LATE_REPORTS = auto()
     UNKNOWN_DISEASE = auto()
@@ -45,6 +50,31 @@ class NoteKind(Enum):
     HOLIDAY = auto()
     COVERAGE = auto()
     PUBLISHED_LATER = auto()
+    # The rest are the reader's.
+    ENCODING = auto()
+    PARTIAL_FILE = auto()
+    WEEK_NUMBERS = auto()
+    DATES_ASSUMED = auto()
+    DATES_MOVED = auto()
+    STRAY_DATE = auto()
+    UNDATED_ROWS = auto()
+    REPORT_DATES = auto()
+    CUT_BY_DATE = auto()
+    LINE_LIST = auto()
+    ROWS_LEFT_OUT = auto()
+    REPEATED_ROWS = auto()
+    ROWS_ADDED = auto()
+    VALUES_CHOSEN = auto()
+    UNIT = auto()
+    LOGARITHMS = auto()
+    RUNNING_TOTALS = auto()
+    ROLLING_TOTALS = auto()
+    MARKS = auto()
+    SUPPRESSED = auto()
+    ABSENT_ROWS = auto()
+    IMPORTED = auto()
+    POPULATION = auto()
+    REGIONS = auto()
 
 
 @dataclass(frozen=True)
@@ -79,8 +109,18 @@ class Unit:
 
     @property
     def is_count(self) -> bool:
-        """Only counts are ever added, over time or over regions."""
+        """Whether it counts events, a flow. Nothing else is ever added over time."""
         return self.kind == "count"
+
+    @property
+    def is_stock(self) -> bool:
+        """Whether it counts those who are there at one time, such as patients in hospital."""
+        return self.kind == "census"
+
+    @property
+    def is_additive(self) -> bool:
+        """Whether the values of several regions or strata add up to that of their whole."""
+        return self.is_count or self.is_stock
 
     @property
     def is_share(self) -> bool:
@@ -92,6 +132,17 @@ class Unit:
 
 
 COUNT = Unit()
+
+
+def month_number(day: date) -> int:
+    """Months since January of the year 0."""
+    return 12 * day.year + day.month - 1
+
+
+def month_end(number: int) -> date:
+    """The last day of the month that `month_number` numbers."""
+    year, month = divmod(number + 1, 12)
+    return date(year, month + 1, 1) - timedelta(days=1)
 
 
 def counts_per_unit(values: Floats, unit: Unit, denominators: Floats | None) -> float:
@@ -120,20 +171,23 @@ def _grain(positive: Floats) -> float:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Series:
-    """New counts, or other values, on a grid of days or weeks. NaN is missing, and corrections are still negative."""
+    """New counts, or other values, by day, week or month. NaN is missing, and corrections are still negative."""
 
     region: str
     start: date
     """The first period's date, as the file wrote it."""
     cases: Floats
     step: int = DAILY
-    """Days in a period."""
+    """Days in a period, or `MONTHLY`."""
     deaths: Floats | None = None
     imported: Floats | None = None
     """Those of `cases` that were infected elsewhere."""
     denominator: Floats | None = None
     """The sites that reported or the tests done; or what a share or a rate is of."""
     denominator_name: str = ""
+    at_least: Floats | None = None
+    at_most: Floats | None = None
+    """With `at_least`, the bounds of a count that was suppressed in whole or in part, as by "<5". Elsewhere NaN."""
     per_denominator: bool = False
     """Whether growth is judged for each site or test. Otherwise the denominator only prompts a warning."""
     changes: tuple[date, ...] = ()
@@ -158,8 +212,10 @@ class Series:
     def __post_init__(self) -> None:
         for name, values in self.columns.items():
             object.__setattr__(self, name, np.asarray(values, dtype=float))
-        if self.step not in (DAILY, WEEKLY):
-            raise InputError(f"A period of {self.step} days is not supported: use 1 (daily) or 7 (weekly).")
+        if self.step not in CADENCES:
+            raise InputError(f"The step cannot be {self.step!r}: use 1 (daily), 7 (weekly) or 30 (monthly).")
+        if self.step == MONTHLY:
+            object.__setattr__(self, "start", month_end(month_number(self.start)))
         if self.cases.ndim != 1 or not self.cases.size or np.isinf(self.cases).any():
             raise InputError(f"{self.region} needs one finite count a period, with NaN where it is missing.")
         for name, values in self.columns.items():
@@ -186,12 +242,12 @@ class Series:
         return counts_per_unit(self.cases[-1100 // self.step :], self.value_unit, self.denominator)
 
     @property
-    def cadence(self) -> Literal["daily", "weekly"]:
-        return "daily" if self.step == DAILY else "weekly"
+    def cadence(self) -> Cadence:
+        return CADENCES[self.step]
 
     @property
-    def unit(self) -> Literal["day", "week"]:
-        return "day" if self.step == DAILY else "week"
+    def unit(self) -> Literal["day", "week", "month"]:
+        return _PERIODS[self.step]
 
     @property
     def end(self) -> date:
@@ -208,13 +264,21 @@ class Series:
 
     def dates_from(self, index: int, count: int) -> Dates:
         """Dates on this series' grid, which may run past its end."""
+        if self.step == MONTHLY:
+            next_months = np.datetime64(self.start, "M") + index + 1 + np.arange(count)
+            last_days: Dates = next_months.astype("datetime64[D]") - 1
+            return last_days
         return np.datetime64(self.start) + (index + np.arange(count)) * np.timedelta64(self.step, "D")
 
     def date_at(self, index: int) -> date:
+        if self.step == MONTHLY:
+            return month_end(month_number(self.start) + int(index))
         return self.start + timedelta(days=int(index) * self.step)
 
     def index_at(self, day: date) -> int:
         """The last period dated on or before `day`; it may lie outside the series."""
+        if self.step == MONTHLY:
+            return month_number(day + timedelta(days=1)) - 1 - month_number(self.start)
         return (day - self.start).days // self.step
 
     def until(self, day: date) -> Self:

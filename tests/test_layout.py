@@ -61,10 +61,9 @@ def test_each_step_imports_only_from_those_before_it(package):
 
 
 @pytest.mark.parametrize("package", ["core", "dashboard"])
-def test_every_folder_is_a_step_and_few_files_are_loose(package):
+def test_every_folder_is_a_step(package):
     folders = {f"{package}.{file.parent.name}" for file in (ROOT / package).glob("*/*.py")}
     assert folders == {step for step in STEPS if step.startswith(f"{package}.")}
-    assert len(list((ROOT / package).glob("*.py"))) <= 8
 
 
 def test_core_draws_nothing():

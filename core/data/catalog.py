@@ -10,6 +10,7 @@ from typing import Literal
 import platformdirs
 
 from core.data import embedded, upload_format
+from core.data.collection import Collection
 from core.data.corrections import Corrections, RegionFacts
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.publishers import PUBLISHERS
@@ -82,6 +83,9 @@ class Catalog:
         if shared := self._shared(key):
             return shared[0].corrections(shared[1])
         return Corrections() if self.owner is None else self.store.corrections(key)
+
+    def collection(self, key: str, corrections: Corrections | None = None) -> Collection:
+        return Collection.of(self.load(key, corrections))
 
     def load(self, key: str, corrections: Corrections | None = None) -> Dataset:
         """With this owner's saved corrections, unless others are given."""
@@ -157,3 +161,7 @@ def open_data(text: str, options: ReadOptions | None = None, data_dir: Path | No
             f"There is no file or dataset {text!r}: give the path of a file, or one of {', '.join(keys[:12])}."
         )
     return catalog.load(named[0] if len(named) == 1 else text, Corrections(options or ReadOptions()))
+
+
+def open_collection(text: str, options: ReadOptions | None = None, data_dir: Path | None = None) -> Collection:
+    return Collection.of(open_data(text, options, data_dir))

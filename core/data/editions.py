@@ -10,7 +10,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.dataset import Dataset
-from core.series import COLUMNS, Series
+from core.series import COLUMNS, MONTHLY, Series, month_number
 
 _Track = tuple[str, int, int]
 """A region's name, its step, and the weekday of its weeks: what must stay the same for two editions to be compared."""
@@ -142,11 +142,11 @@ def editions_of(dataset: Dataset) -> Iterator[tuple[date | None, Mapping[str, Se
 
 
 def _track(series: Series) -> _Track:
-    return series.region, series.step, series.start.toordinal() % series.step
+    return series.region, series.step, 0 if series.step == MONTHLY else series.start.toordinal() % series.step
 
 
 def _first_period(series: Series) -> int:
-    return series.start.toordinal() // series.step
+    return month_number(series.start) if series.step == MONTHLY else series.start.toordinal() // series.step
 
 
 _DESCRIBING = [field.name for field in fields(Series) if field.name not in (*COLUMNS, "start")]

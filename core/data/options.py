@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from core.data.schema import Schema
 from core.errors import InputError
 
 
@@ -38,21 +39,36 @@ class ReadOptions:
     population: float | None = None
     weekly: bool | None = None
     """Whether each count covers a week, where the dates cannot tell."""
+    monthly: bool | None = None
+    """Whether each count covers a calendar month."""
     iso_weeks: bool | None = None
     """Whether week numbers are ISO (Monday to Sunday) or MMWR (Sunday to Saturday)."""
     decimal_comma: bool | None = None
     """Whether 1.234 is over a thousand and 1,234 a little over one."""
     add_rows: bool | None = None
     """Whether rows that share a region and a date are parts to add, or revisions of which the last stands."""
+    absent_zero: bool | None = None
+    """Whether a row that is absent from a table of strata or diseases is a zero, or a missing report."""
     encoding: str | None = None
     disease: str | None = None
-    """A preset's name."""
+    """One of the file's diseases. For a file of one disease, or that names none, a preset's name."""
+    signal: str | None = None
+    """One of the file's signals. `unit` and `cumulative` are then said of that one, and not of the first."""
+    stratum: str | None = None
+    roles: tuple[tuple[str, str], ...] = ()
+    """Columns by name, each with the `Role` that the user gave it."""
+    edits: tuple[tuple[str, str, str], ...] = ()
+    """What the user changed of the measures: a measure's `name`, one of `EDITABLE`, and its value as text."""
+    schema: Schema | None = None
+    """A saved reading. Nothing is then guessed."""
 
 
 SWITCHES = {
     "cumulative": ("--cumulative", "--incident"),
     "day_first": ("--day-first", "--month-first"),
     "weekly": ("--weekly", "--daily"),
+    "monthly": ("--monthly", "--not-monthly"),
+    "absent_zero": ("--absent-zero", "--absent-missing"),
     "iso_weeks": ("--iso-weeks", "--mmwr-weeks"),
     "decimal_comma": ("--decimal-comma", "--decimal-point"),
     "add_rows": ("--add-rows", "--last-row"),

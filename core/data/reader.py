@@ -1,9 +1,10 @@
 """A file in, a dataset out: the same for an upload, the data folder and the command line."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from core.data.collection import Collection
 from core.data.known_files import target_of
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.parsing import cells, unpacking, words
@@ -12,6 +13,7 @@ from core.data.parsing.header import to_table
 from core.data.parsing.measures import noun_for
 from core.data.parsing.records import to_records
 from core.data.parsing.table import TextTable
+from core.data.schema import Schema
 from core.dataset import Dataset, Source
 from core.errors import InputError
 from core.series import Note
@@ -31,12 +33,22 @@ class Reading:
     cases_column: str | None
     deaths_column: str | None
     cumulative: bool
+    schema: Schema = field(default_factory=Schema)
+
+    @property
+    def collection(self) -> Collection:
+        return Collection.of(self.dataset)
 
 
 def read(path: Path | str, options: ReadOptions | None = None) -> Dataset:
     """Raises `AmbiguityError` where the file has two readings, and `InputError` where it has none."""
     path, options = Path(path), options or ReadOptions()
     return interpret(load_table(path, options), path.name, options).dataset
+
+
+def read_collection(path: Path | str, options: ReadOptions | None = None) -> Reading:
+    path, options = Path(path), options or ReadOptions()
+    return interpret(load_table(path, options), path.name, options)
 
 
 def load_table(path: Path, options: ReadOptions) -> TextTable:

@@ -171,3 +171,9 @@ def means_whole(label: str) -> bool:
 
 def means_unknown(label: str) -> bool:
     return says(label, _UNKNOWN)
+
+
+def names_only_a_preset(text: str) -> bool:
+    """Whether a name such as "SARS-CoV-2" says no more than the preset's does, as "Influenza A" would."""
+    preset = disease_in(text)
+    return bool(preset) and words_of(text) <= DISEASES[preset] | _set("sars 2 19 virus cough respiratory fever")

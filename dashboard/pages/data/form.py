@@ -52,7 +52,9 @@ READING = {
     "encoding": Control("Text encoding"),
 }
 LISTED = {
-    "unit": dict(zip(KINDS, ("Counts", "Rates", "Percentages", "Proportions", "Concentrations"), strict=True)),
+    "unit": dict(
+        zip(KINDS, ("Counts", "Rates", "Percentages", "Proportions", "Concentrations", "A census"), strict=True)
+    ),
     "disease": {name: one.label for name, one in DISEASES.items()},
 }
 _FIRST_SHOWN = 8

@@ -1,0 +1,154 @@
+"""All that one file holds: a dataset for each disease, signal and stratum."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, Self
+
+from core.data.options import AmbiguityError, Choice
+from core.data.parsing import words
+from core.dataset import Dataset
+from core.errors import InputError
+from core.series import NoteKind, Series
+
+EVERYONE = ""
+"""The stratum that is all the others together."""
+
+
+class Key(NamedTuple):
+    disease: str = ""
+    """The file's own word for it, or a preset's name. It is empty only in a collection of one disease."""
+    signal: str = "cases"
+    stratum: str = EVERYONE
+
+
+def signal_of(series: Series) -> str:
+    return "wastewater" if series.value_unit.kind == "concentration" else series.measure
+
+
+class Collection:
+    """A dataset is made when it is first asked for, since a file may hold hundreds and a page shows one."""
+
+    def __init__(self, name: str, parts: Mapping[Key, Dataset | Callable[[], Dataset]]) -> None:
+        """`parts` are in the order in which they are offered, so the first has the signal that is shown first."""
+        self.name = name
+        self._parts = dict(parts)
+        self._selected: dict[tuple[Key, str, bool], Dataset] = {}
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> Self:
+        disease, sample = dataset.source.disease_name or dataset.source.disease, next(iter(dataset.series.values()))
+        return cls(dataset.name, {Key(disease, signal_of(sample), dataset.source.stratum): dataset})
+
+    @property
+    def keys(self) -> list[Key]:
+        return list(self._parts)
+
+    @property
+    def diseases(self) -> list[str]:
+        return _distinct(key.disease for key in self._parts)
+
+    def signals(self, disease: str | None = None) -> list[str]:
+        return _distinct(key.signal for key in self._parts if disease in (None, key.disease))
+
+    def strata(self, disease: str | None = None, signal: str | None = None) -> list[str]:
+        """Without `EVERYONE`, which rates by age may lack."""
+        found = (key for key in self._parts if disease in (None, key.disease) and signal in (None, key.signal))
+        return _distinct(key.stratum for key in found)
+
+    def __getitem__(self, key: Key) -> Dataset:
+        part = self._parts[key]
+        if callable(part):
+            part = self._parts[key] = part()
+        return part
+
+    def changed(self, change: Callable[[Dataset], Dataset], name: str | None = None) -> "Collection":
+        """A copy with `change` made to each dataset."""
+        return Collection(name or self.name, {key: partial(_changed, self, key, change) for key in self._parts})
+
+    def led_by(self, signal: str) -> "Collection":
+        """A copy that shows `signal` first."""
+        signal = self._one("signal", signal, self.signals())
+        keys = sorted(self._parts, key=lambda key: key.signal != signal)
+        return Collection(self.name, {key: partial(self.__getitem__, key) for key in keys})
+
+    def choose(self, disease: str | None = None, signal: str | None = None, stratum: str | None = None) -> Key:
+        """With no choice: the first signal, everyone, and a question among diseases."""
+        signal = self._one("signal", signal, self.signals()) if signal else None
+        disease = self._disease(disease, signal)
+        signal = self._one("signal", signal, self.signals(disease), disease) if signal else self.signals(disease)[0]
+        strata = self.strata(disease, signal)
+        if stratum and (_matching(stratum, strata) or not words.means_whole(stratum)):
+            return Key(disease, signal, self._one("stratum", stratum, strata, f"{disease} {signal}".strip()))
+        if Key(disease, signal) not in self._parts:
+            raise _which(f"{self.name} has no values for everyone, and these cannot be added.", "stratum", strata)
+        return Key(disease, signal)
+
+    def select(self, disease: str | None = None, signal: str | None = None, stratum: str | None = None) -> Dataset:
+        """For a collection of one disease, `disease` may name the preset that it is to be taken for."""
+        key = self.choose(disease, signal, stratum)
+        preset = disease if disease in words.DISEASES and len(self.diseases) < 2 else ""
+        # Remembered, because each new copy has to work out its fingerprint and its nowcasts again.
+        if (choice := (key, preset, bool(signal))) not in self._selected:
+            dataset = self[key].of_disease(preset)
+            notes = tuple(note for note in dataset.notes if not (signal and note.kind is NoteKind.VALUES_CHOSEN))
+            self._selected[choice] = dataset if notes == dataset.notes else replace(dataset, notes=notes)
+        return self._selected[choice]
+
+    def part_named(self, region: str) -> dict[str, str]:
+        """The disease or stratum that `region` names, if any. Released addresses and commands call them regions."""
+        for what, names in (("disease", self.diseases), ("stratum", self.strata())):
+            if len(names) > 1 and len(found := _matching(region, names) or _of_preset(region, names)) == 1:
+                return {what: found[0]}
+        return {}
+
+    def _disease(self, wanted: str | None, signal: str | None) -> str:
+        names = self.diseases
+        if len(names) < 2:
+            if wanted and wanted not in words.DISEASES and not _matching(wanted, names):
+                offered = ", ".join(dict.fromkeys([*names, *words.DISEASES]))
+                raise InputError(f"The disease cannot be {wanted[:60]!r}: choose from {offered}.")
+            return self.keys[0].disease
+        if wanted:
+            found = _matching(wanted, names) or _of_preset(wanted, names)
+            question = f"{self.name} has {'several kinds of' if found else 'no disease'} {wanted[:60]!r}."
+        else:
+            found = [name for name in names if signal is None or signal in self.signals(name)]
+            question = f"{self.name} has {len(found)} diseases."
+        if len(found) != 1:
+            raise _which(question, "disease", found or names)
+        return found[0]
+
+    def _one(self, what: str, wanted: str, names: list[str], of: str = "") -> str:
+        if found := _matching(wanted, names):
+            return found[0]
+        lacking = f"{self.name} has no {what} {wanted[:60]!r}" + (f" for {of}." if of else ".")
+        raise _which(lacking, what, names) if names else InputError(f"{lacking} It has no strata: leave that out.")
+
+
+def _changed(collection: Collection, key: Key, change: Callable[[Dataset], Dataset]) -> Dataset:
+    return change(collection[key])
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def _matching(wanted: str, names: list[str]) -> list[str]:
+    """In any letter case, and with any dash or "to" between two ages."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"(?<=\d) ?(?:[-–—_]|to) ?(?=\d)", "-", words.key_of(name)).replace("_", " ")
+
+    return [wanted] if wanted in names else [name for name in names if plain(name) == plain(wanted)]
+
+
+def _of_preset(wanted: str, names: list[str]) -> list[str]:
+    """Such as "SARS-CoV-2" for "covid-19". "Influenza B" names no preset alone, and must not find "Influenza A"."""
+    preset = words.disease_in(wanted) if words.names_only_a_preset(wanted) else ""
+    return [name for name in names if preset and words.disease_in(name) == preset]
+
+
+def _which(fact: str, option: str, names: list[str]) -> AmbiguityError:
+    return AmbiguityError(f"{fact} Which {option} is wanted?", option, [Choice(name, name) for name in names])
