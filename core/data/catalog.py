@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Literal
@@ -11,10 +11,11 @@ import platformdirs
 
 from core.data import embedded, upload_format
 from core.data.collection import Collection
-from core.data.corrections import Corrections, RegionFacts
+from core.data.corrections import Corrections, given
+from core.data.disk import identity_of
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.publishers import PUBLISHERS
-from core.data.reader import read
+from core.data.reader import read_collection
 from core.data.upload_store import UploadStore
 from core.dataset import Dataset
 from core.errors import InputError
@@ -22,8 +23,8 @@ from core.errors import InputError
 Kind = Literal["embedded", "publisher", "file", "upload", "shared"]
 
 US_STATES = "us-states"
-_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls", ".parquet")
-_DATASETS_KEPT = 8
+_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls", ".parquet", ".json")
+_COLLECTIONS_KEPT = 8
 
 
 def default_data_dir() -> Path:
@@ -85,15 +86,10 @@ class Catalog:
         return Corrections() if self.owner is None else self.store.corrections(key)
 
     def collection(self, key: str, corrections: Corrections | None = None) -> Collection:
-        return Collection.of(self.load(key, corrections))
-
-    def load(self, key: str, corrections: Corrections | None = None) -> Dataset:
-        """With this owner's saved corrections, unless others are given."""
+        """With this owner's saved corrections, unless others are given. It is one object until its file changes."""
         kind, path = self.locate(key)
         try:
-            status = path.stat()
-            identity = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-            return _load(key, kind, path, identity, corrections or self.corrections(key))
+            return _load(key, kind, path, identity_of(path), corrections or self.corrections(key))
         except FileNotFoundError as error:
             raise InputError(f"{key} has just been removed: choose another dataset.") from error
         except AmbiguityError as error:
@@ -102,6 +98,10 @@ class Catalog:
             raise InputError(
                 f"{key} can be read in more than one way. {error.question} Answer on the Data page."
             ) from error
+
+    def load(self, key: str, corrections: Corrections | None = None) -> Dataset:
+        collection, options = self.collection(key, corrections), (corrections or self.corrections(key)).options
+        return collection.select(options.disease, options.signal, options.stratum)
 
     def _contents(self) -> dict[str, tuple[Kind, Path]]:
         files = {
@@ -130,38 +130,39 @@ def _label(key: str, kind: Kind, path: Path) -> str:
     return {"embedded": embedded.LABEL, "file": key}.get(kind) or upload_format.name_of(path)
 
 
-@lru_cache(_DATASETS_KEPT)
-def _load(key: str, kind: Kind, path: Path, identity: tuple[int, ...], corrections: Corrections) -> Dataset:
+@lru_cache(_COLLECTIONS_KEPT)
+def _load(key: str, kind: Kind, path: Path, identity: tuple[int, ...], corrections: Corrections) -> Collection:
     """`identity` changes whenever the file does, and so keeps the cache honest."""
     options = corrections.options
     if corrections.regions:
-        return corrections.applied_to(_load(key, kind, path, identity, Corrections(options)))
+        return _load(key, kind, path, identity, Corrections(options)).changed(corrections.applied_to)
     if kind == "file":
-        return read(path, options)
+        return read_collection(path, options).collection
     if kind == "publisher":
-        given = {one.name: value for one in fields(options) if (value := getattr(options, one.name)) not in (None, ())}
-        return PUBLISHERS[key].read(path, path.name, **given)
-    if replace(options, population=None) != ReadOptions():
+        return Collection.of(PUBLISHERS[key].read(path, path.name, **given(options)))
+    if given(options).keys() - {"population", "disease", "signal", "stratum"}:
         raise InputError(f"{key} is already read, so only its population can be set: leave out the other options.")
-    dataset = embedded.load_embedded() if kind == "embedded" else upload_format.load(path)
-    facts = tuple(RegionFacts(name, options.population) for name in dataset.series if options.population is not None)
-    return Corrections(regions=facts).applied_to(dataset)
+    collection = Collection.of(embedded.load_embedded() if kind == "embedded" else upload_format.load(path))
+    if options.population is None:
+        return collection
+    return collection.changed(lambda dataset: dataset.amended(None, population=options.population))
 
 
-def open_data(text: str, options: ReadOptions | None = None, data_dir: Path | None = None) -> Dataset:
+def open_collection(text: str, options: ReadOptions | None = None, data_dir: Path | None = None) -> Collection:
     """For the command line and notebooks: `text` is the path of a file, or the name of a dataset."""
     catalog = Catalog(data_dir or default_data_dir())
     keys = [entry.key for entry in catalog.entries()]
     # os.path answers False where pathlib raises, as for a name that is too long.
     if os.path.exists(text) and not (os.path.isdir(text) and text in keys):  # noqa: PTH110, PTH112
-        return read(text, options)
+        return read_collection(text, options).collection
     named = [key for key in keys if key == text] or [key for key in keys if key.partition(".")[0] == text]
     if len(named) != 1 and text not in PUBLISHERS:
         raise InputError(
             f"There is no file or dataset {text!r}: give the path of a file, or one of {', '.join(keys[:12])}."
         )
-    return catalog.load(named[0] if len(named) == 1 else text, Corrections(options or ReadOptions()))
+    return catalog.collection(named[0] if len(named) == 1 else text, Corrections(options or ReadOptions()))
 
 
-def open_collection(text: str, options: ReadOptions | None = None, data_dir: Path | None = None) -> Collection:
-    return Collection.of(open_data(text, options, data_dir))
+def open_data(text: str, options: ReadOptions | None = None, data_dir: Path | None = None) -> Dataset:
+    options = options or ReadOptions()
+    return open_collection(text, options, data_dir).select(options.disease, options.signal, options.stratum)

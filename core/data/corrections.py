@@ -1,16 +1,23 @@
 """What a user has said about a dataset: how to read its file, and the facts that the file lacks."""
 
+import json
 import math
 from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import date
 from typing import Any, Self
 
-from core.data.options import SWITCHES, ReadOptions
+from core.data.options import ReadOptions
+from core.data.schema import checked
 from core.dataset import Dataset
 from core.errors import InputError
 from core.series import Intervention
 
 _MOST_INTERVENTIONS = 20
+
+
+def given(options: ReadOptions) -> dict[str, Any]:
+    """The options that are not left to the reader."""
+    return {one.name: value for one in fields(options) if (value := getattr(options, one.name)) not in (None, ())}
 
 
 @dataclass(frozen=True)
@@ -27,11 +34,15 @@ class Corrections:
     options: ReadOptions = field(default_factory=ReadOptions)
     regions: tuple[RegionFacts, ...] = ()
 
+    def __hash__(self) -> int:
+        # A schema holds a dictionary, which has no hash.
+        return hash(repr(self))
+
     def applied_to(self, dataset: Dataset) -> Dataset:
         for facts in self.regions:
             if facts.region in dataset.series:
-                given = {"population": facts.population, "interventions": facts.interventions}
-                dataset = dataset.amended(facts.region, **{name: one for name, one in given.items() if one is not None})
+                known = {"population": facts.population, "interventions": facts.interventions}
+                dataset = dataset.amended(facts.region, **{name: one for name, one in known.items() if one is not None})
         return dataset
 
     def without(self, newer: tuple[RegionFacts, ...]) -> Self:
@@ -46,9 +57,7 @@ class Corrections:
         return replace(self, regions=tuple(map(rest, self.regions)))
 
     def to_json(self) -> dict[str, Any]:
-        options = {name: value for name, value in asdict(self.options).items() if value not in (None, ())}
-        if self.options.start_date:
-            options["start_date"] = self.options.start_date.isoformat()
+        plain = json.loads(json.dumps(asdict(self.options), default=date.isoformat))
         regions = {
             facts.region: {
                 "population": facts.population,
@@ -57,48 +66,27 @@ class Corrections:
             }
             for facts in self.regions
         }
-        return {"version": 1, "options": options, "regions": regions}
+        return {"version": 1, "options": {name: plain[name] for name in given(self.options)}, "regions": regions}
 
     @classmethod
     def from_json(cls, data: Any) -> Self:
         """Checks every value, as it may come from a browser."""
         try:
+            options = checked(ReadOptions, data.get("options", {}), "How the file is read")
             regions = tuple(_facts(name, facts) for name, facts in data.get("regions", {}).items())
-            return cls(_options(data.get("options", {})), regions)
         except InputError:
             raise
-        except (AttributeError, TypeError, ValueError, KeyError, OverflowError) as error:
+        except (AttributeError, TypeError, ValueError) as error:
             raise InputError("The settings for this dataset cannot be understood: choose them again.") from error
+        for population in (options.population, *(facts.population for facts in regions)):
+            if population is not None and not 1 <= population < math.inf:
+                raise InputError(f"The population cannot be {population:g}: give a number of people, 1 or more.")
+        return cls(options, regions)
 
 
-def _options(given: dict[str, Any]) -> ReadOptions:
-    values: dict[str, Any] = {}
-    for name in (one.name for one in fields(ReadOptions)):
-        if (value := given.get(name)) is None:
-            continue
-        if name == "where":
-            value = tuple((str(column), str(wanted)) for column, wanted in value)
-        elif name == "start_date":
-            value = date.fromisoformat(value)
-        elif name == "population":
-            value = _population(value)
-        elif not isinstance(value, bool if name in SWITCHES else str):
-            raise TypeError(name)
-        values[name] = value
-    return ReadOptions(**values)
-
-
-def _population(value: Any) -> float:
-    if not 1 <= float(value) < math.inf:
-        raise InputError(f"The population cannot be {value}: give a number of people, 1 or more.")
-    return float(value)
-
-
-def _facts(region: str, given: dict[str, Any]) -> RegionFacts:
-    population, listed = given.get("population"), given.get("interventions")
-    if listed and (len(listed) > _MOST_INTERVENTIONS or any(kind not in ("order", "release") for _, kind in listed)):
-        raise InputError(f"Give at most {_MOST_INTERVENTIONS} dates, each of an order or a release.")
-    orders = (
-        None if listed is None else tuple(Intervention(date.fromisoformat(day), kind) for day, kind in sorted(listed))
-    )
-    return RegionFacts(region, None if population is None else _population(population), orders)
+def _facts(region: str, typed: dict[str, Any]) -> RegionFacts:
+    listed = typed.get("interventions")
+    if listed and len(listed) > _MOST_INTERVENTIONS:
+        raise InputError(f"Give at most {_MOST_INTERVENTIONS} dates of orders and releases.")
+    orders = listed and [{"day": day, "kind": kind} for day, kind in sorted(listed)]
+    return checked(RegionFacts, typed | {"region": region, "interventions": orders}, "A region's facts")

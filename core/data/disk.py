@@ -42,3 +42,9 @@ def remove_older(paths: Iterable[Path], seconds: float) -> None:
         with suppress(OSError):
             if time.time() - path.stat().st_mtime >= seconds:
                 path.unlink()
+
+
+def identity_of(path: Path) -> tuple[int, ...]:
+    """It changes whenever the file does, even if its time of change is set back."""
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

@@ -1,3 +1,4 @@
+import json
 import os
 import pickle
 from datetime import date
@@ -7,6 +8,7 @@ import pytest
 from core.data.catalog import Catalog, open_data
 from core.data.corrections import Corrections, RegionFacts
 from core.data.options import AmbiguityError, ReadOptions
+from core.data.schema import Measure, Role, Schema
 from core.errors import InputError
 from core.series import Intervention
 from tests.core.data.samples import COUNTS, OTHER, states_file, table
@@ -68,7 +70,7 @@ def test_corrections_to_a_shared_file_belong_to_one_browser(tmp_path):
 
 @pytest.mark.parametrize(
     "given",
-    [[], {"options": {"cumulative": "yes"}}, {"options": {"sheet": 3}}, {"options": {"start_date": "soon"}},
+    [[], {"options": {"cumulative": "perhaps"}}, {"options": {"sheet": 3}}, {"options": {"start_date": "soon"}},
      {"regions": {"A": {"population": -1}}}, {"regions": {"A": {"interventions": [["2024-01-01", "party"]]}}}],
 )  # fmt: skip
 def test_corrections_from_a_browser_are_checked(given):
@@ -85,3 +87,29 @@ def test_the_command_line_takes_a_path_or_a_name(tmp_path):
             open_data(text, None, tmp_path)
     with pytest.raises(InputError, match="only its population"):
         open_data("dengue-taiwan", ReadOptions(cumulative=True), tmp_path)
+
+
+def test_a_collection_is_one_object_until_its_file_changes(tmp_path):
+    path, catalog = tmp_path / "mine.csv", Catalog(tmp_path, "mine")
+    path.write_text(PLAIN)
+    catalog.store.correct("mine.csv", Corrections(regions=(RegionFacts("All regions", 5000.0),)))
+    first = catalog.collection("mine.csv")
+    assert first is Catalog(tmp_path, "mine").collection("mine.csv")
+    assert catalog.load("mine.csv") is first.select()
+    path.write_text(PLAIN.replace(",12\n", ",13\n"))
+    assert catalog.collection("mine.csv") is not first
+
+
+def test_a_dataset_that_is_already_read_takes_a_disease_and_a_signal(tmp_path):
+    chosen = ReadOptions(disease="measles", signal="cases")
+    assert open_data("dengue-taiwan", chosen, tmp_path).source.disease == "measles"
+    with pytest.raises(AmbiguityError) as asked:
+        open_data("dengue-taiwan", ReadOptions(signal="deaths"), tmp_path)
+    assert asked.value.option == "signal"
+
+
+def test_corrections_come_back_from_json_with_roles_edits_and_a_schema():
+    schema = Schema(roles={"day": Role.DATE, "n": Role.VALUES}, measures=(Measure(column="n"),))
+    options = ReadOptions(roles=(("n", "values"),), edits=(("n", "unit", "census"),), schema=schema, cumulative=False)
+    back = Corrections.from_json(json.loads(json.dumps(Corrections(options).to_json())))
+    assert {back} == {Corrections(options)}
