@@ -5,13 +5,16 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from core.arrays import Dates, Floats
+from core.arrays import Bools, Dates, Floats
 from core.errors import InputError
-from core.wording import Quantity
+from core.wording import Quantity, short_date, short_month
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 DAILY = 1
 WEEKLY = 7
@@ -145,6 +148,11 @@ def month_end(number: int) -> date:
     return date(year, month + 1, 1) - timedelta(days=1)
 
 
+def periods_a_week(step: int) -> int:
+    """Answers are given week by week. For monthly data they are given month by month, so that is one period too."""
+    return max(WEEKLY // step, 1)
+
+
 def counts_per_unit(values: Floats, unit: Unit, denominators: Floats | None) -> float:
     """What `values` are multiplied by to be analysed as counts. The product is the same in any unit.
 
@@ -234,7 +242,39 @@ class Series:
 
     @property
     def quantity(self) -> Quantity:
-        return Quantity(self.measure, self.value_unit)
+        return Quantity(self.measure, self.value_unit, self.is_monthly)
+
+    @property
+    def is_monthly(self) -> bool:
+        return self.step == MONTHLY
+
+    def require_weeks(self, what: str) -> None:
+        """Refuse monthly data for `what`, which is the subject of the message, as in "A nowcast"."""
+        if self.is_monthly:
+            raise InputError(f"{what} needs daily or weekly data, and these are monthly: give the days or the weeks.")
+
+    @cached_property
+    def suppressed(self) -> Bools:
+        """The periods whose count is known only to lie within bounds."""
+        bounds = [np.isfinite(one) for one in (self.at_least, self.at_most) if one is not None]
+        return np.logical_or.reduce(bounds) if bounds else np.zeros(len(self), dtype=bool)
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The least and the most that each period can hold. Both are `cases` where nothing was suppressed."""
+        unknown = np.full(len(self), np.nan)
+        least = np.nan_to_num(unknown if self.at_least is None else self.at_least)
+        most = np.nan_to_num(unknown if self.at_most is None else self.at_most, nan=np.inf, posinf=np.inf)
+        return np.where(self.suppressed, least, self.cases), np.where(self.suppressed, most, self.cases)
+
+    @cached_property
+    def reports(self) -> Floats:
+        """`cases` as they are analysed: a suppressed count is its known part, or else the middle of its bounds."""
+        if not self.suppressed.any():
+            return self.cases
+        least, most = self.bounds
+        middle = np.where(np.isinf(most), least, (least + most) / 2)
+        return np.where(np.isnan(self.cases), middle, np.clip(self.cases, least, most))
 
     @cached_property
     def scale(self) -> float:
@@ -275,11 +315,19 @@ class Series:
             return month_end(month_number(self.start) + int(index))
         return self.start + timedelta(days=int(index) * self.step)
 
+    def label_at(self, index: int) -> str:
+        """A period's date for people, as in "3 Jan 2026" or "Jan 2026"."""
+        return (short_month if self.is_monthly else short_date)(self.date_at(index))
+
     def index_at(self, day: date) -> int:
         """The last period dated on or before `day`; it may lie outside the series."""
         if self.step == MONTHLY:
             return month_number(day + timedelta(days=1)) - 1 - month_number(self.start)
         return (day - self.start).days // self.step
+
+    def index_from(self, day: date) -> int:
+        """The first period dated on or after `day`."""
+        return self.index_at(day - timedelta(days=1)) + 1
 
     def until(self, day: date) -> Self:
         """A copy that holds nothing dated after `day`."""
@@ -289,3 +337,10 @@ class Series:
         kept: dict[str, Any] = {name: values[:stop].copy() for name, values in self.columns.items()}
         kept["changes"] = tuple(change for change in self.changes if change <= day)
         return replace(self, **kept, interventions=tuple(i for i in self.interventions if i.day <= day))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The values by date, under the name of their measure, with any deaths, denominators and bounds beside them."""
+        import pandas as pd
+
+        others = {name: values for name, values in self.columns.items() if name not in ("cases", self.measure)}
+        return pd.DataFrame({self.measure: self.cases} | others, index=pd.DatetimeIndex(self.dates, name="date"))

@@ -1,6 +1,7 @@
 """Numbers, units and dates as a careful writer would put them."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +14,9 @@ if TYPE_CHECKING:
     from core.series import Unit
 
 POSITIVE_TESTS = "positive tests"
+DAYS_A_MONTH = 365.25 / 12
+_PLURAL = re.compile(r"\b(\w+[^\Wisu]s|people|children|women|men)\b", re.IGNORECASE)
+"""A plural noun. "Illness", "pertussis" and "tetanus" are none."""
 
 
 def long_date(day: date) -> str:
@@ -25,6 +29,19 @@ def short_date(day: date) -> str:
 
 def day_and_month(day: date) -> str:
     return f"{day.day} {day:%b}"
+
+
+def long_month(day: date) -> str:
+    return f"{day:%B %Y}"
+
+
+def short_month(day: date) -> str:
+    return f"{day:%b %Y}"
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the capitals of "ICU admissions" alone."""
+    return text[:1].upper() + text[1:]
 
 
 def _significant(value: float, figures: int) -> float:
@@ -140,15 +157,38 @@ class Quantity:
 
     measure: str
     unit: "Unit"
+    monthly: bool = False
+
+    @property
+    def period(self) -> str:
+        """What answers are given by: daily data too are answered week by week."""
+        return "month" if self.monthly else "week"
+
+    @property
+    def period_days(self) -> float:
+        return DAYS_A_MONTH if self.monthly else 7
+
+    @property
+    def noun(self) -> str:
+        """What is counted, in the plural. A file's own word, such as "diarrhoea", may be none."""
+        if self.unit.is_stock and self.measure == "patients":
+            return "patients in hospital"
+        words = self.measure.replace("_", " ")
+        return words if _PLURAL.search(words) or not self.unit.is_count else f"reports of {words}"
 
     @property
     def name(self) -> str:
         """As in "admissions" or "share of visits"."""
-        if self.unit.is_count:
-            return self.measure
+        if self.unit.is_additive:
+            return self.noun
         if self.unit.kind == "concentration":
             return self.unit.kind
-        return self.unit.kind if self._vague else f"{'share' if self.unit.is_share else 'rate'} of {self.measure}"
+        return self.unit.kind if self._vague else f"{'share' if self.unit.is_share else 'rate'} of {self.noun}"
+
+    @property
+    def kind(self) -> str:
+        """What sort of value it is, as in "a rate of visits", where it is not a count of events."""
+        return f"a census of {self.name}" if self.unit.is_stock else f"a {self.name}"
 
     @property
     def _vague(self) -> bool:
@@ -157,14 +197,14 @@ class Quantity:
 
     @property
     def subject(self) -> str:
-        return self.name if self.unit.is_count else f"the {self.name}".replace("percent", "percentage")
+        return self.name if self.unit.is_additive else f"the {self.name}".replace("percent", "percentage")
 
     @property
     def new(self) -> str:
-        return f"new {self.measure}" if self.unit.is_count else self.subject
+        return f"new {self.noun}" if self.unit.is_count else self.subject
 
     def agreeing(self, plural: str, singular: str) -> str:
-        return plural if self.unit.is_count else singular
+        return plural if self.unit.is_additive and _PLURAL.search(self.noun) else singular
 
     @property
     def factor(self) -> float:
@@ -174,7 +214,7 @@ class Quantity:
     def number(self, value: float, rough: bool = False) -> str:
         """A forecast is `rough`."""
         shown = value * self.factor
-        if self.unit.is_count or shown >= 100:
+        if self.unit.is_additive or shown >= 100:
             text = about(shown) if rough else f"{shown:,.0f}"
         else:
             text = figures(shown, 2 if rough else 3)
@@ -187,24 +227,33 @@ class Quantity:
     def span(self, interval: Interval, rough: bool = True) -> str:
         return f"{self.number(interval.lower, rough)} to {self.number(interval.upper, rough)}"
 
+    def between(self, least: float, most: float) -> str:
+        """A suppressed count, as in "under 5" or "12 to 20"."""
+        if math.isinf(most):
+            return f"at least {self.number(least)}"
+        if least <= 1 and self.unit.is_additive:
+            return f"under {self.number(math.floor(most) + 1)}"
+        return f"{self.number(least)} to {self.number(most)}"
+
     def amount(self, value: float, rough: bool = False) -> str:
         """As in "1,200 admissions" or "3.4% of visits"."""
-        one = self.unit.is_count and round(value) == 1
-        return f"{self.number(value, rough)} {self._after.removesuffix('s' * one)}".strip()
+        after = self._after
+        if self.unit.is_additive and round(value) == 1:
+            after = _PLURAL.sub(lambda noun: noun[0].removesuffix("s"), after, count=1)
+        return f"{self.number(value, rough)} {after}".strip()
 
     @property
     def _after(self) -> str:
-        if self.unit.is_count:
-            return self.measure
+        if self.unit.is_additive:
+            return self.noun
         if self.unit.is_share:
-            return "" if self._vague else f"of {self.measure.removeprefix('positive ')}"
-        return f"{self.measure} per {self.unit.per:,.0f}" if self.unit.per else self.unit.label
+            return "" if self._vague else f"of {self.noun.removeprefix('positive ')}"
+        return f"{self.noun} per {self.unit.per:,.0f}" if self.unit.per else self.unit.label
 
     def axis(self, period: str) -> str:
         if self.unit.is_count:
-            return f"New {self.measure} a {period}"
+            return f"New {self.noun} a {period}"
         if self.unit.is_share:
             label = f"Percent {self._after}".strip()
             return f"{label} positive" if self.measure == POSITIVE_TESTS else label
-        text = self._after or self.name
-        return text[0].upper() + text[1:]
+        return capitalised(self._after or self.name)

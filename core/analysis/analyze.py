@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -135,7 +135,7 @@ def choose_window(
         raise InputError(f"Cannot leave out the last {drop_last} of a window of {length}: leave out fewer.")
     if drop_last:
         # From the same edition: an earlier one's own last periods would be just as incomplete.
-        kept = cut(window.series, start, window.end - timedelta(days=drop_last * window.step), window.peers)
+        kept = cut(window.series, start, window.series.date_at(len(window.series) - 1 - drop_last), window.peers)
         window = replace(kept, rest_left_out=window.end >= dataset.region(region).end)
     if start is None and not window.counts.any() and window.earlier.any():
         # The outbreak is over: reach back to its last weeks, so that there is something to show.

@@ -8,13 +8,14 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
 from core.observation.repair import repair_series
-from core.series import Series
+from core.series import Series, periods_a_week
 from core.us_states import find_state
 
 _LEAST_PEAK_A_WEEK = 20
 _LEAST_RISE = 2.0
 _LEAST_SHARE_OF_LARGEST = 0.02
 _LONGEST_RISE_DAYS = 140
+_LONGEST_RISE_MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ RICHARDS_PAPER = (
 
 def named_surges(series: Series) -> list[Surge]:
     """The papers' windows that a US state's series covers."""
-    if find_state(series.region) is None:
+    if find_state(series.region) is None or series.is_monthly:
         return []
     return [
         surge
@@ -66,16 +67,17 @@ def detect_surges(series: Series) -> list[Surge]:
 
     This uses hindsight to choose windows. The forecasts made on them still see nothing later.
     """
-    week = 7 // series.step
-    counts = repair_series(series, series.cases * series.scale).counts
+    week = periods_a_week(series.step)
+    counts = repair_series(series, series.reports * series.scale).counts
     level = uniform_filter1d(uniform_filter1d(counts, week, mode="nearest"), max(week, 3), mode="nearest") * week
     height = np.log(np.maximum(level, 0) + _LEAST_PEAK_A_WEEK / 4)
     least = np.log(max(_LEAST_PEAK_A_WEEK, _LEAST_SHARE_OF_LARGEST * level.max()) + _LEAST_PEAK_A_WEEK / 4)
     # A floor after the end lets a rise that is still under way count as a peak.
     peaks, _ = find_peaks(np.append(height, 0.0), height=least, prominence=np.log(_LEAST_RISE) / 2)
+    longest = _LONGEST_RISE_MONTHS if series.is_monthly else _LONGEST_RISE_DAYS // series.step
     surges, previous = [], 0
     for peak in peaks:
-        first = max(previous, peak - _LONGEST_RISE_DAYS // series.step)
+        first = max(previous, peak - longest)
         rise = height[first : peak + 1]
         previous = peak
         if rise[-1] - rise.min() < np.log(_LEAST_RISE):

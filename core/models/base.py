@@ -15,7 +15,7 @@ from core.errors import FitError, InputError
 from core.growth.timing import Timing
 from core.observation.window import Window
 from core.results import Band, Exhibit
-from core.series import Note
+from core.series import Note, Series
 
 DEFAULT_SEED = 0
 LARGEST_POPULATION = 1e10
@@ -138,6 +138,8 @@ def refit_band(estimates: Floats, refits: Floats) -> Band:
 class Needs:
     least_days: int = 10
     least_weeks: int = 4
+    least_months: int | None = None
+    """Given only by a model of monthly data, which then takes no other."""
     population: bool = False
     counts: bool = True
     least_events: int = 0
@@ -240,11 +242,20 @@ class Model:
         return Options({n: o.default if given.get(n) is None else o.parse(given[n]) for n, o in declared.items()})
 
     def least_periods(self, step: int) -> int:
-        return self.needs.least_days if step == 1 else self.needs.least_weeks
+        return self.needs.least_months or (self.needs.least_days if step == 1 else self.needs.least_weeks)
+
+    def wrong_cadence(self, series: Series) -> str | None:
+        """Why the model does not apply to data that come as often as these, if it does not."""
+        if series.is_monthly == bool(self.needs.least_months):
+            return None
+        needed = "daily or weekly" if series.is_monthly else "monthly"
+        return f"{self.label} needs {needed} data, and these are {series.cadence}: use the default model."
 
     def objection(self, window: Window) -> str | None:
         """Why the model does not apply to this window, if it does not. Cheap: it fits nothing."""
         series, total = window.series, float(window.counts.sum())
+        if reason := self.wrong_cadence(series):
+            return reason
         if len(window) < (least := self.least_periods(window.step)):
             remedy = "Start it earlier" if window.first else "It starts where the data do: end it later, or add data"
             return (
@@ -252,11 +263,10 @@ class Model:
                 f"and it has {len(window)}. {remedy}."
             )
         if self.needs.counts and not series.value_unit.is_count:
-            return (
-                f"{self.label} needs counts, and this is a {series.quantity.name}: choose the default or the baseline."
-            )
+            return f"{self.label} needs counts, and this is {series.quantity.kind}: choose the default or the baseline."
         if total == 0:
-            return f"There are no {series.measure} from {window.start} to {window.end}: choose a window that has some."
+            noun = series.quantity.noun
+            return f"There are no {noun} from {window.start} to {window.end}: choose a window that has some."
         if window.population is None and self.needs.population:
             return f"{self.label} needs the population of {series.region}: give one, or choose another model."
         if window.population is not None and window.population < total:

@@ -4,7 +4,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.observation.repair import BATCHED, repair_series
-from core.series import Series
+from core.series import Series, periods_a_week
 
 _CARRIED_GROWTH = 0.5
 """Of the growth on either side of a marked change, the share that is taken to have gone on across it."""
@@ -12,16 +12,13 @@ _CARRIED_GROWTH = 0.5
 
 def changed_periods(series: Series) -> Ints:
     """Those in which reporting is marked as having changed."""
-    held = (
-        series.index_at(day) + (not series.dated_by_week_start and (day - series.start).days % series.step > 0)
-        for day in series.changes
-    )
+    held = (series.index_at(day) if series.dated_by_week_start else series.index_from(day) for day in series.changes)
     return np.array(sorted({period for period in held if 0 < period < len(series)}), dtype=np.int64)
 
 
 def coverage_factors(series: Series, counts: Floats) -> Floats:
     """What each count is multiplied by; 1 for the last."""
-    week, factors = 7 // series.step, np.ones(len(series))
+    week, factors = periods_a_week(series.step), np.ones(len(series))
     if (
         series.per_denominator
         and series.denominator is not None

@@ -4,6 +4,21 @@ import numpy as np
 
 from core.arrays import Floats, Ints, kernel
 
+_SHORT_MONTH = 0.5
+"""Of the count that the month before and the season lead one to expect."""
+_LEAST_MONTH_BEFORE = 50
+"""Counts. Among fewer, a halving can be chance."""
+
+
+def is_month_incomplete(counts: Floats, span: Ints) -> bool:
+    """Whether the last month fell twice as far as it ever did at this time of year, as in a mid-month export."""
+    if len(counts) < 3 or not span[-2:].all() or counts[-3:-1].min() < _LEAST_MONTH_BEFORE:
+        return False
+    earlier_years = np.arange(len(counts) - 13, 0, -12)
+    steepest_fall = ((counts[earlier_years] + 1) / (counts[earlier_years - 1] + 1)).min(initial=1.0)
+    # The month before may itself have been a spike.
+    return bool(counts[-1] < _SHORT_MONTH * steepest_fall * counts[-3:-1].min())
+
 
 @kernel
 def incomplete_periods(counts: Floats, span: Ints, step: int) -> int:

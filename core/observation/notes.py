@@ -22,8 +22,8 @@ _SUDDEN_RATIO = 2.0
 def data_notes(window: Window) -> tuple[Note, ...]:
     series, unit = window.series, window.series.unit
     # Models also read the weeks just before the window.
-    first = max(window.first - window.periods(_RECENT_DAYS), 0)
-    recent = len(series) - window.periods(_RECENT_DAYS)
+    first = max(window.first - 2 * window.periods(7), 0)
+    recent = len(series) - 2 * window.periods(7)
 
     repairs = [(period, flags) for period, flags in enumerate(window.repaired.flags[first:].tolist(), first) if flags]
 
@@ -31,13 +31,14 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         return [period for period, flags in repairs if flags & flag]
 
     def dated(periods: list[int]) -> str:
-        dates = [short_date(series.date_at(i)) for i in periods[-3:]]
+        dates = [series.label_at(i) for i in periods[-3:]]
         return listed(dates + ([plural(len(periods) - 3, f"earlier {unit}")] if len(periods) > 3 else []))
 
     notes, noun = [], series.quantity.agreeing("count", "value")
     if dropped := window.incomplete_periods:
         last = f"last {unit}" if dropped == 1 else f"last {plural(dropped, unit)}"
-        text = f"The {last} may be incomplete: the counts fall well short of the weeks before, as late reports do."
+        before = f"the {series.quantity.period}s before"
+        text = f"The {last} may be incomplete: the counts fall well short of {before}, as late reports do."
         notes.append(Note(f"{text} If so, growth is understated.", True, NoteKind.INCOMPLETE_TAIL))
     if periods := flagged(repair.BACKLOG):
         taken_for = "a backlog" if series.value_unit.is_count else "an outlier"
@@ -53,7 +54,8 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         notes.append(Note(text, periods[-1] >= recent, NoteKind.SILENCE))
     if periods := flagged(repair.AWAITED):
         text = f"Little or nothing was reported for {dated(periods)}, which is implausible at this level"
-        notes.append(Note(f"{text}: taken as not yet reported.", len(periods) * window.step > 7, NoteKind.AWAITED))
+        matters = periods[-1] >= recent if series.is_monthly else len(periods) * window.step > 7
+        notes.append(Note(f"{text}: taken as not yet reported.", matters, NoteKind.AWAITED))
     if periods := flagged(repair.CORRECTED):
         text = f"The running total was revised down on {dated(periods)}"
         text += f". The correction is taken from other {unit}s' counts, so the total is kept."
@@ -79,6 +81,9 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     if periods := flagged(repair.THIN):
         text = f"The value of {dated(periods)} is of far fewer {series.denominator_name!r} than usual, too few to tell"
         notes.append(Note(f"{text}: it is left out.", periods[-1] >= recent, NoteKind.COVERAGE))
+    if periods := flagged(repair.SUPPRESSED):
+        text = f"The {noun} of {dated(periods)} is suppressed, in whole or in part: it is kept within its bounds."
+        notes.append(Note(text, kind=NoteKind.SUPPRESSED))
     return (*notes, *_jump_notes(window), *_holiday_notes(window), *_coverage_notes(window, first))
 
 
@@ -94,6 +99,8 @@ def _first_after_a_pause(window: Window) -> int:
 def _jump_notes(window: Window) -> list[Note]:
     """Of a jump that no repair has set aside."""
     counts, step, unit = window.repaired.counts, window.step, window.series.unit
+    if window.series.is_monthly:
+        return []
     for periods in range(window.periods(6), 0, -1):
         if (ratio := sudden_rise(counts, step, periods)) > _SUDDEN_RATIO:
             last = f"{unit} is" if periods == 1 else f"{plural(periods, unit)} are"
@@ -128,9 +135,9 @@ def _holiday_notes(window: Window) -> list[Note]:
 
 def _coverage_notes(window: Window, first: int) -> list[Note]:
     series, week, notes = window.series, window.periods(7), []
-    lately = len(series) - window.periods(2 * _RECENT_DAYS)
+    lately = len(series) - 4 * week
     if (changed := changed_periods(series)).max(initial=-1) >= first:
-        ends = [short_date(series.date_at(period)) for period in changed[changed >= first]]
+        ends = [series.label_at(period) for period in changed[changed >= first]]
         text = f"Reporting changed {f'on {ends[0]}' if len(ends) == 1 else f'between {ends[0]} and {ends[-1]}'}"
         text += ". A step there is not taken for growth, and earlier counts are scaled to match the later."
         notes.append(Note(text, bool(changed[-1] >= lately), NoteKind.COVERAGE))
@@ -140,17 +147,18 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
     now, then = series.denominator[last].mean(), series.denominator[before].mean()
     if not (now > 0 and then > 0):
         return notes
-    text = f"{series.denominator_name!r} went from {cell(round(then, 1))} to {cell(round(now, 1))} in three weeks"
+    period = series.quantity.period
+    text = f"{series.denominator_name!r} went from {cell(round(then, 1))} to {cell(round(now, 1))} in three {period}s"
     shift = np.log(now / then)
     moved = bool(abs(shift) > np.log(1.2))
     rise = np.log((window.expected[last].sum() + 1) / (window.expected[before].sum() + 1))
     if series.per_denominator and (moved or np.ptp(np.log(window.coverage[first:])) > 0.1):
         judged = (
-            f"Growth is judged for each of {series.denominator_name!r}, and the forecast is for last week's number."
+            f"Growth is judged for each of {series.denominator_name!r}, and the forecast is for last {period}'s number."
         )
         notes.append(Note(f"{text}. {judged}" if moved else judged, moved, NoteKind.COVERAGE))
     elif moved and rise and shift / rise > 0.7:
-        text += f", which alone would explain most of the change in {series.measure}."
+        text += f", which alone would explain most of the change in {series.quantity.noun}."
         text += " To judge growth for each, choose it as the denominator."
         notes.append(Note(text, True, NoteKind.COVERAGE))
     return notes
@@ -158,6 +166,9 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
 
 def late_report_notes(window: Window, dataset: Dataset) -> tuple[Note, ...]:
     """Where the last days are likely to be short, and nothing allows for it."""
+    if window.series.is_monthly:
+        text = "A nowcast needs daily or weekly data, so the last months are taken as final, though reports may follow."
+        return (Note(text, True, NoteKind.LATE_REPORTS),) if dataset.editions or window.series.by_onset else ()
     if silent := _unusual_silence(window, dataset):
         text = f"Nothing has been reported from here for {silent} days, which is unusual: growth may be understated."
         return (Note(text, True, NoteKind.LATE_REPORTS),)

@@ -76,6 +76,10 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
     if not (settings.enabled and known):
         return {}
     newest = max(known.values(), key=lambda one: one.end)
+    if newest.is_monthly:
+        if settings.typical_delay:
+            newest.require_weeks("Allowing for a reporting delay")
+        return {}
     regions = [one for one in known.values() if one.step == newest.step and (newest.end - one.end).days % one.step == 0]
     behind, log = np.array([(newest.end - one.end).days // one.step for one in regions]), log_of(dataset)
     edition = max((day for day in dataset.editions if day <= published_by), default=None)

@@ -15,6 +15,9 @@ LEAST_SPIKE = 2.5
 _LEAST_EXCESS = 30.0
 _CLUSTER = 5.0
 _LEAST_POSITIVES = 10
+_BUSY_MONTH = 50.0
+"""Counts. After three such months, a month of none is more likely a form that was not sent."""
+_LONGEST_UNREPORTED_MONTHS = 2
 
 
 @kernel
@@ -161,6 +164,21 @@ def usable_mean(counts: Floats, first: int, stop: int) -> float:
             total += counts[t]
             n += 1
     return total / n if n else np.nan
+
+
+@kernel
+def unreported_months(counts: Floats) -> Bools:
+    """A month or two of zeros after three busy ones, unless the same month was quiet a year before."""
+    unreported = np.zeros(len(counts), dtype=np.bool_)
+    for first in range(3, len(counts)):
+        stop = first
+        while stop < len(counts) and counts[stop] == 0:
+            stop += 1
+        busy = (counts[first - 3 : first] >= _BUSY_MONTH).all()
+        quiet_season = first >= 12 and counts[first - 12] < _BUSY_MONTH and not unreported[first - 12]
+        if busy and not quiet_season and stop - first <= _LONGEST_UNREPORTED_MONTHS:
+            unreported[first:stop] = True
+    return unreported
 
 
 def thin_shares(series: Series) -> Bools:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Floats, Ints, kernel
+from core.arrays import Bools, Floats, Ints, kernel
 from core.observation.oddities import (
     LEAST_SPIKE,
     batches_catch_up,
@@ -17,13 +17,16 @@ from core.observation.oddities import (
     periods_covered,
     sudden_rise,
     thin_shares,
+    unreported_months,
     usable_mean,
     zeros_are_plausible,
 )
 from core.series import Series
 
 # What was done to a period; several can hold at once.
-MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED, THIN = (1 << bit for bit in range(9))
+MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED, THIN, SUPPRESSED = (
+    1 << bit for bit in range(10)
+)
 
 _LONGEST_BATCH_DAYS = 20
 """A longer run of zeros is taken at its word."""
@@ -32,6 +35,8 @@ _IMPLAUSIBLE_ZEROS = 12.0
 _TRICKLE = 0.12
 """A day with less than this share of a high level is as good as a day without a report."""
 _BACKLOG_RATIO = 4.0
+_OPENING_RATIO = 2.0
+"""A first running total this many times the reports after it covers earlier periods too."""
 _LEAST_BACKLOG = 30.0
 _LARGEST_BACKLOG = 0.9
 """As a share of all the cases in the series."""
@@ -49,8 +54,46 @@ class Repaired:
 
 
 def repair_series(series: Series, counts: Floats) -> Repaired:
-    """`counts` are the series' own, scaled or completed."""
-    return repair(counts, series.step, series.from_totals) if series.value_unit.is_count else _mend(series, counts)
+    """`counts` are the series' `reports`, scaled or completed."""
+    if series.is_monthly:
+        repaired = _repair_months(series, counts)
+    elif series.value_unit.is_count:
+        repaired = repair(counts, series.step, series.from_totals)
+    else:
+        repaired = _mend(series, counts)
+    if series.suppressed.any():
+        _restore_suppressed(repaired, counts, series.suppressed)
+    return repaired
+
+
+def _restore_suppressed(repaired: Repaired, reports: Floats, suppressed: Bools) -> None:
+    """A suppressed count is a report, and no repair may move it. A batch that took one in is undone with it."""
+    undone = suppressed.copy()
+    for last in np.flatnonzero(repaired.span > 1):
+        batch = slice(last + 1 - repaired.span[last], last + 1)
+        undone[batch] |= suppressed[batch].any()
+    usable = reports[undone] >= 0
+    repaired.counts[undone] = np.where(usable, reports[undone], np.nan)
+    repaired.span[undone], repaired.set_aside[undone] = usable, 0.0
+    repaired.flags[undone] = np.where(usable, 0, MISSING)
+    repaired.flags[suppressed] = SUPPRESSED
+    _fill_unreported(repaired.counts, 1)
+
+
+def _repair_months(series: Series, reported: Floats) -> Repaired:
+    """A month can hold a whole outbreak, so none is taken for a backlog. Only what is no report is set aside."""
+    counts, flags, set_aside = reported.copy(), np.zeros(len(reported), np.int64), np.zeros(len(reported))
+    if series.from_totals:
+        _cover_gaps(counts, np.isfinite(counts).astype(np.int64), flags, np.full(len(counts), len(counts)))
+    counts[counts < 0] = np.nan
+    span = np.isfinite(counts).astype(np.int64)
+    flags[span == 0] = MISSING
+    if series.from_totals and len(counts) > 1 and counts[0] > _OPENING_RATIO * counts[1]:
+        set_aside[0], counts[0], span[0], flags[0] = counts[0], np.nan, 0, OPENING
+    silent = unreported_months(counts)
+    counts[silent], span[silent], flags[silent] = np.nan, 0, AWAITED
+    _fill_unreported(counts, 1)
+    return Repaired(counts, span, set_aside, flags)
 
 
 def _mend(series: Series, values: Floats) -> Repaired:
@@ -267,7 +310,7 @@ def _set_aside_backlogs(
         # With nothing after it to fall back to, a jump may be real growth, which a week can make steep.
         ratio = _BACKLOG_RATIO if after or step == 1 else 3 * _BACKLOG_RATIO
         if opening:
-            ratio = 2.0
+            ratio = _OPENING_RATIO
         # A backlog belongs to an epidemic that is otherwise seen; a burst out of nothing is the outbreak itself.
         known = after > 0 if opening else before + after >= week and counts[t] * span[t] < _LARGEST_BACKLOG * total
         # So is a busy week beside nearly empty ones.

@@ -1,4 +1,7 @@
-"""The stretch of a series that a model is fitted to. It holds nothing later than its last day."""
+"""The stretch of a series that a model is fitted to. It holds nothing later than its last day.
+
+Answers are given by the week, or by the month for monthly data. Where a name here says "week", it is that month.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,14 +16,16 @@ from core.dataset import Dataset
 from core.errors import InputError
 from core.observation.coverage import changed_periods, coverage_factors
 from core.observation.holidays import country_of, days_off
-from core.observation.incomplete import incomplete_periods
+from core.observation.incomplete import incomplete_periods, is_month_incomplete
 from core.observation.nowcast import Nowcast, nowcasts
 from core.observation.repair import Repaired, repair, repair_series
-from core.series import DAILY, Series
+from core.series import DAILY, MONTHLY, WEEKLY, Series
 
-DEFAULT_PERIODS = {1: 42, 7: 16}
+DEFAULT_PERIODS = {DAILY: 42, WEEKLY: 16, MONTHLY: 36}
 """How far back a window reaches when only its end is given, by days in a period."""
 _LARGE_DOUBT = 0.5
+_NARROW_BOUNDS = 0.05
+"""Of a week's count. Where less than this was suppressed, the count is given as one number."""
 _MOST_REMEMBERED_VALUES = 3_000_000
 
 
@@ -74,8 +79,11 @@ class Window:
     @property
     def expected(self) -> Floats:
         """The whole of `series`, once all reports are in."""
-        cases = self.series.cases
-        return np.concatenate([cases[: -len(self.nowcast)], self.nowcast.expected]) if self.nowcast else cases
+        reports = self.series.reports
+        if not self.nowcast:
+            return reports
+        completed = np.concatenate([reports[: -len(self.nowcast)], self.nowcast.expected])
+        return np.where(np.isnan(completed) & self.series.suppressed, reports, completed)
 
     @cached_property
     def repaired(self) -> Repaired:
@@ -101,24 +109,45 @@ class Window:
         stop = len(self.series) - ago * self.periods(7)
         return float(self.repaired.counts[max(stop - self.periods(7), 0) : max(stop, 0)].sum() / self.week_scale)
 
+    def week_bounds(self, ago: int = 0) -> tuple[float, float] | None:
+        """The least and the most that a week can have held, where suppressed counts leave that open."""
+        stop = len(self.series) - ago * self.periods(7)
+        week = slice(max(stop - self.periods(7), 0), max(stop, 0))
+        if not (suppressed := self.series.suppressed[week]).any():
+            return None
+        known = self.repaired.counts[week][~suppressed].sum()
+        least, most = (
+            float((known + bound[week][suppressed].sum() * self.scale) / self.week_scale)
+            for bound in self.series.bounds
+        )
+        return (least, most) if least < (1 - _NARROW_BOUNDS) * most else None
+
     @cached_property
     def last_week(self) -> float | None:
-        """None where no report came in it, as its value is then only carried over from the weeks before."""
-        return self.week() if self.repaired.span[-self.periods(7) :].any() else None
+        """None where it has only `week_bounds`, or where no report came in it and its value is only carried over."""
+        return self.week() if self.repaired.span[-self.periods(7) :].any() and not self.week_bounds() else None
+
+    @property
+    def has_week_before(self) -> bool:
+        """Whether the last week has one to be compared with. A missing month is too long a gap to be bridged."""
+        if len(self.series) < 2 * self.periods(7):
+            return False
+        return not self.series.is_monthly or bool(self.repaired.span[-2])
 
     @property
     def weekly_change(self) -> float | None:
         """Of the last week over the one before, as a share; None where the counts are too few for one."""
         last, before = self.last_week, self.week(1)
-        if last is None or len(self.series) < self.periods(14):
+        if last is None or not self.has_week_before or self.week_bounds(1):
             return None
-        enough = min(last, before) >= 20 if self.series.value_unit.is_count else before > 0
+        enough = min(last, before) >= 20 if self.series.value_unit.is_additive else before > 0
         return last / before - 1 if enough else None
 
     @property
     def per_100k(self) -> float | None:
         """The last week's count for every 100,000 people."""
-        return self.last_week * 1e5 / self.population if self.population and self.last_week is not None else None
+        people = self.series.population if self.series.value_unit.is_additive else None
+        return self.last_week * 1e5 / people if people and self.last_week is not None else None
 
     @cached_property
     def coverage(self) -> Floats:
@@ -154,8 +183,8 @@ class Window:
         return _LARGE_DOUBT * self._days_off(self.series.last_day + timedelta(days=days), days)
 
     def _days_off(self, last: date, days: int) -> Floats:
-        # Symptoms and sewers keep no holidays.
-        if self.series.by_onset or self.series.value_unit.kind == "concentration":
+        # Symptoms and sewers keep no holidays, and a month makes up for its own.
+        if self.series.by_onset or self.series.is_monthly or self.series.value_unit.kind == "concentration":
             return np.zeros(days)
         return days_off(self.country, last, days)
 
@@ -169,6 +198,8 @@ class Window:
         """How many of the last periods look short of their final counts, even after any nowcast."""
         if self.series.value_unit.kind not in ("count", "rate"):
             return 0
+        if self.series.is_monthly:
+            return int(is_month_incomplete(self.repaired.counts, self.repaired.span))
         short = incomplete_periods(self.repaired.counts, self.repaired.span, self.step)
         # A dip on a holiday is not made good by waiting.
         return 0 if short and self.holidays[-short:].max() >= 0.8 else short
@@ -182,6 +213,11 @@ class Window:
         short = slice(len(doubt) - self.incomplete_periods, None)
         for periods in (short, changed_periods(self.series)):
             doubt[periods] = np.maximum(doubt[periods], _LARGE_DOUBT)
+        if (suppressed := self.series.suppressed).any():
+            least, most = (bound[suppressed] for bound in self.series.bounds)
+            # The standard deviation of a count that is equally likely anywhere between its bounds.
+            spread = np.minimum((most - least) / np.sqrt(12) / (self.series.reports[suppressed] + 1), _LARGE_DOUBT)
+            doubt[suppressed] = np.maximum(doubt[suppressed], spread)
         return doubt
 
     @property
@@ -237,12 +273,9 @@ def cut(series: Series, start: date | None = None, end: date | None = None, peer
         end is None and peers is not None and peers.day == series.end and peers.series.get(series.region) is series
     )
     known = series if already_cut else series.until(end or series.end)
-    if start is None:
-        first = len(known) - DEFAULT_PERIODS[series.step]
-    else:
-        first = series.index_at(start) + (series.step != DAILY and (start - series.start).days % series.step != 0)
+    first = len(known) - DEFAULT_PERIODS[series.step] if start is None else series.index_from(start)
     if first >= len(known):
-        raise InputError(f"No week of {series.region} is dated between {start} and {end}: widen the window.")
+        raise InputError(f"No {series.unit} of {series.region} is dated between {start} and {end}: widen the window.")
     return Window(known, max(first, 0), peers)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.arrays import Dates, Floats
 from core.results import Chart, Line
-from core.series import Series
+from core.series import Series, periods_a_week
 from dashboard.figures.palette import GRID, INK, MUTED, line_colours
 
 CONFIG: dict[str, Any] = {"displayModeBar": False, "showSendToCloud": False, "responsive": True, "showTips": False}
@@ -212,7 +212,7 @@ def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str,
 
 def strip(series: Series, start: date | None, end: date | None) -> dict[str, Any]:
     """The whole series in outline, on which a window can be dragged. Square roots keep small waves in sight."""
-    week = 7 // series.step
+    week = periods_a_week(series.step)
     values = np.nan_to_num(series.cases[len(series) % week :]).clip(0).reshape(-1, week).mean(axis=1)
     x, y = _positions(series.dates[len(series) % week + week - 1 :: week]), np.sqrt(values).round(4).tolist()
     # Plotly selects only where there are markers.
