@@ -11,6 +11,11 @@ MOST_REPLAYED_CELLS = 1_000_000_000
 """Of the series in all editions together. Only their changes are kept, but each takes time to read."""
 MOST_WORKBOOK_CELLS = 20_000_000
 """Lower, as a sheet is held in memory whole."""
+MOST_TEXTS = 5_000_000
+"""Different values in a table. Each is kept as text, and takes fifty times the memory of a cell."""
+MOST_JSON_CHARACTERS = 100 * MEGABYTE
+MOST_JSON_VALUES = 5_000_000
+MOST_JSON_DEPTH = 32
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 40_000
 MOST_REGIONS = 10_000
@@ -24,9 +29,17 @@ def too_large() -> InputError:
     )
 
 
-def check_table(rows: int, columns: int) -> None:
-    if columns > MOST_COLUMNS or rows > MOST_ROWS or rows * columns > MOST_CELLS:
+def check_table(rows: int, columns: int, texts: int = 0) -> None:
+    if columns > MOST_COLUMNS or rows > MOST_ROWS or rows * columns > MOST_CELLS or texts > MOST_TEXTS:
         raise InputError(
-            f"The table is past the limit of {MOST_COLUMNS:,} columns, {MOST_ROWS:,} rows or "
-            f"{MOST_CELLS:,} cells: keep only the columns, regions or years that you need."
+            f"The table is past the limit of {MOST_COLUMNS:,} columns, {MOST_ROWS:,} rows, {MOST_CELLS:,} cells or "
+            f"{MOST_TEXTS:,} different values: keep only the columns, regions or years that you need."
+        )
+
+
+def check_json(characters: int, values: int, depth: int) -> None:
+    if characters > MOST_JSON_CHARACTERS or values > MOST_JSON_VALUES or depth > MOST_JSON_DEPTH:
+        raise InputError(
+            f"The JSON is past the limit of {MOST_JSON_CHARACTERS // MEGABYTE} MB, {MOST_JSON_VALUES:,} values or "
+            f"{MOST_JSON_DEPTH} levels of nesting: download fewer rows, or download them as CSV."
         )

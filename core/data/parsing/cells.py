@@ -21,7 +21,7 @@ _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
 _CELLS_AT_ONCE = 1500
 """Few enough rows that they are freed before the garbage collector looks at them."""
-_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b\u200e\u200f]")
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b\u200e\u200f\ud800-\udfff]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +47,9 @@ def gather(rows: Iterable[Sequence[str]]) -> Cells:
     while batch := list(islice(remaining, max(_CELLS_AT_ONCE // width, 1) if height else 1)):
         lengths.append(np.fromiter(map(len, batch), np.int32, len(batch)))
         height, width = height + len(batch), max(width, int(lengths[-1].max()))
-        check_table(height, width)
         blocks.append(np.fromiter(map(known.__getitem__, chain.from_iterable(batch)), np.int32))
-    trimmed: defaultdict[str, int] = defaultdict(count().__next__)
-    recode = np.fromiter((trimmed[trim(text)] for text in known), np.int32, len(known))
+        check_table(height, width, len(known))
+    texts, recode = tidy(known)
     codes, top = np.zeros((height, width), np.int32), 0
     for block, sizes in zip(blocks, lengths, strict=True):
         codes[top : top + len(sizes)][np.arange(width) < sizes[:, None]] = recode[block]
@@ -60,7 +59,14 @@ def gather(rows: Iterable[Sequence[str]]) -> Cells:
     if not filled.size:
         raise InputError("The file is empty: give one with dates and counts.")
     kept = codes if len(filled) == height else codes[filled]
-    return Cells(list(trimmed), kept, (filled + 1).astype(np.int32), np.concatenate(lengths)[filled])
+    return Cells(texts, kept, (filled + 1).astype(np.int32), np.concatenate(lengths)[filled])
+
+
+def tidy(texts: Iterable[str]) -> tuple[list[str], Codes]:
+    """The distinct texts once they are trimmed, and the place of each of `texts` among them."""
+    trimmed: defaultdict[str, int] = defaultdict(count().__next__)
+    places = np.fromiter(map(trimmed.__getitem__, map(trim, texts)), np.int32)
+    return list(trimmed), places
 
 
 def trim(text: str) -> str:
@@ -73,27 +79,25 @@ def trim(text: str) -> str:
 def split(text: io.TextIOWrapper) -> Cells:
     """Delimited text, with the separator that gives most lines the same number of fields."""
     try:
-        comments = _count_comments(list(islice(_lines(text), _SAMPLE_LINES)))
-        text.seek(0)
-        head = list(islice(_lines(text), comments, comments + _SAMPLE_LINES))
-        if re.match(r'\s*(<[!?a-zA-Z]|[\[{]\s*["{\[])', "".join(head[:3])):
-            raise InputError("The file is a web page, XML or JSON, not a table: save the counts as CSV or xlsx.")
+        lines = _lines(text)
+        head = list(islice(lines, _SAMPLE_LINES))
+        comments = head[: _count_comments(head)]
+        head = [*head[len(comments) :], *islice(lines, len(comments))]
+        if re.match(r"\s*<[!?a-zA-Z]", "".join(head[:3])):
+            raise InputError("The file is a web page or XML, not a table: save the counts as CSV or xlsx.")
         separator = _separator(head)
-        text.seek(0)
-        # A comment is one cell, however many separators it holds, and is then a title or a footnote like any other.
-        source: Iterable[str] = (
-            '"{}"'.format(line.strip().replace('"', ""))
-            if row < comments or (row > comments and line[:2] == "# ")
-            else line
-            for row, line in enumerate(_lines(text))
-        )
+        body = (_one_cell(line) if line[:2] == "# " else line for line in chain(head[1:], lines))
+        source: Iterable[str] = chain(map(_one_cell, comments), head[:1], body)
         if separator == " ":
             source = (line.strip().replace("\t", " ") for line in source)
         return gather(_closed(source, separator))
-    except UnicodeError as error:
-        raise InputError(f"The file is not in the encoding {text.encoding}: give another, or none.") from error
     except csv.Error as error:
         raise InputError("A field of the file never ends: look for a quotation mark that is not closed.") from error
+
+
+def _one_cell(comment: str) -> str:
+    """However many separators a comment holds, it is a title or a footnote like any other."""
+    return '"{}"'.format(comment.strip().replace('"', ""))
 
 
 def _count_comments(head: list[str]) -> int:
@@ -114,9 +118,7 @@ def _lines(text: io.TextIOWrapper) -> Iterator[str]:
     longest = 40 * MOST_COLUMNS
     while line := text.readline(longest):
         if len(line) == longest:
-            raise InputError(
-                f"A line is past the limit of {longest:,} characters: give a table with a row on each line."
-            )
+            raise InputError(f"A line is past the limit of {longest:,} characters: give a table with a row a line.")
         yield line
 
 

@@ -11,7 +11,7 @@ from typing import IO
 
 from core.data.limits import MEGABYTE, MOST_BYTES, check_table, too_large
 from core.errors import InputError
-from core.series import Note
+from core.series import Note, NoteKind
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +23,8 @@ _MARKS = (
 _CODE_PAGES = ["cp1251", "cp1250", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950", "cp874", "cp1252"]
 _OTHER_FORMATS = {b"%PDF": "a PDF", b"\x89PNG": "an image", b"\xff\xd8\xff": "an image"}
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+WORKBOOK, PARQUET = (_ZIP, _OLD_EXCEL), b"PAR1"
+_TABLE_NAME = re.compile(r"(?!.*__MACOSX).*\.(csv|tsv|txt|xlsx|parquet|json|jsonl|ndjson)$", re.I)
 _STRAY_BYTES = "surgecast-cp1252"
 DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 """What unpacking a damaged or locked archive raises."""
@@ -54,11 +56,11 @@ def unpack(path: Path) -> bytes:
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLD_EXCEL))
+    return content.startswith(WORKBOOK)
 
 
 def is_parquet(content: bytes) -> bool:
-    return content.startswith(b"PAR1")
+    return content.startswith(PARQUET)
 
 
 def _limited(file: IO[bytes] | gzip.GzipFile) -> bytes:
@@ -75,11 +77,11 @@ def _only_member(content: bytes) -> bytes:
         names = archive.namelist()
         if "xl/workbook.xml" in names:
             return content
-        tables = [
-            name for name in names if re.search(r"\.(csv|tsv|txt|xlsx|parquet)$", name, re.I) and "__MACOSX" not in name
-        ]
+        tables = list(filter(_TABLE_NAME.match, names))
+        # Beside another table, a JSON file is its description.
+        tables = [name for name in tables if not name.lower().endswith(".json")] or tables
         if len(tables) != 1:
-            raise InputError(f"The archive holds {len(tables)} CSV or xlsx files: give one table, saved as either.")
+            raise InputError(f"The archive holds {len(tables)} tables: give one, as CSV, xlsx, Parquet or JSON.")
         with archive.open(tables[0]) as member:
             return _limited(member)
 
@@ -89,11 +91,8 @@ def decode(content: bytes, encoding: str | None, notes: list[Note]) -> io.TextIO
         if content.startswith(mark):
             raise InputError(f"The file is {kind}, not a table: save the counts as CSV or xlsx.")
     check_table(max(content.count(b"\n"), content.count(b"\r")), 1)
-    errors = "strict"
-    if not encoding:
-        encoding, errors = _marked_encoding(content), _STRAY_BYTES
-    if not encoding:
-        encoding = _guess_encoding(content, notes)
+    errors = "strict" if encoding else _STRAY_BYTES
+    encoding = encoding or _marked_encoding(content) or _guess_encoding(content, notes)
     try:
         return io.TextIOWrapper(io.BytesIO(content), encoding, errors, newline=None)
     except (LookupError, ValueError) as error:
@@ -130,7 +129,8 @@ def _guess_encoding(content: bytes, notes: list[Note]) -> str:
 
         best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else encoding
-    notes.append(Note(f"The file is not UTF-8, and was read as {encoding}. If names look wrong, give its encoding."))
+    said = f"The file is not UTF-8, and was read as {encoding}. If names look wrong, give its encoding."
+    notes.append(Note(said, kind=NoteKind.ENCODING))
     return encoding
 
 
