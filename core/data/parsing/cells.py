@@ -91,6 +91,8 @@ def split(text: io.TextIOWrapper) -> Cells:
         if separator == " ":
             source = (line.strip().replace("\t", " ") for line in source)
         return gather(_closed(source, separator))
+    except UnicodeError as error:
+        raise InputError(f"The file is not in the encoding {text.encoding}: give another, or none.") from error
     except csv.Error as error:
         raise InputError("A field of the file never ends: look for a quotation mark that is not closed.") from error
 
