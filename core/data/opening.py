@@ -1,5 +1,6 @@
 """One way in for a notebook: a file, a dataset's name or a DataFrame."""
 
+import json
 import os
 import tempfile
 from dataclasses import fields, replace
@@ -7,11 +8,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from core.data.options import ReadOptions
+from core.data.schema import Schema
 from core.dataset import Dataset
 from core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def load_schema(saved: "str | os.PathLike[str] | dict[str, Any]") -> Schema:
+    """From a file or its content: a schema, or the whole of what `surgecast data --json` prints."""
+    try:
+        content = saved if isinstance(saved, dict) else json.loads(Path(saved).read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{saved} is not a file of JSON: save the schema with `surgecast data --json`.") from error
+    return Schema.from_json(content.get("schema", content) if isinstance(content, dict) else content)
 
 
 def read(data: "str | os.PathLike[str] | pd.DataFrame", **choices: Any) -> Dataset:

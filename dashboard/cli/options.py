@@ -9,11 +9,16 @@ from typing import Any
 
 import click
 
-from core.data.catalog import open_data
+from core.data.catalog import open_collection
+from core.data.collection import Collection
+from core.data.opening import load_schema
 from core.data.options import ReadOptions
+from core.dataset import Dataset
+from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.series import KINDS
 from dashboard.query import as_count, as_day
+from dashboard.request import choosing
 from dashboard.request.declaration import SETTINGS, Request
 from dashboard.request.work import as_told
 
@@ -43,6 +48,10 @@ def _number(written: str) -> float:
     return as_count(written, "It")
 
 
+def _disease(written: str) -> str | None:
+    return None if written in ("", SETTINGS["disease"].default_word) else written
+
+
 def day(*names: str, help: str, required: bool = False) -> Decorator:
     return click.option(*names, type=_day, metavar="DATE", required=required, help=help)
 
@@ -54,6 +63,15 @@ def _all(*decorators: Decorator) -> Decorator:
 as_json = click.option("--json", "as_json", is_flag=True, help="Print strict JSON and nothing else.")
 data_dir = click.option("--data-dir", type=click.Path(file_okay=False, path_type=Path), help="The folder of datasets.")
 reading = _all(
+    click.option(
+        "--disease",
+        type=_disease,
+        metavar="NAME",
+        help=f"One of the file's diseases. For a file of one, the preset behind Rt: {', '.join(DISEASES)}.",
+    ),
+    click.option("--signal", metavar="NAME", help="Such as admissions or deaths; by default the file's first."),
+    click.option("--stratum", metavar="NAME", help="A group, such as 65-74; by default everyone."),
+    click.option("--schema", type=load_schema, metavar="FILE", help="A saved reading, as `data --json` prints it."),
     click.option("--date-column", metavar="NAME"),
     click.option("--region-column", metavar="NAME", help='"" adds all rows into one series.'),
     click.option("--cases-column", metavar="NAME", help='"" counts rows, as in a line list.'),
@@ -65,6 +83,8 @@ reading = _all(
     click.option("--cumulative/--incident", default=None, help="The counts are running totals, or new."),
     click.option("--day-first/--month-first", default=None, help="How to read 01/02/2024."),
     click.option("--weekly/--daily", default=None, help="What a count covers, where the dates cannot tell."),
+    click.option("--monthly/--not-monthly", default=None, help="Whether a count covers a calendar month."),
+    click.option("--absent-zero/--absent-missing", default=None, help="What an absent row means, among strata."),
     click.option("--iso-weeks/--mmwr-weeks", default=None, help="Numbered weeks start on Monday, or on Sunday."),
     click.option("--decimal-comma/--decimal-point", default=None, help="How to read 1.234."),
     click.option("--add-rows/--last-row", default=None, help="Rows of one region and date are parts, or revisions."),
@@ -79,17 +99,29 @@ reading = _all(
 
 def read_options(given: dict[str, Any]) -> ReadOptions:
     """Takes the reading flags out of `given`."""
-    # The disease can also be given for a dataset that is already read: see `flags`.
-    names = {field.name for field in fields(ReadOptions)} - {"disease"}
+    names = {field.name for field in fields(ReadOptions)}
     return ReadOptions(**{name: given.pop(name) for name in names & given.keys()})
 
 
+def chosen(collection: Collection, options: ReadOptions, region: str | None) -> tuple[Dataset, str | None]:
+    """The dataset that the flags choose, and the region that is left to choose in it."""
+    wanted = {"disease": options.disease, "signal": options.signal, "stratum": options.stratum}
+    part = choosing.part_for_region(collection, region, options.disease)
+    if not part or (options.stratum and "stratum" in part):
+        return choosing.selected(collection, **wanted), region
+    dataset = choosing.selected(collection, **(wanted | part))
+    return dataset.of_disease(options.disease if options.disease in DISEASES else ""), None
+
+
 def reads_data(command: Command) -> Command:
-    """Adds DATA and the reading flags, and hands the command the `dataset`."""
+    """Adds DATA and the reading flags, and hands the command the `dataset`. Its collection is the context's `obj`."""
 
     @functools.wraps(command)
     def opened(data: str, data_dir: Path | None, **given: Any) -> Any:
-        return command(dataset=open_data(data, read_options(given), data_dir), **given)
+        options = read_options(given)
+        collection = click.get_current_context().obj = open_collection(data, options, data_dir)
+        dataset, region = chosen(collection, options, given.get("region"))
+        return command(dataset=dataset, **(given | {"region": region} if "region" in given else given))
 
     return _all(click.argument("data"), reading)(opened)
 
@@ -97,15 +129,8 @@ def reads_data(command: Command) -> Command:
 def _flag(name: str, flag: str = "", **more: Any) -> Decorator:
     """The flag of one of a request's settings."""
     setting = SETTINGS[name]
-
-    def value(written: str) -> Any:
-        is_default = bool(setting.choices) and written in ("", setting.default_word)
-        return None if is_default else setting.value_of(written)
-
-    choices = ", ".join(choice for choice, _ in setting.choices if choice)
-    help = f"{setting.help} One of {choices}." if choices else setting.help
-    described: dict[str, Any] = {"help": help, "metavar": setting.metavar} | more
-    return click.option(flag or setting.flag, name, type=value, **described)
+    described: dict[str, Any] = {"help": setting.help, "metavar": setting.metavar} | more
+    return click.option(flag or setting.flag, name, type=setting.value_of, **described)
 
 
 _OWN_FLAGS = {
@@ -122,7 +147,7 @@ _OWN_FLAGS = {
 """Where a flag is not written as the setting is in an address."""
 SAMPLING = ("seed", "paths")
 REPORTING = ("nowcast", "report_delay", "max_delay", "changes")
-FORECASTING = ("disease", "options", *SAMPLING, *REPORTING)
+FORECASTING = ("options", *SAMPLING, *REPORTING)
 
 
 def flags(*names: str) -> Decorator:

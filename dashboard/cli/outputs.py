@@ -12,7 +12,8 @@ from core.analysis.hub_rules import check_model_id
 from core.analysis.hubverse import weekly_forecasts, write_forecasts, write_rounds
 from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_nowcasts
 from core.analysis.paths import check_sampling
-from core.data.catalog import default_data_dir, open_data
+from core.data.catalog import default_data_dir, open_collection, open_data
+from core.data.collection import Collection, signal_of
 from core.data.writing import replacing
 from core.dataset import Dataset
 from core.errors import InputError
@@ -27,7 +28,7 @@ from dashboard.briefing.parts import Author
 from dashboard.cli import options, terminal
 from dashboard.export import file_stem, table_csv
 from dashboard.jobs.cluster import mapper_for
-from dashboard.request import work
+from dashboard.request import choosing, work
 from dashboard.request.declaration import Request
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -129,7 +130,9 @@ def _check_folder(output: Path) -> None:
 
 @click.command()
 @click.option("-o", "--output", type=_FILE, required=True, help="The file to write: .pdf or .html.")
-@click.option("--also", multiple=True, metavar="DATA", help="Another dataset to cover for the same region.")
+@click.option(
+    "--also", multiple=True, metavar="DATA", help="Another dataset, or disease of this one, for the same region."
+)
 @click.option("--page-each", is_flag=True, help="After the summary, add a page for each region.")
 @click.option("--title", default="")
 @click.option("--organisation", "--organization", default="")
@@ -161,14 +164,25 @@ def brief(
         overview = work.overview_of(request, dataset, terminal.progress, mapper_for(settings.load()))
         briefing = overview_briefing(request, dataset, overview, author, page_each, terminal.progress)
     else:
-        folder = click.get_current_context().params["data_dir"]
-        others = [open_data(one, data_dir=folder) for one in also]
+        others = [other for name in also for other in _also(name, dataset)]
         briefing = region_briefing(request, dataset, author, terminal.progress, others)
     content = render_pdf(briefing, terminal.progress) if form == ".pdf" else render_html(briefing)
     terminal.progress(1.0, "")
     with replacing(output) as draft:
         draft.write_bytes(content)
     return terminal.say_json({"output": str(output)}) if as_json else terminal.say(f"Wrote {output}.")
+
+
+def _also(name: str, dataset: Dataset) -> list[Dataset]:
+    """One of the file's other diseases, in the same signal and stratum, or every disease of another file."""
+    context = click.get_current_context()
+    collection: Collection = context.obj
+    if disease := collection.part_named(name).get("disease"):
+        found = choosing.beside(
+            collection, [disease], signal_of(next(iter(dataset.series.values()))), dataset.source.stratum
+        )
+        return [other for other in found if other.source != dataset.source]
+    return choosing.every_disease(open_collection(name, data_dir=context.params["data_dir"]))
 
 
 @click.command()

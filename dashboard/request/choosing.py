@@ -1,0 +1,54 @@
+"""Which of a file's diseases, signals and strata is meant by a command or an address."""
+
+from contextlib import suppress
+
+from core.data.collection import EVERYONE, Collection, Key
+from core.dataset import Dataset
+from core.errors import InputError
+from core.growth.diseases import DISEASES
+
+MOST_BRIEFED = 8
+"""Diseases or datasets that a briefing covers beside its own."""
+
+
+def selected(collection: Collection, disease: str | None, signal: str | None, stratum: str | None) -> Dataset:
+    if (disease or "").casefold() == "all" and "all" not in map(str.casefold, collection.diseases):
+        raise InputError("The diseases cannot be added into a total: choose one at a time.")
+    return collection.select(disease or None, signal or None, stratum or None)
+
+
+def nearest(collection: Collection, disease: str, signal: str = "", stratum: str = "") -> Key:
+    """The disease's own signal and stratum of these names where it has them, and otherwise those that come first."""
+    keys = [key for key in collection.keys if key.disease == disease]
+    keys = [key for key in keys if key.signal == signal] or [key for key in keys if key.signal == keys[0].signal]
+    return min(keys, key=lambda key: (key.stratum != stratum, key.stratum != EVERYONE))
+
+
+def part_for_region(collection: Collection, region: str | None, disease: str | None) -> dict[str, str]:
+    """Released commands and addresses give a disease or an age as the region. Empty where `region` is none such."""
+    part = collection.part_named(region) if region else {}
+    if not part:
+        return {}
+    first = nearest(collection, part.get("disease", collection.keys[0].disease))
+    with suppress(InputError):
+        collection[first].region(region)
+        return {}
+    if "disease" in part and disease and collection.part_named(disease) != part:
+        # Beside such a region, the disease was a preset for it. It must not give one disease the name of another.
+        is_its_preset = disease in DISEASES and collection[first].source.disease in ("", disease)
+        return part if is_its_preset and not collection.part_named(disease) else {}
+    return part
+
+
+def beside(collection: Collection, diseases: list[str], signal: str = "", stratum: str = "") -> list[Dataset]:
+    """For a briefing that covers other diseases too."""
+    if len(diseases) > MOST_BRIEFED:
+        raise InputError(
+            f"A briefing covers up to {MOST_BRIEFED} other diseases, and {collection.name} would add "
+            f"{len(diseases)}: open that file, and choose among its diseases."
+        )
+    return [collection.select(*nearest(collection, disease, signal, stratum)) for disease in diseases]
+
+
+def every_disease(collection: Collection) -> list[Dataset]:
+    return beside(collection, collection.diseases) if len(collection.diseases) > 1 else [collection.select()]
