@@ -2,11 +2,8 @@
 (() => {
   const WRITTEN = ["brief-title", "brief-note"];
 
-  // A title or a note is about one region of one dataset. It is kept for that one, and stays out of the others'.
-  function keyOf(id) {
-    const { dataset, region } = window.dash_clientside.request.current();
-    return JSON.stringify(["surgecast", id, dataset, region]);
-  }
+  // A title or a note is about one series of one dataset. It is kept for that one, and stays out of the others'.
+  const keyOf = (id) => JSON.stringify(["surgecast", id, ...window.dash_clientside.request.subject()]);
 
   document.addEventListener("input", ({ target }) => {
     if (!WRITTEN.includes(target.id)) return;

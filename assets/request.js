@@ -15,8 +15,12 @@
     return rules[name.includes(".") ? "options" : name] ?? { pages: [], outdatedBy: [] };
   }
 
+  // Without a picker, the disease is only a preset for the same counts, and what was chosen for them still holds.
+  const PARTS = ["disease", "signal", "stratum"];
+  const choosesData = (name) => name !== "disease" || Boolean(document.querySelector(".field.disease"));
+
   function changed(request, changes) {
-    const moved = Object.keys(changes).filter((name) => (request[name] ?? "") !== changes[name]);
+    const moved = Object.keys(changes).filter((name) => (request[name] ?? "") !== changes[name] && choosesData(name));
     const kept = Object.entries(request).filter(([name]) => !ruleOf(name).outdatedBy.some((by) => moved.includes(by)));
     const all = { ...Object.fromEntries(kept), ...changes };
     return Object.fromEntries(Object.entries(all).filter(([, value]) => value));
@@ -63,9 +67,9 @@
   // Until the new page is drawn, the old one's controls no longer stand for the address.
   let leaving = false;
   let focusAfter = null;
-  function show() {
+  function show(more = "") {
     [shown, leaving] = [here(), true];
-    setProps("route", { data: route() });
+    setProps("route", { data: { ...route(), search: location.search + more } });
   }
 
   // A new region seldom changes what the toolbar says, so that waits and leaves the server to the job.
@@ -86,17 +90,19 @@
     if (leaving || same) return;
     write(request, "pushState");
     if (!Object.keys(changes).every((name) => ruleOf(name).viewOnly)) window.dash_clientside.briefing.follow();
-    if (request.dataset === before.dataset) return start(request, request.region !== before.region);
-    // Another dataset has other regions, dates and controls, so the page is built afresh.
-    focusAfter = `${pageName()}-dataset`;
-    show();
+    document.getElementById(`${pageName()}-replaced`)?.setAttribute("hidden", "");
+    const picked = ["dataset", ...PARTS].find((name) => request[name] !== before[name] && choosesData(name));
+    if (!picked) return start(request, request.region !== before.region);
+    // Other data have other regions, dates and controls, so the page is built afresh. See dashboard/ui/opening.py.
+    focusAfter = `${pageName()}-${picked}`;
+    show(`&${new URLSearchParams({ after: new URLSearchParams(before) })}`);
   }
 
   // A page has been drawn for `request`, which holds the defaults that the address left out.
   function settle(request) {
     leaving = false;
     // Dates that a page chose for a region that it was given are its own, and do not move the other pages.
-    write(request, "replaceState", !current().region);
+    write(request, "replaceState", !current().region || PARTS.some((name) => request[name] !== current()[name]));
     window.dash_clientside.briefing.follow();
     const control = focusAfter;
     if (control) setTimeout(() => document.getElementById(control)?.focus(), 100);
@@ -168,6 +174,8 @@
     dragged,
     edit,
     current,
+    // What a view is of.
+    subject: () => ["dataset", "region", ...PARTS.filter(choosesData)].map((name) => current()[name]),
     // For a setting that the browser applies by itself, and that is no step to go back to.
     note: (changes) => void (leaving || write(changed(current(), changes), "replaceState")),
     // For a page that keeps its request in a store of its own.

@@ -39,7 +39,8 @@ def first_screen_steps() -> list[Callable[[], object]]:
 def _load_default_dataset() -> str | None:
     catalog = Catalog(settings.load().data_dir)
     try:
-        return catalog.load(catalog.default()).fingerprint
+        collection = catalog.collection(catalog.default())
+        return collection.select(collection.keys[0].disease).fingerprint
     except SurgecastError:
         return None  # The page that asks for it says why.
 

@@ -1,12 +1,17 @@
 """The briefing button of the Surge and Overview pages, and the job behind it."""
 
+from contextlib import suppress
 from typing import Any
+from urllib.parse import parse_qsl
 
 import dash
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from core.analysis.parallel import stage
+from core.data.catalog import Catalog
+from core.dataset import Dataset
+from core.errors import SurgecastError
 from dashboard import query as read
 from dashboard import session
 from dashboard.briefing.content import overview_briefing, region_briefing
@@ -15,12 +20,13 @@ from dashboard.export import file_stem
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel
 from dashboard.query import Query
-from dashboard.request import work
+from dashboard.request import choosing, work
 from dashboard.request.declaration import OVERVIEW, SURGE, Request
-from dashboard.ui import components
+from dashboard.ui import components, pickers, toolbar
 
 _FIELDS = ("title", "organisation", "note", "form")
-_MOST_DATASETS = 8
+_OF_THE_FILE = "/"
+"""It marks one of the file's own diseases among the keys of datasets, which have no slash."""
 
 
 def controls(page: str) -> Component:
@@ -34,8 +40,7 @@ def controls(page: str) -> Component:
         pages = dcc.Checklist({"each": "Add a page for each region"}, [], **remembered("pages"))
         extent = components.field("Contents", pages)
     else:
-        datasets = [{"label": entry.label, "value": entry.key} for entry in session.catalog().entries()]
-        also = dcc.Dropdown(datasets, [], multi=True, placeholder="Nothing else", id="brief-also")
+        also = dcc.Dropdown([], [], multi=True, placeholder="Nothing else", id="brief-also")
         extent = components.field("Also cover", also, "Other diseases, for the same region.")
     kept = "Up to 600 characters. The title and the note are kept for what they were written about."
     fields = [
@@ -47,7 +52,10 @@ def controls(page: str) -> Component:
     ]
     options = [
         html.Summary(
-            className="button primary", title="Briefing options", **components.attributes(aria_label="Briefing options")
+            id=f"{page}-brief-options",
+            className="button primary",
+            title="Briefing options",
+            **components.attributes(aria_label="Briefing options"),
         ),
         html.Div(html.Div(fields, className="fields"), className="popover-panel briefing"),
     ]
@@ -69,6 +77,34 @@ def register(page: str) -> None:
     )
 
 
+@dash.callback(
+    Output("brief-also", "options"),
+    Input(f"{SURGE}-brief-options", "n_clicks"),
+    State("route", "data"),
+    prevent_initial_call=True,
+)
+def offer_others(_: int, route: Any) -> list[dict[str, str]]:
+    """The file's other diseases, and then the other datasets."""
+    search = str(route.get("search", "")) if isinstance(route, dict) else ""
+    address, catalog = toolbar.opened(SURGE, dict(parse_qsl(search.removeprefix("?")))), session.catalog()
+    labels = {}
+    with suppress(SurgecastError):
+        diseases = pickers.part_choices(catalog.collection(address["dataset"]), address).get("disease", {})
+        labels = {_OF_THE_FILE + name: label for name, label in diseases.items() if name != address.get("disease")}
+    labels |= {entry.key: entry.label for entry in catalog.entries() if entry.key != address["dataset"]}
+    return [{"label": label, "value": value} for value, label in labels.items()]
+
+
+def _others(also: object, request: Request, catalog: Catalog) -> list[Dataset]:
+    chosen = list(dict.fromkeys(map(str, also[: choosing.MOST_BRIEFED] if isinstance(also, list) else ())))
+    collection = catalog.collection(request.dataset)
+    own = collection.choose(*work.parts_of(request.data, catalog))
+    diseases = [name for name in collection.diseases if _OF_THE_FILE + name in chosen and name != own.disease]
+    keys = [key for key in chosen if key != request.dataset and not key.startswith(_OF_THE_FILE)]
+    elsewhere = [dataset for key in keys for dataset in choosing.every_disease(catalog.collection(key))]
+    return [*choosing.beside(collection, diseases, own.signal, own.stratum), *elsewhere]
+
+
 def _briefing(query: Query, job: Job) -> Briefing:
     author = Author(*(str(query.get(name) or "").strip() for name in ("title", "organisation", "note")))
     page, progress = OVERVIEW if read.text(query, "page") == OVERVIEW else SURGE, stage(job.progress, 0, 2)
@@ -80,9 +116,7 @@ def _briefing(query: Query, job: Job) -> Briefing:
             (OVERVIEW, *request.key(dataset)), lambda: work.overview_of(request, dataset, job.progress, job.mapper)
         )
         return overview_briefing(request, dataset, overview, author, bool(query.get("pages")), progress)
-    also = query.get("also")
-    keys = dict.fromkeys(map(str, also[:_MOST_DATASETS] if isinstance(also, list) else ()))
-    others = [job.catalog.load(key) for key in keys if key != request.dataset]
+    others = _others(query.get("also"), request, job.catalog)
     return region_briefing(work.for_surge(request, dataset), dataset, author, progress, others)
 
 

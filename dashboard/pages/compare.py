@@ -37,7 +37,7 @@ def default_models(window: Window) -> tuple[str, ...]:
 
 def layout(query: Query) -> Component:
     address = _out_of_a_lull(toolbar.opened(COMPARE, query))
-    bar = toolbar.toolbar(COMPARE, address, toolbar.region_controls(COMPARE, address, default_models))
+    bar = toolbar.toolbar(COMPARE, query, address, toolbar.region_controls(COMPARE, address, default_models))
     return html.Div([bar, job_panel(COMPARE, address)], className="page")
 
 
@@ -45,7 +45,7 @@ def _out_of_a_lull(address: dict[str, str]) -> dict[str, str]:
     """With no dates chosen and next to nothing in the latest weeks, the page opens on the latest surge."""
     with suppress(SurgecastError):
         request = Request.from_query(address, COMPARE)
-        window = work.outline_of(request, session.catalog().load(request.dataset))
+        window = work.outline_of(request, work.shown_dataset(address, session.catalog()))
         is_lull = window.series.value_unit.is_count and window.counts.sum() < _LEAST_TO_COMPARE
         if is_lull and not (request.start or request.end) and (surges := detect_surges(window.series)):
             # Of the usual length at least, since the models skip a window's first dates.

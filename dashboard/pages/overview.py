@@ -38,11 +38,11 @@ def layout(query: Query) -> Component:
     first = last = date.today()
     has_rates = False
     with suppress(SurgecastError):
-        dataset = session.catalog().load(address["dataset"])
+        dataset = work.shown_dataset(address, session.catalog())
         first, last = dataset.start, dataset.end
         has_rates = dataset.quantity.unit.is_count and any(one.population for one in dataset.series.values())
     controls = [components.date_field("end", "As of", address.get("end", ""), str(last)), _replay(address, first, last)]
-    bar = toolbar.toolbar(OVERVIEW, address, controls, briefing.controls(OVERVIEW))
+    bar = toolbar.toolbar(OVERVIEW, query, address, controls, briefing.controls(OVERVIEW))
     return html.Div(
         [bar, briefing.panel(OVERVIEW), job_panel(OVERVIEW, address, _table(address, has_rates))], className="page"
     )

@@ -20,6 +20,9 @@ from dashboard.query import Query
 SURGE, OVERVIEW, COMPARE = "surge", "overview", "compare"
 _EVERY_PAGE, _ONE_REGION = (SURGE, OVERVIEW, COMPARE), (SURGE, COMPARE)
 _OF_DATASET, _OF_REGION = ("dataset",), ("dataset", "region")
+PARTS = ("disease", "signal", "stratum")
+"""The settings that choose among what one file holds."""
+_OF_SIGNAL = ("dataset", "disease", "signal")
 _RENAMED = {f"{DEFAULT_MODEL}.disease": "disease"}
 """Keys of released addresses, and what they are called now."""
 
@@ -32,6 +35,8 @@ class Setting:
     """From what was written, and the label to blame in an error."""
     choices: tuple[tuple[str, str], ...] = ()
     """Each value with its label. The empty value is the default."""
+    takes_others: bool = False
+    """Whether a dataset may offer values beyond `choices`."""
     default_word: str = ""
     """How the default may be spelled out."""
     flag: str = ""
@@ -46,7 +51,7 @@ class Setting:
 
     def value_of(self, written: str) -> Any:
         allowed = [value for value, _ in self.choices if value]
-        if allowed and written not in allowed:
+        if allowed and not self.takes_others and written not in allowed:
             raise InputError(f"{self.label} cannot be {written[:40]!r}: choose from {', '.join(allowed)}.")
         return self.read(written, self.label)
 
@@ -98,11 +103,11 @@ class Request:
             outdated_by=_OF_DATASET,
         ),
     ] = None
-    models: Annotated[tuple[str, ...], Setting("Models", read=_model_names)] = ()
+    models: Annotated[tuple[str, ...], Setting("Models", read=_model_names, outdated_by=("signal",))] = ()
     """Empty until the user chooses; each page then has its own default."""
     lead: Annotated[str, Setting("The leading model", pages=(SURGE,), outdated_by=("models",))] = ""
     options: Annotated[
-        Mapping[str, Mapping[str, str]], Setting("A model's options", pages=_EVERY_PAGE, outdated_by=_OF_DATASET)
+        Mapping[str, Mapping[str, str]], Setting("A model's options", pages=_EVERY_PAGE, outdated_by=_OF_SIGNAL)
     ] = field(default_factory=dict)
     """By model. In an address each stands as `model.option`."""
     threshold: Annotated[
@@ -112,7 +117,7 @@ class Request:
             "A week's value, for the chance of reaching it.",
             flag="--threshold",
             pages=(SURGE,),
-            outdated_by=_OF_REGION,
+            outdated_by=(*_OF_REGION, *PARTS),
             placeholder="None",
         ),
     ] = ""
@@ -123,19 +128,21 @@ class Request:
             "Disease",
             "Sets the intervals behind Rt, and when an outbreak may be called over.",
             choices=(("", "As the dataset says"), *((name, one.label) for name, one in DISEASES.items())),
+            takes_others=True,
             default_word="auto",
-            flag="--disease",
-            metavar="NAME",
             pages=_EVERY_PAGE,
             outdated_by=_OF_DATASET,
             placeholder="",
         ),
     ] = ""
+    """One of the file's diseases, or a preset for a file of one. On the command line, `PARTS` are reading flags."""
+    signal: Annotated[str, Setting("Signal", pages=_EVERY_PAGE, outdated_by=_OF_DATASET)] = ""
+    stratum: Annotated[str, Setting("Group", pages=_EVERY_PAGE, outdated_by=_OF_DATASET)] = ""
     horizon: Annotated[
         int | None,
         Setting(
             "Forecast length",
-            "In days, or in weeks for weekly data.",
+            "In the data's own periods: days, weeks or months.",
             read.as_whole,
             flag="--horizon",
             pages=(SURGE,),
@@ -147,10 +154,10 @@ class Request:
         int,
         Setting(
             "Leave out the last",
-            "Days, or weeks in weekly data, whose reports are incomplete.",
+            "Days, weeks or months whose reports are incomplete.",
             read.as_whole,
             flag="--drop-last",
-            outdated_by=(*_OF_REGION, "end"),
+            outdated_by=(*_OF_SIGNAL, "region", "end"),
             placeholder="0",
         ),
     ] = 0
@@ -176,7 +183,7 @@ class Request:
             flag="--report-delay",
             metavar="DAYS",
             pages=_EVERY_PAGE,
-            outdated_by=_OF_DATASET,
+            outdated_by=_OF_SIGNAL,
             placeholder="None",
         ),
     ] = None
@@ -200,7 +207,7 @@ class Request:
             flag="--reporting-changed",
             metavar="DATE",
             pages=_EVERY_PAGE,
-            outdated_by=_OF_DATASET,
+            outdated_by=_OF_SIGNAL,
             placeholder="No date",
         ),
     ] = ()
@@ -210,7 +217,7 @@ class Request:
             "Population",
             "For rates, and for how many are left to infect.",
             read.as_count,
-            outdated_by=_OF_REGION,
+            outdated_by=(*_OF_REGION, "stratum"),
             placeholder="As in the data",
         ),
     ] = None
@@ -277,6 +284,11 @@ class Request:
         """Everything that decides a result."""
         deciding = [getattr(self, name) for name, setting in SETTINGS.items() if not setting.view_only]
         return dataset.fingerprint, repr(deciding)
+
+    @property
+    def data(self) -> dict[str, str]:
+        """The part of its address that says which counts are meant."""
+        return {name: getattr(self, name) for name in ("dataset", *PARTS)}
 
     def options_of(self, model: str) -> Mapping[str, str]:
         return self.options.get(model, {})

@@ -1,5 +1,6 @@
 """A request put to the core."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
@@ -9,11 +10,13 @@ from core.analysis.overview import Overview, overview
 from core.analysis.parallel import Mapper, Progress, silent
 from core.data.catalog import Catalog
 from core.dataset import Dataset, Nowcasting
+from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, get_model
 from core.observation.window import Window, cut
 from core.series import Intervention
 from dashboard.query import as_value
-from dashboard.request.declaration import SETTINGS, Request
+from dashboard.request import choosing
+from dashboard.request.declaration import PARTS, SETTINGS, Request
 
 _LEAST_WEEKLY_RISE = 1.15
 _STEEPEST_WEEKLY_RISE = {1: 2.2, 7: 1.5}
@@ -21,7 +24,18 @@ _STEEPEST_WEEKLY_RISE = {1: 2.2, 7: 1.5}
 
 
 def load(request: Request, catalog: Catalog) -> Dataset:
-    return as_told(catalog.load(request.dataset), request)
+    return as_told(shown_dataset(request.data, catalog), request)
+
+
+def shown_dataset(address: Mapping[str, str], catalog: Catalog) -> Dataset:
+    """The disease, signal and stratum that an address names, before its other settings are applied."""
+    return choosing.selected(catalog.collection(address.get("dataset", "")), *parts_of(address, catalog))
+
+
+def parts_of(address: Mapping[str, str], catalog: Catalog) -> tuple[str | None, ...]:
+    """Each of `PARTS` as the address has it, or else as it was saved with the dataset."""
+    saved = catalog.corrections(address.get("dataset", "")).options
+    return tuple(address.get(name) or getattr(saved, name) for name in PARTS)
 
 
 def as_told(dataset: Dataset, request: Request) -> Dataset:
@@ -31,7 +45,8 @@ def as_told(dataset: Dataset, request: Request) -> Dataset:
         facts["interventions"] = interventions(request.orders or (), request.releases or ())
     region = dataset.region(request.region).region if facts else None
     nowcasting = Nowcasting(request.nowcast, request.max_delay, request.report_delay)
-    return _amended(dataset, request.disease, nowcasting, request.changes, region, tuple(facts.items()))
+    preset = request.disease if request.disease in DISEASES else ""
+    return _amended(dataset, preset, nowcasting, request.changes, region, tuple(facts.items()))
 
 
 @lru_cache(4)
@@ -66,10 +81,12 @@ def outline_of(request: Request, dataset: Dataset) -> Window:
 
 def surge_models(window: Window) -> tuple[str, ...]:
     """HawkesN joins the default on a surge's rise, unless four more weeks at that pace would swamp the chart."""
+    if get_model("hawkesn").objection(window):
+        return (DEFAULT_MODEL,)
     weeks = [window.week(ago) for ago in range(len(window) // window.periods(7))]
     rising = len(weeks) > 2 and weeks[0] == max(weeks) and weeks[0] >= 2 * min(weeks)
     shown = rising and _LEAST_WEEKLY_RISE * weeks[1] < weeks[0] < _STEEPEST_WEEKLY_RISE[window.step] * weeks[1]
-    return (DEFAULT_MODEL, "hawkesn") if shown and not get_model("hawkesn").objection(window) else (DEFAULT_MODEL,)
+    return (DEFAULT_MODEL, "hawkesn") if shown else (DEFAULT_MODEL,)
 
 
 def for_surge(request: Request, dataset: Dataset) -> Request:

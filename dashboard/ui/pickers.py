@@ -6,20 +6,19 @@ from datetime import date
 from itertools import chain
 from typing import Any
 
-import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.analysis.surges import DOUBLING_PAPER, Surge, detect_surges, named_surges
-from core.data import embedded
-from core.data.catalog import US_STATES, Catalog
-from core.dataset import Dataset
+from core.analysis.surges import Surge, detect_surges, named_surges
+from core.data.catalog import Catalog
+from core.data.collection import EVERYONE, Collection
 from core.errors import InputError
+from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.models.base import Model, Purpose
 from core.observation.window import Window
 from core.series import Series
-from core.wording import short_date
+from core.wording import capitalised, short_date
 from dashboard.figures import interactive
 from dashboard.ui import components
 
@@ -35,15 +34,34 @@ def dataset_choices(catalog: Catalog, chosen: str) -> dict[str, str]:
     return {entry.key: entry.label for entry in entries}
 
 
-def opening_view(key: str, dataset: Dataset) -> dict[str, str]:
-    """The region with the most cases, on its latest weeks. The two datasets that people meet first open on a surge."""
-    if key == embedded.KEY:
-        return {"region": "Tainan City", "start": "2015-07-20", "end": "2015-08-19"}
-    california, autumn = dataset.series.get("California"), DOUBLING_PAPER[1]
-    if US_STATES in key and california and autumn in named_surges(california):
-        return {"region": california.region, "start": str(autumn.start), "end": str(autumn.end)}
-    parts = [series for series in dataset.series.values() if not series.is_total] or list(dataset.series.values())
-    return {"region": max(parts, key=lambda series: float(np.nansum(series.cases))).region}
+def disease_label(name: str) -> str:
+    return DISEASES[name].label if name in DISEASES else name
+
+
+def part_choices(collection: Collection, address: dict[str, str]) -> dict[str, dict[str, str]]:
+    """For each of the disease, the signal and the stratum in which there is a choice, the labels by value."""
+    diseases = collection.diseases
+    disease = address.get("disease") if len(diseases) > 1 and address.get("disease") in diseases else None
+    signals = collection.signals(disease)
+    signal = address["signal"] if address.get("signal") in signals else signals[0]
+    strata = [key.stratum for key in collection.keys if disease in (None, key.disease) and key.signal == signal]
+    offered = {
+        "disease": {name: disease_label(name) for name in diseases},
+        "signal": {name: capitalised(name) for name in signals},
+        "stratum": {
+            name: capitalised(name) or "Everyone" for name in sorted(strata, key=lambda name: name != EVERYONE)
+        },
+    }
+    # A link may ask for a signal or a stratum that is not there, and then needs a way out.
+    return {
+        name: labels
+        for name, labels in offered.items()
+        if len(labels) > 1 or (name != "disease" and name in address and address[name] not in labels)
+    }
+
+
+def _latest(series: Series | None) -> str:
+    return f"Latest {series.quantity.period if series else 'week'}s"
 
 
 def _surges(series: Series | None) -> dict[str, list[Surge]]:
@@ -53,7 +71,7 @@ def _surges(series: Series | None) -> dict[str, list[Surge]]:
 def window_summary(series: Series | None, address: dict[str, str]) -> str:
     start, end = address.get("start"), address.get("end")
     if not (start or end):
-        return "Latest weeks"
+        return _latest(series)
     for surge in chain.from_iterable(_surges(series).values()) if start and end else ():
         if (str(surge.start), str(surge.end)) == (start, end):
             return surge.label
@@ -85,7 +103,7 @@ def window_panel(page: str, series: Series | None, window: Window | None, addres
             html.Div(graph, className="plot strip", role="img", **described),
             html.P("Drag across the whole series to choose a window.", className="caption"),
         ]
-    choices = [_window_choice("Latest weeks", "", {"start": "", "end": ""})]
+    choices = [_window_choice(_latest(series), "", {"start": "", "end": ""})]
     for heading, surges in _surges(series).items():
         choices += [html.H3(heading)] if surges else []
         for surge in surges:

@@ -1,7 +1,9 @@
 """The Settings pop-over. It has a control for each setting that the request declares, and for each model's options."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
@@ -16,6 +18,10 @@ from dashboard.ui import components
 
 _IN_PANEL = {name: setting for name, setting in SETTINGS.items() if setting.placeholder is not None}
 _MOST_IN_SIGHT = 6
+_MONTHLY: dict[str, dict[str, Any]] = {
+    "threshold": {"label": "Monthly threshold", "help": "A month's value, for the chance of reaching it."},
+    "horizon": {"placeholder": "3 months"},
+}
 
 
 def in_force(address: dict[str, str]) -> dict[str, str]:
@@ -32,13 +38,16 @@ def in_force(address: dict[str, str]) -> dict[str, str]:
 
 
 def in_words(address: dict[str, str]) -> str:
-    """For beside a result, since the panel is closed while it is read."""
-    said = [f"{label}: {text}" for label, text in in_force(address).items()]
+    """For beside a result, since the panel is closed while it is read. The result itself names its disease."""
+    said = [f"{label}: {text}" for label, text in in_force(address).items() if label != SETTINGS["disease"].label]
     return f"With your settings. {'. '.join(said)}." if said else ""
 
 
-def panel(page: str, address: dict[str, str], dataset: Dataset | None, models: Sequence[str]) -> list[Component]:
-    names = [name for name, setting in _IN_PANEL.items() if page in setting.pages]
+def panel(
+    page: str, address: dict[str, str], dataset: Dataset | None, models: Sequence[str], picked: Container[str]
+) -> list[Component]:
+    """`picked` are the settings that have a picker in the toolbar."""
+    names = [name for name, setting in _IN_PANEL.items() if page in setting.pages and name not in picked]
     general = [_setting(name, address.get(name, ""), dataset) for name in names]
     groups: list[Component] = [html.Div(general[_MOST_IN_SIGHT:], className="fields")]
     for model in map(get_model, models):
@@ -54,6 +63,8 @@ def panel(page: str, address: dict[str, str], dataset: Dataset | None, models: S
 
 def _setting(name: str, written: str, dataset: Dataset | None) -> Component:
     setting = SETTINGS[name]
+    if dataset and dataset.quantity.monthly:
+        setting = replace(setting, **_MONTHLY.get(name, {}))
     if setting.choices:
         return components.choice_field(name, setting.label, setting.choices, written, setting.help)
     if name != "threshold" or dataset is None or not dataset.quantity.unit.is_share:

@@ -5,9 +5,9 @@ that could fall out of step with the result, and the page has few components to 
 """
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import dash
@@ -23,7 +23,7 @@ from dashboard import session
 from dashboard.query import Query
 from dashboard.request import work
 from dashboard.request.declaration import SETTINGS, Request, address_for
-from dashboard.ui import components, pickers, settings_panel
+from dashboard.ui import components, opening, pickers, settings_panel
 
 DefaultModels = Callable[[Window], tuple[str, ...]]
 
@@ -33,6 +33,8 @@ class _View:
     """As much as can be made of an address. The job says what is wrong with one; the toolbar only has to work."""
 
     address: dict[str, str]
+    parts: dict[str, dict[str, str]] = field(default_factory=dict)
+    """The diseases, signals and strata on offer."""
     dataset: Dataset | None = None
     series: Series | None = None
     window: Window | None = None
@@ -44,7 +46,8 @@ def _view(page: str, query: Query, default_models: DefaultModels | None = None) 
     view = _View(address_for(page, query))
     address = view.address
     with suppress(SurgecastError):
-        view.dataset = session.catalog().load(address.get("dataset", ""))
+        view.parts = _parts(address)
+        view.dataset = work.shown_dataset(address, session.catalog())
         view.series = view.dataset.region(address.get("region"))
         place: Query = {name: address[name] for name in ("region", "start", "end") if name in address}
         view.window = work.outline_of(Request.from_query(place, page), view.dataset)
@@ -55,36 +58,40 @@ def _view(page: str, query: Query, default_models: DefaultModels | None = None) 
     return view
 
 
-def opened(page: str, query: Query) -> dict[str, str]:
-    """A page's address, with the dataset, region and window that it opens on where none is given."""
-    catalog = session.catalog()
-    address = {"dataset": catalog.default()} | address_for(page, query)
+def _parts(address: dict[str, str]) -> dict[str, dict[str, str]]:
     with suppress(SurgecastError):
-        dataset = catalog.load(address["dataset"])
-        # The Overview shows the newest data of a dataset that was asked for. A first visit is shown a surge.
-        if "region" not in address and (page in SETTINGS["region"].pages or "dataset" not in query):
-            opening = pickers.opening_view(address["dataset"], dataset)
-            dated = "start" in address or "end" in address
-            address |= address_for(page, {"region": opening["region"]} if dated else opening)
-        if "region" in address:
-            address["region"] = dataset.region(address["region"]).region
-    return address
+        return pickers.part_choices(session.catalog().collection(address.get("dataset", "")), address)
+    return {}
 
 
-def toolbar(page: str, address: dict[str, str], controls: Sequence[Component], *actions: Component) -> Component:
-    """The dataset, the page's own `controls`, the settings, and then its `actions`."""
+def opened(page: str, query: Query) -> dict[str, str]:
+    """A page's address, with the dataset, disease, region and window that it opens on where none is given."""
+    return opening.address_of(page, query, session.catalog())
+
+
+def toolbar(
+    page: str, query: Query, address: dict[str, str], controls: Sequence[Component], *actions: Component
+) -> Component:
+    """The dataset and the choices within it, the page's own `controls`, the settings, and then its `actions`.
+
+    `address` is what `query` was `opened` as.
+    """
     choices = pickers.dataset_choices(session.catalog(), address["dataset"])
-    settings = popover(page, "settings", _settings_summary(address), "button")
+    parts = _parts(address)
+    settings = popover(page, "settings", _settings_summary(address, parts), "button")
+    replaced = " ".join(opening.not_kept(page, query, address, session.catalog()).values())
     return html.Section(
         [
             dcc.Store(f"{page}-popover"),
             dcc.Store(f"{page}-edited"),
             _picker(page, "dataset", choices, address["dataset"]),
+            *(_picker(page, name, labels, address.get(name) or next(iter(labels))) for name, labels in parts.items()),
             *controls,
             html.Div([settings, *actions], className="toolbar-actions"),
+            *([html.P(replaced, id=f"{page}-replaced", className="message", role="status")] if replaced else []),
         ],
         id=f"{page}-toolbar",
-        className="toolbar",
+        className="toolbar crowded" if parts else "toolbar",
         **components.attributes(aria_label="What to show"),
     )
 
@@ -121,8 +128,8 @@ def _models_summary(view: _View) -> str:
     return f"{first} + {len(others)}" if others else first
 
 
-def _settings_summary(address: dict[str, str]) -> str:
-    changed = len(settings_panel.in_force(address))
+def _settings_summary(address: dict[str, str], picked: Container[str]) -> str:
+    changed = len(settings_panel.in_force({name: text for name, text in address.items() if name not in picked}))
     return f"Settings ({changed})" if changed else "Settings"
 
 
@@ -131,7 +138,7 @@ def _panel(page: str, name: str, view: _View) -> list[Component]:
         return pickers.window_panel(page, view.series, view.window, view.address)
     if name == "models":
         return pickers.models_panel(view.window, view.models, leads=page in SETTINGS["lead"].pages)
-    return settings_panel.panel(page, view.address, view.dataset, view.models)
+    return settings_panel.panel(page, view.address, view.dataset, view.models, view.parts)
 
 
 def register(page: str, default_models: DefaultModels | None = None) -> None:
@@ -156,7 +163,7 @@ def register(page: str, default_models: DefaultModels | None = None) -> None:
     )
     def name_the_choices(query: Any, *shown: str) -> list[Any]:
         view = _view(page, query if isinstance(query, dict) else {}, default_models)
-        summaries = [_settings_summary(view.address)]
+        summaries = [_settings_summary(view.address, view.parts)]
         if default_models:
             summaries += [pickers.window_summary(view.series, view.address), _models_summary(view)]
         return [dash.no_update if new == old else new for new, old in zip(summaries, shown, strict=True)]

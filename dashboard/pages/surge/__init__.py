@@ -41,7 +41,7 @@ def layout(query: Query) -> Component:
         html.Div(id="surge-details", className="details of-result"),
     )
     controls = toolbar.region_controls(SURGE, address, work.surge_models)
-    bar = toolbar.toolbar(SURGE, address, controls, briefing.controls(SURGE))
+    bar = toolbar.toolbar(SURGE, query, address, controls, briefing.controls(SURGE))
     return html.Div([bar, briefing.panel(SURGE), job_panel(SURGE, address, *kept)], className="page")
 
 
