@@ -8,14 +8,18 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from core.arguments import checked
 from core.errors import InputError
 from core.series import Note, Series
 from core.us_states import find_state
 from core.wording import Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,7 @@ class Nowcasting:
                 raise InputError(f"The {what} delay cannot be {days:g} days: give more than 0, and up to 182.")
 
 
+@checked
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Dataset:
     name: str
@@ -93,6 +98,7 @@ class Dataset:
         """The day up to which it has the reports."""
         return self.editions[-1] if self.editions else self.nowcasting.published or self.end
 
+    @checked
     def region(self, name: str | None = None) -> Series:
         """Find a region by name or code, however it is cased or spaced. With one region the name may be left out."""
         if name is None:
@@ -116,10 +122,12 @@ class Dataset:
         hint = f"Did you mean {close[0]!r}?" if close else f"Its regions include {self._examples()}."
         raise InputError(f"There is no region {name!r} in {self.name}. {hint}")
 
+    @checked
     def has_edition_by(self, day: date) -> bool:
         """Whether `known_on` gives the counts as they then stood, and not as later revised."""
         return bool(self.editions) and self.editions[0] <= day
 
+    @checked
     def known_on(self, day: date, published_by: date | None = None) -> Mapping[str, Series]:
         """Every region as it could be known on `day`: that day's edition, and nothing dated later."""
         series = self.series
@@ -130,6 +138,7 @@ class Dataset:
             series = self.read_edition((earlier or self.editions[:1])[-1])
         return {name: one.until(day) for name, one in series.items() if one.start <= day}
 
+    @checked
     def until(self, day: date) -> "Dataset":
         """A copy with no hindsight: nothing dated or published after `day`."""
         editions = tuple(edition for edition in self.editions if edition <= day)
@@ -149,10 +158,18 @@ class Dataset:
             return self
         return replace(self, source=replace(self.source, disease=name, disease_name=""))
 
+    @checked
     def with_changes(self, days: Sequence[date]) -> "Dataset":
         """A copy in which reporting is also marked as having changed on `days`, in every region."""
         marked = {day for series in self.series.values() for day in series.changes}
         return self.amended(None, changes=tuple(sorted(marked.union(days)))) if days else self
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each region and date, with the columns of `Series.to_frame`. With editions, the newest."""
+        import pandas as pd
+
+        frames = {name: series.to_frame() for name, series in self.series.items()}
+        return pd.concat(frames, names=["region"]).reset_index()
 
     @cached_property
     def fingerprint(self) -> str:

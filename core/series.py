@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
+from core.arguments import checked
 from core.arrays import Bools, Dates, Floats
 from core.errors import InputError
 from core.wording import Quantity, short_date, short_month
@@ -177,6 +178,7 @@ def _grain(positive: Floats) -> float:
     return float(np.gcd.reduce(np.round(positive / finest).astype(np.int64)) * finest)
 
 
+@checked
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Series:
     """New counts, or other values, by day, week or month. NaN is missing, and corrections are still negative."""
@@ -327,8 +329,9 @@ class Series:
 
     def index_from(self, day: date) -> int:
         """The first period dated on or after `day`."""
-        return self.index_at(day - timedelta(days=1)) + 1
+        return self.index_at(max(day, date(1, 1, 2)) - timedelta(days=1)) + 1
 
+    @checked
     def until(self, day: date) -> Self:
         """A copy that holds nothing dated after `day`."""
         stop = self.index_at(day) + 1

@@ -4,13 +4,17 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
+from core.arguments import checked
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
 from core.dataset import Dataset
 from core.errors import InputError
 from core.series import NoteKind, Series
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 EVERYONE = ""
 """The stratum that is all the others together."""
@@ -85,6 +89,7 @@ class Collection:
             raise _which(f"{self.name} has no values for everyone, and these cannot be added.", "stratum", strata)
         return Key(disease, signal)
 
+    @checked
     def select(self, disease: str | None = None, signal: str | None = None, stratum: str | None = None) -> Dataset:
         """For a collection of one disease, `disease` may name the preset that it is to be taken for."""
         key = self.choose(disease, signal, stratum)
@@ -95,6 +100,14 @@ class Collection:
             notes = tuple(note for note in dataset.notes if not (signal and note.kind is NoteKind.VALUES_CHOSEN))
             self._selected[choice] = dataset if notes == dataset.notes else replace(dataset, notes=notes)
         return self._selected[choice]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each disease, signal, stratum, region and date, with its `value` and that value's `unit`."""
+        import pandas as pd
+
+        frames = {key: self[key].to_frame().rename(columns={self[key].measure: "value"}) for key in self._parts}
+        with_units = {key: frame.assign(unit=self[key].quantity.unit.kind) for key, frame in frames.items()}
+        return pd.concat(with_units, names=[*Key._fields]).reset_index([*Key._fields]).reset_index(drop=True)
 
     def part_named(self, region: str) -> dict[str, str]:
         """The disease or stratum that `region` names, if any. Released addresses and commands call them regions."""
