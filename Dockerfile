@@ -34,9 +34,10 @@ COPY pyproject.toml README.md LICENSE app.py gunicorn.conf.py ./
 COPY assets assets
 COPY core core
 COPY dashboard dashboard
+COPY surgecast surgecast
 # Byte code is written for the modules that are used, by importing them, and not for all of every library.
 RUN pip install --no-cache-dir --no-deps --editable . \
-    && python -m compileall -q core dashboard \
+    && python -m compileall -q core dashboard surgecast \
     && python -c "import dashboard.web.server, dashboard.briefing.pdf, dashboard.jobs.remote, holidays, pyarrow.parquet" \
     && python -m dashboard.warmup \
     && chown -R surgecast:surgecast /var/cache/surgecast

@@ -7,19 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from core.analysis.analyze import analyze
-    from core.analysis.backtest import backtest
-    from core.analysis.overview import overview
-    from core.data.opening import read
+    from core.data.collection import Collection
     from core.dataset import Dataset
     from core.errors import FitError, InputError, SurgecastError
     from core.models import MODEL_NAMES
+    from core.public.analyses import analyze, backtest, overview
+    from core.public.reading import read, read_all
     from core.series import Series
 
 __version__ = "1.1.0"
 
 __all__ = [
     "MODEL_NAMES",
+    "Collection",
     "Dataset",
     "FitError",
     "InputError",
@@ -29,19 +29,22 @@ __all__ = [
     "backtest",
     "overview",
     "read",
+    "read_all",
 ]
 
 _HOMES = {
     "MODEL_NAMES": "models",
+    "Collection": "data.collection",
     "Dataset": "dataset",
     "FitError": "errors",
     "InputError": "errors",
     "Series": "series",
     "SurgecastError": "errors",
-    "analyze": "analysis.analyze",
-    "backtest": "analysis.backtest",
-    "overview": "analysis.overview",
-    "read": "data.opening",
+    "analyze": "public.analyses",
+    "backtest": "public.analyses",
+    "overview": "public.analyses",
+    "read": "public.reading",
+    "read_all": "public.reading",
 }
 
 

@@ -27,6 +27,8 @@ from tests.core.data.samples import COUNTS, table
 
 pytestmark = pytest.mark.study
 BASE = re.search(r"FROM (\S+)", (ROOT / "Dockerfile").read_text())[1]
+NOTEBOOK = """import surgecast
+print(surgecast.analyze(surgecast.read("dengue-taiwan"), "Tainan City", end="2015-08-19").trend.category)"""
 
 
 def run(*command, **options):
@@ -61,6 +63,7 @@ def test_installed_outside_the_checkout_it_analyses_and_serves(origin, tmp_path)
     region = embedded.load_embedded().regions[0]
     result = run(programs / "surgecast", "analyze", embedded.KEY, "--region", region, "--json", cwd=tmp_path)
     assert json.loads(result)["forecast"]["median"]
+    assert run(programs / "python", "-c", NOTEBOOK, cwd=tmp_path) == "Growing\n"
     port = free_port()
     with service([programs / "surgecast", "serve", "--port", str(port)], cwd=tmp_path) as server:
         server.wait_until(lambda: "Surgecast is at" in server.log)
@@ -144,4 +147,5 @@ def test_the_image_serves_every_model_and_an_upload_outlives_its_container(build
         counts.to_csv(volume / "ward.csv", index=False)
         [data] = image["Volumes"]
         run(*inside, "surgecast", "brief", f"{data}/ward.csv", "-o", f"{data}/ward.pdf")
+        assert run(*inside, "env", "--chdir=/", "python", "-c", NOTEBOOK) == "Growing\n"
         assert "臺南" in PdfReader(volume / "ward.pdf").pages[0].extract_text()

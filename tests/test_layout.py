@@ -10,7 +10,7 @@ from tests.conftest import ROOT
 
 STEPS = [
     *("core", "core.data", "core.observation", "core.growth", "core.models", "core.analysis", "core.narrative"),
-    "core.studies",
+    *("core.studies", "core.public", "surgecast"),
     *("dashboard", "dashboard.request", "dashboard.figures", "dashboard.ui", "dashboard.jobs", "dashboard.briefing"),
     *("dashboard.pages", "dashboard.web", "dashboard.cli"),
     *("training", "benchmarks", "tests"),

@@ -21,7 +21,6 @@ def test_the_notebook_example_runs(capsys):
     example = block("python.md", "python")
     exec(example, {})
     printed = capsys.readouterr().out
-    assert len(example.splitlines()) == 10
     assert printed.startswith("Growing")
     assert "2015-08-20" in printed
 

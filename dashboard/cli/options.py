@@ -11,11 +11,11 @@ import click
 
 from core.data.catalog import open_collection
 from core.data.collection import Collection
-from core.data.opening import load_schema
 from core.data.options import ReadOptions
 from core.dataset import Dataset
 from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
+from core.public.reading import load_schema
 from core.series import KINDS
 from dashboard.query import as_count, as_day
 from dashboard.request import choosing

@@ -32,6 +32,8 @@ RESULTS = {
     "analysis": lambda dengue: core.analyze(dengue, "Tainan City", start=START, end=END),
     "backtest": lambda dengue: core.backtest(dengue, "Tainan City", start=START),
     "overview": lambda dengue: core.overview(dengue, END),
+    "dataset": lambda dengue: dengue,
+    "collection": lambda dengue: core.read_all("dengue-taiwan"),
 }
 # In the order in which a caller may give them without their names.
 POSITIONAL = {
@@ -39,6 +41,7 @@ POSITIONAL = {
     "backtest": ["dataset", "region"],
     "overview": ["dataset", "as_of"],
     "read": ["data"],
+    "read_all": ["data"],
 }
 
 

@@ -1,0 +1,83 @@
+"""One way in for a notebook: a file, a dataset's name or a DataFrame."""
+
+import json
+import os
+import tempfile
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from core.arguments import accepted, checked, unknown
+from core.data.catalog import open_collection
+from core.data.collection import Collection
+from core.data.options import ReadOptions
+from core.data.schema import Schema
+from core.dataset import Dataset
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_HINTS = {field.name: field.type for field in fields(ReadOptions) if field.name != "edits"}
+_BY_COLUMN = {"where": '{"sex": "F"}', "roles": '{"age": "stratum"}'}
+"""The choices that are given as a dict, each with an example."""
+
+
+@checked
+def read(data: "str | os.PathLike[str] | pd.DataFrame", **choices: Any) -> Dataset:
+    """Read counts. `choices` are the command line's reading flags, such as `disease="rsv"` or `cumulative=True`."""
+    options = _options(choices)
+    return _opened(data, options).select(options.disease, options.signal, options.stratum)
+
+
+@checked
+def read_all(data: "str | os.PathLike[str] | pd.DataFrame", **choices: Any) -> Collection:
+    """Every disease, signal and stratum of a file. `choices` are those of `read` that say how to read it."""
+    for name in choices.keys() & {"disease", "signal", "stratum"}:
+        raise InputError(f"read_all chooses no {name}: give that to read(), or to the collection's select().")
+    return _opened(data, _options(choices))
+
+
+def load_schema(saved: "str | os.PathLike[str] | dict[str, Any]") -> Schema:
+    """From a file or its content: a schema, or the whole of what `surgecast data --json` prints."""
+    try:
+        content = saved if isinstance(saved, dict) else json.loads(Path(saved).read_bytes())
+    except (OSError, TypeError, ValueError, RecursionError) as error:
+        raise InputError(
+            f"The schema {str(saved)[:80]!r} is not a file of JSON: save one with `surgecast data --json`."
+        ) from error
+    return Schema.from_json(content.get("schema", content) if isinstance(content, dict) else content)
+
+
+def _options(choices: dict[str, Any]) -> ReadOptions:
+    for name in choices.keys() - _HINTS.keys():
+        raise unknown("There is no reading choice", name, _HINTS)
+    return ReadOptions(**{name: _choice(name, value) for name, value in choices.items() if value is not None})
+
+
+def _choice(name: str, value: Any) -> Any:
+    if name == "schema" and not isinstance(value, Schema):
+        return load_schema(value)
+    if name not in _BY_COLUMN:
+        return accepted(name, value, _HINTS[name])
+    try:
+        return tuple((str(column), str(label)) for column, label in dict(value).items())
+    except (TypeError, ValueError):
+        raise InputError(f"{name} cannot be {value!r:.60}: give a dict by column, like {_BY_COLUMN[name]}.") from None
+
+
+def _opened(data: Any, options: ReadOptions) -> Collection:
+    if isinstance(data, str | os.PathLike):
+        return open_collection(os.fsdecode(data), options)
+    import pandas as pd
+
+    if not isinstance(data, pd.DataFrame | pd.Series):
+        raise InputError(
+            f"data cannot be of the type {type(data).__name__}: "
+            "give the path of a file, the name of a dataset, or a pandas DataFrame."
+        )
+    # By way of a file, so that a frame gets the very checks and questions that its CSV would.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "DataFrame"
+        data.to_csv(path, index=any(data.index.names) or data.index.dtype.kind not in "iu")
+        return open_collection(str(path), options)
