@@ -12,7 +12,7 @@ MOST_REPLAYED_CELLS = 1_000_000_000
 MOST_WORKBOOK_CELLS = 20_000_000
 """Lower, as a sheet is held in memory whole."""
 MOST_TEXTS = 5_000_000
-"""Different values in a table. Each is kept as text, and takes fifty times the memory of a cell."""
+"""Different values in a table, each of which is kept as text. They draw on the same memory as `MOST_CELLS`."""
 MOST_JSON_CHARACTERS = 100 * MEGABYTE
 MOST_JSON_VALUES = 5_000_000
 MOST_JSON_DEPTH = 32
@@ -30,10 +30,10 @@ def too_large() -> InputError:
 
 
 def check_table(rows: int, columns: int, texts: int = 0) -> None:
-    if columns > MOST_COLUMNS or rows > MOST_ROWS or rows * columns > MOST_CELLS or texts > MOST_TEXTS:
+    if columns > MOST_COLUMNS or rows > MOST_ROWS or rows * columns / MOST_CELLS + texts / MOST_TEXTS > 1:
         raise InputError(
-            f"The table is past the limit of {MOST_COLUMNS:,} columns, {MOST_ROWS:,} rows, {MOST_CELLS:,} cells or "
-            f"{MOST_TEXTS:,} different values: keep only the columns, regions or years that you need."
+            f"The table is past the limit of {MOST_COLUMNS:,} columns, {MOST_ROWS:,} rows, or {MOST_CELLS:,} cells (a "
+            f"different value counts as {MOST_CELLS // MOST_TEXTS}): keep only the columns, regions or years you need."
         )
 
 

@@ -49,12 +49,12 @@ def _read(content: bytes, where: Sequence[tuple[str, str]]) -> TextTable:
         blocks.append(block)
         lines.append(read + 1 + np.flatnonzero(kept).astype(np.int32))
         read += len(batch)
-        check_table(sum(map(len, lines)), len(names), len(known))
+        check_table(sum(map(len, lines)) if filters else about.num_rows, len(names), len(known))
     if not sum(map(len, lines)):
         return _read(content, ())  # So that the filter's own question can name the values that there are.
     texts, recode = tidy(known.to_pylist())
     headers = ["date" if name.startswith("__index") else name for name in names]
-    columns = [Column(name, recode[codes], texts) for name, codes in zip(headers, np.hstack(blocks), strict=True)]
+    columns = [Column(name, recode[np.hstack(parts)], texts) for name, *parts in zip(headers, *blocks, strict=True)]
     return TextTable(columns, np.concatenate(lines), typed=True)
 
 

@@ -218,6 +218,14 @@ def test_too_many_different_values_are_refused_in_every_format(load, monkeypatch
         load(content)
 
 
+def test_cells_and_different_values_share_one_limit():
+    rows, texts = limits.MOST_CELLS * 3 // 5 // 10, limits.MOST_TEXTS * 3 // 5
+    limits.check_table(rows, 10)
+    limits.check_table(1, 10, texts)
+    with pytest.raises(InputError, match="limit"):
+        limits.check_table(rows, 10, texts)
+
+
 def test_values_that_a_filter_leaves_out_do_not_count(load, monkeypatch):
     monkeypatch.setattr(limits, "MOST_TEXTS", 100)
     content = parquet(n=MANY, kept=[" Yes" if n > 197 else None for n in MANY])
