@@ -16,7 +16,7 @@ from core.observation.window import Window, cut
 from core.series import Intervention
 from dashboard.query import as_value
 from dashboard.request import choosing
-from dashboard.request.declaration import PARTS, SETTINGS, Request
+from dashboard.request.declaration import SETTINGS, Request
 
 _LEAST_WEEKLY_RISE = 1.15
 _STEEPEST_WEEKLY_RISE = {1: 2.2, 7: 1.5}
@@ -33,9 +33,9 @@ def shown_dataset(address: Mapping[str, str], catalog: Catalog) -> Dataset:
 
 
 def parts_of(address: Mapping[str, str], catalog: Catalog) -> tuple[str | None, ...]:
-    """Each of `PARTS` as the address has it, or else as it was saved with the dataset."""
+    """The disease and the signal fall back on those saved with the dataset. No stratum always means everyone."""
     saved = catalog.corrections(address.get("dataset", "")).options
-    return tuple(address.get(name) or getattr(saved, name) for name in PARTS)
+    return address.get("disease") or saved.disease, address.get("signal") or saved.signal, address.get("stratum")
 
 
 def as_told(dataset: Dataset, request: Request) -> Dataset:

@@ -36,7 +36,7 @@ def address_of(page: str, query: Query, catalog: Catalog) -> dict[str, str]:
             address = _without(address, "region") | part
         if is_same_file:
             address = _with_parts_that_exist(address, collection, before.get("disease", ""))
-        address |= _first_parts(address, collection, catalog)
+        address = address_for(page, address | _first_parts(address, collection, catalog))
         dataset = work.shown_dataset(address, catalog)
         if is_same_file:
             address = _with_place_that_exists(address, dataset)
@@ -104,7 +104,11 @@ def _first_parts(address: dict[str, str], collection: Collection, catalog: Catal
             return {}
         first = {asked.option: str(asked.choices[0].value)}
         return first | _first_parts(address | first, collection, catalog)
-    return {"disease": key.disease} if len(collection.diseases) > 1 else {}
+    parts = {"disease": key.disease} if len(collection.diseases) > 1 else {}
+    # By the file's own spelling, which is what the pickers offer.
+    if "signal" in address or key.signal != collection.signals(key.disease)[0]:
+        parts["signal"] = key.signal
+    return parts | ({"stratum": key.stratum} if "stratum" in address else {})
 
 
 def _with_parts_that_exist(address: dict[str, str], collection: Collection, before: str) -> dict[str, str]:

@@ -84,6 +84,11 @@ def test_an_address_gives_its_part_under_its_own_name(catalog, key):
 def test_a_page_opens_on_the_first_answer_and_writes_it_down(opened):
     assert opened(OVERVIEW) == {"disease": "covid-19"}
     assert opened(OVERVIEW, disease="giardiasis") == {"disease": "Giardiasis", "stratum": "65+"}
+    assert opened(OVERVIEW, signal="Patients", disease="COVID", stratum="all") == {
+        "disease": "covid-19",
+        "signal": "patients",
+    }
+    assert opened(OVERVIEW, stratum="0 to 4") == {"disease": "covid-19", "stratum": "0-4"}
 
 
 def test_another_disease_keeps_what_it_has(pick):
