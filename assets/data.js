@@ -1,15 +1,21 @@
 // The Data page's half in the browser: the upload, and the controls of a preview. See dashboard/pages/data.
 (() => {
-  const FACTS = ["population", "orders", "releases"];
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const make = (tag, props) => Object.assign(document.createElement(tag), props);
   let sending = null;
 
+  // An upload's row has a place for messages of its own.
+  const statusOf = (control) => control.closest("li, .upload").querySelector(".upload-status");
+  function warn(status, text) {
+    status.replaceChildren(make("p", { className: "message warning", textContent: text }));
+    status.scrollIntoView({ block: "nearest" });
+  }
+
   function upload(zone, file) {
     if (!file) return;
     sending?.abort();
-    const status = document.querySelector(".upload-status");
-    const fail = (text) => status.replaceChildren(make("p", { className: "message warning", textContent: text }));
+    const status = statusOf(zone);
+    const fail = (text) => warn(status, text);
     if (file.size > Number(zone.dataset.limit)) return fail(zone.dataset.tooLarge);
 
     const request = (sending = new XMLHttpRequest());
@@ -62,39 +68,122 @@
       if (!navigator.clipboard) return prompt("Copy this link", href);
       navigator.clipboard.writeText(href).then(() => (copy.textContent = "Copied"), () => prompt("Copy this link", href));
     }
-    const button = event.target.closest("button[data-target]");
+    const button = event.target.closest("button[data-target], button[data-say], #data-save");
     if (!button) return;
-    const props = JSON.parse(button.dataset.props);
-    // A store ignores a value that it already holds, but a second click means "again".
-    if (props.data) props.data.click = Date.now();
-    setProps(button.dataset.target, props);
+    if (button.dataset.target) {
+      const props = JSON.parse(button.dataset.props);
+      // A store ignores a value that it already holds, but a second click means "again".
+      props.data.click = Date.now();
+      actOn(button, button.textContent);
+      setProps(button.dataset.target, props);
+    } else if (button.dataset.then === "preview") {
+      say(JSON.parse(button.dataset.say));
+    } else {
+      save(JSON.parse(button.dataset.say ?? "{}"));
+    }
     // The button is about to go, and would take the keyboard's place on the page with it.
-    if (button.closest(".question, .confirm")) document.getElementById("page").focus({ preventScroll: true });
+    if (button.closest(".question, .confirm, .history")) document.getElementById("page").focus({ preventScroll: true });
   });
 
-  // Gathers the controls into the request for a preview, or for saving. Each region keeps its own typed facts.
-  function follow(...given) {
-    const { callback_context: context, no_update: same } = window.dash_clientside;
-    const [shown, before] = given.slice(-2);
-    const held = Object.fromEntries(context.inputs_list.map((input) => [input.id.slice(5).replaceAll("-", "_"), input.value]));
-    const values = Object.fromEntries(Object.keys(before.values).map((name) => [name, held[name]?.length ? held[name] : null]));
-    const facts = { ...before.facts };
-    if (shown && (Object.hasOwn(facts, shown) || FACTS.some((name) => held[name]))) {
-      facts[shown] = Object.fromEntries(FACTS.map((name) => [name, held[name] ?? ""]));
+  // The list of datasets. Dash says nothing of an action that did not reach the server.
+  let lastAction = null;
+  function actOn(control, name) {
+    if (!control.closest(".entries")) return;
+    lastAction = { status: statusOf(control), name };
+    lastAction.status.replaceChildren();
+  }
+  document.addEventListener("input", ({ target }) => target.type === "text" && actOn(target, "Rename"));
+  document.addEventListener("surgecast:unanswered", ({ detail: { output, why } }) => {
+    if (!output.includes("data-entries") || !lastAction?.status.isConnected) return;
+    warn(lastAction.status, `“${lastAction.name}” got no answer, so take it as not done. ${why}`);
+  });
+
+  // The editor. Its request is kept here, so that a value typed just before a click on Save is not still on its way.
+  const form = () => document.getElementById("data-form");
+  const request = () => (form().request ??= JSON.parse(form().dataset.request));
+
+  function say(changes) {
+    form().request = { ...request(), said: { ...request().said, ...changes } };
+    setProps("keep-request", { data: null });
+    setProps("data-settled", { children: null });
+    setProps("preview-request", { data: request() });
+  }
+
+  function save(answers) {
+    form().saving = { ...request(), said: { ...request().said, ...answers }, attempt: String(Date.now()) };
+    setProps("data-settled", { children: null });
+    setProps("keep-request", { data: form().saving });
+  }
+
+  // A job that failed or was cancelled may have saved all the same, so the web server is asked, once.
+  function kept({ state, content }) {
+    const { saving } = form();
+    if (!saving || !["failed", "cancelled"].includes(state)) return;
+    form().saving = null;
+    const children = "No answer came, so it is not yet known whether it was saved. Saving again does no harm.";
+    setProps("data-settled", { children: { namespace: "dash_html_components", type: "P", props: { children, className: "message" } } });
+    setProps("data-unanswered", { data: { ...saving, reason: content } });
+  }
+
+  // Elements are kept from one preview to the next, since one may be open or half typed when it arrives.
+  function arrange(parent, items, keyOf, create, update) {
+    const known = new Map([...parent.children].map((child) => [child.key, child]));
+    const children = items.map((item) => known.get(keyOf(item)) ?? Object.assign(create(item), { key: keyOf(item) }));
+    for (const child of known.values()) if (!children.includes(child)) child.remove();
+    children.forEach((child, place) => {
+      if (parent.children[place] !== child) parent.insertBefore(child, parent.children[place] ?? null);
+      update(child, items[place]);
+    });
+  }
+
+  let fieldsMade = 0;
+  function createField({ path, choices, suggested, hint, whole }) {
+    const id = `data-field-${++fieldsMade}`;
+    const control = make(choices ? "select" : "input", { id, name: path, autocomplete: "off" });
+    const field = make("div", { className: whole ? "field whole" : "field", control });
+    field.append(make("label", { htmlFor: id }), control);
+    if (hint) field.append(make("small", { textContent: hint }));
+    if (suggested) {
+      control.setAttribute("list", `${id}-list`);
+      field.appendChild(make("datalist", { id: `${id}-list` })).append(...suggested.map((text) => new Option(text)));
     }
-    const request = { ...before, values, facts, region: held.region ?? null };
-    if (context.triggered.some((input) => input.prop_id === "data-save.n_clicks")) return [same, { ...request, click: held.save }];
-    return JSON.stringify(request) === JSON.stringify(before) ? [same, same] : [request, null];
+    control.onchange = () => say({ ...Object.fromEntries(field.clears.map((other) => [other, ""])), [path]: control.value });
+    return field;
   }
 
-  // Hands the controls what a preview found: their choices, what the reader chose, and the shown region's facts.
-  function apply(found, shown, request) {
-    for (const [id, props] of Object.entries(found.props)) setProps(id, props);
-    if (!found.shown || found.shown === shown) return window.dash_clientside.no_update;
-    setProps("data-shown", { data: found.shown }); // First, so that `follow` files the facts under the new region.
-    for (const name of FACTS) setProps(`data-${name}`, { value: request.facts[found.shown]?.[name] ?? "" });
-    return found.shown;
+  function updateField(field, { path, label, found, choices, shown, clears = [] }) {
+    const { control } = field;
+    const said = request().said[path] ?? "";
+    field.firstChild.textContent = label;
+    field.clears = clears;
+    if (!choices) {
+      control.placeholder = found;
+      if (document.activeElement !== control) control.value = said;
+      return;
+    }
+    const isListed = choices.some(([value]) => value === said);
+    // A choice of what is shown has no "automatic", and falls back on what the preview showed.
+    const options = shown === undefined ? [["", said ? "Automatic" : found], ...choices, ...(said && !isListed ? [[said, said]] : [])] : choices;
+    if (control.drawn !== JSON.stringify(options)) control.replaceChildren(...options.map(([value, text]) => new Option(text, value)));
+    control.drawn = JSON.stringify(options);
+    control.value = shown === undefined || isListed ? said : shown;
+    control.classList.toggle("found", shown === undefined && !said);
   }
 
-  window.dash_clientside = { ...window.dash_clientside, data: { follow, apply } };
+  function createSection({ title, caption, folded, rows }) {
+    const fields = make("div", { className: rows ? "rows" : "fields" });
+    const section = make(folded === undefined ? "section" : "details", { className: "card folded", open: !folded, fields });
+    section.append(make(folded === undefined ? "h2" : "summary", { textContent: title }));
+    if (caption) section.append(make("p", { className: "caption", textContent: caption }));
+    section.append(fields);
+    return section;
+  }
+
+  function draw(sections) {
+    const fill = (section, { fields }) => arrange(section.fields, fields, (field) => field.path, createField, updateField);
+    arrange(form(), sections.filter(({ fields }) => fields.length), (section) => section.title, createSection, fill);
+    return window.dash_clientside.no_update;
+  }
+
+  window.dash_clientside = { ...window.dash_clientside, data: { draw, kept } };
 })();

@@ -189,6 +189,7 @@
   // A control's change may have been lost with this request, so no result on the page can be trusted to match them.
   async function sendForPage(url, options, output) {
     const failAll = (why) => {
+      document.dispatchEvent(new CustomEvent("surgecast:unanswered", { detail: { output, why } }));
       for (const root of document.querySelectorAll('.job:not([data-state="idle"])')) {
         end(nameOf(root.id), "failed", why, { reload: true });
       }
@@ -196,7 +197,7 @@
     try {
       const response = await send(url, options);
       if (response.status >= 502) failAll(UNREACHABLE);
-      else if (!response.ok && output.includes("-request.data")) failAll(REFUSED);
+      else if (!response.ok && /-request\.data|data-entries/.test(output)) failAll(REFUSED);
       return response;
     } catch (error) {
       failAll(UNREACHABLE);

@@ -2,20 +2,23 @@
 
 import math
 import os
-from dataclasses import dataclass
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
 import platformdirs
 
-from core.data import embedded, upload_format
+from core.data import embedded
 from core.data.collection import Collection
 from core.data.corrections import Corrections, given
 from core.data.disk import identity_of
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.publishers import PUBLISHERS
 from core.data.reader import read_collection
+from core.data.upload_format import Upload, header_of
 from core.data.upload_store import UploadStore
 from core.dataset import Dataset
 from core.errors import InputError
@@ -42,6 +45,8 @@ class Entry:
 class Catalog:
     def __init__(self, data_dir: Path, owner: str | None = None, upload_bytes: float = math.inf) -> None:
         self.data_dir, self.owner, self.upload_bytes = Path(data_dir), owner, upload_bytes
+        self.opened: set[Path] = set()
+        """The uploads that it has opened, so that results can be forgotten with them."""
 
     @property
     def store(self) -> UploadStore:
@@ -51,7 +56,14 @@ class Catalog:
 
     def entries(self) -> list[Entry]:
         """What is on the machine, so a publisher only once it has been fetched."""
-        return [Entry(key, _label(key, kind, path), kind) for key, (kind, path) in self._contents().items()]
+        entries = [Entry(key, _label(key, kind, path), kind) for key, (kind, path) in self._contents().items()]
+        labels = Counter(entry.label for entry in entries)
+        return [self._dated(one) if one.kind == "upload" and labels[one.label] > 1 else one for one in entries]
+
+    def _dated(self, entry: Entry) -> Entry:
+        with suppress(InputError):
+            return replace(entry, label=f"{entry.label} (saved {self.store.header(entry.key).changes[0]['when']})")
+        return entry
 
     def default(self) -> str:
         """The US states if they are here, under the publisher's file name or one that contains it."""
@@ -61,7 +73,7 @@ class Catalog:
         found = self._contents().get(key) if isinstance(key, str) else None
         if found:
             return found
-        if (shared := self._shared(key)) and (path := shared[0].saved().get(shared[1])):
+        if (shared := UploadStore.sharing(self.data_dir, str(key))) and (path := shared[0].saved().get(shared[1])):
             return "shared", path
         if str(key).startswith("shared-"):
             raise InputError("This link has been withdrawn, or is not whole: ask its owner for a new one.")
@@ -77,17 +89,16 @@ class Catalog:
         kind, path = self.locate(key)
         return Entry(key, _label(key, kind, path) + " (shared with you)" * (kind == "shared"), kind)
 
-    def _shared(self, key: str) -> tuple[UploadStore, str] | None:
-        return UploadStore.sharing(self.data_dir, key) if isinstance(key, str) else None
-
     def corrections(self, key: str) -> Corrections:
-        if shared := self._shared(key):
+        if shared := UploadStore.sharing(self.data_dir, key):
             return shared[0].corrections(shared[1])
         return Corrections() if self.owner is None else self.store.corrections(key)
 
     def collection(self, key: str, corrections: Corrections | None = None) -> Collection:
         """With this owner's saved corrections, unless others are given. It is one object until its file changes."""
         kind, path = self.locate(key)
+        if kind in ("upload", "shared"):
+            self.opened.add(path.absolute())
         try:
             return _load(key, kind, path, identity_of(path), corrections or self.corrections(key))
         except FileNotFoundError as error:
@@ -95,9 +106,8 @@ class Catalog:
         except AmbiguityError as error:
             if corrections:
                 raise
-            raise InputError(
-                f"{key} can be read in more than one way. {error.question} Answer on the Data page."
-            ) from error
+            problem = f"{key} can be read in more than one way. {error.question}"
+            raise InputError(f"{problem} Answer on the Data page.") from error
 
     def load(self, key: str, corrections: Corrections | None = None) -> Dataset:
         collection, options = self.collection(key, corrections), (corrections or self.corrections(key)).options
@@ -127,7 +137,9 @@ class Catalog:
 def _label(key: str, kind: Kind, path: Path) -> str:
     if kind == "publisher":
         return PUBLISHERS[key].label
-    return {"embedded": embedded.LABEL, "file": key}.get(kind) or upload_format.name_of(path)
+    with suppress(InputError):
+        return {"embedded": embedded.LABEL, "file": key}.get(kind) or header_of(path).name
+    return "Damaged upload"
 
 
 @lru_cache(_COLLECTIONS_KEPT)
@@ -142,7 +154,10 @@ def _load(key: str, kind: Kind, path: Path, identity: tuple[int, ...], correctio
         return Collection.of(PUBLISHERS[key].read(path, path.name, **given(options)))
     if given(options).keys() - {"population", "disease", "signal", "stratum"}:
         raise InputError(f"{key} is already read, so only its population can be set: leave out the other options.")
-    collection = Collection.of(embedded.load_embedded() if kind == "embedded" else upload_format.load(path))
+    if kind == "embedded":
+        collection = Collection.of(embedded.load_embedded())
+    else:
+        collection = Upload.from_bytes(path.read_bytes()).collection
     if options.population is None:
         return collection
     return collection.changed(lambda dataset: dataset.amended(None, population=options.population))

@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields
 from datetime import date
 from typing import Any, Self
 
@@ -41,20 +41,11 @@ class Corrections:
     def applied_to(self, dataset: Dataset) -> Dataset:
         for facts in self.regions:
             if facts.region in dataset.series:
-                known = {"population": facts.population, "interventions": facts.interventions}
+                # A region's population is not that of one of its age groups.
+                people = None if dataset.source.stratum else facts.population
+                known = {"population": people, "interventions": facts.interventions}
                 dataset = dataset.amended(facts.region, **{name: one for name, one in known.items() if one is not None})
         return dataset
-
-    def without(self, newer: tuple[RegionFacts, ...]) -> Self:
-        """Less the facts that have been given again, and would otherwise overrule the newer ones."""
-        again = {facts.region: facts for facts in newer}
-
-        def rest(facts: RegionFacts) -> RegionFacts:
-            new = again.get(facts.region, RegionFacts(facts.region))
-            population = facts.population if new.population is None else None
-            return RegionFacts(facts.region, population, facts.interventions if new.interventions is None else None)
-
-        return replace(self, regions=tuple(map(rest, self.regions)))
 
     def to_json(self) -> dict[str, Any]:
         plain = json.loads(json.dumps(asdict(self.options), default=date.isoformat))

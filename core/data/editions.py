@@ -141,6 +141,13 @@ def editions_of(dataset: Dataset) -> Iterator[tuple[date | None, Mapping[str, Se
         yield None, dataset.series
 
 
+def with_editions(dataset: Dataset, editions: Iterable[tuple[date | None, Mapping[str, Series]]]) -> Dataset:
+    """A copy with these counts, given as `editions_of` gives them."""
+    log = EditionLog.of((day or date.min, table) for day, table in editions)
+    days = log.days if log.days != (date.min,) else ()
+    return replace(dataset, series=log(log.days[-1]), editions=days, read_edition=log if days else None)
+
+
 def _track(series: Series) -> _Track:
     return series.region, series.step, 0 if series.step == MONTHLY else series.start.toordinal() % series.step
 

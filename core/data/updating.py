@@ -1,125 +1,164 @@
 """Next week's file joins an upload as a new edition, so that its delays are learned with no effort."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from core.data.editions import EditionLog, carried_over, editions_of
+from core.data.collection import Collection, Key
+from core.data.editions import carried_over, editions_of, with_editions
+from core.data.parsing import words
 from core.dataset import Dataset
 from core.errors import InputError
-from core.series import Series
+from core.series import WEEKLY, Series
 
-_Edition = tuple[date, Mapping[str, Series]]
-_NOTICEABLE = 0.05
-_LEAST_TO_COMPARE = 30
+_NOTICEABLE_SHARE = 0.05
+_RECENT_DAYS = 28
+_OF_ONE_COUNT = ("cases", "at_least", "at_most")
 
 
-def updated(old: Dataset, new: Dataset) -> Dataset:
+def updated(old: Collection, new: Collection, cut: bool = False, afresh: bool = False) -> Collection:
+    """It refuses only what cannot be joined. Whether the file is the right one is for the caller to ask.
+
+    With `cut`, stored counts after the file's last date go. With `afresh` the earlier editions go, and teach no delay.
+    """
+    parts = {key: partial(old.__getitem__, key) for key in old.keys}
+    for key, place in places(old, new).items():
+        if place in parts:
+            parts[place] = partial(_updated, old[place], new[key], cut, afresh)
+        else:
+            parts[place] = partial(of_disease_named, new[key], place.disease)
+    return Collection(old.name, parts)
+
+
+def places(old: Collection, new: Collection) -> dict[Key, Key]:
+    """Where each of the file's datasets goes. Its one disease, or its first signal, is taken for the upload's."""
+    diseases = {plain_disease(name): name for name in old.diseases}
+    signals = {name: _spelled_as(name, old.signals()) for name in new.signals()}
+    if not set(signals.values()) & set(old.signals()):
+        signals[new.keys[0].signal] = old.keys[0].signal
+    one_each = max(len(old.diseases), len(new.diseases)) <= 1
+    if not (one_each or (old.diseases and new.diseases)):
+        raise InputError(f"Of the file and {old.name}, one has several diseases and the other names none: choose it.")
+    return {
+        key: Key(
+            old.keys[0].disease if one_each else diseases.get(plain_disease(key.disease), key.disease),
+            signals[key.signal],
+            _spelled_as(key.stratum, old.strata()),
+        )
+        for key in new.keys
+    }
+
+
+def of_disease_named(dataset: Dataset, name: str) -> Dataset:
+    own_name = "" if words.names_only_a_preset(name) else name
+    return replace(dataset, source=replace(dataset.source, disease=words.disease_in(name), disease_name=own_name))
+
+
+def plain_disease(name: str) -> str:
+    return words.disease_in(name) if words.names_only_a_preset(name) else words.key_of(name)
+
+
+def _spelled_as(name: str, known: Iterable[str]) -> str:
+    return {words.key_of(one): one for one in known}.get(words.key_of(name), name)
+
+
+def respelled(new: Mapping[str, Series], old: Mapping[str, Series]) -> dict[str, Series]:
+    """The file's regions under the upload's names: NORTH is North."""
+    known = {words.key_of(name): name for name in old if name not in new}
+    names = {name: name if name in old else known.pop(words.key_of(name), name) for name in new}
+    return {names[name]: replace(series, region=names[name]) for name, series in new.items()}
+
+
+def _updated(old: Dataset, new: Dataset, cut: bool, afresh: bool) -> Dataset:
     """A file without editions of its own is dated by its last count, so that uploading late teaches no false delay."""
-    _check_alike(old, new)
-    first = new.editions[0] if new.editions else _last_day(new)
-    kept = ((day, table) for day, table in _editions(old) if day < first)
-    added = ((day, _joined(old.series, table)) for day, table in _editions(new))
-    log = EditionLog.of(edition for editions in (kept, added) for edition in editions)
-    source = replace(old.source, disease=new.source.disease or old.source.disease)
-    several = len(log.days) > 1
-    return replace(
-        old,
-        series=log(log.days[-1]),
-        source=source,
-        notes=new.notes,
-        editions=log.days if several else (),
-        read_edition=log if several else None,
-        backfilled=True,
-    )
+    check_alike(old, new)
+    stored, stored_day = dict(old.series), last_day(old)
+    if cut:
+        for name in respelled(new.series, old.series).keys() & stored.keys():
+            if (series := stored.pop(name)).start <= new.end:
+                stored[name] = series.until(new.end)
+        stored_day = max((one.last_day for one in stored.values()), default=date.min)
+    first = new.editions[0] if new.editions else max(last_day(new), stored_day)
+    earlier = () if afresh else ((day or last_day(old), table) for day, table in editions_of(old))
+    kept = ((day, table) for day, table in earlier if day < first)
+    added = ((day or first, joined(stored, table, bool(day))) for day, table in editions_of(new))
+    whole = with_editions(replace(old, notes=new.notes, backfilled=True), chain(kept, added))
+    return whole if len(whole.editions) > 1 else replace(whole, editions=(), read_edition=None)
 
 
-def _last_day(dataset: Dataset) -> date:
-    return max(series.last_day for series in dataset.series.values())
+def last_day(dataset: Dataset) -> date:
+    return dataset.editions[-1] if dataset.editions else max(one.last_day for one in dataset.series.values())
 
 
-def _editions(dataset: Dataset) -> Iterator[_Edition]:
-    return ((day or _last_day(dataset), table) for day, table in editions_of(dataset))
+def check_alike(old: Dataset, new: Dataset) -> None:
+    def kind(series: Series) -> str:
+        unit = series.value_unit
+        parts = [series.cadence, "running totals of" * series.from_totals, f"{unit.kind} values"]
+        parts += [f"per {unit.per:,.0f}" if unit.per else "", f"dated by {series.start:%A}s" * (series.step == WEEKLY)]
+        return " ".join(filter(None, parts))
+
+    stored, given = (kind(next(iter(one.series.values()))) for one in (old, new))
+    if stored != given:
+        raise InputError(f"The file was read as {given}, and {old.name} has {stored}: correct how the file is read.")
 
 
-def _check_alike(old: Dataset, new: Dataset) -> None:
-    remedy = "Nothing was changed: correct how the file is read, or save it as a new upload."
-    shared = [(old.series[name], new.series[name]) for name in new.series if name in old.series]
-    if not shared:
-        raise InputError(f"The file has none of the regions of {old.name}, such as {old.regions[0]!r}. {remedy}")
-    before, after = shared[0]
-    if (before.step, before.value_unit.kind) != (after.step, after.value_unit.kind):
-        kinds = [f"{one.cadence} {one.value_unit.kind}s" for one in (after, before)]
-        raise InputError(f"The file has {kinds[0]}, and {old.name} has {kinds[1]}. {remedy}")
-    if before.from_totals != after.from_totals:
-        kinds = ["running totals" if one.from_totals else "new counts" for one in (after, before)]
-        raise InputError(f"The file was read as {kinds[0]}, and {old.name} as {kinds[1]}. {remedy}")
-    if (after.start - before.start).days % after.step:
-        raise InputError(
-            f"The file dates its weeks by {after.start:%A}s, and {old.name} by {before.start:%A}s. {remedy}"
-        )
-    if new.source.disease and old.source.disease not in ("", new.source.disease):
-        raise InputError(f"The file is of {new.source.disease}, and {old.name} is of {old.source.disease}. {remedy}")
-    if new.end < old.end:
-        raise InputError(f"The file ends on {new.end}, before {old.name} does ({old.end}). {remedy}")
-    if new.end > old.end and after.value_unit.is_count and not after.from_totals and _most_counts_fall(shared):
-        raise InputError(
-            f"The file has under half the cases of {old.name} on most dates that both have. Nothing was changed: if it "
-            "holds only the latest reports, add its rows to the earlier file; otherwise save it as a new upload."
-        )
-
-
-def _most_counts_fall(shared: list[tuple[Series, Series]]) -> bool:
-    """One that falls is a correction, or a part-week at the file's start."""
-    stored, given = np.hstack([(carried_over(before, after, "cases"), after.cases) for before, after in shared])
-    both = (stored > 0) & np.isfinite(given)
-    fallen = both & (given < stored / 2)
-    return bool(fallen.sum() > max(both.sum() / 2, 1) and stored[fallen].sum() >= _LEAST_TO_COMPARE)
-
-
-def _joined(old: Mapping[str, Series], new: Mapping[str, Series]) -> dict[str, Series]:
-    """What the new file leaves out stays: other regions, earlier dates, and facts that were typed in."""
-    table, regrouped = dict(old), _totals_of_other_parts(old, new)
+def joined(old: Mapping[str, Series], new: Mapping[str, Series], is_edition: bool = False) -> dict[str, Series]:
+    """What the new file leaves out stays: other regions, dates and columns, and facts that were typed in."""
+    table, new = dict(old), respelled(new, old)
+    regrouped = _totals_of_other_parts(old, new)
     for name, series in new.items():
         if before := old.get(name):
             changes = {*before.changes, *series.changes}
             if name in regrouped and series.start > before.start:
                 changes.add(series.start)
-            facts: dict[str, Any] = {"population": before.population, "interventions": before.interventions}
-            facts = {key: getattr(series, key) or value for key, value in facts.items()}
-            series = replace(_continued(before, series), changes=tuple(sorted(changes)), **facts)
+            lasting = ("population", "interventions", "code", "denominator_name", "by_onset", "dated_by_week_start")
+            facts: dict[str, Any] = {fact: getattr(series, fact) or getattr(before, fact) for fact in lasting}
+            series = _continued(before, series, is_edition)
+            series = replace(series, measure=before.measure, changes=tuple(sorted(changes)), **facts)
         table[name] = series
     return table
 
 
-def _continued(before: Series, series: Series) -> Series:
-    lead = max((series.start - before.start).days // series.step, 0)
-    padded: dict[str, Any] = {key: np.append(np.full(lead, np.nan), one) for key, one in series.columns.items()}
-    series = replace(series, start=series.date_at(-lead), measure=before.measure, **padded)
-    for key, values in series.columns.items():
-        earlier = carried_over(before, series, key)
-        values[:lead] = earlier[:lead]
-        if lead and series.from_totals:
+def _continued(before: Series, series: Series, is_edition: bool) -> Series:
+    """One of the file's own editions takes only earlier dates from the upload, as the rest would be hindsight."""
+    lead = max(-series.index_at(before.start), 0)
+    length = lead + max(len(series), 0 if is_edition else series.index_at(before.end) + 1)
+    empty: dict[str, Any] = {name: np.full(length, np.nan) for name in {**before.columns, **series.columns}}
+    whole = replace(series, start=series.date_at(-lead), **empty)
+    given = {name: carried_over(series, whole, name) for name in empty}
+    for name, values in whole.columns.items():
+        stored, own = carried_over(before, whole, name), _OF_ONE_COUNT if name in _OF_ONE_COUNT else (name,)
+        stated: Any = np.isfinite([given[one] for one in own if one in given]).any(axis=0)
+        reports = np.flatnonzero(stated)
+        if is_edition and reports.size:
+            stated[lead:] = True
+        elif series.from_totals and reports.size:
+            # A count after a gap covers the gap, so the stored ones within it would be counted twice.
+            stated[reports[0] : reports[-1]] = True
+        values[:] = np.where(stated, given[name], stored)
+        if series.from_totals and reports.size and np.isfinite(stored[: (first := reports[0])]).any():
             # The file's first total holds all the earlier periods too.
-            since = np.nan if key == "denominator" else values[lead] - np.nansum(earlier[:lead])
-            values[lead] = earlier[lead] if np.isfinite(earlier[lead]) else since
-    return series
+            since = np.nan if name == "denominator" else values[first] - np.nansum(stored[:first])
+            values[first] = stored[first] if np.isfinite(stored[first]) and reports.size > 1 else since
+    return whole
 
 
 def _totals_of_other_parts(old: Mapping[str, Series], new: Mapping[str, Series]) -> set[str]:
     """Totals that the new file makes of more or fewer regions, and which would step where it takes over."""
-    latest = max(one.end for one in old.values())
+    latest = max((one.end for one in old.values()), default=None)
     before = {name for name, one in old.items() if one.end == latest and not one.is_total}
     changed = before ^ {name for name, one in new.items() if not one.is_total}
     moved = sum(_recent_level(old.get(name) or new[name]) for name in changed)
     # A part does not say whose it is, so every total is marked that it could have moved noticeably.
     totals = (name for name in new if name in old and (old[name].is_total or new[name].is_total))
-    return {name for name in totals if moved > _NOTICEABLE * _recent_level(old[name])}
+    return {name for name in totals if moved > _NOTICEABLE_SHARE * _recent_level(old[name])}
 
 
 def _recent_level(series: Series) -> float:
-    recent = series.cases[-28 // series.step :]
+    recent = series.cases[-_RECENT_DAYS // series.step :]
     return float(np.nansum(recent) / len(recent))

@@ -1,26 +1,30 @@
-"""The format of a saved upload: JSON Lines, a header and then one series a line. It holds counts and nothing else.
+"""The format of a saved upload: JSON Lines, a header and then one series a line.
 
 In version 1 each edition had every series in full. From version 2 a series that an earlier edition had lists only the
-values that changed. Every later release must read every version that was ever written.
+values that changed. From version 3 the header lists several datasets, whose lines follow each other, and holds the
+reading and the corrections. Every later release must read every version that was ever written.
 """
 
 import json
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, fields, replace
 from datetime import date
-from itertools import groupby
+from functools import partial
+from itertools import groupby, islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, Literal, Self, TypedDict
 
 import numpy as np
 
 from core.arrays import Floats
-from core.data.editions import EditionLog, carried_over, editions_of, revised_periods
+from core.data.collection import Collection, Key, signal_of
+from core.data.editions import carried_over, editions_of, revised_periods, with_editions
 from core.dataset import Dataset, Source
 from core.errors import InputError
-from core.series import COLUMNS, Intervention, Note, Series, Unit
+from core.series import COLUMNS, Intervention, Note, NoteKind, Series, Unit
 
-_FORMAT, _VERSION = "surgecast-counts", 2
+_FORMAT, _VERSION = "surgecast-counts", 3
 _PLAIN_FIELDS = (
     *("region", "step", "population", "code", "measure", "from_totals", "dated_by_week_start", "is_total"),
     *("by_onset", "denominator_name", "per_denominator"),
@@ -28,21 +32,95 @@ _PLAIN_FIELDS = (
 _Record = dict[str, Any]
 
 
-def write(dataset: Dataset, file: BinaryIO) -> None:
-    for record in _records(dataset):
-        file.write(json.dumps(record, allow_nan=False, separators=(",", ":"), default=date.isoformat).encode() + b"\n")
+class Change(TypedDict, total=False):
+    """By `token` a second try at the same save is known. `joining` holds the choices that `updated` was given."""
+
+    kind: Literal["saved", "updated", "corrected"]
+    when: str
+    file: str
+    token: str
+    joining: dict[str, bool]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Upload:
+    """The counts stay text until a dataset is asked for, so a new name or a correction parses none."""
+
+    name: str
+    parts: Sequence[_Record] = ()
+    lines: Sequence[bytes] = ()
+    reading: _Record = field(default_factory=dict)
+    """The options and the schema of its last file, as the JSON of `Corrections`."""
+    relabellings: Sequence[Sequence[tuple[str, str, str]]] = ()
+    """Changes of name, unit or totals that were made to the stored counts, and so are made to each later file."""
+    corrections: _Record = field(default_factory=dict)
+    changes: Sequence[Change] = ()
+    """Oldest first. Versions 1 and 2 have none."""
+    extras: _Record = field(default_factory=dict)
+    """Room for what later releases add. It is kept through every change."""
+
+    def holding(self, collection: Collection) -> Self:
+        parts, lines = [], []
+        for key in collection.keys:
+            dataset = collection[key]
+            own = [_line(record) for record in _records(dataset)]
+            part = {"key": key, "source": asdict(dataset.source), "notes": _stored_notes(dataset.notes)}
+            extent = {"series": len(own), "regions": len(dataset.series), "end": dataset.end}
+            parts.append(json.loads(_line(part | extent | {"backfilled": dataset.backfilled})))
+            lines += own
+        return replace(self, parts=parts, lines=lines)
+
+    @property
+    def collection(self) -> Collection:
+        lines = iter(self.lines)
+        with _refusing_damage():
+            shares = [(part, list(islice(lines, part["series"]))) for part in self.parts]
+            return Collection(self.name, {_key(*share): partial(_dataset, self.name, *share) for share in shares})
+
+    def to_bytes(self) -> bytes:
+        header = {name: value for name, value in vars(self).items() if name != "lines"}
+        return b"".join([_line({"format": _FORMAT, "version": _VERSION} | header), *self.lines])
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Upload":
+        with _refusing_damage():
+            header, *lines = content.splitlines(keepends=True)
+            upload = _header(header)
+            if len(lines) != sum(part["series"] for part in upload.parts) or not content.endswith(b"\n"):
+                raise EOFError
+            return replace(upload, lines=lines)
+
+
+def header_of(path: Path) -> Upload:
+    """An upload without its counts."""
+    with _refusing_damage(), path.open("rb") as file:
+        return _header(file.readline())
+
+
+def _header(line: bytes) -> Upload:
+    header = json.loads(line)
+    if header["format"] != _FORMAT or header["version"] > _VERSION:
+        raise InputError("This upload was saved by a newer Surgecast: upgrade, or upload the file again.")
+    if "parts" not in header:
+        return Upload(name=header["name"], parts=[header])
+    return Upload(**{one.name: header[one.name] for one in fields(Upload) if one.name != "lines"})
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, LookupError, TypeError) as error:
+        raise InputError("This upload is damaged: delete it on the Data page, and upload the file again.") from error
+
+
+def _line(record: _Record) -> bytes:
+    return json.dumps(record, allow_nan=False, separators=(",", ":"), default=date.isoformat).encode() + b"\n"
 
 
 def _records(dataset: Dataset) -> Iterator[_Record]:
-    yield {
-        "format": _FORMAT,
-        "version": _VERSION,
-        "name": dataset.name,
-        "source": asdict(dataset.source),
-        "notes": _stored_notes(dataset.notes),
-        "backfilled": dataset.backfilled,
-        "series": sum(len(table) for _, table in editions_of(dataset)),
-    }
     latest: dict[str, Series] = {}
     for day, table in editions_of(dataset):
         for series in table.values():
@@ -75,51 +153,35 @@ def _changes(before: Series, series: Series, column: str) -> list[object]:
 
 
 def _stored_notes(notes: tuple[Note, ...]) -> list[_Record]:
-    """The reader's notes are all remarks, so the format has no kind."""
-    return [{"text": note.text, "warning": note.warning} for note in notes]
+    return [{"text": note.text, "warning": note.warning, "kind": note.kind.name} for note in notes]
+
+
+def _notes(stored: list[_Record]) -> tuple[Note, ...]:
+    """A note without a kind, or of one that has since been dropped, is a remark."""
+    kinds = NoteKind.__members__
+    return tuple(Note(one["text"], one["warning"], kinds.get(one.get("kind", ""), NoteKind.REMARK)) for one in stored)
 
 
 def _listed(counts: Floats) -> list[float | None]:
     return [None if value != value else int(value) if value.is_integer() else value for value in counts.tolist()]
 
 
-def name_of(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return str(json.loads(file.readline())["name"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return "Damaged upload"
+def _key(part: _Record, lines: list[bytes]) -> Key:
+    if "key" in part:
+        return Key(*part["key"])
+    return Key(part["source"]["disease"], signal_of(_series(json.loads(lines[0]), {"cases": [0]})))
 
 
-def load(path: Path) -> Dataset:
-    try:
-        with path.open("rb") as file:
-            header = json.loads(file.readline())
-            if header["format"] != _FORMAT or header["version"] > _VERSION:
-                raise InputError("This upload was saved by a newer Surgecast: upgrade, or upload the file again.")
-            log = EditionLog.of(_editions(map(json.loads, file)))
-        if sum(map(len, log.contents)) != header["series"]:
-            raise EOFError
-        retrieved, edited = header["source"]["retrieved"], log.days != (date.min,)
-        return Dataset(
-            name=header["name"],
-            series=log(log.days[-1]),
-            source=Source(**header["source"] | {"retrieved": retrieved and date.fromisoformat(retrieved)}),
-            notes=tuple(Note(**note) for note in header["notes"]),
-            editions=log.days if edited else (),
-            read_edition=log if edited else None,
-            backfilled=header.get("backfilled", False),
-        )
-    except (OSError, EOFError, ValueError, LookupError, TypeError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(
-            "This saved upload is damaged: delete it on the Data page, and upload the file again."
-        ) from error
+def _dataset(name: str, part: _Record, lines: list[bytes]) -> Dataset:
+    with _refusing_damage():
+        retrieved = part["source"]["retrieved"]
+        source = Source(**part["source"] | {"retrieved": retrieved and date.fromisoformat(retrieved)})
+        notes, backfilled = _notes(part["notes"]), part.get("backfilled", False)
+        empty = Dataset(name=name, series={}, source=source, notes=notes, backfilled=backfilled)
+        return with_editions(empty, _editions(map(json.loads, lines)))
 
 
-def _editions(records: Iterable[_Record]) -> Iterator[tuple[date, dict[str, Series]]]:
-    """A file without editions has one, dated `date.min`."""
+def _editions(records: Iterable[_Record]) -> Iterator[tuple[date | None, dict[str, Series]]]:
     latest: dict[str, tuple[_Record, Series]] = {}
     for day, edition in groupby(records, lambda record: record["as_of"]):
         table = {}
@@ -134,7 +196,7 @@ def _editions(records: Iterable[_Record]) -> Iterator[tuple[date, dict[str, Seri
                     record, {name: record[name] for name in COLUMNS if record.get(name) is not None}
                 )
             latest[region] = record, table[region]
-        yield date.fromisoformat(day) if day else date.min, table
+        yield date.fromisoformat(day) if day else None, table
 
 
 def _changed(record: _Record, before: Series) -> Series:
@@ -155,5 +217,5 @@ def _series(record: _Record, columns: _Record) -> Series:
         interventions=tuple(
             Intervention(date.fromisoformat(one["day"]), one["kind"]) for one in record["interventions"]
         ),
-        notes=tuple(Note(**note) for note in record["notes"]),
+        notes=_notes(record["notes"]),
     )

@@ -19,6 +19,8 @@ _RETRY_SECONDS = 2.0
 _DIGEST_BYTES = 32
 # Nothing is mapped into memory, as the default journal would be: a mapped file that is cut short kills its reader.
 _SQLITE = {"sqlite_mmap_size": 0, "sqlite_journal_mode": "truncate", "sqlite_synchronous": 0}
+# What is deleted is overwritten, as it may be the counts of an upload.
+_SQLITE |= {"sqlite_secure_delete": 1}
 _log = logging.getLogger("surgecast.cache")
 
 
@@ -46,6 +48,9 @@ class DiskCache:
 
     def delete(self, key: str) -> None:
         self._attempt(lambda cache: cache.delete(key))
+
+    def delete_if(self, test: Callable[[str], bool]) -> None:
+        self._attempt(lambda cache: [cache.delete(key) for key in list(cache) if test(key)])
 
     def _attempt(self, action: Callable[[diskcache.Cache], object]) -> object:
         if time.monotonic() < self._closed_until:

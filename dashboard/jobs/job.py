@@ -30,11 +30,11 @@ class Job:
 
     def memoise(self, key: tuple[object, ...], compute: Callable[[], _Value]) -> _Value:
         """`compute()`, or its stored result. All browsers share the store: put `dataset.fingerprint` in the key."""
-        return memoise(self.settings, key, compute)
+        return memoise(self.settings, key, compute, self.catalog.opened)
 
     def recall(self, key: tuple[object, ...]) -> Any:
         """What `memoise` has stored under `key`, or None."""
-        return recall(self.settings, key)
+        return recall(self.settings, key, None, self.catalog.opened)
 
 
 Run = Callable[[Mapping[str, Any], Job], "Component | dict[str, Any]"]

@@ -3,8 +3,11 @@
 import hashlib
 import io
 import logging
+import os
 import pickle
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Collection
 from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
@@ -17,38 +20,70 @@ from dashboard.settings import Settings
 
 _Value = TypeVar("_Value")
 _MISSING = object()
+_SEPARATOR = "\t"
+_FORGET_SECONDS = 60
 _log = logging.getLogger("surgecast.cache")
 
 
-def recall(settings: Settings, key: tuple[object, ...], otherwise: object = None) -> object:
+def recall(
+    settings: Settings, key: tuple[object, ...], otherwise: object = None, uploads: Collection[Path] = ()
+) -> object:
     try:
-        return _results(settings.cache_dir / "results", settings.cache_bytes).get(_name(key), otherwise)
+        return _results(settings).get(_name(key, uploads), otherwise)
     except Exception:
         _log.warning("a stored result no longer loads", exc_info=True)
         return otherwise
 
 
-def memoise(settings: Settings, key: tuple[object, ...], compute: Callable[[], _Value]) -> _Value:
-    """Only successes are kept: an error may not happen twice."""
-    if (stored := recall(settings, key, _MISSING)) is not _MISSING:
+def memoise(
+    settings: Settings, key: tuple[object, ...], compute: Callable[[], _Value], uploads: Collection[Path] = ()
+) -> _Value:
+    """Only successes are kept: an error may not happen twice. A result goes when one of its `uploads` is deleted."""
+    if (stored := recall(settings, key, _MISSING, uploads)) is not _MISSING:
         return cast(_Value, stored)
     value = compute()
     try:
-        _results(settings.cache_dir / "results", settings.cache_bytes).set(_name(key), value)
+        _results(settings).set(name := _name(key, uploads), value)
     except (pickle.PicklingError, AttributeError, TypeError):
         _log.warning("a result cannot be stored", exc_info=True)
+    else:
+        if _is_of_deleted(name):
+            _results(settings).delete(name)
     return value
 
 
-_results = cache(DiskCache)
+def forget_deleted(settings: Settings) -> None:
+    _results(settings).delete_if(_is_of_deleted)
 
 
-def _name(key: tuple[object, ...]) -> str:
+def keep_forgetting(settings: Settings) -> None:
+    """For a machine whose cache is its own, and which is not told when an upload is deleted on another."""
+
+    def repeat() -> None:
+        while True:
+            time.sleep(_FORGET_SECONDS)
+            forget_deleted(settings)
+
+    threading.Thread(target=repeat, name="forget-deleted", daemon=True).start()
+
+
+def _is_of_deleted(name: str) -> bool:
+    return not all(map(os.path.exists, name.split(_SEPARATOR)[1:]))
+
+
+def _results(settings: Settings) -> DiskCache:
+    return _opened(settings.cache_dir / "results", settings.cache_bytes)
+
+
+_opened = cache(DiskCache)
+
+
+def _name(key: tuple[object, ...], uploads: Collection[Path]) -> str:
     # Not `repr`, which abbreviates arrays and would give two keys one name.
     pickler = pickle.Pickler(buffer := io.BytesIO())
     pickler.fast = True  # Equal keys then pickle alike, whether or not their parts are the same objects.
     pickler.dump((__version__, np.__version__, _SOURCE, key))
-    return hashlib.sha256(buffer.getvalue()).hexdigest()
+    return _SEPARATOR.join([hashlib.sha256(buffer.getvalue()).hexdigest(), *sorted(map(str, uploads))])
 
 
 def _source_digest() -> str:

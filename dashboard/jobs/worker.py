@@ -23,6 +23,7 @@ from core.errors import InputError, SurgecastError
 from dashboard import logs, settings
 from dashboard.jobs import status, wire
 from dashboard.jobs.broker import JOB, LEASE_SECONDS, SHARE, UNREACHABLE, celery_at, look, post
+from dashboard.jobs.memo import keep_forgetting
 from dashboard.jobs.pool import ProcessPool
 from dashboard.jobs.status import KEEP_SECONDS, Status
 
@@ -78,6 +79,7 @@ def _carry_out(task: Task, name: str, work: Callable[[Progress], str]) -> str:
 def work() -> None:
     """Take jobs until interrupted or terminated."""
     logs.configure()
+    keep_forgetting(_settings)
     pool, slots = _pool(), _settings.max_jobs
     signals.worker_ready.connect(lambda **_: _log.info("ready for jobs", extra={"slots": slots}), weak=False)
     # Celery would wait for the running jobs, which may take minutes. They go back on the queue instead.

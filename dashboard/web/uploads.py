@@ -13,6 +13,7 @@ from core.data.limits import MEGABYTE, MOST_BYTES, too_large
 from core.data.upload_store import sweep
 from core.errors import InputError
 from dashboard import session, settings
+from dashboard.jobs.memo import keep_forgetting
 
 HEADER = "X-Surgecast-Upload"
 """A form cannot send a header, and another site's script may not without a consent that this server never gives."""
@@ -21,14 +22,15 @@ _SWEEP_SECONDS = 60
 
 def install(server: Flask, prefix: str) -> None:
     server.add_url_rule(f"{prefix}upload", view_func=_upload, methods=["POST"])
-    data_dir, started = settings.load().data_dir, threading.Lock()
-    sweep(data_dir)
+    chosen, started = settings.load(), threading.Lock()
+    sweep(data_dir := chosen.data_dir)
 
     # On the first request, not now: a thread would not survive the fork of a preloading web server.
     @server.before_request
     def start_sweeping() -> None:
         if started.acquire(blocking=False):
             threading.Thread(target=_keep_sweeping, args=[data_dir], name="sweep-uploads", daemon=True).start()
+            keep_forgetting(chosen)
 
 
 def _keep_sweeping(data_dir: Path) -> None:

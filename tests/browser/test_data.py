@@ -40,6 +40,28 @@ def upload(page, fresh, name, content):
     page.set_input_files("#data-file", {"name": name, "mimeType": "text/csv", "buffer": content.encode()})
 
 
+def update(page, name, content):
+    page.get_by_role("link", name="Data", exact=True).click()
+    newer = {"name": name, "mimeType": "text/csv", "buffer": content.encode()}
+    page.locator("[data-update] input").first.set_input_files(newer)
+    return finished(page, "preview")
+
+
+def control(page, label):
+    """One of the editor's, with its fold opened."""
+    found = page.locator("#data-form").get_by_label(label, exact=True)
+    found.evaluate("control => control.closest('.card').open = true")
+    return found
+
+
+def fact(page, name):
+    return page.locator(f'#preview-result dt:text-is("{name}") + dd')
+
+
+def catalog_of(page, fresh):
+    return Catalog(fresh.folder, next(one["value"] for one in page.context.cookies() if one["name"] == COOKIE))
+
+
 def holds(fresh, text):
     files = [path for folder in (fresh.folder, fresh.cache) for path in folder.rglob("*") if path.is_file()]
     return any(text.encode() in path.read_bytes() for path in files)
@@ -54,25 +76,25 @@ def test_upload_correct_analyse_and_delete_a_line_list(page, browser, fresh):
     page.get_by_role("button", name="1 March 2024").press("Enter")
     result = page.locator("#preview-result")
     expect(result).to_contain_text("1 Mar 2024 to 12 Mar 2024")
-    pick(page, "data-region-column", "ward")
-    expect(result.locator("dd").first).to_have_text("3")
-    pick(page, "data-region", "West")
+    control(page, "Regions").select_option("ward")
+    expect(fact(page, "Regions")).to_have_text("3")
+    control(page, "Region").select_option("West")
     expect(result).to_contain_text("West: new cases")
-    page.fill("#data-population", "7000")
-    pick(page, "data-region", "East")
+    control(page, "Population").fill("7000")
+    control(page, "Region").select_option("East")
     expect(result).to_contain_text("East: new cases")
-    expect(page.locator("#data-population")).to_have_value("")
+    expect(control(page, "Population")).to_have_value("")
     page.set_viewport_size({"width": 390, "height": 800})
     page.emulate_media(color_scheme="dark")
     assert_accessible(page)
-    page.fill("#data-orders", "2024-03-05")
-    page.fill("#data-population", "120,000")
+    control(page, "Stay-at-home orders").fill("2024-03-05")
+    control(page, "Population").fill("120,000")
     assert holds(fresh, "Patient-7")
     page.click("#data-save")
 
     expect(finished(page, "surge").locator("h1")).to_contain_text("East")
     assert not holds(fresh, "Patient-7")
-    catalog = Catalog(fresh.folder, next(one["value"] for one in page.context.cookies() if one["name"] == COOKIE))
+    catalog = catalog_of(page, fresh)
     (key,) = catalog.store.saved()
     east = catalog.load(key).region("East")
     assert catalog.load(key).region("West").population == 7000
@@ -110,13 +132,13 @@ def test_a_file_in_the_data_folder_can_be_corrected(page, fresh):
     page.goto(f"{fresh.address}/data")
     page.get_by_label("Check or correct: clinic.csv").click()
     page.get_by_role("button", name="suspected").click()
-    expect(page.locator("#preview-result dd").nth(3)).to_have_text(str(sum(OTHER)))
-    page.fill("#data-population", "9000")
+    expect(fact(page, "All cases")).to_have_text(str(sum(OTHER)))
+    control(page, "Population").fill("9000")
     page.click("#data-save")
     finished(page, "surge")
     page.go_back()
-    expect(page.locator("#data-population")).to_have_value("9000")
-    expect(page.locator("#preview-result dd").nth(3)).to_have_text(str(sum(OTHER)))
+    expect(control(page, "Population")).to_have_value("9000")
+    expect(fact(page, "All cases")).to_have_text(str(sum(OTHER)))
 
 
 def test_the_us_states_in_one_click_after_a_failure(page, fresh):
@@ -136,7 +158,8 @@ def test_the_us_states_in_one_click_after_a_failure(page, fresh):
 
     page.get_by_role("link", name="Data", exact=True).click()
     page.get_by_label("Update: COVID-19 cases, US states").click()
-    expect(finished(page, "fetch")).to_contain_text("51 regions")
+    card = page.locator(".publisher", has_text="COVID-19 cases, US states")
+    expect(card).to_contain_text("51 regions")
     assert fresh.publisher.asked == ["/us-states.csv"] * 3
 
     old = fresh.folder / "covid19cases_test.csv"
@@ -145,8 +168,11 @@ def test_the_us_states_in_one_click_after_a_failure(page, fresh):
     page.reload()
     expect(page.locator(".publisher", has_text="California counties")).to_contain_text("9 days old")
     page.get_by_role("button", name="Update all copies").click()
-    expect(finished(page, "fetch")).to_contain_text("51 regions")
-    expect(page.locator("#fetch-result .warning")).to_contain_text("California counties could not be downloaded")
+    expect(finished(page, "fetch")).to_contain_text("1 of 2")
+    expect(card).to_contain_text("51 regions")
+    expect(page.locator(".publisher", has_text="California counties").get_by_role("alert")).to_be_visible()
+    page.locator(".publisher").last.get_by_role("button").click()
+    expect(page.locator(".publisher").last.get_by_role("alert")).to_be_in_viewport()
     assert old.read_text() == "kept as it is"
     old.unlink()
 
@@ -165,7 +191,7 @@ def test_two_mondays(page, browser, fresh):
 
     upload(page, fresh, "weekly.csv", week_file(12))
     finished(page, "preview")
-    pick(page, "data-cases-column", "alpha_new")
+    control(page, "Counts").select_option("alpha_new")
     page.locator("#preview-result").get_by_role("button", name="Influenza").click()
     expect(page.locator("#preview-result")).not_to_contain_text("Which disease")
     page.click("#data-save")
@@ -183,10 +209,7 @@ def test_two_mondays(page, browser, fresh):
     expect(page.locator("#surge-result")).to_contain_text("in Iowa")
     assert "Only for Ohio" not in briefing()[1]
 
-    page.get_by_role("link", name="Data", exact=True).click()
-    newer = {"name": "next.csv", "mimeType": "text/csv", "buffer": week_file(13).encode()}
-    page.locator("[data-update] input").set_input_files(newer)
-    expect(finished(page, "preview")).to_contain_text("25 Mar 2024")
+    expect(update(page, "next.csv", week_file(13))).to_contain_text("25 Mar 2024")
     page.click("#data-save")
     expect(finished(page, "surge")).to_contain_text("complete, judging by earlier reports")
     assert page.url == address
@@ -202,7 +225,13 @@ def test_two_mondays(page, browser, fresh):
         other.goto(shared)
         expect(finished(other, "surge")).to_contain_text("As of 25 March 2024")
         expect(other.locator("#surge-dataset")).to_contain_text("Our influenza")
+        page.context.set_offline(True)
         page.get_by_role("button", name="Withdraw it").click()
+        expect(page.locator(".entries .warning")).to_be_in_viewport()
+        page.context.set_offline(False)
+        page.get_by_role("button", name="Withdraw it").click()
+        expect(page.locator(".entries .warning")).to_have_count(0)
+        page.problems.clear()
         expect(page.get_by_role("button", name="Share by a read-only link")).to_be_visible()
         other.reload()
         expect(other.locator("#surge-result")).to_contain_text("withdrawn")

@@ -8,12 +8,12 @@ import pytest
 
 import core
 from core.analysis.hubverse import weekly_forecasts
-from core.data import upload_format
 from core.data.options import AmbiguityError
 from core.growth.trend import Category
 from core.narrative import answers, sentences
 from core.series import Unit, counts_per_unit
 from dashboard.figures.stack import surge_panels
+from tests.core.data.uploading import reopened
 
 RISING = np.round(np.random.default_rng(0).lognormal(0, 0.04, 20) * 30 * 2 ** (np.arange(-12, 8).clip(0) / 2))
 
@@ -207,11 +207,9 @@ def test_a_model_that_needs_counts_says_so():
         core.analyze(read("percent_visits", RISING / 100), models="hawkesn")
 
 
-def test_an_upload_keeps_its_unit(tmp_path):
+def test_an_upload_keeps_its_unit():
     dataset = read("cases_per_100k", RISING / 10)
-    with (tmp_path / "kept").open("wb") as file:
-        upload_format.write(dataset, file)
-    assert upload_format.load(tmp_path / "kept").quantity == dataset.quantity
+    assert reopened(dataset).quantity == dataset.quantity
 
 
 def test_ohios_share_of_influenza_visits(shared):

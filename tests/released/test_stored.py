@@ -1,17 +1,20 @@
 """What users stored with a release opens whole. The folder was written by that release's code: never edit it."""
 
 import shutil
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import pytest
 
 from core.data.catalog import Catalog
+from core.data.corrections import Corrections
 from core.data.options import ReadOptions
-from core.data.upload_store import reading_of
 from core.errors import InputError
 from core.series import Intervention, Note, Unit
+from tests.builders import dataset_of
 from tests.core.data.samples import listed
+from tests.core.data.uploading import undo, update
 
 OWNER = "a" * 64
 ADMISSIONS, SHARES = "upload-cd96302bafe3f5a4", "upload-f01d65b4dd96165b"
@@ -55,7 +58,7 @@ def test_it_keeps_its_corrections_and_how_its_file_was_read(folder):
     catalog = Catalog(folder, OWNER)
     south = catalog.load(ADMISSIONS).region("South")
     assert (south.population, south.interventions) == (20_000, (Intervention(date(2024, 1, 15), "order"),))
-    assert catalog.corrections(reading_of(ADMISSIONS)).options == ReadOptions(
+    assert Corrections.from_json(catalog.store.header(ADMISSIONS).reading).options == ReadOptions(
         cases_column="n", cumulative=False, where=(("age", "all"),), start_date=date(2024, 1, 6), disease="influenza"
     )
 
@@ -67,3 +70,24 @@ def test_its_share_link_opens_for_a_stranger_until_it_is_withdrawn(folder):
     owner.store.withdraw(ADMISSIONS)
     with pytest.raises(InputError, match="withdrawn"):
         stranger.load(SHARE_LINK)
+
+
+def test_it_loses_nothing_on_the_way_to_version_3_and_back(folder):
+    owner, stranger = Catalog(folder, OWNER), Catalog(folder, "b" * 64)
+    before, reading = owner.load(ADMISSIONS), owner.store.header(ADMISSIONS).reading
+    update(owner.store, ADMISSIONS, dataset_of(replace(before.region("South"), start=date(2024, 2, 3))))
+    assert stranger.load(SHARE_LINK).region("South").end > before.end
+    assert stranger.load(SHARE_LINK).region("South").population == 20_000
+    undo(owner.store, ADMISSIONS)
+    assert stranger.load(SHARE_LINK).fingerprint == before.fingerprint
+    assert owner.store.header(ADMISSIONS).reading == reading
+
+
+def test_damaged_corrections_of_version_2_are_reported_and_can_be_replaced(folder):
+    catalog = Catalog(folder, OWNER)
+    for path in folder.glob("uploads/*/corrections/*"):
+        path.write_text("{")
+    with pytest.raises(InputError, match="corrections to this dataset are damaged"):
+        catalog.load(ADMISSIONS)
+    catalog.store.change(ADMISSIONS, lambda upload: (upload, {"kind": "corrected"}), "a token")
+    assert catalog.load(ADMISSIONS).region("N1").population == 50_000

@@ -1,5 +1,6 @@
 """Publishers' data in one click."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -8,12 +9,13 @@ from dash.development.base_component import Component
 
 from core.data.catalog import US_STATES, Catalog
 from core.data.limits import MEGABYTE
-from core.data.publishers import PUBLISHERS, DownloadError, fetch, out_of_date_first
+from core.data.publishers import PUBLISHERS, fetch, out_of_date_first
 from core.dataset import Dataset
+from core.errors import SurgecastError
 from core.wording import long_date, plural
 from dashboard import session
 from dashboard.jobs.job import Job
-from dashboard.jobs.panel import background, job_panel
+from dashboard.jobs.panel import PropsById, background, job_panel, with_props
 from dashboard.pages.data.actions import onward, setter
 from dashboard.query import Query, link, text
 from dashboard.ui import components
@@ -21,7 +23,8 @@ from dashboard.ui import components
 _ALL = "all"
 
 
-def publisher_cards(catalog: Catalog) -> list[Component]:
+def publisher_cards(catalog: Catalog, told: Mapping[str, Component] | None = None) -> list[Component]:
+    """`told` is how each one's download has just gone."""
     here = {entry.key for entry in catalog.entries()}
     cards: list[Component] = []
     for key, publisher in PUBLISHERS.items():
@@ -42,6 +45,7 @@ def publisher_cards(catalog: Catalog) -> list[Component]:
             html.H3(publisher.label),
             html.P(publisher.summary),
             html.P([credit, f". Licence: {publisher.source.licence}."], className="caption"),
+            (told or {}).get(key),
             html.Div([html.Span(status), html.Div(actions, className="actions-row")], className="publisher-foot"),
         ]
         cards.append(html.Div(parts, className="card publisher"))
@@ -78,18 +82,23 @@ def _fetched(publisher: str, job: Job) -> Dataset:
 
 
 @background("fetch")
-def download(request: Query, job: Job) -> Component:
-    asked, told = text(request, "publisher"), []
+def download(request: Query, job: Job) -> dict[str, Any]:
+    asked, told, failures = text(request, "publisher"), {}, 0
     for publisher in out_of_date_first(job.catalog.data_dir) if asked == _ALL else [asked]:
         try:
             dataset = _fetched(publisher, job)
-            said = f"{dataset.name}: {plural(len(dataset.series), 'region')}, up to {long_date(dataset.end)}."
-            told.append(components.message(said))
-        except DownloadError as error:
-            if asked != _ALL:
-                raise
-            told.append(components.message(str(error), warning=True))  # One publisher's trouble holds up no other.
-    return html.Div(told, role="status", className="stack")
+            said = f"Downloaded: {plural(len(dataset.series), 'region')}, up to {long_date(dataset.end)}."
+            told[publisher] = html.Div(components.message(said), role="status")
+        except SurgecastError as error:  # One publisher's trouble holds up no other.
+            told[publisher] = html.Div(components.message(str(error), warning=True), role="alert")
+            failures += 1
+    summary = f"Copies brought up to date: {len(told) - failures} of {len(told)}. Each card says how it went."
+    props: PropsById = {
+        "data-publishers": {"children": publisher_cards(job.catalog, told)},
+        "data-update-all": {"children": update_all(job.catalog)},
+        "data-action": {"data": {"action": "list", "after": request.get("click")}},
+    }
+    return with_props(components.message(summary, warning=failures > 0) if asked == _ALL else None, props)
 
 
 @background("offer")

@@ -3,8 +3,10 @@
 The file is either `staged`, just uploaded and not yet saved, or a dataset of the catalog to `correct`.
 """
 
+import json
+import secrets
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict
 from typing import Any
 
 import dash
@@ -12,142 +14,179 @@ import numpy as np
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from core.data.catalog import Catalog, Entry
+from core.data.catalog import Catalog
+from core.data.collection import Collection, Key
 from core.data.corrections import Corrections
 from core.data.options import AmbiguityError
-from core.data.preview import Outline, preview
-from core.data.reader import Reading
-from core.data.upload_store import reading_of
+from core.data.updating import places, updated
 from core.dataset import Dataset
-from core.errors import InputError
+from core.errors import InputError, SurgecastError
 from core.series import Series
 from dashboard import session
 from dashboard.jobs.job import Job
-from dashboard.jobs.panel import background, job_panel
-from dashboard.pages.data import form, report
+from dashboard.jobs.panel import background, job_panel, with_props
+from dashboard.pages.data import fields, form, report, saving
 from dashboard.pages.data.actions import onward
+from dashboard.pages.data.preview import Preview, preview, saved_reading, stored
 from dashboard.query import Query, link, text
+from dashboard.request.choosing import nearest
 from dashboard.ui import components
 
-
-def _correctable(catalog: Catalog, key: str) -> Entry:
-    if (entry := catalog.entry(key)).kind == "shared":
-        raise InputError("A shared upload is read-only: ask its owner to correct it.")
-    return entry
+_Shown = tuple[list[Component], list[dict[str, Any]]]
+"""What is drawn of the counts, and the sections of controls that go with it."""
 
 
 def layout(query: Query) -> Component:
-    catalog, saved = session.catalog(), Corrections()
-    source = {name: text(query, name) for name in ("staged", "name", "correct", "update")}
-    if source["staged"]:
-        catalog.store.staged(source["staged"])
-        title, is_file = form.label(text(query, "name")), True
-        if source["update"]:
-            title = f"{title}, to update {catalog.entry(source['update']).label}"
-            saved = catalog.corrections(reading_of(source["update"]))
+    catalog, action = session.catalog(), "Save and analyse"
+    if text(query, "staged"):
+        order = _order_for_file(query, catalog)
+        title = f"{order.name}, to update {catalog.entry(order.key).label}" if order.key else order.name
+        action = "Update and analyse" if order.key else action
         leave: Component = html.Button("Discard", id="data-discard", className="button")
     else:
-        entry = _correctable(catalog, source["correct"])
-        title, is_file = entry.label, entry.kind == "file"
-        leave = html.A("Back", href=link("/data"), className="button")
-        with suppress(InputError):  # Damaged corrections are replaced by saving new ones.
-            saved = catalog.corrections(source["correct"])
-    options = saved.to_json()["options"]
-    values = {name: form.control_value(name, options.get(name)) or None for name in form.READING}
-    request = source | {"values": values, "facts": form.typed_facts(saved), "region": None}
+        order = _order_for_dataset(text(query, "correct"), catalog)
+        title, leave = catalog.entry(order.key).label, html.A("Back", href=link("/data"), className="button")
     lead = "Check that the chart shows what you expect, and correct anything that is wrong."
-    save = html.Button("Save and analyse", id="data-save", className="button primary")
+    save = html.Button(action, id="data-save", className="button primary")
     head = [components.page_heading(title, lead), html.Div([leave, save], className="actions-row")]
-    controls = html.Div([form.reading_card(saved, is_file), form.facts_card()], className="stack")
+    controls = html.Div(
+        id="data-form", className="stack", **components.attributes(data_request=json.dumps(asdict(order)))
+    )
     return html.Div(
         [
-            dcc.Store(id="data-shown", data=""),
+            dcc.Store(id="data-drawn"),
+            dcc.Store(id="data-unanswered"),
             html.Div(head, className="editor-head"),
             html.Div(id="data-discarded"),
             job_panel("keep"),
-            html.Div([job_panel("preview", request), controls], className="editor"),
+            html.Div(id="data-settled", role="alert"),
+            html.Div([job_panel("preview", asdict(order)), controls], className="editor"),
         ],
         className="page data",
     )
 
 
-@dataclass(frozen=True)
-class _Opened:
-    corrections: Corrections
-    outline: Outline | None = None
-    reading: Reading | None = None
-    dataset: Dataset | None = None
-    """Before the regions' facts are applied."""
-    trouble: InputError | None = None
+def _order_for_file(query: Query, catalog: Catalog) -> form.Order:
+    catalog.store.staged(token := text(query, "staged"))
+    key = text(query, "update")
+    said = form.said_in(Corrections(saved_reading(catalog.store.header(key)))) if key else {}
+    return form.Order(token, True, form.label(text(query, "name")), key, said=said)
 
 
-def _open(request: Query, catalog: Catalog) -> _Opened:
-    corrections = form.corrections(request.get("values"), request.get("facts"))
-    if token := text(request, "staged"):
-        found = preview(catalog.store.staged(token), form.label(text(request, "name")), corrections.options, token)
+def _order_for_dataset(key: str, catalog: Catalog) -> form.Order:
+    seen, said = "", {}
+    if saving.correctable(catalog, key).kind == "upload":
+        upload = catalog.store.header(key)
+        seen, said = upload.changes[-1]["token"], saving.said_of_upload(catalog, key, upload)
     else:
-        key = text(request, "correct")
-        kind, path = catalog.locate(key)
-        if kind != "file":
-            return _Opened(corrections, dataset=catalog.load(key, Corrections(corrections.options)))
-        status = path.stat()
-        found = preview(path, key, corrections.options, (status.st_size, status.st_ctime_ns, status.st_mtime_ns))
-    if isinstance(found.result, InputError):
-        return _Opened(corrections, found.outline, trouble=found.result)
-    return _Opened(corrections, found.outline, found.result, found.result.dataset)
-
-
-def _series(dataset: Dataset, request: Query) -> Series:
-    largest = max(dataset.series.values(), key=lambda series: float(np.nansum(series.cases)))
-    return dataset.series.get(text(request, "region"), largest)
+        with suppress(InputError):  # Damaged corrections are replaced by saving new ones.
+            said = form.said_in(catalog.corrections(key))
+    return form.Order(secrets.token_hex(16), key=key, seen=seen, said=said)
 
 
 @background("preview")
 def show_preview(request: Query, job: Job) -> Component:
     job.progress(0.3, "Reading the file")
-    opened = _open(request, job.catalog)
-    asked = opened.trouble if isinstance(opened.trouble, AmbiguityError) else None
-    props = report.choices(opened.outline, asked, request["values"])
-    for identity, more in report.findings(opened.outline, opened.reading).items():
-        props[identity] = props.get(identity, {}) | more
-    shown = None
-    if opened.dataset:
-        series = _series(opened.dataset, request)
-        props |= report.region_props(opened.dataset, series)
-        shown = series.region
-        content = report.counts(opened.dataset, series, opened.reading)
-        if opened.reading and not (opened.dataset.source.disease or request.get("update")):
-            content = html.Div([report.disease_question(), content], className="stack")
-    elif asked:
-        content = report.questions(asked, request["values"].get("where") or [])
-    else:
-        content = html.Div(components.message(str(opened.trouble), warning=True), role="alert")
-    return html.Div([content, dcc.Store(id="data-found", data={"props": props, "shown": shown})])
+    order = form.Order.of(request)
+    found, is_update = preview(order, job.catalog), bool(order.staged and order.key)
+    way_out = [report.as_new_upload(order)] * is_update
+    show = _update if is_update else _relabelled if found.of == "stored counts" else _reading
+    sections = fields.reading_sections(found, order.said)
+    try:
+        content, more = show(order, found, job.catalog)
+        sections += more
+    except AmbiguityError as asked:
+        content = [report.questions(asked, order.said), html.Div(way_out)]
+    except InputError as error:
+        content = [html.Div(components.message(str(error), *way_out, warning=True), role="alert")]
+    return html.Div([*content, dcc.Store(id="data-found", data=sections)], className="stack")
+
+
+def _reading(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
+    collection = found.collection
+    dataset = collection[key := _key(collection, order.said)]
+    series = _series(dataset, order.said)
+    asked = [report.disease_question()] if order.staged and not collection.diseases else []
+    return [*asked, report.counts(collection, dataset, series)], [fields.shown_section(collection, key, series)]
+
+
+def _update(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
+    old = stored(catalog, order.key)
+    compared = saving.comparison(order, found, catalog.store.header(order.key), old)
+    after = updated(old, found.collection, **saving.joining(order, compared))
+    key = _key(after, order.said, next(iter(places(old, found.collection).values())))
+    series = _series(after[key], order.said)
+    before = old[key].series.get(series.region) if key in old.keys else None
+    content = [report.changes(compared, order), report.counts(after, after[key], series, before)]
+    return content, [fields.shown_section(after, key, series)]
+
+
+def _relabelled(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
+    """The controls go by the stored names, and stay when an edit is refused."""
+    old = stored(catalog, order.key)
+    sections = [fields.relabelling_section(old, key := _key(old, order.said))]
+    if isinstance(found.result, InputError):
+        return [html.Div(components.message(str(found.result), warning=True), role="alert")], sections
+    dataset = found.result[found.result.keys[old.keys.index(key)]]
+    series = _series(dataset, order.said)
+    return [report.counts(found.result, dataset, series)], [*sections, fields.shown_section(old, key, series)]
+
+
+def _key(collection: Collection, said: form.Said, otherwise: Key | None = None) -> Key:
+    first = otherwise or collection.keys[0]
+    disease = said["show:disease"] if said.get("show:disease") in collection.diseases else first.disease
+    return nearest(collection, disease, said.get("show:signal", first.signal), said.get("show:stratum", ""))
+
+
+def _series(dataset: Dataset, said: form.Said) -> Series:
+    largest = max(dataset.series.values(), key=lambda series: float(np.nansum(series.cases)))
+    return dataset.series.get(said.get("show:region", ""), largest)
 
 
 @background("keep")
-def keep(request: Query, job: Job) -> Component:
+def keep(request: Query, job: Job) -> Component | dict[str, Any]:
+    """A refusal is a result too, so that a job which fails is known to be one whose answer was lost."""
     job.progress(0.3, "Saving")
-    opened, store = _open(request, job.catalog), job.catalog.store
-    if isinstance(opened.trouble, AmbiguityError):
-        raise InputError(f"Nothing was saved, as a question is still open. {opened.trouble.question}")
-    if opened.dataset is None:
-        raise InputError(f"Nothing was saved. {opened.trouble}")
-    if token := text(request, "staged"):
-        dataset = opened.corrections.applied_to(opened.dataset)
-        if key := text(request, "update"):
-            store.update(key, dataset)
-            if opened.corrections.regions:
-                store.correct(key, store.corrections(key).without(opened.corrections.regions))
-        else:
-            key = store.save(dataset)
-        store.correct(reading_of(key), Corrections(opened.corrections.options))
-        store.discard(token)
-    else:
-        key = _correctable(job.catalog, text(request, "correct")).key
-        store.correct(key, opened.corrections)
-    view = {"dataset": key, "region": _series(opened.dataset, request).region}
+    try:
+        saving.save(order := form.Order.of(request), job.catalog, text(request, "attempt"))
+    except (AmbiguityError, saving.DoubtError):
+        # The question may be new, as when another update has come since the preview.
+        return with_props(_not_saved("Answer the question below first."), {}, then="preview")
+    except SurgecastError as error:
+        return _not_saved(str(error))
+    try:
+        return _opened(order, job.catalog)
+    except SurgecastError:
+        return _opened(order)
+
+
+def _not_saved(reason: str) -> Component:
+    return html.Div(components.message(f"Nothing was saved. {reason}", warning=True), role="alert")
+
+
+def _opened(order: form.Order, catalog: Catalog | None = None) -> Component:
+    """With a catalog, the link leads to the series that the preview showed."""
+    view = {"dataset": saving.key_of(order)}
+    if catalog:
+        collection = catalog.collection(view["dataset"])
+        key, first = _key(collection, order.said), collection.keys[0]
+        chosen = {"disease": len(collection.diseases) > 1, "signal": key.signal != first.signal, "stratum": key.stratum}
+        view |= {what: getattr(key, what) for what, is_needed in chosen.items() if is_needed}
+        view["region"] = _series(collection[key], order.said).region
     return onward("Saved: open it", link("/", view))
+
+
+@dash.callback(Output("data-settled", "children"), Input("data-unanswered", "data"), prevent_initial_call=True)
+def settle(request: Any) -> Any:
+    """Asked of the web server itself, when a save's job gave no answer. The data folder knows what happened."""
+    if not isinstance(request, dict):
+        return dash.no_update
+    try:
+        order = form.Order.of(request)
+        is_saved = saving.was_saved(order, session.catalog(), text(request, "attempt"))
+        return _opened(order) if is_saved else _not_saved(text(request, "reason"))
+    except SurgecastError as error:
+        return components.message(f"It is not yet known whether it was saved. {error}", warning=True)
 
 
 @dash.callback(
@@ -159,25 +198,10 @@ def keep(request: Query, job: Job) -> Component:
 def discard(clicks: Any, request: Any) -> Any:
     if not clicks or not isinstance(request, dict):
         return dash.no_update
-    session.catalog().store.discard(text(request, "staged"))
+    session.catalog().store.discard(text(request, "token"))
     return onward("Discarded", link("/data"))
 
 
-# In the browser, so that a value typed just before a click on Save is not still on its way to the server.
-dash.clientside_callback(
-    ClientsideFunction("data", "follow"),
-    Output("preview-request", "data"),
-    Output("keep-request", "data"),
-    Input("data-save", "n_clicks"),
-    *(Input(form.identity(name), "value") for name in ("region", *form.FACTS, *form.READING)),
-    State("data-shown", "data"),
-    State("preview-request", "data"),
-    prevent_initial_call=True,
-)
-dash.clientside_callback(
-    ClientsideFunction("data", "apply"),
-    Output("data-shown", "data"),
-    Input("data-found", "data"),
-    State("data-shown", "data"),
-    State("preview-request", "data"),
-)
+# Dash calls back for a component that has just been drawn only if there is an output, and one outside the new part.
+dash.clientside_callback(ClientsideFunction("data", "draw"), Output("data-drawn", "data"), Input("data-found", "data"))
+dash.clientside_callback(ClientsideFunction("data", "kept"), Input("keep-answer", "data"), prevent_initial_call=True)

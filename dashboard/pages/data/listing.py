@@ -1,5 +1,8 @@
 """The Data page's first view: a place to upload, the datasets that are here, and the publishers."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime
 from typing import Any
 
 import dash
@@ -8,14 +11,19 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from core.data.catalog import Catalog, Entry
+from core.data.collection import Key
 from core.data.limits import MEGABYTE, MOST_BYTES, MOST_REGIONS, MOST_YEARS, too_large
-from core.errors import SurgecastError
-from dashboard import session
+from core.data.upload_format import Change, Upload
+from core.data.upload_store import UploadStore
+from core.errors import InputError, SurgecastError
+from core.wording import listed, plural, short_date
+from dashboard import session, settings
+from dashboard.jobs.memo import forget_deleted
 from dashboard.jobs.panel import job_panel
 from dashboard.pages.data import form
 from dashboard.pages.data.actions import setter
 from dashboard.pages.data.downloads import publisher_cards, update_all
-from dashboard.query import link
+from dashboard.query import Query, link, text
 from dashboard.ui import components
 from dashboard.ui.components import attributes
 
@@ -25,7 +33,8 @@ _KINDS = {
     "file": "In the data folder",
     "upload": "Your upload",
 }
-_ACTIONS = ("delete", "share", "withdraw")
+_CHANGES = {"saved": "Saved", "updated": "Updated", "corrected": "Corrected"}
+_MOST_NAMED = 3
 _UPLOADING = attributes(data_upload=link("/upload"), data_limit=MOST_BYTES, data_too_large=str(too_large()))
 
 
@@ -58,10 +67,10 @@ def _upload_card() -> Component:
     invitation = [html.Span("Choose a file", className="button primary"), html.Span("or drop it here")]
     zone = html.Label(invitation, className="drop-zone", **_UPLOADING)
     accepted = (
-        "CSV, TSV, gzip, Excel or Parquet: counts, rates or shares, daily or weekly, new or cumulative, "
-        "long or wide, or a line list. "
+        "CSV, TSV, gzip, Excel, Parquet or JSON: counts, rates or shares, by day, week or month, or a line list. "
         f"Up to {MOST_BYTES // MEGABYTE} MB, {MOST_REGIONS:,} regions and {MOST_YEARS} years. You see how it was read "
-        "before it is saved. Only the counts are kept, and only this browser sees them unless you share."
+        "before it is saved. Of a line list only the counts are kept. Only this browser sees an upload, unless you "
+        "share it."
     )
     status = html.Div(className="upload-status", role="status")
     return html.Section(
@@ -69,23 +78,59 @@ def _upload_card() -> Component:
     )
 
 
-def _listing(catalog: Catalog) -> Component:
+def _listing(catalog: Catalog, key: str = "", told: Component | None = None) -> Component:
+    """`told` is how an action on the upload `key` has just gone."""
     entries = sorted(catalog.entries(), key=lambda entry: (entry.kind != "upload", entry.label.casefold()))
-    return html.Ul([_row(entry, catalog) for entry in entries], className="entries")
+    rows = [_row(entry, catalog, told if entry.key == key else None) for entry in entries]
+    rowless = told if all(entry.key != key for entry in entries) else None
+    return html.Div([rowless, html.Ul(rows, className="entries")])
 
 
-def _action(label: str, action: str, entry: Entry, class_name: str = "small") -> Component:
-    return setter(label, "data-action", {"data": {"key": entry.key, "action": action}}, class_name, entry.label)
+def _action(label: str, action: str, entry: Entry, class_name: str = "small", **more: object) -> Component:
+    asked = {"key": entry.key, "action": action, **more}
+    return setter(label, "data-action", {"data": asked}, class_name, entry.label)
 
 
-def _managing(entry: Entry, shared: str | None) -> Component:
-    """Next week's file, the name, and the link."""
+def _contents(upload: Upload) -> str:
+    """As in "influenza admissions; 3 regions, to 18 Mar 2024". Versions 1 and 2 do not say without being opened."""
+    if not (parts := [part for part in upload.parts if "key" in part]):
+        return ""
+    keys = [Key(*part["key"]) for part in parts]
+    what = f"{_named('disease', (key.disease for key in keys))} {_named('signal', (key.signal for key in keys))}"
+    regions, end = max(part["regions"] for part in parts), date.fromisoformat(max(part["end"] for part in parts))
+    return f"{what.strip()}; {plural(regions, 'region')}, to {short_date(end)}"
+
+
+def _named(what: str, names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(filter(None, names)))
+    return f"{plural(len(distinct), what)}," if len(distinct) > _MOST_NAMED else listed(distinct) if distinct else ""
+
+
+def _last_change(change: Change) -> str:
+    when = datetime.fromisoformat(change["when"])
+    source = f" with {change['file']}" if change["kind"] == "updated" else ""
+    return f"{_CHANGES[change['kind']]}{source} on {short_date(when)} at {when:%H:%M}"
+
+
+def _history(entry: Entry, upload: Upload, store: UploadStore) -> Component:
+    step, last = len(upload.changes), upload.changes[-1]
+    undo = f"Undo the {'update' if last['kind'] == 'updated' else 'correction'}"
+    buttons = [
+        _action(label, "restore", entry, step=other, seen=last["token"])
+        for label, other in ((undo, step - 1), ("Redo", step + 1))
+        if store.copy(entry.key, other).is_file()
+    ]
+    return html.Div([html.Span(_last_change(last)), *buttons], className="actions-row history")
+
+
+def _managing(entry: Entry, upload: Upload, store: UploadStore) -> Component:
+    """Next week's file, the link, the name, and the way back."""
     update = html.Label(
         "Update with a newer file", className="button small", **_UPLOADING, **attributes(data_update=entry.key)
     )
-    name = dcc.Input(entry.label, id={"rename": entry.key}, type="text", debounce=True)
+    name = dcc.Input(upload.name, id={"rename": entry.key}, type="text", debounce=True)
     sharing = [_action("Share by a read-only link", "share", entry)]
-    if shared:
+    if shared := store.shared_as(entry.key):
         address = html.A("The read-only link", href=link("/", {"dataset": shared}), className="shared-link")
         sharing = [
             address,
@@ -93,43 +138,62 @@ def _managing(entry: Entry, shared: str | None) -> Component:
             _action("Withdraw it", "withdraw", entry),
         ]
     parts = [html.Div([update, *sharing], className="actions-row"), components.field("Name", name, class_name="inline")]
-    return html.Div(parts, className="managing")
+    return html.Div([*parts, _history(entry, upload, store)], className="managing")
 
 
-def _row(entry: Entry, catalog: Catalog) -> Component:
+def _row(entry: Entry, catalog: Catalog, told: Component | None) -> Component:
     address, named = link("/data", {"correct": entry.key}), attributes(aria_label=f"Check or correct: {entry.label}")
     actions: list[Component] = [html.A("Check or correct", href=address, className="button small", **named)]
+    about, managing = _KINDS[entry.kind], None
     if entry.kind == "upload":
         confirm = _action("Delete for good", "delete", entry, "small danger")
         ask = html.Summary("Delete", className="button small", **attributes(aria_label=f"Delete: {entry.label}"))
         actions.append(html.Details([ask, confirm], className="confirm"))
-    name = [html.A(entry.label, href=link("/", {"dataset": entry.key})), html.Small(_KINDS[entry.kind])]
-    parts = [html.Div(name, className="entry-name"), html.Div(actions, className="actions-row")]
-    managing = _managing(entry, catalog.store.shared_as(entry.key)) if entry.kind == "upload" else None
-    return html.Li([*parts, managing], key=entry.key)
+        with suppress(InputError):  # A damaged one can still be deleted.
+            upload = catalog.store.header(entry.key)
+            about, managing = (
+                ": ".join(filter(None, [about, _contents(upload)])),
+                _managing(entry, upload, catalog.store),
+            )
+    name = [html.A(entry.label, href=link("/", {"dataset": entry.key})), html.Small(about)]
+    parts = [html.Div(name, className="entry-name"), html.Div(actions, className="actions-row"), managing]
+    # assets/data.js fills the status, with what it alone can know.
+    return html.Li([*parts, html.Div(className="upload-status", role="status"), told], key=entry.key)
+
+
+def _act(asked: Query, store: UploadStore) -> None:
+    key, step = text(asked, "key"), asked.get("step")
+    match asked.get("action"):
+        case "delete":
+            store.delete(key)
+            forget_deleted(settings.load())
+        case "share":
+            store.share(key)
+        case "withdraw":
+            store.withdraw(key)
+        case "restore" if isinstance(step, int):
+            store.restore(key, step, text(asked, "seen"))
 
 
 @dash.callback(
     Output("data-entries", "children"),
-    Output("data-publishers", "children"),
-    Output("data-update-all", "children"),
     Input("data-action", "data"),
-    Input("fetch-job", "data-state"),
     Input({"rename": ALL}, "value"),
     prevent_initial_call=True,
 )
-def refresh(asked: Any, download: Any, names: Any) -> tuple[Any, Any, Any]:
-    catalog, trouble, changed = session.catalog(), [], dash.ctx.triggered_id
+def refresh(asked: Any, names: Any) -> Component:
+    catalog, changed, key = session.catalog(), dash.ctx.triggered_id, ""
     try:
-        if changed == "data-action" and isinstance(asked, dict) and asked.get("action") in _ACTIONS:
-            getattr(catalog.store, asked["action"])(str(asked.get("key")))
-        elif isinstance(changed, dict):
+        if changed == "data-action" and isinstance(asked, dict):
+            key = text(asked, "key")
+            _act(asked, catalog.store)
+        elif isinstance(changed, dict) and len(dash.ctx.triggered) == 1:
             key, name = str(changed["rename"]), form.label(str(dash.ctx.triggered[0]["value"] or ""))
             if name == catalog.entry(key).label:
                 raise PreventUpdate
             catalog.store.rename(key, name)
-        elif download != "done":
+        else:
             raise PreventUpdate
     except SurgecastError as error:
-        trouble = [components.message(str(error), warning=True)]
-    return [*trouble, _listing(catalog)], publisher_cards(catalog), update_all(catalog)
+        return _listing(catalog, key, html.Div(components.message(str(error), warning=True), role="alert"))
+    return _listing(catalog)

@@ -6,140 +6,146 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
+from core.data.collection import Collection
 from core.data.options import AmbiguityError
-from core.data.preview import Outline
-from core.data.reader import Reading
 from core.dataset import Dataset
 from core.growth.diseases import DISEASES
 from core.results import Chart, Line
 from core.series import Series
-from core.wording import plural, short_date
+from core.wording import capitalised, plural
 from dashboard.pages.data import form
-from dashboard.pages.data.actions import setter
+from dashboard.pages.data.actions import answer
+from dashboard.pages.data.comparing import Comparison, Kind
+from dashboard.pages.data.saving import ACCEPTED, CUT
+from dashboard.query import link
 from dashboard.ui import components
 
 _MOST_ANSWERS = 12
 _MOST_BARS = 400
+_MOST_LISTED = 12
 
 
-def questions(asked: AmbiguityError, chosen_rows: list[str]) -> Component:
+def questions(asked: AmbiguityError, said: form.Said) -> Component:
     heading = html.H2(f"{len(asked.further) + 1} questions first" if asked.further else "One question first")
-    parts = [part for one in (asked, *asked.further) for part in _question(one, chosen_rows)]
+    parts = [part for one in (asked, *asked.further) for part in _question(one, said)]
     return html.Div([heading, *parts], className="card question stack", role="status")
 
 
 def disease_question() -> Component:
-    answers = [setter(one.label, form.identity("disease"), {"value": name}, "small") for name, one in DISEASES.items()]
+    answers = [answer(one.label, {"disease": name}, "small") for name, one in DISEASES.items()]
     text = "Which disease is this? The file does not say. Rt needs it; for any other, save without choosing."
     return html.Div(components.message(text, html.Div(answers, className="actions-row")), className="question")
 
 
-def _question(asked: AmbiguityError, chosen_rows: list[str]) -> list[Component]:
-    target, answers = form.identity(asked.option), []
+def _question(asked: AmbiguityError, said: form.Said) -> list[Component]:
+    answers = []
     for choice in asked.choices[:_MOST_ANSWERS]:
+        path, value = asked.option, form.written(choice.value)
         if asked.option == "where":
-            column = str(choice.value).partition("=")[0]
-            value: Any = [*(one for one in chosen_rows if one.partition("=")[0] != column), choice.value]
-        else:
-            value = form.control_value(asked.option, choice.value)
-        answers.append(setter(choice.label, target, {"value": value}))
-    if asked.option == "where" and not chosen_rows:
-        answers.append(setter("Add them all", form.identity("add_rows"), {"value": "yes"}))
+            column, _, value = value.partition("=")
+            path = f"where:{column}"
+        answers.append(answer(choice.label, {path: value}))
+    if asked.option == "where" and not any(path.startswith(("where:", "add_rows")) for path in said):
+        answers.append(answer("Add them all", {"add_rows": "yes"}))
     parts: list[Component] = [html.P(asked.question), html.Div(answers, className="actions-row")]
     if len(asked.choices) > _MOST_ANSWERS:
-        parts.append(html.P(f"The rest are under “{form.READING[asked.option].label}”.", className="caption"))
+        parts.append(html.P("The rest are among the choices of how the file is read.", className="caption"))
     return parts
 
 
-def counts(dataset: Dataset, series: Series, reading: Reading | None) -> Component:
-    reported = np.isfinite(series.cases)
-    style: Any = "bars" if len(series) <= _MOST_BARS else "line" if reported.mean() > 0.9 else "points"
-    values = series.cases * series.quantity.factor
-    line = Line(series.quantity.name.capitalize(), series.dates, values, style, model="adaptive")
-    chart = Chart(
-        f"{series.region}: {series.quantity.new}, as read",
-        "",
-        series.quantity.axis(series.unit),
-        (line,),
-        "As reported: batches, backlogs and corrections are dealt with when the counts are analysed.",
-    )
-    facts = {
-        "Regions": f"{len(dataset.series):,}",
-        "Reports": series.cadence.capitalize()
-        + (f", in {plural(len(dataset.editions), 'edition')}" if dataset.editions else ""),
-        "Dates": f"{short_date(series.start)} to {short_date(series.end)}",
-        **_size(series),
-        f"{series.unit.capitalize()}s with no report": f"{(~reported).sum():,}",
-        "Deaths": "None given" if series.deaths is None else f"{np.nansum(series.deaths):,.0f}",
-    }
-    summary = html.Dl([html.Div([html.Dt(name), html.Dd(value)]) for name, value in facts.items()], className="facts")
-    notes = sorted([*dataset.notes, *series.notes], key=lambda note: not note.warning)
-    source = dataset.source
-    origin = ". ".join(filter(None, [source.credit, source.licence])) or (reading and f"The file has {reading.layout}")
-    details = [summary, components.note_list(note for note in notes if not note.warning)]
+def as_new_upload(order: form.Order) -> Component:
+    address = link("/data", {"staged": order.token, "name": order.name})
+    return html.A("Save it as a new upload", href=address, className="button")
+
+
+def changes(compared: Comparison, order: form.Order) -> Component:
+    """What an update would do, and a question if the file may be the wrong one."""
+    if not compared.doubts:
+        return components.message(compared.summary)
+    accepted = {ACCEPTED: " ".join(compared.doubts), CUT: ""}
+    answers = [answer("Update anyway", accepted, saves=True)]
+    if Kind.EARLIER in compared.doubts:
+        keeping = [answer("Update, and keep the later dates", accepted, saves=True)] * compared.may_keep_later
+        answers = [answer("Update, and remove the later dates", accepted | {CUT: "yes"}, saves=True), *keeping]
+    consequence = f"{compared.summary} An update can be undone on the Data page."
+    if Kind.UNRELATED in compared.doubts:
+        consequence += " These changes would not be learned as late reports: the upload's editions would start again."
+    parts = [
+        html.H2("Is this the right file?"),
+        html.Ul([html.Li(text) for text in compared.doubts.values()], className="notes"),
+        html.Div([as_new_upload(order), *answers], className="actions-row"),
+        html.P(consequence, className="caption"),
+    ]
+    return html.Div(parts, className="card question doubts stack", role="status")
+
+
+def counts(collection: Collection, dataset: Dataset, series: Series, before: Series | None = None) -> Component:
+    """`before` is the stored series that an update would turn into `series`."""
+    notes = [*dataset.notes, *series.notes]
+    origin = ". ".join(filter(None, [dataset.source.credit, dataset.source.licence]))
+    facts = _contents(collection) | _extent(dataset, series)
+    details = [
+        html.Dl([html.Div([html.Dt(name), html.Dd(value)]) for name, value in facts.items()], className="facts"),
+        components.note_list(note for note in notes if not note.warning),
+        html.P(f"{origin}.", className="caption") if origin else None,
+    ]
     return html.Div(
         [
             *(components.message(note.text, warning=True) for note in notes if note.warning),
-            components.chart_card(chart, graph_id="data-chart", wide=True),
-            html.Div([*details, html.P(f"{origin}.", className="caption") if origin else None], className="card"),
+            components.chart_card(_chart(dataset, series, before), graph_id="data-chart", wide=True),
+            html.Div(details, className="card"),
         ],
         className="stack",
     )
 
 
-def _size(series: Series) -> dict[str, str]:
-    if series.value_unit.is_count:
-        return {f"All {series.measure}": f"{np.nansum(series.cases):,.0f}"}
-    return {"Highest": series.quantity.amount(np.nanmax(series.cases))}
-
-
-def choices(outline: Outline | None, asked: AmbiguityError | None, values: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """Each dropdown's options. They include what is chosen, or the dropdown would clear itself."""
-    outline = outline or Outline((), None, (), ())
-    offered: dict[str, list[Any]] = {name: list(outline.columns) for name in form.READING if name.endswith("_column")}
-    offered |= {"sheet": list(outline.sheets), "where": list(outline.filters)}
-    for one in (asked, *asked.further) if asked else ():
-        if one.option in offered:
-            offered[one.option] += [choice.value for choice in one.choices if choice.value]
-    props = {}
-    for name, listed in offered.items():
-        chosen = values.get(name) or []
-        names = dict.fromkeys([*listed, *(chosen if name == "where" else [chosen] if chosen else [])])
-        options = [
-            {"label": one.replace("=", " is ", 1) if name == "where" else one, "value": one}
-            for one in names
-            if one != form.NONE
-        ]
-        none = form.READING[name].none
-        props[form.identity(name)] = {"options": [*options, {"label": none, "value": form.NONE}] if none else options}
-    return props
-
-
-def findings(outline: Outline | None, reading: Reading | None) -> dict[str, dict[str, Any]]:
-    """What the reader chose by itself, shown in each control that is left empty."""
-    found = dict.fromkeys(
-        ["date_column", "region_column", "cases_column", "deaths_column", "cumulative", "weekly", "unit", "disease"], ""
+def _chart(dataset: Dataset, series: Series, before: Series | None) -> Chart:
+    quantity, is_dense = series.quantity, np.isfinite(series.reports).mean() > 0.9
+    style: Any = "bars" if len(series) <= _MOST_BARS else "line" if is_dense else "points"
+    label = "After the update" if before else capitalised(quantity.name)
+    lines = [Line(label, series.dates, series.reports * quantity.factor, style, model="adaptive")]
+    if before:
+        lines.append(Line("Stored now", before.dates, before.reports * quantity.factor, "line", model="baseline"))
+    source = dataset.source
+    about = [series.region, source.disease_name or _disease(source.disease), source.stratum]
+    return Chart(
+        f"{', '.join(filter(None, about))}: {quantity.new}, as read",
+        "",
+        quantity.axis(series.unit),
+        tuple(lines),
+        "As reported: batches, backlogs and corrections are dealt with when the counts are analysed.",
     )
-    if reading:
-        weekly = next(iter(reading.dataset.series.values())).cadence == "weekly"
-        found = {name: getattr(reading, name) or "None" for name in found if name.endswith("_column")}
-        found |= {
-            "cumulative": "Running totals" if reading.cumulative else "New in each period",
-            "weekly": "A week" if weekly else "A day",
-            "unit": form.LISTED["unit"][reading.dataset.quantity.unit.kind],
-            "disease": form.LISTED["disease"].get(reading.dataset.source.disease, "Not known"),
-        }
-    found["sheet"] = (outline.sheet if outline else None) or ""
-    return {form.identity(name): {"placeholder": one or form.AUTOMATIC} for name, one in found.items()}
 
 
-def region_props(dataset: Dataset, series: Series) -> dict[str, dict[str, Any]]:
-    def days(kind: str) -> str:
-        return ", ".join(str(one.day) for one in series.interventions if one.kind == kind) or "None"
+def _disease(name: str) -> str:
+    return DISEASES[name].label if name in DISEASES else name
 
-    return {
-        "data-region": {"options": dataset.regions, "placeholder": series.region},
-        form.identity("population"): {"placeholder": f"{series.population:,.0f}" if series.population else "Not known"},
-        form.identity("orders"): {"placeholder": days("order")},
-        form.identity("releases"): {"placeholder": days("release")},
+
+def _contents(collection: Collection) -> dict[str, str]:
+    found = {
+        "Disease": list(map(_disease, collection.diseases)),
+        "Signal": collection.signals(),
+        "Group": collection.strata(),
     }
+    listed = {}
+    for what, names in found.items():
+        more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+        listed[what + "s" * (len(names) > 1)] = ", ".join(names[:_MOST_LISTED]) + more
+    return {what: names for what, names in listed.items() if names}
+
+
+def _extent(dataset: Dataset, series: Series) -> dict[str, str]:
+    editions = f", in {plural(len(dataset.editions), 'edition')}" if dataset.editions else ""
+    facts = {
+        "Regions": f"{len(dataset.series):,}",
+        "Reports": series.cadence.capitalize() + editions,
+        "Dates": f"{series.label_at(0)} to {series.label_at(len(series) - 1)}",
+    }
+    if series.value_unit.is_count:
+        facts[f"All {series.quantity.noun}"] = f"{np.nansum(series.cases):,.0f}"
+    else:
+        facts["Highest"] = series.quantity.amount(np.nanmax(series.reports))
+    facts[f"{series.unit.capitalize()}s with no report"] = f"{np.isnan(series.reports).sum():,}"
+    if series.suppressed.any():
+        facts[f"{series.unit.capitalize()}s suppressed"] = f"{series.suppressed.sum():,}"
+    return facts if series.deaths is None else facts | {"Deaths": f"{np.nansum(series.deaths):,.0f}"}

@@ -1,6 +1,5 @@
 """A line list's second date, a reporting triangle and `as_of` all give the same editions."""
 
-import io
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from core.data import upload_format
 from core.data.editions import EditionLog
 from tests.builders import MONDAY, series_of
+from tests.core.data.uploading import reopened, upload_of
 
 DAYS = 30
 RNG = np.random.default_rng(0)
@@ -97,15 +96,10 @@ def test_days_with_no_case_reported_yet_are_part_of_the_series():
     assert dataset.region().by_onset
 
 
-def test_an_upload_keeps_a_line_lists_counts_by_both_dates_and_not_its_rows(tmp_path):
-    dataset, file = (
-        core.read(line_list(name="Secret Person", region=np.resize(["North", "South"], len(CASES)))),
-        io.BytesIO(),
-    )
-    upload_format.write(dataset, file)
-    assert b"Secret" not in file.getvalue()
-    (tmp_path / "saved").write_bytes(file.getvalue())
-    assert upload_format.load(tmp_path / "saved").fingerprint == dataset.fingerprint
+def test_an_upload_keeps_a_line_lists_counts_by_both_dates_and_not_its_rows():
+    dataset = core.read(line_list(name="Secret Person", region=np.resize(["North", "South"], len(CASES))))
+    assert b"Secret" not in upload_of(dataset).to_bytes()
+    assert reopened(dataset).fingerprint == dataset.fingerprint
 
 
 def test_decades_of_daily_reports_still_read(tmp_path):
@@ -136,7 +130,7 @@ editions = st.dictionaries(
 
 
 @given(st.lists(editions, min_size=1, max_size=6))
-def test_a_log_and_an_upload_give_back_every_edition_whole(tmp_path_factory, drawn):
+def test_a_log_and_an_upload_give_back_every_edition_whole(drawn):
     def series(name, start, cases, step, dead):
         fields = {"deaths": cases[::-1], "population": 9.0} if dead else {}
         return series_of(cases, name, MONDAY + timedelta(days=start), step=step, **fields)
@@ -144,10 +138,9 @@ def test_a_log_and_an_upload_give_back_every_edition_whole(tmp_path_factory, dra
     tables = {
         date(2025, 1, 1 + n): {name: series(name, *one) for name, one in table.items()} for n, table in enumerate(drawn)
     }
-    log, path = EditionLog.of(tables.items()), tmp_path_factory.mktemp("saved") / "upload"
-    with path.open("wb") as file:
-        upload_format.write(core.Dataset(name="x", series=log(log.days[-1]), editions=log.days, read_edition=log), file)
-    for read in (log, upload_format.load(path).read_edition):
+    log = EditionLog.of(tables.items())
+    dataset = core.Dataset(name="x", series=log(log.days[-1]), editions=log.days, read_edition=log)
+    for read in (log, reopened(dataset).read_edition):
         for day, table in tables.items():
             np.testing.assert_equal(
                 {name: vars(one) for name, one in read(day).items()}, {name: vars(one) for name, one in table.items()}

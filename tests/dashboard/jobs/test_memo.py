@@ -6,7 +6,7 @@ import pytest
 
 from dashboard import settings
 from dashboard.jobs import memo
-from dashboard.jobs.memo import memoise
+from dashboard.jobs.memo import forget_deleted, memoise, recall
 
 
 @pytest.fixture
@@ -38,6 +38,24 @@ def test_the_cache_stays_within_its_size_and_keeps_the_newest(own):
         memoise(own, (number,), lambda: bytes(200_000))
         assert sum(file.stat().st_size for file in own.cache_dir.rglob("*.val")) <= own.cache_bytes
     assert memoise(own, (39,), lambda: b"") == bytes(200_000)
+
+
+@pytest.mark.parametrize("copies", [1, 50_000])
+def test_a_deleted_uploads_results_leave_the_disk_and_others_stay(own, tmp_path, copies):
+    deleted, kept = tmp_path / "deleted", tmp_path / "kept"
+    for path in (deleted, kept):
+        path.touch()
+        memoise(own, ("key",), lambda path=path: f"counts of {path.name}" * copies, {path})
+    deleted.unlink()
+    forget_deleted(own)
+    on_disk = b"".join(file.read_bytes() for file in own.cache_dir.rglob("*") if file.is_file())
+    assert (b"counts of deleted" in on_disk, b"counts of kept" in on_disk) == (False, True)
+
+
+def test_a_result_that_ends_after_its_upload_is_deleted_is_not_kept(own, tmp_path):
+    (upload := tmp_path / "upload").touch()
+    assert memoise(own, ("key",), lambda: upload.unlink() or "late", {upload}) == "late"
+    assert recall(own, ("key",), None, {upload}) is None
 
 
 def test_a_flipped_bit_is_recomputed_not_believed(own):

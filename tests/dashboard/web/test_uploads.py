@@ -10,6 +10,7 @@ from core.data.upload_store import UploadStore
 from dashboard import session
 from dashboard.web import uploads
 from tests.builders import dataset_of, series_of
+from tests.core.data.uploading import save
 
 OWN = {uploads.HEADER: "1"}
 
@@ -66,7 +67,7 @@ def test_a_refused_upload_leaves_nothing(client, tmp_path, headers, length, stat
 
 def test_new_cookies_do_not_get_round_the_limit_on_the_whole_store(client, tmp_path, monkeypatch):
     owner = UploadStore.of(tmp_path / "data", "owner", most_bytes=2**20)
-    key = owner.save(dataset_of(series_of([1, 2, 3])))
+    key = save(owner, dataset_of(series_of([1, 2, 3])))
     monkeypatch.setenv("SURGECAST_UPLOADS_MB", "1")
     codes = []
     for letter in "abcde":

@@ -1,0 +1,61 @@
+"""The columns of a file that are kept with its upload, so that it can be read in another way later."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from core.data.parsing.dates import looks_like_date
+from core.data.parsing.table import Column, TextTable
+from core.data.schema import Role, Schema
+from core.errors import InputError
+from core.series import Note, NoteKind
+
+
+def keepable(table: TextTable, schema: Schema) -> TextTable | None:
+    """Nothing where a row may be a person, and no column of unread text, which may be remarks or names."""
+    if not schema.measures or not schema.measures[0].column or schema.add_rows or schema.column(Role.PERSON):
+        return None
+    chosen_by = dict(schema.where)
+
+    def is_kept(column: Column) -> bool:
+        is_read = schema.roles.get(column.name) is not Role.IGNORED or column.name in chosen_by
+        return is_read or column.numeric or column.mostly(looks_like_date) or not column.varies
+
+    return replace(table, columns=list(filter(is_kept, table.columns)))
+
+
+def packed(table: TextTable) -> bytes:
+    """A NumPy archive. A table's columns share one list of texts, so it is made anew of those that are kept."""
+    numbers, codes = {"": 0}, []
+    for column in table.columns:
+        texts, places = column.distinct()
+        codes.append(np.array([numbers.setdefault(text, len(numbers)) for text in texts], np.int32)[places])
+    header = {
+        "columns": [column.name for column in table.columns],
+        "texts": list(numbers),
+        "title": table.title,
+        "typed": table.typed,
+        "notes": [(note.text, note.warning, note.kind.name) for note in table.notes],
+    }
+    content = io.BytesIO()
+    np.savez_compressed(
+        content, header=np.frombuffer(json.dumps(header).encode(), np.uint8), codes=codes, lines=table.lines
+    )
+    return content.getvalue()
+
+
+def unpacked(path: Path) -> TextTable:
+    try:
+        with np.load(path) as archive:
+            header, codes, lines = json.loads(archive["header"].tobytes()), archive["codes"], archive["lines"]
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError("The columns that were kept of this upload's file are damaged: upload it again.") from error
+    columns = [Column(name, own, header["texts"]) for name, own in zip(header["columns"], codes, strict=True)]
+    kinds = NoteKind.__members__
+    notes = tuple(Note(text, warning, kinds.get(kind, NoteKind.REMARK)) for text, warning, kind in header["notes"])
+    return TextTable(columns, lines, header["title"], notes=notes, typed=header["typed"])
