@@ -14,15 +14,17 @@ HUB_DISEASES = {"influenza": "flu", "covid-19": "covid", "rsv": "rsv"}
 """As the CDC's forecast hubs write them in their targets."""
 
 _NHSN_COLUMN = re.compile(r"(total|num)conf(c19|flu|rsv)")
-
-
 _NHSN_TARGET = re.compile(r"wk inc (flu|covid|rsv) hosp")
-_FLUSIGHT = {"target-hospital-admissions": "wk inc flu hosp", "target-ed-visits-prop": "wk inc flu prop ed visits"}
+_OF_HUBS = {
+    "target-hospital-admissions": "wk inc flu hosp",
+    "target-ed-visits-prop": "wk inc flu prop ed visits",
+    "covid-hospital-admissions": "wk inc covid hosp",
+}
 
 
 def target_of(file_name: str) -> str:
-    """FluSight's own files do not name the disease. A browser may have numbered a second download."""
-    return next((target for stem, target in _FLUSIGHT.items() if file_name.lower().startswith(stem)), "")
+    """A hub's own files do not name their target. A browser may have numbered a second download."""
+    return next((target for stem, target in _OF_HUBS.items() if file_name.lower().startswith(stem)), "")
 
 
 def changes_for(column: str, about: str) -> tuple[date, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from core.data.schema import Schema
+from core.data.schema import Role, Schema
 from core.errors import InputError
 
 
@@ -63,6 +63,15 @@ class ReadOptions:
     """A saved reading. Nothing is then guessed."""
 
 
+COLUMN_OPTIONS = {
+    "date_column": Role.DATE,
+    "cases_column": Role.VALUES,
+    "deaths_column": Role.VALUES,
+    "region_column": Role.REGION,
+    "report_date_column": Role.REPORT_DATE,
+    "imported_column": Role.IMPORTED,
+    "denominator_column": Role.DENOMINATOR,
+}
 SWITCHES = {
     "cumulative": ("--cumulative", "--incident"),
     "day_first": ("--day-first", "--month-first"),

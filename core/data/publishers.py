@@ -16,11 +16,13 @@ from urllib.request import Request, urlopen
 import truststore
 
 from core import __version__
+from core.data.collection import Collection
 from core.data.disk import storing
-from core.data.known_files import HUB_DISEASES, NHSN
+from core.data.known_files import HUB_DISEASES
 from core.data.limits import MOST_BYTES, too_large
 from core.data.options import ReadOptions
-from core.data.reader import interpret, load_table
+from core.data.parsing.loading import load_table
+from core.data.reader import interpret
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
 
@@ -53,17 +55,23 @@ class Publisher:
     """In the data folder, and on a mirror."""
     former_name: str = ""
     """A file that holds the latest edition alone. It is read where `file_name` is not to be had."""
-    changes: tuple[date, ...] = ()
-    """When its reporting changed."""
+    signal: str | None = None
+    """Which of the file's signals it offers first."""
 
-    def read(self, path: Path, name: str, **given: Any) -> Dataset:
+    def collection(self, path: Path, name: str, **given: Any) -> Collection:
         """`name` is the one that the file came under, and `given` are the user's own reading options."""
         usual = ReadOptions(cases_column="value", cumulative=False) if name == self.former_name else self.options
         options = replace(usual, **given)
-        dataset = interpret(load_table(path, options), name, options).dataset
+        found = interpret(load_table(path, options), name, options).collection
         source = replace(self.source, retrieved=date.fromtimestamp(path.stat().st_mtime))
-        dataset = replace(dataset, name=self.label, source=source, backfilled=True)
-        return dataset if all(one.changes for one in dataset.series.values()) else dataset.with_changes(self.changes)
+
+        def credited(dataset: Dataset) -> Dataset:
+            return replace(dataset, name=self.label, source=source, backfilled=True)
+
+        return (found.led_by(self.signal) if self.signal else found).changed(credited, self.label)
+
+    def read(self, path: Path, name: str, **given: Any) -> Dataset:
+        return self.collection(path, name, **given).select()
 
 
 def _of_hub(
@@ -71,18 +79,16 @@ def _of_hub(
 ) -> dict[str, Publisher]:
     """A CDC forecast hub has both its targets, in every edition, in one file."""
     short = HUB_DISEASES[disease]
+    # A season of very small shares, or of few admissions, must not be left to a guess.
+    edits = (
+        *((f"wk inc {short} hosp", field, value) for field, value in (("unit", "count"), ("cumulative", "no"))),
+        (f"wk inc {short} prop ed visits", "unit", "proportion"),
+    )
     found = {}
-    for key, target, unit, what, system in (
-        ("admissions", "hosp", "count", "hospital admissions", "National Healthcare Safety Network"),
-        (
-            "visits",
-            "prop ed visits",
-            "proportion",
-            "share of emergency visits",
-            "National Syndromic Surveillance Program",
-        ),
+    for key, what, system in (
+        ("admissions", "hospital admissions", "National Healthcare Safety Network"),
+        ("visits", "share of emergency visits", "National Syndromic Surveillance Program"),
     ):
-        where = (("target", f"wk inc {short} {target}"),)
         found[f"{short}-{key}"] = Publisher(
             label=f"{label} {key.replace('visits', 'emergency visits')}, US states",
             summary=f"Weekly {what}, with every week's edition. Updated on Wednesdays.",
@@ -93,10 +99,10 @@ def _of_hub(
                 f"https://github.com/{repository}",
                 disease=disease,
             ),
-            options=ReadOptions(cases_column="observation", cumulative=False, unit=unit, where=where),
+            options=ReadOptions(cases_column="observation", cumulative=False, edits=edits),
             file_name=f"{short}-time-series.{ending}",
-            former_name=former_name * (unit == "count"),
-            changes=NHSN * (unit == "count"),
+            former_name=former_name * (key == "admissions"),
+            signal=key,
         )
     return found
 

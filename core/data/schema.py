@@ -88,11 +88,15 @@ class Measure:
     cumulative: bool = False
     rolling_days: int = 1
     """More than 1 where each day's value is the total of so many days."""
+    cadence: Cadence | None = None
+    """Where it is not the calendar's."""
     decimal_comma: bool = False
     log_base: float | None = None
     dash_is_zero: bool = False
     flags: str = ""
     """A column in which a dash says that no case was reported."""
+    changes: tuple[date, ...] = ()
+    """When the publisher's reporting changed."""
 
     @property
     def name(self) -> str:
@@ -129,14 +133,19 @@ class Schema:
     us_states: tuple[Role, ...] = ()
     """Which of the regions and the larger regions are US states."""
     per_denominator: bool = False
-    changes: tuple[date, ...] = ()
-    """When the publisher's reporting changed."""
+    adds_imported: bool = False
+    """Whether the first measure counts local cases alone, so that the imported ones are added to it."""
+    population: float | None = None
 
     def columns(self, *roles: Role) -> list[str]:
         return [name for name, role in self.roles.items() if role in roles]
 
     def column(self, role: Role) -> str | None:
         return next(iter(self.columns(role)), None)
+
+    @property
+    def is_line_list(self) -> bool:
+        return not self.measures[0].column
 
     def to_json(self) -> dict[str, Any]:
         plain: dict[str, Any] = json.loads(json.dumps(asdict(self), default=date.isoformat))

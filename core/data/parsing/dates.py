@@ -1,17 +1,15 @@
-"""Dates and week numbers as people write them. Days are counted as `date.toordinal` counts them, and 0 is no date."""
+"""Dates, weeks and months as people write them. Days are counted as `date.toordinal` counts them; 0 is no date."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 from epiweeks import Week
 
 from core.arrays import Ints
-from core.data.options import AmbiguityError, Choice
-from core.errors import InputError
+from core.data.schema import DateOrder
 
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari",
@@ -52,12 +50,25 @@ _NAMED = (
     re.compile(rf"(?P<month>[a-z]{{3,10}}){_GAP}(?P<day>\d\d?)(?!\d){_GAP}(?P<year>\d{{4}}|\d\d)"),
     re.compile(rf"(?P<year>\d{{4}}){_GAP}(?P<month>[a-z]{{3,10}}){_GAP}(?P<day>\d\d?)"),
 )
-_WEEK_WORD = r"(?:w|wk|week|kw|ew|se?)\.? ?"
+_WEEK_WORD = r"(?:w|wk|week|kw|ew|se?|sem|semana|semaine|settimana|woche)\.? ?"
 _WEEKS = (
     re.compile(rf"(?P<year>(?:18|19|20)\d\d)(?:[-/_ ]*{_WEEK_WORD}|[-/_ ]|\.?(?=\d\d))(?P<week>\d\d?)(?:\.0)?"),
     re.compile(r"(?P<year>\d{4})-w(?P<week>\d\d)-[1-7]"),
     re.compile(rf"(?:{_WEEK_WORD})?(?P<week>\d\d?)[-/, ]+(?P<year>(?:18|19|20)\d\d)"),
 )
+_OTHER_WEEK = re.compile(r"(\d{4})(wed|thu|sat|sun)w(\d\d?)")
+"""DHIS2's weeks that do not start on a Monday."""
+_WEEKDAYS = {"wed": 3, "thu": 4, "sat": 6, "sun": 0}
+_YEARS_AND_MONTHS = (
+    re.compile(r"(?P<year>(?:18|19|20)\d\d)(?:[-/_. 年년]? ?m?(?=\d\d)|[-/_ m年년] ?)(?P<month>\d\d?)(?:\.0|[月월])?"),
+    re.compile(r"(?P<month>\d\d?)[-/. ](?P<year>(?:18|19|20)\d\d)"),
+    re.compile(rf"(?P<month>[a-z]{{3,10}}){_GAP}'?(?P<year>\d{{4}}|\d\d)"),
+    re.compile(rf"(?P<year>\d{{4}}){_GAP}(?P<month>[a-z]{{3,10}})"),
+)
+_SEASON = re.compile(r"(?:season |saison )?((?:19|20)\d\d) ?[-–/_] ?(?:19|20)?(\d\d)", re.IGNORECASE)
+_NUMBERED = re.compile(rf"(?:day ?|{_WEEK_WORD})?(\d{{1,4}})(?:[.,]0+)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+ORDERS: tuple[DateOrder, ...] = ("day first", "month first", "year first")
 _EXCEL_ZERO, _UNIX_ZERO = date(1899, 12, 30).toordinal(), date(1970, 1, 1).toordinal()
 _LONGEST = 70
 
@@ -85,6 +96,9 @@ def _readings(text: str) -> tuple[int, int, int]:
     """The date with the day first, with the month first, and with a two-digit year first."""
     if not 4 < len(text) <= _LONGEST:
         return 0, 0, 0
+    if _ISO.fullmatch(text):
+        day = ordinal(int(text[:4]), int(text[5:7]), int(text[8:]))
+        return day, day, day
     text = _plain(text)
     if len(ends := _RANGE.split(text)) == 2 and looks_like_date(ends[0]):
         return _readings(ends[1])
@@ -97,29 +111,15 @@ def _readings(text: str) -> tuple[int, int, int]:
         day = ordinal(*(int(part) for part in match.groups() if part))
     elif match := next(filter(None, (pattern.fullmatch(text) for pattern in _NAMED)), None):
         day = ordinal(_year(match["year"]), MONTH_NUMBERS.get(match["month"], 0), int(match["day"]))
+    elif match := _OTHER_WEEK.fullmatch(text):
+        # The first week is the one that holds 4 January.
+        fourth = ordinal(int(match[1]), 1, 4)
+        day = fourth - (fourth - _WEEKDAYS[match[2]]) % 7 + 7 * int(match[3]) - 1
     return day, day, day
 
 
 def looks_like_date(text: str) -> bool:
     return any(_readings(text))
-
-
-def resembles_date(text: str) -> bool:
-    """Three or more groups of digits that no way of writing a number would give."""
-    return bool(re.fullmatch(r"\d+([./-]\d+){2,}", text)) and not re.fullmatch(r"\d{1,3}(\.\d{3})+", text)
-
-
-def are_run_together(texts: Sequence[str]) -> bool:
-    """Whether these are consecutive days or weeks written without marks, as `240515` or `15052024`, in any order."""
-    if len(texts) < 10 or not all(text.isdecimal() and 5 <= len(text) <= 8 for text in texts):
-        return False
-    width = 6 if max(map(len, texts)) <= 6 else 8
-    for layout in ("%y%m%d", "%d%m%y", "%m%d%y") if width == 6 else ("%d%m%Y", "%m%d%Y"):
-        with suppress(ValueError):
-            steps = np.diff(sorted(datetime.strptime(text.zfill(width), layout).toordinal() for text in texts))
-            if np.median(steps) <= 7:
-                return True
-    return False
 
 
 def serial_day(text: str) -> int:
@@ -132,73 +132,68 @@ def serial_day(text: str) -> int:
     return _EXCEL_ZERO + int(match[1]) if 10_000 <= int(match[1]) < 60_000 else 0
 
 
-def parse_dates(texts: Sequence[str], day_first: bool | None) -> Ints:
-    """Each text's day. One order of day and month holds for all."""
-    readings = np.array([_readings(text) for text in texts], dtype=np.int64).reshape(-1, 3)
-    for index in np.flatnonzero(~readings.any(axis=1)).tolist():
-        readings[index] = serial_day(texts[index])
-    by_day, by_month, by_year = readings.T
-    differ = by_day != by_month
-    dated = readings.any(axis=1)
-    if day_first is None and dated.sum() > 2 and by_year[dated].all():
-        others = [days[dated] for days in (by_day, by_month) if days[dated].all()]
-        if all(5 * np.ptp(by_year[dated]) < np.ptp(days) for days in others):
-            return by_year
-    if not differ.any():
-        return by_day
-    if day_first is None:
-        only_day, only_month = np.flatnonzero(differ & (by_month == 0)), np.flatnonzero(differ & (by_day == 0))
-        if only_day.size and only_month.size:
-            raise InputError(
-                f"The dates mix day first ({texts[only_day[0]]}) and month first ({texts[only_month[0]]}): "
-                "write them all one way, such as 2024-01-31."
-            )
-        if not only_day.size and not only_month.size:
-            index = int(differ.argmax())
-            choices = [Choice(True, _spelt(by_day[index])), Choice(False, _spelt(by_month[index]))]
-            raise AmbiguityError(f"Is the day or the month first in {texts[index]}?", "day_first", choices)
-        day_first = bool(only_day.size)
-    return by_day if day_first else by_month
+def readings(texts: Sequence[str]) -> Ints:
+    """A row for each text, with its day in each of `ORDERS`."""
+    days = np.array([_readings(text) for text in texts], dtype=np.int64).reshape(-1, len(ORDERS))
+    for index in np.flatnonzero(~days.any(axis=1)).tolist():
+        days[index] = serial_day(texts[index])
+    return days
 
 
-def unswapped(texts: Sequence[str], days: Ints) -> Ints:
+def has_year_last(text: str) -> bool:
+    return bool(_YEAR_LAST.fullmatch(_plain(text)))
+
+
+def swapped_back(texts: Sequence[str], days: Ints) -> Ints:
     """`days`, less the harm done by a spreadsheet that expected the other order of day and month.
 
     It turns 01/02/2024 into the wrong date, and leaves 13/02/2024, which it cannot read, as text.
     """
-    as_text = np.array([bool(_YEAR_LAST.fullmatch(_plain(text))) for text in texts], dtype=bool) & (days > 0)
-    converted = ~as_text & (days > 0)
-    if not as_text.any() or not converted.any() or any(date.fromordinal(day).day <= 12 for day in days[as_text]):
-        return days
     swapped = days.copy()
-    swapped[converted] = [ordinal(one.year, one.day, one.month) for one in map(date.fromordinal, days[converted])]
+    for index in np.flatnonzero(days).tolist():
+        if not has_year_last(texts[index]):
+            written = date.fromordinal(days[index])
+            swapped[index] = ordinal(written.year, written.day, written.month)
+    return swapped
 
-    def scatter(days: Ints) -> float:
-        return float(np.log(np.diff(np.unique(days[days > 0]))).sum())
 
-    return swapped if swapped[converted].all() and scatter(swapped) < scatter(days) else days
+def period_number(text: str) -> int | None:
+    """5 for `5`, `Week 5` and `May`."""
+    found = _NUMBERED.fullmatch(plain := _plain(text))
+    return int(found[1]) if found else MONTH_NUMBERS.get(plain.rstrip("."))
 
 
-def _spelt(day: int) -> str:
-    when = date.fromordinal(day)
-    return f"{when.day} {when:%B %Y}"
+def first_year(season: str) -> int:
+    """2025 for `2025-26` or `2025/2026`, and 0 for what is no season."""
+    found = _SEASON.fullmatch(season)
+    return int(found[1]) if found and (int(found[1]) + 1) % 100 == int(found[2]) else 0
+
+
+def year_and_month(text: str) -> tuple[int, int] | None:
+    if not 4 < len(text) <= _LONGEST:
+        return None
+    text = _plain(_ungrouped(text))
+    match = next(filter(None, (pattern.fullmatch(text) for pattern in _YEARS_AND_MONTHS)), None)
+    month = (period_number(match["month"]) or 0) if match else 0
+    return (_year(match["year"]), month) if match and 1 <= month <= 12 else None
+
+
+def _ungrouped(text: str) -> str:
+    """A spreadsheet may show 202401 as 202,401."""
+    return re.sub(r"^(\d{3})[,. ](\d{3})$", r"\1\2", text)
 
 
 def year_and_week(text: str) -> tuple[int, int] | None:
     if not 4 < len(text) <= _LONGEST:
         return None
-    text = re.sub(r"^(\d{3})[,. ](\d{3})$", r"\1\2", _plain(text))  # A spreadsheet may show 202401 as 202,401.
+    text = _ungrouped(_plain(text))
     match = next(filter(None, (pattern.fullmatch(text) for pattern in _WEEKS)), None)
     return (int(match["year"]), int(match["week"])) if match and 1 <= int(match["week"]) <= 53 else None
 
 
-def week_ends(weeks: Sequence[tuple[int, int] | None], iso: bool) -> Ints:
-    """Each week's last day: a Sunday for ISO weeks, a Saturday for MMWR weeks."""
-
-    def end(year: int, week: int) -> int:
-        try:
-            return Week(year, week, "iso" if iso else "cdc").enddate().toordinal()
-        except (ValueError, OverflowError):
-            return 0
-
-    return np.array([end(*week) if week else 0 for week in weeks], dtype=np.int64)
+def week_end(year: int, week: int, iso: bool) -> int:
+    """A Sunday for ISO weeks, and a Saturday for MMWR weeks."""
+    try:
+        return Week(year, week, "iso" if iso else "cdc").enddate().toordinal()
+    except (ValueError, OverflowError):
+        return 0

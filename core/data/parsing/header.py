@@ -8,24 +8,15 @@ import numpy as np
 
 from core.data.parsing import words
 from core.data.parsing.cells import Cells
-from core.data.parsing.dates import looks_like_date, serial_day, year_and_week
+from core.data.parsing.dates import looks_like_date, serial_day, year_and_month, year_and_week
 from core.data.parsing.numbers import is_missing, looks_like_number
 from core.data.parsing.table import Column, TextTable
 from core.errors import InputError
 
 _ROWS_SEARCHED = 60
 _COLUMNS_SEARCHED = 80
-_KNOWN: tuple[frozenset[str], ...] = (
-    words.DATE,
-    words.WEEK,
-    words.YEAR,
-    words.CASES,
-    words.DEATHS,
-    words.PLACE,
-    words.POPULATION,
-    words.GENERIC,
-)
-_KNOWN += (words.PERCENT, words.SHARE, words.RATE, words.CONCENTRATION)
+_KNOWN = words.DATE | words.WEEK | words.YEAR | words.CASES | words.DEATHS | words.PLACE | words.POPULATION
+_KNOWN |= words.GENERIC | words.PERCENT | words.SHARE | words.RATE | words.CONCENTRATION
 
 
 def to_table(cells: Cells) -> TextTable:
@@ -63,11 +54,11 @@ def date_in(name: str) -> str:
 
 
 def dated_names(names: list[str]) -> list[int]:
-    """Which of a header's names are dates or weeks; none unless there is a run of them."""
+    """Which of a header's names are dates, weeks or months; none unless there is a run of them."""
     names = [date_in(name) for name in names]
     dated = [index for index, name in enumerate(names) if looks_like_date(name)]
     if len(dated) < 2:
-        dated = [index for index, name in enumerate(names) if year_and_week(name)]
+        dated = [index for index, name in enumerate(names) if year_and_week(name) or year_and_month(name)]
     if len(dated) < 2:
         dated = [index for index, name in enumerate(names) if serial_day(name)]
         steps = set(np.abs(np.diff([serial_day(names[index]) for index in dated])).tolist())
@@ -90,11 +81,11 @@ def _dated_header(rows: list[list[str]]) -> int | None:
 
 
 def _is_value(text: str) -> bool:
-    return looks_like_number(text) or looks_like_date(text) or year_and_week(text) is not None
+    return looks_like_number(text) or looks_like_date(text) or bool(year_and_week(text) or year_and_month(text))
 
 
 def _known(row: list[str]) -> int:
-    return sum(len(text) < 40 and words.says(text, *_KNOWN) and not _is_value(text) for text in row)
+    return sum(len(text) < 40 and words.says(text, _KNOWN) and not _is_value(text) for text in row)
 
 
 def _score(row: list[str]) -> int:

@@ -7,15 +7,25 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.arrays import Floats
-from core.data.options import AmbiguityError, Choice
 
+LARGEST = 1e24
+"""Copies of a virus for each 100,000 people pass 1e15."""
 _MISSING = re.compile(
-    r"|n[./ ]?[adr]\.?|nan|null|none|nil|x+|\.+|…|\?+|\*+|:|u|nn?|missing|unknown|suppressed|pending|"
+    r"|n[./ ]?[adr]\.?|nan|null|x+|\.+|…|\?+|\*+|:|u|nn?|missing|unknown|suppressed|pending|"
     r"not (available|reported)|no (data|report)|#[a-z/0]+[!?]?|(<|<=|≤) ?\d+"
 )
-_DASH = re.compile(r"[-\u2010-\u2015\u2212]+")
+_DASH = re.compile(r"[-\u2010-\u2015\u2212]+|none", re.IGNORECASE)
+_NIL = re.compile(
+    r"(nil|zero|nought|cero|néant|neant|aucun|ningun[oa]?|nenhuma?|nessun[oa]?|keine?|geen|nihil)( cases?| reports?)?"
+    r"|no (new )?cases?( reported)?|sin casos|sem casos|aucun cas|keine fälle",
+    re.IGNORECASE,
+)
+_SUPPRESSED = re.compile(
+    r"(?:(?P<under><|under|less than|fewer than)|<=|≤|(?P<least>[01]) ?(?:-|–|to)) ?(?P<most>\d{1,3})", re.IGNORECASE
+)
+_SIMPLE = re.compile(r"-?\d+\.\d+")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?")
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
+GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
 
 
 def _plain(text: str) -> str:
@@ -26,11 +36,26 @@ def _plain(text: str) -> str:
 
 
 def looks_like_number(text: str) -> bool:
-    return text.isdecimal() or bool(_NUMBER.fullmatch(_plain(text)))
+    return text.isdecimal() or bool(_SIMPLE.fullmatch(text) or _NUMBER.fullmatch(_plain(text)))
 
 
 def is_dash(text: str) -> bool:
+    """A dash, like the word "none", stands for zero in some tables and for no report in others."""
     return bool(_DASH.fullmatch(text))
+
+
+def is_nil(text: str) -> bool:
+    return bool(_NIL.fullmatch(text.rstrip(".*")))
+
+
+def bounds_of(text: str) -> tuple[int, int] | None:
+    """The least and the most that a suppressed count such as "<5" or "1-4" can be."""
+    found = _SUPPRESSED.fullmatch(text.rstrip("*"))
+    return (int(found["least"] or 0), max(int(found["most"]) - bool(found["under"]), 0)) if found else None
+
+
+def stands_for_number(text: str) -> bool:
+    return looks_like_number(text) or is_nil(text) or bounds_of(text) is not None
 
 
 def is_missing(text: str) -> bool:
@@ -42,47 +67,24 @@ def shows_decimal_comma(text: str) -> bool:
     return bool(re.fullmatch(r"-?([\d.]+,(\d\d?|\d{4,})|\d{1,3}(\.\d{3}){2,})", text))
 
 
-def parse_numbers(texts: Sequence[str], decimal_comma: bool | None) -> Floats:
-    """NaN where a text is no number. One decimal mark holds for all."""
-    numbers = np.full(len(texts), np.nan)
-    written = {}
-    for index, text in enumerate(texts):
-        if text.isdecimal():
-            numbers[index] = float(text)
-        elif _NUMBER.fullmatch(plain := _plain(text)):
-            written[index] = plain
-    if decimal_comma is None:
-        decimal_comma = _has_decimal_comma(list(written.values()), numbers[np.isfinite(numbers)])
-    point, group = ",." if decimal_comma else ".,"
-    for index, text in written.items():
-        whole, _, fraction = text.partition(point)
-        if (group not in whole or _GROUPED[group].fullmatch(whole)) and not set(fraction) & {".", ","}:
-            numbers[index] = float(text.replace(group, "").replace(point, "."))
-    numbers[np.abs(numbers) > 1e15] = np.nan
-    return numbers
+class Numerals:
+    """Texts that may be numbers, cleaned once. What they are worth depends on the decimal mark."""
 
+    def __init__(self, texts: Sequence[str]) -> None:
+        self.whole = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
+        self.marked: dict[int, str] = {}
+        """By their places, the numbers that are more than digits."""
+        for index in np.flatnonzero(np.isnan(self.whole)).tolist():
+            if _SIMPLE.fullmatch(plain := texts[index]) or _NUMBER.fullmatch(plain := _plain(plain)):
+                self.marked[index] = plain
 
-def _has_decimal_comma(written: list[str], unmarked: Floats) -> bool:
-    votes, doubtful = {".": 0, ",": 0}, []
-    for text in written:
-        marks = re.findall("[.,]", text)
-        if len(marks) > 1 and len(set(marks)) == 1:
-            votes["," if marks[0] == "." else "."] += 1
-        elif len(marks) == 1 and _GROUPED[marks[0]].fullmatch(text):
-            doubtful.append(text)
-        elif marks:
-            votes[marks[-1]] += 1
-    commas = sum("," in text for text in doubtful)
-    if any(votes.values()):
-        # One slip such as 1,23 must not turn every 1,234 in the column into a fraction.
-        lone_slip = votes[","] == 1 and commas > 3
-        return votes[","] > votes["."] and not lone_slip
-    if commas or not doubtful:
-        return False
-    # Counts that pass from the hundreds to 1.023 have crossed a thousand.
-    least = min(abs(float(text)) for text in doubtful)
-    if unmarked.size and 100 <= unmarked.max() < 1000 and least < unmarked.max() / 20:
-        return True
-    text = doubtful[0]
-    choices = [Choice(True, text.replace(".", "")), Choice(False, f"about {float(text):.1f}")]
-    raise AmbiguityError(f"Does the point in {text} mark thousands or decimals?", "decimal_comma", choices)
+    def values(self, decimal_comma: bool) -> Floats:
+        """NaN where a text is no number."""
+        numbers = self.whole.copy()
+        point, group = ",." if decimal_comma else ".,"
+        for index, text in self.marked.items():
+            whole, _, fraction = text.partition(point)
+            if (group not in whole or GROUPED[group].fullmatch(whole)) and "." not in fraction and "," not in fraction:
+                numbers[index] = float(text.replace(group, "").replace(point, "."))
+        numbers[np.abs(numbers) > LARGEST] = np.nan
+        return numbers

@@ -1,6 +1,7 @@
 """Named columns of text."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,11 +9,12 @@ from typing import Self
 
 import numpy as np
 
-from core.arrays import Bools, Ints
+from core.arrays import Bools, Floats, Ints
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing.cells import Codes
-from core.data.parsing.numbers import is_missing, looks_like_number
+from core.data.parsing.numbers import Numerals, is_missing, stands_for_number
 from core.data.parsing.words import key_of, words_of
+from core.errors import InputError
 from core.series import Note
 
 _SAMPLE = 120
@@ -61,27 +63,52 @@ class Column:
 
     def distinct(self) -> tuple[list[str], Codes]:
         """The texts that occur, and each row's place among them."""
+        return self._distinct
+
+    @cached_property
+    def _distinct(self) -> tuple[list[str], Codes]:
         codes, places = renumber(self.codes)
         return [self.texts[code] for code in codes.tolist()], places
+
+    @cached_property
+    def numerals(self) -> Numerals:
+        """Of the distinct texts."""
+        return Numerals(self.distinct()[0])
+
+    def numbers(self, decimal_comma: bool = False) -> Floats:
+        return self.numerals.values(decimal_comma)[self.distinct()[1]]
+
+    def take(self, rows: Bools | Ints) -> "Column":
+        return Column(self.name, self.codes[rows], self.texts)
 
     @cached_property
     def sample(self) -> list[str]:
         """Texts from all along the column, other than those that mean "missing"."""
         filled = self.codes[self.codes != 0]
         picks = filled[np.linspace(0, len(filled) - 1, min(len(filled), _SAMPLE)).astype(int)]
-        return [text for code in picks if not is_missing(text := self.texts[code])]
+        return [self.texts[code] for code in picks.tolist() if not is_missing(self.texts[code])]
 
     def mostly(self, test: Callable[[str], object], share: float = 0.7) -> bool:
         spare = (1 - share) * len(self.sample)
-        for text in self.sample:
-            spare -= not test(text)
+        for text, times in self._tally.items():
+            spare -= 0 if test(text) else times
             if spare < 0:
                 return False
         return bool(self.sample)
 
     @cached_property
+    def _tally(self) -> Counter[str]:
+        return Counter(self.sample)
+
+    @cached_property
     def numeric(self) -> bool:
-        return self.mostly(looks_like_number)
+        # Ages such as 0-4 would pass for suppressed counts.
+        return self.mostly(stands_for_number) and not self.mostly(lambda text: "-" in text[1:-1], 0.95)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """A point before three digits may mark thousands."""
+        return self.mostly(lambda text: "." not in text or text.endswith(".0") or len(text.rpartition(".")[2]) == 3)
 
     @cached_property
     def described(self) -> str:
@@ -104,7 +131,8 @@ class Column:
 
     @cached_property
     def varies(self) -> bool:
-        return bool((self.labels.codes != self.labels.codes[:1]).any())
+        codes = self.codes if self.numeric else self.labels.codes
+        return bool((codes != codes[:1]).any())
 
     def where(self, test: Callable[[str], object]) -> Bools:
         texts, places = self.distinct()
@@ -121,7 +149,7 @@ class TextTable:
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
-    """On how the text was decoded."""
+    """On how the file was decoded."""
     typed: bool = False
     """Whether the numbers were stored as numbers, so that a point marks decimals."""
 
@@ -131,8 +159,17 @@ class TextTable:
     def take(self, rows: Bools | Ints) -> Self:
         if rows.dtype == bool and rows.all():
             return self
-        columns = [replace(column, codes=column.codes[rows]) for column in self.columns]
+        columns = [column.take(rows) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows])
+
+    def __getitem__(self, name: str) -> Column:
+        if name not in self._by_name:
+            raise InputError(f"The file has no column {name[:60]!r}, which its schema names: read it without that one.")
+        return self._by_name[name]
+
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
 
     def column(self, name: str, option: str) -> Column:
         """The column that the user named, in any letter case."""
@@ -141,6 +178,13 @@ class TextTable:
                 if same(column.name) == same(name):
                     return column
         raise which(f"There is no column {name!r}.", option, self.columns)
+
+
+def stacked(columns: Sequence[Column]) -> Column:
+    """Columns of one table, end to end."""
+    if len(columns) == 1:
+        return columns[0]
+    return Column(columns[0].name, np.concatenate([column.codes for column in columns]), columns[0].texts)
 
 
 def which(question: str, option: str, columns: Sequence[Column], none: str = "") -> AmbiguityError:

@@ -13,12 +13,13 @@ def _set(text: str) -> frozenset[str]:
 
 DATE = _set("date dates day data datum fecha dia jour giorno tag time timestamp dt ds meldedatum period дата 日期 日付")
 WEEK = _set("week weeks wk ew woche kw meldewoche kalenderwoche semana semaine settimana vecka uge uke viikko 週 周")
-YEAR = _set("year yr jahr meldejahr ano annee anno jaar vuosi 年")
-MONTH = _set("month monat mes mois mese maand")
+YEAR = _set("year yr jahr meldejahr ano anio annee anno jaar vuosi 年")
+MONTH = _set("month months monat mes mois mese maand 月")
+SEASON = _set("season saison stagione temporada")
 WEEK_START = _set("start starting begin beginning commencing of ini inicio")
 BOOKKEEPING = _set(
     "created updated update modified generated extract extracted loaded downloaded refreshed release released "
-    "birth dob versao"
+    "birth dob versao lastupdated"
 )
 REPORTED = _set(
     "report reported reporting notification notified notif received entered entry meldedatum notificacao notificacion"
@@ -27,14 +28,23 @@ ONSET = _set("onset symptom symptoms episode erkrankungsbeginn sintomas")
 
 CASES = _set(
     "case cases infections infected positive positives positivi casi casos cas falle faelle fall fallzahl "
-    "neuinfektionen gevallen contagi confirmados confirmes случаи 病例"
+    "neuinfektionen gevallen contagi confirmados confirmes случаи 病例 contagios"
 )
 WEAK_CASES = _set("confirmed confirm conf incidence notifications ilitotal")
 """Cases where they stand alone; beside `cases`, a kind of case."""
 ADMISSIONS = _set(
-    "admissions admission admitted hospitalizations hospitalisations hospitalization hospitalisation hosp"
+    "admissions admission admitted hospitalizations hospitalisations hospitalization hospitalisation hosp "
+    "ingresos hospitalizaciones internacoes hospitalisierungen ricoveri opnames"
 )
-VISITS = _set("visits ili ilitotal consultations attendances")
+HOSPITALISED = _set("hospitalized hospitalised hospitalizados hospitalises hospitalisiert patients pacientes patienten")
+"""Either those who came in, or those who are there."""
+IN_HOSPITAL = _set(
+    "inpatients inpatient census occupancy occupied occ pats ricoverati ospedalizzati internados belegt belegung "
+    "bezetting ocupadas occupes"
+)
+AT_PRESENT = _set("currently current active prevalent prevalence activos ativos actifs attualmente aktuell aktive")
+ICU = _set("icu intensive intensiva intensivstation uci uti rea reanimation")
+VISITS = _set("visits ili ilitotal consultations attendances consultas konsultationen konsultations")
 GENERIC = _set("value values count counts n number num observation observed i y freq frequency anzahl valor total")
 DEATHS = _set(
     "death deaths dead died deceased fatalities deceduti decessi morti muertes fallecidos defunciones obitos mortes "
@@ -42,24 +52,32 @@ DEATHS = _set(
 )
 KINDS_OF_CASE = _set("probable prob suspected suspect imported local reported")
 OTHER_MEASURES = KINDS_OF_CASE | _set(
-    "test tests tested testing tamponi testati recovered recovery recoveries guariti active hospitalized hospitalised "
-    "icu patients providers vaccinated vaccinations doses negative beds temperature temp age weight height"
+    "test tests tested testing tamponi testati recovered recovery recoveries guariti providers vaccinated "
+    "vaccinations doses negative beds age weight height"
 )
-NEW = _set("new daily weekly incident inc incidence increase nuovi nuevos novos nouveaux neue neu neuinfektionen")
+NOT_VALUES = _set(
+    "max min lower upper low up ci stderr se sd sample size direction missing previous previously change chg flag "
+    "variazione sort rep version temperature temp tempmin tempmed tempmax rain rainfall precipitation humidity wind"
+)
+"""They describe the values, or the weather."""
+NEW = _set(
+    "new daily weekly incident inc incidence increase nuovi nuevos novos nouveaux neue neu neuinfektionen nieuwe"
+)
 CUMULATIVE = _set(
     "cumulative cum cumul cumsum accumulated running acumulados acumulado cumules kumulativ kumuliert cumulatief ytd"
 )
 TOTAL = _set("total totals tot totale totali totales gesamt totaal")
 FILLER = _set("number num no of n nb count counts anzahl de di covid 19 covid19 per day week to date")
-DERIVED = _set(
-    "rate rates percent percentage pct % proportion prop share ratio avg average mean smoothed rolling moving ma "
-    "100k 100000 million capita inzidenz positivity variazione change previously"
-)
+AVERAGED = _set("avg average mean smoothed moving ma 7dav ratio")
 PERCENT = _set("percent percentage pct perc % prozent porcentaje pourcentage")
 SHARE = _set("proportion prop share fraction positivity anteil")
 RATE = _set("rate rates 100k 100000 million capita inzidenz taux tasa taxa")
-CONCENTRATION = _set("concentration conc copies gc wastewater sewage abwasser viruslast")
-IDENTIFIER = _set("id uid code codes code3 codice codigo fips iso iso2 iso3 abbr abbreviation geoid index key unnamed")
+CONCENTRATION = _set("concentration conc copies gc wastewater sewage abwasser viruslast rna flowpop pmmov")
+DERIVED = AVERAGED | PERCENT | SHARE | RATE
+TESTS = _set("tests tested specimens samples")
+IDENTIFIER = _set(
+    "id uid code codes code3 codice codigo fips iso iso2 iso3 abbr abbreviation geoid ubigeo index key unnamed"
+)
 COORDINATE = _set("lat latitude long lon lng longitude")
 POPULATION = _set("population pop popdata popolazione poblacion populacao einwohner bevolkerung inhabitants")
 
@@ -74,42 +92,119 @@ PLACE = (
     | STATE
     | COUNTY
     | _set("region regions area location place geography geo geographic catchment entity fips adm admin prname регион")
+    | _set("organisationunit orgunit")
 )
 KIND = _set("type level category kind status")
 AGE = _set("age agegroup ages altersgruppe edad eta")
-PART = AGE | _set("sex gender race ethnicity geschlecht sexo sexe sesso")
+PART = AGE | _set("sex gender race ethnicity geschlecht sexo sexe sesso stratum")
 """Columns that divide the same cases among their values."""
-SUBJECT = _set("disease pathogen virus condition target metric measure variable indicator signal")
+DISEASE = _set("disease diseases pathogen virus organism condition krankheit erreger maladie enfermedad doenca agravo")
+SIGNAL = _set("target metric measure variable indicator signal dataelement")
+SUBJECT = DISEASE | SIGNAL
 TOPIC = KIND | SUBJECT | _set("source unit")
 PERSON = _set("id patient onset outcome age sex gender dob weight height")
+FREE_TEXT = _set("note notes comment comments remark remarks description flag flags")
+GROUPING = _set("group band class cl category")
+PLACE_CODES = _set("iso iso2 iso3 abbr abbreviation geoid ubigeo")
+ONE_COUNTRY = _set("country pais pays admin0")
+OF_A_PERSON = _set("id uid case patient record name")
+AFTER_NEW = _set("york jersey mexico hampshire south zealand taipei brunswick caledonia")
+
+TIME = DATE | WEEK | YEAR | MONTH | SEASON | {"t"}
+OF_TIME = (
+    FILLER | WEEK_START | _set("mmwr epi iso calendar report reporting end ending nr epidemiological epidemiologica")
+)
+SHORT_FOR_WEEK = _set("se sem w")
+"""Only where the cells look like weeks: elsewhere SE is a region or a standard error."""
+SIGNS_OF_ISO = _set("iso kw woche meldewoche kalenderwoche vecka uge uke viikko")
+COUNTED_BY = ONSET | {"reference", "event"}
+DAYS = _set("day days")
+DELAY = _set("delay lag")
+OF_DELAY = DELAY | REPORTED | DAYS | _set("in week weeks")
+
+SITES = _set("hospitals sites providers facilities labs laboratories clinics practices")
+REPORTING = _set("reporting participating submitting")
+REPORTERS = _set("units trusts gps centres centers physicians completeness")
+"""Sites only where they are said to be reporting."""
+OF_SITES = REPORTING | FILLER | TOTAL | _set("reported sentinel percent pct % health care")
+COVERAGE = REPORTING | {"coverage", "covered"}
+OF_COVERAGE = _set("rate n num number of")
+OF_POPULATIONS = _set("data size estimate")
+OF_FLAGS = _set("is in part flag")
+IMPORTED = _set("imported")
+PERFORMED = _set("performed done conducted")
+ALL, ATTENDERS = _set("total all"), _set("ed visits patients consultations")
+LOCAL = _set("local locally acquired autochthonous indigenous domestic")
+UNCONFIRMED = _set("probable suspected suspect")
+POSITIVE = _set("positivity positive positives pos")
+PROPORTION = _set("proportion prop fraction")
+
+CLASSIFICATION = _set("classification classificacao clasificacion class status result resultado definition outcome")
+OF_RESULTS = _set("final test lab laboratory pcr")
+NEGATIVE = _set("negative negativo negatif negativ")
+NOT_A_CASE = re.compile(
+    r"^(not?[ -]?(a )?cases?|non[ -]?cas(es?)?|pas un cas|kein fall)$|^(discard|descartad|ruled[ -]out|excluded)"
+)
+
+COUNTED = CASES | WEAK_CASES | ADMISSIONS | VISITS | DEATHS
+STOCK = HOSPITALISED | IN_HOSPITAL | AT_PRESENT | ICU
+NAMES_COUNTS = COUNTED - WEAK_CASES - {"ili"} | _set("count counts number detections")
+NOT_CASES = OTHER_MEASURES - KINDS_OF_CASE
+MANNER = NEW | CUMULATIVE | TOTAL | FILLER
+ANY_COUNT = GENERIC | NEW | CUMULATIVE | {"reported"}
+KNOWN = (
+    COUNTED
+    | STOCK
+    | MANNER
+    | ANY_COUNT
+    | DERIVED
+    | CONCENTRATION
+    | OTHER_MEASURES
+    | NOT_VALUES
+    | LOCAL
+    | WEEK
+    | _set("in hospital metric ed l ml litre liter viral load log ln rolling")
+) - _set("covid 19 covid19 i y upper lower low up")
+"""The words that say what is counted and how, and so are no part of the name of a region or a disease."""
+NOT_PLACES = KNOWN | PART | _set("pnew pcr antigen by report episode onset lab upper lower low up")
+OF_PRESETS = _set("sars 2 19 virus cough respiratory")
 
 _WHOLE = re.compile(
-    r"(grand |sub ?)?(totals?|totale|totaal|gesamt|insgesamt|summe|sum|overall|all|both|todos|tous|alle)"
+    r"(grand |sub ?)?(totals?|totale|totaal|gesamt|insgesamt|summe|sum|overall|all|both|todos|tous|alle"
+    r"|totaux|totalt|totali|yhteensa|yhteensä|razem|ogółem|celkem|toplam|jumlah|всего|итого|合計|合计|总计|総数|전체|합계)"
     r"( (ages?|age groups|sexes|persons|cases|regions|areas|states|counties|countries|districts))?"
     r"|(state|nation|county|city|world) ?wide|world|global|national|entire .*|.* total|total .*"
 )
+PER = re.compile(r"(?:per|pro|por|pour|inc|/|\b) ?(1(?:[ ,.]?0){3,6}|10{0,2} ?k|(?:1 ?)?million)(?!\d)", re.IGNORECASE)
 _UNKNOWN = _set("unknown unassigned unallocated pending")
 
 DISEASES = {
     "covid-19": _set("covid covid19 c19 coronavirus cov sarscov"),
-    "influenza": _set("flu influenza flusight fluview flusurv flusurvnet ilinet grippe"),
-    "rsv": _set("rsv syncytial rsvnet"),
-    "pertussis": _set("pertussis whooping keuchhusten coqueluche"),
+    "influenza": _set("flu influenza flusight fluview flusurv flusurvnet ilinet grippe gripe インフルエンザ"),
+    "rsv": _set("rsv syncytial rsvnet rsウイルス"),
+    "pertussis": _set("pertussis whooping keuchhusten coqueluche 百日咳"),
     "dengue": _set("dengue"),
     "mpox": _set("mpox monkeypox"),
-    "measles": _set("measles"),
+    "measles": _set("measles masern rougeole sarampion sarampo"),
     "mumps": _set("mumps"),
     "ebola": _set("ebola"),
 }
 ILLNESS = _set("cholera malaria norovirus zika").union(*DISEASES.values())
-_OTHER_GERMS = _set("haemophilus mers")
+_ILLNESS_LIKE = re.compile(
+    r"(itis|osis|iasis|ellose|pox|virus|viren|fever|fieber|fievre|fiebre|febre|disease|syndrome|diarrh\w+)$"
+    r"|^(chlamydia|gonorrh|syphilis|salmonell|shigell|campylobact|listeri|legionell|giardia|cryptospor|tubercul"
+    r"|meningo|pneumo|neumon|hepatit|rubell|rubeol|roteln|varicel|windpocken|tetan|diphther|difteri|polio|typhoid"
+    r"|rabies|chikungunya|paludism|colera|plague|anthrax|botulism|scabies|haemophilus|strep|parainfluenza)"
+    r"|^(hiv|aids|tb|sars|mers|hmpv|lyme|stec|vtec)$|[炎熱病痘症疹斑]|ウイルス"
+)
+_OTHER_GERMS = _set("haemophilus mers german")
 """Whose names hold that of a preset."""
 
 
 def spaced(name: str) -> str:
     """`Cases_SierraLeone` as `Cases Sierra Leone`."""
     return " ".join(
-        re.sub(r"(?<=[a-z])(?<!\bMac)(?<!\bMc|\bDe|\bDu|\bLa)(?=[A-Z])|(?<=\d)(?=[A-Z][a-z])|_", " ", name).split()
+        re.sub(r"(?<=[a-z])(?<!\bMac)(?<!\bMc|\bDe|\bDu|\bLa|\bCo)(?=[A-Z])|(?<=\d)(?=[A-Z][a-z])|_", " ", name).split()
     )
 
 
@@ -118,6 +213,9 @@ def words_of(name: str) -> frozenset[str]:
     """In lower case and without accents. Digits at a word's end are also tried apart, as in `pop2020`."""
     letters = unicodedata.normalize("NFKD", spaced(name[:200]))
     plain = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters)).casefold()
+    # German runs "Inzidenz" on to what it is of, and the CDC runs "per100k" on.
+    plain = re.sub(r"(?<=[a-z])(inzidenz|per(?=100k))", r" \1 ", plain)
+    plain = re.sub(r"\borg(ani[sz]ation)? unit", "orgunit", plain)
     found = re.findall(r"[^\W_]+|%", re.sub(r"\badm(?:in)? ?([012])", r"admin\1 ", plain))
     whole = (word if word in _NUMBERED else word.rstrip("0123456789") or word for word in found)
     return frozenset(piece for word in whole for piece in _pieces(word) or [word])
@@ -125,7 +223,8 @@ def words_of(name: str) -> frozenset[str]:
 
 _NUMBERED = _set("admin0 admin1 admin2 c19 covid19 code3 iso2 iso3")
 _RUN_TOGETHER = ILLNESS | _set(
-    "admissions hosp visits adult ped pct info open "
+    "admissions hosp visits adult ped unk pct perc info open icu pats beds inpt occ rep chg abs above seasonal sum "
+    "period id description organisationunit orgunit level "
     "new daily weekly total tot cum cumulative num count case cases death deaths conf confirmed rate percent "
     "date week year of epi iso mmwr start end ending report onset country state county region area name code"
 )
@@ -135,7 +234,7 @@ def _pieces(word: str) -> list[str]:
     """`totalcases` and `WEEKOFYEAR` taken apart; empty unless the word is made wholly of such words."""
     if word in _RUN_TOGETHER:
         return [word]
-    for cut in range(2, min(len(word), 11)):
+    for cut in range(2, min(len(word), 17)):
         # Alone, `adm` is an administrative level.
         rest = word[cut:].replace("adm", "admissions", word.startswith("adm", cut) and "admis" not in word)
         if word[:cut] in _RUN_TOGETHER and (pieces := _pieces(rest)):
@@ -147,12 +246,25 @@ def says(name: str, *meanings: frozenset[str]) -> bool:
     return any(not words_of(name).isdisjoint(meaning) for meaning in meanings)
 
 
+def people_per(name: str) -> float | None:
+    """100,000 for `cases_per_100k`."""
+    found = PER.search(spaced(name))
+    if not found or not re.search(r"per|pro |por |pour|inc|/|100 ?k", spaced(name), re.IGNORECASE):
+        return None
+    written = found[1].lower()
+    return float(re.sub(r"\D", "", written) or 1) * (1e6 if "million" in written else 1e3 if "k" in written else 1)
+
+
 def disease_in(*texts: str) -> str:
     """The preset named by the first of `texts` that names any; empty if it names several."""
     for text in texts:
         if found := [disease for disease, names in DISEASES.items() if says(text, names)]:
             return found[0] if len(found) == 1 and not says(text, _OTHER_GERMS) else ""
     return ""
+
+
+def names_illness(text: str) -> bool:
+    return says(text, ILLNESS) or any(map(_ILLNESS_LIKE.search, words_of(text)))
 
 
 def key_of(label: str) -> str:
@@ -176,4 +288,4 @@ def means_unknown(label: str) -> bool:
 def names_only_a_preset(text: str) -> bool:
     """Whether a name such as "SARS-CoV-2" says no more than the preset's does, as "Influenza A" would."""
     preset = disease_in(text)
-    return bool(preset) and words_of(text) <= DISEASES[preset] | _set("sars 2 19 virus cough respiratory fever")
+    return bool(preset) and words_of(text) <= DISEASES[preset] | OF_PRESETS | {"fever"}

@@ -88,7 +88,7 @@ def test_age_groups_are_added_unless_their_total_is_given(reading):
 
 def test_two_diseases_are_not_added(reading):
     content = long("disease", ("Measles", COUNTS), ("Mumps", OTHER))
-    with pytest.raises(AmbiguityError, match="--where with one of 'disease=Measles', 'disease=Mumps'"):
+    with pytest.raises(AmbiguityError, match="--disease with one of 'Measles', 'Mumps'"):
         reading(content)
     mumps = reading(content, where=(("Disease", "mumps"),))
     assert (mumps.region().cases.tolist(), mumps.source.disease) == (OTHER, "mumps")

@@ -7,9 +7,9 @@ import numpy as np
 import openpyxl
 import pytest
 
+from core.data.guessing.running_totals import holds_totals
 from core.data.limits import MOST_BYTES, MOST_REGIONS
 from core.data.options import AmbiguityError
-from core.data.parsing.running_totals import holds_totals
 from core.data.reader import read
 from core.errors import InputError
 from tests.core.data.samples import COUNTS, OTHER, day, table
@@ -36,7 +36,7 @@ def test_day_or_month_first(reading):
 @pytest.mark.parametrize(
     "header",
     ["confirmed_cases,probable_cases", "cases,confirmed", "tests,recovered", "cases_by_onset,cases_by_report",
-     "confirmed,probable", "cases_pcr,cases_antigen", "male,female"],
+     "confirmed,probable", "cases_pcr,cases_antigen"],
 )  # fmt: skip
 def test_two_candidates_for_the_cases(reading, header):
     content = table(f"date,{header}", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}")
@@ -127,8 +127,7 @@ REFUSED = {
     "Row 5 is dated 0224-01-04": PLAIN.replace("2024-01-04", "0224-01-04"),
     "mix day first": "date,cases\n13/01/2024,1\n01/14/2024,2\n",
     "with their year": table("date,cases", lambda i, when: f"{when:%d-%b},{COUNTS[i]}"),
-    "seem to be months": table("date,cases", lambda i, _: f"2024-{i + 1:02},{COUNTS[i]}", 12),
-    "by month or year": table("year,cases", lambda i, _: f"{2000 + i},{COUNTS[i]}"),
+    "by year or by quarter": table("year,cases", lambda i, _: f"{2000 + i},{COUNTS[i]}"),
     "over the new year": table("week,cases", lambda i, _: f"{(44 + i) % 52 + 1},{COUNTS[i]}"),
     "limit of 150 years": table("date,cases", lambda i, _: f"{day(i, -4000)},{COUNTS[i]}"),
     "regions, past the limit": table("date,region,cases", lambda i, _: f"{day(0)},r{i},1", MOST_REGIONS + 1),

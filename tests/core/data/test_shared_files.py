@@ -87,8 +87,8 @@ def test_todays_files_read_as_expected_with_only_the_flags_listed(shared, name, 
 
 
 def test_rates_by_age_sex_and_race_are_no_line_list(shared):
-    with pytest.raises(AmbiguityError, match="WEEKLY RATE"):
-        read(shared / "files/cdc_flusurvnet_rates.csv")
+    series = read(shared / "files/cdc_flusurvnet_rates.csv").region()
+    assert (series.value_unit.kind, np.nansum(series.cases)) == ("rate", pytest.approx(646.5))
 
 
 def test_one_stray_date_leaves_a_weekly_file_weekly(shared):

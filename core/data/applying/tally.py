@@ -8,6 +8,8 @@ import numpy as np
 from core.arrays import Floats
 from core.data.parsing.words import key_of, means_unknown, means_whole
 
+BOUNDS = ("at_least", "at_most")
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:

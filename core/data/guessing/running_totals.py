@@ -4,23 +4,27 @@ That values never fall proves little: so do new counts in steep growth, where a 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 
 import numpy as np
 
 from core.arrays import Floats
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
-from core.data.parsing.cadence import Grid
-from core.series import Note
+from core.series import Note, NoteKind
 
-_MOST_SERIES = 200
 _RARE_FALLS = 0.1
 """Running totals fall only when corrected. New counts fall about as often as they rise, unless growth is steep."""
 _COMMON_FALLS = 0.3
 _LONGEST_SURGE = 100
 """Periods for which new counts could climb without receding."""
+_AMPLE_STEPS = 60
+"""In fewer, a surge may be smooth by chance."""
+_STEADIEST_NEW_COUNTS = 0.015
+"""The least scatter about their trend, as a share of their level, that real counts of events have."""
+_FEWEST_IN_A_STOCK = 5
+"""Smaller counts are steady whatever they count."""
 
 
 @dataclass
@@ -44,6 +48,7 @@ class _Shape:
     steepest: float = 0
     latest: float = 0
     """The slope at the end."""
+    earliest: float = 0
     opening: float = 0
     longest: int = 0
 
@@ -75,10 +80,16 @@ class _Shape:
         self.chance_falls += sum(map(math.erfc, (slope[moving] + 0.5) / np.sqrt(4 * level[moving]))) / 2
         self.steepest += slope.max()
         self.latest += max(slope[-1], 0)
+        self.earliest += steps[: len(steps) // 3].mean()
 
     @property
     def fall_share(self) -> float:
         return self.falls / max(self.rises + self.falls, 1)
+
+    @property
+    def could_be_a_surge(self) -> bool:
+        """A short rise that is still gathering speed looks the same whether it is of new counts or of totals."""
+        return self.steps < _AMPLE_STEPS and self.latest > 2 * self.earliest and self.stalls < 3
 
     @property
     def surely_totals(self) -> bool:
@@ -96,7 +107,11 @@ class _Shape:
     @property
     def probably_totals(self) -> bool:
         """Steps far less even than Poisson noise allows, in values far steadier than any real new counts."""
-        uneven = self.zigzags >= 2 and self.noise > 3 * self.steps and self.relative_noise < self.steps * 0.015**2
+        uneven = (
+            self.zigzags >= 2
+            and self.noise > 3 * self.steps
+            and self.relative_noise < self.steps * _STEADIEST_NEW_COUNTS**2
+        )
         smooth = self.zigzags >= 2 and self.noise < self.steps / 4
         return self.steps >= 16 and self.fall_share <= _RARE_FALLS / 2 and (uneven or smooth)
 
@@ -109,40 +124,46 @@ class _Shape:
         return self.falls >= max(2, self.stalls) and (by_chance or self.fall_share > 2 * _RARE_FALLS)
 
 
-def _shape(table: Floats) -> _Shape:
+def _shape(series: Sequence[Floats]) -> _Shape:
     shape = _Shape()
-    for row in table[:: len(table) // _MOST_SERIES + 1]:
-        shape.include(row)
+    for values in series:
+        shape.include(values)
     return shape
 
 
-def holds_totals(table: Floats, name: str, notes: list[Note]) -> bool:
-    """Whether the rows of `table`, from the column `name`, are running totals. Asks where it cannot tell."""
-    shape = _shape(table)
-    often_falls = shape.fall_share >= _COMMON_FALLS and shape.falls >= 4
+def _often_falls(series: Sequence[Floats]) -> bool:
+    """The quick test, which settles most files."""
+    steps = np.concatenate([np.diff(values[np.isfinite(values)]) for values in series])
+    falls = np.count_nonzero(steps < 0)
+    return bool(falls >= max(4, _COMMON_FALLS * np.count_nonzero(steps)))
+
+
+def holds_totals(series: Sequence[Floats], name: str, notes: list[Note]) -> bool:
+    """Whether `series`, from the column `name`, are running totals. Asks where it cannot tell."""
+    if _often_falls(series) != words.says(name, words.CUMULATIVE):
+        return words.says(name, words.CUMULATIVE)
+    shape = _shape(series)
     doubt = "hardly ever falls" if shape.falls else "never falls"
     if words.says(name, words.CUMULATIVE):
-        if not often_falls:
-            return True
         doubt = "is named as a running total, but often falls"
-    elif words.says(name, words.NEW):
-        if not (shape.surely_totals and shape.zigzags >= 2):
+    elif is_named_new(name):
+        if not (shape.surely_totals and shape.zigzags >= 2) or shape.could_be_a_surge:
             return False
         doubt = f"is named as new counts, but {doubt}"
-    elif shape.surely_totals:
+    elif shape.surely_totals and not shape.could_be_a_surge:
         return True
-    elif often_falls:
-        return False
     elif words.says(name, words.TOTAL):
         if shape.rises > shape.falls and (shape.falls <= 1 or shape.fall_share <= _RARE_FALLS):
             return True
         doubt = "is named as a total"
-    elif shape.probably_totals:
-        notes.append(Note(f"{name!r} {doubt}, so it was taken for running totals: check that.", warning=True))
+    elif shape.probably_totals and not shape.could_be_a_surge:
+        text = f"{name!r} {doubt}, so it was taken for running totals: check that."
+        notes.append(Note(text, True, NoteKind.RUNNING_TOTALS))
         return True
-    elif shape.probably_new or (shape.falls >= 2 and shape.fallen > shape.risen / 2):
+    elif not shape.surely_totals and (shape.probably_new or (shape.falls >= 2 and shape.fallen > shape.risen / 2)):
         if shape.fall_share < _COMMON_FALLS and shape.rises and shape.fallen < shape.risen / 4:
-            notes.append(Note(f"{name!r} seldom falls, but was read as new counts: check that.", warning=True))
+            text = f"{name!r} seldom falls, but was read as new counts: check that."
+            notes.append(Note(text, True, NoteKind.RUNNING_TOTALS))
         return False
     choices = [Choice(True, "running totals"), Choice(False, "new counts")]
     raise AmbiguityError(
@@ -150,28 +171,23 @@ def holds_totals(table: Floats, name: str, notes: list[Note]) -> bool:
     )
 
 
-def deaths_are_totals(table: Floats, name: str, cases_are_totals: bool) -> bool:
-    """As the cases are, unless the deaths' own header or values say otherwise."""
-    shape = _shape(table)
-    if shape.falls >= 5 and shape.fall_share >= _COMMON_FALLS:
+def is_named_new(name: str) -> bool:
+    return words.says(name, words.NEW) or {"current", "week"} <= words.words_of(name)
+
+
+def follow(series: Sequence[Floats], name: str, first_are_totals: bool) -> bool:
+    """For a second signal, such as deaths: as the first is, unless its own header or values say otherwise."""
+    if _often_falls(series) or (is_named_new(name) and not words.says(name, words.CUMULATIVE)):
         return False
-    if words.says(name, words.CUMULATIVE, words.TOTAL):
-        return True
-    return not words.says(name, words.NEW) and (cases_are_totals or shape.surely_totals or shape.probably_totals)
+    shape = _shape(series)
+    is_named = words.says(name, words.CUMULATIVE) or (words.says(name, words.TOTAL) and shape.fall_share <= _RARE_FALLS)
+    look_it = (shape.surely_totals or shape.probably_totals) and not shape.could_be_a_surge
+    return is_named or first_are_totals or look_it
 
 
-def differenced(table: Floats, grid: Grid, notes: list[Note]) -> Floats:
-    """Each value less the last one reported before it; the first, and the first of a year to date, keep theirs."""
-    new = table.copy()
-    for row in new:
-        reported = np.flatnonzero(np.isfinite(row))
-        totals = row[reported]
-        row[reported] = np.diff(totals, prepend=0)
-        for index in np.flatnonzero((totals[1:] < totals[:-1] / 4) & (totals[1:] >= 0)).tolist():
-            before, after = (grid.date_at(int(period)) for period in reported[index : index + 2])
-            # A year's last week can end in January, and its first begin in December.
-            turn = (before - timedelta(7)).year < (after + timedelta(7)).year
-            if turn and totals[index + 1 : index + 4].max() < totals[index] / 2:
-                row[reported[index + 1]] = totals[index + 1]
-                notes.append(Note("The running totals start again each year, which was not taken for a correction."))
-    return new
+def is_steady_as_a_stock(series: Sequence[Floats]) -> bool:
+    """Most of today's patients were there yesterday, so their number is steadier than any count of events."""
+    shape = _shape(series)
+    is_sparse = np.mean(np.concatenate(series) < _FEWEST_IN_A_STOCK) > 0.5
+    is_steady = shape.noise < shape.steps / 2 or shape.relative_noise < shape.steps * _STEADIEST_NEW_COUNTS**2
+    return is_steady and not is_sparse and shape.fall_share > _RARE_FALLS

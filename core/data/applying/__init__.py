@@ -1,0 +1,104 @@
+"""A table and its schema in, a collection out. Nothing here chooses between readings: that is for `guessing`."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from core.arrays import Ints
+from core.data.applying.assemble import assemble
+from core.data.applying.records import Part, to_records
+from core.data.applying.rows import Rows, labelled, locate
+from core.data.applying.shaping import shaped
+from core.data.applying.strata import strata_of
+from core.data.applying.timeline import read_days
+from core.data.collection import Collection, Key
+from core.data.options import AmbiguityError, Choice
+from core.data.parsing import words
+from core.data.parsing.table import TextTable
+from core.data.schema import Measure, Role, Schema
+from core.dataset import Dataset, Source
+from core.errors import InputError
+from core.series import Note, NoteKind
+
+NOT_NAMED = "Not named"
+_MOST_DATASETS = 20_000
+
+
+def apply(table: TextTable, schema: Schema, name: str) -> Collection:
+    if not schema.measures:
+        raise InputError("The schema names no values to read: give it a measure.")
+    notes, table = list(table.notes), shaped(table, schema)
+    unknown = [column.name for column in table.columns if column.name not in schema.roles]
+    if signals := schema.column(Role.SIGNAL):
+        unknown += sorted(set(table[signals].labels.texts[1:]) - {measure.label for measure in schema.measures})
+    if unknown:
+        text = f"The schema does not name {unknown[0][:60]!r}, so that was not read."
+        notes.append(Note(text, True, NoteKind.ROWS_LEFT_OUT))
+    return collect(locate(table, schema, read_days(table, schema), notes), schema, name, notes, {})
+
+
+def collect(
+    rows: Rows, schema: Schema, name: str, notes: Sequence[Note], of_signal: Mapping[tuple[str, str], Sequence[Note]]
+) -> Collection:
+    """`notes` go with every dataset, and those `of_signal` with that disease's and signal's."""
+    found = [(disease, part) for disease, part in _diseases(rows, schema) if _has_values(rows, part)]
+    if not found:
+        raise InputError("No row has both a date and a count: check which columns hold them.")
+    is_alone = len({disease for disease, _ in found}) == 1
+    parts: dict[Key, Callable[[], Dataset]] = {}
+    for label, whole in found:
+        preset = (schema.disease if is_alone else "") or words.disease_in(label)
+        own_name = label if preset == words.disease_in(label) and not words.names_only_a_preset(label) else ""
+        signal = whole.measures[0].signal
+        said = (*notes, *of_signal.get((whole.measures[0].disease, signal), ()))
+        for stratum_name, stratum in strata_of(rows, schema, whole.measures, whole.of_disease).items():
+            key = Key(label or (preset if is_alone else NOT_NAMED), signal, stratum_name)
+            part = Part(whole.measures, whole.of_signal, whole.of_disease, stratum)
+            source = Source(disease=preset, disease_name=own_name, stratum=stratum_name)
+            parts[key] = partial(_dataset, rows, schema, part, name, source, said)
+        if len(parts) > _MOST_DATASETS:
+            raise InputError(f"Diseases times signals times strata is over {_MOST_DATASETS:,}, the limit: keep fewer.")
+    if not parts:
+        column = rows.table[schema.columns(Role.STRATUM)[-1]].labels
+        choices = [Choice(f"{column.name}={label}", label) for label in sorted(column.texts[1:])]
+        raise AmbiguityError(f"These values cannot be added over {column.name!r}. Which are wanted?", "where", choices)
+    return Collection(name, parts)
+
+
+def _diseases(rows: Rows, schema: Schema) -> Iterator[tuple[str, Part]]:
+    """Each disease of each signal, for everyone."""
+    alike: dict[tuple[str, str], list[Measure]] = {}
+    by_rows, signals = schema.column(Role.DISEASE), schema.column(Role.SIGNAL)
+    for measure in schema.measures:
+        alike.setdefault((measure.signal, "" if by_rows else measure.disease), []).append(measure)
+    every_row = np.arange(len(rows.days))
+    for (_, disease), measures in alike.items():
+        of_signal: Ints = every_row
+        if signals and measures[0].label:
+            of_signal = np.flatnonzero(np.any([labelled(rows.table[signals], one.label) for one in measures], axis=0))
+        if by_rows is None:
+            yield disease, Part(measures, of_signal, of_signal)
+            continue
+        labels = rows.table[by_rows].labels
+        for code in sorted(np.unique(labels.codes[of_signal]).tolist(), key=lambda code: labels.texts[code].casefold()):
+            yield labels.texts[code], Part(measures, of_signal, of_signal[labels.codes[of_signal] == code])
+
+
+def _has_values(rows: Rows, part: Part) -> bool:
+    columns = [name for measure in part.measures for name in (measure.column, measure.flags) if name]
+    filled = (rows.table[name].codes[part.of_disease].any() for name in columns)
+    return any(filled) if columns else bool(part.of_disease.size)
+
+
+def _dataset(rows: Rows, schema: Schema, part: Part, name: str, source: Source, said: Sequence[Note]) -> Dataset:
+    notes = list(said)
+    series, log = assemble(to_records(rows, schema, part, notes), schema, not source.stratum, notes)
+    return Dataset(
+        name=name,
+        series=series,
+        source=source,
+        notes=tuple(dict.fromkeys(notes)),
+        editions=log.days if log else (),
+        read_edition=log,
+    )

@@ -1,0 +1,269 @@
+"""Which runs of values are read, and as which signal. Those that could be the same signal compete for it by score."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from core.data.guessing import roles
+from core.data.guessing.draft import CLOSE, Draft, winner
+from core.data.guessing.names import SEVERAL_DAYS, Name, kind_named, read_names, signal_named
+from core.data.guessing.wide import with_regions
+from core.data.options import AmbiguityError, Choice
+from core.data.parsing import words
+from core.data.parsing.header import is_unnamed
+from core.data.parsing.table import Column, which
+from core.data.parsing.words import key_of, says, words_of
+from core.data.schema import Measure, Role
+from core.errors import InputError
+
+PLAIN, CONFIRMED, QUALIFIED, UNCONFIRMED, GENERIC, LOCAL, UNKNOWN, OTHER = 10, 9, 8, 7.8, 6.5, 5, 3, 1
+"""The scores of `cases`, `confirmed`, `cases_by_onset`, `probable`, `value`, `local`, an unknown word and `tests`."""
+_NOT_A_COUNT, _NOT_WHOLE, _CHOSEN = 0.3, 0.8, 10
+"""What a score is multiplied by for a rate or an average, for fractions, and for a column that the user chose."""
+_WORTH_A_WARNING = 0.4
+"""A rival with this share of the winner's score could be the values too."""
+_ORDER = ("cases", "admissions", "visits", "patients", "hospitalised", "wastewater")
+_OTHER_THINGS = words.OTHER_MEASURES - {"reported"}
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """One signal of one disease, with a name for each region or stratum that has its own."""
+
+    names: list[Name]
+    signal: str
+    """Empty where the names do not say."""
+    score: float = 0
+    rivals: tuple[str, ...] = ()
+
+    @property
+    def lead(self) -> Name:
+        return self.names[0]
+
+    @property
+    def disease(self) -> str:
+        return self.lead.measure.disease
+
+    @property
+    def own_word(self) -> str:
+        measure = self.lead.measure
+        return (self.lead.text if measure.region or measure.disease or measure.stratum else measure.name) or "values"
+
+
+class _Slot(NamedTuple):
+    """Names in one slot give the same thing, at most in different manners."""
+
+    disease: str
+    signal: str
+    subject: str
+    kind: frozenset[str]
+    region: str = ""
+    stratum: str = ""
+
+
+def guess_measures(draft: Draft, usual: str) -> list[Family]:
+    """The first family is of the signal that is shown first. `usual` is what the file's name says it counts."""
+    names = with_regions(draft, read_names([Measure(column=column.name) for column in _candidates(draft)]))
+    families = _contested(draft, _pinned(draft, names, usual) or _families(draft, names, usual), usual)
+    if (signals := draft.first(Role.SIGNAL)) is None:
+        return families
+    column = families[0].lead.measure.column
+    labels = [label for label in signals.labels.texts[1:] if (signals.name, label) not in draft.schema.left_out]
+    names = read_names([Measure(column=column, label=label) for label in labels])
+    # Where the label says only what is counted, the column's name may say how.
+    manner = " ".join(sorted(words_of(column) & (words.CUMULATIVE | words.NEW | words.DERIVED)))
+    names = [replace(name, text=f"{name.text} {manner}".strip()) for name in names]
+    usual = signal_named(column) or usual
+    return _contested(draft, _families(draft, names, usual), usual)
+
+
+def _candidates(draft: Draft) -> list[Column]:
+    found = draft.likely(Role.VALUES) + draft.having(Role.VALUES)
+    if not any(signal_named(one.name) or kind_named(one.described) or says(one.name, words.ANY_COUNT) for one in found):
+        found += draft.likely(Role.DENOMINATOR)
+    found = [column for column in draft.table.columns if column in found]
+    if not any(column.sample for column in found):
+        raise _no_counts(draft)
+    first, *others = found
+    numbers_the_rows = first is draft.table.columns[0] and is_unnamed(first.name) and first.name not in draft.given
+    return others if numbers_the_rows and others and not is_unnamed(others[0].name) else found
+
+
+def _no_counts(draft: Draft) -> InputError:
+    numeric = [column for column in draft.free if column.numeric]
+    if not numeric and not draft.having(Role.DATE):
+        return InputError("The file holds no counts: give a table with a column of dates and one of counts.")
+    return which("No column is plainly a count of cases. Which is?", "cases_column", numeric, "each row is one case")
+
+
+def _pinned(draft: Draft, names: list[Name], usual: str) -> list[Family]:
+    """The one column that the user named, with the deaths that go with it."""
+    if not draft.options.cases_column:
+        return []
+    column = draft.table.column(draft.options.cases_column, "cases_column").name
+    own = next((name for name in names if name.measure.column == column), Name(Measure(column=column), column))
+    own = replace(own, measure=replace(own.measure, stratum=""), text=own.text if own.measure.region else column)
+    family = Family([own], signal_named(own.text) or usual, PLAIN * _CHOSEN)
+    where = (own.measure.region, own.measure.disease)
+    beside = [one for one in names if (one.measure.region, one.measure.disease) == where]
+    others = _families(draft, [one for one in beside if one.measure.column != column], usual)
+    named = [one for one in others if says(one.lead.text, words.DEATHS) or one.score > PLAIN]
+    return [family] if family.signal == "deaths" else [family, *named]
+
+
+def _families(draft: Draft, names: list[Name], usual: str) -> list[Family]:
+    asked = draft.options.deaths_column
+    deaths_column = draft.table.column(asked, "deaths_column").name if asked else asked
+    beside = frozenset().union(*(words_of(one.text) for one in names))
+    slots: dict[_Slot, dict[Name, float]] = defaultdict(dict)
+    for name in names:
+        measure, said = name.measure, words_of(name.text)
+        signal = "deaths" if measure.column == deaths_column else signal_named(name.text)
+        is_described = said & words.NOT_VALUES and measure.column not in draft.given and len(names) > 1
+        is_empty = not measure.region and not draft.table[measure.column].sample
+        if is_described or is_empty or (signal == "deaths" and deaths_column == ""):
+            continue
+        score = _score(draft, name, signal, beside - said)
+        is_generic = not (name.subject or measure.stratum or said & _OTHER_THINGS or _counts_samples(said, beside))
+        kind = said & (_OTHER_THINGS | words.WEAK_CASES if said & words.CASES else _OTHER_THINGS)
+        signal = signal or (usual if is_generic else "")
+        slots[_Slot(measure.disease, signal, key_of(name.subject), kind, measure.region, measure.stratum)][name] = score
+    members: dict[tuple[_Slot, int], dict[Name, float]] = defaultdict(dict)
+    for slot, scores in slots.items():
+        for rank, name in enumerate(_without_restatements(scores)):
+            members[slot._replace(region="", stratum=""), rank][name] = scores[name]
+    families = []
+    for (slot, _), scores in members.items():
+        everyone_first = sorted(scores, key=lambda name: bool(name.measure.stratum))
+        families.append(Family(everyone_first, slot.signal, scores[everyone_first[0]]))
+    return families
+
+
+def _without_restatements(scores: dict[Name, float]) -> list[Name]:
+    """The best first. A running total or a rate only restates the counts beside it."""
+
+    def restates(name: Name) -> bool:
+        rivals = (other for other in scores if other is not name and scores[other] >= CLOSE * scores[name])
+        return any(_manner(other) < _manner(name) for other in rivals)
+
+    return sorted((name for name in scores if not restates(name)), key=lambda name: -scores[name])
+
+
+def _manner(name: Name) -> tuple[bool, ...]:
+    """Of two ways to give the same counts, the one that sorts first is read."""
+    text = words.spaced(name.text)
+    is_derived = bool(kind_named(text)) and signal_named(text) != "wastewater"
+    is_total = says(text, words.CUMULATIVE) or (says(text, words.TOTAL) and not says(text, words.NEW))
+    is_weekly = says(text, words.WEEK | {"weekly"})
+    is_rolling = bool(SEVERAL_DAYS.search(text))
+    return says(text, words.AVERAGED), is_derived, is_rolling, is_total, not says(text, words.NEW), is_weekly
+
+
+def _counts_samples(said: frozenset[str], beside: frozenset[str]) -> bool:
+    """Beside a concentration, `n` is the number of samples."""
+    return said == {"n"} and bool(beside & words.CONCENTRATION)
+
+
+def _score(draft: Draft, name: Name, signal: str, beside: frozenset[str]) -> float:
+    """`beside` are the words of the other names."""
+    column, said, wanted = draft.table[name.measure.column], words_of(name.text), draft.options.unit
+    other = said & _OTHER_THINGS - ({"beds"} if signal else set())
+    if other and other <= words.UNCONFIRMED:
+        score: float = UNCONFIRMED
+    elif is_local(name.text) and draft.likely(Role.IMPORTED) + draft.having(Role.IMPORTED):
+        score = LOCAL
+    elif other:
+        score = OTHER
+    elif signal:
+        is_qualified = name.subject or (said & words.CASES and said & (words.WEAK_CASES | {"reported"}))
+        score = QUALIFIED if is_qualified else CONFIRMED if said <= words.WEAK_CASES | words.MANNER else PLAIN
+    else:
+        score = UNKNOWN if name.subject or _counts_samples(said, beside) else GENERIC
+    is_rate = said == {"incidence"} and beside & {"count", "number", "n"}
+    kind = kind_named(f"{name.text} {column.described.removeprefix(column.name)}")
+    if is_rate or said & words.AVERAGED or kind not in ("", "concentration"):
+        is_wanted = wanted not in (None, "count") and kind in (wanted, "share")
+        score *= 1 / _NOT_A_COUNT if is_wanted else _NOT_A_COUNT
+    elif not (kind or name.measure.label or name.measure.region or column.is_whole):
+        score *= _NOT_WHOLE
+    return score * (_CHOSEN if column.name in draft.given and not name.measure.label else 1)
+
+
+def is_local(name: str) -> bool:
+    """Whether a column of counts leaves the imported cases out."""
+    return roles.is_only(name, words.LOCAL, words.CASES, words.MANNER)
+
+
+def _rank(signal: str) -> int:
+    return (*_ORDER, signal).index(signal)
+
+
+def _contested(draft: Draft, families: list[Family], usual: str) -> list[Family]:
+    """Each signal of each disease goes to its best family. The others are offered under the file's own word."""
+    if not families:
+        raise _no_counts(draft)
+    wanted = key_of(draft.options.signal or "")
+    asked_for = [one for one in families if key_of(one.own_word) == wanted != key_of(one.signal)]
+    families = [family for family in families if family not in asked_for]
+    first = _first_signal(draft, families, usual, may_ask=not asked_for)
+    contests: dict[tuple[str, str], list[Family]] = defaultdict(list)
+    for family in _with_bare_strata(families, first):
+        contests[family.disease, family.signal or first].append(family)
+    won: list[Family] = []
+    lost = list(asked_for)
+    for disease, signal in sorted(contests, key=lambda key: (key[1] != first, _rank(key[1]))):
+        scores = {family: family.score for family in contests[disease, signal]}
+        is_shown = not asked_for and (key_of(signal) == wanted or not (wanted or won))
+        best = _best(draft, scores) if is_shown else max(scores, key=lambda family: family.score)
+        if is_shown or best.signal or (best.score > OTHER and (disease or not won)):
+            del scores[best]
+            rivals = [one for one in scores if one.score >= _WORTH_A_WARNING * best.score]
+            won.append(replace(best, signal=signal, rivals=tuple(one.lead.measure.name for one in rivals)))
+        lost += (family for family in scores if _could_be_a_signal(draft, family))
+    taken = {family.signal for family in won}
+    return won + [replace(one, signal=one.own_word + " (other)" * (one.own_word in taken)) for one in lost]
+
+
+def _first_signal(draft: Draft, families: list[Family], usual: str, may_ask: bool) -> str:
+    """Cases before admissions, and deaths only where the file has nothing else that is known."""
+    if named := [one.signal for one in families if one.score > UNKNOWN and one.signal != "deaths"]:
+        return min(filter(None, named), key=_rank, default=usual)
+    if not families or not may_ask:
+        return usual
+    alike = (one for one in families if one.disease == families[0].disease)
+    return (
+        _best(draft, {one: one.score if one.score > PLAIN else min(one.score, UNKNOWN) for one in alike}).signal
+        or usual
+    )
+
+
+def _could_be_a_signal(draft: Draft, family: Family) -> bool:
+    """Under a word that says nothing, fractions are as likely the weather, and a few small numbers are a grade."""
+    measure, column = family.lead.measure, draft.table[family.lead.measure.column]
+    is_named = family.signal or measure.label or kind_named(family.lead.text) or column.name in draft.given
+    return bool(is_named or (column.is_whole and not set(column.sample) <= set("01234")))
+
+
+def _with_bare_strata(families: list[Family], first: str) -> list[Family]:
+    """Columns such as `AGE 0-4`, which say no more, are parts of the signal that is shown first."""
+    bare = next((one for one in families if one.lead.measure.stratum and not (one.signal or one.lead.subject)), None)
+    whole = max((one for one in families if one.signal == first), key=lambda one: one.score, default=None)
+    if bare is None or whole is None or bare.disease != whole.disease:
+        return families
+    return [replace(one, names=one.names + bare.names) if one is whole else one for one in families if one is not bare]
+
+
+def _best(draft: Draft, scores: dict[Family, float]) -> Family:
+    def ask(ranked: list[Family]) -> AmbiguityError:
+        measures, signals = [family.lead.measure for family in ranked], draft.first(Role.SIGNAL)
+        if signals and measures[0].label:
+            choices = [Choice(f"{signals.name}={one.label}", one.label) for one in measures]
+            question = f"Each date has rows for several values of {signals.name!r}. Which?"
+            return AmbiguityError(question, "where", choices)
+        columns = [draft.table[one.column] for one in measures]
+        return which("Which column holds the cases?", "cases_column", columns, "each row is one case")
+
+    best = winner(scores, ask)
+    if best.score <= OTHER and says(best.lead.text, words.NOT_CASES - {"beds"}):
+        raise ask(list(scores))
+    return best

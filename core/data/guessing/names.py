@@ -1,0 +1,184 @@
+"""What the name of a run of values says: a column's header, or a label in the column of signals."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from typing import Any
+
+from core.data.parsing import ages, words
+from core.data.parsing.words import says, words_of
+from core.data.schema import Measure
+from core.us_states import find_state
+from core.wording import POSITIVE_TESTS
+
+IN_INTENSIVE_CARE, ACTIVE = "patients in intensive care", "active cases"
+STOCKS = ("patients", IN_INTENSIVE_CARE, ACTIVE)
+IN_DOUBT = "hospitalised"
+"""The signal of a name that may mean those who came in, or those who are there."""
+SEVERAL_DAYS = re.compile(r"(?:last ?)?(?<!\d)(7|14|seven)[ -]?(?:d\b|days?|tage?|jours?|d[ií]as)|last ?(7|14)\b", re.I)
+_PER_VOLUME = re.compile(r"(?:per |/ ?)(litre|liter|l|ml|gram|g)\b", re.IGNORECASE)
+_ASIDES = re.compile(rf"{SEVERAL_DAYS.pattern}|{words.PER.pattern}|\b(19|20)\d\d\b†?|\b52 weeks", re.IGNORECASE)
+_SUBTYPE = re.compile(r"\W*(\w{1,2}|h\d.*|.*(type|sero|group).*)\W*", re.IGNORECASE)
+_NAMED_STRATA = {"adult": "Adults", "adults": "Adults", "ped": "Children", "pediatric": "Children", "unk": "Unknown"}
+_NAMED_STRATA |= {"paediatric": "Children", "children": "Children"} | {sex: sex.title() for sex in ages.SEXES}
+
+
+@dataclass(frozen=True, eq=False)
+class Name:
+    measure: Measure
+    text: str
+    """The name, less any region, disease or stratum that has been read out of it."""
+    subject: str = ""
+    """The words of `text` that the reader does not know, such as "Texas" or "by onset"."""
+    frame: str = ""
+    """The words of `text` around `subject`."""
+
+    def changed(self, **fields: Any) -> "Name":
+        return replace(self, measure=replace(self.measure, **fields))
+
+    def as_region(self) -> "Name":
+        return Name(replace(self.measure, region=self.subject), self.frame)
+
+
+def kind_named(name: str) -> str:
+    """The unit that a name speaks of, with "share" where only the values can tell a percentage; or empty."""
+    said = words_of(name)
+    is_sampled = said & words.CONCENTRATION or {"viral", "load"} <= said or _PER_VOLUME.search(words.spaced(name))
+    if is_sampled and not (said & words.NAMES_COUNTS and not said & {"copies", "gc", "concentration"}):
+        return "concentration"
+    if said & words.PERCENT:
+        return "percent"
+    if said & words.SHARE or (said & words.POSITIVE and said & words.RATE and not words.people_per(name)):
+        return "share"
+    return "rate" if said & words.RATE or words.people_per(name) else ""
+
+
+def signal_named(name: str) -> str:
+    """What a name says is counted; empty if it does not say."""
+    said, kind = words_of(name), kind_named(name)
+    is_flow = bool(said & (words.ADMISSIONS - {"hosp"} | words.CUMULATIVE | words.NEW - {"daily", "weekly"}))
+    is_present = bool(said & words.AT_PRESENT) and not said & words.WEEK
+    in_hospital = said & words.IN_HOSPITAL or {"in", "hospital"} <= said or said == {"hospital", "cases"}
+    is_active = is_present and said <= words.AT_PRESENT | words.CASES | words.MANNER | words.ILLNESS
+    is_hospitalised = said & words.HOSPITALISED - {"patients"}
+    signals = (
+        ("wastewater", kind == "concentration"),
+        (POSITIVE_TESTS, kind in ("percent", "share") and said & words.POSITIVE),
+        ("deaths", said & words.DEATHS),
+        ("intensive care admissions" if is_flow and not is_present else IN_INTENSIVE_CARE, said & words.ICU),
+        ("patients", (in_hospital and not is_flow) or (is_present and said & (words.HOSPITALISED | words.ADMISSIONS))),
+        (ACTIVE, is_active and not is_flow),
+        ("visits", said & words.VISITS and not said & words.ADMISSIONS),
+        ("admissions", said & words.ADMISSIONS or (is_flow and (in_hospital or is_hospitalised))),
+        ("cases", said & (words.CASES | words.WEAK_CASES) and not is_hospitalised),
+        (IN_DOUBT, said & words.HOSPITALISED and not is_flow),
+    )
+    return next((signal for signal, holds in signals if holds), "")
+
+
+def read_names(measures: list[Measure]) -> list[Name]:
+    """Names are read together, because what varies among them is the stratum, the disease or the region."""
+    split = [_stratum_in(measure.name) for measure in measures]
+    if len({stratum for stratum, _ in split} - {""}) < 2:
+        split = [("", measure.name) for measure in measures]
+    openings = _shared_openings([text for _, text in split])
+    pairs = zip(measures, split, strict=True)
+    return _with_diseases([_parsed(replace(one, stratum=stratum), text, openings) for one, (stratum, text) in pairs])
+
+
+def _stratum_in(name: str) -> tuple[str, str]:
+    """Such as "65-74" and what is left of the name."""
+    stratum, found = "", ages.BAND.search(name) or re.search(r"\bage[ _](?P<alone>\d+)$", name, re.IGNORECASE)
+    if found and "alone" in found.groupdict():
+        stratum, name = found["alone"], name[: found.start()]
+    elif found and (band := ages.band_of(found))[0] <= band[1]:
+        stratum = f"{band[0]}+" if band[1] == ages.OLDEST else f"{band[0]}-{band[1]}"
+        name = f"{name[: found.start()]} {name[found.end() :]}"
+    for word in sorted(words_of(name) & _NAMED_STRATA.keys()):
+        is_implied = stratum and word not in ages.SEXES
+        stratum = stratum if is_implied else f"{_NAMED_STRATA[word]} {stratum}".strip()
+        name = " ".join(re.split(word, name, maxsplit=1, flags=re.IGNORECASE))
+    return stratum, name.strip(" _,-")
+
+
+def _shared_openings(texts: list[str]) -> dict[str, str]:
+    """By name, a long title that several share, as in "NMCP Malaria Cases Through RDT" before each facility."""
+    sharing = defaultdict(list)
+    for text in texts:
+        parts = text.split()
+        counted = next((index for index, part in enumerate(parts) if says(part, words.COUNTED - words.WEAK_CASES)), 0)
+        if any(not words_of(part) <= words.KNOWN | words.ILLNESS for part in parts[:counted]):
+            sharing[tuple(parts[: counted + 1])].append(text)
+    openings: dict[str, str] = {}
+    for members in (members for members in sharing.values() if len(members) > 2):
+        by_position = zip(*(text.split()[:-1] for text in members), strict=False)
+        shared = takewhile(lambda parts: len(set(parts)) == 1, by_position)
+        openings |= dict.fromkeys(members, " ".join(parts[0] for parts in shared))
+    return openings
+
+
+def _parsed(measure: Measure, text: str, openings: dict[str, str]) -> Name:
+    if opening := openings.get(text):
+        return Name(measure, text, " ".join(text.split()).removeprefix(opening).strip(" ,-"), opening)
+    said = words_of(text)
+    if said <= words.KNOWN | {"i", "y"}:
+        return Name(measure=measure, text=text)
+    if not said & (words.COUNTED | words.STOCK | words.NEW - {"new"} | words.CUMULATIVE | words.DERIVED | words.WEEK):
+        return Name(measure=measure, text=text, subject=text)
+    parts = _ASIDES.sub(lambda found: f" {found[0].replace(' ', '_')}\0 ", words.spaced(text)).split()
+    inside = [index for index, part in enumerate(parts) if "\0" not in part and not words_of(part) <= words.KNOWN]
+    if not inside:
+        return Name(measure=measure, text=text)
+    first, last = inside[0], inside[-1]
+    first -= first > 0 and parts[first - 1] == "New" and parts[first].lower() in words.AFTER_NEW
+    subject = " ".join(parts[first : last + 1]).replace("\0", "").strip("[]:,- ")
+    frame = " ".join(parts[:first] + parts[last + 1 :]).replace("\0", "")
+    return Name(measure=measure, text=text, subject=subject.strip("()") if subject[0] == "(" else subject, frame=frame)
+
+
+def _with_diseases(names: list[Name]) -> list[Name]:
+    ill = [name for name in names if words.names_illness(name.subject)]
+    crossed = [_disease_and_rest(name) for name in ill]
+    rests = defaultdict(set)
+    for disease, rest in crossed:
+        rests[disease].add(rest)
+    places = {rest for _, rest in crossed} - {""}
+    # `flu_North` beside `flu_South` names a region, where `Influenza A` beside `Influenza B` names a disease.
+    are_counted = len(rests) > 1 or all(says(name.text, words.COUNTED) for name in ill) or all(map(find_state, places))
+    are_shared = len(places) > 1 and all(places <= own for own in rests.values())
+    has_subtypes = any(_SUBTYPE.fullmatch(one) and not find_state(one) for one in places)
+    is_crossed = are_shared and are_counted and not has_subtypes
+    is_plain = any(not one.subject and not one.measure.stratum and signal_named(one.text) == "cases" for one in names)
+    read = {
+        name: (disease, rest) if is_crossed or not rest else (name.subject, "")
+        for name, (disease, rest) in zip(ill, crossed, strict=True)
+    }
+    several = len({disease for name, (disease, _) in read.items() if not says(name.text, words.NOT_CASES)}) > 1
+    if several and is_plain:
+        return names
+    if several and len(ill) >= len(names) / 2:
+        # Among so many diseases, a word that the reader does not know is one more.
+        frames = {name.frame for name in ill}
+        read |= {one: (one.subject, "") for one in names if one not in read and one.subject and one.frame in frames}
+    if not several:
+        read = {name: ("", rest) for name, (_, rest) in zip(ill, crossed, strict=True)}
+    return [_of_disease(name, *read[name]) if name in read else name for name in names]
+
+
+def _disease_and_rest(name: Name) -> tuple[str, str]:
+    """A preset by its own name, where the subject says no more than that."""
+    parts = words.spaced(name.subject).split()
+    of_the_disease = words.KNOWN | words.OF_PRESETS
+    rest = [part for part in parts if not words.names_illness(part) and not words_of(part) <= of_the_disease]
+    disease = " ".join(part for part in parts if part not in rest)
+    is_preset = disease.isascii() and words.names_only_a_preset(" ".join(words_of(disease) - words.KNOWN))
+    return words.disease_in(disease) if is_preset else disease if rest else name.subject, " ".join(rest)
+
+
+def _of_disease(name: Name, disease: str, rest: str) -> Name:
+    # A name that is run together, such as `totalconfflunewadm`, says in one word what is counted too.
+    frame = " ".join([name.frame, *sorted(words_of(name.subject) & words.KNOWN - words.FILLER)]).strip()
+    frame = frame if words.disease_in(disease or name.subject) == disease or not disease else name.frame
+    text = f"{frame} {rest}".strip() if disease else name.text
+    return Name(measure=replace(name.measure, disease=disease), text=text, subject=rest, frame=frame)

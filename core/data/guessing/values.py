@@ -1,0 +1,236 @@
+"""How each family's values are written: their unit, their decimal mark, and the days that each of them covers."""
+
+import math
+import re
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.data.applying.cadence import spacing
+from core.data.applying.records import has_value
+from core.data.applying.rows import Rows, labelled
+from core.data.guessing import running_totals
+from core.data.guessing.calendars import cadence_of
+from core.data.guessing.draft import Draft
+from core.data.guessing.measures import Family
+from core.data.guessing.names import IN_DOUBT, SEVERAL_DAYS, STOCKS, kind_named, signal_named
+from core.data.known_files import changes_for
+from core.data.options import AmbiguityError, Choice
+from core.data.parsing import words
+from core.data.parsing.numbers import GROUPED, LARGEST, shows_decimal_comma
+from core.data.parsing.table import Column, groups, last_rows, stacked
+from core.data.parsing.words import says, words_of
+from core.data.schema import Measure, Role
+from core.errors import InputError
+from core.series import COUNT, Cadence, Note, NoteKind, Unit
+
+_LOGARITHM = re.compile(r"\b(log ?10|log ?2|log ?e|ln|log)\b", re.IGNORECASE)
+_BASES = {"log10": 10.0, "log": 10.0, "log2": 2.0, "loge": math.e, "ln": math.e}
+_SERIES_OF_THE_FIRST, _SERIES_OF_THE_REST = 200, 20
+"""How many series are looked at, for the family that is shown and for each of the others."""
+
+
+class Values:
+    """Guesses for one family after another. Only the first may ask; in doubt, the others are read as it is."""
+
+    def __init__(self, draft: Draft, rows: Rows, about: str) -> None:
+        self.draft, self.rows, self.about = draft, rows, about
+        self.first: Measure | None = None
+        others = draft.having(Role.DISEASE, Role.SIGNAL, Role.STRATUM, Role.PART)
+        self.stream = groups(rows.places.of_row, *(rows.table[one.name].labels.codes for one in others))
+        self.flags = [column for column in draft.free if "flag" in column.name.lower()]
+        self.among = cache(self._among)
+
+    def _among(self, label: str, most_series: int) -> tuple[Ints, Ints]:
+        """The rows of a label; and of some of its series, one row a date, in order."""
+        rows, signals = np.arange(len(self.stream)), self.draft.schema.column(Role.SIGNAL)
+        if signals and label:
+            rows = rows[labelled(self.rows.table[signals], label)]
+        series = groups(self.stream[rows])
+        some = rows[series % (int(series.max(initial=0)) // most_series + 1) == 0]
+        return rows, some[last_rows(groups(self.stream[some], self.rows.days[some]))]
+
+    def measures(self, family: Family, unit: str | None, cumulative: bool | None, notes: list[Note]) -> list[Measure]:
+        """`unit` and `cumulative` are what the user said."""
+        most, lead, table = _SERIES_OF_THE_REST if self.first else _SERIES_OF_THE_FIRST, family.lead, self.rows.table
+        members = [name.measure for name in family.names if name.measure.stratum == lead.measure.stratum]
+        members = members[:: len(members) // most + 1]
+        rows, some = self.among(lead.measure.label, max(most // len(members), 1))
+        own = table[lead.measure.column]
+        # To parse every number in every column would make a file of many signals slow to open.
+        in_full = len(members) == 1 and not self.first
+        column = own if in_full else stacked([table[one.column].take(some) for one in members])
+        name = f"{lead.text}{own.described.removeprefix(own.name)}"
+        comma = self._decimal_comma(column, unit or kind_named(name))
+        numbers = column.numbers(comma)
+        known = numbers[rows] if in_full else numbers
+        known = known[np.isfinite(known)]
+        base = _logarithm_base(name, known, unit, notes)
+        # What the file is about says nothing of a further column that has a word of its own.
+        about = "" if self.first and family.signal == family.own_word and not signal_named(name) else self.about
+        found = _unit(name, about, base**known if base else known, unit, notes)
+        ends = np.flatnonzero(np.diff(self.stream[some])) + 1
+        sampled = (numbers[some] if in_full else numbers).reshape(len(members), -1)
+        series = [run for member in sampled for run in np.split(member, ends)]
+        signal, found = _flow_or_stock(family, found, unit, series, notes)
+        reported = has_value(own)[rows] if not self.first else own.codes[rows] != 0
+        cadence = self.draft.schema.calendar.cadence
+        if self.draft.schema.calendar.form == "dates" and rows.size:
+            cadence = self._cadence(spacing(self.rows.days[rows], reported | bool(lead.measure.region)))
+        measure = Measure(
+            signal=signal,
+            noun=_noun(family, signal, found),
+            unit=found,
+            cumulative=bool(self._cumulative(name, found, series, notes)) if cumulative is None else cumulative,
+            rolling_days=_rolling_days(name, notes) if cadence == "daily" and found.is_count else 1,
+            cadence=cadence,
+            decimal_comma=comma,
+            log_base=base,
+            # A table that counts down to one or two, yet never writes 0, writes a dash for it.
+            dash_is_zero=bool(known.size and 0 < np.abs(known).min() <= 2 and found.is_additive),
+        )
+        if measure.cumulative and found.kind not in ("count", "rate"):
+            raise InputError(f"A {found.kind} cannot be a running total: give another unit, or read it as new.")
+        self.first = self.first or measure
+        return [self._member(measure, name.measure) for name in family.names]
+
+    def _member(self, family: Measure, one: Measure) -> Measure:
+        said = words_of(one.column) | {"flag"}
+        flags = next((column.name for column in self.flags if words_of(column.name) == said), "")
+        named = {field: getattr(one, field) for field in ("column", "label", "region", "disease", "stratum")}
+        return replace(family, **named, flags=flags, changes=changes_for(one.column, f"{one.label} {self.about}"))
+
+    def _cadence(self, distinct: Ints) -> Cadence:
+        try:
+            return cadence_of(distinct, self.draft.options, line_list=False)
+        except InputError:
+            if self.first is None:
+                raise
+            return self.first.cadence or self.draft.schema.calendar.cadence
+
+    def _cumulative(self, name: str, unit: Unit, series: list[Floats], notes: list[Note]) -> bool:
+        if not unit.is_count or self.draft.schema.reports_add_up:
+            return unit.kind == "rate" and says(name, words.CUMULATIVE)
+        if self.first:
+            return running_totals.follow(series, name, self.first.cumulative)
+        return running_totals.holds_totals(series, name, notes)
+
+    def _decimal_comma(self, column: Column, kind: str) -> bool:
+        if self.rows.table.typed or self.draft.options.decimal_comma is not None:
+            return bool(self.draft.options.decimal_comma) and not self.rows.table.typed
+        marked, plain = list(column.numerals.marked.values()), column.numerals.whole
+        doubtful = list(filter(_could_be_thousands, marked))
+        votes = [_shows_comma(text) for text in set(marked) - set(doubtful) if "." in text or "," in text]
+        commas = sum("," in text for text in doubtful)
+        if votes:
+            # One slip such as 1,23 must not turn every 1,234 in the column into a fraction.
+            return 2 * sum(votes) > len(votes) and not (sum(votes) == 1 and commas > 3)
+        if commas or not doubtful:
+            return False
+        highest = np.fmax.reduce(plain, initial=0)
+        # Counts that pass from the hundreds to 1.023 have crossed a thousand.
+        crosses = 100 <= highest < 1000 and min(abs(float(text)) for text in doubtful) < highest / 20
+        if crosses or any(other.mostly(shows_decimal_comma, 0.3) for other in self.rows.table.columns):
+            return True
+        if self.first or kind not in ("", "count", "census", "concentration"):
+            return bool(self.first and self.first.decimal_comma)
+        choices = [Choice(True, doubtful[0].replace(".", "")), Choice(False, f"about {float(doubtful[0]):.1f}")]
+        raise AmbiguityError(f"Does the point in {doubtful[0]} mark thousands or decimals?", "decimal_comma", choices)
+
+
+def _could_be_thousands(text: str) -> bool:
+    """As 1.234 and 12,345 could, or else fractions."""
+    mark = text[-4:-3]
+    return mark in GROUPED and bool(GROUPED[mark].fullmatch(text)) and len(text.lstrip("-+")) <= len("123.456")
+
+
+def _shows_comma(text: str) -> bool:
+    """The last mark is the decimal one, unless it comes twice, as in 1.234.567."""
+    last = "," if text.rfind(",") > text.rfind(".") else "."
+    return (last == ",") != (text.count(last) > 1)
+
+
+def _logarithm_base(name: str, known: Floats, unit: str | None, notes: list[Note]) -> float | None:
+    """Logarithms must be converted back: in them, a doubling looks like next to nothing."""
+    found = _LOGARITHM.search(words.spaced(name))
+    if not found or (known == np.round(known)).all():  # Whole numbers under `case log` are counts.
+        return None
+    base, is_vague = _BASES[found[1].lower().replace(" ", "")], found[1].lower() == "log"
+    if known.max() > math.log(LARGEST, base):
+        return None
+    if is_vague and "concentration" not in (unit, kind_named(name)):
+        text = f"{name!r} was read as it stands. If it holds logarithms, name it with log10 or ln."
+        notes.append(Note(text, True, NoteKind.LOGARITHMS))
+        return None
+    text = f"{name!r} was read as logarithms to base {'e' if base == math.e else f'{base:g}'}, and converted back"
+    notes.append(Note(text + (": check the base." if is_vague else "."), is_vague, NoteKind.LOGARITHMS))
+    return base
+
+
+def _unit(name: str, about: str, known: Floats, given: str | None, notes: list[Note]) -> Unit:
+    """By the name; if that says nothing, by the values and by what the file is `about`."""
+    is_fractional, highest = known.size and np.mean(known != np.round(known)) > 0.2, known.max(initial=0)
+    kind, names_counts = given or kind_named(name), says(name, words.NAMES_COUNTS, words.STOCK)
+    # Counts come as fractions too, when they are averaged or estimated.
+    if not kind and is_fractional and not (names_counts and highest > 1):
+        kind = kind_named(about) or ("share" if highest <= 1 and "incidence" not in words_of(name) else "rate")
+    elif not kind and kind_named(about) == "concentration" and not names_counts:
+        kind = "concentration"
+    if kind in ("share", "percent") and not given:
+        kind = "rate" if highest > 100 else "proportion" if kind == "share" and highest <= 1 else "percent"
+    if kind in ("", "count"):
+        if is_fractional:
+            text = f"{name!r} is not whole numbers. If it holds rates, give that unit. Averages get bands too narrow."
+            notes.append(Note(text, True, NoteKind.UNIT))
+        return COUNT
+    if not given:
+        # Near 1 it matters whether these are small percentages or rates, which may pass 1, as a proportion cannot.
+        is_doubtful = kind == "proportion" and bool(highest > 0.5) and not says(f"{name} {about}", words.PROPORTION)
+        doubt = " Its forecast cannot pass 1: if it is a percentage or a rate, give that unit." * is_doubtful
+        text = f"{name!r} was read as a {kind.replace('percent', 'percentage')}, so it is never added up.{doubt}"
+        notes.append(Note(text, is_doubtful, NoteKind.UNIT))
+    per = words.people_per(name) or words.people_per(about) or (100_000 if "inzidenz" in words_of(name) else None)
+    label = " ".join(_LOGARITHM.sub("", words.spaced(name)).split())[:40] if words_of(name) & {"copies", "gc"} else ""
+    return Unit(kind, per if kind == "rate" else None, label if kind == "concentration" else "")
+
+
+def _flow_or_stock(
+    family: Family, unit: Unit, given: str | None, series: list[Floats], notes: list[Note]
+) -> tuple[str, Unit]:
+    """The signal and the unit, once it is known whether the values count events or those who are there."""
+    signal, named, name = family.signal, signal_named(family.lead.text), family.lead.measure.name
+    is_stock = named in STOCKS or says(family.lead.text, frozenset({"beds"}))
+    if named == IN_DOUBT and unit.is_count and not given:
+        is_stock = running_totals.is_steady_as_a_stock(series)
+        read, other = ("those who are in hospital", "count") if is_stock else ("new patients", "census")
+        text = f"{name!r} was read as {read}. If that is wrong, give the unit {other}."
+        notes.append(Note(text, True, NoteKind.UNIT))
+    elif is_stock and unit.is_count and not given:
+        text = f"{name!r} counts those who are there on each date, so it is never added over time."
+        notes.append(Note(text, kind=NoteKind.UNIT))
+    unit = Unit("census") if is_stock and unit.is_count and not given else unit
+    if signal == IN_DOUBT:
+        flow = "cases" if words_of(name) & {"patients", "pacientes"} else "admissions"
+        signal = "patients" if unit.is_stock else flow
+    elif not named and signal != family.own_word:
+        signal = "patients" if unit.is_stock else "wastewater" if unit.kind == "concentration" else signal
+    return signal, unit
+
+
+def _noun(family: Family, signal: str, unit: Unit) -> str:
+    noun = signal_named(family.lead.text) if signal == family.own_word else signal
+    if noun == IN_DOUBT or (noun in STOCKS and not unit.is_stock and unit.is_count):
+        return "patients" if unit.is_stock else "admissions"
+    return "cases" if noun == "wastewater" else noun or words.spaced(signal)[:40]
+
+
+def _rolling_days(name: str, notes: list[Note]) -> int:
+    found = SEVERAL_DAYS.search(words.spaced(name))
+    if not found or says(name, words.AVERAGED):
+        return 1
+    days = 14 if "14" in found[0] else 7
+    read = "every seventh day's was read as a week's" if days == 7 else "each was divided by 14: bands are too narrow"
+    notes.append(Note(f"{name!r} holds totals of {days} days, and {read}.", True, NoteKind.ROLLING_TOTALS))
+    return days

@@ -1,0 +1,90 @@
+"""Columns of values that are named for regions, and the total beside them."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from core.data.guessing.draft import Draft
+from core.data.guessing.names import Name, signal_named
+from core.data.parsing import words
+from core.data.parsing.header import is_unnamed
+from core.data.parsing.words import says, words_of
+from core.data.schema import Role
+from core.series import EVERYWHERE
+from core.us_states import find_state
+
+_ROUNDING, _UNASSIGNED = 0.02, 0.15
+"""Shares of a total by which its parts may miss it: either way, and short of it for cases that are of no region yet."""
+_MOST_TOTALS_TRIED = 8
+
+
+def with_regions(draft: Draft, names: list[Name]) -> list[Name]:
+    if draft.options.region_column or any(column.varies for column in draft.having(Role.REGION)):
+        return names
+    located, frames = list(filter(_could_be_a_place, names)), defaultdict(list)
+    for name in located:
+        frames[words_of(name.frame), name.measure.disease].append(name)
+    lead: list[Name] = max(frames.values(), key=_promise, default=[])
+    are_states = all(find_state(name.subject) for name in lead)
+    if len(lead) < 2:
+        # A lone column headed `PENNSYLVANIA` or `TX_cases` names its region.
+        return [lead[0].as_region()] if names == lead and are_states and not draft.having(Role.REGION) else names
+    others = [name for name in names if name not in lead and not name.measure.stratum]
+    total, parts = _total_and_parts(draft, lead, others)
+    plain = [one for one in others if not (one.subject or words.means_whole(one.text)) and _is_a_count(one, are_states)]
+    # Beside `count` or `dengue`, a column such as `rainfall` is no region.
+    if total is None and (plain or (draft.having(Role.REGION) and draft.options.cases_column and not are_states)):
+        return names
+    if total is None:
+        total = next((one for one in others if words.means_whole(one.text) and not signal_named(one.text)), None)
+    left_out = {name.subject for name in lead if name not in (total, *parts) and not find_state(name.subject)}
+    subjects = {name.subject for name in lead} - left_out
+    regions = [name.as_region() for name in located if name.subject in subjects]
+    if total and total not in lead:
+        label = total.text if words.means_whole(total.text) and not signal_named(total.text) else EVERYWHERE
+        regions.append(Name(measure=replace(total.measure, region=label), text=lead[0].frame))
+        # The total's name says what is counted, where the regions' names do not.
+        regions = [replace(name, text=name.text or (total.text if label == EVERYWHERE else "")) for name in regions]
+    counted, taken = signal_named(regions[0].text) or "cases", {name.measure.name for name in regions}
+    rest = (name for name in names if name.measure.name not in taken)
+    return regions + [name for name in rest if name in lead or signal_named(name.text) not in ("", counted)]
+
+
+def _could_be_a_place(name: Name) -> bool:
+    said = words_of(name.subject)
+    is_described = said <= words.NOT_PLACES or said & words.PART or (name.frame and said & words.OTHER_MEASURES)
+    return not (is_described or is_unnamed(name.text))
+
+
+def _promise(family: list[Name]) -> tuple[bool, bool, bool, int]:
+    frame = family[0].frame
+    counts_cases = signal_named(frame) in ("cases", "") and not says(frame, words.NOT_CASES)
+    return len(family) > 1, counts_cases, says(frame, words.NEW), len(family)
+
+
+def _is_a_count(name: Name, beside_states: bool) -> bool:
+    of_any_count = words.ANY_COUNT - {"n", "i", "y"} | words.ILLNESS | words.ADMISSIONS | words.VISITS
+    is_generic = words_of(name.text) <= of_any_count
+    return signal_named(name.text) in ("cases", "wastewater") or (is_generic and not beside_states)
+
+
+def _total_and_parts(draft: Draft, lead: list[Name], others: list[Name]) -> tuple[Name | None, list[Name]]:
+    """Whatever its name or language, a column that is the sum of a run of the others, with that run."""
+    if lead[0].measure.label:
+        return None, lead
+    values = {name: np.nan_to_num(draft.table[name.measure.column].numbers()) for name in lead + others}
+    likeliest_first = sorted(values, key=lambda name: (name in lead, -values[name].sum()))
+    for total in likeliest_first[: len(others) + _MOST_TOTALS_TRIED]:
+        parts, size = [name for name in lead if name is not total], np.abs(values[total]).sum()
+        reached = np.cumsum([0, *(values[name].sum() for name in parts)])
+        # Unknown words for a running total or for deaths may stand before the regions, or after them.
+        for start in range(min(len(parts) // 2, _MOST_TOTALS_TRIED) + 1):
+            end = int(np.searchsorted(reached, reached[start] + size * (1 + _ROUNDING), "right")) - 1
+            ends = [one for one in range(end, max(end - 3, start + 1), -1) if one - start >= len(parts) / 2]
+            misses = {one: values[total] - sum(values[name] for name in parts[start:one]) for one in ends}
+            end = min(ends, key=lambda one: np.abs(misses[one]).sum(), default=0)
+            may_fall_short = ends and total in others and (misses[end] >= 0).all()
+            if ends and np.abs(misses[end]).sum() < size * (_UNASSIGNED if may_fall_short else _ROUNDING):
+                return total, parts[start:end]
+    return None, lead
