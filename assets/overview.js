@@ -10,7 +10,7 @@
         { title: data.caution || data.region },
         data.caution && make("span", { className: "caution", role: "img", "aria-label": data.caution }, "⚠ "),
         make("a", { href: data.address, tabIndex: -1 }, data.region),
-        make("small", { className: "on-phone" }, `${data.weekText} · ${data.growthText.replace(/ \(.*/, " a week")}`),
+        make("small", { className: "on-phone" }, `${data.weekText} · ${data.growthText.replace(/ \(.*/, ` a ${data.period}`)}`),
       ),
     Trend: ({ data }) => {
       const [mark, background, color] = data.badge;
@@ -22,10 +22,10 @@
       const [, estimate, band, mark] = /^(.*?)(?: \((.*)\)(.*))?$/.exec(valueFormatted ?? "");
       return make("span", { className: "banded", title: valueFormatted }, estimate, mark, band && make("small", null, band));
     },
-    Sparkline: ({ value }) => {
+    Sparkline: ({ value, data }) => {
       const top = Math.max(...value) || 1;
       const points = value.map((total, i) => `${(76 * i) / Math.max(value.length - 1, 1) + 1},${23 - (22 * total) / top}`);
-      const label = `Week by week: ${value.join(", ") || "none"}`;
+      const label = `By ${data.period}: ${value.join(", ") || "none"}`;
       const line = make("polyline", { points: points.join(" ") });
       return make("svg", { className: "sparkline", viewBox: "0 0 78 24", role: "img", "aria-label": label }, line);
     },
@@ -44,11 +44,18 @@
   }
   window.dashAgGridFunctions = { ...window.dashAgGridFunctions, blanksLast };
 
-  const WEEK_MS = 7 * 86400000;
+  // For monthly data the slider's "week" is a month, which is dated by its last day.
+  const isMonthly = () => document.getElementById("overview-replay").dataset.period === "month";
+  const stepMs = () => (isMonthly() ? 365.25 / 12 : 7) * 86400000;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const lastDay = () => Date.parse(document.getElementById("overview-replay").dataset.last);
-  const dayOf = (week) => new Date(lastDay() + week * WEEK_MS).toISOString().slice(0, 10);
-  const weekOf = (day, first) => Math.min(Math.max(Math.round((Date.parse(day) - lastDay()) / WEEK_MS) || 0, first), 0);
+  function dayOf(week) {
+    const day = new Date(lastDay());
+    if (isMonthly()) day.setUTCMonth(day.getUTCMonth() + week + 1, 0);
+    else day.setUTCDate(day.getUTCDate() + 7 * week);
+    return day.toISOString().slice(0, 10);
+  }
+  const weekOf = (day, first) => Math.min(Math.max(Math.round((Date.parse(day) - lastDay()) / stepMs()) || 0, first), 0);
 
   const overview = {
     // The slider is also moved to follow a typed date, which it must not then round to its own week.

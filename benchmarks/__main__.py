@@ -9,7 +9,17 @@ from importlib import import_module
 from core.wording import cell
 
 TOPICS = ("dashboard", "hawkesn", "adaptive", "rt", "count_models", "fifty_states", "point_processes", "reader", "load")
-ON_REQUEST = ("hubs", "peaks", "validation", "late_reports", "repairs", "every_model", "verdicts", "retraining")
+ON_REQUEST = (
+    "hubs",
+    "monthly",
+    "peaks",
+    "validation",
+    "late_reports",
+    "repairs",
+    "every_model",
+    "verdicts",
+    "retraining",
+)
 
 
 def _report(topic: str) -> None:

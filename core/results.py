@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from statistics import NormalDist
 from typing import Literal, Self
 
@@ -15,6 +15,7 @@ BAND_LEVELS = (0.05, 0.5, 0.95)
 BAND_SCORES = np.array([NormalDist().inv_cdf(level) for level in BAND_LEVELS])
 LOOKAHEAD_DAYS = 60
 """How far ahead a doubling time is looked for."""
+_A_MONTH = timedelta(days=30)
 
 
 def quantiles(draws: Floats, levels: Sequence[float]) -> Floats:
@@ -97,10 +98,25 @@ class Chart:
     """Where to crop a linear axis, so that one wide band does not flatten everything else."""
     ceiling: float | None = None
     """Infinite values are drawn here, at a tick that reads "over" this."""
+    monthly: bool = False
+    """Whether its dates stand for the months that they end."""
 
     @property
     def rules(self) -> tuple[tuple[date, str], ...]:
         return (*self.marks, *([(self.divider, "Forecast")] if self.divider else []))
+
+    def as_drawn(self) -> "Chart":
+        """With each month at its first day, where an axis writes its name. At its last it would read as the next."""
+        if not self.monthly:
+            return self
+        lines = tuple(replace(line, x=line.x.astype("datetime64[M]").astype("datetime64[D]")) for line in self.lines)
+        return replace(
+            self,
+            lines=lines,
+            divider=self.divider and self.divider.replace(day=1),
+            marks=tuple((day.replace(day=1), label) for day, label in self.marks),
+            dates=self.dates and (self.dates[0] - _A_MONTH, self.dates[1] - _A_MONTH),
+        )
 
     def scaled(self, factor: float) -> "Chart":
         """With every height multiplied, as for a proportion that is shown in percent."""

@@ -226,6 +226,7 @@ class Series:
             raise InputError(f"The step cannot be {self.step!r}: use 1 (daily), 7 (weekly) or 30 (monthly).")
         if self.step == MONTHLY:
             object.__setattr__(self, "start", month_end(month_number(self.start)))
+            object.__setattr__(self, "dated_by_week_start", False)
         if self.cases.ndim != 1 or not self.cases.size or np.isinf(self.cases).any():
             raise InputError(f"{self.region} needs one finite count a period, with NaN where it is missing.")
         for name, values in self.columns.items():
@@ -316,6 +317,10 @@ class Series:
         if self.step == MONTHLY:
             return month_end(month_number(self.start) + int(index))
         return self.start + timedelta(days=int(index) * self.step)
+
+    def week_end(self, ahead: int) -> date:
+        """The last day of the week, or of the month for monthly data, that is so many `ahead` of the last."""
+        return self.date_at(len(self) - 1 + ahead) if self.is_monthly else self.last_day + timedelta(weeks=int(ahead))
 
     def label_at(self, index: int) -> str:
         """A period's date for people, as in "3 Jan 2026" or "Jan 2026"."""

@@ -13,14 +13,15 @@ from core.analysis.doubling import Doubling, doubling_times
 from core.analysis.nowcasts import Completed, completed
 from core.analysis.parallel import Progress, silent, stage
 from core.analysis.paths import (
-    DEFAULT_HORIZON_DAYS,
     DEFAULT_PATHS,
-    LONGEST_HORIZON_DAYS,
     check_plausible,
     check_sampling,
+    default_horizon,
     draw_paths,
     draw_weeks,
     followed,
+    longest_horizon,
+    lookahead,
     over_weeks,
     truth_for,
     weekly_totals,
@@ -38,13 +39,15 @@ from core.growth.trend import Trend, current_trend
 from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Estimate, Fit, Model, generator
 from core.observation.notes import data_notes, late_report_notes
-from core.observation.window import DEFAULT_PERIODS, Window, cut, select
-from core.results import LOOKAHEAD_DAYS, Band, Exhibit, Interval, quantiles
-from core.series import Note
+from core.observation.window import DEFAULT_PERIODS, NARROW_BOUNDS, Window, cut, select
+from core.results import Band, Exhibit, Interval, quantiles
+from core.series import Note, Series
 from core.wording import plural
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NEEDS_WEEKS = Note("κ, Rt, doubling times and the peak need daily or weekly data, so they are not given.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,10 +69,10 @@ class Forecast:
     middle_half: Band
     """The 50% band."""
     weeks: Band
-    """Of each of the next eight weeks or more: its total of counts, or its mean of any other unit."""
-    next_two_weeks: Interval
-    next_four_weeks: Interval
-    """With `next_two_weeks`, a total of counts, and a mean of any other unit."""
+    """Of each of the next eight weeks or more, or twelve months: its total of counts, or its mean of any other unit."""
+    next_two_weeks: Interval | None
+    next_four_weeks: Interval | None
+    """With `next_two_weeks`, a total of counts, and a mean of any other unit. None for monthly data."""
     cumulative_doubling: Doubling
     rate_doubling: Doubling
     notes: tuple[Note, ...]
@@ -96,7 +99,10 @@ class Analysis:
     reported_after: Floats
     """What was reported after the window, as far as the forecast reaches. No model saw it."""
     weeks_after: Floats
-    """The whole weeks that followed, repaired and settled, as the track record judges them. No model saw them."""
+    """The whole weeks that followed, repaired and settled, as the track record judges them. No model saw them.
+
+    NaN where a month is missing, or a count is known only by its bounds.
+    """
     nowcast: Completed | None
     trend: Trend
     trend_a_week_earlier: Trend | None
@@ -123,7 +129,15 @@ class Analysis:
     @cached_property
     def rt(self) -> Rt:
         """Worked out when it is first read, since it is a third of the work and a page shows it only on request."""
+        self.window.series.require_weeks("Rt")
         return rt(self.window, self.timing, generator(self.seed, self.window.end))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The forecasts by date, one model after another: `region`, `model`, `lower`, `median` and `upper`."""
+        import pandas as pd
+
+        frames = [one.to_frame().assign(region=self.window.series.region, model=one.model) for one in self.forecasts]
+        return pd.concat(frames)[["region", "model", "lower", "median", "upper"]]
 
 
 def choose_window(
@@ -162,21 +176,22 @@ def analyze(
 ) -> Analysis:
     """Fit `models` to a region from `start` to `end` (by default its latest weeks) and forecast.
 
-    `options` holds each model's settings under its name. `horizon` and `drop_last` count the data's own periods, days
-    or weeks. `with_backtest` adds the forecasts that each model would have made on earlier days of the window.
-    `threshold` is a week's value, whose chance of being reached within the horizon is wanted.
+    `options` holds each model's settings under its name. `horizon` and `drop_last` count the data's own periods: days,
+    weeks or months. `with_backtest` adds the forecasts that each model would have made on earlier days of the window.
+    `threshold` is a week's value, or a month's, whose chance of being reached within the horizon is wanted.
     """
     check_sampling(seed, paths)
-    chosen = [get_model(name) for name in dict.fromkeys([models] if isinstance(models, str) else models)]
+    monthly = dataset.quantity.monthly
+    chosen = [get_model(name, monthly) for name in dict.fromkeys([models] if isinstance(models, str) else models)]
     if not chosen:
         raise InputError("No model is chosen: choose at least one.")
     if threshold is not None and not 0 < threshold < np.inf:
-        raise InputError(f"The threshold cannot be {threshold:g}: give a week's value above zero.")
+        raise InputError(f"The threshold cannot be {threshold:g}: give a {dataset.quantity.period}'s value above zero.")
     dataset = with_disease_option(dataset, (options or {}).get(DEFAULT_MODEL))
     window = choose_window(dataset, region, start, end, drop_last)
     horizon = _checked_horizon(window, horizon)
     latest = dataset.region(region)
-    truth = followed(truth_for(dataset, window), window, max(horizon, window.periods(LOOKAHEAD_DAYS)))
+    truth = followed(truth_for(dataset, window), window, max(horizon, lookahead(window)))
     forecasts, fits, failures = [], [], []
     for index, model in enumerate(chosen):
         settings = (options or {}).get(model.name, {})
@@ -192,7 +207,7 @@ def analyze(
     if not forecasts:
         raise FitError(failures[0][1])
     first, (fit, weeks), timing = forecasts[0], fits[0], next((one.timing for one, _ in fits if one.timing), None)
-    trend, within = current_trend(window), weeks[:, : max(horizon * window.step // 7, 1)]
+    trend, within = current_trend(window), weeks[:, : max(horizon // window.periods(7), 1)]
     earlier = week_earlier(dataset, window, same_start=start is not None)
     after = latest.index_at(window.end) + 1
     analysis = Analysis(
@@ -201,23 +216,24 @@ def analyze(
         fingerprint=dataset.fingerprint,
         window=replace(window, peers=None),
         reported_after=latest.cases[after : after + horizon].copy(),
-        weeks_after=weekly_totals(truth, window.step) / window.week_scale,
+        weeks_after=_weeks_after(window, truth, latest),
         nowcast=completed(window, seed, paths),
         trend=trend,
         trend_a_week_earlier=None if earlier is None else current_trend(earlier),
         timing=timing or timing_of(window.series, window.disease),
         level=level_of(window),
-        peak=_peak(fit, seed, paths) if trend.growth else None,
+        peak=_peak(fit, seed, paths) if trend.growth and not monthly else None,
         threshold=None if threshold is None else threshold_of(window, within, threshold),
         previous_forecast=None
         if earlier is None
-        else previous_forecast(window, earlier, get_model(first.model), first.options, seed, paths),
+        else previous_forecast(window, earlier, get_model(first.model, monthly), first.options, seed, paths),
         forecasts=tuple(forecasts),
         failures=tuple(failures),
         notes=(
             *window_notes(dataset, window, start, end),
             *late_report_notes(window, dataset),
             *data_notes(window),
+            *([_NEEDS_WEEKS] if monthly else []),
             *latest.notes,
             *dataset.notes,
         ),
@@ -233,16 +249,24 @@ def backtested(analysis: Analysis, dataset: Dataset, window: Window, progress: P
     origins, forecasts = origins_within(dataset, window), []
     for index, one in enumerate(analysis.forecasts):
         report = stage(progress, index, len(analysis.forecasts))
-        backtest = replay(origins, get_model(one.model), one.options, analysis.seed, analysis.paths, progress=report)
+        model = get_model(one.model, window.series.is_monthly)
+        backtest = replay(origins, model, one.options, analysis.seed, analysis.paths, progress=report)
         forecasts.append(replace(one, backtest=backtest))
     return replace(analysis, forecasts=tuple(forecasts))
 
 
+def _weeks_after(window: Window, truth: Floats, latest: Series) -> Floats:
+    after, (least, most) = latest.index_at(window.end) + 1, latest.bounds
+    leeway = np.where(latest.suppressed, most - least, 0)[after : after + len(truth)] * window.scale
+    totals, leeways = (weekly_totals(one, window.step) for one in (truth, leeway))
+    return np.where(leeways > NARROW_BOUNDS * totals, np.nan, totals) / window.week_scale
+
+
 def _checked_horizon(window: Window, horizon: int | None) -> int:
-    longest = window.periods(LONGEST_HORIZON_DAYS)
+    longest = longest_horizon(window)
     if horizon is not None and not 1 <= horizon <= longest:
         raise InputError(f"The horizon cannot be {horizon}: give 1 to {plural(longest, window.series.unit)}.")
-    return horizon or window.periods(DEFAULT_HORIZON_DAYS)
+    return horizon or default_horizon(window)
 
 
 def _peak(fit: Fit, seed: int, paths: int) -> Peak | None:
@@ -258,9 +282,9 @@ def _forecast(
     model: Model, options: Mapping[str, object], fit: Fit, truth: Floats, horizon: int, seed: int, paths: int
 ) -> tuple[Forecast, Floats]:
     """With its paths' weekly values."""
-    window = fit.window
-    drawn = draw_paths(fit, max(horizon, window.periods(LOOKAHEAD_DAYS)), paths, seed)
-    cautions = check_plausible(window, drawn.counts[:, : max(horizon, window.periods(DEFAULT_HORIZON_DAYS))])
+    window, monthly = fit.window, fit.window.series.is_monthly
+    drawn = draw_paths(fit, max(horizon, lookahead(window)), paths, seed)
+    cautions = check_plausible(window, drawn.counts[:, : max(horizon, default_horizon(window))])
     totals = weekly_totals(drawn.counts, window.step)
     ahead = fit.productivity_ahead(totals)
     cumulative, rate = doubling_times(window, drawn.counts, truth)
@@ -272,14 +296,14 @@ def _forecast(
         estimates=fit.estimates,
         fitted=fit.fitted / window.scale,
         productivity=fit.productivity(generator(seed, window.end)),
-        productivity_ahead=ahead and ahead.part(0, horizon * window.step // 7),
+        productivity_ahead=ahead and ahead.part(0, horizon // window.periods(7)),
         productivity_meaning=model.productivity_meaning,
         dates=window.series.dates_from(len(window.series), horizon),
         counts=Band.of(shown),
         middle_half=Band(*quantiles(shown, (0.25, 0.5, 0.75))),
         weeks=Band.of(totals / window.week_scale),
-        next_two_weeks=over_weeks(window, totals[:, :2]),
-        next_four_weeks=over_weeks(window, totals[:, :4]),
+        next_two_weeks=None if monthly else over_weeks(window, totals[:, :2]),
+        next_four_weeks=None if monthly else over_weeks(window, totals[:, :4]),
         cumulative_doubling=cumulative,
         rate_doubling=rate,
         notes=(*fit.notes, *drawn.notes, *cautions),

@@ -2,13 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from core.analysis.doubling import Doubling, doubling_times
 from core.analysis.parallel import Progress, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, followed, settled, truth_for, weekly_totals
+from core.analysis.paths import (
+    DEFAULT_PATHS,
+    check_sampling,
+    draw_paths,
+    followed,
+    lookahead,
+    settled,
+    truth_for,
+    weekly_totals,
+)
 from core.analysis.scoring import HUB_LEVELS, rmse, weighted_interval_score
 from core.arrays import Floats
 from core.dataset import Dataset
@@ -17,10 +27,16 @@ from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Fit, Model
 from core.observation.window import Window, select
 from core.results import LOOKAHEAD_DAYS
-from core.series import Series
+from core.series import DAILY, MONTHLY, WEEKLY, Series
+from core.wording import DAYS_A_MONTH
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SCORED_WEEKS = 4
 _MOST_ORIGINS = 22
+_DEFAULT_LENGTHS = {DAILY: range(10, 32), WEEKLY: range(4, 13), MONTHLY: range(4, 25)}
+"""The numbers of periods that are fitted."""
 _LOWER, _MEDIAN, _UPPER = (HUB_LEVELS.index(level) for level in (0.05, 0.5, 0.95))
 
 
@@ -40,7 +56,7 @@ class Row:
     cumulative: Doubling
     rate: Doubling
     weekly_quantiles: Floats
-    """Totals of each of the next four weeks, or means of what is not a count, shaped (levels, weeks)."""
+    """Totals of each of the next four weeks or months, or means of what is not a count, shaped (levels, weeks)."""
     weekly_observed: Floats
     """NaN for a week that is not yet complete."""
 
@@ -73,6 +89,7 @@ class Backtest:
     rows: tuple[Row, ...]
     failures: tuple[tuple[date, str], ...]
     """Origins with no forecast, and why."""
+    monthly: bool = False
 
     @property
     def cumulative(self) -> DoublingScore:
@@ -101,6 +118,24 @@ class Backtest:
         """Whether the 90% band held under three in four of the weekly totals."""
         return sum(score.covered - 0.75 * score.forecasts for score in self.horizons) < 0
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each origin and each week or month ahead: the median, the 90% band, what came, and the WIS."""
+        import pandas as pd
+
+        records = [
+            (
+                pd.Timestamp(row.end),
+                ahead,
+                *levels[[_LOWER, _MEDIAN, _UPPER]],
+                came,
+                float(weighted_interval_score(came, levels)),
+            )
+            for row in self.rows
+            for ahead, (levels, came) in enumerate(zip(row.weekly_quantiles.T, row.weekly_observed, strict=True), 1)
+        ]
+        ahead = "months_ahead" if self.monthly else "weeks_ahead"
+        return pd.DataFrame(records, columns=["origin", ahead, "lower", "median", "upper", "observed", "wis"])
+
 
 def _score_doubling(times: Sequence[Doubling]) -> DoublingScore:
     known = [time for time in times if not np.isnan(time.observed) and not np.isnan(time.median)]
@@ -115,12 +150,12 @@ def origin_at(dataset: Dataset, region: str | None, start: date, end: date) -> O
 
 
 def _origin(window: Window, truth: Series) -> Origin:
-    return Origin(window, followed(truth, window, window.periods(LOOKAHEAD_DAYS)))
+    return Origin(window, followed(truth, window, lookahead(window)))
 
 
 def origins_within(dataset: Dataset, window: Window) -> list[Origin]:
-    """Origins from the window's tenth day (or fourth week) to its end, thinned evenly when there are many."""
-    least = min(10 if window.step == 1 else 4, len(window))
+    """Origins from the window's tenth day (or fourth week or month) to its end, thinned evenly when there are many."""
+    least = min(_DEFAULT_LENGTHS[window.step].start, len(window))
     lengths = np.unique(np.linspace(len(window), least, _MOST_ORIGINS).round().astype(int))
     ends = [window.series.date_at(window.first + length - 1) for length in lengths[:-1]]
     # Before a file's first edition nothing was known, so nothing can be replayed.
@@ -135,7 +170,7 @@ def score_row(origin: Origin, fit: Fit, counts: Floats) -> Row:
     observed = np.concatenate([weekly_totals(origin.followed, window.step), np.full(SCORED_WEEKS, np.nan)])
     quantiles = np.quantile(weekly_totals(counts, window.step)[:, :SCORED_WEEKS], HUB_LEVELS, axis=0)
     cumulative, rate = doubling_times(window, counts, origin.followed)
-    days = len(window) * window.step
+    days = (window.end - window.series.date_at(window.first - 1)).days
     in_unit = quantiles / window.week_scale, observed[:SCORED_WEEKS] / window.week_scale
     return Row(days, window.end, fit.parameters, cumulative, rate, *in_unit)
 
@@ -157,7 +192,7 @@ def replay(
         try:
             fit = whole or model.fit(origin.window, options, seed)
             after = origin.window if whole else None
-            counts = draw_paths(fit, origin.window.periods(LOOKAHEAD_DAYS), paths, seed, after).counts
+            counts = draw_paths(fit, lookahead(origin.window), paths, seed, after).counts
         except FitError as error:
             return str(error)
         return score_row(origin, fit, counts)
@@ -169,7 +204,7 @@ def replay(
             rows.append(outcome)
         else:
             failures.append((origin.window.end, outcome))
-    return Backtest(model.name, retrospective, tuple(rows), tuple(failures))
+    return Backtest(model.name, retrospective, tuple(rows), tuple(failures), origins[-1].window.series.is_monthly)
 
 
 def backtest(
@@ -187,24 +222,34 @@ def backtest(
 ) -> Backtest:
     """Forecast after each number of days in `fit_days` from `start`, and score against what followed.
 
-    By default 10 to 31 days, or 4 to 12 weeks. Weekly data use the numbers of days that are whole weeks.
+    By default 10 to 31 days, 4 to 12 weeks, or 4 to 24 months. Weekly data use the numbers of days that are whole
+    weeks, and monthly data the nearest whole months.
     """
     check_sampling(seed, paths)
     dataset = with_disease_option(dataset, options)
-    series, chosen = dataset.region(region), get_model(model)
-    if fit_days is None:
-        fit_days = range(10, 32) if series.step == 1 else range(28, 85)
-    if not series.start - timedelta(days=series.step) < start <= series.end:
+    series, chosen = dataset.region(region), get_model(model, dataset.quantity.monthly)
+    if not series.date_at(-1) < start <= series.end:
         raise InputError(f"{series.region} has data from {series.start} to {series.end}: start within them.")
-    first = -((series.start - start).days // series.step)
-    lengths = sorted({days // series.step for days in fit_days if days > 0 and days % series.step == 0})
+    first = series.index_from(start)
+    lengths = _lengths(series, fit_days, len(series) - first)
     if not lengths:
         raise InputError(f"The days to fit hold no whole {series.unit}: give a range such as 28:70.")
     if first + lengths[-1] > len(series):
-        available = (len(series) - first) * series.step
+        available = (series.end - series.date_at(first - 1)).days
         raise InputError(f"{series.region} has only {available} days of data from {start}: fit no more than that.")
     origins = [origin_at(dataset, region, start, series.date_at(first + length - 1)) for length in lengths]
     result = replay(origins, chosen, options, seed, paths, retrospective, progress)
     if not result.rows:
         raise FitError(result.failures[-1][1])
     return result
+
+
+def _lengths(series: Series, fit_days: Sequence[int] | None, available: int) -> list[int]:
+    """In the series' own periods."""
+    if fit_days is None:
+        usual = list(_DEFAULT_LENGTHS[series.step])
+        # Two years are more than many monthly files hold after the start.
+        return [length for length in usual if length <= available or not series.is_monthly] or usual
+    if series.is_monthly:
+        return sorted({months for days in fit_days if (months := round(days / DAYS_A_MONTH)) > 0})
+    return sorted({days // series.step for days in fit_days if days > 0 and days % series.step == 0})

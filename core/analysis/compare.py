@@ -7,7 +7,7 @@ import numpy as np
 
 from core.analysis.backtest import Backtest, origins_within, replay
 from core.analysis.parallel import Progress, silent, stage
-from core.analysis.paths import DEFAULT_PATHS, RUNAWAY_TAIL, check_sampling, runs_away
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, runaway_tail, runs_away
 from core.dataset import Dataset
 from core.errors import FitError
 from core.models import get_model
@@ -64,9 +64,10 @@ def compare(
     progress: Progress = silent,
 ) -> Comparison:
     check_sampling(seed, paths)
-    if reason := get_model(BASELINE).objection(window):
-        raise FitError(reason)
-    chosen = [get_model(name) for name in dict.fromkeys([*models, BASELINE])]
+    monthly = window.series.is_monthly
+    # Where the baseline cannot be fitted there is nothing to compare with, and its error is the answer.
+    get_model(BASELINE, monthly).fit(window)
+    chosen = [get_model(name, monthly) for name in dict.fromkeys([*models, BASELINE])]
     origins = origins_within(dataset, window)
     entries, failures = [], []
     for index, model in enumerate(chosen):
@@ -92,7 +93,7 @@ def compare(
             continue
         diagnostics = fit.diagnostics(generator(seed, window.end))
         highest = max(float(row.weekly_quantiles.max()) for row in forward.rows) * window.week_scale
-        notes = (*fit.notes, RUNAWAY_TAIL) if runs_away(window, highest) else fit.notes
+        notes = (*fit.notes, runaway_tail(window)) if runs_away(window, highest) else fit.notes
         entries.append(ComparedModel(model.name, model.label, forward, in_sample, notes, diagnostics))
     # A model that skips the hard early origins would otherwise look better than one that tries them.
     shared = set.intersection(*({row.end for row in entry.prospective.rows} for entry in entries))

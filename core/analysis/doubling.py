@@ -50,11 +50,12 @@ def _first_day(reached: np.ndarray, step: int) -> Floats:
 
 def doubling_times(window: Window, paths: Floats, followed: Floats) -> tuple[Doubling, Doubling]:
     """The cumulative and the rate doubling time of `paths`, each beside that of the counts that `followed`."""
-    summaries = []
+    summaries, monthly = [], window.series.is_monthly
     for definition in (cumulative_doubling, rate_doubling):
-        days = definition(window, paths)
+        # Months cannot tell the day.
+        days = np.full(len(paths), np.nan) if monthly else definition(window, paths)
         band = Interval.of(days)
         share = np.nan if np.isnan(band.median) else float(np.isfinite(days).mean())
-        observed = float(definition(window, followed[None, :])[0])
+        observed = np.nan if monthly else float(definition(window, followed[None, :])[0])
         summaries.append(Doubling(band.lower, band.median, band.upper, share, observed))
     return summaries[0], summaries[1]

@@ -49,6 +49,10 @@ class Target:
 def target_for(dataset: Dataset, name: str | None = None) -> Target:
     """`name` overrules the one that the disease and the measure give."""
     unit, disease = dataset.quantity.unit, HUB_DISEASES.get(dataset.source.disease)
+    if unit.is_stock:
+        if " inc " in (name or ""):
+            raise InputError(f"{name!r} counts new events, and this is {dataset.quantity.kind}: give another target.")
+        return Target(name or f"wk mean {dataset.measure}", whole=False)
     ending = {("admissions", "count"): _ADMISSIONS, ("visits", "proportion"): _VISITS, ("visits", "percent"): _VISITS}
     known = ending.get((dataset.measure, unit.kind))
     name = name or (f"wk inc {disease} {known}" if disease and known else f"wk inc {dataset.measure.removesuffix('s')}")

@@ -117,6 +117,7 @@ def weekly_forecasts(
     the height of the highest week from its first date to its last.
     """
     check_sampling(seed, paths)
+    next(iter(dataset.series.values())).require_weeks("A forecast hub's file")
     get_model(model_name).check_options(options or {})
     weeks = _last_observed_weeks(dataset, first, last)
     chosen = target_for(dataset, target)

@@ -21,6 +21,7 @@ from core.models import DEFAULT_MODEL, get_model
 from core.models.base import DEFAULT_SEED, generator
 from core.observation.window import Peers, Window, cut
 from core.results import Band, Interval, quantiles
+from core.wording import capitalised
 
 COLUMNS = ("as_of", "location", "date", "quantile", "value")
 _DAYS_BACK = 28
@@ -78,6 +79,7 @@ class RegionNowcast:
 
 def nowcast_days(dataset: Dataset, first: date | None, last: date | None, every: int) -> list[date]:
     """`last` defaults to the latest edition, and `first` to `last`."""
+    next(iter(dataset.series.values())).require_weeks("A nowcast")
     earliest, latest = (dataset.editions[0], dataset.editions[-1]) if dataset.editions else (dataset.start, dataset.end)
     last = last or max(latest, first or latest)
     first = first or last
@@ -104,7 +106,7 @@ def nowcasts_on(
     if sum_days is not None and (not 1 <= sum_days <= 182 or sum_days % step):
         raise InputError(f"Cannot sum these counts over {sum_days} days: give a multiple of {step}, up to 182.")
     if (sum_days or step) > step and not dataset.quantity.unit.is_count:
-        raise InputError(f"A {dataset.quantity.name} cannot be summed over days: leave out --sum-days.")
+        raise InputError(f"{capitalised(dataset.quantity.kind)} cannot be summed over days: leave out --sum-days.")
     work = partial(_nowcast_day, dataset, (sum_days or step) // step, seed, paths)
     for done, regions in enumerate(threaded(work, days), start=1):
         progress(done / len(days), f"Nowcasting {days[done - 1]}")

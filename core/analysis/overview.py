@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from typing import TYPE_CHECKING
 
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
 from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_weeks, over_weeks, weekly_totals
@@ -20,8 +21,11 @@ from core.models.base import DEFAULT_SEED, Fit
 from core.observation.notes import data_notes
 from core.observation.window import Peers, Window, cut
 from core.results import Interval
-from core.series import COUNT, Series, Unit
+from core.series import COUNT, NoteKind, Series, Unit
 from core.wording import Quantity, short_date
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SPARKLINE_WEEKS = 12
 _STALE_DAYS = 14
@@ -34,12 +38,16 @@ _TURN = threading.Lock()
 
 @dataclass(frozen=True, kw_only=True)
 class RegionRow:
+    """For monthly data, `last_week`, `next_week` and `weeks` hold months."""
+
     region: str
     code: str | None
     is_total: bool
     trend: Trend
     kappa: Interval | None = None
     last_week: float | None = None
+    last_week_bounds: tuple[float, float] | None = None
+    """In place of `last_week`, where its count is suppressed."""
     per_100k: float | None = None
     """Last week's count for every 100,000 people."""
     next_week: Interval | None = None
@@ -75,10 +83,28 @@ class Overview:
     data_to: date | None = None
     """The date of the last count that was known on `as_of`."""
     dated_by_week_start: bool = False
+    monthly: bool = False
 
     @property
     def quantity(self) -> Quantity:
-        return Quantity(self.measure, self.value_unit)
+        return Quantity(self.measure, self.value_unit, self.monthly)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each region, in rank order. An estimate has its band beside it, as `_lower` and `_upper`."""
+        import pandas as pd
+
+        period, records = self.quantity.period, []
+        for row in self.rows:
+            record: dict[str, object] = {"region": row.region, "code": row.code, "trend": row.trend.category.value}
+            record["probability_growing"] = row.trend.probability_growing
+            record |= {f"last_{period}": row.last_week, "per_100k": row.per_100k}
+            bands = {"growth_rate": row.trend.growth, "kappa": row.kappa, f"next_{period}": row.next_week}
+            for name, band in bands.items():
+                for suffix, end in (("", "median"), ("_lower", "lower"), ("_upper", "upper")):
+                    record[name + suffix] = getattr(band, end, None)
+            records.append(record | {"caution": row.caution})
+        frame = pd.DataFrame(records)
+        return frame.astype(dict.fromkeys(frame.columns.drop(["region", "code", "trend", "caution"]), float))
 
 
 def overview(
@@ -93,7 +119,7 @@ def overview(
 ) -> Overview:
     """The trend, κ and two-week forecast of every region on `as_of`, by default the last date."""
     check_sampling(seed, paths)
-    get_model(DEFAULT_MODEL).check_options(options or {})
+    get_model(DEFAULT_MODEL, dataset.quantity.monthly).check_options(options or {})
     dataset = with_disease_option(dataset, options)
     first = dataset.start
     last = max((dataset.end, *dataset.editions))
@@ -127,6 +153,7 @@ def overview(
         dataset.has_edition_by(day),
         peers.end,
         any(series.dated_by_week_start for series in dataset.series.values()),
+        dataset.quantity.monthly,
     )
 
 
@@ -158,15 +185,18 @@ def _rows_together(
     peers: Peers, options: Mapping[str, object], seed: int, paths: int, names: Sequence[str]
 ) -> list[RegionRow]:
     """Each step is taken for all the regions before the next, which keeps its code and weights in the CPU's cache."""
+    monthly = peers.series[names[0]].is_monthly
     with _TURN:
         windows = [cut(peers.series[name], peers=peers) for name in names]
-        search = StateSearch(windows)
-    search.run()
+        search = None if monthly else StateSearch(windows)
+    if search:
+        search.run()
     with _TURN:
-        search.finish()
+        if search:
+            search.finish()
         rows = {window: _present(window, peers.day) for window in windows}
         estimated = [window for window, row in rows.items() if row.trend.category is not Category.NOT_ESTIMATED]
-        fits = [get_model(DEFAULT_MODEL).fit(window, options, seed) for window in estimated]
+        fits = [get_model(DEFAULT_MODEL, monthly).fit(window, options, seed) for window in estimated]
         for fit, totals in zip(fits, draw_weeks(fits, 2, paths, seed), strict=True):
             rows[fit.window] = _with_forecast(rows[fit.window], fit, totals)
     return list(rows.values())
@@ -176,7 +206,7 @@ def _present(window: Window, day: date) -> RegionRow:
     series = window.series
     if (day - series.end).days >= _STALE_DAYS + series.step:
         return _bare(series, not_estimated(ReasonKind.NO_REPORTS, f"its reports end on {short_date(series.end)}"))
-    recent = window.repaired.counts[-window.periods(7 * _SPARKLINE_WEEKS) :]
+    recent = window.repaired.counts[-_SPARKLINE_WEEKS * window.periods(7) :]
     weeks = weekly_totals(recent[::-1], window.step)[::-1] / window.week_scale
     cautions = [note.text for note in data_notes(window) if note.warning]
     if window.peers and (window.peers.end - series.end).days >= 7:
@@ -184,6 +214,7 @@ def _present(window: Window, day: date) -> RegionRow:
     return replace(
         _bare(series, current_trend(window)),
         last_week=window.last_week if len(weeks) else None,
+        last_week_bounds=window.week_bounds(),
         per_100k=window.per_100k if len(weeks) else None,
         weeks=tuple(weeks.tolist()),
         caution=" ".join(cautions),
@@ -193,6 +224,9 @@ def _present(window: Window, day: date) -> RegionRow:
 def _with_forecast(row: RegionRow, fit: Fit, totals: Floats) -> RegionRow:
     window = fit.window
     one, two = over_weeks(window, totals[:, :1]), over_weeks(window, totals)
+    if window.series.is_monthly:
+        doubts = [note.text for note in fit.notes if note.kind is NoteKind.BACKLOG]
+        return replace(row, next_week=one, caution=" ".join([row.caution, *doubts]).strip())
     latest = next(one for one in fit.estimates if one.parameter.name == "kappa")
     # With no case the week before, there is nobody whose productivity could be measured.
     measured = window.week(1) > 0

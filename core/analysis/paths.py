@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from functools import reduce
 from weakref import WeakKeyDictionary
 
@@ -17,24 +16,33 @@ from core.observation.coverage import coverage_factors
 from core.observation.nowcast import Nowcast, nowcasts
 from core.observation.repair import repair_series
 from core.observation.window import Window
-from core.results import BAND_LEVELS, Interval
-from core.series import Note, Series
+from core.results import BAND_LEVELS, LOOKAHEAD_DAYS, Interval
+from core.series import Note, Series, periods_a_week
 
 DEFAULT_PATHS = 1000
 PATH_LIMITS = (100, 20_000)
 DEFAULT_HORIZON_DAYS = 28
 LONGEST_HORIZON_DAYS = 182
+_DEFAULT_HORIZON_MONTHS, _LONGEST_HORIZON_MONTHS = 6, 12
 _LARGEST_SEED = 2**32 - 1
 _FAR_BEYOND = 100
 _LEAST_WEEK_TO_COMPARE = 10
 _COLLAPSE = 0.3
 _SETTLED = 0.15
 """The share of a count that may be still to come."""
-RUNAWAY_TAIL = Note(
-    f"Some simulations run away, to over {_FAR_BEYOND} times the highest week so far: the top of the band means "
-    "little.",
-    warning=True,
-)
+
+
+def default_horizon(window: Window) -> int:
+    return _DEFAULT_HORIZON_MONTHS if window.series.is_monthly else window.periods(DEFAULT_HORIZON_DAYS)
+
+
+def longest_horizon(window: Window) -> int:
+    return _LONGEST_HORIZON_MONTHS if window.series.is_monthly else window.periods(LONGEST_HORIZON_DAYS)
+
+
+def lookahead(window: Window) -> int:
+    """The periods that are simulated even for a shorter horizon, since scores and doubling times need them."""
+    return _LONGEST_HORIZON_MONTHS if window.series.is_monthly else window.periods(LOOKAHEAD_DAYS)
 
 
 def check_sampling(seed: int, paths: int) -> None:
@@ -72,14 +80,14 @@ def draw_weeks(fits: Sequence[Fit], weeks: int, paths: int, seed: int) -> list[F
 
 
 def _weeks_from_periods(fit: Fit, weeks: int, paths: int, seed: int) -> Floats:
-    counts = draw_paths(fit, fit.window.periods(7 * weeks), paths, seed).counts
+    counts = draw_paths(fit, weeks * fit.window.periods(7), paths, seed).counts
     check_plausible(fit.window, counts)
     return weekly_totals(counts, fit.window.step)
 
 
 def weekly_totals(counts: Floats, step: int) -> Floats:
-    """Sums over each whole week of the last axis."""
-    week = 7 // step
+    """Sums over each whole week of the last axis. Months stay as they are."""
+    week = periods_a_week(step)
     weeks = counts.shape[-1] // week
     totals: Floats = counts[..., : weeks * week].reshape(*counts.shape[:-1], weeks, week).sum(axis=-1)
     return totals
@@ -106,9 +114,12 @@ def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
     if runs_away(
         window, float(np.quantile(weekly_totals(counts, window.step), BAND_LEVELS[-1], axis=0).max(initial=0))
     ):
-        return (RUNAWAY_TAIL,)
+        return (runaway_tail(window),)
     week, seen = window.periods(7), window.repaired.counts
     last = seen[-week:].sum()
+    # Within a month a season can end.
+    if window.series.is_monthly:
+        return ()
     if last >= max(seen[-2 * week : -week].sum(), 50) and median[:week].sum() < _COLLAPSE * last:
         text = (
             "The forecast collapses at once although the counts are not falling: this model does not suit the window."
@@ -121,6 +132,11 @@ def runs_away(window: Window, weekly_total: float) -> bool:
     """Whether a week of so many counts is beyond all that the series has seen."""
     highest_week = window.repaired.counts.max() * window.periods(7)
     return bool(weekly_total > _FAR_BEYOND * max(highest_week, _LEAST_WEEK_TO_COMPARE))
+
+
+def runaway_tail(window: Window) -> Note:
+    highest = f"{_FAR_BEYOND} times the highest {window.series.quantity.period} so far"
+    return Note(f"Some simulations run away, to over {highest}: the top of the band means little.", warning=True)
 
 
 def _explosion(window: Window, symptom: str) -> FitError:
@@ -157,11 +173,13 @@ def followed(latest: Series, window: Window, horizon: int) -> Floats:
     They are on the window's footing, so that a later change in who reports is not taken for growth.
     """
     # Some weeks more, so that a batch which starts inside the horizon is seen whole.
-    known = latest.until(window.end + timedelta(days=horizon * window.step + 21))
-    first, coverage = known.index_at(window.end) + 1, coverage_factors(known, known.cases)
+    known = latest.until(window.series.date_at(len(window.series) - 1 + horizon + 3 * window.periods(7)))
+    first, coverage = known.index_at(window.end) + 1, coverage_factors(known, known.reports)
     if not 0 < first < len(known):
         return np.empty(0)
     coverage *= window.coverage[-1] / coverage[first - 1]
-    repaired = repair_series(known, known.cases * coverage * window.scale)
+    repaired = repair_series(known, known.reports * coverage * window.scale)
     reported = np.flatnonzero(repaired.span)
-    return repaired.counts[first : min(first + horizon, reported[-1] + 1 if len(reported) else 0)]
+    # A missing month is too long a gap to be bridged, so no forecast is judged by it.
+    counts = np.where(repaired.span > 0, repaired.counts, np.nan) if latest.is_monthly else repaired.counts
+    return counts[first : min(first + horizon, reported[-1] + 1 if len(reported) else 0)]

@@ -1,7 +1,7 @@
 """When will it peak, how high, and will it pass a threshold? All from paths of weekly values."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ class Dated(NamedTuple):
 
 def _dated(window: Window, weeks_ahead: Ints) -> Dated:
     band = Interval.of(weeks_ahead.astype(float))
-    return Dated(*(window.series.last_day + timedelta(weeks=one) for one in (band.lower, band.median, band.upper)))
+    return Dated(*(window.series.week_end(int(one)) for one in (band.lower, band.median, band.upper)))
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | N
     paths = _first_wave(whole, past, window.week_scale)
     weeks, height = paths.argmax(axis=1) - past + 1, Interval.of(paths.max(axis=1))
     seen = np.nan_to_num(history[-past:])
-    highest_on = window.series.last_day - timedelta(weeks=past - 1 - int(seen.argmax()))
+    highest_on = window.series.week_end(int(seen.argmax()) + 1 - past)
     peak = Peak(_dated(window, weeks), height, float(np.mean(weeks <= 0)), highest_on, float(seen.max()))
     typical = np.median(whole, axis=0)
     no_wave = typical.max() <= _LEAST_WAVE * typical[typical > 0].min(initial=np.inf) and typical[past:].all()
@@ -130,4 +130,5 @@ def threshold_of(window: Window, ahead: Floats, value: float) -> Threshold:
     over = ahead >= value
     passing = over.any(axis=1)
     week = _dated(window, over[passing].argmax(axis=1) + 1) if passing.any() else None
-    return Threshold(value, float(passing.mean()), ahead.shape[1], week, (window.last_week or 0) >= value)
+    at_least, _ = window.week_bounds() or (window.last_week or 0, None)
+    return Threshold(value, float(passing.mean()), ahead.shape[1], week, at_least >= value)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import timedelta
 
 from core.analysis.paths import draw_paths
 from core.arrays import Dates
@@ -28,8 +27,8 @@ class PreviousForecast(Interval):
 
 
 def week_earlier(dataset: Dataset, window: Window, same_start: bool) -> Window | None:
-    """The region as it was known seven days before `window` was."""
-    week = timedelta(days=7)
+    """The region as it was known a week before `window` was, or a month for monthly data."""
+    week = window.series.last_day - window.series.week_end(-1)
     start = min(window.start, window.end - week) if same_start else None
     try:
         peers = peers_on(dataset, window.end - week, (window.peers.day if window.peers else window.end) - week)
@@ -42,7 +41,7 @@ def week_earlier(dataset: Dataset, window: Window, same_start: bool) -> Window |
 def previous_forecast(
     window: Window, earlier: Window, model: Model, options: Mapping[str, object], seed: int, paths: int
 ) -> PreviousForecast | None:
-    week, ahead = window.periods(7), (window.end - earlier.end).days // window.step
+    week, ahead = window.periods(7), earlier.series.index_at(window.end) + 1 - len(earlier.series)
     if ahead > 4 * week or window.last_week is None:
         return None
     try:

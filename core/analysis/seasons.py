@@ -1,7 +1,7 @@
 """Is this high? The last week beside earlier seasons, by the moving epidemic method or else by its rank.
 
 The method is that of Vega et al. (2013) with the defaults of their R package `mem`, but for the smoothing of the
-curve that times each epidemic.
+curve that times each epidemic. It needs weeks, so a month has its rank and the same month of earlier years.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from scipy.special import ndtri
 
 from core.arrays import Floats
 from core.observation.window import Window
+from core.series import month_end, month_number
 
 LEVELS = ("Low", "Moderate", "High", "Very high")
 LEAST_SEASONS = 3
@@ -33,7 +34,7 @@ _LEAST_WEEKS_TO_RANK = 8
 class Season:
     label: str
     values: Floats
-    """For each of 52 weeks; NaN where unknown."""
+    """For each of 52 weeks, or 12 months; NaN where unknown."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +55,8 @@ class Level:
     epidemic_threshold: float | None = None
     thresholds: tuple[float, ...] = ()
     """Where each of `LEVELS` but the first begins; empty without enough seasons that resemble each other."""
+    same_month: tuple[float, ...] = ()
+    """For monthly data, the last month's values in earlier years, the latest first."""
 
     @property
     def category(self) -> str | None:
@@ -69,15 +72,17 @@ def weekly_history(window: Window) -> Floats:
 
 
 def level_of(window: Window) -> Level | None:
-    weeks, end = weekly_history(window), window.series.last_day
+    weeks, end, monthly = weekly_history(window), window.series.last_day, window.series.is_monthly
     earlier = weeks[:-1][np.isfinite(weeks[:-1])]
     if len(earlier) < _LEAST_WEEKS_TO_RANK or np.isnan(weeks[-1]) or not earlier.any():
         return None
     week = window.periods(7)
     reports = np.nan_to_num(window.series.cases[-len(weeks) * week : -week]).reshape(-1, week)
-    start, seasons = _seasons(weeks, end)
+    start, seasons = _years(weeks, end) if monthly else _seasons(weeks, end)
+    same_month = weeks[::-12][1 : _MOST_SEASONS + 1] if monthly else np.empty(0)
     past = [season.values for season in seasons[:-1]]
-    epidemic, thresholds = mem_thresholds(past) if len(past) >= LEAST_SEASONS and _recur(past) else (None, ())
+    can_be_graded = not monthly and len(past) >= LEAST_SEASONS and _recur(past)
+    epidemic, thresholds = mem_thresholds(past) if can_be_graded else (None, ())
     if not _distinct(thresholds, window.week_scale):
         thresholds = ()
     return Level(
@@ -85,12 +90,13 @@ def level_of(window: Window) -> Level | None:
         share_below=float(np.mean(earlier < weeks[-1])),
         earlier_weeks=len(earlier),
         highest=float(earlier.max()),
-        highest_on=end - timedelta(weeks=len(weeks) - 1 - int(np.nanargmax(weeks[:-1]))),
+        highest_on=window.series.week_end(int(np.nanargmax(weeks[:-1])) + 1 - len(weeks)),
         highest_reported=float(reports.sum(axis=1).max() * window.scale / window.week_scale),
         start=start,
         seasons=seasons,
         epidemic_threshold=epidemic,
         thresholds=thresholds,
+        same_month=tuple(same_month[np.isfinite(same_month)].tolist()),
     )
 
 
@@ -123,6 +129,15 @@ def _seasons(weeks: Floats, end: date) -> tuple[date, tuple[Season, ...]]:
             label = str(first.year) if first.year == last.year else f"{first.year}–{last.year % 100:02}"
             seasons.append(Season(label, values))
     return end - timedelta(weeks=since_start), tuple(seasons)
+
+
+def _years(months: Floats, end: date) -> tuple[date, tuple[Season, ...]]:
+    """Monthly values by calendar year."""
+    padded = np.pad(months, ((end.month - len(months)) % 12, 12 - end.month), constant_values=np.nan)
+    years = padded.reshape(-1, 12)[-_MOST_SEASONS - 1 :]
+    seasons = (Season(str(year), values) for year, values in enumerate(years, end.year + 1 - len(years)))
+    january = month_end(month_number(end.replace(month=1)))
+    return january, tuple(one for one in seasons if np.isfinite(one.values).any())
 
 
 def _recur(seasons: list[Floats]) -> bool:

@@ -12,10 +12,11 @@ _MOST_DAYS_BEHIND = 7
 
 
 def window_notes(dataset: Dataset, window: Window, start: date | None, end: date | None) -> tuple[Note, ...]:
-    notes, last = [], dataset.region(window.series.region).end
-    if start and (window.start - start).days >= window.step:
+    latest = dataset.region(window.series.region)
+    notes, last = [], latest.end
+    if start and window.series.index_from(start) < 0:
         notes.append(Note(f"The data start on {window.start}, so the window starts there and not on {start}."))
-    if end and (end - last).days >= window.step:
+    if end and latest.index_at(end) >= len(latest):
         notes.append(Note(f"The data end on {last}, so the window ends there and not on {end}.", warning=True))
     elif not end and (dataset.end - last).days > _MOST_DAYS_BEHIND:
         notes.append(Note(f"This region's reports end on {last}, while others run to {dataset.end}.", warning=True))

@@ -24,6 +24,7 @@ def timing_of(series: Series, disease: str) -> Timing:
     delay = preset.incubation
     if not series.by_onset:
         by_measure = {"admissions": preset.to_admission, "deaths": preset.to_death, "visits": _TO_VISIT}
+        by_measure["patients"] = preset.to_admission
         after = by_measure.get(series.measure, _TO_REPORT)
         source = f"Incubation: {delay.source}. From onset to the date of the {series.measure}: {after.source}"
         delay = Delay(round(delay.mean + after.mean, 1), round(math.hypot(delay.sd, after.sd), 1), source)

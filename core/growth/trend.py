@@ -9,10 +9,12 @@ from scipy.special import ndtr
 from core.arrays import Floats
 from core.growth.diseases import DISEASES, UNKNOWN_DISEASE
 from core.growth.filter import GROWTH
+from core.growth.months import last_change
 from core.growth.state import current_state, state_with
 from core.observation.repair import SILENT
 from core.observation.window import Window
 from core.results import BAND_SCORES, Interval
+from core.wording import plural
 
 LEAST_WEEKLY_CASES = 10
 _DRIFT_FACTOR = 1.8
@@ -72,6 +74,9 @@ def current_trend(window: Window) -> Trend:
     """The growth of the counts on the window's last day. The disease has no part in it."""
     if objection := _objection(window):
         return objection
+    if window.series.is_monthly:
+        score, growth = last_change(window)
+        return Trend(categorise(float(ndtr(score))), float(ndtr(score)), growth)
     usual = current_state(window).dynamics
     drifts = {"drift": usual.drift * _DRIFT_FACTOR, "shift_per_drift": usual.shift_per_drift / _DRIFT_FACTOR}
     track = state_with(window, usual._replace(persistence=1.0, **drifts)).track
@@ -81,16 +86,28 @@ def current_trend(window: Window) -> Trend:
 
 
 def _objection(window: Window) -> Trend | None:
-    counts, week, measure = window.repaired.counts, window.periods(7), window.series.measure
+    series, counts, week = window.series, window.repaired.counts, window.periods(7)
+    measure, weeks = series.quantity.noun, f"{series.quantity.period}s"
     if len(counts) < 2 * week:
-        return not_estimated(ReasonKind.TOO_SHORT, "there are under two weeks of data")
+        return not_estimated(ReasonKind.TOO_SHORT, f"there are under two {weeks} of data")
     if not window.repaired.span[-2 * week :].any():
-        return not_estimated(ReasonKind.NO_REPORTS, "nothing was reported in the last two weeks")
+        return not_estimated(ReasonKind.NO_REPORTS, f"nothing was reported in the last two {weeks}")
+    if series.is_monthly and not window.repaired.span[-2:].all():
+        return not_estimated(ReasonKind.NO_REPORTS, "one of the last two months has no report")
     last, previous = counts[-week:].sum(), counts[-2 * week : -week].sum()
-    if not window.series.value_unit.is_count:
-        return None if last + previous else not_estimated(ReasonKind.ALL_ZERO, "the last two weeks' values are zero")
+    if not series.value_unit.is_count:
+        if not last + previous:
+            return not_estimated(ReasonKind.ALL_ZERO, f"the last two {weeks}' values are zero")
+        if not series.value_unit.is_stock:
+            return None
+        # The same people are counted day after day, so a week of them is no more evidence than one day.
+        counts = counts / window.week_scale
+        last, previous = window.week(), window.week(1)
     if last + previous == 0 and counts.sum() >= LEAST_WEEKLY_CASES:
-        quiet_days = int(np.argmax(counts[::-1] > 0)) * window.step
+        quiet = int(np.argmax(counts[::-1] > 0))
+        if series.is_monthly:
+            return not_estimated(ReasonKind.NO_CASES, f"there have been no {measure} for {plural(quiet, 'month')}")
+        quiet_days = quiet * window.step
         needed = 2 * DISEASES.get(window.disease, UNKNOWN_DISEASE).longest_incubation
         if quiet_days < needed:
             verdict = f"but it takes {needed} to call an outbreak over"
@@ -101,7 +118,7 @@ def _objection(window: Window) -> Trend | None:
         return not_estimated(ReasonKind.NO_CASES, f"there have been no {measure} for {quiet_days} days, {verdict}")
     if min(last, previous) < LEAST_WEEKLY_CASES and not _plainly_rising(counts, week):
         return not_estimated(
-            ReasonKind.TOO_FEW, f"too few {measure} (under {LEAST_WEEKLY_CASES} in one of the last two weeks)"
+            ReasonKind.TOO_FEW, f"too few {measure} (under {LEAST_WEEKLY_CASES} in one of the last two {weeks})"
         )
     return None
 

@@ -1,6 +1,6 @@
 """The future: the registry of models. Adding a model is one file that exports `MODELS`, and one line here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 
 from core.dataset import Dataset
@@ -36,9 +36,10 @@ def with_disease_option(dataset: Dataset, options: Mapping[str, object] | None) 
     return dataset.of_disease(named) if isinstance(named, str) and named in DISEASES else dataset
 
 
-def get_model(name: str) -> Model:
-    """A model by its name."""
+def get_model(name: str, monthly: bool = False) -> Model:
+    """A model by its name. For `monthly` data, the default and the baseline have counterparts that take their names."""
     if name not in MODEL_NAMES:
         raise InputError(f"There is no model {name!r}. Choose from {', '.join(MODEL_NAMES)}.")
-    models: tuple[Model, ...] = import_module(f"core.models.{_MODULES[name]}").MODELS
+    modules = ("monthly", _MODULES[name]) if monthly else (_MODULES[name],)
+    models: Iterator[Model] = (model for one in modules for model in import_module(f"core.models.{one}").MODELS)
     return next(model for model in models if model.name == name)

@@ -14,15 +14,19 @@ from core.growth.trend import Category, ReasonKind, Trend
 from core.models import get_model
 from core.narrative import disagreement, sentences
 from core.results import Interval
+from core.series import DAILY, Series
 from core.wording import (
+    capitalised,
     chance,
     day_and_month,
     day_number,
     days_for,
     duration,
     estimate_and_band,
+    long_month,
     plural,
     short_date,
+    short_month,
     signed_percent,
     with_band,
 )
@@ -73,6 +77,8 @@ def answers(analysis: Analysis) -> tuple[Answer, ...]:
 def may_double(analysis: Analysis) -> bool:
     """Whether doubling times can inform. Those of a falling, spent or finished outbreak would only alarm."""
     window, trend = analysis.window, analysis.trend
+    if window.series.is_monthly:
+        return False
     if trend.category.direction or trend.reason_kind is ReasonKind.TOO_SHORT:
         return trend.category.direction >= 0
     highest = max(window.week(ago) for ago in range(max(len(window) // window.periods(7), 1)))
@@ -85,6 +91,8 @@ def may_double(analysis: Analysis) -> bool:
 
 def _week(analysis: Analysis, last_day: date, write: Callable[[date], str] = day_and_month) -> str:
     """As in "the week to 3 Jan", or by its first day where the file and the chart date their weeks so."""
+    if analysis.window.series.is_monthly:
+        return long_month(last_day)
     word = "beginning" if analysis.window.series.dated_by_week_start else "to"
     return f"the week {word} {write(week_date(analysis, last_day))}"
 
@@ -97,11 +105,10 @@ def pace(analysis: Analysis) -> Answer | None:
     growth, probability = analysis.trend.growth, analysis.trend.probability_growing
     if growth is None or probability is None:
         return None
-    sure = f"Chance of growth: {chance(probability)}."
-    if growth.lower <= 0 <= growth.upper or days_for(growth.median) > _DAYS_A_YEAR:
-        weekly = Interval(*(math.expm1(7 * rate) for rate in (growth.lower, growth.median, growth.upper)))
-        change, band = estimate_and_band(weekly, signed_percent)
-        return _banded("Weekly trend", change, band, sure)
+    sure, quantity = f"Chance of growth: {chance(probability)}.", analysis.window.series.quantity
+    if quantity.monthly or growth.lower <= 0 <= growth.upper or days_for(growth.median) > _DAYS_A_YEAR:
+        change, band = estimate_and_band(sentences.change(growth, quantity), signed_percent)
+        return _banded(f"{quantity.period.capitalize()}ly trend", change, band, sure)
     times = Interval(*sorted(days_for(rate) for rate in (growth.lower, growth.median, growth.upper)))
     days, band = estimate_and_band(times, day_number, "{:.1f}".format)
     band = sentences.pace_range(growth) if times.upper > _DAYS_A_YEAR else f"{band} days"
@@ -115,38 +122,52 @@ def _banded(label: str, estimate: str, band: str, *more: str) -> Answer:
     return Answer(label, estimate or band, " ".join(filter(None, [about_band, *more])))
 
 
+def weekly_unit(series: Series) -> str:
+    """What a week's value is, or a month's."""
+    unit = series.quantity.axis(series.quantity.period)
+    return f"{unit} on an average day" if series.value_unit.is_stock and series.step == DAILY else unit
+
+
 def last_week(analysis: Analysis) -> Answer:
     window, quantity = analysis.window, analysis.window.series.quantity
+    period = quantity.period
+    if bounds := window.week_bounds():
+        return Answer(f"Last {period}", quantity.between(*bounds).capitalize(), "The exact count is suppressed.")
     if window.last_week is None:
-        return Answer("Last week", "Not yet reported")
-    facts = [] if quantity.unit.is_count or quantity.unit.is_share else [quantity.axis("week")]
+        return Answer(f"Last {period}", "Not yet reported")
+    facts = [] if quantity.unit.is_count or quantity.unit.is_share else [weekly_unit(window.series)]
     if window.weekly_change is not None:
-        facts.append(f"{signed_percent(window.weekly_change)} on the week before")
-    elif len(window.series) >= window.periods(14):
-        facts.append(f"{quantity.number(window.week(1))} the week before")
+        facts.append(f"{signed_percent(window.weekly_change)} on the {period} before")
+    elif window.has_week_before:
+        bounds = window.week_bounds(1)
+        facts.append(f"{quantity.between(*bounds) if bounds else quantity.number(window.week(1))} the {period} before")
     if rate := sentences.per_100k(window):
         facts.append(rate)
-    said = [f"{'; '.join(facts)}."] if facts else []
+    said = [capitalised(f"{'; '.join(facts)}.")] if facts else []
     if window.is_rescaled:
         said.append("Scaled to the latest reporting.")
     elif quantity.unit.is_count and not (analysis.nowcast or sentences.is_as_reported(window)):
         said.append(f"After repairs; {quantity.number(np.nansum(window.series.cases[-window.periods(7) :]))} reported.")
-    label = "Last week, once all is in" if analysis.nowcast else "Last week"
+    label = "Last week, once all is in" if analysis.nowcast else f"Last {period}"
     detail = " ".join(filter(None, [*said, disagreement.of_last_week(analysis), sentences.completeness(analysis)]))
     return Answer(label, quantity.number(window.last_week), detail)
 
 
 def next_week(analysis: Analysis) -> Answer:
     forecast, quantity = analysis.forecast, analysis.window.series.quantity
-    if quantity.unit.is_count and round(forecast.next_four_weeks.upper) == 0:
-        return Answer("Next week", "0", f"No {quantity.measure} are expected in the next four weeks.")
-    return _banded("Next week", *quantity.estimate(forecast.weeks.at(0)), disagreement.of_forecast(analysis))
+    if quantity.unit.is_count and forecast.next_four_weeks and round(forecast.next_four_weeks.upper) == 0:
+        return Answer("Next week", "0", f"No {quantity.noun} are expected in the next four weeks.")
+    return _banded(
+        f"Next {quantity.period}", *quantity.estimate(forecast.weeks.at(0)), disagreement.of_forecast(analysis)
+    )
 
 
 def level(analysis: Analysis) -> Answer:
     found, window = analysis.level, analysis.window
     if found is None:
-        return _unknown("Level", "That takes a last week, and eight earlier ones to set it beside.")
+        return _unknown(
+            "Level", f"That takes a last {window.series.quantity.period}, and eight earlier ones to set it beside."
+        )
     value, detail = _graded(found, analysis) if found.category else _ranked(found, analysis)
     if np.abs(np.log(window.coverage[window.first :])).max() > _CHANGE_IN_REPORTING:
         detail += " This makes no allowance for the change in reporting."
@@ -169,21 +190,36 @@ def _graded(found: Level, analysis: Analysis) -> tuple[str, str]:
 
 
 def _ranked(found: Level, analysis: Analysis) -> tuple[str, str]:
-    quantity = analysis.window.series.quantity
+    quantity, period = analysis.window.series.quantity, analysis.window.series.quantity.period
     record = f"{quantity.number(found.highest)}, in {_week(analysis, found.highest_on, short_date)}"
     if found.highest_reported > _NOTABLY_REPAIRED * found.highest:
-        record += f" (after repairs; as reported, a week had {quantity.number(found.highest_reported)})"
-    detail = f"The highest of {found.earlier_weeks:,} earlier weeks was {record}."
+        record += f" (after repairs; as reported, a {period} had {quantity.number(found.highest_reported)})"
+    detail = f"The highest of {found.earlier_weeks:,} earlier {period}s was {record}."
+    detail = f"{_beside_earlier_years(found, analysis)} {detail}".strip()
+    if analysis.window.week_bounds():
+        return "Suppressed", detail
     if found.share_below == 1:
         return "Highest so far", detail
     if found.share_below == 0:
-        return "As low as any week", detail
-    return f"Above {min(max(found.share_below, 0.01), 0.99):.0%} of weeks", detail
+        return f"As low as any {period}", detail
+    return f"Above {min(max(found.share_below, 0.01), 0.99):.0%} of {period}s", detail
+
+
+def _beside_earlier_years(found: Level, analysis: Analysis) -> str:
+    if not found.same_month or analysis.window.week_bounds():
+        return ""
+    write, month = analysis.window.series.quantity.number, f"{analysis.window.end:%B}"
+    least, most = min(found.same_month), max(found.same_month)
+    if len(found.same_month) == 1:
+        return f"An earlier {month} had {write(most)}."
+    side = "above" if found.value > most else "below" if found.value < least else "within"
+    return f"It is {side} the range of {len(found.same_month)} earlier {month}s, {write(least)} to {write(most)}."
 
 
 def _between(analysis: Analysis, dated: Dated) -> tuple[str, str]:
     """The likeliest week's date, unless it is at an end of the band; and the band."""
-    first, likeliest, last = (day_and_month(week_date(analysis, day)) for day in dated)
+    write = short_month if analysis.window.series.is_monthly else day_and_month
+    first, likeliest, last = (write(week_date(analysis, day)) for day in dated)
     return (
         likeliest if dated.lower < dated.median < dated.upper else "",
         first if first == last else f"{first} to {last}",
@@ -192,6 +228,8 @@ def _between(analysis: Analysis, dated: Dated) -> tuple[str, str]:
 
 def peak(analysis: Analysis) -> Answer:
     found, quantity = analysis.peak, analysis.window.series.quantity
+    if quantity.monthly:
+        return _unknown("Peak", "That needs daily or weekly data.")
     if analysis.trend.growth is None:
         return _unknown("Peak", "The trend is not estimated.")
     if found is None or found.height.upper >= _WIDEST_PEAK * found.height.lower:
@@ -233,11 +271,14 @@ def threshold(analysis: Analysis) -> Answer | None:
         return None
     quantity = analysis.window.series.quantity
     label = f"Threshold of {quantity.number(math.ceil(found.value) if quantity.unit.is_count else found.value)}"
-    within = "next week" if found.weeks == 1 else f"within {found.weeks} weeks"
+    period = quantity.period
+    within = f"next {period}" if found.weeks == 1 else f"within {found.weeks} {period}s"
+    is_mean = quantity.unit.is_stock and analysis.window.step == DAILY
+    reaches = f"{period}'s average reaches" if is_mean else f"{period} reaches"
     if found.reached:
         again = f"Chance of that again {within}: {chance(found.probability)}."
         return Answer(label, "Already reached", again)
-    detail = f"That a week reaches it {within}." if found.weeks > 1 else "That next week reaches it."
+    detail = f"That a {reaches} it {within}." if found.weeks > 1 else f"That next {reaches} it."
     if found.week and found.probability >= _WORTH_A_DATE and found.weeks > 1:
         week, weeks = _between(analysis, found.week)
         when = f"around {with_band(week, weeks)}"
@@ -263,13 +304,9 @@ class Week:
 
 def weeks_ahead(analysis: Analysis) -> list[Week]:
     series, forecast, after = analysis.window.series, analysis.forecast, analysis.weeks_after
-    count = min(max(len(forecast.dates) * series.step // 7, _LEAST_WEEKS_SHOWN), len(forecast.weeks.median))
-    return [
-        Week(
-            series.last_day + timedelta(weeks=n + 1), forecast.weeks.at(n), float(after[n]) if n < len(after) else None
-        )
-        for n in range(count)
-    ]
+    count = min(max(len(forecast.dates) // analysis.window.periods(7), _LEAST_WEEKS_SHOWN), len(forecast.weeks.median))
+    came = {n: value for n, value in enumerate(after.tolist()) if not math.isnan(value)}
+    return [Week(series.week_end(n + 1), forecast.weeks.at(n), came.get(n)) for n in range(count)]
 
 
 def outcome(analysis: Analysis) -> Answer | None:
@@ -282,10 +319,11 @@ def outcome(analysis: Analysis) -> Answer | None:
     week, value = (missed or far_off or known)[-1], "Far off" if far_off else "Held"
     if missed:
         value = {"above": "Too low", "below": "Too high"}[week.side]
+    came = quantity.number(week.came or 0)
     detail = (
-        f"{quantity.number(week.came or 0)} came in {_week(analysis, week.end)}, against "
+        f"{f'There were {came}' if quantity.unit.is_stock else f'{came} came'} in {_week(analysis, week.end)}, against "
         f"{with_band(*quantity.estimate(week.forecast))}. The band held in {len(known) - len(missed)} of "
-        f"{plural(len(known), 'week')}."
+        f"{plural(len(known), quantity.period)}."
     )
     return Answer("Forecast in hindsight", value, detail)
 
@@ -299,13 +337,14 @@ def a_week_earlier(analysis: Analysis) -> str:
     """How the trend read then."""
     earlier, quantity = analysis.trend_a_week_earlier, analysis.window.series.quantity
     if earlier is None or earlier.category is Category.NOT_ESTIMATED:
-        return f"A week earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}."
+        return f"A {quantity.period} earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}."
+    reading = _reading(earlier, quantity.monthly)
     also = "also " if earlier.category is analysis.trend.category else ""
-    return f"A week earlier, {quantity.subject} {quantity.agreeing('were', 'was')} {also}{_reading(earlier)}."
+    return f"A {quantity.period} earlier, {quantity.subject} {quantity.agreeing('were', 'was')} {also}{reading}."
 
 
-def _reading(trend: Trend) -> str:
+def _reading(trend: Trend, monthly: bool) -> str:
     growth, text = trend.growth, sentences.STATE[trend.category]
-    if growth and growth.lower * growth.upper > 0:
+    if growth and growth.lower * growth.upper > 0 and not monthly:
         text += f", {sentences.pace_verb(growth)} every {duration(days_for(growth.median))}"
     return text

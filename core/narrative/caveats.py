@@ -13,14 +13,14 @@ _TOO_WIDE, _FEW = 30, 5
 
 def caveats(analysis: Analysis) -> list[Note]:
     """Trouble with the data comes first, as it bears on every number; then the leading model's, then the others'."""
-    lead, *others = analysis.forecasts
+    (lead, *others), period = analysis.forecasts, analysis.window.series.quantity.period
     of_data = [note for note in analysis.notes if note.warning and note.kind is not NoteKind.PUBLISHED_LATER]
     of_data.sort(key=lambda note: note.kind is not NoteKind.INCOMPLETE_TAIL)
     texts = sentences.by_model((label, f"No forecast. {reason}") for label, reason in analysis.failures)
     texts += [f"{lead.label}: {note.text}" for note in lead.notes if note.warning]
     if lead.backtest and lead.backtest.too_narrow:
         held = bands_held(lead.backtest)
-        texts.append(f"Read the band as too narrow here: on earlier dates it held only {held} weekly forecasts.")
+        texts.append(f"Read the band as too narrow here: on earlier dates it held only {held} {period}ly forecasts.")
     texts += [*_disagreement(analysis), *_too_wide(analysis)]
     texts += sentences.by_model((one.label, note.text) for one in others for note in one.notes if note.warning)
     return [*of_data, *(Note(text, warning=True) for text in texts)]
@@ -34,7 +34,7 @@ def _disagreement(analysis: Analysis) -> list[str]:
     if fourth[high] < _FAR_APART * fourth[low] or gap < _LEAST_GAP:
         return []
     least, most = (quantity.number(fourth[label], rough=True) for label in (low, high))
-    return [f"The models disagree on the fourth week: {low} expects {least}, and {high} {most}."]
+    return [f"The models disagree on the fourth {quantity.period}: {low} expects {least}, and {high} {most}."]
 
 
 def _too_wide(analysis: Analysis) -> list[str]:
@@ -42,8 +42,10 @@ def _too_wide(analysis: Analysis) -> list[str]:
     fourth, counts_per_unit = analysis.forecast.weeks.at(3), analysis.window.week_scale
     if fourth.upper * counts_per_unit < _TOO_WIDE * max(fourth.lower * counts_per_unit, _FEW):
         return []
-    band = analysis.window.series.quantity.span(fourth)
-    return [f"Plan on the first weeks only: by the fourth, the 90% band runs from {band}."]
+    quantity = analysis.window.series.quantity
+    return [
+        f"Plan on the first {quantity.period}s only: by the fourth, the 90% band runs from {quantity.span(fourth)}."
+    ]
 
 
 def why_earlier(analysis: Analysis) -> str:

@@ -31,7 +31,9 @@ def _weeks(analysis: Analysis) -> tuple[float, float]:
 
 def directions(analysis: Analysis) -> Directions:
     last, before = _weeks(analysis)
-    ahead = analysis.forecast.weeks.median[:2].mean() * analysis.window.week_scale
+    # Two months are long enough for a season to turn, so only the first speaks of the direction.
+    coming = 1 if analysis.window.series.is_monthly else 2
+    ahead = analysis.forecast.weeks.median[:coming].mean() * analysis.window.week_scale
     return Directions(analysis.trend.category.direction, _direction(last, before), _direction(ahead, last))
 
 
@@ -43,7 +45,7 @@ def of_last_week(analysis: Analysis) -> str:
     if trend * last_week < 0:
         return f"That alone does not outweigh the {'rise' if trend > 0 else 'fall'} that the trend rests on."
     if not trend and last_week and (last_week * forecast < 0 or abs(last - before) > 2 * _NOTICEABLE * before):
-        return "In these counts, one such week is too little to show a trend."
+        return f"In these counts, one such {analysis.window.series.quantity.period} is too little to show a trend."
     return ""
 
 
@@ -56,14 +58,16 @@ def of_forecast(analysis: Analysis) -> str:
         return _slowing(analysis)
     way, turn = ("falls", "passed their peak") if forecast < 0 else ("rises", "turned up again")
     why = "the model goes by the whole window, and the trend by the latest reports"
-    if get_model(analysis.forecast.model).learned:
+    if analysis.window.series.is_monthly:
+        why = "it returns towards the usual level for the time of year"
+    elif get_model(analysis.forecast.model).learned:
         why = f"by this stage, the epidemics that the model learned from had mostly {turn}"
     return f"The forecast {way} despite the trend: {why}."
 
 
 def _slowing(analysis: Analysis) -> str:
     window, growth, quantity = analysis.window, analysis.trend.growth, analysis.window.series.quantity
-    if growth is None or growth.lower <= 0:
+    if growth is None or growth.lower <= 0 or quantity.monthly:
         return ""
     steady = min(window.week() * math.exp(14 * growth.median), quantity.unit.ceiling)
     if steady <= _WELL_SHORT * (second := analysis.forecast.weeks.median[1]):

@@ -7,7 +7,7 @@ from core.analysis.backtest import Backtest, DoublingScore
 from core.analysis.scoring import HUB_LEVELS
 from core.narrative.sentences import footing, is_as_reported
 from core.observation.window import Window
-from core.wording import short_date, with_band
+from core.wording import with_band
 
 _LEAST_FOR_A_RATIO = 20
 """Counts in a week. A miss on fewer has no telling ratio."""
@@ -32,9 +32,11 @@ def doubling_score(score: DoublingScore) -> str:
 
 def previous(analysis: Analysis) -> str:
     found, quantity = analysis.previous_forecast, analysis.window.series.quantity
-    text = "No forecast could have been made a week earlier."
-    if analysis.window.last_week is None:
-        text = "There is no report for the last week to set it beside."
+    text = f"No forecast could have been made a {quantity.period} earlier."
+    if analysis.window.week_bounds():
+        text = f"The last {quantity.period}'s count is suppressed, so no forecast is set beside it."
+    elif analysis.window.last_week is None:
+        text = f"There is no report for the last {quantity.period} to set it beside."
     elif found:
         came = f"{_came(analysis)}{footing(analysis.window)}"
         ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
@@ -45,7 +47,7 @@ def previous(analysis: Analysis) -> str:
         if quantity.number(found.observed, rough=True) in ends:
             side = f"just {side}"
         text = (
-            f"Last week's forecast was {with_band(*quantity.estimate(found))}, and "
+            f"Last {quantity.period}'s forecast was {with_band(*quantity.estimate(found))}, and "
             f"{quantity.number(found.observed)} {came}{miss}: {side} the band."
         )
     return text
@@ -54,6 +56,8 @@ def previous(analysis: Analysis) -> str:
 def _came(analysis: Analysis) -> str:
     if analysis.nowcast:
         return "is now expected"
+    if analysis.window.series.value_unit.is_stock:
+        return "were there"
     repaired = analysis.window.series.value_unit.is_count and not is_as_reported(analysis.window)
     return "is taken to have come" if repaired else "came"
 
@@ -62,7 +66,8 @@ def track_record(backtest: Backtest | None, window: Window) -> str:
     """In relative terms, as a mean of the misses themselves is small wherever most weeks are quiet."""
     if backtest is None or not backtest.horizons:
         return ""
-    text = f"Replayed on earlier dates, the 90% band held {bands_held(backtest)} weekly forecasts."
+    series, period = window.series, window.series.quantity.period
+    text = f"Replayed on earlier dates, the 90% band held {bands_held(backtest)} {period}ly forecasts."
     least = _LEAST_FOR_A_RATIO / window.week_scale
     rows = [row for row in backtest.rows if row.weekly_observed[0] >= least]
     if not rows:
@@ -70,7 +75,8 @@ def track_record(backtest: Backtest | None, window: Window) -> str:
     misses = np.array([row.weekly_quantiles[HUB_LEVELS.index(0.5), 0] / row.weekly_observed[0] - 1 for row in rows])
     # Half too low is as bad a miss as twice too high.
     worst = int(np.argmax(np.abs(np.log(np.maximum(1 + misses, 0.01)))))
+    origin = series.label_at(series.index_at(rows[worst].end))
     return (
-        f"{text} One week ahead it was typically off by {np.median(np.abs(misses)):.0%}, and at worst "
-        f"{abs(misses[worst]):,.0%} too {'high' if misses[worst] > 0 else 'low'} (from {short_date(rows[worst].end)})."
+        f"{text} One {period} ahead it was typically off by {np.median(np.abs(misses)):.0%}, and at worst "
+        f"{abs(misses[worst]):,.0%} too {'high' if misses[worst] > 0 else 'low'} (from {origin})."
     )

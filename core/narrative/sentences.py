@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import astuple
 from datetime import date
 
 import numpy as np
@@ -12,10 +13,10 @@ from core.analysis.compare import Comparison
 from core.analysis.doubling import Doubling
 from core.analysis.overview import Overview
 from core.dataset import Source
-from core.growth.diseases import DISEASES
 from core.growth.timing import Timing
 from core.growth.trend import Category, ReasonKind, Trend
 from core.models import DEFAULT_MODEL, get_model
+from core.narrative import naming
 from core.observation.window import Window
 from core.results import LOOKAHEAD_DAYS, Interval
 from core.series import EVERYWHERE, Series
@@ -23,6 +24,7 @@ from core.us_states import find_state
 from core.wording import (
     Quantity,
     about,
+    capitalised,
     chance,
     day_number,
     days_for,
@@ -32,6 +34,7 @@ from core.wording import (
     figures,
     listed,
     long_date,
+    long_month,
     plural,
     signed_percent,
 )
@@ -52,43 +55,58 @@ _PLACES = {
 }
 LONG_HEADLINE = 70
 """Characters. A longer headline is set in smaller type."""
+_UNNAMED = Source()
 _LEAST_DATES_TO_RANK = 5
 _AS_GOOD_AS_ALL = 0.995
 _TOO_CLOSE_TO_CALL = 0.05
 """The difference between two models' errors, as a share, that a few overlapping forecasts cannot show."""
 
 
-def dated(day: date, by_week_start: bool) -> str:
+def dated(day: date, by_week_start: bool, monthly: bool) -> str:
+    if monthly:
+        return long_month(day)
     return f"the week beginning {long_date(day)}" if by_week_start else long_date(day)
 
 
 def as_of(series: Series) -> str:
     """The last date that the counts cover."""
-    return dated(series.end, series.dated_by_week_start)
+    return dated(series.end, series.dated_by_week_start, series.is_monthly)
+
+
+def dates_of(window: Window) -> str:
+    return f"{dated(window.start, False, window.series.is_monthly)} to {as_of(window.series)}"
 
 
 def overview_as_of(overview: Overview) -> str:
-    return dated(overview.data_to or overview.as_of, overview.dated_by_week_start)
+    return dated(overview.data_to or overview.as_of, overview.dated_by_week_start, overview.monthly)
 
 
-def headline(trend: Trend, region: str, quantity: Quantity) -> str:
+def headline(trend: Trend, region: str, quantity: Quantity, origin: Source = _UNNAMED) -> str:
+    """It names the disease and the stratum where those are only a part of the file."""
+    return named_headline(trend, region, quantity, origin if naming.is_a_part(origin) else _UNNAMED)
+
+
+def named_headline(trend: Trend, region: str, quantity: Quantity, origin: Source) -> str:
     place = _PLACES.get(region, f" in {region}")
+    if trend.category is not Category.NOT_ESTIMATED:
+        subject = capitalised(naming.subject(quantity, origin, place))
+        return f"{subject} {quantity.agreeing('are', 'is')} {STATE[trend.category]}."
     if trend.reason_kind is ReasonKind.NO_CASES:
         # That is the news, and the want of a trend is not.
         sentence = f"{place} {trend.reason}.".strip()
-        return sentence[0].upper() + sentence[1:]
-    if trend.category is Category.NOT_ESTIMATED:
-        return f"The trend{place} is not estimated: {trend.reason}."
-    return f"{quantity.subject.capitalize()}{place} {quantity.agreeing('are', 'is')} {STATE[trend.category]}."
+    else:
+        sentence = f"the trend{place} is not estimated: {trend.reason}."
+    names = ", ".join(filter(None, [naming.disease(origin), naming.stratum(origin)]))
+    return capitalised(f"{names}: {sentence}" if names else sentence)
 
 
 def short_reason(trend: Trend, quantity: Quantity) -> str:
     """Why the trend is not estimated, for a card or a cell."""
     shortened: dict[ReasonKind | None, str] = {
-        ReasonKind.TOO_SHORT: "under two weeks of data",
-        ReasonKind.TOO_FEW: f"too few {quantity.measure}",
-        ReasonKind.NO_CASES: f"no {quantity.measure} in the last two weeks",
-        ReasonKind.ALL_ZERO: "zero for two weeks",
+        ReasonKind.TOO_SHORT: f"under two {quantity.period}s of data",
+        ReasonKind.TOO_FEW: f"too few {quantity.noun}",
+        ReasonKind.NO_CASES: f"no {quantity.noun} in the last two {quantity.period}s",
+        ReasonKind.ALL_ZERO: f"zero for two {quantity.period}s",
     }
     clause = shortened.get(trend.reason_kind, trend.reason)
     return clause[:1].upper() + clause[1:]
@@ -102,11 +120,14 @@ def pace(growth: Interval) -> str:
     return f"{pace_verb(growth)} every {duration(days_for(growth.median))} (90% band: {pace_range(growth)})"
 
 
-def weekly_pace(growth: Interval) -> str:
+def change(growth: Interval, quantity: Quantity) -> Interval:
+    """Over a week, or a month, as a share."""
+    return Interval(*(math.expm1(quantity.period_days * rate) for rate in astuple(growth)))
+
+
+def pace_as_change(growth: Interval, quantity: Quantity) -> str:
     """For a table's cell, where a band across zero must read as easily as any."""
-    lower, median, upper = (
-        signed_percent(math.expm1(7 * rate)) for rate in (growth.lower, growth.median, growth.upper)
-    )
+    lower, median, upper = map(signed_percent, astuple(change(growth, quantity)))
     return f"{median} ({lower} to {upper})"
 
 
@@ -124,19 +145,20 @@ def pace_range(growth: Interval) -> str:
 def speed(trend: Trend, quantity: Quantity) -> str:
     if trend.growth is None or trend.probability_growing is None:
         return ""
+    how = f"changing by {pace_as_change(trend.growth, quantity)} a month" if quantity.monthly else pace(trend.growth)
     return (
-        f"{quantity.new.capitalize()} {quantity.agreeing('are', 'is')} {pace(trend.growth)}. "
+        f"{capitalised(quantity.new)} {quantity.agreeing('are', 'is')} {how}. "
         f"The chance that {quantity.agreeing('they are', 'it is')} growing is {chance(trend.probability_growing)}."
     )
 
 
-def trend_sentence(trend: Trend, region: str, quantity: Quantity) -> str:
-    return f"{headline(trend, region, quantity)} {speed(trend, quantity)}".strip()
+def trend_sentence(trend: Trend, region: str, quantity: Quantity, origin: Source = _UNNAMED) -> str:
+    return f"{headline(trend, region, quantity, origin)} {speed(trend, quantity)}".strip()
 
 
 def cumulative_doubling(doubling: Doubling, window: Window) -> str:
     if not window.series.value_unit.is_count:
-        return f"It needs counts: a {window.series.quantity.name} has no total."
+        return f"It needs counts: {window.series.quantity.kind} has no total."
     reported, taken = np.nansum(window.series.cases[window.first :]), window.counts.sum()
     adjusted = f" as reported, taken as {about(taken)}" if abs(taken - reported) > max(0.02 * reported, 0.5) else ""
     total = f"{window.series.quantity.amount(reported)}{adjusted}"
@@ -191,9 +213,9 @@ def footing(window: Window) -> str:
 
 def per_100k(window: Window) -> str:
     """Of the last week's count as it is printed; empty where that is 0."""
-    if not round(window.last_week or 0) or window.last_week is None or window.population is None:
+    if not (window.last_week and round(window.last_week) and window.per_100k):
         return ""
-    return f"{figures(round(window.last_week) / window.population * 1e5, 2)} per 100,000"
+    return f"{figures(window.per_100k * round(window.last_week) / window.last_week, 2)} per 100,000"
 
 
 def completeness(analysis: Analysis) -> str:
@@ -233,18 +255,14 @@ def by_model(remarks: Iterable[tuple[str, str]]) -> list[str]:
     return [f"{listed(models)}: {text}" for text, models in labels.items()]
 
 
-def disease(origin: Source) -> str:
-    """Empty where it is not known."""
-    return DISEASES[origin.disease].label if origin.disease in DISEASES else ""
-
-
 def population(window: Window) -> str:
     """Which population the rates are for."""
-    if window.population is None:
+    people = window.series.population
+    if people is None or not window.series.value_unit.is_additive:
         return ""
     state = find_state(window.series.region)
-    origin = ", from the 2020 census" if state and state.population == window.population else ""
-    return f"Rates are for a population of {window.population:,.0f}{origin}."
+    origin = ", from the 2020 census" if state and state.population == people else ""
+    return f"Rates are for a population of {people:,.0f}{origin}."
 
 
 def source(dataset: str, origin: Source) -> str:
@@ -262,14 +280,15 @@ def verdict(comparison: Comparison) -> tuple[str, str]:
     if not baseline > 0 or comparison.baseline.prospective.horizons[0].forecasts < _LEAST_DATES_TO_RANK:
         return "It is too early to tell.", "Too little followed these forecasts: choose a longer or an earlier window."
     best, gap, default = rivals[0], rivals[0].wis / baseline - 1, get_model(DEFAULT_MODEL).label
+    assumes = "repeats last year" if comparison.window.series.is_monthly else "assumes no change"
     if gap > -_TOO_CLOSE_TO_CALL:
         closest = "did about as well" if gap < _TOO_CLOSE_TO_CALL else "came closest"
-        return "Trust none of these over the baseline.", f"{best.label} {closest}. The baseline assumes no change."
-    reason = f"Its forecast error was {min(-gap, 0.99):.0%} below that of the baseline, which assumes no change."
+        return "Trust none of these over the baseline.", f"{best.label} {closest}. The baseline {assumes}."
+    reason = f"Its forecast error was {min(-gap, 0.99):.0%} below that of the baseline, which {assumes}."
     if level := [one.label for one in rivals[1:] if one.wis < (1 + _TOO_CLOSE_TO_CALL) * best.wis]:
         reason += f" {listed(level)} did about as well."
     where = "here"
-    if not get_model(best.model).learned:
+    if best.model != DEFAULT_MODEL:
         where = "while this pattern lasts"
         reason += f" Across many surges, with their turns, {default} has done better."
     if best.prospective.too_narrow:
@@ -286,13 +305,14 @@ def overview_sentence(overview: Overview) -> str:
         (tally[Category.DECLINING] + tally[Category.LIKELY_DECLINING], "declining or likely declining"),
     )
     parts = [f"{state} in {count:,}" for count, state in groups if count]
-    lead = f"{'In' if overview.dated_by_week_start else 'On'} {overview_as_of(overview)}, "
+    quantity, origin = overview.quantity, overview.source if naming.is_a_part(overview.source) else _UNNAMED
+    lead = f"{'In' if overview.dated_by_week_start or overview.monthly else 'On'} {overview_as_of(overview)}, "
     if not parts:
-        return f"{lead}no region had enough recent {overview.measure} for its trend to be estimated."
+        return f"{lead}no region had enough recent {quantity.noun} for its trend to be estimated."
     parts[0] += f" of {plural(len(rows), 'region')}"
     unknown = tally[Category.NOT_ESTIMATED]
     rest = f" The trend is not estimated in {unknown:,}." if unknown else ""
-    return f"{lead}{overview.quantity.subject} {overview.quantity.agreeing('were', 'was')} {listed(parts)}.{rest}"
+    return f"{lead}{naming.subject(quantity, origin)} {quantity.agreeing('were', 'was')} {listed(parts)}.{rest}"
 
 
 def overview_turns(overview: Overview) -> str:
@@ -307,7 +327,8 @@ def overview_turns(overview: Overview) -> str:
     ]
     if not parts:
         return ""
+    basis = "draws on past epidemics, most of which had turned by this stage and time of year"
     return (
-        f"Next week is forecast to be {listed(parts)}. The trend describes the reports so far. The forecast draws on "
-        "past epidemics, most of which had turned by this stage and time of year."
+        f"Next {overview.quantity.period} is forecast to be {listed(parts)}. The trend describes the reports so far. "
+        f"The forecast {'returns towards the usual season' if overview.monthly else basis}."
     )

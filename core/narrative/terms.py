@@ -16,3 +16,8 @@ DOUBLING = (
     "are forecasts, which allow for the pace changing: of when the total, or a single report, will be twice today's."
 )
 RMSE = "RMSE is the typical error of the earlier forecasts (their root mean squared error)."
+
+
+def bands(monthly: bool) -> str:
+    """No model of monthly data has two kinds of band."""
+    return BAND if monthly else f"{BAND} {CALIBRATED}"

@@ -24,7 +24,7 @@ from core.series import DAILY, MONTHLY, WEEKLY, Series
 DEFAULT_PERIODS = {DAILY: 42, WEEKLY: 16, MONTHLY: 36}
 """How far back a window reaches when only its end is given, by days in a period."""
 _LARGE_DOUBT = 0.5
-_NARROW_BOUNDS = 0.05
+NARROW_BOUNDS = 0.05
 """Of a week's count. Where less than this was suppressed, the count is given as one number."""
 _MOST_REMEMBERED_VALUES = 3_000_000
 
@@ -120,7 +120,7 @@ class Window:
             float((known + bound[week][suppressed].sum() * self.scale) / self.week_scale)
             for bound in self.series.bounds
         )
-        return (least, most) if least < (1 - _NARROW_BOUNDS) * most else None
+        return (least, most) if least < (1 - NARROW_BOUNDS) * most else None
 
     @cached_property
     def last_week(self) -> float | None:

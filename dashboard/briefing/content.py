@@ -11,7 +11,7 @@ from core.analysis.window_notes import window_notes
 from core.dataset import Dataset
 from core.errors import InputError, SurgecastError
 from core.models import get_model
-from core.narrative import sentences, terms
+from core.narrative import naming, sentences, terms
 from core.series import EVERYWHERE, Note
 from core.wording import listed, plural
 from dashboard.briefing import summaries
@@ -28,9 +28,8 @@ _MOST_DAYS_BEHIND = 21
 
 
 def _topic(dataset: Dataset) -> str:
-    """As in "Influenza admissions"; empty where the disease is unknown."""
-    disease = sentences.disease(dataset.source)
-    return f"{disease} {dataset.measure}" if disease else ""
+    """As in "Influenza admissions"; empty where neither the disease nor a stratum is named."""
+    return naming.topic(dataset.quantity, dataset.source) if naming.labels(dataset.source) else ""
 
 
 def _as_known(request: Request, dataset: Dataset, progress: Progress) -> Analysis:
@@ -71,7 +70,9 @@ def _across_datasets(author: Author, place: str, covered: Sequence[tuple[Dataset
     current, old, pages = {}, {}, []
     for topic, (dataset, analysis) in zip(topics, covered, strict=True):
         name = topic if topics.count(topic) == 1 else f"{topic} ({dataset.name})"
-        if (latest.last_day - analysis.window.series.last_day).days > _MOST_DAYS_BEHIND:
+        series = analysis.window.series
+        # A month cannot be reported before it ends.
+        if (latest.last_day - series.week_end(series.is_monthly)).days > _MOST_DAYS_BEHIND:
             old[name] = analysis.window.end
             continue
         current[name] = analysis
@@ -88,9 +89,9 @@ def overview_briefing(
 ) -> Briefing:
     known = dataset.until(overview.as_of)
     pages, skipped = _page_each(request, known, overview, progress) if with_pages else ([], [])
+    period, kappa = overview.quantity.period, "" if overview.monthly else f" {terms.KAPPA} Above 1 is growth."
     reading = (
-        f"The change a week is that of the underlying trend in {overview.quantity.new}, now. {terms.KAPPA} "
-        f"Above 1 is growth. {terms.BAND}"
+        f"The change a {period} is that of the underlying trend in {overview.quantity.new}, now.{kappa} {terms.BAND}"
     )
     sections = [("How to read this", reading)]
     if caveats := " ".join(note.text for note in dataset.notes if note.warning):
@@ -100,9 +101,9 @@ def overview_briefing(
     made = [*_model_settings(overview.model, request.options_of(overview.model)), f"as of {overview.as_of}"]
     rows = totals_first(overview)
     opening = [summaries.total(row, overview.quantity) for row in rows[:1] if row.is_total]
-    opening.append(("Since last week", summaries.since_last_week(known, overview)))
+    opening.append((f"Since last {period}", summaries.since_last_week(known, overview)))
     if turns := sentences.overview_turns(overview):
-        opening.append(("Next week", turns))
+        opening.append((f"Next {period}", turns))
     summary = Summary(
         sentences.overview_sentence(overview),
         ranking_table(overview),
@@ -142,7 +143,8 @@ def _model_settings(model: str, options: Mapping[str, object]) -> list[str]:
 
 
 def _dataset_settings(dataset: Dataset) -> list[str]:
-    said = [f"disease {dataset.source.disease}"] if dataset.source.disease else []
+    named = {"disease": dataset.source.disease_name or dataset.source.disease, "stratum": dataset.source.stratum}
+    said = [f"{setting} {value}" for setting, value in named.items() if value]
     if not dataset.nowcasting.enabled:
         said.append("no nowcast")
     if delay := dataset.nowcasting.typical_delay:

@@ -25,10 +25,14 @@ _CHANGE_OF_PACE = 1.2
 def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_evidence: bool = True) -> RegionPage:
     """`own_words` are the author's, which share the first page."""
     series = analysis.window.series
-    headline, dated = _headline(analysis), why_earlier(analysis)
+    headline, dated = (
+        sentences.named_headline(analysis.trend, series.region, series.quantity, analysis.source),
+        why_earlier(analysis),
+    )
     main, *others = [note.text for note in caveats(analysis)] + [standing_caveat(analysis)]
     figures = [one for one in (answers.pace(analysis), answers.last_week(analysis), answers.next_week(analysis)) if one]
-    below = [answers.level(analysis), answers.peak(analysis), answers.threshold(analysis), _what_changed(analysis)]
+    peak = None if series.is_monthly else answers.peak(analysis)
+    below = [answers.level(analysis), peak, answers.threshold(analysis), _what_changed(analysis)]
     room = MOST_WORDS - _WORDS_OF_THE_FRAME - own_words - len(f"{headline} {dated} {main}".split())
     said, put_off = _within([*figures, *filter(None, below)], room if with_evidence else MOST_WORDS)
     return RegionPage(
@@ -42,18 +46,6 @@ def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_ev
         caveat=main,
         provenance=provenance,
         evidence=_evidence(analysis, put_off, others) if with_evidence else None,
-    )
-
-
-def _headline(analysis: Analysis) -> str:
-    """With the disease in it, where that can be said plainly: "Influenza admissions in Ohio are growing"."""
-    series, disease = analysis.window.series, sentences.disease(analysis.source)
-    headline = sentences.headline(analysis.trend, series.region, series.quantity)
-    if not disease:
-        return headline
-    joins = headline.lower().startswith(series.measure.lower())
-    return (
-        f"{disease} {headline[0].lower()}{headline[1:]}" if joins else f"{disease}: {headline[0].lower()}{headline[1:]}"
     )
 
 
@@ -87,10 +79,9 @@ def _within(found: Sequence[Answer], most_words: int) -> tuple[list[Answer], lis
 
 
 def _charts(analysis: Analysis) -> list[tuple[Chart, str]]:
-    found = [
-        (transmission.productivity_chart(analysis), transmission.latest_kappa(analysis)),
-        (transmission.rt_chart(analysis), transmission.latest_rt(analysis)),
-    ]
+    found = [(transmission.productivity_chart(analysis), transmission.latest_kappa(analysis))]
+    if rt := transmission.rt_chart(analysis):
+        found.append((rt, transmission.latest_rt(analysis)))
     for kind in doubling.informative_kinds(analysis):
         reading = f"{doubling.latest_doubling(analysis, kind)} {doubling.doubling_score(analysis, kind)}"
         found.append((replace(doubling.analysis_chart(analysis, kind), divider=None), reading))
@@ -100,7 +91,7 @@ def _charts(analysis: Analysis) -> list[tuple[Chart, str]]:
 
 
 def _evidence(analysis: Analysis, put_off: Sequence[str], other_caveats: Sequence[str]) -> Evidence:
-    window, lead = analysis.window, analysis.forecast
+    window, lead, monthly = analysis.window, analysis.forecast, analysis.window.series.is_monthly
     charts = _charts(analysis)[:_MOST_CHARTS]
     remarks = [note.text for note in (*analysis.notes, *lead.notes) if not note.warning]
     doubles, replayed = doubling.informative_kinds(analysis), record.track_record(lead.backtest, window)
@@ -110,10 +101,11 @@ def _evidence(analysis: Analysis, put_off: Sequence[str], other_caveats: Sequenc
         ("Other caveats", " ".join(other_caveats)),
         ("The data", " ".join([sentences.population(window), *remarks]).strip()),
         ("Trend", terms.TREND),
-        ("Bands", f"{terms.BAND} {terms.CALIBRATED}"),
-        ("κ and Rt", f"{terms.KAPPA} {terms.RT} {sentences.timing(analysis.timing)}"),
+        ("Bands", terms.bands(monthly)),
+        ("κ and Rt", "" if monthly else f"{terms.KAPPA} {terms.RT} {sentences.timing(analysis.timing)}"),
     )
-    weeks = replace(cases.weeks_table(analysis), title=f"Week by week, by {lead.label}")
+    weeks = cases.weeks_table(analysis)
+    weeks = replace(weeks, title=f"{weeks.title}, by {lead.label}")
     several = len(analysis.forecasts) + len(analysis.failures) > 1
     return Evidence(
         charts=tuple(charts),

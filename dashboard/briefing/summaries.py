@@ -16,7 +16,7 @@ from core.results import Table
 from core.series import EVERYWHERE
 from core.wording import Quantity, day_and_month, listed, long_date, with_band
 from dashboard.briefing.parts import Summary
-from dashboard.figures.overview import PACE_HEADING, ahead_text
+from dashboard.figures.overview import ahead_text, headings
 
 _MOST_NAMED = 10
 
@@ -24,11 +24,15 @@ _MOST_NAMED = 10
 def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[str, date]) -> Summary:
     """Both by name. Of the `old` datasets it gives only the day on which each ends."""
     rows, opening = [], []
+    quantities = [one.window.series.quantity for one in current.values()]
+    is_mixed = len({quantity.period for quantity in quantities}) > 1
     for name, one in current.items():
         quantity, growth = one.window.series.quantity, one.trend.growth
-        pace = sentences.weekly_pace(growth) if growth else sentences.short_reason(one.trend, quantity)
+        pace = sentences.pace_as_change(growth, quantity) if growth else sentences.short_reason(one.trend, quantity)
         level, last = answers.level(one), answers.last_week(one)
         ahead, day = with_band(*quantity.estimate(one.forecast.weeks.at(0))), day_and_month(one.window.end)
+        if is_mixed:
+            name = f"{name}, by {quantity.period}"
         rows.append(
             (name, one.trend.category.value, pace, level.value if level.informs else "–", last.value, day, ahead)
         )
@@ -38,7 +42,8 @@ def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[st
     opening += [
         (name, f"Its data end on {long_date(end)}, so they say nothing of the present.") for name, end in old.items()
     ]
-    columns = ("Disease", "Trend", PACE_HEADING, "Level", "Last week", "To", "Next week (90% band)")
+    change, latest, coming = ("Change (90% band)", "Last", "Next (90% band)") if is_mixed else headings(quantities[0])
+    columns = ("Disease", "Trend", change, "Level", latest, "To", coming)
     states = [f"{name}, {sentences.STATE[one.trend.category]}" for name, one in current.items()]
     states += [f"{name}, no current data" for name in old]
     return Summary(
@@ -52,8 +57,10 @@ def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[st
 
 
 def since_last_week(dataset: Dataset, overview: Overview) -> str:
+    last = overview.data_to or overview.as_of
+    earlier = last - timedelta(days=last.day) if overview.monthly else overview.as_of - timedelta(days=7)
     try:
-        peers = Peers(dataset, overview.as_of - timedelta(days=7))
+        peers = Peers(dataset, earlier)
     except InputError:
         return "There is no earlier edition to compare with."
     before = {name: current_trend(cut(series, peers=peers)) for name, series in peers.series.items()}
@@ -71,7 +78,7 @@ def since_last_week(dataset: Dataset, overview: Overview) -> str:
             else ""
         )
         if now or then:
-            text = f"Regions {state}: {len(now):,}, against {len(then):,} a week earlier"
+            text = f"Regions {state}: {len(now):,}, against {len(then):,} a {overview.quantity.period} earlier"
             parts.append(f"{text}; newly so: {named}." if new else f"{text}.")
     return " ".join(parts) or "No region was clearly changing, then or now."
 
@@ -79,7 +86,8 @@ def since_last_week(dataset: Dataset, overview: Overview) -> str:
 def total(row: RegionRow, quantity: Quantity) -> tuple[str, str]:
     text = sentences.headline(row.trend, EVERYWHERE, quantity)
     if row.trend.growth:
-        text += f" The change a week is {sentences.weekly_pace(row.trend.growth)}."
+        text += f" The change a {quantity.period} is {sentences.pace_as_change(row.trend.growth, quantity)}."
     if row.last_week is not None and row.next_week:
-        text += f" Last week: {quantity.amount(row.last_week)}. Next week: {ahead_text(row, quantity)}."
+        text += f" Last {quantity.period}: {quantity.amount(row.last_week)}."
+        text += f" Next {quantity.period}: {ahead_text(row, quantity)}."
     return row.region, text

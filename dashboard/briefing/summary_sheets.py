@@ -14,6 +14,10 @@ _TILE, _HEADING_PITCH = 17.0, 20
 _ROW = Type(6.8)
 # Where each column of the ranking starts, and its width; numbers are set against its right edge.
 _COLUMNS = ((0, 80), (84, 66), (156, 98), (254, 78), (332, 34), (368, 36), (406, 109))
+_WITHOUT_KAPPA = ((0, 158), (162, 66), (234, 98), *_COLUMNS[-3:])
+_LAYOUTS = {len(columns): columns for columns in (_COLUMNS, _WITHOUT_KAPPA)}
+_NUMBERS = 3
+"""So many of the last columns hold numbers."""
 
 
 def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
@@ -32,7 +36,7 @@ def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
             yield sheet
             sheet = masthead(briefing)
             _heading_row(sheet, summary.table.columns)
-        x, width = _COLUMNS[1]
+        x, width = _LAYOUTS[len(row)][1]
         sheet.box(MARGIN + x - 3, sheet.y + 0.4, width + 5, pitch - 0.8, TREND_COLOURS[category])
         label = f"{TREND_MARKS[category]} {category.value}"
         sheet.write(label, MARGIN + x, sheet.y + (pitch - _ROW.leading) / 2, replace(_ROW, colour=trend_ink(category)))
@@ -62,8 +66,9 @@ def _opening(sheet: Sheet, summary: Summary) -> None:
 
 def _heading_row(sheet: Sheet, names: Sequence[str]) -> None:
     style = replace(_ROW, colour=MUTED, bold=True)
-    for index, (name, (x, width)) in enumerate(zip(names, _COLUMNS, strict=True)):
-        number, lines = index >= 4, [line for part in re.split(r" (?=\()", name) for line in style.wrap(part, width)]
+    for index, (name, (x, width)) in enumerate(zip(names, _LAYOUTS[len(names)], strict=True)):
+        number = index >= len(names) - _NUMBERS
+        lines = [line for part in re.split(r" (?=\()", name) for line in style.wrap(part, width)]
         for above, line in enumerate(reversed(lines), start=1):
             y = sheet.y + _HEADING_PITCH - 1 - above * style.leading
             sheet.write(line, MARGIN + x + width * number, y, style, "right" if number else "left")
@@ -71,8 +76,8 @@ def _heading_row(sheet: Sheet, names: Sequence[str]) -> None:
 
 
 def _row(sheet: Sheet, cells: Sequence[str], style: Type, pitch: float) -> None:
-    for index, (text, (x, width)) in enumerate(zip(cells, _COLUMNS, strict=True)):
-        number = index >= 4
+    for index, (text, (x, width)) in enumerate(zip(cells, _LAYOUTS[len(cells)], strict=True)):
+        number = index >= len(cells) - _NUMBERS
         # The warning's star must outlive a long name's shortening.
         star = " *" * (index == 0 and text.endswith(" *"))
         shown = style.shorten(text.removesuffix(star), width - 6 * bool(star)) + star

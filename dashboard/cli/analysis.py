@@ -6,11 +6,12 @@ from typing import Any
 import click
 
 import core
+from core.analysis.backtest import Backtest
 from core.analysis.doubling import Doubling
 from core.dataset import Dataset
-from core.narrative import answers, record, sentences
+from core.narrative import answers, naming, record, sentences
 from core.results import Table
-from core.wording import cell, doubling_days, doubling_range, long_date
+from core.wording import cell, doubling_days, doubling_range
 from dashboard import settings
 from dashboard.cli import documents, options, terminal
 from dashboard.figures.cases import weeks_table
@@ -35,9 +36,9 @@ def analyze(dataset: Dataset, request: Request, as_json: bool) -> None:
         return terminal.say_json(documents.analysis(result))
     window, series, forecast = result.window, result.window.series, result.forecast
     terminal.say(
-        f"{series.region}, {long_date(window.start)} to {sentences.as_of(series)}",
+        " · ".join([*naming.labels(result.source), f"{series.region}, {sentences.dates_of(window)}"]),
         "",
-        sentences.headline(result.trend, series.region, series.quantity),
+        sentences.headline(result.trend, series.region, series.quantity, result.source),
         *map(str, answers.answers(result)),
         answers.a_week_earlier(result),
         record.previous(result),
@@ -77,7 +78,16 @@ def backtest(request: Request, as_json: bool, **given: Any) -> None:
     result = core.backtest(region=request.region, **options.for_one_model(request), **given, progress=terminal.progress)
     if as_json:
         return terminal.say_json(documents.backtest(result))
+    if result.monthly:
+        terminal.say("Doubling times need daily or weekly data, so they are not scored.")
+    else:
+        _say_doubling(result)
+    label = f"{result.model}, in-sample" if result.monthly and result.retrospective else result.model
+    terminal.say_table(horizon_table([(label, result)], given["dataset"].quantity))
+    return terminal.say(*(f"No forecast from {end}: {reason}" for end, reason in result.failures))
 
+
+def _say_doubling(result: Backtest) -> None:
     def shown(time: Doubling) -> tuple[str, str]:
         if math.isnan(time.median):
             return "undefined", cell(None)
@@ -94,8 +104,6 @@ def backtest(request: Request, as_json: bool, **given: Any) -> None:
     terminal.say_table(
         Table("Scores", ("Doubling", "RMSE, days", "90% band held", "Over 60 days, not in RMSE"), scores)
     )
-    terminal.say_table(horizon_table([(result.model, result)], given["dataset"].quantity))
-    return terminal.say(*(f"No forecast from {end}: {reason}" for end, reason in result.failures))
 
 
 @click.command()
@@ -107,5 +115,9 @@ def overview(dataset: Dataset, request: Request, as_json: bool) -> None:
     result = work.overview_of(request, dataset, terminal.progress, mapper_for(settings.load()))
     if as_json:
         return terminal.say_json(documents.overview(result))
-    terminal.say(sentences.overview_sentence(result), *filter(None, [sentences.overview_turns(result)]))
+    terminal.say(
+        *naming.labels(result.source),
+        sentences.overview_sentence(result),
+        *filter(None, [sentences.overview_turns(result)]),
+    )
     return terminal.say_table(ranking_table(result))

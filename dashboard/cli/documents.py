@@ -3,12 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from core import __version__
 from core.analysis.analyze import Analysis
 from core.analysis.backtest import Backtest
 from core.analysis.overview import Overview
+from core.dataset import Source
 from core.growth.trend import Trend
 from core.narrative import sentences
 from core.results import Band, Interval
@@ -25,12 +24,27 @@ def _band(band: Band) -> Document:
     return {"lower": band.lower, "median": band.median, "upper": band.upper}
 
 
-def _trend(trend: Trend, region: str, quantity: Quantity) -> Document:
+def _in_months(document: Document) -> Document:
+    """Each key that speaks of weeks is left empty, and what it held is under the same key with "month"."""
+
+    def within(value: Any) -> Any:
+        if isinstance(value, list):
+            return [within(one) for one in value]
+        return _in_months(value) if isinstance(value, dict) else value
+
+    return dict.fromkeys(document) | {key.replace("week", "month"): within(one) for key, one in document.items()}
+
+
+def _named(source: Source) -> Document:
+    return {"disease": source.disease_name or source.disease or None, "stratum": source.stratum or None}
+
+
+def _trend(trend: Trend, region: str, quantity: Quantity, source: Source) -> Document:
     growth = trend.growth
     return {
         "category": trend.category.value,
         "probability_growing": trend.probability_growing,
-        "sentence": sentences.trend_sentence(trend, region, quantity),
+        "sentence": sentences.trend_sentence(trend, region, quantity, source),
         "growth_rate": _interval(growth),
         "doubling_days": days_for(growth.median) if growth and growth.lower > 0 else None,
         "halving_days": days_for(growth.median) if growth and growth.upper < 0 else None,
@@ -50,13 +64,14 @@ def _rt(result: Analysis) -> Document:
 
 def _answers(result: Analysis) -> Document:
     window, level, peak, threshold = result.window, result.level, result.peak, result.threshold
-    before, ends = result.previous_forecast, np.datetime64(window.series.last_day) + 7 * np.arange(1, 5)
+    before, ends = result.previous_forecast, [window.series.week_end(ahead) for ahead in range(1, 5)]
     graded = ("category", "value", "thresholds", "epidemic_threshold", "share_below", "earlier_weeks", "highest")
     return {
         "last_week": {
             "value": window.last_week,
             "change": window.weekly_change,
             "per_100k": window.per_100k,
+            "bounds": window.week_bounds(),
         },
         "weekly_forecast": {"dates": ends, **_band(result.forecast.weeks.part(0, 4))},
         "level": level and {name: getattr(level, name) for name in graded} | {"seasons": len(level.seasons) - 1},
@@ -71,8 +86,9 @@ def _answers(result: Analysis) -> Document:
 def analysis(result: Analysis) -> Document:
     window, series, forecast = result.window, result.window.series, result.forecast
     nowcast = result.nowcast
-    return {
+    document = {
         "region": series.region,
+        **_named(result.source),
         "measure": series.measure,
         "unit": series.value_unit.kind,
         "cadence": series.cadence,
@@ -81,9 +97,9 @@ def analysis(result: Analysis) -> Document:
         "model": forecast.model,
         "parameters": forecast.parameters,
         "notes": [note.text for note in (*result.notes, *forecast.notes)],
-        "trend": _trend(result.trend, series.region, series.quantity),
+        "trend": _trend(result.trend, series.region, series.quantity, result.source),
         "productivity": {"dates": window.dates, **_band(forecast.productivity)} if forecast.productivity else None,
-        "rt": _rt(result),
+        "rt": None if series.is_monthly else _rt(result),
         "nowcast": nowcast and {"dates": nowcast.dates, "reported": nowcast.reported, **_band(nowcast.counts)},
         "forecast": {"dates": forecast.dates, **_band(forecast.counts)},
         **_answers(result),
@@ -94,6 +110,7 @@ def analysis(result: Analysis) -> Document:
         "paths": result.paths,
         "version": __version__,
     }
+    return _in_months(document) if series.is_monthly else document
 
 
 def backtest(result: Backtest) -> Document:
@@ -113,13 +130,14 @@ def backtest(result: Backtest) -> Document:
         "weekly": [*map(asdict, result.horizons)],
     }
     failures = [{"end": end, "reason": reason} for end, reason in result.failures]
-    return {
+    document = {
         "model": result.model,
         "retrospective": result.retrospective,
         "rows": rows,
         "scores": scores,
         "failures": failures,
     }
+    return _in_months(document) if result.monthly else document
 
 
 def overview(result: Overview) -> Document:
@@ -127,9 +145,10 @@ def overview(result: Overview) -> Document:
         {
             "region": row.region,
             "code": row.code,
-            "trend": _trend(row.trend, row.region, result.quantity),
+            "trend": _trend(row.trend, row.region, result.quantity, result.source),
             "kappa": _interval(row.kappa),
             "last_week": row.last_week,
+            "last_week_bounds": row.last_week_bounds,
             "per_100k": row.per_100k,
             "next_week": _interval(row.next_week),
             "next_two_weeks": _interval(row.next_two_weeks),
@@ -139,11 +158,13 @@ def overview(result: Overview) -> Document:
         for row in result.rows
     ]
     sentence = sentences.overview_sentence(result)
-    return {
+    document = {
         "as_of": result.as_of,
+        **_named(result.source),
         "measure": result.measure,
         "unit": result.value_unit.kind,
         "model": result.model,
         "sentence": sentence,
         "regions": regions,
     }
+    return _in_months(document) if result.monthly else document

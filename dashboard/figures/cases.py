@@ -7,12 +7,14 @@ from datetime import date, timedelta
 import numpy as np
 
 from core.analysis.analyze import Analysis
-from core.analysis.paths import DEFAULT_HORIZON_DAYS
+from core.analysis.paths import default_horizon
 from core.analysis.seasons import LEVELS
-from core.narrative.answers import week_date, weeks_ahead
+from core.narrative import naming
+from core.narrative.answers import week_date, weekly_unit, weeks_ahead
 from core.observation.coverage import changed_periods
+from core.observation.repair import SUPPRESSED
 from core.results import Band, Cell, Chart, Line, Table
-from core.wording import short_date
+from core.wording import capitalised, short_date, short_month
 from dashboard.figures.bands import band_kind, in_front
 
 _MOST_ROOM_FOR_A_BAND = 3.0
@@ -34,10 +36,10 @@ def time_axis(analysis: Analysis) -> tuple[date, date]:
     """Where the data are shorter than the forecast, the axis stops early, unless the user chose the length."""
     window, ahead = analysis.window, len(analysis.forecast.dates)
     first = _first_shown(analysis)
-    if ahead == window.periods(DEFAULT_HORIZON_DAYS):
+    if ahead == default_horizon(window):
         ahead = min(ahead, len(window.series) - first - 1) or 1
     margin = timedelta(days=(window.step + 1) // 2)
-    return window.series.date_at(first) - margin, window.end + timedelta(days=ahead * window.step) + margin
+    return window.series.date_at(first) - margin, window.series.date_at(len(window.series) - 1 + ahead) + margin
 
 
 def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
@@ -45,12 +47,15 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
     lines = (*_reported_lines(analysis), *in_front(_forecast_lines(analysis), lead.model), *_later_lines(analysis))
     levels = _threshold_rule(analysis)
     top = _top(analysis, [value for value, _ in levels])
-    caption = f"The line is the forecast. Its dark band holds 50% and its light band 90%; they are {band_kind(lead)}."
+    caption = "The line is the forecast. Its dark band holds 50% and its light band 90%"
+    caption += "." if series.is_monthly else f"; they are {band_kind(lead)}."
     if not log and is_cropped(lines, top):
         caption += " The top is cropped."
     changes = [series.date_at(period) for period in changed_periods(series) if period >= window.first]
     chart = Chart(
-        series.quantity.name.capitalize(),
+        naming.topic(series.quantity, analysis.source)
+        if naming.is_a_part(analysis.source)
+        else capitalised(series.quantity.name),
         "",
         series.quantity.axis(series.unit),
         lines,
@@ -61,6 +66,7 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
         levels=levels,
         dates=time_axis(analysis),
         y_top=top,
+        monthly=series.is_monthly,
     )
     return chart.scaled(series.quantity.factor)
 
@@ -78,7 +84,13 @@ def _reported_lines(analysis: Analysis) -> list[Line]:
     if nowcast:
         band = nowcast.counts
         lines.append(Line("Once all is in", nowcast.dates, band.median, "line", band.lower, band.upper, "nowcast"))
-    repaired = window.repaired.flags[window.first :].any() or np.any(window.coverage[window.first :] != 1)
+    if len(hidden := first + np.flatnonzero(series.suppressed[first:])):
+        least, most = (bound[hidden] for bound in series.bounds)
+        most = np.where(np.isinf(most), least, most)
+        lines.append(Line("Suppressed: its bounds", series.dates[hidden], most, "points", least, most, "suppressed"))
+    repaired = (window.repaired.flags[window.first :] & ~SUPPRESSED).any() or np.any(
+        window.coverage[window.first :] != 1
+    )
     if repaired and series.value_unit.is_count:
         lines.append(Line("After repairs", window.dates, window.counts / window.scale, "dashed", model="observed"))
     return lines
@@ -127,7 +139,7 @@ def _threshold_rule(analysis: Analysis) -> tuple[tuple[float, str], ...]:
     window, value, quantity = analysis.window, analysis.threshold.value, analysis.window.series.quantity
     if not quantity.unit.is_count:
         return ((value, quantity.number(value)),)
-    return ((value / window.periods(7), f"{quantity.number(value)} a week"),)
+    return ((value / window.periods(7), f"{quantity.number(value)} a {quantity.period}"),)
 
 
 def fit_chart(analysis: Analysis) -> Chart:
@@ -140,9 +152,23 @@ def fit_chart(analysis: Analysis) -> Chart:
     if before := analysis.previous_forecast:
         band = before.counts
         lines.append(
-            Line("Last week's forecast", before.dates, band.median, "points", band.lower, band.upper, "previous")
+            Line(
+                f"Last {series.quantity.period}'s forecast",
+                before.dates,
+                band.median,
+                "points",
+                band.lower,
+                band.upper,
+                "previous",
+            )
         )
-    chart = Chart(f"{lead.label} against the window", "", series.quantity.axis(series.unit), tuple(lines))
+    chart = Chart(
+        f"{lead.label} against the window",
+        "",
+        series.quantity.axis(series.unit),
+        tuple(lines),
+        monthly=series.is_monthly,
+    )
     return chart.scaled(series.quantity.factor)
 
 
@@ -152,17 +178,27 @@ def seasons_chart(analysis: Analysis) -> Chart | None:
         return None
     *earlier, this = level.seasons
     dates = np.datetime64(level.start) + 7 * np.arange(len(this.values))
+    if series.is_monthly:
+        dates = series.dates_from(series.index_at(level.start), len(this.values))
     lines = [Line(one.label, dates, one.values, model="faint", in_legend=False) for one in earlier[:-1]]
     lines[:1] = [replace(one, label="Earlier" if len(lines) > 1 else one.label, in_legend=True) for one in lines[:1]]
     lines += [Line(earlier[-1].label, dates, earlier[-1].values, model="baseline")]
     lines += [Line(this.label, dates, this.values, model="adaptive")]
     rules = tuple(zip(level.thresholds, LEVELS[1:], strict=False))
     top = 1.1 * max(float(np.nanmax([one.values for one in level.seasons])), *level.thresholds[:2], 0)
-    caption = "Earlier seasons are drawn on this season's dates."
+    season = "year" if series.is_monthly else "season"
+    caption = f"Earlier {season}s are drawn on this {season}'s dates."
     if rules:
         caption += " The dashed rules show where each level begins."
     chart = Chart(
-        "Beside earlier seasons", "", series.quantity.axis("week"), tuple(lines), caption, levels=rules, y_top=top
+        f"Beside earlier {season}s",
+        "",
+        series.quantity.axis(series.quantity.period),
+        tuple(lines),
+        caption,
+        levels=rules,
+        y_top=top,
+        monthly=series.is_monthly,
     )
     return chart.scaled(series.quantity.factor)
 
@@ -170,16 +206,17 @@ def seasons_chart(analysis: Analysis) -> Chart | None:
 def weeks_table(analysis: Analysis) -> Table:
     quantity, weeks = analysis.window.series.quantity, weeks_ahead(analysis)
     heading = "Week beginning" if analysis.window.series.dated_by_week_start else "Week to"
+    heading, write = ("Month", short_month) if quantity.monthly else (heading, short_date)
     columns: tuple[str, ...] = (heading, "Forecast", "90% band")
     rows: list[tuple[Cell, ...]] = []
     for week in weeks:
         estimate, band = quantity.estimate(week.forecast)
-        rows.append((short_date(week_date(analysis, week.end)), estimate or None, band))
+        rows.append((write(week_date(analysis, week.end)), estimate or None, band))
     if any(week.side for week in weeks):
         columns += ("What followed",)
         came = [None if one.came is None else f"{quantity.number(one.came)}, {one.side} the band" for one in weeks]
         rows = [(*row, text) for row, text in zip(rows, came, strict=True)]
-    caption = f"{quantity.axis('week')}, by {analysis.forecast.label}."
+    caption = f"{weekly_unit(analysis.window.series)}, by {analysis.forecast.label}."
     if any(row[1] is None for row in rows):
         caption += " No forecast is given where it would be an end of its band."
-    return Table("Week by week", columns, tuple(rows), caption)
+    return Table(f"{quantity.period.capitalize()} by {quantity.period}", columns, tuple(rows), caption)

@@ -18,7 +18,7 @@ def ranking_table(comparison: Comparison) -> Table:
         relative = figures(entry.wis / comparison.baseline.wis, 2) if comparison.baseline.wis > 0 else None
         rows.append((entry.label, entry.wis * quantity.factor, relative, bands_held(entry.prospective)))
     caption = (
-        "One to four weeks ahead. WIS, the weighted interval score, is an error that also charges for a "
+        f"One to four {quantity.period}s ahead. WIS, the weighted interval score, is an error that also charges for a "
         "band that is too wide or misses: lower is better. A 90% band should hold nine in ten."
     )
     columns = ("Model", "WIS, % points" if quantity.unit.is_share else "WIS", "Ratio to the baseline", "90% band held")
@@ -49,8 +49,11 @@ def horizon_chart(comparison: Comparison) -> Chart:
         lines.append(Line(entry.label, weeks, values, model=entry.model))
     values = np.concatenate([line.y for line in lines])
     log = bool(len(values) and 0 < 30 * values.min() < values.max())
-    y_label = f"{quantity.axis('week')}{', log scale' if log else ''}"
-    return Chart("Error (WIS) by weeks ahead", "Weeks ahead", y_label, tuple(lines), log_y=log).scaled(quantity.factor)
+    y_label = f"{quantity.axis(quantity.period)}{', log scale' if log else ''}"
+    ahead = f"{quantity.period}s ahead"
+    return Chart(f"Error (WIS) by {ahead}", ahead.capitalize(), y_label, tuple(lines), log_y=log).scaled(
+        quantity.factor
+    )
 
 
 def horizon_table(backtests: Sequence[tuple[str, Backtest]], quantity: Quantity) -> Table:
@@ -60,17 +63,18 @@ def horizon_table(backtests: Sequence[tuple[str, Backtest]], quantity: Quantity)
         for label, backtest in backtests
         for one in backtest.horizons
     )
-    columns = ("Model", "Weeks ahead", "Mean absolute error", "WIS", "90% band held")
-    return Table("Scores by weeks ahead", columns, rows, f"{quantity.axis('week')}.")
+    columns = ("Model", f"{quantity.period.capitalize()}s ahead", "Mean absolute error", "WIS", "90% band held")
+    return Table(f"Scores by {quantity.period}s ahead", columns, rows, f"{quantity.axis(quantity.period)}.")
 
 
 def held_table(comparison: Comparison) -> Table:
+    period = comparison.window.series.quantity.period.capitalize()
     weeks = [score.week for score in comparison.baseline.prospective.horizons]
     rows = tuple(
         (entry.label, *(held(score.covered, score.forecasts) for score in entry.prospective.horizons))
         for entry in comparison.ranked
     )
-    return Table("How often the 90% band held", ("Model", *(f"Week {week}" for week in weeks)), rows)
+    return Table("How often the 90% band held", ("Model", *(f"{period} {week}" for week in weeks)), rows)
 
 
 def checks_table(comparison: Comparison) -> Table | None:

@@ -30,6 +30,8 @@ _MOST_ROOM_FOR_A_BAND = 2.5
 
 
 def doubling_kinds(window: Window) -> tuple[Kind, ...]:
+    if window.series.is_monthly:
+        return ()
     return ("cumulative", "rate") if window.series.value_unit.is_count else ("rate",)
 
 

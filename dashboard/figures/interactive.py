@@ -20,6 +20,7 @@ _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Noto Sans', sans-serif"
 
 
 def figure(chart: Chart) -> dict[str, Any]:
+    chart = chart.as_drawn()
     return {"data": traces(chart), "layout": frame(chart) | {"yaxis": y_axis(chart)} | rules(chart)}
 
 
@@ -38,6 +39,8 @@ def frame(chart: Chart) -> dict[str, Any]:
     x_axis |= {"spikecolor": "#8894a1", "spikethickness": 1, "spikedash": "solid"}
     if dated:
         x_axis |= {"type": "date", "hoverformat": "%a %-d %b %Y", "tickangle": 0, "tickformatstops": _DATE_TICKS}
+        if chart.monthly:
+            x_axis |= {"hoverformat": "%B %Y"} | ({"dtick": "M1"} if len(chart.lines[0].x) < _FEW_MONTHS else {})
     elif (x := np.concatenate([[0.0], *(line.x for line in chart.lines)])).max() <= 8 and not (x % 1).any():
         x_axis["dtick"] = 1
     if chart.dates:
@@ -72,6 +75,8 @@ def y_axis(chart: Chart) -> dict[str, Any]:
     return axis
 
 
+_FEW_MONTHS = 8
+"""With fewer on an axis, Plotly would put its ticks at days."""
 _DAY = 86_400_000
 _DATE_TICKS = [
     {"dtickrange": [None, 27 * _DAY], "value": "%-d %b\n%Y"},

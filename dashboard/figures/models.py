@@ -44,5 +44,11 @@ def models_table(analysis: Analysis) -> Table:
         for forecast in analysis.forecasts
     ]
     rows += [(label, "No forecast", None, None, None) for label, _ in analysis.failures]
-    columns = ("Model", "Next week (90% band)", "Week 4 (90% band)", "Band", "It held before")
+    columns = (
+        "Model",
+        f"Next {quantity.period} (90% band)",
+        f"{quantity.period.capitalize()} 4 (90% band)",
+        "Band",
+        "It held before",
+    )
     return Table("The chosen models", columns, tuple(rows), wide=True)

@@ -1,19 +1,26 @@
 """The overview's rows in words and in numbers, shared by the page, the command line and the briefing."""
 
+from dataclasses import replace
+
 from core.analysis.overview import Overview, RegionRow
 from core.narrative import sentences
 from core.results import Interval, Table
 from core.wording import Quantity, days_for, ratios, with_band
 
-PACE_HEADING = "Change a week (90% band)"
 TURN_MARKS = {1: "↘", -1: "↗"}
 """By the trend's direction, for a forecast that goes against it."""
 TURNS = "An arrow marks a forecast that goes against the trend."
 
 
+def headings(quantity: Quantity) -> tuple[str, str, str]:
+    """Those of the pace, the last week or month, and the next."""
+    period = quantity.period
+    return f"Change a {period} (90% band)", f"Last {period}", f"Next {period} (90% band)"
+
+
 def pace_text(row: RegionRow, quantity: Quantity) -> str:
     growth = row.trend.growth
-    return sentences.weekly_pace(growth) if growth else sentences.short_reason(row.trend, quantity)
+    return sentences.pace_as_change(growth, quantity) if growth else sentences.short_reason(row.trend, quantity)
 
 
 def kappa_text(row: RegionRow) -> str:
@@ -30,6 +37,8 @@ def rate_text(row: RegionRow) -> str:
 
 
 def week_text(row: RegionRow, quantity: Quantity) -> str:
+    if row.last_week_bounds:
+        return quantity.between(*row.last_week_bounds)
     return "–" if row.last_week is None else quantity.number(row.last_week)
 
 
@@ -60,11 +69,20 @@ def ranking_table(overview: Overview) -> Table:
         )
         for row in totals_first(overview)
     )
-    columns = ("Region", "Trend", PACE_HEADING, "κ (90% band)", "Last week", "Per 100,000", "Next week (90% band)")
+    pace, last, ahead = headings(overview.quantity)
+    columns = ("Region", "Trend", pace, "κ (90% band)", last, "Per 100,000", ahead)
     remarks = [TURNS] if any(row.turning for row in overview.rows) else []
     if any(row.caution for row in overview.rows):
         remarks.append("* The latest reports carry a warning: see that region's own view before acting on it.")
-    return Table("Regions, ranked by growth", columns, rows, " ".join(remarks))
+    table = Table("Regions, ranked by growth", columns, rows, " ".join(remarks))
+    return _without(table, "κ") if overview.monthly else table
+
+
+def _without(table: Table, *openings: str) -> Table:
+    """Without the columns whose names open so."""
+    kept = [index for index, name in enumerate(table.columns) if not name.startswith(openings)]
+    columns, *rows = (tuple(row[index] for index in kept) for row in (table.columns, *table.rows))
+    return replace(table, columns=tuple(map(str, columns)), rows=tuple(rows))
 
 
 def numbers_table(overview: Overview) -> Table:
@@ -78,6 +96,9 @@ def numbers_table(overview: Overview) -> Table:
         growth = row.trend.growth
         return days_for(growth.median) if growth and min(sign * growth.lower, sign * growth.upper) > 0 else None
 
+    def suppressed(row: RegionRow) -> str:
+        return f"Suppressed: {week_text(row, overview.quantity)}." if row.last_week_bounds else ""
+
     rows = tuple(
         (
             *(row.region, row.code, str(overview.data_to), row.trend.category.value, row.trend.probability_growing),
@@ -86,17 +107,23 @@ def numbers_table(overview: Overview) -> Table:
                 row.last_week and row.last_week * factor,
                 row.per_100k,
                 *parts(row.next_two_weeks, factor),
-                f"{row.trend.reason} {row.caution}".strip(),
+                " ".join(filter(None, [row.trend.reason, row.caution, suppressed(row)])),
             ),
             *parts(row.next_week, factor),
         )
         for row in overview.rows
     )
-    bounds = ("5%", "median", "95%")
+    bounds, period = ("5%", "median", "95%"), overview.quantity.period
     columns = (
         *("Region", "Code", "As of", "Trend", "Probability growing", "Doubling days", "Halving days"),
         *(f"{name} {bound}" for name in ("Growth a day", "Kappa") for bound in bounds),
-        *(f"Last week{unit}", "Last week per 100,000", *(f"Next two weeks{unit} {bound}" for bound in bounds), "Notes"),
-        *(f"Next week{unit} {bound}" for bound in bounds),
+        *(
+            f"Last {period}{unit}",
+            f"Last {period} per 100,000",
+            *(f"Next two weeks{unit} {bound}" for bound in bounds),
+            "Notes",
+        ),
+        *(f"Next {period}{unit} {bound}" for bound in bounds),
     )
-    return Table(f"Overview {overview.data_to}", columns, rows)
+    table = Table(f"Overview {overview.data_to}", columns, rows)
+    return _without(table, "Kappa", "Next two weeks", "Doubling", "Halving") if overview.monthly else table

@@ -10,6 +10,7 @@ GRID = "#e4e8ed"
 MODEL_COLOURS = {
     "observed": "#7d8996",
     "faint": "#bcc5ce",
+    "suppressed": "#4a5663",
     "previous": "#c2185b",
     "nowcast": "#8e4fb5",
     "rt": "#12857a",

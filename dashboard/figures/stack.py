@@ -69,6 +69,7 @@ def domains(panels: Sequence[Panel]) -> list[tuple[float, float]]:
 
 def stacked_figure(panels: Sequence[Panel]) -> dict[str, Any]:
     """One x axis serves every panel, which gives them one cursor and one zoom."""
+    panels = [replace(panel, chart=panel.chart.as_drawn()) for panel in panels]
     top = panels[0].chart
     layout: dict[str, Any] = interactive.frame(top) | {
         # Fixed, since the page lays its headings over the figure, and a margin that moves has it drawn twice.

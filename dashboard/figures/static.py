@@ -58,6 +58,7 @@ def house_style(text: str, size: float) -> Iterator[None]:
 
 
 def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
+    chart = chart.as_drawn()
     handles = [
         _draw_line(chart, line, colour, axes) for line, colour in zip(chart.lines, line_colours(chart), strict=True)
     ]
@@ -91,7 +92,7 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
     axes.yaxis.set_major_formatter(lambda value, at: tick(value, at) + ("+" if value == chart.ceiling else ""))
     axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     if any(line.x.dtype.kind == "M" for line in chart.lines):
-        _date_ticks(axes, most_ticks, chart.divider)
+        _date_ticks(axes, most_ticks, chart.divider, chart.monthly)
     else:
         axes.xaxis.set_major_formatter(tick)
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
@@ -116,13 +117,13 @@ def legend_rows(entries: int, most_ticks: int) -> int:
     return math.ceil(entries / _legend_columns(most_ticks)) if entries > 1 else 0
 
 
-def _date_ticks(axes: Axes, most: int, through: date | None) -> None:
+def _date_ticks(axes: Axes, most: int, through: date | None, monthly: bool) -> None:
     """Weekly ticks pass `through` a day of the data, and so stand under their bars."""
     first, last = axes.get_xlim()
     span = last - first
     calendar: Any = dates
-    if span > 30 * most:
-        locator = calendar.AutoDateLocator(minticks=2, maxticks=most)
+    if span > 30 * most or monthly:
+        locator = calendar.AutoDateLocator(minticks=2, maxticks=most) if span > 30 * most else calendar.MonthLocator()
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(calendar.DateFormatter("%b %Y" if span < 365 * most / 2 else "%Y"))
         return

@@ -15,6 +15,8 @@ from dashboard.figures.bands import in_front
 
 
 def rt_chart(analysis: Analysis) -> Chart | None:
+    if analysis.window.series.is_monthly:
+        return None
     rt, dates = analysis.rt, analysis.window.dates
     if np.isnan(rt.median).all():
         return None

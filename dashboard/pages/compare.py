@@ -6,16 +6,17 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.compare import ComparedModel, Comparison, compare
-from core.analysis.paths import RUNAWAY_TAIL
+from core.analysis.paths import runaway_tail
 from core.analysis.surges import detect_surges
+from core.dataset import Source
 from core.errors import SurgecastError
 from core.models import DEFAULT_MODEL, get_model
 from core.models.events.diagnostics import GOODNESS_COLUMNS
-from core.narrative import sentences
+from core.narrative import naming, sentences
 from core.observation.window import Window
 from core.results import Exhibit, Table
 from core.series import Note
-from core.wording import long_date, plural
+from core.wording import plural
 from dashboard import session
 from dashboard.figures import compare as figures
 from dashboard.figures.doubling import doubling_chart, doubling_kinds, replayed
@@ -69,11 +70,11 @@ def run(query: Query, job: Job) -> Component:
 
     comparison = job.memoise((COMPARE, *request.key(dataset)), compute)
     ranking = components.table_card(figures.ranking_table(comparison), comparison.window.series.region)
-    top = html.Div([_answer(comparison), ranking], className="beside")
+    top = html.Div([_answer(comparison, dataset.source), ranking], className="beside")
     return html.Div([top, html.Div(_tabs(comparison, request), className="details")], className="stack")
 
 
-def _answer(comparison: Comparison) -> Component:
+def _answer(comparison: Comparison, source: Source) -> Component:
     window, (headline, reason) = comparison.window, sentences.verdict(comparison)
     dates = plural(len(comparison.baseline.prospective.rows), "date")
     how = f"Each model was refitted on {dates} in the window, with no sight of later data, and scored on what followed."
@@ -81,14 +82,16 @@ def _answer(comparison: Comparison) -> Component:
         others = plural(comparison.origins_left_out, "other date")
         how += f" Some model had no forecast on {others}, so none is scored there."
     parts = [
-        html.P(f"{window.series.region} · {long_date(window.start)} to {long_date(window.end)}", className="eyebrow"),
+        html.P(
+            " · ".join([*naming.labels(source), window.series.region, sentences.dates_of(window)]), className="eyebrow"
+        ),
         html.H1(headline),
         html.P(reason, className="lead"),
         html.P(f"{how} One window is little evidence: try others too.", className="caption"),
     ]
     notes = sorted(
         ((e.label, n) for e in comparison.ranked for n in e.notes if n.warning),
-        key=lambda pair: pair[1] != RUNAWAY_TAIL,
+        key=lambda pair: pair[1] != runaway_tail(window),
     )
     warnings = sentences.by_model((label, f"Not compared. {reason}") for label, reason in comparison.failures)
     warnings += sentences.by_model((label, note.text) for label, note in notes)
@@ -100,7 +103,9 @@ def _answer(comparison: Comparison) -> Component:
 def _tabs(comparison: Comparison, request: Request) -> list[Component]:
     window, region = comparison.window, comparison.window.series.region
     checked = [entry for entry in comparison.ranked if entry.diagnostics]
-    titles = {"": "Weeks ahead"} | {str(kind): f"{kind.capitalize()} doubling" for kind in doubling_kinds(window)}
+    titles = {"": f"{window.series.quantity.period.capitalize()}s ahead"} | {
+        str(kind): f"{kind.capitalize()} doubling" for kind in doubling_kinds(window)
+    }
     titles |= {"checks": "In-sample checks"} if checked else {}
     tab = request.tab if request.tab in titles else ""
     if not tab:

@@ -15,8 +15,9 @@ from core.analysis.window_notes import published_later
 from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.growth.trend import Category
-from core.narrative import sentences, terms
-from core.series import Note
+from core.narrative import naming, sentences, terms
+from core.series import COUNT, Note, month_end, month_number
+from core.wording import Quantity
 from dashboard import session
 from dashboard.briefing import panel as briefing
 from dashboard.figures import overview as figures
@@ -36,27 +37,41 @@ def layout(query: Query) -> Component:
     address = toolbar.opened(OVERVIEW, query)
     # The job says what is wrong with a dataset that does not open.
     first = last = date.today()
-    has_rates = False
+    has_rates, quantity = False, Quantity("cases", COUNT)
     with suppress(SurgecastError):
         dataset = work.shown_dataset(address, session.catalog())
-        first, last = dataset.start, dataset.end
-        has_rates = dataset.quantity.unit.is_count and any(one.population for one in dataset.series.values())
-    controls = [components.date_field("end", "As of", address.get("end", ""), str(last)), _replay(address, first, last)]
+        first, last, quantity = dataset.start, dataset.end, dataset.quantity
+        has_rates = quantity.unit.is_additive and any(one.population for one in dataset.series.values())
+    controls = [
+        components.date_field("end", "As of", address.get("end", ""), str(last)),
+        _replay(address, first, last, quantity),
+    ]
     bar = toolbar.toolbar(OVERVIEW, query, address, controls, briefing.controls(OVERVIEW))
     return html.Div(
-        [bar, briefing.panel(OVERVIEW), job_panel(OVERVIEW, address, _table(address, has_rates))], className="page"
+        [bar, briefing.panel(OVERVIEW), job_panel(OVERVIEW, address, _table(address, quantity, has_rates))],
+        className="page",
     )
 
 
-def _replay(address: dict[str, str], first: date, last: date) -> Component:
-    """The slider counts weeks back from the dataset's last date."""
-    weeks, week = max((last - first).days // 7, 1), 0
+def _replay(address: dict[str, str], first: date, last: date, quantity: Quantity) -> Component:
+    """The slider counts weeks, or months, back from the dataset's last date."""
+    days, period = quantity.period_days, quantity.period
+    weeks, week = max(month_number(last) - month_number(first) if quantity.monthly else (last - first).days // 7, 1), 0
     with suppress(ValueError):
-        week = min(max(round((date.fromisoformat(address.get("end", "")) - last).days / 7), -weeks), 0)
-    marks: Any = {at: f"{last + timedelta(weeks=at):%b %Y}" for at in (-weeks, -weeks // 2, 0)}
+        week = min(max(round((date.fromisoformat(address.get("end", "")) - last).days / days), -weeks), 0)
+
+    def day_at(at: int) -> date:
+        return month_end(month_number(last) + at) if quantity.monthly else last + timedelta(weeks=at)
+
+    marks: Any = {at: f"{day_at(at):%b %Y}" for at in (-weeks, -weeks // 2, 0)}
     slider = dcc.Slider(-weeks, 0, 1, value=week, marks=marks, allow_direct_input=False, id="overview-week")
-    field = components.field("Replay, week by week", slider)
-    return html.Div(field, id="overview-replay", className="replay", **components.attributes(data_last=str(last)))
+    field = components.field(f"Replay, {period} by {period}", slider)
+    return html.Div(
+        field,
+        id="overview-replay",
+        className="replay",
+        **components.attributes(data_last=str(last), data_period=period),
+    )
 
 
 toolbar.register(OVERVIEW)
@@ -97,7 +112,7 @@ def run(query: Query, job: Job) -> dict[str, Any]:
 
 def _answer(overview: Overview, dataset: Dataset, settings: dict[str, str], address: Callable[[str], str]) -> Component:
     used = "Only what had been reported by then" if overview.from_editions else "The counts as last revised"
-    about = " · ".join(filter(None, [sentences.disease(overview.source), used]))
+    about = " · ".join(filter(None, [*naming.labels(overview.source), used]))
     late = published_later(dataset, overview.rows[0].region, overview.as_of)
     remarks = [settings_panel.in_words(settings), sentences.source(overview.dataset, overview.source)]
     return html.Div(
@@ -133,6 +148,7 @@ def _row(row: RegionRow, overview: Overview, address: Callable[[str], str]) -> d
         "rateText": figures.rate_text(row),
         "ahead": row.next_week.median if row.next_week else None,
         "aheadText": figures.ahead_text(row, quantity),
+        "period": quantity.period,
         "weeks": [float(f"{total * quantity.factor:.4g}") for total in row.weeks],
     }
 
@@ -144,17 +160,18 @@ def _column(name: str, title: str, width: int, **more: Any) -> dict[str, Any]:
     return {"field": name, "headerName": title, "minWidth": width, "flex": width, **shown, **order, **more}
 
 
-def _table(address: dict[str, str], has_rates: bool) -> Component:
+def _table(address: dict[str, str], quantity: Quantity, has_rates: bool) -> Component:
     """It stays from one date to the next, and with it the order and the filter."""
+    pace, last, ahead = figures.headings(quantity)
     columns = [
         {"field": "region", "headerName": "Region", "pinned": "left", "width": 140, "cellRenderer": "Region"},
         _column("trend", "Trend", 148, cellRenderer="Trend", sortingOrder=["asc", "desc", None]),
-        _column("weeks", "12 weeks", 76, cellRenderer="Sparkline", sortable=False),
-        _column("growth", figures.PACE_HEADING, 132, cellRenderer="Banded"),
-        _column("kappa", "κ (90% band)", 104, cellRenderer="Banded"),
-        _column("week", "Last week", 70, type="rightAligned"),
+        _column("weeks", f"12 {quantity.period}s", 76, cellRenderer="Sparkline", sortable=False),
+        _column("growth", pace, 132, cellRenderer="Banded"),
+        _column("kappa", "κ (90% band)", 104, cellRenderer="Banded", hide=quantity.monthly),
+        _column("week", last, 70, type="rightAligned"),
         _column("rate", "Per 100,000", 74, type="rightAligned", hide=not has_rates),
-        _column("ahead", "Next week (90% band)", 150, cellRenderer="Banded"),
+        _column("ahead", ahead, 150, cellRenderer="Banded"),
     ]
     sorted_by, _, direction = address.get("sort", "").partition(":")
     for column in columns:
@@ -176,10 +193,10 @@ def _table(address: dict[str, str], has_rates: bool) -> Component:
         components.field("Filter", search, class_name="inline"),
         html.Div(id="overview-download"),
     ]
+    kappa = "κ needs daily or weekly data." if quantity.monthly else f"{terms.KAPPA} It is smoother, and turns later."
     caption = (
-        "Select a heading to sort, or a region to open it; ⚠ marks a warning about its data. The change a week "
-        f"is that of the underlying trend, now. {terms.KAPPA} It is smoother, and turns later. "
-        f"{figures.TURNS}"
+        "Select a heading to sort, or a region to open it; ⚠ marks a warning about its data. "
+        f"The change a {quantity.period} is that of the underlying trend, now. {kappa} {figures.TURNS}"
     )
     sideways = html.P("The table scrolls sideways →", className="caption on-narrow")
     parts = [html.Div(head, className="card-head"), sideways, grid, html.P(caption, className="caption")]

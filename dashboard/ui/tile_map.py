@@ -18,8 +18,9 @@ def tile_map(overview: Overview, address: Callable[[str], str]) -> Component | N
     tiles = []
     for place, (postal, row) in tiles_of(overview).items():
         category = row.trend.category
-        said = f"{row.region}: {category.value}. {pace_text(row, overview.quantity)}" + " a week" * bool(
-            row.trend.growth
+        said = (
+            f"{row.region}: {category.value}. {pace_text(row, overview.quantity)}"
+            + f" a {overview.quantity.period}" * bool(row.trend.growth)
         )
         style = {
             "gridArea": "{} / {}".format(*place),

@@ -4,7 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis
-from core.narrative import sentences
+from core.narrative import naming, sentences
 from core.narrative.answers import answers
 from core.narrative.caveats import caveats, why_earlier
 from core.series import Note, NoteKind
@@ -17,8 +17,8 @@ _SAID_ELSEWHERE = ("threshold", "disease")
 
 def answer_column(analysis: Analysis, request: Request, address: dict[str, str]) -> Component:
     series, found = analysis.window.series, caveats(analysis)
-    headline = sentences.headline(analysis.trend, series.region, series.quantity)
-    about = [sentences.disease(analysis.source), f"As of {sentences.as_of(series)}"]
+    headline = sentences.headline(analysis.trend, series.region, series.quantity, analysis.source)
+    about = [*naming.labels(analysis.source), f"As of {sentences.as_of(series)}"]
     rows = [
         html.Div([html.Dt(one.label), html.Dd(one.value, className="value"), html.Dd(one.detail)])
         for one in answers(analysis)

@@ -8,10 +8,9 @@ from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis, Forecast
 from core.models import get_model
-from core.narrative import answers, record, sentences, terms
+from core.narrative import answers, naming, record, sentences, terms
 from core.results import Exhibit
 from core.series import Note
-from core.wording import long_date
 from dashboard.export import charts_table
 from dashboard.figures import cases
 from dashboard.figures.compare import horizon_table
@@ -38,8 +37,8 @@ def _prose(*paragraphs: str | Component) -> Component:
 
 
 def _weeks(analysis: Analysis) -> list[Component]:
-    region = analysis.window.series.region
-    beside = _prose(html.H2("Since last week"), answers.a_week_earlier(analysis), record.previous(analysis))
+    region, period = analysis.window.series.region, analysis.window.series.quantity.period
+    beside = _prose(html.H2(f"Since last {period}"), answers.a_week_earlier(analysis), record.previous(analysis))
     return [html.Div([components.table_card(cases.weeks_table(analysis), region), beside], className="grid")]
 
 
@@ -74,19 +73,22 @@ def _models(analysis: Analysis) -> list[Component]:
     exhibits: list[Exhibit] = [models_table(analysis)] if several else []
     exhibits += [parameter_table(lead)] if lead.estimates else []
     exhibits += [cases.fit_chart(analysis), *lead.exhibits]
-    return [_about_model(lead), components.exhibit_grid(exhibits, region)]
+    return [_about_model(lead, analysis.window.series.is_monthly), components.exhibit_grid(exhibits, region)]
 
 
-def _about_model(forecast: Forecast) -> Component:
+def _about_model(forecast: Forecast, monthly: bool) -> Component:
     remarks = components.note_list(note for note in forecast.notes if not note.warning)
     return _prose(
-        html.H2(forecast.label), get_model(forecast.model).summary, remarks, html.P(terms.TREND, className="caption")
+        html.H2(forecast.label),
+        get_model(forecast.model, monthly).summary,
+        remarks,
+        html.P(terms.TREND, className="caption"),
     )
 
 
 def _data(analysis: Analysis) -> list[Component]:
     window = analysis.window
-    covers = f"The window runs from {long_date(window.start)} to {long_date(window.end)}."
+    covers = f"The window runs from {sentences.dates_of(window)}."
     remarks = [note for note in analysis.notes if not note.warning]
     if not analysis.notes:
         remarks = [Note("No report in this window needed repair.")]
@@ -109,6 +111,8 @@ _TABS = {
 
 def tabs(analysis: Analysis, request: Request, panels: Sequence[Panel]) -> list[Component]:
     titles = {name: tab.title for name, tab in _TABS.items() if tab.applies(analysis)}
+    if analysis.window.series.is_monthly:
+        titles[""] = "Month by month"
     shown = request.tab if request.tab in titles else ""
     saved = html.Div(downloads(analysis, panels), id="surge-downloads", className="actions")
     return components.tabs(titles, shown, _TABS[shown].content(analysis), saved)
@@ -119,8 +123,9 @@ def downloads(analysis: Analysis, panels: Sequence[Panel]) -> list[Component]:
     if analysis.forecast.backtest is None:
         return []
     region = analysis.window.series.region
+    title = panels[0].chart.title if len(panels) == 1 or naming.is_a_part(analysis.source) else _FIGURE
     return [
         html.Span("Figure", className="caption"),
-        components.image_button(_FIGURE, region, "surge-figure"),
-        components.csv_link(charts_table(_FIGURE, [panel.chart for panel in panels]), region),
+        components.image_button(title, region, "surge-figure"),
+        components.csv_link(charts_table(title, [panel.chart for panel in panels]), region),
     ]

@@ -23,7 +23,7 @@ def for_panels(panels: Sequence[Panel], analysis: Analysis) -> list[Component]:
     headings: list[Component] = []
     for panel, (_, top) in zip(panels, domains(panels), strict=True):
         is_first = panel is panels[0]
-        explained = f"{panel.chart.caption} {terms.BAND} {terms.CALIBRATED}" if is_first else panel.chart.caption
+        explained = f"{panel.chart.caption} {terms.bands(panel.chart.monthly)}" if is_first else panel.chart.caption
         # The switch beside it says which doubling time it is.
         name = "Doubling time" if panel.name == "doubling" and len(panel.modes) > 1 else panel.chart.title
         title = [html.H2(name), components.help_tip(panel.chart.title, explained)]
@@ -38,6 +38,8 @@ def for_panels(panels: Sequence[Panel], analysis: Analysis) -> list[Component]:
 def _case_switches(panel: Panel, analysis: Analysis) -> list[Component]:
     lead, log = analysis.forecast, panel.chart.log_y
     scale = components.setter("Log", {"scale": "" if log else "log"}, "toggle", pressed=log)
+    if analysis.window.series.is_monthly:
+        return [scale]
     if not can_be_calibrated(lead.model):
         return [html.Span("The model's own band", className="switch fixed"), scale]
     own = "full" if is_calibrated(lead) else str(lead.options[BANDS.name])
@@ -59,7 +61,7 @@ def _legend(panel: Panel, analysis: Analysis) -> Component:
     keys: list[Component] = []
     buttons = {}
     for line, colour in zip(panel.chart.lines, line_colours(panel.chart), strict=True):
-        shape = "band" if line.lower is not None else line.style
+        shape = "band" if line.lower is not None and line.style != "points" else line.style
         key: list[Component | str] = [html.I(className=shape, style={"color": colour}), line.label]
         if line.model in models and len(models) > 1:
             leads = line.model == analysis.forecast.model

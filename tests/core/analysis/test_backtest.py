@@ -8,7 +8,7 @@ import core
 from core.analysis.backtest import _score_doubling, backtest
 from core.analysis.compare import compare
 from core.analysis.doubling import Doubling
-from core.analysis.paths import RUNAWAY_TAIL
+from core.analysis.paths import runaway_tail
 from core.errors import InputError
 from core.narrative import sentences
 from core.observation.window import select
@@ -75,6 +75,6 @@ def test_a_model_whose_tails_run_away_is_warned_of(shared):
     mumps = core.read(shared / "mumps/mumps_pennsylvania.csv")
     window = select(mumps, None, date(1990, 1, 1), date(1992, 12, 31))
     comparison = compare(mumps, window, ["recursive", "hawkes"])
-    warned = {entry.model for entry in comparison.entries if RUNAWAY_TAIL in entry.notes}
+    warned = {entry.model for entry in comparison.entries if runaway_tail(comparison.window) in entry.notes}
     wild = {entry.model for entry in comparison.entries if entry.wis > 10 * comparison.baseline.wis}
     assert warned == wild == {"recursive"}

@@ -36,7 +36,7 @@ def test_the_pace(growth, text):
 def test_no_time_is_negative_and_no_claim_outruns_the_band(rates):
     growth = Interval(*sorted(rates))
     text = sentences.pace(growth)
-    assert not re.search(r"-|inf|nan", text + sentences.weekly_pace(growth))
+    assert not re.search(r"-|inf|nan", text + sentences.pace_as_change(growth, Quantity("cases", COUNT)))
     assert ("doubling" in text, "halving" in text) == (growth.upper >= 0, growth.lower <= 0)
 
 

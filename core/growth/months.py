@@ -1,0 +1,140 @@
+"""Monthly reports as the sum of four parts, from which both their trend and their forecast are read.
+
+    value = level + swell + season + noise
+
+The level wanders over years, a swell lasts some months, and the season returns each year and changes slowly. Each is a
+Gaussian process whose size is estimated from the series. Missing months need no filling, and a short series falls back
+on the usual sizes.
+
+The values are 2·asinh(√(count / knee)). That is the square root of a low count, whose noise is that of counting, and
+the logarithm of a high one, whose changes are in proportion.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.optimize import minimize
+
+from core.arrays import Floats, Ints
+from core.observation.window import Window
+from core.results import BAND_SCORES, Interval
+from core.wording import DAYS_A_MONTH
+
+USUAL_SIZES = {"level": 0.4, "swell": 0.4, "season": 0.6, "noise": 0.1}
+"""Each part's standard deviation, before the series is seen."""
+_SIZE_DOUBT = 0.8
+"""How far a series' sizes may be from the usual ones, as the standard deviation of their logs."""
+_LEVEL_MONTHS, _SWELL_MONTHS, _SEASON_MONTHS = 36, 2.5, 240
+"""How long each part takes to forget its past."""
+_SEASON_SMOOTHNESS = 0.8
+_MOST_REPORTS = 96
+_LEAST_KNEE, _KNEE_SHARE, _KNEE_MONTHS = 2.0, 0.2, 36
+"""The knee is this count, plus this share of the mean of so many of the latest reports."""
+_ODD_SCORE = 3.5
+"""Standard deviations from what the other months lead one to expect."""
+
+
+def _correlations(lags: Ints) -> Floats:
+    """Of each part, between months that are `lags` apart. The parts are on a new first axis."""
+    lag = np.arange(max(np.abs(lags).max() + 1, 12))
+    swell = np.sqrt(3) * lag / _SWELL_MONTHS
+    yearly = np.exp(-2 * (np.sin(np.pi * lag / 12) / _SEASON_SMOOTHNESS) ** 2)
+    # A year of the season adds up to nothing, so that it cannot stand in for the level.
+    yearly = (yearly - yearly[:12].mean()) / (1 - yearly[:12].mean())
+    parts = [
+        np.exp(-lag / _LEVEL_MONTHS),
+        (1 + swell) * np.exp(-swell),
+        yearly * np.exp(-lag / _SEASON_MONTHS),
+        lag == 0,
+    ]
+    return np.array(parts)[:, np.abs(lags)]
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    months: Ints
+    """Where in the series each report stands."""
+    values: Floats
+    """Less their `mean`."""
+    mean: float
+    knee: float
+    errors: Floats
+    """The covariance of what the reports owe to counting, to doubt about them, and to the lengths of their months."""
+    sizes: Floats
+    odd_months: tuple[int, ...] = ()
+    """Those far from all the others. Each has little weight, but for the last, which may be the start of something."""
+
+    @classmethod
+    def of(cls, window: Window, sizes: Floats | None = None, without_last: bool = False) -> Self:
+        """From the latest reports, wherever the window starts. Given `sizes`, it estimates none."""
+        months = np.flatnonzero(window.repaired.span)[-_MOST_REPORTS : -1 if without_last else None]
+        counts = window.repaired.counts[months]
+        knee = _LEAST_KNEE + _KNEE_SHARE * counts[-_KNEE_MONTHS:].mean()
+        values = 2 * np.arcsinh(np.sqrt(counts / knee))
+        dates = window.series.dates[months]
+        lengths = np.log(((dates - dates.astype("datetime64[M]")).astype(int) + 1) / DAYS_A_MONTH)
+        errors = np.diag((1 + counts * window.doubt[months] ** 2) / (counts + knee)) + np.outer(lengths, lengths)
+        pattern = cls(months, values - values.mean(), values.mean(), knee, errors, np.array([*USUAL_SIZES.values()]))
+        if sizes is not None:
+            return replace(pattern, sizes=sizes)._discounting_odd_months()
+        pattern = pattern._with_likeliest_sizes()._discounting_odd_months()
+        return pattern._with_likeliest_sizes() if pattern.odd_months else pattern
+
+    @property
+    def ends_oddly(self) -> bool:
+        return int(self.months[-1]) in self.odd_months
+
+    def _covariance(self, one: Ints, other: Ints, with_noise: bool = True) -> Floats:
+        variances = self.sizes**2 * [1, 1, 1, with_noise]
+        # The constant leaves the mean open, since that of a few months says little of the long run.
+        return np.tensordot(variances, _correlations(one[:, None] - other), 1) + 1
+
+    def _with_likeliest_sizes(self) -> Self:
+        parts, usual = _correlations(self.months[:, None] - self.months), np.log([*USUAL_SIZES.values()])
+
+        def cost(log_sizes: Floats) -> tuple[float, Floats]:
+            """Minus the log of the posterior density, and its gradient."""
+            variances, departures = np.exp(2 * log_sizes), (log_sizes - usual) / _SIZE_DOUBT
+            covariance = np.tensordot(variances, parts, 1) + 1 + self.errors
+            precision = np.linalg.inv(covariance)
+            weights = precision @ self.values
+            value = (self.values @ weights + np.linalg.slogdet(covariance)[1] + departures @ departures) / 2
+            slopes = variances * np.tensordot(parts, precision - np.outer(weights, weights), 2)
+            return value, slopes + departures / _SIZE_DOUBT
+
+        found = minimize(cost, np.log(self.sizes), jac=True, method="L-BFGS-B", bounds=[(-7, 3)] * len(usual))
+        return replace(self, sizes=np.exp(found.x))
+
+    def _discounting_odd_months(self) -> Self:
+        precision = np.linalg.inv(self._covariance(self.months, self.months) + self.errors)
+        misses = precision @ self.values / np.diag(precision)
+        scores = np.abs(misses) * np.sqrt(np.diag(precision))
+        # An odd month makes its neighbours look odd too, so only the oddest of a run is taken.
+        beside = np.pad(scores, 1)
+        odd = (scores > _ODD_SCORE) & (scores >= beside[:-2]) & (scores >= beside[2:])
+        discounts = np.append((odd * misses**2)[:-1], 0)
+        return replace(self, errors=self.errors + np.diag(discounts), odd_months=tuple(self.months[odd].tolist()))
+
+    def expected(self, months: Ints, as_reported: bool = False) -> tuple[Floats, Floats]:
+        """The mean and the covariance of the values of `months`. Unless `as_reported`, they have no noise."""
+        across = self._covariance(months, self.months, with_noise=False)
+        weights = np.linalg.solve(self._covariance(self.months, self.months) + self.errors, across.T).T
+        mean = self.mean + weights @ self.values
+        counting = np.diag(as_reported / (self.counts(mean) + self.knee))
+        return mean, self._covariance(months, months, as_reported) - weights @ across.T + counting
+
+    def counts(self, values: Floats) -> Floats:
+        counts: Floats = self.knee * np.sinh(np.maximum(values, 0) / 2) ** 2
+        return counts
+
+
+def last_change(window: Window) -> tuple[float, Interval]:
+    """From the month before to the last, without their noise: its standard score, and its growth rate per day."""
+    pattern = Pattern.of(window)
+    mean, covariance = pattern.expected(np.arange(-2, 0) + len(window.series))
+    difference = np.array([-1, 1])
+    change, sd = difference @ mean, np.sqrt(difference @ covariance @ difference)
+    halves = (change + sd * BAND_SCORES) / 2
+    before, last = (pattern.counts(mean.mean() + side * halves) + 0.5 for side in difference)
+    return float(change / sd), Interval(*map(float, np.log(last / before) / DAYS_A_MONTH))

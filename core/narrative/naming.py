@@ -1,0 +1,52 @@
+"""Which disease, signal and stratum a result is of."""
+
+import re
+
+from core.dataset import Source
+from core.growth.diseases import DISEASES
+from core.wording import Quantity, capitalised
+
+_AGES = (
+    (r"(\d+) ?(?:[-–—_]|to) ?(\d+)", "ages {} to {}"),
+    (r"(\d+) ?(?:\+|plus|and over|or older)", "ages {} and over"),
+    (r"(?:≥|>=) ?(\d+)", "ages {} and over"),
+    (r"(?:<|under) ?(\d+)", "ages under {}"),
+)
+
+
+def disease(origin: Source) -> str:
+    """Empty where it is not known."""
+    return origin.disease_name or (DISEASES[origin.disease].label if origin.disease in DISEASES else "")
+
+
+def stratum(origin: Source) -> str:
+    """As in "ages 65 to 74", or else in the file's own words. Empty for everyone."""
+    for pattern, wording in _AGES:
+        if ages := re.fullmatch(rf"{pattern}(?: ?(?:y|yrs?|years?))?", origin.stratum, re.IGNORECASE):
+            return wording.format(*map(int, ages.groups()))
+    return origin.stratum
+
+
+def is_a_part(origin: Source) -> bool:
+    """Whether a sentence would mislead without the file's own name for the disease, or without the stratum."""
+    return bool(origin.disease_name or origin.stratum)
+
+
+def subject(quantity: Quantity, origin: Source, place: str = "") -> str:
+    """To stand before a verb, as in "Influenza admissions in Ohio, ages 65 to 74,". `place` is like " in Ohio"."""
+    name, group = disease(origin), stratum(origin)
+    named = quantity.subject
+    if name.casefold() not in named.casefold():
+        is_bare_noun = named == quantity.noun and " of " not in named
+        named = f"{name} {named}" if is_bare_noun else f"{named} for {name}"
+    return f"{named}{place}, {group}," if group else f"{named}{place}"
+
+
+def topic(quantity: Quantity, origin: Source) -> str:
+    """For a title, as in "Influenza admissions, ages 65 to 74"."""
+    return capitalised(subject(quantity, origin).removesuffix(",").removeprefix("the "))
+
+
+def labels(origin: Source) -> list[str]:
+    """Those of the disease and the stratum that are known."""
+    return [capitalised(one) for one in (disease(origin), stratum(origin)) if one]
