@@ -149,6 +149,11 @@ def month_end(number: int) -> date:
     return date(year, month + 1, 1) - timedelta(days=1)
 
 
+def weeks_after(day: date, weeks: int, monthly: bool) -> date:
+    """For `monthly` data, the last day of the month that is so many months after that of `day`."""
+    return month_end(month_number(day) + int(weeks)) if monthly else day + timedelta(weeks=int(weeks))
+
+
 def periods_a_week(step: int) -> int:
     """Answers are given week by week. For monthly data they are given month by month, so that is one period too."""
     return max(WEEKLY // step, 1)
@@ -320,7 +325,7 @@ class Series:
 
     def week_end(self, ahead: int) -> date:
         """The last day of the week, or of the month for monthly data, that is so many `ahead` of the last."""
-        return self.date_at(len(self) - 1 + ahead) if self.is_monthly else self.last_day + timedelta(weeks=int(ahead))
+        return weeks_after(self.last_day, ahead, self.is_monthly)
 
     def label_at(self, index: int) -> str:
         """A period's date for people, as in "3 Jan 2026" or "Jan 2026"."""

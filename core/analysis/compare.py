@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from core.models.base import DEFAULT_SEED, Purpose, generator
 from core.observation.window import Window
 from core.results import Exhibit
 from core.series import Note
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 BASELINE = "baseline"
 
@@ -52,6 +56,13 @@ class Comparison:
     @property
     def baseline(self) -> ComparedModel:
         return next(entry for entry in self.entries if get_model(entry.model).purpose is Purpose.YARDSTICK)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The rows of each model's `Backtest.to_frame`, out of sample and the best model first, under its `model`."""
+        import pandas as pd
+
+        frames = {entry.model: entry.prospective.to_frame() for entry in self.ranked}
+        return pd.concat(frames, names=["model"]).reset_index("model").reset_index(drop=True)
 
 
 def compare(

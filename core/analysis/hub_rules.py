@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from core.arrays import Floats
 from core.data.known_files import HUB_DISEASES
 from core.dataset import Dataset
 from core.errors import InputError
-from core.series import Series
+from core.series import Series, weeks_after
 from core.us_states import STATES, find_state
 
 _ADMISSIONS, _VISITS = "hosp", "prop ed visits"
@@ -27,10 +28,14 @@ class Target:
     factor: float = 1.0
     """From the file's unit to the target's."""
     ceiling: float = math.inf
+    monthly: bool = False
 
     @property
     def of_cdc(self) -> bool:
         return bool(re.fullmatch(f"wk inc ({'|'.join(HUB_DISEASES.values())}) ({_ADMISSIONS}|{_VISITS})", self.name))
+
+    def after(self, day: date, horizon: int) -> date:
+        return weeks_after(day, horizon, self.monthly)
 
     def values(self, quantiles: Floats) -> Floats:
         return np.minimum(quantiles.round() if self.whole else quantiles * self.factor, self.ceiling)
@@ -48,15 +53,26 @@ class Target:
 
 def target_for(dataset: Dataset, name: str | None = None) -> Target:
     """`name` overrules the one that the disease and the measure give."""
+    quantity, unit = dataset.quantity, dataset.quantity.unit
+    name = name or _usual_name(dataset)
+    if unit.is_stock and " inc " in name:
+        raise InputError(f"{name!r} counts new events, and this is {quantity.kind}: give another target.")
+    if quantity.monthly and name.startswith("wk "):
+        raise InputError(f"{name!r} is of weeks, and these data are monthly: give another target.")
+    factor = 1 / unit.ceiling if unit.is_share and " prop " in name else 1.0
+    return Target(name, unit.is_count, factor, monthly=quantity.monthly)
+
+
+def _usual_name(dataset: Dataset) -> str:
+    """A stratum is named, so that its counts never pass for everyone's."""
     unit, disease = dataset.quantity.unit, HUB_DISEASES.get(dataset.source.disease)
-    if unit.is_stock:
-        if " inc " in (name or ""):
-            raise InputError(f"{name!r} counts new events, and this is {dataset.quantity.kind}: give another target.")
-        return Target(name or f"wk mean {dataset.measure}", whole=False)
     ending = {("admissions", "count"): _ADMISSIONS, ("visits", "proportion"): _VISITS, ("visits", "percent"): _VISITS}
     known = ending.get((dataset.measure, unit.kind))
-    name = name or (f"wk inc {disease} {known}" if disease and known else f"wk inc {dataset.measure.removesuffix('s')}")
-    return Target(name, unit.is_count, 1 / unit.ceiling if unit.is_share and " prop " in name else 1.0)
+    if unit.is_stock:
+        counted = f"mean {dataset.measure}"
+    else:
+        counted = f"inc {disease} {known}" if disease and known else f"inc {dataset.measure.removesuffix('s')}"
+    return f"{'month' if dataset.quantity.monthly else 'wk'} {counted} {dataset.source.stratum}".strip()
 
 
 def check_model_id(model_id: str) -> None:

@@ -1,10 +1,14 @@
-"""Weekly quantile forecasts for every region, in the layout that forecast hubs (hubverse.io) take."""
+"""Weekly quantile forecasts for every region, in the layout that forecast hubs (hubverse.io) take.
+
+Monthly data are forecast by the month. Where a name here says "week", it is then that month.
+"""
 
 import csv
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
+from itertools import count, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +27,7 @@ from core.models.base import DEFAULT_SEED, generator
 from core.observation.repair import AWAITED
 from core.observation.window import Peers, Window, cut
 from core.results import quantiles
-from core.series import DAILY, Series
+from core.series import DAILY, Series, weeks_after
 from core.wording import figures
 
 COLUMNS = (
@@ -35,6 +39,7 @@ WEEKS_AHEAD = 4
 _WEEK = timedelta(days=7)
 _SATURDAY = 5
 _LONGEST_SILENCE_DAYS = 28
+_LONGEST_MONTH_DAYS = 31
 _FURTHEST_PEAK_DAYS = 266
 
 
@@ -74,9 +79,10 @@ class WeeklyForecasts:
     def rows(self) -> Iterator[tuple[str, str, int | str, str, str, str, float | str, float]]:
         """The file's rows, in the order of `COLUMNS`."""
         for forecast in self.forecasts:
-            reference = forecast.last_observed + _WEEK
+            reference = self.target.after(forecast.last_observed, 1)
             for horizon, values in enumerate(self.target.values(forecast.quantiles).T.tolist()):
-                task = (str(reference), self.target.name, horizon, str(reference + horizon * _WEEK), forecast.location)
+                end = self.target.after(reference, horizon)
+                task = (str(reference), self.target.name, horizon, str(end), forecast.location)
                 for level, value in zip(HUB_LEVELS, values, strict=True):
                     yield (*task, "quantile", level, value)
             if peak := forecast.peak:
@@ -117,8 +123,9 @@ def weekly_forecasts(
     the height of the highest week from its first date to its last.
     """
     check_sampling(seed, paths)
-    next(iter(dataset.series.values())).require_weeks("A forecast hub's file")
-    get_model(model_name).check_options(options or {})
+    if peak_weeks:
+        next(iter(dataset.series.values())).require_weeks("The peak's week")
+    get_model(model_name, dataset.quantity.monthly).check_options(options or {})
     weeks = _last_observed_weeks(dataset, first, last)
     chosen = target_for(dataset, target)
     work = partial(
@@ -128,19 +135,21 @@ def weekly_forecasts(
     )
     outcomes: list[RegionForecast | Skipped] = []
     for done, (week, regions) in enumerate(zip(weeks, mapper(work, weeks), strict=True), start=1):
-        progress(done / len(weeks), f"Forecasting from the week to {week}")
+        progress(done / len(weeks), f"Forecasting from the {dataset.quantity.period} to {week}")
         outcomes += regions
     forecasts = tuple(outcome for outcome in outcomes if isinstance(outcome, RegionForecast))
     skipped = tuple(outcome for outcome in outcomes if isinstance(outcome, Skipped))
     if not forecasts:
-        reason = f"{skipped[-1].region}: {skipped[-1].reason}" if skipped else "Choose later weeks."
+        reason = (
+            f"{skipped[-1].region}: {skipped[-1].reason}" if skipped else f"Choose later {dataset.quantity.period}s."
+        )
         raise FitError(f"No region could be forecast. {reason}")
     return WeeklyForecasts(chosen, tuple(weeks), forecasts, skipped)
 
 
 def write_forecasts(forecasts: WeeklyForecasts, path: Path | str) -> int:
     """Write a CSV file and give its number of rows. An earlier file is replaced only by a complete one."""
-    count = 0
+    rows = 0
     with replacing(Path(path)) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(COLUMNS)
@@ -148,8 +157,8 @@ def write_forecasts(forecasts: WeeklyForecasts, path: Path | str) -> int:
             # A count is written in full, and so is a chance, or the chances would not add up to 1.
             digits = 12 if value % 1 == 0 or kind == "pmf" else 5
             writer.writerow((*task, inert(location), kind, level, figures(value, digits).replace(",", "")))
-            count += 1
-    return count
+            rows += 1
+    return rows
 
 
 def write_rounds(forecasts: WeeklyForecasts, folder: Path, model_id: str) -> dict[Path, int]:
@@ -157,7 +166,7 @@ def write_rounds(forecasts: WeeklyForecasts, folder: Path, model_id: str) -> dic
     written, target = {}, forecasts.target.as_submitted()
     for week in forecasts.weeks:
         taken = tuple(one for one in forecasts.forecasts if one.last_observed == week and target.takes(one.location))
-        path = folder / f"{week + _WEEK}-{model_id}.csv"
+        path = folder / f"{target.after(week, 1)}-{model_id}.csv"
         if taken:
             written[path] = write_forecasts(replace(forecasts, target=target, forecasts=taken), path)
     if not written:
@@ -170,8 +179,9 @@ def _days_to_week_end(series: Series) -> timedelta:
 
 
 def _last_observed_weeks(dataset: Dataset, first: date | None, last: date | None) -> list[date]:
+    period, monthly = dataset.quantity.period, dataset.quantity.monthly
     if first and last and first > last:
-        raise InputError(f"The first week, of {first}, is after the last, of {last}: swap the dates.")
+        raise InputError(f"The first {period}, of {first}, is after the last, of {last}: swap the dates.")
     newest = max(dataset.series.values(), key=lambda series: series.end)
     latest = newest.end + _days_to_week_end(newest)
     if newest.step == DAILY:
@@ -179,12 +189,14 @@ def _last_observed_weeks(dataset: Dataset, first: date | None, last: date | None
     earliest = dataset.start + _days_to_week_end(newest)
     if dataset.editions:
         earliest = max(earliest, dataset.editions[0] - timedelta(days=6))
-    ends = [latest - back * _WEEK for back in range((latest - earliest).days // 7, -1, -1)]
+    backwards = (weeks_after(latest, -back, monthly) for back in count())
+    ends = [*takewhile(lambda end: end >= earliest, backwards)][::-1]
     if not ends:
-        raise InputError(f"{dataset.name} does not yet hold a week to forecast from: add more data.")
-    weeks = [end for end in ends if (not first or end >= first) and (not last or (end - last).days < 7)]
+        raise InputError(f"{dataset.name} does not yet hold a {period} to forecast from: add more data.")
+    weeks = [end for end in ends if end >= (first or end) and weeks_after(end, -1, monthly) < (last or end)]
     if not weeks:
-        raise InputError(f"{dataset.name} can be forecast from the weeks to {ends[0]} … {ends[-1]}: choose among them.")
+        offered = f"the {period}s to {ends[0]} … {ends[-1]}"
+        raise InputError(f"{dataset.name} can be forecast from {offered}: choose among them.")
     return weeks if first else weeks[-1:]
 
 
@@ -243,20 +255,21 @@ def _season_peak(window: Window, ahead: Floats, week_end: date, settings: _Setti
 
 def _weekly_paths(window: Window, last_day: date, weeks: int, settings: _Settings) -> Floats:
     """Of the weeks after `last_day`, in the file's own unit."""
-    behind, horizon = window.series.index_at(last_day) + 1 - len(window.series), window.periods(7 * weeks)
+    behind, horizon = window.series.index_at(last_day) + 1 - len(window.series), weeks * window.periods(7)
     reported = np.flatnonzero(window.repaired.span)
-    if not len(reported) or (last_day - window.series.date_at(reported[-1])).days > _LONGEST_SILENCE_DAYS:
-        raise FitError(f"Nothing was reported in the {_LONGEST_SILENCE_DAYS} days before.")
+    longest = _LONGEST_MONTH_DAYS if window.series.is_monthly else _LONGEST_SILENCE_DAYS
+    if not len(reported) or (last_day - window.series.date_at(reported[-1])).days > longest:
+        raise FitError(f"Nothing was reported in the {longest} days before.")
     if not window.counts.any() and len(window) * window.step >= _LONGEST_SILENCE_DAYS:
         # There is nothing to fit. After n empty weeks, Laplace's rule gives a case in the next a chance of 1/(n + 2).
-        chance = 1 / (len(window) * window.step / 7 + 2)
+        chance = 1 / (len(window) / window.periods(7) + 2)
         quiet: Floats = np.floor(np.log1p(-(np.arange(settings.paths) + 0.5) / settings.paths) / np.log(chance))
         # With no value ever above zero, nothing tells what one case is in another unit.
         known = window.series.value_unit.is_count or window.repaired.counts.any()
         return np.tile(quiet[:, None], weeks) / window.week_scale * known
-    fit = get_model(settings.model).fit(window, settings.options, settings.seed)
+    fit = get_model(settings.model, window.series.is_monthly).fit(window, settings.options, settings.seed)
     counts = draw_paths(fit, behind + horizon, settings.paths, settings.seed).counts
-    check_plausible(window, counts[:, : behind + window.periods(7 * WEEKS_AHEAD)])
+    check_plausible(window, counts[:, : behind + WEEKS_AHEAD * window.periods(7)])
     # Hubs score counts by the day of the report, so the days still awaited will fall in the week to come.
     awaited = np.count_nonzero(window.repaired.flags[-6:] & AWAITED) if window.step == DAILY and not behind else 0
     pending = np.tile(window.repaired.counts[len(window.series) - awaited :], (len(counts), 1))

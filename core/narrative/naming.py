@@ -50,3 +50,8 @@ def topic(quantity: Quantity, origin: Source) -> str:
 def labels(origin: Source) -> list[str]:
     """Those of the disease and the stratum that are known."""
     return [capitalised(one) for one in (disease(origin), stratum(origin)) if one]
+
+
+def beside_headline(origin: Source) -> list[str]:
+    """The `labels`, unless the headline says them itself."""
+    return [] if is_a_part(origin) else labels(origin)

@@ -1,7 +1,7 @@
 """What opens a briefing on several diseases or several regions."""
 
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date
 
 from core import __version__
 from core.analysis.analyze import Analysis
@@ -13,7 +13,7 @@ from core.narrative import answers, sentences, terms
 from core.narrative.caveats import caveats, why_earlier
 from core.observation.window import Peers, cut
 from core.results import Table
-from core.series import EVERYWHERE
+from core.series import EVERYWHERE, weeks_after
 from core.wording import Quantity, day_and_month, listed, long_date, with_band
 from dashboard.briefing.parts import Summary
 from dashboard.figures.overview import ahead_text, headings
@@ -57,10 +57,9 @@ def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[st
 
 
 def since_last_week(dataset: Dataset, overview: Overview) -> str:
-    last = overview.data_to or overview.as_of
-    earlier = last - timedelta(days=last.day) if overview.monthly else overview.as_of - timedelta(days=7)
+    last = overview.data_to if overview.monthly and overview.data_to else overview.as_of
     try:
-        peers = Peers(dataset, earlier)
+        peers = Peers(dataset, weeks_after(last, -1, overview.monthly))
     except InputError:
         return "There is no earlier edition to compare with."
     before = {name: current_trend(cut(series, peers=peers)) for name, series in peers.series.items()}

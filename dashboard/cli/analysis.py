@@ -36,7 +36,7 @@ def analyze(dataset: Dataset, request: Request, as_json: bool) -> None:
         return terminal.say_json(documents.analysis(result))
     window, series, forecast = result.window, result.window.series, result.forecast
     terminal.say(
-        " · ".join([*naming.labels(result.source), f"{series.region}, {sentences.dates_of(window)}"]),
+        " · ".join([*naming.beside_headline(result.source), f"{series.region}, {sentences.dates_of(window)}"]),
         "",
         sentences.headline(result.trend, series.region, series.quantity, result.source),
         *map(str, answers.answers(result)),
@@ -67,7 +67,10 @@ def _fit_days(written: str) -> range:
 @click.command()
 @options.day("--start", required=True, help="The surge's first day.")
 @click.option(
-    "--fit-days", type=_fit_days, metavar="FROM:TO", help="Days to fit, both ends included; by default 10:31."
+    "--fit-days",
+    type=_fit_days,
+    metavar="FROM:TO",
+    help="Days to fit, both ends included; by default 10:31 for daily data.",
 )
 @click.option("--retrospective", is_flag=True, help="Fit once to the whole window, which makes the scores in-sample.")
 @options.as_json
@@ -76,14 +79,17 @@ def _fit_days(written: str) -> range:
 def backtest(request: Request, as_json: bool, **given: Any) -> None:
     """Score a model's forecasts against what followed."""
     result = core.backtest(region=request.region, **options.for_one_model(request), **given, progress=terminal.progress)
+    dataset = given["dataset"]
     if as_json:
-        return terminal.say_json(documents.backtest(result))
+        return terminal.say_json(documents.backtest(result, dataset.source))
+    if naming.labels(dataset.source):
+        terminal.say(naming.topic(dataset.quantity, dataset.source))
     if result.monthly:
         terminal.say("Doubling times need daily or weekly data, so they are not scored.")
     else:
         _say_doubling(result)
     label = f"{result.model}, in-sample" if result.monthly and result.retrospective else result.model
-    terminal.say_table(horizon_table([(label, result)], given["dataset"].quantity))
+    terminal.say_table(horizon_table([(label, result)], dataset.quantity))
     return terminal.say(*(f"No forecast from {end}: {reason}" for end, reason in result.failures))
 
 
@@ -116,7 +122,7 @@ def overview(dataset: Dataset, request: Request, as_json: bool) -> None:
     if as_json:
         return terminal.say_json(documents.overview(result))
     terminal.say(
-        *naming.labels(result.source),
+        *naming.beside_headline(result.source),
         sentences.overview_sentence(result),
         *filter(None, [sentences.overview_turns(result)]),
     )

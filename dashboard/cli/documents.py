@@ -35,7 +35,7 @@ def _in_months(document: Document) -> Document:
     return dict.fromkeys(document) | {key.replace("week", "month"): within(one) for key, one in document.items()}
 
 
-def _named(source: Source) -> Document:
+def named(source: Source) -> Document:
     return {"disease": source.disease_name or source.disease or None, "stratum": source.stratum or None}
 
 
@@ -88,7 +88,7 @@ def analysis(result: Analysis) -> Document:
     nowcast = result.nowcast
     document = {
         "region": series.region,
-        **_named(result.source),
+        **named(result.source),
         "measure": series.measure,
         "unit": series.value_unit.kind,
         "cadence": series.cadence,
@@ -113,7 +113,7 @@ def analysis(result: Analysis) -> Document:
     return _in_months(document) if series.is_monthly else document
 
 
-def backtest(result: Backtest) -> Document:
+def backtest(result: Backtest, source: Source) -> Document:
     rows = [
         {
             "fit_days": row.fit_days,
@@ -131,6 +131,7 @@ def backtest(result: Backtest) -> Document:
     }
     failures = [{"end": end, "reason": reason} for end, reason in result.failures]
     document = {
+        **named(source),
         "model": result.model,
         "retrospective": result.retrospective,
         "rows": rows,
@@ -160,7 +161,7 @@ def overview(result: Overview) -> Document:
     sentence = sentences.overview_sentence(result)
     document = {
         "as_of": result.as_of,
-        **_named(result.source),
+        **named(result.source),
         "measure": result.measure,
         "unit": result.value_unit.kind,
         "model": result.model,

@@ -25,7 +25,7 @@ from core.wording import plural
 from dashboard import settings
 from dashboard.briefing.content import overview_briefing, region_briefing
 from dashboard.briefing.parts import Author
-from dashboard.cli import options, terminal
+from dashboard.cli import documents, options, terminal
 from dashboard.export import file_stem, table_csv
 from dashboard.jobs.cluster import mapper_for
 from dashboard.request import choosing, work
@@ -55,7 +55,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 def forecast(
     dataset: Dataset, request: Request, output: Path, model_id: str | None, as_json: bool, **given: Any
 ) -> None:
-    """Write every region's weekly quantiles for a forecast hub."""
+    """Write every region's weekly or monthly quantiles for a forecast hub."""
     _check_folder(output)
     if model_id is not None:
         check_model_id(model_id)
@@ -70,14 +70,18 @@ def forecast(
     rows = sum(files.values())
     if as_json:
         written = {"output": str(output), "files": [*map(str, files)], "target": result.target.name, "rows": rows}
-        return terminal.say_json(written | {"skipped": [*map(asdict, result.skipped)]})
+        return terminal.say_json(
+            written | documents.named(dataset.source) | {"skipped": [*map(asdict, result.skipped)]}
+        )
     if not (result.target.of_cdc or given["target"]):
-        click.echo(f"The target is {result.target.name!r}. For a hub's own, give --disease or --target.", err=True)
+        flags = "--target" if result.target.monthly or dataset.source.stratum else "--disease or --target"
+        click.echo(
+            terminal.printable(f"The target is {result.target.name!r}. For a hub's own, give {flags}."), err=True
+        )
     reasons = {skipped.region: skipped.reason for skipped in result.skipped}
     for region, weeks in Counter(skipped.region for skipped in result.skipped).items():
-        click.echo(
-            terminal.printable(f"No forecast for {region} in {plural(weeks, 'week')}: {reasons[region]}"), err=True
-        )
+        text = f"No forecast for {region} in {plural(weeks, dataset.quantity.period)}: {reasons[region]}"
+        click.echo(terminal.printable(text), err=True)
     return terminal.say(f"Wrote {plural(len(result.forecasts), 'forecast')} ({rows:,} rows) to {output}.")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import dash
@@ -16,7 +16,7 @@ from core.dataset import Dataset
 from core.errors import SurgecastError
 from core.growth.trend import Category
 from core.narrative import naming, sentences, terms
-from core.series import COUNT, Note, month_end, month_number
+from core.series import COUNT, Note, month_number, weeks_after
 from core.wording import Quantity
 from dashboard import session
 from dashboard.briefing import panel as briefing
@@ -59,11 +59,7 @@ def _replay(address: dict[str, str], first: date, last: date, quantity: Quantity
     weeks, week = max(month_number(last) - month_number(first) if quantity.monthly else (last - first).days // 7, 1), 0
     with suppress(ValueError):
         week = min(max(round((date.fromisoformat(address.get("end", "")) - last).days / days), -weeks), 0)
-
-    def day_at(at: int) -> date:
-        return month_end(month_number(last) + at) if quantity.monthly else last + timedelta(weeks=at)
-
-    marks: Any = {at: f"{day_at(at):%b %Y}" for at in (-weeks, -weeks // 2, 0)}
+    marks: Any = {at: f"{weeks_after(last, at, quantity.monthly):%b %Y}" for at in (-weeks, -weeks // 2, 0)}
     slider = dcc.Slider(-weeks, 0, 1, value=week, marks=marks, allow_direct_input=False, id="overview-week")
     field = components.field(f"Replay, {period} by {period}", slider)
     return html.Div(
@@ -112,7 +108,7 @@ def run(query: Query, job: Job) -> dict[str, Any]:
 
 def _answer(overview: Overview, dataset: Dataset, settings: dict[str, str], address: Callable[[str], str]) -> Component:
     used = "Only what had been reported by then" if overview.from_editions else "The counts as last revised"
-    about = " · ".join(filter(None, [*naming.labels(overview.source), used]))
+    about = " · ".join(filter(None, [*naming.beside_headline(overview.source), used]))
     late = published_later(dataset, overview.rows[0].region, overview.as_of)
     remarks = [settings_panel.in_words(settings), sentences.source(overview.dataset, overview.source)]
     return html.Div(

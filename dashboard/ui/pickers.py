@@ -9,6 +9,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from core.analysis.compare import BASELINE
 from core.analysis.surges import Surge, detect_surges, named_surges
 from core.data.catalog import Catalog
 from core.data.collection import EVERYONE, Collection
@@ -130,7 +131,9 @@ def models_panel(window: Window | None, chosen: Sequence[str], leads: bool) -> l
             **components.attributes(aria_checked=str(ticked).lower(), data_model=model.name),
         )
 
-    others = [get_model(name) for name in MODEL_NAMES if name not in MAIN_MODELS]
+    monthly = window is not None and window.series.is_monthly
+    main = (DEFAULT_MODEL, BASELINE) if monthly else MAIN_MODELS
+    others = [get_model(name) for name in MODEL_NAMES if name not in main]
     more: list[Component] = []
     for purpose in Purpose:
         models = [model for model in others if model.purpose is purpose]
@@ -138,7 +141,7 @@ def models_panel(window: Window | None, chosen: Sequence[str], leads: bool) -> l
     hint = "The model that you tick leads, and the others stay as lines." if leads else "Tick the models to compare."
     return [
         html.P(hint, className="caption"),
-        html.Div([choice(get_model(name)) for name in MAIN_MODELS], className="choices"),
+        html.Div([choice(get_model(name, monthly)) for name in main], className="choices"),
         components.folded(
             "More models", html.Div(more, className="choices"), is_open=any(one.name in chosen for one in others)
         ),

@@ -20,7 +20,7 @@ _IN_PANEL = {name: setting for name, setting in SETTINGS.items() if setting.plac
 _MOST_IN_SIGHT = 6
 _MONTHLY: dict[str, dict[str, Any]] = {
     "threshold": {"label": "Monthly threshold", "help": "A month's value, for the chance of reaching it."},
-    "horizon": {"placeholder": "3 months"},
+    "horizon": {"placeholder": "6 months"},
 }
 
 
@@ -50,7 +50,7 @@ def panel(
     names = [name for name, setting in _IN_PANEL.items() if page in setting.pages and name not in picked]
     general = [_setting(name, address.get(name, ""), dataset) for name in names]
     groups: list[Component] = [html.Div(general[_MOST_IN_SIGHT:], className="fields")]
-    for model in map(get_model, models):
+    for model in (get_model(name, bool(dataset and dataset.quantity.monthly)) for name in models):
         # An option that is also a setting of the request has its control above.
         options = [one for one in model.options if one.name not in SETTINGS]
         fields = [_option(f"{model.name}.{one.name}", one, address) for one in options]

@@ -124,7 +124,8 @@ def popover(page: str, name: str, summary: str, class_name: str = "") -> Compone
 
 
 def _models_summary(view: _View) -> str:
-    first, *others = [get_model(name).label for name in view.models] or ["None chosen"]
+    monthly = bool(view.dataset and view.dataset.quantity.monthly)
+    first, *others = [get_model(name, monthly).label for name in view.models] or ["None chosen"]
     return f"{first} + {len(others)}" if others else first
 
 

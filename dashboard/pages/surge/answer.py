@@ -18,7 +18,7 @@ _SAID_ELSEWHERE = ("threshold", "disease")
 def answer_column(analysis: Analysis, request: Request, address: dict[str, str]) -> Component:
     series, found = analysis.window.series, caveats(analysis)
     headline = sentences.headline(analysis.trend, series.region, series.quantity, analysis.source)
-    about = [*naming.labels(analysis.source), f"As of {sentences.as_of(series)}"]
+    about = [*naming.beside_headline(analysis.source), f"As of {sentences.as_of(series)}"]
     rows = [
         html.Div([html.Dt(one.label), html.Dd(one.value, className="value"), html.Dd(one.detail)])
         for one in answers(analysis)
