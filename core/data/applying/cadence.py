@@ -72,7 +72,7 @@ def strays_moved(distinct: Ints) -> dict[int, int]:
 
 
 def on_grid(days: Ints, reported: Bools, cadence: Cadence, notes: list[Note]) -> tuple[Grid, Ints]:
-    """The grid, and each row's period on it."""
+    """The grid, and each row's period on it. That of a blank row beyond either end is negative."""
     distinct = spacing(days, reported)
     first, last = int(distinct[0]), int(distinct[-1])
     if cadence == "daily":
@@ -85,7 +85,8 @@ def on_grid(days: Ints, reported: Bools, cadence: Cadence, notes: list[Note]) ->
             text = f"Reports are weekly, so {date.fromordinal(stray)} was read as {date.fromordinal(empty)}"
             notes.append(Note(f"{text}, the week that had none.", kind=NoteKind.DATES_MOVED))
         grid = _weeks(spacing(days, reported), notes)
-    return grid, np.clip(grid.periods(days), 0, grid.length - 1)
+    periods = grid.periods(days)
+    return grid, np.where(periods < grid.length, periods, -1)
 
 
 def _weeks(distinct: Ints, notes: list[Note]) -> Grid:

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.parsing import words
-from core.data.parsing.numbers import Numerals, bounds_of, is_dash, is_missing, is_nil, shows_decimal_comma
+from core.data.parsing.numbers import WITHHELD, Numerals, bounds_of, is_dash, is_missing, shows_decimal_comma
 from core.data.parsing.table import TextTable
 from core.data.schema import Measure
 from core.errors import InputError
@@ -52,10 +52,12 @@ def read_values(table: TextTable, rows: Ints, measure: Measure, notes: list[Note
             numbers[index] = half
         elif limits := bounds_of(text):
             bounds[:, index] = limits
-        elif is_nil(text) or is_dash(text):
-            numbers[index] = 0 if is_nil(text) or measure.dash_is_zero else np.nan
-            meaning = "zero" if numbers[index] == 0 else "missing"
-            notes.append(Note(f"{text!r} was read as {meaning}.", text.isalpha() and is_dash(text), NoteKind.MARKS))
+        elif is_dash(text):
+            numbers[index], meaning = (0, "zero") if measure.dash_is_zero else (np.nan, "missing")
+            notes.append(Note(f"{text!r} was read as {meaning}.", text.isalpha(), NoteKind.MARKS))
+        elif WITHHELD.fullmatch(text):
+            said = f"Counts marked {text!r} were read as missing. If they are below a limit, write that, as in <5."
+            notes.append(Note(said, True, NoteKind.SUPPRESSED))
         elif not is_missing(text):
             raise refuse(index, "not a count: correct it, or leave it blank")
     if not (suppressed := np.isfinite(bounds[0])).any():

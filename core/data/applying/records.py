@@ -15,7 +15,7 @@ from core.data.applying.tally import BOUNDS
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
 from core.data.parsing.cells import Codes
-from core.data.parsing.numbers import is_dash
+from core.data.parsing.numbers import is_dash, stands_for_number
 from core.data.parsing.table import Column, groups, last_rows
 from core.data.schema import Measure, Role, Schema
 from core.errors import InputError
@@ -56,7 +56,7 @@ class Records:
 
 
 def has_value(column: Column) -> Bools:
-    return column.where(lambda text: text[:1].isdigit() or any(map(str.isdigit, text[:3])))
+    return column.where(lambda text: text[:1].isdigit() or stands_for_number(text) or is_dash(text))
 
 
 def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Records:
@@ -176,7 +176,7 @@ def _periods(
     """The grid, and each row's period; -1 for a row that has none. Totals of several days are divided in `values`."""
     measure, days = part.measures[0], rows.days[part.of_signal]
     reported = np.ones(len(days), dtype=bool)
-    if measure.column and not measure.region:
+    if measure.column and not (measure.region or measure.flags):
         reported = has_value(rows.table[measure.column])[part.of_signal]
     if measure.rolling_days == WEEKLY:
         last = int(days[reported].max(initial=days.min()))

@@ -14,6 +14,7 @@ from core.data.parsing.cells import Codes
 from core.data.parsing.table import Column, count_groups, groups
 from core.data.parsing.words import key_of, says
 from core.data.schema import Role
+from core.series import NoteKind
 
 LABELS = (Role.REGION, Role.PARENT, Role.CODE, Role.DISEASE, Role.SIGNAL, Role.STRATUM, Role.PART)
 _MOST_STATUSES = 30
@@ -31,6 +32,16 @@ def guess_rows_left_out(draft: Draft) -> None:
             draft.give(Role.STATUS, column)
             left_out += [(column.name, label) for label in marks]
     draft.set(left_out=tuple(left_out))
+
+
+def _warn_of_other_classes(draft: Draft) -> None:
+    """No list has every word for a row that is no case, so one that is not known to be a case is pointed out."""
+    for column in filter(roles.classifies, draft.free + draft.having(Role.STATUS)):
+        counted = [one for one in column.labels.texts[1:] if (column.name, one) not in draft.schema.left_out]
+        doubted = [label for label in counted if not words.IS_A_CASE.search(key_of(label))]
+        if doubted and 1 < len(counted) < _MOST_STATUSES:
+            text = f"Rows with {doubted[-1][:40]!r} under {column.name!r} were counted, like all the others"
+            draft.note(NoteKind.ROWS_LEFT_OUT, f"{text}. If some are no cases, choose the rows to read.", warning=True)
 
 
 def is_line_list(draft: Draft, days: Ints) -> bool:
@@ -84,6 +95,7 @@ def guess_labels(draft: Draft, days: Ints, line_list: bool) -> None:
     places.guess_places(draft, moment, line_list)
     if line_list:
         _guess_of_people(draft)
+        _warn_of_other_classes(draft)
     else:
         _guess_of_reports(draft, moment)
     places.name_only_place(draft)

@@ -121,7 +121,7 @@ def _families(draft: Draft, names: list[Name], usual: str) -> list[Family]:
         signal = "deaths" if measure.column == deaths_column else signal_named(name.text)
         is_described = said & words.NOT_VALUES and measure.column not in draft.given and len(names) > 1
         is_empty = not measure.region and not draft.table[measure.column].sample
-        if is_described or is_empty or (signal == "deaths" and deaths_column == ""):
+        if is_described or is_empty or (signal == "deaths" and deaths_column == "" and not measure.label):
             continue
         score = _score(draft, name, signal, beside - said)
         is_generic = not (name.subject or measure.stratum or said & _OTHER_THINGS or _counts_samples(said, beside))

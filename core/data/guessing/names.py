@@ -16,7 +16,9 @@ IN_INTENSIVE_CARE, ACTIVE = "patients in intensive care", "active cases"
 STOCKS = ("patients", IN_INTENSIVE_CARE, ACTIVE)
 IN_DOUBT = "hospitalised"
 """The signal of a name that may mean those who came in, or those who are there."""
-SEVERAL_DAYS = re.compile(r"(?:last ?)?(?<!\d)(7|14|seven)[ -]?(?:d\b|days?|tage?|jours?|d[ií]as)|last ?(7|14)\b", re.I)
+SEVERAL_DAYS = re.compile(
+    r"(?:last ?)?(?<!\d)(7|14|seven)[ -]?(?:[dj]\b|da[yg]|tage?|jour|d[ií]a)\w*|last ?(7|14)\b", re.I
+)
 _PER_VOLUME = re.compile(r"(?:per |/ ?)(litre|liter|l|ml|gram|g)\b", re.IGNORECASE)
 _ASIDES = re.compile(rf"{SEVERAL_DAYS.pattern}|{words.PER.pattern}|\b(19|20)\d\d\b†?|\b52 weeks", re.IGNORECASE)
 _SUBTYPE = re.compile(r"\W*(\w{1,2}|h\d.*|.*(type|sero|group).*)\W*", re.IGNORECASE)
@@ -70,6 +72,7 @@ def signal_named(name: str) -> str:
         ("patients", (in_hospital and not is_flow) or (is_present and said & (words.HOSPITALISED | words.ADMISSIONS))),
         (ACTIVE, is_active and not is_flow),
         ("visits", said & words.VISITS and not said & words.ADMISSIONS),
+        (IN_DOUBT, {"hosp", "patients"} <= said and not is_flow),
         ("admissions", said & words.ADMISSIONS or (is_flow and (in_hospital or is_hospitalised))),
         ("cases", said & (words.CASES | words.WEAK_CASES) and not is_hospitalised),
         (IN_DOUBT, said & words.HOSPITALISED and not is_flow),
@@ -93,7 +96,7 @@ def _stratum_in(name: str) -> tuple[str, str]:
     if found and "alone" in found.groupdict():
         stratum, name = found["alone"], name[: found.start()]
     elif found and (band := ages.band_of(found))[0] <= band[1]:
-        stratum = f"{band[0]}+" if band[1] == ages.OLDEST else f"{band[0]}-{band[1]}"
+        stratum = f"{band[0]}+" if band[1] == ages.OLDEST else f"{band[0]}-{band[1]}" if band[1] else "<1"
         name = f"{name[: found.start()]} {name[found.end() :]}"
     for word in sorted(words_of(name) & _NAMED_STRATA.keys()):
         is_implied = stratum and word not in ages.SEXES
@@ -105,10 +108,11 @@ def _stratum_in(name: str) -> tuple[str, str]:
 def _shared_openings(texts: list[str]) -> dict[str, str]:
     """By name, a long title that several share, as in "NMCP Malaria Cases Through RDT" before each facility."""
     sharing = defaultdict(list)
-    for text in texts:
+    for text in dict.fromkeys(texts):
         parts = text.split()
         counted = next((index for index, part in enumerate(parts) if says(part, words.COUNTED - words.WEAK_CASES)), 0)
-        if any(not words_of(part) <= words.KNOWN | words.ILLNESS for part in parts[:counted]):
+        before = (part for part in parts[:counted] if len(part) > 1 and not words.names_illness(part))
+        if any(not words_of(part) <= words.KNOWN for part in before):
             sharing[tuple(parts[: counted + 1])].append(text)
     openings: dict[str, str] = {}
     for members in (members for members in sharing.values() if len(members) > 2):

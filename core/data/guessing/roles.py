@@ -58,9 +58,15 @@ def rules_out(column: Column, label: str) -> bool:
     """Whether a label says that its row is no case, or is a running total or an unfinished count among the others."""
     if key_of(label) in ("1", "true"):
         return says(column.name, words.CUMULATIVE, words.DELAY) and says(column.name, words.OF_FLAGS)
-    if says(label, words.NEGATIVE):
-        return is_only(column.name, words.CLASSIFICATION, words.CASES, words.OF_RESULTS)
-    return bool(words.NOT_A_CASE.search(key_of(label).replace("_", " ")))
+    plain = words.spaced(label).casefold()
+    if classifies(column) and words.DENIAL.search(plain):
+        return any(words.IS_A_CASE.search(key_of(other)) for other in column.labels.texts if other != label)
+    return bool(words.NOT_A_CASE.search(plain))
+
+
+def classifies(column: Column) -> bool:
+    """Such as `case_status` or `lab_result`, and not `hiv_status`."""
+    return is_only(column.name, words.CLASSIFICATION | {"pcr", "is"}, words.CASES, words.OF_RESULTS)
 
 
 def _holds_plain_numbers(column: Column) -> bool:
@@ -76,7 +82,7 @@ def _could_hold_values(column: Column) -> bool:
     if says(name, words.POPULATION) and not kind_named(name):
         return False
     # Too garbled to pass for numbers: to read it names the row at fault, where to count rows would hide it.
-    is_garbled = is_only(name, words.CASES, words.MANNER) and column.mostly(re.compile(r"[~>≥ ]*\d").match)
+    is_garbled = is_only(name, words.CASES, words.MANNER) and column.mostly(re.compile(r"[~>≥ ]*\d").match, 0.3)
     return column.numeric or is_garbled or not (column.sample or is_unnamed(name))
 
 
@@ -114,6 +120,7 @@ _EVIDENCE: tuple[tuple[Role, float, Callable[[Column], bool]], ...] = (
     (Role.DENOMINATOR, 5, _gives_denominator),
     (Role.STRATUM, 4, _named(words.PART, words.GROUPING)),
     (Role.STRATUM, 2, _labels_are(lambda text: ages.age_band(text) or key_of(text) in ages.SEXES, 0.6)),
+    (Role.STRATUM, 2, lambda one: {"m", "f"} <= set(map(key_of, one.sample)) <= {"m", "f", "u", "x", "o"}),
     (Role.REGION, 3.5, _names_places),
     (Role.DISEASE, 2.5, _named(words.DISEASE)),
     (Role.DISEASE, 2, _labels_are(words.names_illness, 0.4)),

@@ -12,7 +12,7 @@ import numpy as np
 from core.arrays import Floats
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
-from core.series import Note, NoteKind
+from core.series import WEEKLY, Note, NoteKind
 
 _RARE_FALLS = 0.1
 """Running totals fall only when corrected. New counts fall about as often as they rise, unless growth is steep."""
@@ -23,7 +23,7 @@ _AMPLE_STEPS = 60
 """In fewer, a surge may be smooth by chance."""
 _STEADIEST_NEW_COUNTS = 0.015
 """The least scatter about their trend, as a share of their level, that real counts of events have."""
-_FEWEST_IN_A_STOCK = 5
+_FEWEST_CARRIED_OVER = 5
 """Smaller counts are steady whatever they count."""
 
 
@@ -51,6 +51,7 @@ class _Shape:
     earliest: float = 0
     opening: float = 0
     longest: int = 0
+    ends_quietly: bool = False
 
     def include(self, row: Floats) -> None:
         reported = np.flatnonzero(np.isfinite(row) & (np.cumsum(row > 0) > 0))
@@ -64,6 +65,7 @@ class _Shape:
         self.fallen -= steps[steps < 0].sum()
         self.stalls += int(((steps == 0) & (values[1:] >= 30)).sum())
         self.opening += values[0]
+        self.ends_quietly |= not values[-2:].any()
         self.longest = max(self.longest, int(np.ptp(reported)))
         if len(steps) < 3:
             return
@@ -85,6 +87,11 @@ class _Shape:
     @property
     def fall_share(self) -> float:
         return self.falls / max(self.rises + self.falls, 1)
+
+    @property
+    def recedes(self) -> bool:
+        """One large fall may be a new year's start, but a running total does not stay at zero after it."""
+        return (self.falls >= 2 or self.ends_quietly) and self.fallen > self.risen / 2
 
     @property
     def could_be_a_surge(self) -> bool:
@@ -160,7 +167,7 @@ def holds_totals(series: Sequence[Floats], name: str, notes: list[Note]) -> bool
         text = f"{name!r} {doubt}, so it was taken for running totals: check that."
         notes.append(Note(text, True, NoteKind.RUNNING_TOTALS))
         return True
-    elif not shape.surely_totals and (shape.probably_new or (shape.falls >= 2 and shape.fallen > shape.risen / 2)):
+    elif not shape.surely_totals and (shape.probably_new or shape.recedes):
         if shape.fall_share < _COMMON_FALLS and shape.rises and shape.fallen < shape.risen / 4:
             text = f"{name!r} seldom falls, but was read as new counts: check that."
             notes.append(Note(text, True, NoteKind.RUNNING_TOTALS))
@@ -185,9 +192,20 @@ def follow(series: Sequence[Floats], name: str, first_are_totals: bool) -> bool:
     return is_named or first_are_totals or look_it
 
 
-def is_steady_as_a_stock(series: Sequence[Floats]) -> bool:
-    """Most of today's patients were there yesterday, so their number is steadier than any count of events."""
+def is_carried_over(series: Sequence[Floats]) -> bool:
+    """Whether most of each value was in the one before, as with patients in hospital or totals of seven days.
+
+    Such values are steadier than any count of events. Made-up or smoothed figures are too, but have no zigzags.
+    """
+    if np.mean(np.concatenate(series) < _FEWEST_CARRIED_OVER) > 0.5:
+        return False
     shape = _shape(series)
-    is_sparse = np.mean(np.concatenate(series) < _FEWEST_IN_A_STOCK) > 0.5
-    is_steady = shape.noise < shape.steps / 2 or shape.relative_noise < shape.steps * _STEADIEST_NEW_COUNTS**2
-    return is_steady and not is_sparse and shape.fall_share > _RARE_FALLS
+    is_steady = shape.noise < shape.steps / 3 or shape.relative_noise < shape.steps * _STEADIEST_NEW_COUNTS**2
+    return is_steady and shape.fall_share > _RARE_FALLS and shape.zigzags >= max(2, shape.steps / 10)
+
+
+def echoes_weekly(series: Sequence[Floats]) -> bool:
+    """A day's count leaves a total of seven days a week after it came in, which gives a correlation of -0.5."""
+    bends = np.concatenate([np.diff(values, 2) for values in series])
+    now, week_later = np.nan_to_num(bends[:-WEEKLY]), np.nan_to_num(bends[WEEKLY:])
+    return len(now) >= 3 * WEEKLY and bool(now @ week_later < -0.3 * (now @ now))

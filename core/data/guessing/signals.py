@@ -138,11 +138,11 @@ def _guess_absent_rows(draft: Draft, rows: Rows, first: Measure, counts: Floats)
         return
     varying = {draft.roles[column.name] for column in draft.having(*labels.LABELS) if column.varies}
     step = next(days for days, cadence in CADENCES.items() if cadence == draft.schema.calendar.cadence)
-    has_gaps = len(counts) < 0.9 * (np.ptp(rows.days) // step + 1)
+    periods = np.ptp(rows.days) // step + 1
     if varying & {Role.STRATUM, Role.DISEASE, Role.PART}:
         draft.set(absent_zero=True)
         draft.note(NoteKind.ABSENT_ROWS, "The file writes no zeros, so a stratum or disease with no row had no case.")
-    elif not varying and has_gaps and np.mean(counts == 1) > 0.1:
+    elif np.mean(counts == 1) > 0.1 and len(counts) < 0.9 * periods * len(rows.places.places):
         text = "The file has no zeros, and its absent dates were read as missing. If they had no cases, say so."
         draft.note(NoteKind.ABSENT_ROWS, text, warning=True)
 

@@ -24,7 +24,7 @@ from core.data.parsing.table import Column, groups, last_rows, stacked
 from core.data.parsing.words import says, words_of
 from core.data.schema import Measure, Role
 from core.errors import InputError
-from core.series import COUNT, Cadence, Note, NoteKind, Unit
+from core.series import COUNT, WEEKLY, Cadence, Note, NoteKind, Unit
 
 _LOGARITHM = re.compile(r"\b(log ?10|log ?2|log ?e|ln|log)\b", re.IGNORECASE)
 _BASES = {"log10": 10.0, "log": 10.0, "log2": 2.0, "loge": math.e, "ln": math.e}
@@ -75,16 +75,20 @@ class Values:
         sampled = (numbers[some] if in_full else numbers).reshape(len(members), -1)
         series = [run for member in sampled for run in np.split(member, ends)]
         signal, found = _flow_or_stock(family, found, unit, series, notes)
-        reported = has_value(own)[rows] if not self.first else own.codes[rows] != 0
-        cadence = self.draft.schema.calendar.cadence
-        if self.draft.schema.calendar.form == "dates" and rows.size:
-            cadence = self._cadence(spacing(self.rows.days[rows], reported | bool(lead.measure.region)))
+        reported = (own.codes[rows] != 0 if self.first else has_value(own)[rows]) | bool(lead.measure.region)
+        if cumulative is None:
+            cumulative = bool(self._cumulative(name, found, series, notes))
+        cadence, days, rolling_days = self.draft.schema.calendar.cadence, spacing(self.rows.days[rows], reported), 1
+        if found.is_count and not cumulative and len(days) > 1 and np.median(np.diff(days)) == 1:
+            rolling_days = self._rolling_days(name, series, unit, notes)
+        if self.draft.schema.calendar.form == "dates" and rolling_days == 1:
+            cadence = self._cadence(days)
         measure = Measure(
             signal=signal,
             noun=_noun(family, signal, found),
             unit=found,
-            cumulative=bool(self._cumulative(name, found, series, notes)) if cumulative is None else cumulative,
-            rolling_days=_rolling_days(name, notes) if cadence == "daily" and found.is_count else 1,
+            cumulative=cumulative,
+            rolling_days=rolling_days,
             cadence=cadence,
             decimal_comma=comma,
             log_base=base,
@@ -109,6 +113,26 @@ class Values:
             if self.first is None:
                 raise
             return self.first.cadence or self.draft.schema.calendar.cadence
+
+    def _rolling_days(self, name: str, series: list[Floats], unit: str | None, notes: list[Note]) -> int:
+        """The days that each of a daily column's counts covers."""
+        weekly, named = self.draft.options.weekly, SEVERAL_DAYS.search(words.spaced(name))
+        if weekly is False or says(name, words.AVERAGED) or self.rows.published is not None:
+            return 1
+        if not named and not running_totals.is_carried_over(series):
+            return 1
+        if named or weekly or says(name, words.WEEK, frozenset({"weekly", "rolling"})):
+            days = 14 if named and "14" in named[0] else WEEKLY
+            read = "every seventh day's was read as a week's" if days == WEEKLY else "each was divided by 14"
+            notes.append(Note(f"{name!r} holds totals of {days} days, and {read}.", True, NoteKind.ROLLING_TOTALS))
+            return days
+        fact = f"{name!r} changes less from day to day than new counts do."
+        if running_totals.echoes_weekly(series) and not self.first:
+            choices = [Choice(True, "totals of the last seven days"), Choice(False, "each day's own count or average")]
+            raise AmbiguityError(f"{fact} What does it hold?", "weekly", choices)
+        if not unit:
+            notes.append(Note(f"{fact} If it counts those who are there, give the unit census.", True, NoteKind.UNIT))
+        return 1
 
     def _cumulative(self, name: str, unit: Unit, series: list[Floats], notes: list[Note]) -> bool:
         if not unit.is_count or self.draft.schema.reports_add_up:
@@ -203,7 +227,7 @@ def _flow_or_stock(
     signal, named, name = family.signal, signal_named(family.lead.text), family.lead.measure.name
     is_stock = named in STOCKS or says(family.lead.text, frozenset({"beds"}))
     if named == IN_DOUBT and unit.is_count and not given:
-        is_stock = running_totals.is_steady_as_a_stock(series)
+        is_stock = running_totals.is_carried_over(series)
         read, other = ("those who are in hospital", "count") if is_stock else ("new patients", "census")
         text = f"{name!r} was read as {read}. If that is wrong, give the unit {other}."
         notes.append(Note(text, True, NoteKind.UNIT))
@@ -224,13 +248,3 @@ def _noun(family: Family, signal: str, unit: Unit) -> str:
     if noun == IN_DOUBT or (noun in STOCKS and not unit.is_stock and unit.is_count):
         return "patients" if unit.is_stock else "admissions"
     return "cases" if noun == "wastewater" else noun or words.spaced(signal)[:40]
-
-
-def _rolling_days(name: str, notes: list[Note]) -> int:
-    found = SEVERAL_DAYS.search(words.spaced(name))
-    if not found or says(name, words.AVERAGED):
-        return 1
-    days = 14 if "14" in found[0] else 7
-    read = "every seventh day's was read as a week's" if days == 7 else "each was divided by 14: bands are too narrow"
-    notes.append(Note(f"{name!r} holds totals of {days} days, and {read}.", True, NoteKind.ROLLING_TOTALS))
-    return days

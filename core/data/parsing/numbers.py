@@ -10,18 +10,20 @@ from core.arrays import Floats
 
 LARGEST = 1e24
 """Copies of a virus for each 100,000 people pass 1e15."""
+WITHHELD = re.compile(r"\*+|suppressed|withheld|censored|\[c\]", re.IGNORECASE)
+"""Suppressed, with no bounds given."""
 _MISSING = re.compile(
-    r"|n[./ ]?[adr]\.?|nan|null|x+|\.+|…|\?+|\*+|:|u|nn?|missing|unknown|suppressed|pending|"
+    rf"|n[./ ]?[adr]\.?|nan|null|x+|\.+|…|\?+|:|u|nn?|missing|unknown|pending|{WITHHELD.pattern}|"
     r"not (available|reported)|no (data|report)|#[a-z/0]+[!?]?|(<|<=|≤) ?\d+"
 )
 _DASH = re.compile(r"[-\u2010-\u2015\u2212]+|none", re.IGNORECASE)
 _NIL = re.compile(
-    r"(nil|zero|nought|cero|néant|neant|aucun|ningun[oa]?|nenhuma?|nessun[oa]?|keine?|geen|nihil)( cases?| reports?)?"
-    r"|no (new )?cases?( reported)?|sin casos|sem casos|aucun cas|keine fälle",
+    r"(nill?|zero|nought|0|cero|n[eé]ant|aucun|ning[uú]n[oa]?|nenhuma?|nessun[oa]?|keine?|geen|nihil|brak|なし)"
+    r"( cases?| casos?| cas| fälle| reports?| reported)?|no (new )?cases?( reported)?|s[ie][nm] casos",
     re.IGNORECASE,
 )
 _SUPPRESSED = re.compile(
-    r"(?:(?P<under><|under|less than|fewer than)|<=|≤|(?P<least>[01]) ?(?:-|–|to)) ?(?P<most>\d{1,3})", re.IGNORECASE
+    r"(?:(?P<under><|lt|under|less than|fewer than)|<=|≤|(?P<least>[01]) ?(?:-|–|to)) ?(?P<most>\d{1,3})", re.IGNORECASE
 )
 _SIMPLE = re.compile(r"-?\d+\.\d+")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?")
@@ -77,6 +79,8 @@ class Numerals:
         for index in np.flatnonzero(np.isnan(self.whole)).tolist():
             if _SIMPLE.fullmatch(plain := texts[index]) or _NUMBER.fullmatch(plain := _plain(plain)):
                 self.marked[index] = plain
+            elif is_nil(texts[index]):
+                self.whole[index] = 0
 
     def values(self, decimal_comma: bool) -> Floats:
         """NaN where a text is no number."""

@@ -37,13 +37,14 @@ ADMISSIONS = _set(
     "ingresos hospitalizaciones internacoes hospitalisierungen ricoveri opnames"
 )
 HOSPITALISED = _set("hospitalized hospitalised hospitalizados hospitalises hospitalisiert patients pacientes patienten")
+HOSPITALISED |= _set("ingresados inlagda indlagte innlagte")
 """Either those who came in, or those who are there."""
 IN_HOSPITAL = _set(
     "inpatients inpatient census occupancy occupied occ pats ricoverati ospedalizzati internados belegt belegung "
     "bezetting ocupadas occupes"
 )
 AT_PRESENT = _set("currently current active prevalent prevalence activos ativos actifs attualmente aktuell aktive")
-ICU = _set("icu intensive intensiva intensivstation uci uti rea reanimation")
+ICU = _set("icu intensive intensiva intensivstation uci uti rea reanimation ventilated ventilator")
 VISITS = _set("visits ili ilitotal consultations attendances consultas konsultationen konsultations")
 GENERIC = _set("value values count counts n number num observation observed i y freq frequency anzahl valor total")
 DEATHS = _set(
@@ -96,7 +97,7 @@ PLACE = (
 )
 KIND = _set("type level category kind status")
 AGE = _set("age agegroup ages altersgruppe edad eta")
-PART = AGE | _set("sex gender race ethnicity geschlecht sexo sexe sesso stratum")
+PART = AGE | _set("sex gender race ethnicity geschlecht sexo sexe sesso stratum strata vaccination")
 """Columns that divide the same cases among their values."""
 DISEASE = _set("disease diseases pathogen virus organism condition krankheit erreger maladie enfermedad doenca agravo")
 SIGNAL = _set("target metric measure variable indicator signal dataelement")
@@ -139,11 +140,16 @@ UNCONFIRMED = _set("probable suspected suspect")
 POSITIVE = _set("positivity positive positives pos")
 PROPORTION = _set("proportion prop fraction")
 
-CLASSIFICATION = _set("classification classificacao clasificacion class status result resultado definition outcome")
+CLASSIFICATION = _set("classification classificacao clasificacion classement class status result resultado definition")
 OF_RESULTS = _set("final test lab laboratory pcr")
-NEGATIVE = _set("negative negativo negatif negativ")
 NOT_A_CASE = re.compile(
-    r"^(not?[ -]?(a )?cases?|non[ -]?cas(es?)?|pas un cas|kein fall)$|^(discard|descartad|ruled[ -]out|excluded)"
+    r"^(not?[ -]?(a ?)?cases?|non[ -]?cas(es?)?|pas un cas|kein fall)$"
+    r"|^(discard|descartad|ruled[ -]out|exclu|denotif|does not meet|ausgeschlossen|infirmé)"
+)
+DENIAL = re.compile(r"^(neg|no$|false$|not (?!yet|known|tested|done|classified|confirmed)|reject|duplicate|delete)")
+"""Under a column that classifies the cases."""
+IS_A_CASE = re.compile(
+    r"confirm|probab|prov[aá]v|suspe|sospech|possible|pos\b|positi|detected|link|clinical|^yes|^true"
 )
 
 COUNTED = CASES | WEAK_CASES | ADMISSIONS | VISITS | DEATHS
@@ -213,8 +219,8 @@ def words_of(name: str) -> frozenset[str]:
     """In lower case and without accents. Digits at a word's end are also tried apart, as in `pop2020`."""
     letters = unicodedata.normalize("NFKD", spaced(name[:200]))
     plain = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters)).casefold()
-    # German runs "Inzidenz" on to what it is of, and the CDC runs "per100k" on.
-    plain = re.sub(r"(?<=[a-z])(inzidenz|per(?=100k))", r" \1 ", plain)
+    # German and Dutch run such words on to what they are of, and the CDC runs "per100k" on.
+    plain = re.sub(r"(?<=[a-z])(inzidenz|belegung|bezetting|per(?=100k))", r" \1 ", plain)
     plain = re.sub(r"\borg(ani[sz]ation)? unit", "orgunit", plain)
     found = re.findall(r"[^\W_]+|%", re.sub(r"\badm(?:in)? ?([012])", r"admin\1 ", plain))
     whole = (word if word in _NUMBERED else word.rstrip("0123456789") or word for word in found)

@@ -27,6 +27,11 @@ def listed(counts):
     return [None if np.isnan(value) else value for value in counts.tolist()]
 
 
+def kinds(dataset, warning=None):
+    """Of its notes, or of those alone that are warnings, or that are not."""
+    return {note.kind for note in dataset.notes if warning in (None, note.warning)}
+
+
 def states_file(days=20):
     """In the layout of the New York Times."""
 

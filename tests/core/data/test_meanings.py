@@ -1,0 +1,172 @@
+"""What a file means, where its rows and headers could be taken for something else."""
+
+import json
+from datetime import date
+
+import numpy as np
+import pytest
+
+from core.data.options import AmbiguityError, ReadOptions
+from core.data.reader import read, read_collection
+from core.series import NoteKind
+from dashboard.cli import main
+from tests.core.data.samples import COUNTS, OTHER, day, kinds, listed, table
+
+
+@pytest.fixture
+def case(shared):
+    return lambda name, **options: read(shared.parent / "cases" / f"{name}.csv", ReadOptions(**options))
+
+
+def test_an_age_and_sex_with_no_row_had_no_case(case):
+    dataset = case("zeros_have_no_row")
+    assert dataset.region().cases.sum() == 3755
+    assert NoteKind.ABSENT_ROWS in kinds(dataset)
+    assert np.isnan(case("zeros_have_no_row", absent_zero=False).region().cases).any()
+
+
+def test_rows_that_were_ruled_out_are_no_cases(case):
+    dataset = case("ruled_out_rows")
+    assert dataset.region().cases.sum() == 688
+    assert NoteKind.ROWS_LEFT_OUT in kinds(dataset)
+
+
+def test_a_county_that_keeps_its_code_keeps_its_running_total(case):
+    dataset = case("county_renamed")
+    assert dataset.region("Avalon").cases.sum() == 9028
+    assert len(dataset.series) == 4
+
+
+def test_nil_is_zero(case):
+    assert case("nil_weeks").region().cases[-6:].astype(bool).tolist() == [True] + [False] * 5
+
+
+def test_patients_in_hospital_are_a_stock(case):
+    series = case("patients_in_hospital").region()
+    assert (series.value_unit.is_stock, series.measure) == (True, "patients")
+
+
+def test_totals_of_seven_days_are_read_once_a_week(case):
+    series = case("rolling_week").region()
+    assert (series.cadence, series.cases[-1]) == ("weekly", 355)
+
+
+def test_a_suppressed_count_keeps_its_bounds(case):
+    least, most = case("under_five").region().bounds
+    assert (least[-7:].tolist(), most[-7:].tolist()) == ([0] * 7, [4] * 7)
+
+
+def test_every_notifiable_disease_is_read(shared):
+    import pandas as pd
+
+    path = shared.parent / "cases" / "notifiable_diseases.csv"
+    collection, rows = read_collection(path).collection, pd.read_csv(path)
+    assert collection.diseases == sorted(set(rows.disease))
+    for (disease, region), own in rows.groupby(["disease", "region"]):
+        assert collection.select(disease).region(region).cases.sum() == own.iloc[:, -1].sum()
+
+
+def test_the_hospital_file_has_three_viruses_by_age(shared):
+    import pandas as pd
+
+    path = shared / "files" / "cdc_nhsn_hrd.csv"
+    collection, ohio = read_collection(path).collection, pd.read_csv(path).query("jurisdiction == 'OH'")
+    assert (collection.diseases, collection.signals()) == (["covid-19", "influenza", "rsv"], ["admissions"])
+    for disease, stratum, column in [
+        ("rsv", None, "totalconfrsvnewadm"),
+        ("influenza", "0-4", "numconfflunewadmped0to4"),
+        ("covid-19", "75+", "numconfc19newadmadult75plus"),
+    ]:
+        assert np.nansum(collection.select(disease, stratum=stratum).region("Ohio").cases) == ohio[column].sum()
+
+
+def test_a_hubs_file_has_admissions_and_visits(shared):
+    collection = read_collection(shared / "files" / "covid_hub_time_series.parquet").collection
+    assert collection.signals() == ["admissions", "visits"]
+    assert collection.select(signal="visits").quantity.unit.kind == "proportion"
+
+
+LAST_NINE = [
+    "rki_amelag_wastewater.tsv", "rivm_wastewater.csv", "rki_are_consultations_by_age.tsv",
+    "belgium_sciensano_covid.xlsx", "peru_lambayeque_iras.csv", "brazil_tabnet_dengue.csv", "japan_idwr_trend.csv",
+    "dhis2_malawi_malaria_monthly.csv", "dhis2_analytics_reply.json",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("name", LAST_NINE)
+def test_files_from_other_countries_read_as_expected(shared, name, capsys):
+    expected = json.loads((shared / "expected.json").read_text())[f"files/{name}"]
+    flags = [*expected["flags"], "--region", expected["region"]]
+    assert main(["data", str(shared / "files" / name), "--json", *flags]) == 0, capsys.readouterr().err
+    found = json.loads(capsys.readouterr().out)
+    values = {when: value for when, value in zip(found["dates"], found["cases"], strict=True) if value is not None}
+    assert (found["cadence"], max(values)) == (expected["cadence"], expected["last_date"])
+    assert sum(values.values()) == pytest.approx(expected["total_cases"])
+    assert {when: values[when] for when in expected["counts"]} == expected["counts"]
+
+
+def test_a_rate_of_consultations_is_not_told_as_visits(shared):
+    unit = read(shared / "files" / "rki_are_consultations_by_age.tsv").quantity.unit
+    assert (unit.kind, unit.per) == ("rate", 100_000)
+
+
+def test_the_number_of_plants_is_not_the_concentration(shared):
+    dataset = read(shared / "files" / "rki_amelag_wastewater.tsv", ReadOptions(disease="covid-19"))
+    assert dataset.region().cases[-1] == 1857.92
+
+
+def test_a_column_chosen_among_rivals_is_a_warning_until_it_is_named(reading):
+    content = table("date,casos,casos_est", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}")
+    assert NoteKind.VALUES_CHOSEN in kinds(reading(content), warning=True)
+    assert NoteKind.VALUES_CHOSEN not in kinds(reading(content, cases_column="casos"))
+    assert reading(content, signal="casos_est").region().cases.tolist() == OTHER
+
+
+@pytest.mark.parametrize("total", ["Yhteensä", "Kokku", "ทั้งหมด", "nieuwe_gevallen", "Fälle", "Σύνολο"])
+@pytest.mark.parametrize("first", [False, True])
+def test_regions_beside_their_total_in_any_language(reading, total, first):
+    def row(i, when):
+        parts = [COUNTS[i], OTHER[i], COUNTS[-i] + 3]
+        return ",".join(map(str, [when, sum(parts), *parts] if first else [when, *parts, sum(parts)]))
+
+    header = f"päivä,{total},Pohjoinen,Etelä,Itä" if first else f"päivä,Pohjoinen,Etelä,Itä,{total}"
+    dataset = reading(table(header, row))
+    assert dataset.region("Etelä").cases.tolist() == OTHER
+    assert sorted(one.is_total for one in dataset.series.values()) == [False, False, False, True]
+
+
+@pytest.mark.parametrize("header", ["states", "jurisdictions", "reporting_area", "Bundesland", "x"])
+def test_a_column_of_remarks_names_no_regions(reading, header):
+    content = table(f"date,cases,{header}", lambda i, when: f'{when},{COUNTS[i]},"FL ({i + 1}), TX ({OTHER[i]})"')
+    assert [one.cases.tolist() for one in reading(content).series.values()] == [COUNTS]
+
+
+def test_a_smooth_weekly_rise_is_a_question(reading):
+    rise = [20, 24, 24, 30, 35, 41, 47, 55, 64, 75, 87, 101, 118, 137, 160, 186, 216, 252, 293, 341, 400, 437]
+    with pytest.raises(AmbiguityError) as asked:
+        reading(table("date,cases", lambda i, _: f"{day(i, 7)},{rise[i]}", len(rise)))
+    assert asked.value.option == "cumulative"
+
+
+@pytest.mark.parametrize(
+    "written", ["2023-{:02}", "2023{:02}", "{:02}/2023", "2023-{:02}-01", "2023M{:02}", "2023年{}月"]
+)
+def test_months_are_dated_by_their_last_day(reading, written):
+    series = reading(table("month,cases", lambda i, _: f"{written.format(i + 1)},{COUNTS[i]}", 12)).region()
+    assert (series.cadence, series.start, series.end) == ("monthly", date(2023, 1, 31), date(2023, 12, 31))
+    assert series.cases.tolist() == COUNTS[:12]
+
+
+def test_a_day_on_which_no_stratum_has_a_row_amid_many_cases_is_missing(reading):
+    def rows(i, when):
+        counts = {"0-17": i % 3, "18-64": COUNTS[i] + 30, "65+": i % 2}
+        return "\n".join(f"{when},{age},{count}" for age, count in counts.items() if count and i != 9)
+
+    dataset = reading(table("date,age,cases", rows))
+    assert listed(dataset.region().cases) == [None if i == 9 else COUNTS[i] + 30 + i % 3 + i % 2 for i in range(16)]
+
+
+def test_the_sexes_as_columns_are_strata_that_add_up(reading):
+    content = table("date,male,female", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}")
+    assert reading(content).region().cases.tolist() == np.add(COUNTS, OTHER).tolist()
+    assert reading(content, stratum="female").region().cases.tolist() == OTHER
