@@ -52,6 +52,8 @@ def columns_of(measures: list[Measure], stratum: Stratum) -> list[Measure]:
     if own := [measure for measure in measures if measure.stratum == wanted]:
         return own
     labels = {measure.stratum for measure in measures}
+    if sexes := ages.sexes_beside_ages(labels):
+        return [measure for measure in measures if measure.stratum in sexes]
     return [one for one in measures if not any(ages.is_within(one.stratum, wider) for wider in labels)]
 
 
@@ -68,6 +70,9 @@ def rows_of(rows: Rows, schema: Schema, stratum: Stratum, among: Ints, notes: li
             among = among[whole | ~np.isin(place, place[whole])]
             text = f"Rows marked {label!r} under {name!r} stand for their parts."
             notes.append(Note(text, kind=NoteKind.ROWS_ADDED))
+        if sexes := ages.sexes_beside_ages([column.texts[code] for code in np.unique(column.codes[among])]):
+            among = among[column.where(sexes.__contains__)[among]]
+            notes.append(Note(f"Of the groups under {name!r}, the sexes alone are added.", kind=NoteKind.ROWS_ADDED))
         if (covered := _within_wider_band(rows, column, among)).any():
             among = among[~covered]
             text = f"Where bands of {name!r} overlap, the wider stands for those within it."

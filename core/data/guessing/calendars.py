@@ -46,6 +46,10 @@ def _order(texts: list[str], readings: Ints) -> DateOrder:
             "write them all one way, such as 2024-01-31."
         )
     if differ.any() and not only_day.size and not only_month.size:
+        # More than a year of first days are months, where the other reading is a few days of each January.
+        for order, days in zip(dates.ORDERS, (by_day[dated], by_month[dated]), strict=False):
+            if len(days) > 12 and all(date.fromordinal(day).day == 1 for day in days.tolist() if day):
+                return order
         either = map(date.fromordinal, readings[differ.argmax(), :2].tolist())
         choices = [Choice(not index, f"{when.day} {when:%B %Y}") for index, when in enumerate(either)]
         raise AmbiguityError(f"Is the day or the month first in {texts[differ.argmax()]}?", "day_first", choices)

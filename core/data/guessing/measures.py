@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from core.data.guessing import roles
 from core.data.guessing.draft import CLOSE, Draft, winner
-from core.data.guessing.names import SEVERAL_DAYS, Name, kind_named, read_names, signal_named
+from core.data.guessing.names import IN_DOUBT, SEVERAL_DAYS, Name, describes, kind_named, read_names, signal_named
 from core.data.guessing.wide import with_regions
-from core.data.options import AmbiguityError, Choice
+from core.data.options import AmbiguityError
 from core.data.parsing import words
 from core.data.parsing.header import is_unnamed
 from core.data.parsing.table import Column, which
@@ -115,18 +115,24 @@ def _families(draft: Draft, names: list[Name], usual: str) -> list[Family]:
     asked = draft.options.deaths_column
     deaths_column = draft.table.column(asked, "deaths_column").name if asked else asked
     beside = frozenset().union(*(words_of(one.text) for one in names))
+    of_signal = defaultdict(set)
+    for name in (name for name in names if name.measure.disease):
+        of_signal[signal_named(name.text) or usual].add(name.measure.disease)
     slots: dict[_Slot, dict[Name, float]] = defaultdict(dict)
     for name in names:
         measure, said = name.measure, words_of(name.text)
         signal = "deaths" if measure.column == deaths_column else signal_named(name.text)
-        is_described = said & words.NOT_VALUES and measure.column not in draft.given and len(names) > 1
+        signal = "patients" if signal == IN_DOUBT and beside & words.ADMISSIONS - said else signal
+        is_described = describes(measure.name) and measure.column not in draft.given and len(names) > 1
         is_empty = not measure.region and not draft.table[measure.column].sample
+        # Beside the columns of several diseases, one with none is their total, or of all patients.
+        is_described |= not measure.disease and len(of_signal[signal or usual]) > 1 and not name.subject
         if is_described or is_empty or (signal == "deaths" and deaths_column == "" and not measure.label):
             continue
         score = _score(draft, name, signal, beside - said)
-        is_generic = not (name.subject or measure.stratum or said & _OTHER_THINGS or _counts_samples(said, beside))
-        kind = said & (_OTHER_THINGS | words.WEAK_CASES if said & words.CASES else _OTHER_THINGS)
-        signal = signal or (usual if is_generic else "")
+        is_generic = not (name.subject or measure.stratum or said & _OTHER_THINGS)
+        kind = said & (_OTHER_THINGS | words.WEAK_CASES if said & words.CASES else _OTHER_THINGS) - {"beds"}
+        signal = signal or (usual if is_generic and score > UNKNOWN else "")
         slots[_Slot(measure.disease, signal, key_of(name.subject), kind, measure.region, measure.stratum)][name] = score
     members: dict[tuple[_Slot, int], dict[Name, float]] = defaultdict(dict)
     for slot, scores in slots.items():
@@ -159,11 +165,6 @@ def _manner(name: Name) -> tuple[bool, ...]:
     return says(text, words.AVERAGED), is_derived, is_rolling, is_total, not says(text, words.NEW), is_weekly
 
 
-def _counts_samples(said: frozenset[str], beside: frozenset[str]) -> bool:
-    """Beside a concentration, `n` is the number of samples."""
-    return said == {"n"} and bool(beside & words.CONCENTRATION)
-
-
 def _score(draft: Draft, name: Name, signal: str, beside: frozenset[str]) -> float:
     """`beside` are the words of the other names."""
     column, said, wanted = draft.table[name.measure.column], words_of(name.text), draft.options.unit
@@ -178,7 +179,8 @@ def _score(draft: Draft, name: Name, signal: str, beside: frozenset[str]) -> flo
         is_qualified = name.subject or (said & words.CASES and said & (words.WEAK_CASES | {"reported"}))
         score = QUALIFIED if is_qualified else CONFIRMED if said <= words.WEAK_CASES | words.MANNER else PLAIN
     else:
-        score = UNKNOWN if name.subject or _counts_samples(said, beside) else GENERIC
+        # Beside a concentration, `n` is the number of samples.
+        score = UNKNOWN if name.subject or (said == {"n"} and beside & words.CONCENTRATION) else GENERIC
     is_rate = said == {"incidence"} and beside & {"count", "number", "n"}
     kind = kind_named(f"{name.text} {column.described.removeprefix(column.name)}")
     if is_rate or said & words.AVERAGED or kind not in ("", "concentration"):
@@ -217,8 +219,10 @@ def _contested(draft: Draft, families: list[Family], usual: str) -> list[Family]
         best = _best(draft, scores) if is_shown else max(scores, key=lambda family: family.score)
         if is_shown or best.signal or (best.score > OTHER and (disease or not won)):
             del scores[best]
-            rivals = [one for one in scores if one.score >= _WORTH_A_WARNING * best.score]
-            won.append(replace(best, signal=signal, rivals=tuple(one.lead.measure.name for one in rivals)))
+            rivals = tuple(one.lead.measure.name for one in scores if one.score >= _WORTH_A_WARNING * best.score)
+            # Among labels that could each be the cases, none has a better right to that name than its own.
+            is_tied = best.lead.measure.label and any(score >= CLOSE * best.score for score in scores.values())
+            won.append(replace(best, signal=best.own_word if is_tied else signal, rivals=rivals))
         lost += (family for family in scores if _could_be_a_signal(draft, family))
     taken = {family.signal for family in won}
     return won + [replace(one, signal=one.own_word + " (other)" * (one.own_word in taken)) for one in lost]
@@ -254,13 +258,12 @@ def _with_bare_strata(families: list[Family], first: str) -> list[Family]:
 
 
 def _best(draft: Draft, scores: dict[Family, float]) -> Family:
+    """Labels in a column of signals are all offered, so there is nothing to ask among them."""
+    if next(iter(scores)).lead.measure.label:
+        return max(scores, key=lambda family: family.score)
+
     def ask(ranked: list[Family]) -> AmbiguityError:
-        measures, signals = [family.lead.measure for family in ranked], draft.first(Role.SIGNAL)
-        if signals and measures[0].label:
-            choices = [Choice(f"{signals.name}={one.label}", one.label) for one in measures]
-            question = f"Each date has rows for several values of {signals.name!r}. Which?"
-            return AmbiguityError(question, "where", choices)
-        columns = [draft.table[one.column] for one in measures]
+        columns = [draft.table[family.lead.measure.column] for family in ranked]
         return which("Which column holds the cases?", "cases_column", columns, "each row is one case")
 
     best = winner(scores, ask)

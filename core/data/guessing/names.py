@@ -20,7 +20,9 @@ SEVERAL_DAYS = re.compile(
     r"(?:last ?)?(?<!\d)(7|14|seven)[ -]?(?:[dj]\b|da[yg]|tage?|jour|d[ií]a)\w*|last ?(7|14)\b", re.I
 )
 _PER_VOLUME = re.compile(r"(?:per |/ ?)(litre|liter|l|ml|gram|g)\b", re.IGNORECASE)
-_ASIDES = re.compile(rf"{SEVERAL_DAYS.pattern}|{words.PER.pattern}|\b(19|20)\d\d\b†?|\b52 weeks", re.IGNORECASE)
+_ASIDES = re.compile(
+    rf"{SEVERAL_DAYS.pattern}|{words.PER.pattern}( population| people)?|\b(19|20)\d\d\b†?|\b52 weeks", re.IGNORECASE
+)
 _SUBTYPE = re.compile(r"\W*(\w{1,2}|h\d.*|.*(type|sero|group).*)\W*", re.IGNORECASE)
 _NAMED_STRATA = {"adult": "Adults", "adults": "Adults", "ped": "Children", "pediatric": "Children", "unk": "Unknown"}
 _NAMED_STRATA |= {"paediatric": "Children", "children": "Children"} | {sex: sex.title() for sex in ages.SEXES}
@@ -61,7 +63,7 @@ def signal_named(name: str) -> str:
     said, kind = words_of(name), kind_named(name)
     is_flow = bool(said & (words.ADMISSIONS - {"hosp"} | words.CUMULATIVE | words.NEW - {"daily", "weekly"}))
     is_present = bool(said & words.AT_PRESENT) and not said & words.WEEK
-    in_hospital = said & words.IN_HOSPITAL or {"in", "hospital"} <= said or said == {"hospital", "cases"}
+    in_hospital = said & (words.IN_HOSPITAL | {"beds"}) or {"in", "hospital"} <= said or said == {"hospital", "cases"}
     is_active = is_present and said <= words.AT_PRESENT | words.CASES | words.MANNER | words.ILLNESS
     is_hospitalised = said & words.HOSPITALISED - {"patients"}
     signals = (
@@ -80,6 +82,12 @@ def signal_named(name: str) -> str:
     return next((signal for signal, holds in signals if holds), "")
 
 
+def describes(name: str) -> bool:
+    """Whether a name is of something about the values: a limit, the weather, the sites that report or their beds."""
+    is_capacity = "beds" in words_of(name) and not says(name, words.IN_USE, words.ILLNESS)
+    return is_capacity or says(name, words.NOT_VALUES) or (says(name, words.SITES) and says(name, words.REPORTING))
+
+
 def read_names(measures: list[Measure]) -> list[Name]:
     """Names are read together, because what varies among them is the stratum, the disease or the region."""
     split = [_stratum_in(measure.name) for measure in measures]
@@ -93,6 +101,7 @@ def read_names(measures: list[Measure]) -> list[Name]:
 def _stratum_in(name: str) -> tuple[str, str]:
     """Such as "65-74" and what is left of the name."""
     stratum, found = "", ages.BAND.search(name) or re.search(r"\bage[ _](?P<alone>\d+)$", name, re.IGNORECASE)
+    name = re.sub(r"(?i)unknown[ _]age|age[ _]unknown", "unk", name) if not found else name
     if found and "alone" in found.groupdict():
         stratum, name = found["alone"], name[: found.start()]
     elif found and (band := ages.band_of(found))[0] <= band[1]:
@@ -159,7 +168,8 @@ def _with_diseases(names: list[Name]) -> list[Name]:
         for name, (disease, rest) in zip(ill, crossed, strict=True)
     }
     several = len({disease for name, (disease, _) in read.items() if not says(name.text, words.NOT_CASES)}) > 1
-    if several and is_plain:
+    # Beside plain `cases`, a column for each kind divides those cases, unless `cases` is called their total.
+    if several and is_plain and not any(words.means_whole(name.text) for name in names):
         return names
     if several and len(ill) >= len(names) / 2:
         # Among so many diseases, a word that the reader does not know is one more.

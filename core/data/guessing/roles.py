@@ -125,7 +125,8 @@ _EVIDENCE: tuple[tuple[Role, float, Callable[[Column], bool]], ...] = (
     (Role.DISEASE, 2.5, _named(words.DISEASE)),
     (Role.DISEASE, 2, _labels_are(words.names_illness, 0.4)),
     (Role.SIGNAL, 2.2, _named(words.SIGNAL)),
-    (Role.SIGNAL, 2.1, _labels_are(lambda text: signal_named(text) or says(text, words.NOT_CASES), 0.6)),
+    (Role.SIGNAL, 1.5, lambda one: key_of(one.name) == "data" and not one.numeric),  # As DHIS2 heads them.
+    (Role.SIGNAL, 2.1, _labels_are(lambda text: signal_named(text) or says(text, words.NOT_CASES - words.AGE), 0.6)),
     (Role.VALUES, 1, _could_hold_values),
     (Role.IGNORED, 0.5, lambda _: True),
 )

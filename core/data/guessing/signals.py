@@ -132,7 +132,9 @@ def _adds_up(values: Values, counts: Floats) -> bool:
 def _guess_absent_rows(draft: Draft, rows: Rows, first: Measure, counts: Floats) -> None:
     """A table of strata that counts down to a few, and yet writes next to no zeros, has no row for a zero."""
     draft.set(absent_zero=bool(draft.options.absent_zero))
-    are_new_counts = first.unit.is_additive and not first.cumulative and not draft.schema.reports_add_up
+    are_new_counts = (
+        first.unit.is_additive and not first.cumulative and not (draft.schema.reports_add_up or first.flags)
+    )
     omits_zeros = np.count_nonzero((counts > 0) & (counts <= _FEW_CASES)) > 10 * np.count_nonzero(counts == 0)
     if draft.options.absent_zero is not None or not (are_new_counts and omits_zeros):
         return

@@ -225,8 +225,8 @@ def _flow_or_stock(
 ) -> tuple[str, Unit]:
     """The signal and the unit, once it is known whether the values count events or those who are there."""
     signal, named, name = family.signal, signal_named(family.lead.text), family.lead.measure.name
-    is_stock = named in STOCKS or says(family.lead.text, frozenset({"beds"}))
-    if named == IN_DOUBT and unit.is_count and not given:
+    is_stock = named in STOCKS or signal in STOCKS
+    if named == IN_DOUBT and not is_stock and unit.is_count and not given:
         is_stock = running_totals.is_carried_over(series)
         read, other = ("those who are in hospital", "count") if is_stock else ("new patients", "census")
         text = f"{name!r} was read as {read}. If that is wrong, give the unit {other}."
@@ -236,7 +236,7 @@ def _flow_or_stock(
         notes.append(Note(text, kind=NoteKind.UNIT))
     unit = Unit("census") if is_stock and unit.is_count and not given else unit
     if signal == IN_DOUBT:
-        flow = "cases" if words_of(name) & {"patients", "pacientes"} else "admissions"
+        flow = "cases" if words_of(name) <= words.MANNER | words.ILLNESS | {"patients", "pacientes"} else "admissions"
         signal = "patients" if unit.is_stock else flow
     elif not named and signal != family.own_word:
         signal = "patients" if unit.is_stock else "wastewater" if unit.kind == "concentration" else signal
@@ -247,4 +247,4 @@ def _noun(family: Family, signal: str, unit: Unit) -> str:
     noun = signal_named(family.lead.text) if signal == family.own_word else signal
     if noun == IN_DOUBT or (noun in STOCKS and not unit.is_stock and unit.is_count):
         return "patients" if unit.is_stock else "admissions"
-    return "cases" if noun == "wastewater" else noun or words.spaced(signal)[:40]
+    return "cases" if noun == "wastewater" else noun or signal.replace("_", " ")[:40]

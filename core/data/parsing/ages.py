@@ -1,6 +1,7 @@
 """Age bands and sexes, as labels and headers write them."""
 
 import re
+from collections.abc import Collection
 
 from core.data.parsing.words import key_of
 
@@ -35,6 +36,12 @@ def age_band(label: str) -> tuple[int, int] | None:
     return band_of(found) if found else NAMED.get(key_of(label))
 
 
+def sexes_beside_ages(labels: Collection[str]) -> set[str]:
+    """Such a list divides the same cases twice, so everyone is the sexes alone. It is empty for any other."""
+    sexes = {label for label in labels if key_of(label) in SEXES}
+    return sexes if len(sexes) > 1 and sum(map(bool, map(age_band, labels))) > 1 else set()
+
+
 def is_within(label: str, wider: str) -> bool:
     """Whether one band is a part of another, as 65-74 is of adults."""
     band, other = age_band(label), age_band(wider)
@@ -43,5 +50,5 @@ def is_within(label: str, wider: str) -> bool:
 
 def in_order(label: str) -> tuple[bool, tuple[int, int], str]:
     """A key that sorts bands from the youngest, and other labels after them."""
-    band = None if key_of(label) in NAMED else age_band(label)
+    band = None if key_of(label) in NAMED else age_band(f"{label}-{label}" if label.isdecimal() else label)
     return band is None, band or (0, 0), label.casefold()

@@ -43,9 +43,11 @@ IN_HOSPITAL = _set(
     "inpatients inpatient census occupancy occupied occ pats ricoverati ospedalizzati internados belegt belegung "
     "bezetting ocupadas occupes"
 )
+IN_USE = HOSPITALISED | WEAK_CASES | _set("occupancy occupied occ used")
+"""Without one of these or a disease, a number of beds is the capacity."""
 AT_PRESENT = _set("currently current active prevalent prevalence activos ativos actifs attualmente aktuell aktive")
 ICU = _set("icu intensive intensiva intensivstation uci uti rea reanimation ventilated ventilator")
-VISITS = _set("visits ili ilitotal consultations attendances consultas konsultationen konsultations")
+VISITS = _set("visits ili ilitotal consultation consultations attendances consultas konsultationen konsultations")
 GENERIC = _set("value values count counts n number num observation observed i y freq frequency anzahl valor total")
 DEATHS = _set(
     "death deaths dead died deceased fatalities deceduti decessi morti muertes fallecidos defunciones obitos mortes "
@@ -58,7 +60,8 @@ OTHER_MEASURES = KINDS_OF_CASE | _set(
 )
 NOT_VALUES = _set(
     "max min lower upper low up ci stderr se sd sample size direction missing previous previously change chg flag "
-    "variazione sort rep version temperature temp tempmin tempmed tempmax rain rainfall precipitation humidity wind"
+    "variazione sort rep version temperature temp tempmin tempmed tempmax rain rainfall precipitation humidity wind "
+    "coverage above"
 )
 """They describe the values, or the weather."""
 NEW = _set(
@@ -76,9 +79,8 @@ RATE = _set("rate rates 100k 100000 million capita inzidenz taux tasa taxa")
 CONCENTRATION = _set("concentration conc copies gc wastewater sewage abwasser viruslast rna flowpop pmmov")
 DERIVED = AVERAGED | PERCENT | SHARE | RATE
 TESTS = _set("tests tested specimens samples")
-IDENTIFIER = _set(
-    "id uid code codes code3 codice codigo fips iso iso2 iso3 abbr abbreviation geoid ubigeo index key unnamed"
-)
+PLACE_CODES = _set("iso iso2 iso3 abbr abbreviation geoid ubigeo ags insee nuts lau nis ibge gss")
+IDENTIFIER = PLACE_CODES | _set("id uid code codes code3 codice codigo cod kod fips index key unnamed")
 COORDINATE = _set("lat latitude long lon lng longitude")
 POPULATION = _set("population pop popdata popolazione poblacion populacao einwohner bevolkerung inhabitants")
 
@@ -100,13 +102,12 @@ AGE = _set("age agegroup ages altersgruppe edad eta")
 PART = AGE | _set("sex gender race ethnicity geschlecht sexo sexe sesso stratum strata vaccination")
 """Columns that divide the same cases among their values."""
 DISEASE = _set("disease diseases pathogen virus organism condition krankheit erreger maladie enfermedad doenca agravo")
-SIGNAL = _set("target metric measure variable indicator signal dataelement")
+SIGNAL = _set("target metric measure variable indicator signal dataelement dx")
 SUBJECT = DISEASE | SIGNAL
 TOPIC = KIND | SUBJECT | _set("source unit")
 PERSON = _set("id patient onset outcome age sex gender dob weight height")
 FREE_TEXT = _set("note notes comment comments remark remarks description flag flags")
 GROUPING = _set("group band class cl category")
-PLACE_CODES = _set("iso iso2 iso3 abbr abbreviation geoid ubigeo")
 ONE_COUNTRY = _set("country pais pays admin0")
 OF_A_PERSON = _set("id uid case patient record name")
 AFTER_NEW = _set("york jersey mexico hampshire south zealand taipei brunswick caledonia")
@@ -169,7 +170,8 @@ KNOWN = (
     | NOT_VALUES
     | LOCAL
     | WEEK
-    | _set("in hospital metric ed l ml litre liter viral load log ln rolling")
+    | _set("in hospital inpt with by used metric ed l ml litre liter viral load log ln rolling seasonal sum mmwr")
+    | YEAR
 ) - _set("covid 19 covid19 i y upper lower low up")
 """The words that say what is counted and how, and so are no part of the name of a region or a disease."""
 NOT_PLACES = KNOWN | PART | _set("pnew pcr antigen by report episode onset lab upper lower low up")
@@ -220,8 +222,9 @@ def words_of(name: str) -> frozenset[str]:
     letters = unicodedata.normalize("NFKD", spaced(name[:200]))
     plain = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters)).casefold()
     # German and Dutch run such words on to what they are of, and the CDC runs "per100k" on.
-    plain = re.sub(r"(?<=[a-z])(inzidenz|belegung|bezetting|per(?=100k))", r" \1 ", plain)
+    plain = re.sub(r"(?<=[a-z])(inzidenz|belegung|bezetting|per(?=100k)|above(?=\d))", r" \1 ", plain)
     plain = re.sub(r"\borg(ani[sz]ation)? unit", "orgunit", plain)
+    plain = plain.replace("previous day", "daily")
     found = re.findall(r"[^\W_]+|%", re.sub(r"\badm(?:in)? ?([012])", r"admin\1 ", plain))
     whole = (word if word in _NUMBERED else word.rstrip("0123456789") or word for word in found)
     return frozenset(piece for word in whole for piece in _pieces(word) or [word])
@@ -230,7 +233,7 @@ def words_of(name: str) -> frozenset[str]:
 _NUMBERED = _set("admin0 admin1 admin2 c19 covid19 code3 iso2 iso3")
 _RUN_TOGETHER = ILLNESS | _set(
     "admissions hosp visits adult ped unk pct perc info open icu pats beds inpt occ rep chg abs above seasonal sum "
-    "period id description organisationunit orgunit level "
+    "ili consultation period id description organisationunit orgunit level "
     "new daily weekly total tot cum cumulative num count case cases death deaths conf confirmed rate percent "
     "date week year of epi iso mmwr start end ending report onset country state county region area name code"
 )
