@@ -11,8 +11,9 @@ from core.analysis.hubverse import weekly_forecasts
 from core.data.options import AmbiguityError
 from core.growth.trend import Category
 from core.narrative import answers, sentences
-from core.series import Unit, counts_per_unit
+from core.series import NoteKind, Unit, counts_per_unit
 from dashboard.figures.stack import surge_panels
+from tests.core.data.samples import kinds
 from tests.core.data.uploading import reopened
 
 RISING = np.round(np.random.default_rng(0).lognormal(0, 0.04, 20) * 30 * 2 ** (np.arange(-12, 8).clip(0) / 2))
@@ -67,13 +68,13 @@ def test_a_limit_among_logarithms_is_converted_before_it_is_halved():
 def test_nd_may_mean_no_data_and_says_so():
     dataset = read("copies_per_l", [*RISING[:10] * 100, "ND", *RISING[11:] * 100])
     assert np.isnan(dataset.region().cases[10])
-    assert any(note.warning and "'ND'" in note.text for note in dataset.notes)
+    assert NoteKind.MARKS in kinds(dataset, warning=True)
 
 
 def test_a_rate_said_to_be_on_a_log_scale_is_left_with_a_warning():
     dataset = read("Rate per 100k (log scale)", RISING / 50)
     assert dataset.region().cases == pytest.approx(RISING / 50)
-    assert any(note.warning and "logarithms" in note.text for note in dataset.notes)
+    assert NoteKind.LOGARITHMS in kinds(dataset, warning=True)
 
 
 def test_whole_numbers_in_a_case_log_are_counts():
@@ -84,7 +85,7 @@ def test_whole_numbers_in_a_case_log_are_counts():
 def test_samples_below_the_limit_are_low_and_not_missing(written, value):
     dataset = read("copies_per_l", [*range(2000, 500, -100), written, written])
     assert dataset.region().cases[-3:].tolist() == [600, value, value]
-    assert any(note.warning and written in note.text for note in dataset.notes)
+    assert NoteKind.SUPPRESSED in kinds(dataset, warning=True)
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_samples_below_the_limit_are_low_and_not_missing(written, value):
 )
 def test_a_guessed_proportion_near_its_ceiling_has_a_warning(column, highest, warned):
     dataset = read(column, (highest * RISING / RISING.max()).round(4))
-    assert any(note.warning and "cannot pass 1" in note.text for note in dataset.notes) == warned
+    assert (NoteKind.UNIT in kinds(dataset, warning=True)) == warned
 
 
 @pytest.mark.parametrize("seed", range(3))

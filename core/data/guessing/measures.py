@@ -244,7 +244,10 @@ def _first_signal(draft: Draft, families: list[Family], usual: str, may_ask: boo
 def _could_be_a_signal(draft: Draft, family: Family) -> bool:
     """Under a word that says nothing, fractions are as likely the weather, and a few small numbers are a grade."""
     measure, column = family.lead.measure, draft.table[family.lead.measure.column]
-    is_named = family.signal or measure.label or kind_named(family.lead.text) or column.name in draft.given
+    kind = kind_named(family.lead.text)
+    is_named = family.signal or measure.label or kind or column.name in draft.given
+    if kind == "rate" and not (family.signal or family.lead.subject or measure.label or column.name in draft.given):
+        return False  # It is that of the counts beside it.
     return bool(is_named or (column.is_whole and not set(column.sample) <= set("01234")))
 
 

@@ -23,6 +23,8 @@ _PER_VOLUME = re.compile(r"(?:per |/ ?)(litre|liter|l|ml|gram|g)\b", re.IGNORECA
 _ASIDES = re.compile(
     rf"{SEVERAL_DAYS.pattern}|{words.PER.pattern}( population| people)?|\b(19|20)\d\d\b†?|\b52 weeks", re.IGNORECASE
 )
+_OF_A_FRAME = words.COUNTED | words.STOCK | words.CONCENTRATION | words.CUMULATIVE | words.DERIVED | words.WEEK
+_OF_A_FRAME |= words.NEW - {"new"}
 _SUBTYPE = re.compile(r"\W*(\w{1,2}|h\d.*|.*(type|sero|group).*)\W*", re.IGNORECASE)
 _NAMED_STRATA = {"adult": "Adults", "adults": "Adults", "ped": "Children", "pediatric": "Children", "unk": "Unknown"}
 _NAMED_STRATA |= {"paediatric": "Children", "children": "Children"} | {sex: sex.title() for sex in ages.SEXES}
@@ -137,7 +139,7 @@ def _parsed(measure: Measure, text: str, openings: dict[str, str]) -> Name:
     said = words_of(text)
     if said <= words.KNOWN | {"i", "y"}:
         return Name(measure=measure, text=text)
-    if not said & (words.COUNTED | words.STOCK | words.NEW - {"new"} | words.CUMULATIVE | words.DERIVED | words.WEEK):
+    if not said & _OF_A_FRAME:
         return Name(measure=measure, text=text, subject=text)
     parts = _ASIDES.sub(lambda found: f" {found[0].replace(' ', '_')}\0 ", words.spaced(text)).split()
     inside = [index for index, part in enumerate(parts) if "\0" not in part and not words_of(part) <= words.KNOWN]

@@ -201,11 +201,16 @@ def is_carried_over(series: Sequence[Floats]) -> bool:
         return False
     shape = _shape(series)
     is_steady = shape.noise < shape.steps / 3 or shape.relative_noise < shape.steps * _STEADIEST_NEW_COUNTS**2
-    return is_steady and shape.fall_share > _RARE_FALLS and shape.zigzags >= max(2, shape.steps / 10)
+    is_noisy = shape.fall_share > _RARE_FALLS and shape.zigzags >= max(2, shape.steps / 10)
+    # Noise about a trend is undone by the next step, for a correlation of -0.5. What is carried over stays.
+    return is_steady and is_noisy and _correlation([np.diff(values) for values in series], 1) > -0.3
 
 
 def echoes_weekly(series: Sequence[Floats]) -> bool:
-    """A day's count leaves a total of seven days a week after it came in, which gives a correlation of -0.5."""
-    bends = np.concatenate([np.diff(values, 2) for values in series])
-    now, week_later = np.nan_to_num(bends[:-WEEKLY]), np.nan_to_num(bends[WEEKLY:])
-    return len(now) >= 3 * WEEKLY and bool(now @ week_later < -0.3 * (now @ now))
+    """A day's count leaves a total of seven days a week after it came in, for a correlation of -0.5."""
+    return max(map(len, series)) > 4 * WEEKLY and _correlation([np.diff(one, 2) for one in series], WEEKLY) < -0.3
+
+
+def _correlation(changes: Sequence[Floats], lag: int) -> float:
+    joined = np.nan_to_num(np.concatenate(changes))
+    return float(joined[:-lag] @ joined[lag:] / max(joined @ joined, 1))

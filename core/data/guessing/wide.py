@@ -54,7 +54,7 @@ def with_regions(draft: Draft, names: list[Name]) -> list[Name]:
 def _could_be_a_place(name: Name) -> bool:
     said = words_of(name.subject)
     is_described = said <= words.NOT_PLACES or said & words.PART or (name.frame and said & words.OTHER_MEASURES)
-    return not (is_described or is_unnamed(name.text))
+    return not (is_described or is_unnamed(name.text) or words.says(name.subject, words.ILLNESS))
 
 
 def _promise(family: list[Name]) -> tuple[bool, bool, bool, int]:

@@ -7,7 +7,8 @@ import pytest
 
 from core.data.options import AmbiguityError
 from core.errors import InputError
-from tests.core.data.samples import COUNTS, OTHER, day, listed, table
+from core.series import NoteKind
+from tests.core.data.samples import COUNTS, OTHER, day, kinds, listed, table
 
 BOTH = [one + other for one, other in zip(COUNTS, OTHER, strict=True)]
 
@@ -87,7 +88,7 @@ def test_dates_that_a_spreadsheet_swapped_are_put_back(reading):
 
     dataset = reading(table("date,cases", row))
     assert dataset.region().cases.tolist() == COUNTS
-    assert any(note.warning and "swapped" in note.text for note in dataset.notes)
+    assert NoteKind.DATES_MOVED in kinds(dataset, warning=True)
     sound = table("date,cases", lambda i, when: f"{when if i < 12 else format(when, '%d/%m/%Y')},{COUNTS[i]}")
     assert reading(sound).region().cases.tolist() == COUNTS
 
@@ -180,7 +181,7 @@ def test_people_who_are_alike_all_count(reading, header, row):
 def test_marks_of_suppression_are_missing(reading, mark):
     dataset = reading(table("date,cases", lambda i, when: f"{when},{[12, mark, 7, mark, 9][i]}", 5))
     assert listed(dataset.region().cases) == [12, None, 7, None, 9]
-    assert any(note.warning and mark in note.text for note in dataset.notes)
+    assert NoteKind.SUPPRESSED in kinds(dataset, warning=True)
 
 
 def test_garbled_counts_do_not_make_a_line_list(reading):

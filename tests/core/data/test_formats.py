@@ -14,7 +14,8 @@ from core.data.options import AmbiguityError, ReadOptions
 from core.data.reader import read
 from core.errors import InputError
 from core.observation.window import Window
-from tests.core.data.samples import COUNTS, START, day, listed, table
+from core.series import NoteKind
+from tests.core.data.samples import COUNTS, START, day, kinds, listed, table
 
 PLAIN = table("date,cases", lambda i, when: f"{when},{COUNTS[i]}")
 BODY = PLAIN.partition("\n")[2]
@@ -104,7 +105,7 @@ def test_code_pages(reading, name, encoding):
 
 def test_an_encoding_can_be_named(reading):
     content = table("date,region,cases", lambda i, when: f"{when},Łódź,{COUNTS[i]}").encode("cp1250")
-    assert "not UTF-8" in reading(content).notes[0].text
+    assert kinds(reading(content)) == {NoteKind.ENCODING}
     assert reading(content, encoding="cp1250").regions == ["Łódź"]
     for wrong in ("utf-8", "no such", "rot13"):
         with pytest.raises(InputError, match="encoding"):
@@ -157,7 +158,7 @@ def test_a_weekly_report_a_day_late_stays_weekly(reading):
     dataset = reading(table("week_start,cases", lambda i, _: f"{day(i, 7) + timedelta(i == 5)},{COUNTS[i]}"))
     assert (dataset.region().step, dataset.region().cases.tolist()) == (7, COUNTS)
     assert dataset.region().dated_by_week_start
-    assert "nearest Monday" in dataset.notes[0].text
+    assert kinds(dataset) == {NoteKind.DATES_MOVED}
 
 
 def test_regions_that_report_on_different_weekdays_are_not_counted_sevenfold(reading):

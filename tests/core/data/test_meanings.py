@@ -166,6 +166,68 @@ def test_a_day_on_which_no_stratum_has_a_row_amid_many_cases_is_missing(reading)
     assert listed(dataset.region().cases) == [None if i == 9 else COUNTS[i] + 30 + i % 3 + i % 2 for i in range(16)]
 
 
+def test_ages_and_sexes_in_one_column_are_not_added_to_each_other(reading):
+    def rows(i, when):
+        counts = {"0-17": COUNTS[i], "18+": OTHER[i], "Female": COUNTS[i] + OTHER[i] - 3, "Male": 3}
+        return "\n".join(f"{when},{group},{count}" for group, count in counts.items())
+
+    assert reading(table("date,stratum,cases", rows)).region().cases.tolist() == np.add(COUNTS, OTHER).tolist()
+
+
+@pytest.mark.parametrize(
+    ("header", "case", "other"),
+    [("status", "Confirmed", "Rejected"), ("lab_result", "Detected", "Not detected"), ("is_case", "yes", "no"),
+     ("clasificacion", "Confirmado", "Descartado"), ("x", "Confirmed", "NotACase")],
+)  # fmt: skip
+def test_rows_that_are_no_cases_are_left_out_in_other_words(reading, header, case, other):
+    def rows(i, when):
+        return "\n".join(f"{when},{label}" for label in [case] * COUNTS[i] + [other] * OTHER[i])
+
+    assert reading(table(f"onset_date,{header}", rows)).region().cases.tolist() == COUNTS
+
+
+def test_a_class_that_is_not_known_is_counted_with_a_warning(reading):
+    content = table("onset_date,status", lambda i, when: "\n".join([f"{when},Confirmed"] * COUNTS[i] + [f"{when},B2"]))
+    assert NoteKind.ROWS_LEFT_OUT in kinds(reading(content), warning=True)
+
+
+def test_totals_of_seven_days_under_a_plain_name_are_a_question(reading):
+    totals = np.convolve(np.random.default_rng(0).poisson(50, 76), np.ones(7, int), "valid")
+    content = table("date,cases", lambda i, when: f"{when},{totals[i]}", len(totals))
+    with pytest.raises(AmbiguityError) as asked:
+        reading(content)
+    assert asked.value.option == "weekly"
+    assert reading(content, weekly=True).region().cases.tolist() == totals[6::7].tolist()
+    assert reading(content, weekly=False).region().cases.tolist() == totals.tolist()
+
+
+def test_values_decide_whether_the_hospitalised_came_in_or_are_there(reading):
+    rng = np.random.default_rng(0)
+    admitted, present = rng.poisson(25, 60), [175]
+    for count in admitted[1:]:
+        present.append(rng.binomial(present[-1], 6 / 7) + count)
+
+    def read_as(header, values):
+        return reading(table(f"date,{header}", lambda i, when: f"{when},{values[i]}", 60))
+
+    assert (read_as("hospitalised", admitted).measure, read_as("hospitalised", present).measure) == (
+        "admissions",
+        "patients",
+    )
+    assert NoteKind.UNIT in kinds(read_as("sairaalassa", present), warning=True)
+    assert not kinds(read_as("sairaalassa", admitted), warning=True)
+
+
+def test_beds_rates_and_coverage_beside_the_counts_of_several_viruses_are_no_signals(tmp_path):
+    beside = ["newadmhosprep", "newadmper100k", "newadmperchosprepabove80pct", "newadmcumulativeseasonalsum"]
+    names = [f"totalconf{virus}{what}" for virus in ("flu", "rsv") for what in ("hosppats", "newadm", *beside)]
+    names += ["numinptbeds", "numinptbedsocc", "pctconffluinptbeds"]
+    content = table(",".join(["weekendingdate", *names]), lambda i, _: f"{day(i, 7)}" + f",{COUNTS[i]}" * len(names))
+    (path := tmp_path / "hospitals.csv").write_text(content)
+    collection = read_collection(path).collection
+    assert (collection.diseases, collection.signals()) == (["influenza", "rsv"], ["admissions", "patients"])
+
+
 def test_the_sexes_as_columns_are_strata_that_add_up(reading):
     content = table("date,male,female", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}")
     assert reading(content).region().cases.tolist() == np.add(COUNTS, OTHER).tolist()

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import core
+from core.series import NoteKind
+from tests.core.data.samples import kinds
 
 COUNTS = np.array([40, 55, 80, 120, 90, 200, 260, 310])
 
@@ -55,4 +57,4 @@ def test_our_influenza_rates_are_the_files_own(shared):
         for name, series in dataset.series.items()
     }
     assert ours == pytest.approx(theirs.rename({"US": "United States"}).to_dict(), rel=1e-4)
-    assert any("weekly_rate" in note.text for note in dataset.notes)
+    assert NoteKind.POPULATION in kinds(dataset)

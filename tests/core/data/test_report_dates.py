@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 import core
 from core.data.editions import EditionLog
+from core.series import NoteKind
 from tests.builders import MONDAY, series_of
+from tests.core.data.samples import kinds
 from tests.core.data.uploading import reopened, upload_of
 
 DAYS = 30
@@ -78,15 +80,16 @@ def test_the_second_date_can_be_named_or_declined():
 
 
 @pytest.mark.parametrize(
-    ("written", "said"), [("2023-12-01", "before their own date"), ("", "usual delay"), ("2042-01-01", "usual delay")]
+    ("written", "kind"),
+    [("2023-12-01", NoteKind.DATES_MOVED), ("", NoteKind.DATES_MOVED), ("2042-01-01", NoteKind.STRAY_DATE)],
 )
-def test_a_report_dated_before_its_onset_or_not_at_all_loses_no_case(written, said):
+def test_a_report_dated_before_its_onset_or_not_at_all_loses_no_case(written, kind):
     frame = line_list()
     frame.loc[:4, "date_report"] = written
     dataset = core.read(frame)
     np.testing.assert_array_equal(dataset.region().cases, known_on(DAYS - 1))
     assert (dataset.editions[0], dataset.editions[-1]) == (MONDAY, MONDAY + timedelta(days=DAYS - 1))
-    assert any(said in note.text and note.text.endswith(": 5.") for note in dataset.notes)
+    assert kind in kinds(dataset)
 
 
 def test_days_with_no_case_reported_yet_are_part_of_the_series():
@@ -154,7 +157,7 @@ def test_one_report_dated_ahead_of_all_others_adds_no_empty_days(ahead):
     dataset = core.read(cases)
     assert dataset.end == dataset.editions[-1] == MONDAY + timedelta(days=DAYS - 1)
     assert dataset.region().cases.sum() == len(cases)
-    assert any(note.warning and "may be mistyped" in note.text for note in dataset.notes)
+    assert NoteKind.STRAY_DATE in kinds(dataset, warning=True)
 
 
 @pytest.mark.parametrize("layout", ["new cases a report", "the count so far"])
@@ -204,7 +207,7 @@ def test_a_file_cut_by_date_ends_there_and_an_outbreak_that_ended_runs_on(ended)
     dataset = core.read(rows[rows.cases > 0])
     assert dataset.region().cases.sum() == cases.sum()
     assert (len(dataset.region()) > DAYS) == ended
-    assert any(note.warning and "looks cut" in note.text for note in dataset.notes) != ended
+    assert (NoteKind.CUT_BY_DATE in kinds(dataset, warning=True)) != ended
 
 
 def test_reports_dated_by_their_weeks_first_day_lose_no_case():
@@ -239,7 +242,7 @@ def test_recent_cases_with_no_date_of_onset_are_a_warning_however_few_of_all():
     latest = cases.index[cases.date_report > MONDAY + timedelta(days=DAYS - 8)]
     cases.loc[latest[::6], "date_onset"] = None
     assert len(latest[::6]) < 0.05 * len(cases)
-    assert any(note.warning and "of the last week's reports" in note.text for note in core.read(cases).notes)
+    assert NoteKind.UNDATED_ROWS in kinds(core.read(cases), warning=True)
 
 
 def test_a_region_that_falls_silent_in_a_line_list_has_a_warning():

@@ -10,8 +10,10 @@ import pytest
 
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.reader import read
+from core.series import NoteKind
 from core.us_states import STATES, find_state
 from dashboard.cli import main
+from tests.core.data.samples import kinds
 
 FILES = [
     "mumps/mumps_pennsylvania.csv",
@@ -138,7 +140,7 @@ def test_california_is_not_added_to_its_counties(shared):
     assert counties.region("California").cases.sum() == 4_422_085 - undated
     assert counties.region("California").is_total
     assert counties.region("Nevada").population < 200_000
-    assert any("no date" in note.text for note in counties.notes)
+    assert NoteKind.UNDATED_ROWS in kinds(counties)
     assert read(path, ReadOptions(region_column="")).region().cases.sum() == 4_422_085 - undated
 
 
