@@ -137,12 +137,11 @@
   }
 
   let fieldsMade = 0;
-  function createField({ path, choices, suggested, hint, whole }) {
+  function createField({ path, choices, suggested, whole, text }) {
     const id = `data-field-${++fieldsMade}`;
-    const control = make(choices ? "select" : "input", { id, name: path, autocomplete: "off" });
+    const control = make(choices ? "select" : text === undefined ? "input" : "textarea", { id, name: path, autocomplete: "off", spellcheck: false });
     const field = make("div", { className: whole ? "field whole" : "field", control });
-    field.append(make("label", { htmlFor: id }), control);
-    if (hint) field.append(make("small", { textContent: hint }));
+    field.append(make("label", { htmlFor: id }), control, make("small"));
     if (suggested) {
       control.setAttribute("list", `${id}-list`);
       field.appendChild(make("datalist", { id: `${id}-list` })).append(...suggested.map((text) => new Option(text)));
@@ -151,14 +150,15 @@
     return field;
   }
 
-  function updateField(field, { path, label, found, choices, shown, clears = [] }) {
+  function updateField(field, { path, label, found, choices, shown, hint, text, clears = [] }) {
     const { control } = field;
     const said = request().said[path] ?? "";
     field.firstChild.textContent = label;
+    control.nextSibling.textContent = hint ?? "";
     field.clears = clears;
     if (!choices) {
       control.placeholder = found;
-      if (document.activeElement !== control) control.value = said;
+      if (document.activeElement !== control) control.value = said || (text ?? "");
       return;
     }
     const isListed = choices.some(([value]) => value === said);

@@ -151,7 +151,7 @@ def _load(key: str, kind: Kind, path: Path, identity: tuple[int, ...], correctio
     if kind == "file":
         return read_collection(path, options).collection
     if kind == "publisher":
-        return Collection.of(PUBLISHERS[key].read(path, path.name, **given(options)))
+        return PUBLISHERS[key].collection(path, path.name, **given(options))
     if given(options).keys() - {"population", "disease", "signal", "stratum"}:
         raise InputError(f"{key} is already read, so only its population can be set: leave out the other options.")
     if kind == "embedded":

@@ -14,11 +14,13 @@ from core.data.editions import carried_over, editions_of, with_editions
 from core.data.parsing import words
 from core.dataset import Dataset
 from core.errors import InputError
-from core.series import WEEKLY, Series
+from core.series import WEEKLY, NoteKind, Series
 
 _NOTICEABLE_SHARE = 0.05
 _RECENT_DAYS = 28
 _OF_ONE_COUNT = ("cases", "at_least", "at_most")
+_GUESSES = (NoteKind.VALUES_CHOSEN, NoteKind.UNIT, NoteKind.LOGARITHMS, NoteKind.ROLLING_TOTALS, NoteKind.DATES_ASSUMED)
+"""Notes that still hold for the stored counts, and which a file that is read by their schema does not repeat."""
 
 
 def updated(old: Collection, new: Collection, cut: bool = False, afresh: bool = False) -> Collection:
@@ -87,7 +89,9 @@ def _updated(old: Dataset, new: Dataset, cut: bool, afresh: bool) -> Dataset:
     earlier = () if afresh else ((day or last_day(old), table) for day, table in editions_of(old))
     kept = ((day, table) for day, table in earlier if day < first)
     added = ((day or first, joined(stored, table, bool(day))) for day, table in editions_of(new))
-    whole = with_editions(replace(old, notes=new.notes, backfilled=True), chain(kept, added))
+    lasting = set(_GUESSES) - {note.kind for note in new.notes}
+    notes = (*(note for note in old.notes if note.kind in lasting), *new.notes)
+    whole = with_editions(replace(old, notes=notes, backfilled=True), chain(kept, added))
     return whole if len(whole.editions) > 1 else replace(whole, editions=(), read_edition=None)
 
 
@@ -96,15 +100,20 @@ def last_day(dataset: Dataset) -> date:
 
 
 def check_alike(old: Dataset, new: Dataset) -> None:
-    def kind(series: Series) -> str:
-        unit = series.value_unit
-        parts = [series.cadence, "running totals of" * series.from_totals, f"{unit.kind} values"]
-        parts += [f"per {unit.per:,.0f}" if unit.per else "", f"dated by {series.start:%A}s" * (series.step == WEEKLY)]
-        return " ".join(filter(None, parts))
+    for stored, given in zip(_traits(old), _traits(new), strict=True):
+        if stored != given:
+            raise InputError(f"The file has {given}, and {old.name} has {stored}: check how the file is read.")
 
-    stored, given = (kind(next(iter(one.series.values()))) for one in (old, new))
-    if stored != given:
-        raise InputError(f"The file was read as {given}, and {old.name} has {stored}: correct how the file is read.")
+
+def _traits(dataset: Dataset) -> list[str]:
+    series = next(iter(dataset.series.values()))
+    unit = series.value_unit
+    return [
+        f"{series.cadence} reports",
+        f"the unit “{unit.kind}”" + (f" per {unit.per:,.0f}" if unit.per else ""),
+        "running totals" if series.from_totals else "values for each period",
+        f"weeks dated by {series.start:%A}s" if series.step == WEEKLY else "",
+    ]
 
 
 def joined(old: Mapping[str, Series], new: Mapping[str, Series], is_edition: bool = False) -> dict[str, Series]:

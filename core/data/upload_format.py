@@ -40,6 +40,8 @@ class Change(TypedDict, total=False):
     file: str
     token: str
     joining: dict[str, bool]
+    doubted: bool
+    """Whether the file was accepted in spite of a question."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +52,9 @@ class Upload:
     parts: Sequence[_Record] = ()
     lines: Sequence[bytes] = ()
     reading: _Record = field(default_factory=dict)
-    """The options and the schema of its last file, as the JSON of `Corrections`."""
+    """What the user said of how to read its last file, as the JSON of `Corrections`."""
+    schema: _Record | None = None
+    """How that file was read."""
     relabellings: Sequence[Sequence[tuple[str, str, str]]] = ()
     """Changes of name, unit or totals that were made to the stored counts, and so are made to each later file."""
     corrections: _Record = field(default_factory=dict)
@@ -103,7 +107,7 @@ def _header(line: bytes) -> Upload:
         raise InputError("This upload was saved by a newer Surgecast: upgrade, or upload the file again.")
     if "parts" not in header:
         return Upload(name=header["name"], parts=[header])
-    return Upload(**{one.name: header[one.name] for one in fields(Upload) if one.name != "lines"})
+    return Upload(**{one.name: header[one.name] for one in fields(Upload) if one.name in header})
 
 
 @contextmanager

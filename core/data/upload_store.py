@@ -29,6 +29,7 @@ STAGED_SECONDS = 15 * 60
 MOST_STAGED = 5
 MOST_UPLOADS = 100
 MOST_UNDOS = 20
+"""How many of the latest changes can be undone one by one. The copy from before a doubted update always stays."""
 _FOLDER = "uploads"
 _AS_A_FILE = " as a file"
 _PRIVATE = 0o600
@@ -167,11 +168,13 @@ class UploadStore:
             before = self.open(key)
             if any(one["token"] == token for one in before.changes):
                 return
-            (after, change), step = edit(before), len(before.changes)
+            after, change = edit(before)
+            changes = [*before.changes, _stamped(change | {"token": token})]
             self._keep_copy(key, before)
-            self._write(key, replace(after, changes=[*before.changes, _stamped(change | {"token": token})]))
+            self._write(key, replace(after, changes=changes))
             # What was undone cannot be redone once the upload has gone another way.
-            in_use = {self.copy(key, earlier) for earlier in range(step + 1)[-MOST_UNDOS:]}
+            recent = len(changes) - MOST_UNDOS
+            in_use = {self._copy(key, step) for step, one in enumerate(changes) if step >= recent or one.get("doubted")}
             in_use |= {self.table(key, one["token"]) for one in before.changes}
             clear_away(set(self._folder.glob(f"{key}.*.*")) - in_use)
             self._keep_table(key, token, table)
@@ -186,8 +189,11 @@ class UploadStore:
             with suppress(StorageError), self._storing(self.table(key, token)) as file:
                 file.write(table)
 
-    def copy(self, key: str, step: int) -> Path:
-        """Where the upload is kept as it was after `step` changes."""
+    def steps(self, key: str) -> list[int]:
+        """After how many changes the upload was in each state that can be restored."""
+        return sorted(int(path.name.split(".")[1]) for path in self._folder.glob(f"{key}.[0-9]*.gz"))
+
+    def _copy(self, key: str, step: int) -> Path:
         return self._folder / f"{key}.{step}.gz"
 
     def restore(self, key: str, step: int, seen: str) -> None:
@@ -197,7 +203,7 @@ class UploadStore:
             if now.changes[-1]["token"] != seen:
                 raise InputError("Nothing was changed, as the upload has changed meanwhile: check its last change.")
             try:
-                other = Upload.from_bytes(gzip.decompress(self.copy(key, step).read_bytes()))
+                other = Upload.from_bytes(gzip.decompress(self._copy(key, step).read_bytes()))
             except (OSError, EOFError, zlib.error) as error:
                 raise InputError("Nothing was changed, as that copy is gone: upload the file again.") from error
             self._keep_copy(key, now, free=math.inf)
@@ -267,7 +273,7 @@ class UploadStore:
             file.write(upload.to_bytes())
 
     def _keep_copy(self, key: str, upload: Upload, free: float = 0) -> None:
-        with self._storing(self.copy(key, len(upload.changes)), free) as file:
+        with self._storing(self._copy(key, len(upload.changes)), free) as file:
             file.write(gzip.compress(upload.to_bytes(), compresslevel=3))
 
     @contextmanager

@@ -1,4 +1,4 @@
-"""What users stored with a release opens whole. The folder was written by that release's code: never edit it."""
+"""What users stored with a release opens whole. Each folder was written by its release's code: never edit it."""
 
 import shutil
 from dataclasses import replace
@@ -18,12 +18,38 @@ from tests.core.data.uploading import undo, update
 
 OWNER = "a" * 64
 ADMISSIONS, SHARES = "upload-cd96302bafe3f5a4", "upload-f01d65b4dd96165b"
+TOWNS = "upload-f4138b265c551599"
 SHARE_LINK = "shared-afabb9ee1836446e0abdece105f8921a49c850eeca8e8427"
 
 
 @pytest.fixture
 def folder(tmp_path):
     return shutil.copytree(Path(__file__).with_name("stored_by_beb202c"), tmp_path / "data")
+
+
+@pytest.fixture
+def first_folder(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("stored_by_6af11ab"), tmp_path / "data")
+
+
+def test_an_upload_of_version_1_keeps_its_counts_and_corrections_through_an_update(first_folder):
+    catalog = Catalog(first_folder, OWNER)
+    before = catalog.load(TOWNS)
+    north, south = before.region("North"), before.region("South")
+    assert (listed(north.cases), listed(north.deaths), north.population) == ([4, 9, 6, 12], [0, 1, 0, 1], 50_000)
+    assert (south.population, south.interventions) == (20_000, (Intervention(date(2024, 1, 15), "order"),))
+    update(catalog.store, TOWNS, dataset_of(replace(north, start=date(2024, 2, 3))))
+    assert listed(catalog.load(TOWNS).region("North").cases) == [4, 9, 6, 12] * 2
+    assert catalog.load(TOWNS).region("South").interventions == south.interventions
+    undo(catalog.store, TOWNS)
+    assert catalog.load(TOWNS).fingerprint == before.fingerprint
+
+
+def test_the_first_releases_corrections_to_a_file_in_the_folder_still_apply(first_folder):
+    rows = [f"{day:02}/03/2024,{ward},{day % 4},{day}\n" for day in range(1, 11) for ward in ("East", "West")]
+    (first_folder / "wards.csv").write_text("date,region,probable,suspected\n" + "".join(rows))
+    east = Catalog(first_folder, OWNER).load("wards.csv").region("East")
+    assert (east.start, listed(east.cases), east.population) == (date(2024, 3, 1), list(range(1, 11)), 9000)
 
 
 def test_an_upload_of_version_2_keeps_every_field(folder):

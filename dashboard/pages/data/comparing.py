@@ -14,7 +14,8 @@ from core.data.parsing import words
 from core.data.updating import check_alike, joined, last_day, places, plain_disease, respelled
 from core.dataset import Dataset
 from core.series import WEEKLY, Series
-from core.wording import listed, plural, short_date
+from core.wording import capitalised, listed, plural, short_date
+from dashboard.ui.pickers import disease_label
 
 _FILLING_DAYS = 28
 _FILLING_PERIODS = 3
@@ -97,22 +98,28 @@ def compare(old: Collection, new: Collection, old_names: Sequence[str], new_name
             check_alike(old[home], new[key])
             pairs += (own := list(_pairs(old[home], new[key])))
             regions += [name for name in respelled(new[key].series, old[home].series) if name not in old[home].series]
-            about = f"For {_named(home)}: " * (len(old.keys) > 1)
+            about = f"{capitalised(named(home))}: " * (len(old.keys) > 1)
             for kind, text in _of_dataset(old[home], new[key], own):
                 doubts.setdefault(kind, about + text)
-    added = [_named(home) for home in homes.values() if home not in old.keys]
-    if len(added) == len(homes):
-        doubts.setdefault(Kind.SIGNAL, f"The file has {_some(added)}, and none of what the upload has.")
-    left = [_named(key) for key in old.keys if key not in homes.values()]
+    added = _in_brief([home for home in homes.values() if home not in old.keys])
+    if not set(homes.values()) & set(old.keys):
+        doubts.setdefault(Kind.SIGNAL, f"The file has {some(added)}, and none of what the upload has.")
+    left = _in_brief([key for key in old.keys if key not in homes.values()])
     summary = _summary(pairs, [*dict.fromkeys(regions), *added], left)
     return Comparison(summary, doubts, not any(new[key].editions for key in new.keys))
 
 
-def _named(key: Key) -> str:
-    return ", ".join(filter(None, [f"{key.disease} {key.signal}".strip(), key.stratum]))
+def named(key: Key) -> str:
+    """As in "Influenza admissions, 0-4"."""
+    return ", ".join(filter(None, [f"{disease_label(key.disease)} {key.signal}".strip(), key.stratum]))
 
 
-def _some(names: Iterable[str]) -> str:
+def _in_brief(keys: list[Key]) -> list[str]:
+    """A signal stands for its strata."""
+    return [named(key) for key in keys if not (key.stratum and Key(key.disease, key.signal) in keys)]
+
+
+def some(names: Iterable[str]) -> str:
     names = list(names)
     more = [f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else []
     return listed([*(f"“{name}”" for name in names[:_MOST_NAMED]), *more])
@@ -140,8 +147,8 @@ def _summary(pairs: list[_Pair], added: list[str], left: list[str]) -> str:
     sentences = [
         f"The file adds {adds} and changes {plural(revised, 'stored value') if revised else 'no stored value'}."
     ]
-    sentences += [f"It also adds {_some(added)}."] if added else []
-    sentences += [f"It leaves {_some(left)} unchanged."] if left else []
+    sentences += [f"It also adds {some(added)}."] if added else []
+    sentences += [f"It leaves {some(left)} unchanged."] if left else []
     return " ".join(sentences)
 
 
@@ -154,15 +161,13 @@ def _of_subject(
         mentioned = _illnesses(new_names)
         read_as = {plain_disease(name) for name in new.diseases} - {plain_disease(name) for name in old.diseases}
         if other := (read_as if old.diseases else set()) or (mentioned if had and not mentioned & had else set()):
-            yield (
-                Kind.DISEASE,
-                f"The file names {_some(sorted(other))}, and the upload is of {_some(old.diseases or sorted(had))}.",
-            )
+            theirs, ours = (some(map(disease_label, names)) for names in (sorted(other), old.diseases or sorted(had)))
+            yield Kind.DISEASE, f"The file names {theirs}, and the upload is of {ours}."
     signals, names = [*old.signals(), *old_names], " ".join(new_names)
     if not {words.key_of(one) for one in old.signals()} & {words.key_of(one) for one in new.signals()}:
-        yield Kind.SIGNAL, f"The file has {_some(new.signals())}, and the upload has {_some(old.signals())}."
+        yield Kind.SIGNAL, f"The file has {some(new.signals())}, and the upload has {some(old.signals())}."
     elif words.says(names, words.DEATHS) and not any(words.says(one, words.DEATHS) for one in signals):
-        yield Kind.SIGNAL, f"The file speaks of deaths, and the upload has {_some(old.signals())}."
+        yield Kind.SIGNAL, f"The file speaks of deaths, and the upload has {some(old.signals())}."
 
 
 def _illnesses(texts: Iterable[str]) -> set[str]:
@@ -175,7 +180,7 @@ def _of_dataset(old: Dataset, new: Dataset, pairs: list[_Pair]) -> Iterator[tupl
     added = [name for name in names if name not in old.series]
     # A file that swaps one region for another has probably renamed it, or is another place's.
     if added and (lacking := [name for name in old.series if name not in names]):
-        yield Kind.REGIONS, f"The file has {_some(added)}, which the upload lacks, and not its {_some(lacking)}."
+        yield Kind.REGIONS, f"The file has {some(added)}, which the upload lacks, and not its {some(lacking)}."
     if new.end > date.today() + timedelta(days=next(iter(names.values())).step):
         yield Kind.FUTURE, f"The file ends on {short_date(new.end)}, which is still to come."
     if not pairs:
@@ -207,7 +212,7 @@ def _of_shared_dates(pairs: list[_Pair]) -> Iterator[tuple[Kind, str]]:
     elif rewritten:
         yield (
             Kind.REVISED,
-            f"Most values of {_some(one.after.region for one in rewritten)} differ widely. {_example(rewritten[0])}",
+            f"Most values of {some(one.after.region for one in rewritten)} differ widely. {_example(rewritten[0])}",
         )
 
 

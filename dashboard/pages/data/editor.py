@@ -33,20 +33,20 @@ from dashboard.request.choosing import nearest
 from dashboard.ui import components
 
 _Shown = tuple[list[Component], list[dict[str, Any]]]
-"""What is drawn of the counts, and the sections of controls that go with it."""
+"""What is drawn of the counts, and the sections of controls that go with it. The first stands above all others."""
 
 
 def layout(query: Query) -> Component:
     catalog, action = session.catalog(), "Save and analyse"
-    if text(query, "staged"):
-        order = _order_for_file(query, catalog)
-        title = f"{order.name}, to update {catalog.entry(order.key).label}" if order.key else order.name
-        action = "Update and analyse" if order.key else action
+    lead = "Check that the chart shows what you expect, and correct anything that is wrong."
+    if (order := order_for(query, catalog)).staged:
+        title = order.name
+        if order.key:
+            title, action = f"Update {catalog.entry(order.key).label}", "Update and analyse"
+            lead = f"The newer file is {order.name}. {lead}"
         leave: Component = html.Button("Discard", id="data-discard", className="button")
     else:
-        order = _order_for_dataset(text(query, "correct"), catalog)
         title, leave = catalog.entry(order.key).label, html.A("Back", href=link("/data"), className="button")
-    lead = "Check that the chart shows what you expect, and correct anything that is wrong."
     save = html.Button(action, id="data-save", className="button primary")
     head = [components.page_heading(title, lead), html.Div([leave, save], className="actions-row")]
     controls = html.Div(
@@ -66,8 +66,11 @@ def layout(query: Query) -> Component:
     )
 
 
-def _order_for_file(query: Query, catalog: Catalog) -> form.Order:
-    catalog.store.staged(token := text(query, "staged"))
+def order_for(query: Query, catalog: Catalog) -> form.Order:
+    """What the editor opens with."""
+    if not (token := text(query, "staged")):
+        return _order_for_dataset(text(query, "correct"), catalog)
+    catalog.store.staged(token)
     key = text(query, "update")
     said = form.said_in(Corrections(saved_reading(catalog.store.header(key)))) if key else {}
     return form.Order(token, True, form.label(text(query, "name")), key, said=said)
@@ -94,7 +97,7 @@ def show_preview(request: Query, job: Job) -> Component:
     sections = fields.reading_sections(found, order.said)
     try:
         content, more = show(order, found, job.catalog)
-        sections += more
+        content, sections = [*report.unread(found.unread), *content], [*more[:1], *sections, *more[1:]]
     except AmbiguityError as asked:
         content = [report.questions(asked, order.said), html.Div(way_out)]
     except InputError as error:
@@ -107,7 +110,7 @@ def _reading(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
     dataset = collection[key := _key(collection, order.said)]
     series = _series(dataset, order.said)
     asked = [report.disease_question()] if order.staged and not collection.diseases else []
-    return [*asked, report.counts(collection, dataset, series)], [fields.shown_section(collection, key, series)]
+    return [*asked, report.counts(collection, dataset, series)], fields.shown_sections(collection, key, series)
 
 
 def _update(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
@@ -118,7 +121,7 @@ def _update(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
     series = _series(after[key], order.said)
     before = old[key].series.get(series.region) if key in old.keys else None
     content = [report.changes(compared, order), report.counts(after, after[key], series, before)]
-    return content, [fields.shown_section(after, key, series)]
+    return content, fields.shown_sections(after, key, series)
 
 
 def _relabelled(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
@@ -129,7 +132,8 @@ def _relabelled(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
         return [html.Div(components.message(str(found.result), warning=True), role="alert")], sections
     dataset = found.result[found.result.keys[old.keys.index(key)]]
     series = _series(dataset, order.said)
-    return [report.counts(found.result, dataset, series)], [*sections, fields.shown_section(old, key, series)]
+    pickers, facts = fields.shown_sections(old, key, series)
+    return [report.counts(found.result, dataset, series)], [pickers, *sections, facts]
 
 
 def _key(collection: Collection, said: form.Said, otherwise: Key | None = None) -> Key:

@@ -9,25 +9,35 @@ from core.data.schema import Measure, Role, Schema
 from core.growth.diseases import DISEASES
 from core.series import KINDS, Series
 from dashboard.pages.data import form
+from dashboard.pages.data.comparing import named
 from dashboard.pages.data.preview import Preview
 
 Field = dict[str, Any]
 _AUTOMATIC = "Automatic"
 _MOST_COLUMNS_UNFOLDED = 8
+_MOST_MEASURES_WRITTEN = 300
 _PRESETS = {name: one.label for name, one in DISEASES.items()}
 _UNITS = dict(
     zip(KINDS, ("Counts", "Rates", "Percentages", "Proportions", "Concentrations", "People present"), strict=True)
 )
 _TOTALS = {"yes": "Running totals", "no": "New in each period"}
-_ROLES = {role.value: role.value.capitalize() for role in Role} | {Role.IGNORED.value: "Not read"}
+_PLAINER = {
+    Role.IGNORED: "Not read",
+    Role.STRATUM: "Age or other group",
+    Role.PART: "Parts to add up",
+    Role.STATUS: "Case or not a case",
+    Role.PERSON: "A person's identifier",
+    Role.DENOMINATOR: "Reporting sites or tests",
+}
+_ROLES = {role.value: _PLAINER.get(role, role.value.capitalize()) for role in Role}
 _SIGNALS = ["cases", "deaths", "admissions", "visits", "patients", "wastewater"]
 _SWITCHES = {
     "day_first": ("In 01/02/2024", "The day is first", "The month is first"),
     "weekly": ("Each count covers", "A week", "A day"),
-    "monthly": ("Calendar months", "Each count covers one", "None"),
-    "iso_weeks": ("Week numbers are", "ISO, Monday to Sunday", "MMWR, Sunday to Saturday"),
-    "decimal_comma": ("In 1.234", "The point marks thousands", "The point marks decimals"),
-    "add_rows": ("Rows with one region and date", "Are added", "Are revisions: the last stands"),
+    "monthly": ("Each count is a month's", "Yes", "No"),
+    "iso_weeks": ("Week numbers are", "ISO, from Monday", "MMWR, from Sunday"),
+    "decimal_comma": ("In 1.234 the point marks", "Thousands", "Decimals"),
+    "add_rows": ("Of rows that repeat a date", "All are added", "The last stands"),
     "absent_zero": ("A row that is absent", "Is a zero", "Is a missing report"),
 }
 _COLUMNS = {
@@ -72,6 +82,9 @@ def reading_sections(found: Preview, said: form.Said) -> list[dict[str, Any]]:
     if found.of in ("stored counts", "fixed counts"):
         return []
     schema = found.schema or Schema()
+    whole = _section("The whole schema", _whole(found.schema, said), folded="schema" not in said)
+    if "schema" in said:
+        return [whole]
     columns = list(_roles(found, schema, said))
     caption = "Until you choose, each shows what was found."
     return [
@@ -79,7 +92,18 @@ def reading_sections(found: Preview, said: form.Said) -> list[dict[str, Any]]:
         _section("What each column is", columns, folded=len(columns) > _MOST_COLUMNS_UNFOLDED, rows=True),
         _section("What the values stand for", _measure(schema, said), folded=True),
         _section("More choices", _more(found, schema, said), folded=True),
+        whole,
     ]
+
+
+def _whole(schema: Schema | None, said: form.Said) -> Iterator[Field]:
+    """For what no other control reaches."""
+    if "schema" in said:
+        hint = "The file is read by this alone. Empty the box to go back to the other choices."
+        yield _field("schema", "As JSON", hint=hint, whole=True, text="")
+    elif schema and len(schema.measures) <= _MOST_MEASURES_WRITTEN:
+        hint = "Change it and click away to read the file by it alone. Copied into a file, it serves for --schema."
+        yield _field("schema", "As JSON", hint=hint, whole=True, text=form.written(schema.to_json()))
 
 
 def _general(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]:
@@ -88,8 +112,8 @@ def _general(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]
     measures = [one for one in schema.measures if one.signal == schema.measures[0].signal]
     of = f"The {measures[0].signal}" if len(measures) < len(schema.measures) else "The values"
     if "disease" in said or not collection or len(collection.diseases) <= 1:
-        named = (collection.diseases or ["Not known"])[0] if collection else ""
-        yield _field("disease", "Disease", named, _PRESETS)
+        disease = (collection.diseases or ["Not known"])[0] if collection else ""
+        yield _field("disease", "Disease", disease, _PRESETS)
     yield _field("unit", f"{of} are", _shared(one.unit.kind for one in measures), _UNITS)
     yield _field("cumulative", f"{of} are given as", _shared(form.written(one.cumulative) for one in measures), _TOTALS)
     if len(found.outline.sheets) > 1 or "sheet" in _asked(found):
@@ -111,9 +135,10 @@ def _asked(found: Preview) -> dict[str, list[str]]:
 def _roles(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]:
     # A header of dates is made long, and its columns have no role of their own.
     names = [name for name in found.outline.columns if name in schema.roles or not schema.across]
+    meanings = {one.column: _meaning(one) for one in schema.measures if not one.label and len(schema.measures) > 1}
     for name in dict.fromkeys([*names, *(path[5:] for path in said if path.startswith("role:"))]):
         answers = [option for option in _COLUMNS if said.get(option) == name]
-        yield _field(f"role:{name}", name, schema.roles.get(name, ""), _ROLES, clears=answers)
+        yield _field(f"role:{name}", name, schema.roles.get(name, ""), _ROLES, clears=answers, hint=meanings.get(name))
 
 
 def _measure(schema: Schema, said: form.Said) -> Iterator[Field]:
@@ -124,12 +149,11 @@ def _measure(schema: Schema, said: form.Said) -> Iterator[Field]:
         return
     name = said["show:measure"] if said.get("show:measure") in names else names[0]
     if len(names) > 1:
-        choices = {one: _described(measures[one]) if measures else one for one in names}
+        choices = {one: f"{one}: {_meaning(measures[one])}" if measures else one for one in names}
         yield _field("show:measure", "The values in", name, choices, shown=name, whole=True)
     one = measures.get(name, Measure())
-    yield _field(
-        f"edit:disease:{name}", "Their disease", one.disease or "The file's", suggested=list(_PRESETS.values())
-    )
+    disease = _PRESETS.get(one.disease, one.disease) or "The file's"
+    yield _field(f"edit:disease:{name}", "Their disease", disease, suggested=list(_PRESETS.values()))
     yield _field(f"edit:signal:{name}", "Their signal", one.signal * bool(measures), suggested=_SIGNALS)
     yield _field(f"edit:stratum:{name}", "Their age or group", one.stratum or "Everyone", suggested=[form.NONE])
     yield _field(f"edit:region:{name}", "Their region", one.region or "The row's", suggested=[form.NONE])
@@ -137,10 +161,8 @@ def _measure(schema: Schema, said: form.Said) -> Iterator[Field]:
     yield _field(f"edit:cumulative:{name}", "They are given as", form.written(one.cumulative) * bool(measures), _TOTALS)
 
 
-def _described(measure: Measure) -> str:
-    return (
-        f"{measure.name}: {', '.join(filter(None, [measure.region, measure.disease, measure.signal, measure.stratum]))}"
-    )
+def _meaning(measure: Measure) -> str:
+    return ", ".join(filter(None, [measure.region, named(Key(measure.disease, measure.signal, measure.stratum))]))
 
 
 def _more(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]:
@@ -163,9 +185,9 @@ def _more(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]:
     for option, (label, yes, no) in _SWITCHES.items():
         value = settled.get(option)
         yield _field(option, label, "" if value is None else form.written(value), {"yes": yes, "no": no})
-    yield _field("start_date", "First date, if the file has none", "Like 2024-01-31")
+    yield _field("start_date", "First date, if undated", "Like 2024-01-31")
     if found.of == "file":
-        yield _field("encoding", "Text encoding", schema.encoding or "Automatic, or like cp1250")
+        yield _field("encoding", "Text encoding", schema.encoding or "Like cp1250")
 
 
 def _settled(schema: Schema) -> dict[str, bool | None]:
@@ -197,7 +219,8 @@ def relabelling_section(collection: Collection, key: Key) -> dict[str, Any]:
     return _section("What the counts are", fields, caption=caption)
 
 
-def shown_section(collection: Collection, key: Key, series: Series) -> dict[str, Any]:
+def shown_sections(collection: Collection, key: Key, series: Series) -> list[dict[str, Any]]:
+    """The pickers of the series in the chart, and its region's facts."""
     offered = {
         "disease": ("Disease shown", key.disease, {name: _PRESETS.get(name, name) for name in collection.diseases}),
         "signal": ("Signal shown", key.signal, _as_choices(collection.signals(key.disease))),
@@ -222,4 +245,5 @@ def shown_section(collection: Collection, key: Key, series: Series) -> dict[str,
     facts = [
         _field(f"fact:{name}:{series.region}", label, known[name], hint=hint) for name, (label, hint) in _FACTS.items()
     ]
-    return _section("The series shown", [*fields, *(facts if not key.stratum else facts[1:])])
+    about = _section("Facts of the region shown", facts[1:] if key.stratum else facts, folded=True)
+    return [_section("The series shown", fields), about]

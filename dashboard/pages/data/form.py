@@ -2,8 +2,10 @@
 
 It is flat text by path: a reading option's name, or "role:COLUMN", "where:COLUMN", "edit:WHAT:MEASURE" or
 "fact:WHAT:REGION". The paths "show:WHAT" and "update:WHAT" say what is drawn, and answer the doubts about an update.
+Under "schema" stands a whole schema, as JSON.
 """
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -53,12 +55,13 @@ def written(value: object) -> str:
     """An option's value as its control holds it."""
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, dict):
+        return json.dumps(value, indent=1, ensure_ascii=False)
     return str(value) or NONE
 
 
 def said_in(saved: Corrections) -> dict[str, str]:
     options = saved.to_json()["options"]
-    options.pop("schema", None)
     said = {f"role:{column}": role for column, role in options.pop("roles", ())}
     said |= {f"where:{column}": value for column, value in options.pop("where", ())}
     said |= {f"edit:{what}:{name}": written(value) for name, what, value in options.pop("edits", ())}
@@ -76,6 +79,8 @@ def corrections(said: Said) -> Corrections:
     options: dict[str, Any] = {path: _plain(value) for path, value in said.items() if ":" not in path}
     if "start_date" in options:
         options["start_date"] = as_day(options["start_date"], "The first date")
+    if "schema" in options:
+        options["schema"] = _parsed(options["schema"])
     options["roles"], options["where"] = list(_under(said, "role")), list(_under(said, "where"))
     options["edits"] = [(*path.partition(":")[::-2], _plain(value)) for path, value in _under(said, "edit")]
     typed: dict[str, dict[str, str]] = defaultdict(dict)
@@ -83,6 +88,13 @@ def corrections(said: Said) -> Corrections:
         what, _, region = path.partition(":")
         typed[region][what] = value
     return Corrections.from_json({"options": options, "regions": {name: _facts(one) for name, one in typed.items()}})
+
+
+def _parsed(schema: str) -> object:
+    try:
+        return json.loads(schema)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The schema is not valid JSON ({error}): correct it, or empty its box.") from None
 
 
 def _plain(value: str) -> str:

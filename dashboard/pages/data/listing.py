@@ -26,6 +26,7 @@ from dashboard.pages.data.downloads import publisher_cards, update_all
 from dashboard.query import Query, link, text
 from dashboard.ui import components
 from dashboard.ui.components import attributes
+from dashboard.ui.pickers import disease_label
 
 _KINDS = {
     "embedded": "Built in",
@@ -92,18 +93,19 @@ def _action(label: str, action: str, entry: Entry, class_name: str = "small", **
 
 
 def _contents(upload: Upload) -> str:
-    """As in "influenza admissions; 3 regions, to 18 Mar 2024". Versions 1 and 2 do not say without being opened."""
+    """As in "Influenza; admissions; 3 regions, to 18 Mar 2024". Versions 1 and 2 do not say without being opened."""
     if not (parts := [part for part in upload.parts if "key" in part]):
         return ""
     keys = [Key(*part["key"]) for part in parts]
-    what = f"{_named('disease', (key.disease for key in keys))} {_named('signal', (key.signal for key in keys))}"
+    diseases = _named("disease", (disease_label(key.disease) for key in keys))
+    what = "; ".join(filter(None, [diseases, _named("signal", (key.signal for key in keys))]))
     regions, end = max(part["regions"] for part in parts), date.fromisoformat(max(part["end"] for part in parts))
-    return f"{what.strip()}; {plural(regions, 'region')}, to {short_date(end)}"
+    return f"{what}; {plural(regions, 'region')}, to {short_date(end)}"
 
 
 def _named(what: str, names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(filter(None, names)))
-    return f"{plural(len(distinct), what)}," if len(distinct) > _MOST_NAMED else listed(distinct) if distinct else ""
+    return plural(len(distinct), what) if len(distinct) > _MOST_NAMED else listed(distinct) if distinct else ""
 
 
 def _last_change(change: Change) -> str:
@@ -113,13 +115,15 @@ def _last_change(change: Change) -> str:
 
 
 def _history(entry: Entry, upload: Upload, store: UploadStore) -> Component:
-    step, last = len(upload.changes), upload.changes[-1]
-    undo = f"Undo the {'update' if last['kind'] == 'updated' else 'correction'}"
-    buttons = [
-        _action(label, "restore", entry, step=other, seen=last["token"])
-        for label, other in ((undo, step - 1), ("Redo", step + 1))
-        if store.copy(entry.key, other).is_file()
-    ]
+    now, last, steps = len(upload.changes), upload.changes[-1], store.steps(entry.key)
+    ways = {}
+    if earlier := [step for step in steps if step < now]:
+        kind = "update" if last["kind"] == "updated" else "correction"
+        undone = now - earlier[-1]
+        ways[f"Undo the {kind}" if undone == 1 else f"Undo the last {undone} changes"] = earlier[-1]
+    if later := [step for step in steps if step > now]:
+        ways["Redo"] = later[0]
+    buttons = [_action(label, "restore", entry, step=step, seen=last["token"]) for label, step in ways.items()]
     return html.Div([html.Span(_last_change(last)), *buttons], className="actions-row history")
 
 
@@ -151,10 +155,8 @@ def _row(entry: Entry, catalog: Catalog, told: Component | None) -> Component:
         actions.append(html.Details([ask, confirm], className="confirm"))
         with suppress(InputError):  # A damaged one can still be deleted.
             upload = catalog.store.header(entry.key)
-            about, managing = (
-                ": ".join(filter(None, [about, _contents(upload)])),
-                _managing(entry, upload, catalog.store),
-            )
+            about = ": ".join(filter(None, [about, _contents(upload)]))
+            managing = _managing(entry, upload, catalog.store)
     name = [html.A(entry.label, href=link("/", {"dataset": entry.key})), html.Small(about)]
     parts = [html.Div(name, className="entry-name"), html.Div(actions, className="actions-row"), managing]
     # assets/data.js fills the status, with what it alone can know.

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from core.data.catalog import Catalog
-from core.data.collection import Collection
+from core.data.collection import Collection, Key
 from core.data.corrections import Corrections, given
 from core.data.disk import identity_of
-from core.data.options import ReadOptions
+from core.data.options import AmbiguityError, ReadOptions
 from core.data.parsing import words
 from core.data.parsing.dates import looks_like_date
 from core.data.parsing.loading import load_table
@@ -51,6 +51,8 @@ class Preview:
     outline: Outline = field(default_factory=Outline)
     schema: Schema | None = None
     keepable: TextTable | None = None
+    unread: Mapping[Key, str] = field(default_factory=dict)
+    """The datasets of the file that are left out, each with the reason."""
 
     @property
     def collection(self) -> Collection:
@@ -83,6 +85,10 @@ def saved_reading(upload: Upload) -> ReadOptions:
     return Corrections.from_json(upload.reading).options
 
 
+def saved_schema(upload: Upload) -> Schema | None:
+    return Schema.from_json(upload.schema) if upload.schema else None
+
+
 def kept_files(store: UploadStore, key: str, upload: Upload) -> list[tuple[Change, Path]]:
     """Each file that the upload is made of, with its columns; or none, unless they were kept of all."""
     files = [(one, store.table(key, one["token"])) for one in upload.changes if "file" in one]
@@ -99,15 +105,14 @@ def _of_file(path: Path, name: str, asked: Corrections, identity: tuple[int, ...
     outline = Outline()
     try:
         outline = _outline(table := load_table(path, asked.options))
-        collection, schema = _read(table, name, asked.options)
-        return Preview("file", collection, outline, schema, tables.keepable(table, schema))
+        return _read(table, name, asked.options, outline)
     except InputError as error:
         return Preview("file", _bare(error), outline)
 
 
 def _of_update(path: Path, name: str, asked: Corrections, upload: Upload, old: Collection) -> Preview:
-    saved = saved_reading(upload).schema
-    as_before = saved if saved and saved.measures and is_unchanged(asked.options, upload) else None
+    saved = saved_schema(upload)
+    as_before = saved if is_unchanged(asked.options, upload) else None
     hinted = Corrections(replace(asked.options, **_hints(old, saved) | given(asked.options)))
     found = _as_before(path, name, hinted, Corrections(ReadOptions(schema=as_before)))
     try:
@@ -123,11 +128,7 @@ def _hints(old: Collection, saved: Schema | None) -> dict[str, Any]:
     """What a file of a few rows cannot show of itself."""
     series = next(iter(old[old.keys[0]].series.values()))
     hints: dict[str, Any] = {"monthly": True} if series.step == MONTHLY else {"weekly": series.step == WEEKLY}
-    if saved and saved.measures:
-        order = saved.calendar.order
-        hints |= {} if order == "year first" else {"day_first": order == "day first"}
-        return hints | {"cumulative": saved.measures[0].cumulative}
-    return hints | {"cumulative": series.from_totals}
+    return hints | {"cumulative": saved.measures[0].cumulative if saved else series.from_totals}
 
 
 @lru_cache(2)
@@ -143,10 +144,9 @@ def _as_before(path: Path, name: str, guessed: Corrections, saved: Corrections) 
         errors = {}
         for options in ways:
             try:
-                collection, found = _read(table, name, options)
-                return Preview("file", collection, outline, found, tables.keepable(table, found))
+                return _read(table, name, options, outline)
             except InputError as error:
-                errors[options.schema is None] = _bare(error)
+                errors[options is guessed.options] = _bare(error)
         return Preview("file", errors[True], outline)
     except InputError as error:
         return Preview("file", _bare(error), outline)
@@ -176,6 +176,8 @@ def _of_upload(store: UploadStore, key: str, asked: Corrections, old: Collection
         if files := kept_files(store, key, upload):
             return _read_again(upload, files, asked.options, old)
     try:
+        if given(asked.options).keys() - {"edits"}:
+            raise InputError("The columns of this upload's file are not kept, so it cannot be read anew: reload.")
         return Preview("stored counts", _whole(relabelled(old, asked.options.edits)))
     except InputError as error:
         return Preview("stored counts", error)
@@ -186,24 +188,33 @@ def _read_again(upload: Upload, files: list[tuple[Change, Path]], options: ReadO
     (first, path), *later = files
     outline = _outline(table := tables.unpacked(path))
     if is_unchanged(options, upload):
-        return Preview("kept columns", old, outline, saved_reading(upload).schema)
+        return Preview("kept columns", old, outline, saved_schema(upload))
     try:
-        collection, schema = _read(table, first["file"], options)
+        found = _read(table, first["file"], options, outline)
         for change, path in later:
-            new = interpret(tables.unpacked(path), change["file"], ReadOptions(schema=schema)).collection
-            collection = _whole(updated(collection, new, **change["joining"]))
-        return Preview("kept columns", collection, outline, schema)
+            new = _read(tables.unpacked(path), change["file"], ReadOptions(schema=found.schema), outline)
+            found = replace(found, result=_whole(updated(found.collection, new.collection, **change["joining"])))
+        return replace(found, of="kept columns")
     except InputError as error:
         return Preview("kept columns", error, outline)
 
 
-def _read(table: TextTable, name: str, options: ReadOptions) -> tuple[Collection, Schema]:
-    reading = interpret(table, name, options)
-    return _whole(reading.collection), reading.schema
+def _read(table: TextTable, name: str, options: ReadOptions, outline: Outline) -> Preview:
+    """Every dataset is made now, so that no question is left for the moment of saving, and no row is held."""
+    reading, datasets, unread = interpret(table, name, options), {}, {}
+    for key in reading.collection.keys:
+        try:
+            datasets[key] = reading.collection[key]
+        except AmbiguityError:
+            raise
+        except InputError as error:  # The reader has made one, so a fault in another need not cost the whole file.
+            unread[key] = str(error)
+    collection = Collection(reading.collection.name, datasets)
+    return Preview("file", collection, outline, reading.schema, tables.keepable(table, reading.schema), unread)
 
 
 def _whole(collection: Collection) -> Collection:
-    """With every dataset made, so that no question is left for the moment of saving, and no row is held."""
+    """With every dataset made, so that a fault in any of them shows in the preview."""
     return Collection(collection.name, {key: collection[key] for key in collection.keys})
 
 

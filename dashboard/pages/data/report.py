@@ -1,12 +1,13 @@
 """What a preview shows: the counts as read, or the question that must be answered first."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from core.data.collection import Collection
+from core.data.collection import Collection, Key
 from core.data.options import AmbiguityError
 from core.dataset import Dataset
 from core.growth.diseases import DISEASES
@@ -15,14 +16,16 @@ from core.series import Series
 from core.wording import capitalised, plural
 from dashboard.pages.data import form
 from dashboard.pages.data.actions import answer
-from dashboard.pages.data.comparing import Comparison, Kind
+from dashboard.pages.data.comparing import Comparison, Kind, named, some
 from dashboard.pages.data.saving import ACCEPTED, CUT
 from dashboard.query import link
 from dashboard.ui import components
+from dashboard.ui.pickers import disease_label
 
 _MOST_ANSWERS = 12
 _MOST_BARS = 400
 _MOST_LISTED = 12
+_MOST_REASONS = 3
 
 
 def questions(asked: AmbiguityError, said: form.Said) -> Component:
@@ -44,13 +47,26 @@ def _question(asked: AmbiguityError, said: form.Said) -> list[Component]:
         if asked.option == "where":
             column, _, value = value.partition("=")
             path = f"where:{column}"
-        answers.append(answer(choice.label, {path: value}))
+        # Other labels are the file's own words, and stay as it spells them.
+        label = capitalised(choice.label) if isinstance(choice.value, bool) else choice.label
+        answers.append(answer(label, {path: value}))
     if asked.option == "where" and not any(path.startswith(("where:", "add_rows")) for path in said):
         answers.append(answer("Add them all", {"add_rows": "yes"}))
     parts: list[Component] = [html.P(asked.question), html.Div(answers, className="actions-row")]
     if len(asked.choices) > _MOST_ANSWERS:
         parts.append(html.P("The rest are among the choices of how the file is read.", className="caption"))
     return parts
+
+
+def unread(reasons: Mapping[Key, str]) -> list[Component]:
+    """A warning for each reason why some of the file's series are left out."""
+    names: dict[str, list[str]] = {}
+    for key, reason in reasons.items():
+        names.setdefault(reason, []).append(named(key))
+    texts = [f"Left out: {some(of_reason)}. {reason}" for reason, of_reason in names.items()]
+    if more := texts[_MOST_REASONS:]:
+        texts[_MOST_REASONS:] = [f"More are left out, for {plural(len(more), 'other reason')}."]
+    return [components.message(text, warning=True) for text in texts]
 
 
 def as_new_upload(order: form.Order) -> Component:
@@ -70,6 +86,8 @@ def changes(compared: Comparison, order: form.Order) -> Component:
     consequence = f"{compared.summary} An update can be undone on the Data page."
     if Kind.UNRELATED in compared.doubts:
         consequence += " These changes would not be learned as late reports: the upload's editions would start again."
+    elif Kind.REVISED in compared.doubts:
+        consequence += " Its changes would be learned as late reports."
     parts = [
         html.H2("Is this the right file?"),
         html.Ul([html.Li(text) for text in compared.doubts.values()], className="notes"),
@@ -83,9 +101,9 @@ def counts(collection: Collection, dataset: Dataset, series: Series, before: Ser
     """`before` is the stored series that an update would turn into `series`."""
     notes = [*dataset.notes, *series.notes]
     origin = ". ".join(filter(None, [dataset.source.credit, dataset.source.licence]))
-    facts = _contents(collection) | _extent(dataset, series)
     details = [
-        html.Dl([html.Div([html.Dt(name), html.Dd(value)]) for name, value in facts.items()], className="facts"),
+        *_facts("In all", _contents(collection)),
+        *_facts("In the series shown", _extent(dataset, series)),
         components.note_list(note for note in notes if not note.warning),
         html.P(f"{origin}.", className="caption") if origin else None,
     ]
@@ -99,6 +117,11 @@ def counts(collection: Collection, dataset: Dataset, series: Series, before: Ser
     )
 
 
+def _facts(title: str, facts: Mapping[str, str]) -> list[Component]:
+    items = [html.Div([html.Dt(name), html.Dd(value)]) for name, value in facts.items()]
+    return [html.H2(title), html.Dl(items, className="facts")]
+
+
 def _chart(dataset: Dataset, series: Series, before: Series | None) -> Chart:
     quantity, is_dense = series.quantity, np.isfinite(series.reports).mean() > 0.9
     style: Any = "bars" if len(series) <= _MOST_BARS else "line" if is_dense else "points"
@@ -107,7 +130,7 @@ def _chart(dataset: Dataset, series: Series, before: Series | None) -> Chart:
     if before:
         lines.append(Line("Stored now", before.dates, before.reports * quantity.factor, "line", model="baseline"))
     source = dataset.source
-    about = [series.region, source.disease_name or _disease(source.disease), source.stratum]
+    about = [series.region, source.disease_name or disease_label(source.disease), source.stratum]
     return Chart(
         f"{', '.join(filter(None, about))}: {quantity.new}, as read",
         "",
@@ -117,13 +140,9 @@ def _chart(dataset: Dataset, series: Series, before: Series | None) -> Chart:
     )
 
 
-def _disease(name: str) -> str:
-    return DISEASES[name].label if name in DISEASES else name
-
-
 def _contents(collection: Collection) -> dict[str, str]:
     found = {
-        "Disease": list(map(_disease, collection.diseases)),
+        "Disease": list(map(disease_label, collection.diseases)),
         "Signal": collection.signals(),
         "Group": collection.strata(),
     }
@@ -131,13 +150,13 @@ def _contents(collection: Collection) -> dict[str, str]:
     for what, names in found.items():
         more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
         listed[what + "s" * (len(names) > 1)] = ", ".join(names[:_MOST_LISTED]) + more
-    return {what: names for what, names in listed.items() if names}
+    regions = {region for key in collection.keys for region in collection[key].series}
+    return {what: names for what, names in listed.items() if names} | {"Regions": f"{len(regions):,}"}
 
 
 def _extent(dataset: Dataset, series: Series) -> dict[str, str]:
     editions = f", in {plural(len(dataset.editions), 'edition')}" if dataset.editions else ""
     facts = {
-        "Regions": f"{len(dataset.series):,}",
         "Reports": series.cadence.capitalize() + editions,
         "Dates": f"{series.label_at(0)} to {series.label_at(len(series) - 1)}",
     }

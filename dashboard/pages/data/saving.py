@@ -9,15 +9,17 @@ from core.data.catalog import Catalog, Entry
 from core.data.collection import Collection
 from core.data.corrections import Corrections
 from core.data.disk import cannot_write, locked
+from core.data.schema import Schema
 from core.data.updating import updated
 from core.data.upload_format import Change, Upload
-from core.data.upload_store import MOST_UNDOS, key_for
+from core.data.upload_store import key_for
 from core.errors import InputError
 from dashboard.pages.data import form, tables
 from dashboard.pages.data.comparing import Comparison, Kind, compare
-from dashboard.pages.data.preview import Preview, is_unchanged, kept_files, preview, saved_reading, stored
+from dashboard.pages.data.preview import Preview, is_unchanged, kept_files, preview, saved_reading, saved_schema, stored
 
 ACCEPTED, CUT = "update:accepted", "update:cut"
+_MOST_FILES_KEPT = 20
 
 
 class DoubtError(InputError):
@@ -35,7 +37,12 @@ def key_of(order: form.Order) -> str:
 
 
 def comparison(order: form.Order, found: Preview, upload: Upload, old: Collection) -> Comparison:
-    return compare(old, found.collection, [upload.name, upload.changes[0]["file"]], [order.name, *found.outline.topics])
+    old_names = [upload.name, upload.changes[0]["file"], _values_name(saved_schema(upload))]
+    return compare(old, found.collection, old_names, [order.name, *found.outline.topics, _values_name(found.schema)])
+
+
+def _values_name(schema: Schema | None) -> str:
+    return schema.measures[0].name if schema else ""
 
 
 def joining(order: form.Order, compared: Comparison) -> dict[str, bool]:
@@ -85,15 +92,16 @@ def _is_in_corrections(order: form.Order, catalog: Catalog) -> bool:
     return catalog.corrections(order.key) == form.corrections(order.said)
 
 
-def _reading(order: form.Order, found: Preview) -> dict[str, object]:
-    return Corrections(replace(form.corrections(order.said).options, schema=found.schema)).to_json()
+def _as_read(upload: Upload, order: form.Order, found: Preview) -> Upload:
+    reading = Corrections(form.corrections(order.said).options).to_json()
+    return replace(upload, reading=reading, schema=found.schema.to_json() if found.schema else None)
 
 
 def _save_file(order: form.Order, catalog: Catalog) -> None:
     found, store = preview(order, catalog), catalog.store
     if not order.key:
         facts = Corrections(regions=form.corrections(order.said).regions).to_json()
-        upload = Upload(name=order.name, reading=_reading(order, found), corrections=facts).holding(found.collection)
+        upload = _as_read(Upload(name=order.name, corrections=facts), order, found).holding(found.collection)
         store.save(upload, order.token, tables.packed(found.keepable) if found.keepable else b"")
         return
 
@@ -101,22 +109,19 @@ def _save_file(order: form.Order, catalog: Catalog) -> None:
         # Read and compared again, as another change may have come since the preview.
         now, old = preview(order, catalog), stored(catalog, order.key)
         compared = comparison(order, now, upload, old)
-        if unanswered := [
-            text for kind, text in compared.doubts.items() if kind not in order.said.get(ACCEPTED, "").split()
-        ]:
+        accepted = order.said.get(ACCEPTED, "").split()
+        if unanswered := [text for kind, text in compared.doubts.items() if kind not in accepted]:
             raise DoubtError(unanswered[0])
         how = joining(order, compared)
         typed = {path: value for path, value in order.said.items() if path.startswith("fact:")}
         facts = form.corrections(form.said_in(Corrections.from_json(upload.corrections)) | typed).to_json()
-        after = replace(upload, reading=_reading(order, now), corrections=facts)
-        change = Change(kind="updated", file=order.name, joining=how)
+        after = _as_read(replace(upload, corrections=facts), order, now)
+        change = Change(kind="updated", file=order.name, joining=how, doubted=bool(compared.doubts))
         return after.holding(updated(old, now.collection, **how)), change
 
     # Files are read again by one schema, and all of them at each look, so only a few like ones are worth keeping.
     header = store.header(order.key)
-    is_kept = (
-        0 < len(kept_files(store, order.key, header)) < MOST_UNDOS and found.schema == saved_reading(header).schema
-    )
+    is_kept = 0 < len(kept_files(store, order.key, header)) < _MOST_FILES_KEPT and found.schema == saved_schema(header)
     store.change(order.key, update, order.token, tables.packed(found.keepable) if found.keepable and is_kept else b"")
 
 
@@ -131,14 +136,13 @@ def _save_corrections(order: form.Order, catalog: Catalog) -> None:
     def correct(upload: Upload) -> tuple[Upload, Change]:
         if upload.changes[-1]["token"] != order.seen:
             raise InputError("The upload has changed since this page was opened: reload it.")
-        found = preview(order, catalog)
-        after = replace(
-            upload, corrections=replace(Corrections.from_json(upload.corrections), regions=asked.regions).to_json()
-        )
+        collection = (found := preview(order, catalog)).collection
+        facts = replace(Corrections.from_json(upload.corrections), regions=asked.regions)
+        after = replace(upload, corrections=facts.to_json())
         if found.of == "kept columns" and not is_unchanged(asked.options, upload):
-            after = replace(after, reading=_reading(order, found)).holding(found.collection)
+            after = _as_read(after, order, found).holding(collection)
         elif found.of == "stored counts" and asked.options.edits:
-            after = replace(after, relabellings=[*upload.relabellings, asked.options.edits]).holding(found.collection)
+            after = replace(after, relabellings=[*upload.relabellings, asked.options.edits]).holding(collection)
         return after, Change(kind="corrected")
 
     header = catalog.store.header(order.key)
@@ -149,4 +153,6 @@ def _save_corrections(order: form.Order, catalog: Catalog) -> None:
 def said_of_upload(catalog: Catalog, key: str, upload: Upload) -> dict[str, str]:
     """What its editor opens with."""
     said = form.said_in(Corrections(regions=Corrections.from_json(upload.corrections).regions))
-    return said | form.said_in(Corrections(saved_reading(upload))) if kept_files(catalog.store, key, upload) else said
+    if kept_files(catalog.store, key, upload):
+        said |= form.said_in(Corrections(saved_reading(upload)))
+    return said

@@ -18,7 +18,7 @@ from core.series import Note, NoteKind
 
 def keepable(table: TextTable, schema: Schema) -> TextTable | None:
     """Nothing where a row may be a person, and no column of unread text, which may be remarks or names."""
-    if not schema.measures or not schema.measures[0].column or schema.add_rows or schema.column(Role.PERSON):
+    if schema.is_line_list or schema.add_rows or schema.column(Role.PERSON):
         return None
     chosen_by = dict(schema.where)
 

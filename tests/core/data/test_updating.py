@@ -107,8 +107,8 @@ def test_months_are_appended(own):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"step": 1}, "daily count"),
-        ({"value_unit": Unit("rate")}, "weekly rate"),
+        ({"step": 1}, "daily"),
+        ({"value_unit": Unit("rate")}, "rate"),
         ({"from_totals": True}, "running totals"),
         ({"start": MONDAY + timedelta(days=1)}, "Tuesdays"),
     ],

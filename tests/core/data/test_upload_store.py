@@ -241,11 +241,11 @@ def test_only_the_latest_copies_are_kept_and_none_of_a_way_not_taken(tmp_path):
     for days in range(4, MOST_UNDOS + 8):
         update(store, key, dataset_of(series_of(range(1, days))))
     steps = len(store.header(key).changes)
-    assert [step for step in range(99) if store.copy(key, step).exists()] == list(range(steps - MOST_UNDOS, steps))
+    assert store.steps(key) == list(range(steps - MOST_UNDOS, steps))
     for _ in range(3):
         undo(store, key)
     update(store, key, SOME)
-    assert max(step for step in range(99) if store.copy(key, step).exists()) == steps - 3
+    assert max(store.steps(key)) == steps - 3
 
 
 @pytest.mark.parametrize("is_update", [False, True])
