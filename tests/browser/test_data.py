@@ -1,12 +1,16 @@
 """Uploading, correcting, analysing, deleting and fetching, as a user does them."""
 
+import csv
+import json
 import os
+import re
 import time
 from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.services import eventually
 from core.data.catalog import Catalog
 from dashboard.session import COOKIE
 from tests.browser.steps import assert_accessible, briefing_text, finished, pick, set_setting
@@ -238,3 +242,73 @@ def test_two_mondays(page, browser, fresh):
     page.goto(address)
     finished(page, "surge")
     assert briefing()[0] == "surgecast-influenza-cases-ohio-2024-03-25.pdf"
+
+
+def test_the_hospital_file_by_virus_and_age_through_a_wrong_update_and_back(page, fresh, shared):
+    content = (shared / "files" / "cdc_nhsn_hrd.csv").read_text()
+    national = [row for row in csv.DictReader(content.splitlines()) if row["jurisdiction"] == "USA"]
+    newest = max(national, key=lambda row: row["weekendingdate"])
+
+    def expect_last_week(column):
+        shown = page.locator("#surge-result").get_by_text("Last week", exact=True).first.locator("..")
+        expect(shown).to_contain_text(re.compile(rf"Last week\s*{float(newest[column]):,.0f}(?![\d,])"))
+
+    upload(page, fresh, "cdc_nhsn_hrd.csv", content)
+    finished(page, "preview")
+    expect(fact(page, "Diseases")).to_have_text("COVID-19, Influenza, RSV")
+    page.click("#data-save")
+    finished(page, "surge")
+    expect_last_week("totalconfc19newadm")
+    pick(page, "surge-disease", "RSV")
+    expect_last_week("totalconfrsvnewadm")
+    pick(page, "surge-stratum", "0-4")
+    expect_last_week("numconfrsvnewadmped0to4")
+    pick(page, "surge-disease", "Influenza")
+    expect_last_week("numconfflunewadmped0to4")
+    pick(page, "surge-stratum", "75+")
+    expect_last_week("numconfflunewadmadult75plus")
+    oldest_with_influenza = page.url
+
+    header, rows = content.split("\n", 1)
+    swapped = re.sub("flu|c19", lambda virus: "c19" if virus[0] == "flu" else "flu", header)
+    expect(update(page, "mixed up.csv", f"{swapped}\n{rows}")).to_contain_text("Is this the right file?")
+    assert_accessible(page)
+    page.click("#data-save")
+    expect(page.locator("#keep-result")).to_contain_text("Nothing was saved")
+    page.get_by_role("button", name="Update anyway").click()
+    finished(page, "surge")
+    page.goto(oldest_with_influenza)
+    expect_last_week("numconfc19newadmadult75plus")
+
+    page.get_by_role("link", name="Data", exact=True).click()
+    page.get_by_role("button", name="Undo the update").click()
+    expect(page.get_by_role("button", name="Redo")).to_be_visible()
+    page.goto(oldest_with_influenza)
+    expect_last_week("numconfflunewadmadult75plus")
+
+
+def test_two_tabs_keep_their_previews_and_a_save_whose_answer_is_lost_is_found(page, fresh):
+    upload(page, fresh, "first.csv", table("date,cases", lambda i, when: f"{when},{COUNTS[i]}"))
+    finished(page, "preview")
+    with page.context.new_page() as second:
+        records = [{"date": str(day(i)), "cases": count} for i, count in enumerate(OTHER)]
+        upload(second, fresh, "second.json", json.dumps(records))
+        expect(fact(second, "All cases")).to_have_text(str(sum(OTHER)))
+    page.reload()
+    expect(fact(page, "All cases")).to_have_text(str(sum(COUNTS)))
+
+    store = catalog_of(page, fresh).store
+
+    def lose_the_answer(route):
+        if "keep-answer" in route.request.post_data:
+            eventually(store.saved)
+            route.abort()
+        else:
+            route.continue_()
+
+    page.route(re.compile("cacheKey="), lose_the_answer)
+    page.click("#data-save")
+    finished(page, "surge")
+    assert len(store.saved()) == 1
+    assert page.problems
+    page.problems.clear()
