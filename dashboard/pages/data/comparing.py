@@ -147,6 +147,8 @@ def _summary(pairs: list[_Pair], added: list[str], left: list[str]) -> str:
     sentences = [
         f"The file adds {adds} and changes {plural(revised, 'stored value') if revised else 'no stored value'}."
     ]
+    filled = sum((np.isnan(one.stored) & np.isfinite(one.given))[: one.last + 1].sum() for one in pairs)
+    sentences += [f"It fills in {plural(filled, 'earlier value')} that the upload lacks."] if filled else []
     sentences += [f"It also adds {some(added)}."] if added else []
     sentences += [f"It leaves {some(left)} unchanged."] if left else []
     return " ".join(sentences)

@@ -111,6 +111,13 @@ def test_a_doubtful_file_changes_nothing_until_it_is_accepted_and_can_then_be_un
     assert catalog.load(key).fingerprint == before
 
 
+def test_the_summary_counts_what_is_added_changed_and_filled_in(catalog):
+    key = saved(catalog, weeks(range(3, 12)))
+    order = sent(catalog, weeks(range(14)).replace(f",{NORTH[11]}\n", f",{NORTH[11] + 90}\n"), key=key)
+    summary = saving.comparison(order, preview(order, catalog), catalog.store.header(key), stored(catalog, key)).summary
+    assert [part for part in ("2 weeks", "1 stored value", "6 earlier values") if part not in summary] == []
+
+
 def test_an_unrelated_file_that_is_accepted_teaches_no_delay(catalog, key):
     saved(catalog, weeks(range(13), times=9), key=key, said={saving.ACCEPTED: " ".join(Kind)})
     assert catalog.load(key).editions == ()
@@ -230,3 +237,9 @@ def test_what_a_doubted_update_replaced_can_be_restored_however_many_follow(cata
     assert store.steps(key)[:2] == [1, 3]
     store.restore(key, 1, store.header(key).changes[-1]["token"])
     assert north(catalog, key) == NORTH[:12]
+
+
+def test_a_publishers_copy_offers_every_signal_with_its_own_first(catalog, shared):
+    (catalog.data_dir / "covid-time-series.parquet").symlink_to(shared / "files" / "covid_hub_time_series.parquet")
+    found = preview(editor.order_for({"correct": "covid-visits"}, catalog), catalog)
+    assert found.collection.signals() == ["visits", "admissions"]
