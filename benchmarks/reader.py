@@ -1,5 +1,8 @@
-"""The reader's time and memory as a file grows."""
+"""The reader's time against the last release's, and its time and memory as a file grows."""
 
+import json
+import subprocess
+import sys
 import tempfile
 import tracemalloc
 from collections.abc import Iterator
@@ -10,13 +13,41 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import DATA, Figure, seconds
+from benchmarks.measure import DATA, Figure, judged, seconds
 from core.data.limits import MEGABYTE
 from core.data.reader import read
 from core.us_states import STATES
 
 _NYT = DATA / "us" / "nyt_us-states.csv"
 _MOST_FOR_TENFOLD = 13
+_ROOT, _RELEASE, _TURNS = Path(__file__).resolve().parents[1], "beb202c", 5
+_OF_BOTH: dict[str, dict[str, object]] = {
+    "us/nyt_us-states.csv": {},
+    "us/cdc_by_state_to_2021-09.csv": {},
+    "us/cdph_counties_to_2021-09-19.csv": {},
+    "us/jhu_states_cumulative.csv": {},
+    "hub/weekly_cases_as_of.csv.gz": {},
+    "files/jhu_covid_confirmed_global_wide.csv": {},
+    "files/who_covid_global_daily.csv": {},
+    "files/owid_mpox_2022.csv": {},
+    "files/italy_dpc_covid_regioni.csv": {},
+    "files/cdc_fluview_ilinet.csv": {},
+    "files/infodengue_fortaleza.csv": {},
+    "files/flusight_target_hospital_admissions.csv": {},
+    "files/flusight_hubverse_time_series.csv": {"where": [["target", "wk inc flu hosp"]]},
+    "files/covid_hub_time_series.parquet": {"where": [["target", "wk inc covid hosp"]]},
+    "files/cdc_nhsn_hrd.csv": {"cases_column": "totalconfflunewadm"},
+    "files/linelist_simulated_ebola.csv": {"date_column": "date_onset"},
+}
+_TIMER = """
+import json, sys, time, timeit
+from core.data.options import ReadOptions
+from core.data.reader import read
+
+reads = [(f"{sys.argv[1]}/{name}", ReadOptions(**options)) for name, options in json.loads(sys.argv[2]).items()]
+timers = [timeit.Timer(lambda one=one: read(*one), "import gc; gc.enable()", time.process_time) for one in reads]
+print([min(timer.repeat(2, 1)) for timer in timers])
+"""
 
 
 def _peak_bytes(path: Path) -> int:
@@ -50,8 +81,30 @@ def _write_counties(path: Path, counties: int, days: int) -> None:
             file.writelines(f"{day},{place},{cases},{dead}\n" for day, cases, dead in zip(dates, *totals, strict=True))
 
 
+def _seconds_to_read(source: Path) -> dict[str, float]:
+    """By the code in `source`, for each file that both it and the release read alike."""
+    ran = subprocess.run(
+        [sys.executable, "-c", _TIMER, str(DATA), json.dumps(_OF_BOTH)], cwd=source, capture_output=True, check=True
+    )
+    return dict(zip(_OF_BOTH, json.loads(ran.stdout), strict=True))
+
+
+def _against_the_release(folder: Path) -> Iterator[Figure]:
+    """The two take turns, so that a busy machine slows both."""
+    archive = subprocess.run(["git", "archive", _RELEASE, "core"], cwd=_ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    turns = [pd.DataFrame({"then": _seconds_to_read(folder), "now": _seconds_to_read(_ROOT)}) for _ in range(_TURNS)]
+    best = pd.concat(turns).groupby(level=0).min()
+    yield judged(
+        f"Reading {len(best)} real files, against {_RELEASE}", best["now"].sum() / best["then"].sum(), "×", most=1
+    )
+    ratios = best["now"] / best["then"]
+    yield Figure(f"The same, for the file that fares worst ({ratios.idxmax()})", ratios.max(), "×")
+
+
 def run() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
+        yield from _against_the_release(Path(folder))
         tenfold, counties = Path(folder) / "tenfold.csv", Path(folder) / "counties.csv"
         _write_tenfold(tenfold)
         once = seconds(partial(read, _NYT))

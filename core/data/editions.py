@@ -42,17 +42,17 @@ class EditionLog:
         """Holds two editions at a time."""
         days, headers, contents = [], list[Series](), []
         tracks: dict[_Track, int] = {}
-        latest: dict[int, tuple[Series, int]] = {}
+        latest: dict[int, tuple[Series, int, list[object]]] = {}
         changed: dict[str, list[Floats]] = {column: [] for column in COLUMNS}
         for day, table in editions:
             rows, cells = [], {column: [np.empty((3, 0))] for column in COLUMNS}
             for series in table.values():
                 track = tracks.setdefault(_track(series), len(tracks))
-                before, header = latest.get(track, (None, 0))
-                if before is None or _description(before) != _description(series):
+                before, header, described = latest.get(track, (None, 0, []))
+                if described != (description := _description(series)):
                     header = len(headers)
                     headers.append(_emptied(series))
-                latest[track] = series, header
+                latest[track] = series, header, description
                 rows.append((header, track, _first_period(series), len(series)))
                 for column in series.columns:
                     cells[column].append(_differences(track, before, series, column))
@@ -170,11 +170,11 @@ def _emptied(series: Series) -> Series:
 def carried_over(before: Series | None, series: Series, column: str, absent: float = np.nan) -> Floats:
     """What `before` had for each period of `series`."""
     values = np.full(len(series), absent)
-    if before is not None and column in before.columns and _track(before) == _track(series):
+    if before is not None and (known := getattr(before, column)) is not None and _track(before) == _track(series):
         shift = _first_period(before) - _first_period(series)
         first, stop = max(shift, 0), min(shift + len(before), len(series))
         if first < stop:
-            values[first:stop] = before.columns[column][first - shift : stop - shift]
+            values[first:stop] = known[first - shift : stop - shift]
     return values
 
 
@@ -186,7 +186,7 @@ def revised_periods(old: Floats, new: Floats) -> Ints:
 def _differences(track: int, before: Series | None, series: Series, column: str) -> Floats:
     """Three rows: the track, period and value of each cell that `before` did not have so."""
     # A period that `before` lacks is always logged, as a still earlier edition may have had it.
-    old, new = carried_over(before, series, column, absent=np.inf), series.columns[column]
+    old, new = carried_over(before, series, column, absent=np.inf), getattr(series, column)
     cells = revised_periods(old, new)
     return np.array([np.full(len(cells), track), cells + _first_period(series), new[cells]])
 

@@ -132,13 +132,13 @@ def _regions(records: Records, schema: Schema, tables: dict[str, Floats]) -> lis
     for place, parts in zip(places, streams.values(), strict=True):
         if len(parts) > 1 and not records.measure.unit.is_additive:
             raise InputError(f"A {records.measure.unit.kind} cannot be added over rows or columns: choose one of them.")
-        tally = add(parts, place.label, cumulative, parent="")
-        if len({part.population for part in parts}) == 1:
-            tally = replace(tally, population=parts[0].population)  # The region's own, repeated on each part's rows.
+        tally = add(parts, place.label, cumulative, parent="") if len(parts) > 1 else parts[0]
+        # One population throughout is the region's own, repeated on each part's rows.
+        population = parts[0].population if len({part.population for part in parts}) == 1 else tally.population
         if cumulative and place.parent and means_unknown(place.label):
             beside = {name: _emptied(values) for name, values in tally.beside.items()}
             tally = replace(tally, cases=_emptied(tally.cases), beside=beside)
-        tallies.append(replace(tally, code=place.code))
+        tallies.append(replace(tally, label=place.label, population=population, code=place.code))
     return to_regions(tallies, places, schema, records.measure)
 
 

@@ -15,8 +15,8 @@ from core.data.applying.tally import BOUNDS
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
 from core.data.parsing.cells import Codes
-from core.data.parsing.numbers import is_dash, stands_for_number
-from core.data.parsing.table import Column, groups, last_rows
+from core.data.parsing.numbers import is_dash
+from core.data.parsing.table import groups, last_rows
 from core.data.schema import Measure, Role, Schema
 from core.errors import InputError
 from core.series import COLUMNS, WEEKLY, Note, NoteKind, Unit
@@ -53,10 +53,6 @@ class Records:
     stream_populations: Floats
     places: list[Place]
     grid: Grid
-
-
-def has_value(column: Column) -> Bools:
-    return column.where(lambda text: text[:1].isdigit() or stands_for_number(text) or is_dash(text))
 
 
 def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Records:
@@ -177,7 +173,7 @@ def _periods(
     measure, days = part.measures[0], rows.days[part.of_signal]
     reported = np.ones(len(days), dtype=bool)
     if measure.column and not (measure.region or measure.flags):
-        reported = has_value(rows.table[measure.column])[part.of_signal]
+        reported = rows.table[measure.column].has_value[part.of_signal]
     if measure.rolling_days == WEEKLY:
         last = int(days[reported].max(initial=days.min()))
         weeks = (last - int(days.min())) // WEEKLY

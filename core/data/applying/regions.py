@@ -30,13 +30,13 @@ def _as_states(tallies: list[Tally], are_states: bool, measure: Measure) -> list
         state = find_state(name)
         own = next((part for part in parts if key_of(part.label) not in CITY), parts[0])
         is_total = own.is_total or (state is NATION and len(merged) > 1)
-        tally = replace(add(parts, name, measure.cumulative), is_total=is_total)
         code = own.code or (own.label if len(own.label) == 2 else None)
         if state and (not code or code.removesuffix(".0").isdecimal()):
             code = state.fips  # A spreadsheet drops the leading zero.
-        city = any(key_of(part.label) in CITY for part in parts) and len(parts) > 1
+        city = len(parts) > 1 and any(key_of(part.label) in CITY for part in parts)
         remark = "New York City, which the file lists apart, was added to the state." if city else own.remark
-        regions.append((replace(tally, code=code, remark=remark), state))
+        tally = add(parts, name, measure.cumulative) if len(parts) > 1 else own
+        regions.append((replace(tally, label=name, is_total=is_total, code=code, remark=remark), state))
     return regions
 
 

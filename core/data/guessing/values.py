@@ -9,7 +9,6 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.applying.cadence import spacing
-from core.data.applying.records import has_value
 from core.data.applying.rows import Rows, labelled
 from core.data.guessing import running_totals
 from core.data.guessing.calendars import cadence_of
@@ -28,7 +27,7 @@ from core.series import COUNT, WEEKLY, Cadence, Note, NoteKind, Unit
 
 _LOGARITHM = re.compile(r"\b(log ?10|log ?2|log ?e|ln|log)\b", re.IGNORECASE)
 _BASES = {"log10": 10.0, "log": 10.0, "log2": 2.0, "loge": math.e, "ln": math.e}
-_SERIES_OF_THE_FIRST, _SERIES_OF_THE_REST = 200, 20
+_SERIES_OF_THE_FIRST, _SERIES_OF_THE_REST = 200, 8
 """How many series are looked at, for the family that is shown and for each of the others."""
 
 
@@ -75,7 +74,7 @@ class Values:
         sampled = (numbers[some] if in_full else numbers).reshape(len(members), -1)
         series = [run for member in sampled for run in np.split(member, ends)]
         signal, found = _flow_or_stock(family, found, unit, series, notes)
-        reported = (own.codes[rows] != 0 if self.first else has_value(own)[rows]) | bool(lead.measure.region)
+        reported = (own.codes[rows] != 0 if self.first else own.has_value[rows]) | bool(lead.measure.region)
         if cumulative is None:
             cumulative = bool(self._cumulative(name, found, series, notes))
         cadence, days, rolling_days = self.draft.schema.calendar.cadence, spacing(self.rows.days[rows], reported), 1

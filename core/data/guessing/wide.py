@@ -16,7 +16,7 @@ from core.us_states import find_state
 
 _ROUNDING, _UNASSIGNED = 0.02, 0.15
 """Shares of a total by which its parts may miss it: either way, and short of it for cases that are of no region yet."""
-_MOST_TOTALS_TRIED = 8
+_MOST_TOTALS_TRIED, _ROWS_TRIED = 8, 200
 
 
 def with_regions(draft: Draft, names: list[Name]) -> list[Name]:
@@ -73,7 +73,8 @@ def _total_and_parts(draft: Draft, lead: list[Name], others: list[Name]) -> tupl
     """Whatever its name or language, a column that is the sum of a run of the others, with that run."""
     if lead[0].measure.label:
         return None, lead
-    values = {name: np.nan_to_num(draft.table[name.measure.column].numbers()) for name in lead + others}
+    rows = np.arange(0, len(draft.table), len(draft.table) // _ROWS_TRIED + 1)
+    values = {name: np.nan_to_num(draft.table[name.measure.column].take(rows).numbers()) for name in lead + others}
     likeliest_first = sorted(values, key=lambda name: (name in lead, -values[name].sum()))
     for total in likeliest_first[: len(others) + _MOST_TOTALS_TRIED]:
         parts, size = [name for name in lead if name is not total], np.abs(values[total]).sum()

@@ -19,6 +19,7 @@ Codes = NDArray[np.int32]
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
+_LONGEST_LINE, _BLOCK_CHARACTERS = 40 * MOST_COLUMNS, 2**16
 _CELLS_AT_ONCE = 1500
 """Few enough rows that they are freed before the garbage collector looks at them."""
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b\u200e\u200f\ud800-\udfff]")
@@ -70,6 +71,8 @@ def tidy(texts: Iterable[str]) -> tuple[list[str], Codes]:
 
 
 def trim(text: str) -> str:
+    if text.isalnum():
+        return text
     if not text.isprintable():
         text = " ".join(_INVISIBLE.sub("", text).split())
     # Excel's way to keep a leading zero.
@@ -79,14 +82,14 @@ def trim(text: str) -> str:
 def split(text: io.TextIOWrapper) -> Cells:
     """Delimited text, with the separator that gives most lines the same number of fields."""
     try:
-        lines = _lines(text)
-        head = list(islice(lines, _SAMPLE_LINES))
+        head = _not_too_long(list(islice(text, _SAMPLE_LINES)))
         comments = head[: _count_comments(head)]
-        head = [*head[len(comments) :], *islice(lines, len(comments))]
+        head = [*head[len(comments) :], *_not_too_long(list(islice(text, len(comments))))]
         if re.match(r"\s*<[!?a-zA-Z]", "".join(head[:3])):
             raise InputError("The file is a web page or XML, not a table: save the counts as CSV or xlsx.")
         separator = _separator(head)
-        body = (_one_cell(line) if line[:2] == "# " else line for line in chain(head[1:], lines))
+        blocks = chain([head[1:]], map(_not_too_long, iter(lambda: text.readlines(_BLOCK_CHARACTERS), [])))
+        body = chain.from_iterable(map(_with_comments_whole, blocks))
         source: Iterable[str] = chain(map(_one_cell, comments), head[:1], body)
         if separator == " ":
             source = (line.strip().replace("\t", " ") for line in source)
@@ -116,12 +119,14 @@ def _count_comments(head: list[str]) -> int:
     return first
 
 
-def _lines(text: io.TextIOWrapper) -> Iterator[str]:
-    longest = 40 * MOST_COLUMNS
-    while line := text.readline(longest):
-        if len(line) == longest:
-            raise InputError(f"A line is past the limit of {longest:,} characters: give a table with a row a line.")
-        yield line
+def _not_too_long(lines: list[str]) -> list[str]:
+    if max(map(len, lines), default=0) >= _LONGEST_LINE:
+        raise InputError(f"A line is past the limit of {_LONGEST_LINE:,} characters: give a table with a row a line.")
+    return lines
+
+
+def _with_comments_whole(lines: list[str]) -> list[str]:
+    return [_one_cell(line) if line[:2] == "# " else line for line in lines] if "# " in "".join(lines) else lines
 
 
 def _closed(lines: Iterable[str], separator: str) -> Iterator[list[str]]:

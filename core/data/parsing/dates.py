@@ -67,6 +67,7 @@ _YEARS_AND_MONTHS = (
 )
 _SEASON = re.compile(r"(?:season |saison )?((?:19|20)\d\d) ?[-–/_] ?(?:19|20)?(\d\d)", re.IGNORECASE)
 _NUMBERED = re.compile(rf"(?:day ?|{_WEEK_WORD})?(\d{{1,4}})(?:[.,]0+)?")
+_SMALL_NUMBER = re.compile(r"-?\d{1,5}(\.\d+)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 ORDERS: tuple[DateOrder, ...] = ("day first", "month first", "year first")
 _EXCEL_ZERO, _UNIX_ZERO = date(1899, 12, 30).toordinal(), date(1970, 1, 1).toordinal()
@@ -94,7 +95,7 @@ def _year(digits: str) -> int:
 
 def _readings(text: str) -> tuple[int, int, int]:
     """The date with the day first, with the month first, and with a two-digit year first."""
-    if not 4 < len(text) <= _LONGEST:
+    if not 4 < len(text) <= _LONGEST or _SMALL_NUMBER.fullmatch(text):
         return 0, 0, 0
     if _ISO.fullmatch(text):
         day = ordinal(int(text[:4]), int(text[5:7]), int(text[8:]))

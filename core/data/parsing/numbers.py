@@ -25,7 +25,7 @@ _NIL = re.compile(
 _SUPPRESSED = re.compile(
     r"(?:(?P<under><|lt|under|less than|fewer than)|<=|≤|(?P<least>[01]) ?(?:-|–|to)) ?(?P<most>\d{1,3})", re.IGNORECASE
 )
-_SIMPLE = re.compile(r"-?\d+\.\d+")
+_SIMPLE = re.compile(r"-?\d+[.,]\d+")
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?")
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{2,3}})*\{mark}\d{{3}}") for mark in ".,"}
 
@@ -76,11 +76,14 @@ class Numerals:
         self.whole = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
         self.marked: dict[int, str] = {}
         """By their places, the numbers that are more than digits."""
+        self.others: list[int] = []
         for index in np.flatnonzero(np.isnan(self.whole)).tolist():
             if _SIMPLE.fullmatch(plain := texts[index]) or _NUMBER.fullmatch(plain := _plain(plain)):
                 self.marked[index] = plain
             elif is_nil(texts[index]):
                 self.whole[index] = 0
+            else:
+                self.others.append(index)
 
     def values(self, decimal_comma: bool) -> Floats:
         """NaN where a text is no number."""

@@ -12,7 +12,7 @@ import numpy as np
 from core.arrays import Bools, Floats, Ints
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing.cells import Codes
-from core.data.parsing.numbers import Numerals, is_missing, stands_for_number
+from core.data.parsing.numbers import Numerals, is_dash, is_missing, stands_for_number
 from core.data.parsing.words import key_of, words_of
 from core.errors import InputError
 from core.series import Note
@@ -77,6 +77,15 @@ class Column:
 
     def numbers(self, decimal_comma: bool = False) -> Floats:
         return self.numerals.values(decimal_comma)[self.distinct()[1]]
+
+    @cached_property
+    def has_value(self) -> Bools:
+        """For each row, whether it holds a number, bounds or a dash, and not a blank or a word for one."""
+        texts, places = self.distinct()
+        found = np.ones(len(texts), dtype=bool)
+        for index in self.numerals.others:
+            found[index] = is_dash(texts[index]) or any(map(str.isdigit, texts[index]))
+        return found[places]
 
     def take(self, rows: Bools | Ints) -> "Column":
         return Column(self.name, self.codes[rows], self.texts)

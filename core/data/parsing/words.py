@@ -276,6 +276,7 @@ def names_illness(text: str) -> bool:
     return says(text, ILLNESS) or any(map(_ILLNESS_LIKE.search, words_of(text)))
 
 
+@lru_cache(MOST_COLUMNS)
 def key_of(label: str) -> str:
     """What two spellings of one label have in common."""
     return " ".join(unicodedata.normalize("NFKC", label).replace("’", "'").casefold().split()).rstrip(".:*†")
@@ -286,6 +287,7 @@ def same_label(text: str, value: str) -> bool:
     return text.lstrip("0") == value.lstrip("0") if both_codes else key_of(text) == key_of(value)
 
 
+@lru_cache(MOST_COLUMNS)
 def means_whole(label: str) -> bool:
     return bool(_WHOLE.fullmatch(key_of(label).replace("_", " ")))
 
