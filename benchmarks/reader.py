@@ -41,12 +41,13 @@ _OF_BOTH: dict[str, dict[str, object]] = {
 }
 _TIMER = """
 import json, sys, time, timeit
+import pandas, pyarrow.parquet
 from core.data.options import ReadOptions
 from core.data.reader import read
 
 reads = [(f"{sys.argv[1]}/{name}", ReadOptions(**options)) for name, options in json.loads(sys.argv[2]).items()]
 timers = [timeit.Timer(lambda one=one: read(*one), "import gc; gc.enable()", time.process_time) for one in reads]
-print([min(timer.repeat(2, 1)) for timer in timers])
+print([timer.timeit(1) for timer in timers])
 """
 
 

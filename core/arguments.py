@@ -71,7 +71,7 @@ def checked(function: _Checked) -> _Checked:
             if name not in parameters:
                 if not takes_others:
                     raise unknown(f"{title} has no argument", name, parameters.keys() - {"self"})
-            elif value is not defaults[name] and type(value) not in plain[name]:
+            elif value is not defaults[name] and not _is_plainly(value, plain[name]):
                 given[name] = accepted(name, value, hints[name])
         for name in required - given.keys():
             raise InputError(f"{title} needs the argument {name}: give {_wanted(hints[name])}.")
@@ -98,9 +98,16 @@ def accepted(name: str, value: Any, hint: Any) -> Any:
 
 
 def _plain_types(hint: Any) -> set[Any]:
-    """Those whose values need no closer look, as a float's and a container's do."""
+    """Those whose values need no closer look, as a float's do. A tuple is listed with the type of its items."""
     kinds = map(_kind, hint.__args__ if isinstance(hint, UnionType) else [hint])
-    return set(kinds) - {float, tuple, object}
+    items = [(tuple, get_args(hint)[0])] if get_origin(hint) is tuple else []
+    return {*kinds, *items} - {float, tuple, object, (tuple, float)}
+
+
+def _is_plainly(value: Any, plain: set[Any]) -> bool:
+    if type(value) is tuple and value:
+        return all((tuple, type(item)) in plain for item in value)
+    return type(value) in plain
 
 
 def _as(hint: Any, value: Any) -> Any:

@@ -27,7 +27,7 @@ from core.series import COUNT, WEEKLY, Cadence, Note, NoteKind, Unit
 
 _LOGARITHM = re.compile(r"\b(log ?10|log ?2|log ?e|ln|log)\b", re.IGNORECASE)
 _BASES = {"log10": 10.0, "log": 10.0, "log2": 2.0, "loge": math.e, "ln": math.e}
-_SERIES_OF_THE_FIRST, _SERIES_OF_THE_REST = 200, 8
+_SERIES_OF_THE_FIRST, _SERIES_OF_THE_REST = 100, 8
 """How many series are looked at, for the family that is shown and for each of the others."""
 
 

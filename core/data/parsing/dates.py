@@ -4,11 +4,13 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 from epiweeks import Week
 
 from core.arrays import Ints
+from core.data.limits import MOST_COLUMNS
 from core.data.schema import DateOrder
 
 _MONTHS = (
@@ -93,6 +95,7 @@ def _year(digits: str) -> int:
     return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 50 else 1900)
 
 
+@lru_cache(MOST_COLUMNS)
 def _readings(text: str) -> tuple[int, int, int]:
     """The date with the day first, with the month first, and with a two-digit year first."""
     if not 4 < len(text) <= _LONGEST or _SMALL_NUMBER.fullmatch(text):
