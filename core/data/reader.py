@@ -35,7 +35,10 @@ def read(path: Path | str, options: ReadOptions | None = None) -> Dataset:
 
 def read_collection(path: Path | str, options: ReadOptions | None = None) -> Reading:
     path, options = Path(path), options or ReadOptions()
-    return interpret(load_table(path, options), path.name, options)
+    table = load_table(path, options)
+    if options.sheet and table.sheet is None:
+        raise InputError(f"{path.name} has no sheets, so it has none called {options.sheet!r}: leave that out.")
+    return interpret(table, path.name, options)
 
 
 def interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:

@@ -52,7 +52,8 @@ def collect(
         own_name = label if preset == words.disease_in(label) and not words.names_only_a_preset(label) else ""
         signal = whole.measures[0].signal
         said = (*notes, *of_signal.get((whole.measures[0].disease, signal), ()))
-        for stratum_name, stratum in strata_of(rows, schema, whole.measures, whole.of_disease).items():
+        strata = strata_of(rows, schema, whole.measures, _with_values(rows, schema, whole))
+        for stratum_name, stratum in strata.items():
             key = Key(label or (preset if is_alone else NOT_NAMED), signal, stratum_name)
             part = Part(whole.measures, whole.of_signal, whole.of_disease, stratum)
             source = Source(disease=preset, disease_name=own_name, stratum=stratum_name)
@@ -89,6 +90,14 @@ def _has_values(rows: Rows, part: Part) -> bool:
     columns = [name for measure in part.measures for name in (measure.column, measure.flags) if name]
     filled = (rows.table[name].codes[part.of_disease].any() for name in columns)
     return any(filled) if columns else bool(part.of_disease.size)
+
+
+def _with_values(rows: Rows, schema: Schema, part: Part) -> Ints:
+    """A stratum that has only blanks is not offered."""
+    if schema.is_line_list or not schema.column(Role.STRATUM) or part.measures[0].flags:
+        return part.of_disease
+    given = [rows.table[measure.column].has_value[part.of_disease] for measure in part.measures]
+    return part.of_disease[np.logical_or.reduce(given)]
 
 
 def _dataset(rows: Rows, schema: Schema, part: Part, name: str, source: Source, said: Sequence[Note]) -> Dataset:

@@ -132,7 +132,7 @@ def _regions(records: Records, schema: Schema, tables: dict[str, Floats]) -> lis
     for place, parts in zip(places, streams.values(), strict=True):
         if len(parts) > 1 and not records.measure.unit.is_additive:
             raise InputError(f"A {records.measure.unit.kind} cannot be added over rows or columns: choose one of them.")
-        tally = add(parts, place.label, cumulative, parent="") if len(parts) > 1 else parts[0]
+        tally = add(parts, place.label, cumulative, parent="", strata=True) if len(parts) > 1 else parts[0]
         # One population throughout is the region's own, repeated on each part's rows.
         population = parts[0].population if len({part.population for part in parts}) == 1 else tally.population
         if cumulative and place.parent and means_unknown(place.label):

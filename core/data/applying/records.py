@@ -63,6 +63,8 @@ def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Rec
     runs = [own[labelled(table[signals], one.label)[own]] if signals and one.label else own for one in measures]
     row, source = np.concatenate(runs), np.repeat(np.arange(len(measures), dtype=np.int32), list(map(len, runs)))
     values = _joined([_values(rows, schema, run, one, notes) for run, one in zip(runs, measures, strict=True)])
+    if not np.isfinite(values.get("at_most", values["cases"])).any():
+        raise InputError("No row has both a date and a count: check which columns hold them.")
     grid, period = _periods(rows, schema, part, row, values, notes)
     places, place = rows.places.places, rows.places.of_row[row]
     if measure.region:
@@ -75,8 +77,6 @@ def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Rec
     if not schema.is_line_list:
         cell = groups(stream, period.clip(0)) if edition is None else groups(stream, period.clip(0), edition)
         kept = _once_each(cell, kept, values, table.lines[row], measure.unit, schema.add_rows, notes)
-    if not np.isfinite(values.get("at_most", values["cases"])).any():
-        raise InputError("No row has both a date and a count: check which columns hold them.")
     row, source, place, period, stream = row[kept], source[kept], place[kept], period[kept], groups(stream[kept])
     values, examples = {name: column[kept] for name, column in values.items()}, last_rows(stream)
     edition = None if edition is None else edition[kept]

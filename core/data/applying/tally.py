@@ -52,18 +52,20 @@ def total_among(parts: Sequence[Tally], parent: str | None = None) -> Tally | No
     return largest if len(shares) >= 3 and np.ptp(shares) > 0.01 else None
 
 
-def add(parts: Sequence[Tally], label: str, from_totals: bool, parent: str | None = None) -> Tally:
-    """One tally for all: the total that is already among them, or else their sum."""
+def add(
+    parts: Sequence[Tally], label: str, from_totals: bool, parent: str | None = None, strata: bool = False
+) -> Tally:
+    """The total that is already among them, or else their sum. Unlike regions, `strata` begin together."""
     if only := parts[0] if len(parts) == 1 else total_among(parts, parent):
         return replace(only, label=label)
-    beside = {name: _sum([part.beside[name] for part in parts], skip_gaps=from_totals) for name in parts[0].beside}
+    beside = {name: _sum([part.beside[name] for part in parts], from_totals, strata) for name in parts[0].beside}
     people = [part.population for part in parts if not means_unknown(part.label) and part.label]
     population = sum(filter(None, people)) if people and sum(map(bool, people)) >= 0.8 * len(people) else None
-    cases = _sum([part.cases for part in parts], skip_gaps=from_totals)
+    cases = _sum([part.cases for part in parts], from_totals, strata)
     return Tally(label, cases, beside, population or None)
 
 
-def _sum(rows: list[Floats], skip_gaps: bool) -> Floats:
+def _sum(rows: list[Floats], skip_gaps: bool, begin_together: bool = False) -> Floats:
     """Missing where no part reports. Unless `skip_gaps`, also where a tenth of the usual count is missing."""
     total, seen = np.zeros(len(rows[0])), np.zeros(len(rows[0]), dtype=bool)
     for row in rows:
@@ -76,7 +78,9 @@ def _sum(rows: list[Floats], skip_gaps: bool) -> Floats:
             reported = np.flatnonzero(np.isfinite(row))
             # A part that is listed only when it has cases is not missing in between.
             if reported.size and len(reported) >= 0.7 * seen[reported[0] : reported[-1] + 1].sum():
-                span = slice(reported[0], reported[-1] + 1 if len(reported) < 0.9 * seen[reported[0] :].sum() else None)
+                is_due_throughout = begin_together and len(reported) >= 0.9 * seen.sum()
+                has_ended = len(reported) < 0.9 * seen[reported[0] :].sum()
+                span = slice(0 if is_due_throughout else reported[0], reported[-1] + 1 if has_ended else None)
                 absent[span] += np.isnan(row[span]) * np.abs(row[reported]).mean()
         seen &= absent <= 0.1 * np.abs(total[seen]).mean()
     return np.where(seen, total, np.nan)

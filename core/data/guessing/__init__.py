@@ -42,7 +42,7 @@ def guess(table: TextTable, name: str, options: ReadOptions) -> Guess:
         draft.set(calendar=replace(draft.schema.calendar, delay_days=_delay_days(header, dated)))
     topics = [one.text(0) for one in draft.table.columns if _is_topic(one.name) and not one.numeric and not one.varies]
     topic = " ".join([*topics, *(label for _, label in options.where), target_of(name)])
-    about = f"{topic} {name} {table.title}"
+    about = f"{topic} {name} {table.title} {table.sheet or ''}"
     usual = _usual_signal(topic, about)
 
     labels.guess_rows_left_out(draft)

@@ -51,7 +51,9 @@ def is_line_list(draft: Draft, days: Ints) -> bool:
     repeats, columns = count_groups(days) < 0.9 * len(days), draft.table.columns
     people = sum(says(column.name, words.PERSON) for column in columns)
     identifier = next((one for one in columns if one.name not in draft.roles and roles.identifies_rows(one)), None)
-    values = draft.having(Role.VALUES) or [one for one in draft.likely(Role.VALUES) if one.sample]
+    # An empty column of new cases is a fault to point out, and no reason to count the rows.
+    filled = [one for one in draft.likely(Role.VALUES) if one.sample or says(one.name, words.NEW)]
+    values = draft.having(Role.VALUES) or filled
     values = [one for one in values if one.name in draft.given or not _numbers_the_rows(one, repeats and people >= 2)]
     counts = [one for one in values if one.name in draft.given or _is_named_as_counts(one, people)]
     if len(counts) == 1 and repeats and not draft.options.unit:

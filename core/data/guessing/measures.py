@@ -213,7 +213,7 @@ def _contested(draft: Draft, families: list[Family], usual: str) -> list[Family]
         contests[family.disease, family.signal or first].append(family)
     won: list[Family] = []
     lost = list(asked_for)
-    for disease, signal in sorted(contests, key=lambda key: (key[1] != first, _rank(key[1]))):
+    for disease, signal in sorted(contests, key=lambda key: (key[1] != first, _rank(key[1]), not key[0])):
         scores = {family: family.score for family in contests[disease, signal]}
         is_shown = not asked_for and (key_of(signal) == wanted or not (wanted or won))
         best = _best(draft, scores) if is_shown else max(scores, key=lambda family: family.score)
@@ -244,11 +244,10 @@ def _first_signal(draft: Draft, families: list[Family], usual: str, may_ask: boo
 def _could_be_a_signal(draft: Draft, family: Family) -> bool:
     """Under a word that says nothing, fractions are as likely the weather, and a few small numbers are a grade."""
     measure, column = family.lead.measure, draft.table[family.lead.measure.column]
-    kind = kind_named(family.lead.text)
-    is_named = family.signal or measure.label or kind or column.name in draft.given
-    if kind == "rate" and not (family.signal or family.lead.subject or measure.label or column.name in draft.given):
+    kind, is_named = kind_named(family.lead.text), family.signal or measure.label or column.name in draft.given
+    if not is_named and (says(family.lead.text, words.AVERAGED) or (kind == "rate" and not family.lead.subject)):
         return False  # It is that of the counts beside it.
-    return bool(is_named or (column.is_whole and not set(column.sample) <= set("01234")))
+    return bool(is_named or kind or (column.is_whole and not set(column.sample) <= set("01234")))
 
 
 def _with_bare_strata(families: list[Family], first: str) -> list[Family]:

@@ -93,7 +93,9 @@ def describes(name: str) -> bool:
 def read_names(measures: list[Measure]) -> list[Name]:
     """Names are read together, because what varies among them is the stratum, the disease or the region."""
     split = [_stratum_in(measure.name) for measure in measures]
-    if len({stratum for stratum, _ in split} - {""}) < 2:
+    strata = [stratum for stratum, _ in split if stratum]
+    # Among hundreds of facilities, a few are called a children's or a women's hospital.
+    if len(set(strata)) < 2 or len(strata) < len(split) / 10:
         split = [("", measure.name) for measure in measures]
     openings = _shared_openings([text for _, text in split])
     pairs = zip(measures, split, strict=True)

@@ -203,7 +203,7 @@ def is_carried_over(series: Sequence[Floats]) -> bool:
     is_steady = shape.noise < shape.steps / 3 or shape.relative_noise < shape.steps * _STEADIEST_NEW_COUNTS**2
     is_noisy = shape.fall_share > _RARE_FALLS and shape.zigzags >= max(2, shape.steps / 10)
     # Noise about a trend is undone by the next step, for a correlation of -0.5. What is carried over stays.
-    return is_steady and is_noisy and _correlation([np.diff(values) for values in series], 1) > -0.3
+    return bool(is_steady and is_noisy) and _correlation([np.diff(values) for values in series], 1) > -0.3
 
 
 def echoes_weekly(series: Sequence[Floats]) -> bool:
@@ -213,4 +213,4 @@ def echoes_weekly(series: Sequence[Floats]) -> bool:
 
 def _correlation(changes: Sequence[Floats], lag: int) -> float:
     joined = np.nan_to_num(np.concatenate(changes))
-    return float(joined[:-lag] @ joined[lag:] / max(joined @ joined, 1))
+    return float(joined[:-lag] @ joined[lag:]) / max(float(joined @ joined), 1)

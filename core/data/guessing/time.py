@@ -171,7 +171,7 @@ def _holds_dates(column: Column, is_pinned: bool) -> bool:
     name = column.name
     if column.numeric and not is_pinned and says(name, words.COUNTED, words.DERIVED):
         return False
-    if is_pinned or says(name, words.DATE, words.WEEK) or words_of(name) in _EDITIONS:
+    if is_pinned or says(name, words.DATE, words.WEEK, words.MONTH) or words_of(name) in _EDITIONS:
         return column.mostly(lambda text: dates.looks_like_date(text) or dates.serial_day(text), 0.6)
     if column.numeric and says(name, words.IDENTIFIER, words.POPULATION):
         return False

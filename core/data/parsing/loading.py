@@ -12,6 +12,8 @@ from core.series import Note
 
 
 def load_table(path: Path, options: ReadOptions) -> TextTable:
+    if saved := options.schema:
+        options = replace(options, sheet=options.sheet or saved.sheet, encoding=options.encoding or saved.encoding)
     content = unpacking.unpack(path)
     if content.startswith(unpacking.WORKBOOK):
         from core.data.parsing.workbook import read_sheet

@@ -228,6 +228,28 @@ def test_beds_rates_and_coverage_beside_the_counts_of_several_viruses_are_no_sig
     assert (collection.diseases, collection.signals()) == (["influenza", "rsv"], ["admissions", "patients"])
 
 
+def test_everyone_is_missing_on_a_first_day_that_a_large_stratum_lacks(reading):
+    content = table("date,age,cases", lambda i, when: f"{when},0-17,{COUNTS[i] if i else ''}\n{when},18+,{OTHER[i]}")
+    assert reading(content).region().start == day(1)
+
+
+@pytest.mark.parametrize(
+    "name", ["cdc_flusurvnet_rates.csv", "cdc_nndss_weekly.csv", "dhis2_malawi_malaria_monthly.csv"]
+)
+def test_all_that_a_file_offers_can_be_opened(shared, name):
+    collection = read_collection(shared / "files" / name).collection
+    assert all(collection[key].series for key in collection.keys)
+
+
+def test_a_saved_schema_reads_next_weeks_file_and_names_what_it_leaves_out(tmp_path):
+    (path := tmp_path / "counts.csv").write_text(table("date,kranke", lambda i, when: f"{when},{COUNTS[i]}"))
+    schema = read_collection(path).schema
+    path.write_text(table("date,cases,kranke", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}"))
+    dataset = read(path, ReadOptions(schema=schema))
+    assert dataset.region().cases.tolist() == OTHER
+    assert kinds(dataset, warning=True) == {NoteKind.ROWS_LEFT_OUT}
+
+
 def test_the_sexes_as_columns_are_strata_that_add_up(reading):
     content = table("date,male,female", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}")
     assert reading(content).region().cases.tolist() == np.add(COUNTS, OTHER).tolist()
