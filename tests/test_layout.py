@@ -66,6 +66,12 @@ def test_every_folder_is_a_step(package):
     assert folders == {step for step in STEPS if step.startswith(f"{package}.")}
 
 
+def test_a_schema_is_applied_without_guessing():
+    imported = {name for _, source in sources("core/data/applying") for name in imports(source)}
+    assert "core.data.schema.Schema" in imported
+    assert [name for name in imported if name.startswith(("core.data.guessing", "core.data.options.ReadOptions"))] == []
+
+
 def test_core_draws_nothing():
     imported = {name.partition(".")[0] for _, source in sources("core") for name in imports(source)}
     assert "numpy" in imported

@@ -31,6 +31,14 @@ def test_each_example_command_runs(line, tmp_path, monkeypatch, capsys):
     assert main(shlex.split(line)[1:]) == 0, capsys.readouterr().err
 
 
+def test_the_example_file_reads_as_its_commands_expect(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "counts.csv").write_text(block("data.md", "csv"))
+    for line in block("data.md", "sh").splitlines():
+        assert main(shlex.split(line)[1:]) == 0, capsys.readouterr().err
+    assert core.read("counts.csv", disease="rsv", signal="admissions").region().cases.tolist() == [8, 6]
+
+
 def test_every_public_name_is_documented():
     manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert [name for name in core.__all__ if f"`{name}" not in manual] == []

@@ -14,7 +14,7 @@ from core.data.guessing.measures import Family, is_local
 from core.data.guessing.names import kind_named, signal_named
 from core.data.guessing.values import Values
 from core.data.parsing import words
-from core.data.parsing.table import groups, renumber
+from core.data.parsing.table import count_groups, groups, renumber
 from core.data.parsing.words import key_of
 from core.data.schema import EDITABLE, Measure, Role
 from core.errors import InputError
@@ -80,7 +80,7 @@ def _guess_values(
         calendar=replace(draft.schema.calendar, cadence=cadence),
         measures=tuple(replace(one, cadence=None) if one.cadence == cadence else one for one in in_order),
     )
-    _guess_absent_rows(draft, values.rows, first, counts)
+    _guess_absent_rows(draft, values, first, counts)
     return dict(of_signal)
 
 
@@ -129,7 +129,7 @@ def _adds_up(values: Values, counts: Floats) -> bool:
     return bool(np.mean(ends[fell] > 0.9 * highest[fell]) < 0.75)
 
 
-def _guess_absent_rows(draft: Draft, rows: Rows, first: Measure, counts: Floats) -> None:
+def _guess_absent_rows(draft: Draft, values: Values, first: Measure, counts: Floats) -> None:
     """A table of strata that counts down to a few, and yet writes next to no zeros, has no row for a zero."""
     draft.set(absent_zero=bool(draft.options.absent_zero))
     are_new_counts = (
@@ -140,11 +140,12 @@ def _guess_absent_rows(draft: Draft, rows: Rows, first: Measure, counts: Floats)
         return
     varying = {draft.roles[column.name] for column in draft.having(*labels.LABELS) if column.varies}
     step = next(days for days, cadence in CADENCES.items() if cadence == draft.schema.calendar.cadence)
-    periods = np.ptp(rows.days) // step + 1
+    present_share = len(counts) / (count_groups(values.stream) * (np.ptp(values.rows.days) // step + 1))
     if varying & {Role.STRATUM, Role.DISEASE, Role.PART}:
         draft.set(absent_zero=True)
-        draft.note(NoteKind.ABSENT_ROWS, "The file writes no zeros, so a stratum or disease with no row had no case.")
-    elif np.mean(counts == 1) > 0.1 and len(counts) < 0.9 * periods * len(rows.places.places):
+        if present_share < 1:
+            draft.note(NoteKind.ABSENT_ROWS, "The file writes no zeros, so a group with no row had no case.")
+    elif np.mean(counts == 1) > 0.1 and present_share < 0.9:
         text = "The file has no zeros, and its absent dates were read as missing. If they had no cases, say so."
         draft.note(NoteKind.ABSENT_ROWS, text, warning=True)
 
