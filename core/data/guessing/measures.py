@@ -79,7 +79,8 @@ def guess_measures(draft: Draft, usual: str) -> list[Family]:
 
 def _candidates(draft: Draft) -> list[Column]:
     found = draft.likely(Role.VALUES) + draft.having(Role.VALUES)
-    if not any(signal_named(one.name) or kind_named(one.described) or says(one.name, words.ANY_COUNT) for one in found):
+    of_values = words.ANY_COUNT | words.ILLNESS
+    if not any(signal_named(one.name) or kind_named(one.described) or says(one.name, of_values) for one in found):
         found += draft.likely(Role.DENOMINATOR)
     found = [column for column in draft.table.columns if column in found]
     if not any(column.sample for column in found):
@@ -123,7 +124,8 @@ def _families(draft: Draft, names: list[Name], usual: str) -> list[Family]:
         measure, said = name.measure, words_of(name.text)
         signal = "deaths" if measure.column == deaths_column else signal_named(name.text)
         signal = "patients" if signal == IN_DOUBT and beside & words.ADMISSIONS - said else signal
-        is_described = describes(measure.name) and measure.column not in draft.given and len(names) > 1
+        is_alone = len(names) == 1 or measure.column in draft.given
+        is_described = describes(measure.name) and not (is_alone or measure.region)
         is_empty = not measure.region and not draft.table[measure.column].sample
         # Beside the columns of several diseases, one with none is their total, or of all patients.
         is_described |= not measure.disease and len(of_signal[signal or usual]) > 1 and not name.subject
@@ -219,7 +221,8 @@ def _contested(draft: Draft, families: list[Family], usual: str) -> list[Family]
         best = _best(draft, scores) if is_shown else max(scores, key=lambda family: family.score)
         if is_shown or best.signal or (best.score > OTHER and (disease or not won)):
             del scores[best]
-            rivals = tuple(one.lead.measure.name for one in scores if one.score >= _WORTH_A_WARNING * best.score)
+            close = (one.lead.measure for one in scores if one.score >= _WORTH_A_WARNING * best.score)
+            rivals = tuple(one.name for one in close if not set(draft.table[one.column].sample) <= {"0", "1"})
             # Among labels that could each be the cases, none has a better right to that name than its own.
             is_tied = best.lead.measure.label and any(score >= CLOSE * best.score for score in scores.values())
             won.append(replace(best, signal=best.own_word if is_tied else signal, rivals=rivals))

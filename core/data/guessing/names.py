@@ -25,7 +25,7 @@ _ASIDES = re.compile(
 )
 _OF_A_FRAME = words.COUNTED | words.STOCK | words.CONCENTRATION | words.CUMULATIVE | words.DERIVED | words.WEEK
 _OF_A_FRAME |= words.NEW - {"new"}
-_SUBTYPE = re.compile(r"\W*(\w{1,2}|h\d.*|.*(type|sero|group).*)\W*", re.IGNORECASE)
+_SUBTYPE = re.compile(r"\W*(\w|h\d.*|.*(type|sero|group).*)\W*", re.IGNORECASE)
 _NAMED_STRATA = {"adult": "Adults", "adults": "Adults", "ped": "Children", "pediatric": "Children", "unk": "Unknown"}
 _NAMED_STRATA |= {"paediatric": "Children", "children": "Children"} | {sex: sex.title() for sex in ages.SEXES}
 
@@ -149,6 +149,7 @@ def _parsed(measure: Measure, text: str, openings: dict[str, str]) -> Name:
         return Name(measure=measure, text=text)
     first, last = inside[0], inside[-1]
     first -= first > 0 and parts[first - 1] == "New" and parts[first].lower() in words.AFTER_NEW
+    last += parts[last + 1 : last + 2] == ["Hospital"] and not said & (words.ADMISSIONS | words.STOCK)
     subject = " ".join(parts[first : last + 1]).replace("\0", "").strip("[]:,- ")
     frame = " ".join(parts[:first] + parts[last + 1 :]).replace("\0", "")
     return Name(measure=measure, text=text, subject=subject.strip("()") if subject[0] == "(" else subject, frame=frame)
@@ -156,15 +157,19 @@ def _parsed(measure: Measure, text: str, openings: dict[str, str]) -> Name:
 
 def _with_diseases(names: list[Name]) -> list[Name]:
     ill = [name for name in names if words.names_illness(name.subject)]
+    if len(ill) < max(2, sum(bool(name.subject) for name in names) / 4):
+        # Among places, one may be called Fever River.
+        ill = [name for name in ill if says(name.subject, words.ILLNESS)]
     crossed = [_disease_and_rest(name) for name in ill]
     rests = defaultdict(set)
     for disease, rest in crossed:
         rests[disease].add(rest)
     places = {rest for _, rest in crossed} - {""}
     # `flu_North` beside `flu_South` names a region, where `Influenza A` beside `Influenza B` names a disease.
-    are_counted = len(rests) > 1 or all(says(name.text, words.COUNTED) for name in ill) or all(map(find_state, places))
+    are_counted = len(rests) > 1 or all(says(name.text, words.COUNTED) for name in ill)
+    are_counted |= all(find_state(place) or place[0].isupper() for place in places)
     are_shared = len(places) > 1 and all(places <= own for own in rests.values())
-    has_subtypes = any(_SUBTYPE.fullmatch(one) and not find_state(one) for one in places)
+    has_subtypes = sum(bool(_SUBTYPE.fullmatch(place)) for place in places) >= len(places) / 2
     is_crossed = are_shared and are_counted and not has_subtypes
     is_plain = any(not one.subject and not one.measure.stratum and signal_named(one.text) == "cases" for one in names)
     read = {

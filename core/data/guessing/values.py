@@ -61,7 +61,7 @@ class Values:
         # To parse every number in every column would make a file of many signals slow to open.
         in_full = len(members) == 1 and not self.first
         column = own if in_full else stacked([table[one.column].take(some) for one in members])
-        name = f"{lead.text}{own.described.removeprefix(own.name)}"
+        name = f"{lead.text or 'values'}{own.described.removeprefix(own.name)}"
         comma = self._decimal_comma(column, unit or kind_named(name))
         numbers = column.numbers(comma)
         known = numbers[rows] if in_full else numbers
@@ -235,7 +235,8 @@ def _flow_or_stock(
         notes.append(Note(text, kind=NoteKind.UNIT))
     unit = Unit("census") if is_stock and unit.is_count and not given else unit
     if signal == IN_DOUBT:
-        flow = "cases" if words_of(name) <= words.MANNER | words.ILLNESS | {"patients", "pacientes"} else "admissions"
+        said = words_of(family.lead.text)
+        flow = "cases" if said <= words.MANNER | words.ILLNESS | {"patients", "pacientes"} else "admissions"
         signal = "patients" if unit.is_stock else flow
     elif not named and signal != family.own_word:
         signal = "patients" if unit.is_stock else "wastewater" if unit.kind == "concentration" else signal

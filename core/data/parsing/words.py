@@ -203,7 +203,7 @@ _ILLNESS_LIKE = re.compile(
     r"|^(chlamydia|gonorrh|syphilis|salmonell|shigell|campylobact|listeri|legionell|giardia|cryptospor|tubercul"
     r"|meningo|pneumo|neumon|hepatit|rubell|rubeol|roteln|varicel|windpocken|tetan|diphther|difteri|polio|typhoid"
     r"|rabies|chikungunya|paludism|colera|plague|anthrax|botulism|scabies|haemophilus|strep|parainfluenza)"
-    r"|^(hiv|aids|tb|sars|mers|hmpv|lyme|stec|vtec)$|[炎熱病痘症疹斑]|ウイルス"
+    r"|^(hiv|aids|tb|sars|mers|hmpv|lyme|stec|vtec)$|[炎熱痘症疹斑]|病(?!院)|ウイルス"
 )
 _OTHER_GERMS = _set("haemophilus mers german")
 """Whose names hold that of a preset."""

@@ -250,6 +250,19 @@ def test_a_saved_schema_reads_next_weeks_file_and_names_what_it_leaves_out(tmp_p
     assert kinds(dataset, warning=True) == {NoteKind.ROWS_LEFT_OUT}
 
 
+@pytest.mark.parametrize("pattern", ["{}", "{}_cases", "flu_{}", "{} admissions"])
+@pytest.mark.parametrize(
+    "regions",
+    [["FR", "DE", "NO", "SE", "IN", "ID", "IT", "SD", "MA"],
+     ["Napier", "Upper Hutt", "Fall River", "Key West", "Fever River", "New Plymouth", "City Hospital", "Nelson"]],
+)  # fmt: skip
+def test_no_region_is_lost_for_a_word_in_its_name(reading, pattern, regions):
+    def row(i, when):
+        return ",".join([str(when), *(str(COUNTS[i] + OTHER[i - place]) for place in range(len(regions)))])
+
+    assert len(reading(table(",".join(["date", *map(pattern.format, regions)]), row)).series) == len(regions)
+
+
 def test_the_sexes_as_columns_are_strata_that_add_up(reading):
     content = table("date,male,female", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]}")
     assert reading(content).region().cases.tolist() == np.add(COUNTS, OTHER).tolist()
