@@ -163,6 +163,7 @@ def _series(region: Region, records: Records, schema: Schema, of_everyone: bool)
         return None
     span = slice(reported[0], reported[-1] + 1)
     beside: dict[str, Any] = {name: one[span] for name, one in columns.items() if np.isfinite(one[span]).any()}
+    base = schema.column(Role.DENOMINATOR) or schema.column(Role.POPULATION) or ""
     census = state.population if state and of_everyone else None
     return Series(
         region=tally.label,
@@ -175,7 +176,7 @@ def _series(region: Region, records: Records, schema: Schema, of_everyone: bool)
         measure=measure.noun,
         value_unit=measure.unit,
         from_totals=measure.cumulative,
-        denominator_name=(schema.column(Role.DENOMINATOR) or "") if "denominator" in columns else "",
+        denominator_name=base if "denominator" in columns else "",
         per_denominator=schema.per_denominator and "denominator" in columns and measure.unit.is_additive,
         changes=measure.changes,
         dated_by_week_start=calendar.by_week_start and records.grid.step == WEEKLY and measure.rolling_days == 1,

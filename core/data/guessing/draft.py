@@ -12,6 +12,8 @@ from core.errors import InputError
 from core.series import Note, NoteKind
 
 _Candidate = TypeVar("_Candidate")
+EACH_ROW = "each row is one case"
+"""The answer to which column holds the cases, for a line list."""
 CLOSE = 0.85
 """A score of this share of the best, or more, is too close to call."""
 

@@ -6,12 +6,13 @@ from core.arrays import Ints
 from core.data.applying.rows import moments
 from core.data.applying.timeline import published_days
 from core.data.guessing import places, roles
-from core.data.guessing.draft import Draft
+from core.data.guessing.draft import EACH_ROW, Draft
+from core.data.guessing.names import kind_named
 from core.data.guessing.time import is_copy_of_the_file
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import ages, words
 from core.data.parsing.cells import Codes
-from core.data.parsing.table import Column, count_groups, groups
+from core.data.parsing.table import Column, count_groups, groups, which
 from core.data.parsing.words import key_of, says
 from core.data.schema import Role
 from core.series import NoteKind
@@ -39,7 +40,9 @@ def _warn_of_other_classes(draft: Draft) -> None:
     for column in filter(roles.classifies, draft.free + draft.having(Role.STATUS)):
         counted = [one for one in column.labels.texts[1:] if (column.name, one) not in draft.schema.left_out]
         doubted = [label for label in counted if not words.IS_A_CASE.search(key_of(label))]
-        if doubted and 1 < len(counted) < _MOST_STATUSES:
+        # Plain `status` may as well be open or closed.
+        is_of_cases = len(doubted) < len(counted) or key_of(column.name) != "status"
+        if doubted and is_of_cases and 1 < len(counted) < _MOST_STATUSES:
             text = f"Rows with {doubted[-1][:40]!r} under {column.name!r} were counted, like all the others"
             draft.note(NoteKind.ROWS_LEFT_OUT, f"{text}. If some are no cases, choose the rows to read.", warning=True)
 
@@ -49,6 +52,8 @@ def is_line_list(draft: Draft, days: Ints) -> bool:
     if draft.options.cases_column == "" or draft.schema.across or not draft.having(Role.DATE):
         return draft.options.cases_column == ""
     repeats, columns = count_groups(days) < 0.9 * len(days), draft.table.columns
+    # People do not fall ill in equal numbers on every date, but regions report so.
+    is_regular = len(days) > 20 and np.ptp(np.bincount(groups(days))) == 0
     people = sum(says(column.name, words.PERSON) for column in columns)
     identifier = next((one for one in columns if one.name not in draft.roles and roles.identifies_rows(one)), None)
     # An empty column of new cases is a fault to point out, and no reason to count the rows.
@@ -58,21 +63,25 @@ def is_line_list(draft: Draft, days: Ints) -> bool:
     counts = [one for one in values if one.name in draft.given or _is_named_as_counts(one, people)]
     if len(counts) == 1 and repeats and not draft.options.unit:
         marks = set(counts[0].distinct()[0])
-        if marks == {"1"} or (identifier and marks - {""} == {"0", "1"}):
+        is_of_one_person = identifier or (people + says(counts[0].name, words.POSITIVE) >= 2 and not is_regular)
+        if marks == {"1"} or (is_of_one_person and marks - {""} == {"0", "1"}):
             draft.roles[counts[0].name] = Role.STATUS
             draft.set(left_out=(*draft.schema.left_out, *((counts[0].name, mark) for mark in sorted(marks - {"1"}))))
             return True
     if counts or draft.options.unit not in (None, "count"):
         return False
     values = [column for column in values if not says(column.name, words.PERSON)]
-    # People do not fall ill in equal numbers on every date, but regions report so.
-    if values and len(days) > 20 and np.ptp(np.bincount(groups(days))) == 0:
+    if values and is_regular:
         return False
     # Rows by age, sex and race are not people if each has a rate.
     measured = [one for one in values if not says(one.name, words.OTHER_MEASURES) and not one.is_whole]
     if not values and (repeats or people):
         return True
-    return bool((people >= 2 and identifier) or (people >= 3 and repeats and not measured))
+    if (people >= 2 and identifier) or (people >= 3 and repeats and not measured):
+        return True
+    if people >= 2 and repeats and not any(kind_named(one.described) for one in values):
+        raise which("The rows could be people. Which column holds the cases?", "cases_column", values, EACH_ROW)
+    return False
 
 
 def _is_named_as_counts(column: Column, people: int) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from core.data.guessing import roles
-from core.data.guessing.draft import CLOSE, Draft, winner
+from core.data.guessing.draft import CLOSE, EACH_ROW, Draft, winner
 from core.data.guessing.names import IN_DOUBT, SEVERAL_DAYS, Name, describes, kind_named, read_names, signal_named
 from core.data.guessing.wide import with_regions
 from core.data.options import AmbiguityError
@@ -70,8 +70,9 @@ def guess_measures(draft: Draft, usual: str) -> list[Family]:
     column = families[0].lead.measure.column
     labels = [label for label in signals.labels.texts[1:] if (signals.name, label) not in draft.schema.left_out]
     names = read_names([Measure(column=column, label=label) for label in labels])
-    # Where the label says only what is counted, the column's name may say how.
-    manner = " ".join(sorted(words_of(column) & (words.CUMULATIVE | words.NEW | words.DERIVED)))
+    # The column's name may say what a label such as "Confirmed" leaves out.
+    of_all_labels = words.CUMULATIVE | words.NEW | words.DERIVED | words.ADMISSIONS | words.VISITS | words.POSITIVE
+    manner = " ".join(sorted(words_of(column) & of_all_labels))
     names = [replace(name, text=f"{name.text} {manner}".strip()) for name in names]
     usual = signal_named(column) or usual
     return _contested(draft, _families(draft, names, usual), usual)
@@ -94,7 +95,7 @@ def _no_counts(draft: Draft) -> InputError:
     numeric = [column for column in draft.free if column.numeric]
     if not numeric and not draft.having(Role.DATE):
         return InputError("The file holds no counts: give a table with a column of dates and one of counts.")
-    return which("No column is plainly a count of cases. Which is?", "cases_column", numeric, "each row is one case")
+    return which("No column is plainly a count of cases. Which is?", "cases_column", numeric, EACH_ROW)
 
 
 def _pinned(draft: Draft, names: list[Name], usual: str) -> list[Family]:
@@ -237,11 +238,11 @@ def _first_signal(draft: Draft, families: list[Family], usual: str, may_ask: boo
         return min(filter(None, named), key=_rank, default=usual)
     if not families or not may_ask:
         return usual
-    alike = (one for one in families if one.disease == families[0].disease)
-    return (
-        _best(draft, {one: one.score if one.score > PLAIN else min(one.score, UNKNOWN) for one in alike}).signal
-        or usual
-    )
+    alike = [one for one in families if one.disease == families[0].disease]
+    # Beside deaths, a column of an unknown kind is as likely to be wanted.
+    likeliest = max((one.score for one in alike if OTHER < one.score <= UNKNOWN), default=UNKNOWN)
+    scores = {one: likeliest if UNKNOWN < one.score <= PLAIN else one.score for one in alike}
+    return _best(draft, scores).signal or usual
 
 
 def _could_be_a_signal(draft: Draft, family: Family) -> bool:
@@ -269,7 +270,7 @@ def _best(draft: Draft, scores: dict[Family, float]) -> Family:
 
     def ask(ranked: list[Family]) -> AmbiguityError:
         columns = [draft.table[family.lead.measure.column] for family in ranked]
-        return which("Which column holds the cases?", "cases_column", columns, "each row is one case")
+        return which("Which column holds the cases?", "cases_column", columns, EACH_ROW)
 
     best = winner(scores, ask)
     if best.score <= OTHER and says(best.lead.text, words.NOT_CASES - {"beds"}):
