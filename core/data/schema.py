@@ -55,7 +55,8 @@ class Calendar:
     form: Literal["dates", "weeks", "months", "numbers", "rows"] = "dates"
     """With "numbers" the periods are numbered from `start`, and with "rows" the rows are simply in order."""
     cadence: Cadence = "daily"
-    order: DateOrder = "day first"
+    order: DateOrder | None = None
+    """None where the dates did not show it, as 2024-01-31 does not."""
     swapped: bool = False
     """Whether a spreadsheet swapped day and month in the dates up to the 12th."""
     iso_weeks: bool = False

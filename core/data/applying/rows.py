@@ -90,6 +90,9 @@ def _dated(table: TextTable, schema: Schema, days: Ints, published: Ints | None,
         dated[numbers.max(initial=0) + 1 :] = False
     if name is None or dated.all():
         return dated
+    if not dated.any():
+        example = next(iter(table[name].sample), "")[:40]
+        raise InputError(f"{example!r} under {name!r} is no date as the schema has them: change one or the other.")
     rest = table.take(~dated)
     written = rest[name]
     totals = np.any([column.where(words.means_whole) for column in (written, *rest.columns[:3])], axis=0)

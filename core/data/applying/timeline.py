@@ -39,8 +39,18 @@ def read_days(table: TextTable, schema: Schema) -> Ints:
 
 def dates_in(column: Column, calendar: Calendar) -> Ints:
     texts, places = column.distinct()
-    days = dates.readings(texts)[:, dates.ORDERS.index(calendar.order)]
+    readings = dates.readings(texts)
+    days = readings[:, dates.ORDERS.index(calendar.order)] if calendar.order else _only_reading(texts, readings)
     return (dates.swapped_back(texts, days) if calendar.swapped else days)[places]
+
+
+def _only_reading(texts: list[str], readings: Ints) -> Ints:
+    day_first, month_first = readings[:, 0], readings[:, 1]
+    differ = day_first != month_first
+    if differ.any() and np.count_nonzero(day_first) == np.count_nonzero(month_first):
+        example = texts[differ.argmax()]
+        raise InputError(f"Nothing says whether the day or the month is first in {example}: write it like 2024-01-31.")
+    return day_first if np.count_nonzero(day_first) >= np.count_nonzero(month_first) else month_first
 
 
 def period_numbers(column: Column, absent: int = 0) -> Ints:

@@ -26,14 +26,14 @@ def of_dates(column: Column, day_first: bool | None, notes: list[Note]) -> Calen
     texts, said = column.distinct()[0], words.words_of(column.name)
     readings = dates.readings(texts)
     order = _order(texts, readings) if day_first is None else dates.ORDERS[not day_first]
-    if swapped := _were_swapped(texts, readings[:, dates.ORDERS.index(order)]):
+    if swapped := _were_swapped(texts, readings[:, dates.ORDERS.index(order or "day first")]):
         text = "A spreadsheet had swapped day and month in the dates up to the 12th, and they were put back"
         notes.append(Note(f"{text}: check that.", True, NoteKind.DATES_MOVED))
     starts = bool(said & words.WEEK_START) and not said & {"end", "ending", "as", "report"}
     return Calendar(order=order, swapped=swapped, by_week_start=starts, by_onset=bool(said & words.ONSET))
 
 
-def _order(texts: list[str], readings: Ints) -> DateOrder:
+def _order(texts: list[str], readings: Ints) -> DateOrder | None:
     by_day, by_month, by_year = readings.T
     dated, differ = readings.any(axis=1), by_day != by_month
     others = [days[dated] for days in (by_day, by_month) if days[dated].all()]
@@ -53,7 +53,7 @@ def _order(texts: list[str], readings: Ints) -> DateOrder:
         either = map(date.fromordinal, readings[differ.argmax(), :2].tolist())
         choices = [Choice(not index, f"{when.day} {when:%B %Y}") for index, when in enumerate(either)]
         raise AmbiguityError(f"Is the day or the month first in {texts[differ.argmax()]}?", "day_first", choices)
-    return "month first" if only_month.size else "day first"
+    return "month first" if only_month.size else "day first" if only_day.size else None
 
 
 def _were_swapped(texts: list[str], days: Ints) -> bool:

@@ -229,13 +229,16 @@ def _guess_publication(draft: Draft, others: list[Column], forms: dict[Column, F
     elif delay:
         draft.give(Role.DELAY, delay)
     else:
-        calendar = Calendar(order=draft.schema.calendar.order)
-        draft.give(Role.REPORT_DATE, next((one for one in reports if _is_later(days, dates_in(one, calendar))), None))
+        draft.give(Role.REPORT_DATE, next((one for one in reports if _is_later(days, one, draft.schema)), None))
     draft.give(Role.IGNORED, *delays)
 
 
-def _is_later(days: Ints, reported: Ints) -> bool:
+def _is_later(days: Ints, column: Column, schema: Schema) -> bool:
     """Whether one date's cases come in over several later dates."""
+    try:
+        reported = dates_in(column, Calendar(order=schema.calendar.order))
+    except InputError:
+        return False
     both = (days > 0) & (reported > 0)
     if not both.any() or both.sum() < 0.5 * np.count_nonzero(days):
         return False

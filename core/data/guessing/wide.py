@@ -87,9 +87,10 @@ def _written_alike(draft: Draft, lead: list[Name]) -> dict[str, Name]:
 
 def _could_be_a_place(name: Name) -> bool:
     said = words_of(name.subject)
-    is_described = said <= words.NOT_PLACES or said & words.PART or (name.frame and said & words.OTHER_MEASURES)
-    is_described = is_described or (describes(name.text) and not name.subject.rpartition(" ")[2].istitle())
-    return not (is_described or is_unnamed(name.text) or words.says(name.subject, words.ILLNESS))
+    is_of_values = said <= words.NOT_PLACES or said & words.PART or (name.frame and said & words.OTHER_MEASURES)
+    ends_as_a_name = name.subject.rpartition(" ")[2].istitle()
+    is_described = is_of_values or (describes(name.text) and not ends_as_a_name)
+    return not (is_described or is_unnamed(name.text) or says(name.subject, words.ILLNESS))
 
 
 def _promise(family: list[Name]) -> tuple[bool, bool, int, bool]:

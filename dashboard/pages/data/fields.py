@@ -195,7 +195,7 @@ def _settled(schema: Schema) -> dict[str, bool | None]:
     calendar = schema.calendar
     return {
         "day_first": None
-        if calendar.order == "year first" or calendar.form != "dates"
+        if calendar.order in (None, "year first") or calendar.form != "dates"
         else calendar.order == "day first",
         "weekly": None if calendar.cadence == "monthly" else calendar.cadence == "weekly",
         "monthly": calendar.cadence == "monthly",

@@ -8,6 +8,7 @@ import pytest
 
 from core.data.options import AmbiguityError, ReadOptions
 from core.data.reader import read, read_collection
+from core.errors import InputError
 from core.series import NoteKind
 from dashboard.cli import main
 from tests.core.data.samples import COUNTS, OTHER, day, kinds, listed, table
@@ -261,6 +262,17 @@ def test_no_region_is_lost_for_a_word_in_its_name(reading, pattern, regions):
         return ",".join([str(when), *(str(COUNTS[i] + OTHER[i - place]) for place in range(len(regions)))])
 
     assert len(reading(table(",".join(["date", *map(pattern.format, regions)]), row)).series) == len(regions)
+
+
+def test_a_schema_made_from_plain_dates_does_not_guess_the_order_of_later_ones(tmp_path):
+    (path := tmp_path / "counts.csv").write_text(table("date,new_cases", lambda i, when: f"{when},{COUNTS[i]}"))
+    saved = ReadOptions(schema=read_collection(path).schema)
+    path.write_text("date,new_cases\n12/27/2025,150")
+    assert read(path, saved).end == date(2025, 12, 27)
+    for written, fault in [("01/02/2026", "day or the month"), ("2026-W01", "no date as the schema")]:
+        path.write_text(f"date,new_cases\n{written},150")
+        with pytest.raises(InputError, match=fault):
+            read(path, saved)
 
 
 def test_the_sexes_as_columns_are_strata_that_add_up(reading):
