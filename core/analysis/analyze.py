@@ -47,8 +47,6 @@ from core.wording import plural
 if TYPE_CHECKING:
     import pandas as pd
 
-_NEEDS_WEEKS = Note("κ, Rt, doubling times and the peak need daily or weekly data, so they are not given.")
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Forecast:
@@ -233,7 +231,7 @@ def analyze(
             *window_notes(dataset, window, start, end),
             *late_report_notes(window, dataset),
             *data_notes(window),
-            *([_NEEDS_WEEKS] if monthly else []),
+            *_limits(window.series),
             *latest.notes,
             *dataset.notes,
         ),
@@ -253,6 +251,15 @@ def backtested(analysis: Analysis, dataset: Dataset, window: Window, progress: P
         backtest = replay(origins, model, one.options, analysis.seed, analysis.paths, progress=report)
         forecasts.append(replace(one, backtest=backtest))
     return replace(analysis, forecasts=tuple(forecasts))
+
+
+def _limits(series: Series) -> list[Note]:
+    """What this kind of data cannot tell."""
+    if series.is_monthly:
+        return [Note("κ, Rt, doubling times and the peak need daily or weekly data, so they are not given.")]
+    if series.value_unit.is_stock:
+        return [Note("A census turns later and more gently than new cases do, so its κ and Rt are only a rough guide.")]
+    return []
 
 
 def _weeks_after(window: Window, truth: Floats, latest: Series) -> Floats:

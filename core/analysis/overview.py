@@ -21,7 +21,7 @@ from core.models.base import DEFAULT_SEED, Fit
 from core.observation.notes import data_notes
 from core.observation.window import Peers, Window, cut
 from core.results import Interval
-from core.series import COUNT, NoteKind, Series, Unit
+from core.series import COUNT, Series, Unit
 from core.wording import Quantity, short_date
 
 if TYPE_CHECKING:
@@ -225,7 +225,7 @@ def _with_forecast(row: RegionRow, fit: Fit, totals: Floats) -> RegionRow:
     window = fit.window
     one, two = over_weeks(window, totals[:, :1]), over_weeks(window, totals)
     if window.series.is_monthly:
-        doubts = [note.text for note in fit.notes if note.kind is NoteKind.BACKLOG]
+        doubts = [note.text for note in fit.notes if note.warning]
         return replace(row, next_week=one, caution=" ".join([row.caution, *doubts]).strip())
     latest = next(one for one in fit.estimates if one.parameter.name == "kappa")
     # With no case the week before, there is nobody whose productivity could be measured.

@@ -1,10 +1,10 @@
-"""Monthly reports as the sum of four parts, from which both their trend and their forecast are read.
+"""Monthly reports as the sum of five parts, from which both their trend and their forecast are read.
 
-    value = level + swell + season + noise
+    value = drift + level + swell + season + noise
 
-The level wanders over years, a swell lasts some months, and the season returns each year and changes slowly. Each is a
-Gaussian process whose size is estimated from the series. Missing months need no filling, and a short series falls back
-on the usual sizes.
+The drift is a steady rise or fall over years, the level wanders about it, a swell lasts some months, and the season
+returns each year and changes slowly. Each is a Gaussian process whose size is estimated from the series. Missing months
+need no filling, and a short series falls back on the usual sizes.
 
 The values are 2·asinh(√(count / knee)). That is the square root of a low count, whose noise is that of counting, and
 the logarithm of a high one, whose changes are in proportion.
@@ -12,6 +12,7 @@ the logarithm of a high one, whose changes are in proportion.
 
 from dataclasses import dataclass, replace
 from typing import Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.optimize import minimize
@@ -21,11 +22,11 @@ from core.observation.window import Window
 from core.results import BAND_SCORES, Interval
 from core.wording import DAYS_A_MONTH
 
-USUAL_SIZES = {"level": 0.4, "swell": 0.4, "season": 0.6, "noise": 0.1}
+USUAL_SIZES = {"drift": 0.2, "level": 0.4, "swell": 0.4, "season": 0.6, "noise": 0.1}
 """Each part's standard deviation, before the series is seen."""
 _SIZE_DOUBT = 0.8
 """How far a series' sizes may be from the usual ones, as the standard deviation of their logs."""
-_LEVEL_MONTHS, _SWELL_MONTHS, _SEASON_MONTHS = 36, 2.5, 240
+_DRIFT_MONTHS, _LEVEL_MONTHS, _SWELL_MONTHS, _SEASON_MONTHS = 60, 36, 2.5, 240
 """How long each part takes to forget its past."""
 _SEASON_SMOOTHNESS = 0.8
 _MOST_REPORTS = 96
@@ -43,6 +44,7 @@ def _correlations(lags: Ints) -> Floats:
     # A year of the season adds up to nothing, so that it cannot stand in for the level.
     yearly = (yearly - yearly[:12].mean()) / (1 - yearly[:12].mean())
     parts = [
+        np.exp(-((lag / _DRIFT_MONTHS) ** 2) / 2),
         np.exp(-lag / _LEVEL_MONTHS),
         (1 + swell) * np.exp(-swell),
         yearly * np.exp(-lag / _SEASON_MONTHS),
@@ -86,7 +88,7 @@ class Pattern:
         return int(self.months[-1]) in self.odd_months
 
     def _covariance(self, one: Ints, other: Ints, with_noise: bool = True) -> Floats:
-        variances = self.sizes**2 * [1, 1, 1, with_noise]
+        variances = self.sizes**2 * [with_noise or part != "noise" for part in USUAL_SIZES]
         # The constant leaves the mean open, since that of a few months says little of the long run.
         return np.tensordot(variances, _correlations(one[:, None] - other), 1) + 1
 
@@ -129,9 +131,19 @@ class Pattern:
         return counts
 
 
+_PATTERNS: WeakKeyDictionary[Window, Pattern] = WeakKeyDictionary()
+
+
+def current_pattern(window: Window) -> Pattern:
+    """Remembered while the window lives, as its trend and its forecast both need it."""
+    if window not in _PATTERNS:
+        _PATTERNS[window] = Pattern.of(window)
+    return _PATTERNS[window]
+
+
 def last_change(window: Window) -> tuple[float, Interval]:
     """From the month before to the last, without their noise: its standard score, and its growth rate per day."""
-    pattern = Pattern.of(window)
+    pattern = current_pattern(window)
     mean, covariance = pattern.expected(np.arange(-2, 0) + len(window.series))
     difference = np.array([-1, 1])
     change, sd = difference @ mean, np.sqrt(difference @ covariance @ difference)

@@ -1,6 +1,6 @@
 """What the default model and the baseline are for monthly data.
 
-The default continues the level, the swell and the season of `core.growth.months`. The baseline is
+The default continues the parts of `core.growth.months`. The baseline is
 
     a month's count = max(0, that of the same month last year + e),   e drawn from past changes over a year, either way
 """
@@ -12,7 +12,7 @@ import numpy as np
 from core.arrays import Floats
 from core.errors import FitError
 from core.growth.diseases import DISEASES
-from core.growth.months import USUAL_SIZES, Pattern
+from core.growth.months import USUAL_SIZES, Pattern, current_pattern
 from core.models.base import LARGEST_POPULATION, Estimate, Fit, Model, Needs, Option, Options, Parameter, Paths, Purpose
 from core.observation.window import Window
 from core.series import Note, NoteKind
@@ -23,6 +23,8 @@ _TAIL_DEGREES = 8
 """Of Student's t. Some stretches of months are wilder than others."""
 _ONE_MISTAKE_IN = 3
 """After an odd last report, one path in so many takes it for a mistake."""
+_RISE_MONTHS, _RECORD_RATIO, _LEAST_RECORD = 3, 1.5, 10
+"""A rise of so many months is warned of at this many times the record before it, or this count if that is more."""
 _LEAST_CHANGES, _MOST_CHANGES = 3, 60
 _SIZES = tuple(Parameter(f"{part}_size", f"Size of the {part}", "sd, about that of the log") for part in USUAL_SIZES)
 
@@ -54,7 +56,7 @@ class SeasonalFit(Fit):
 
 
 def _fit_seasonal(window: Window, options: Options, rng: np.random.Generator) -> Fit:
-    pattern, months = Pattern.of(window), np.arange(window.first, len(window.series))
+    pattern, months = current_pattern(window), np.arange(window.first, len(window.series))
     fitted = np.where(months >= pattern.months[0], pattern.counts(pattern.expected(months)[0]), np.nan)
     estimates = tuple(map(Estimate, _SIZES, pattern.sizes.tolist()))
     return SeasonalFit(
@@ -62,11 +64,23 @@ def _fit_seasonal(window: Window, options: Options, rng: np.random.Generator) ->
     )
 
 
+def _is_breaking_out(window: Window, pattern: Pattern) -> bool:
+    """Whether a rise has gone beyond anything that the pattern knows, and the forecast turns it back."""
+    counts, (ahead, _) = window.repaired.counts[pattern.months], pattern.expected(np.array([len(window.series)]))
+    if len(counts) < _YEAR or counts[-1] <= counts[-2]:
+        return False
+    record = max(counts[:-_RISE_MONTHS].max(), _LEAST_RECORD)
+    return bool(counts[-1] > max(_RECORD_RATIO * record, pattern.counts(ahead)[0]))
+
+
 def _notes(window: Window, pattern: Pattern) -> tuple[Note, ...]:
     notes, last = [], pattern.months[-1]
     if pattern.ends_oddly:
         text = f"The report of {window.series.label_at(last)} is far from what the months before it led up to."
         notes.append(Note(f"{text} The trend takes it as true; the band allows for a mistake.", True, NoteKind.BACKLOG))
+    elif _is_breaking_out(window, pattern):
+        text = "The last months rise far above all those before. The forecast expects that to pass"
+        notes.append(Note(f"{text}: if an outbreak is still spreading, it is too low.", True, NoteKind.BACKLOG))
     if earlier := [window.series.label_at(month) for month in pattern.odd_months if window.first <= month < last]:
         notes.append(Note(f"Given little weight, as far from the months around: {listed(earlier)}."))
     if len(pattern.months) < _YEAR:
@@ -106,7 +120,7 @@ MODELS = (
         name="adaptive",
         label="Seasonal",
         purpose=Purpose.FORECAST,
-        summary="For monthly data. It starts from the latest months, and returns towards the usual season.",
+        summary="It starts from the latest months, and returns towards the usual level for the time of year.",
         estimate=_fit_seasonal,
         parameters=_SIZES,
         options=(Option("disease", "Disease", "auto", choices=tuple((one, one) for one in ("auto", *DISEASES))),),

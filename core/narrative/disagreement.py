@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from core.analysis.analyze import Analysis
 from core.models import get_model
+from core.models.base import Purpose
 
 _NOTICEABLE = 0.1
 _WELL_SHORT = 1.3
 """The ratio of the present pace's second week to the forecast's."""
+_LARGE_TURN = 1.3
+"""The ratio of next month's forecast to the last month, either way."""
 
 
 class Directions(NamedTuple):
@@ -42,6 +45,10 @@ def of_last_week(analysis: Analysis) -> str:
     if analysis.trend.growth is None:
         return ""
     (trend, last_week, forecast), (last, before) = directions(analysis), _weeks(analysis)
+    if trend * last_week < 0 and analysis.window.series.is_monthly:
+        return (
+            f"The trend takes that for noise, as the season and earlier months point {'up' if trend > 0 else 'down'}."
+        )
     if trend * last_week < 0:
         return f"That alone does not outweigh the {'rise' if trend > 0 else 'fall'} that the trend rests on."
     if not trend and last_week and (last_week * forecast < 0 or abs(last - before) > 2 * _NOTICEABLE * before):
@@ -54,20 +61,32 @@ def of_forecast(analysis: Analysis) -> str:
     if analysis.trend.growth is None:
         return ""
     trend, _, forecast = directions(analysis)
+    if analysis.window.series.is_monthly:
+        return _seasonal_turn(analysis, trend, forecast)
     if trend * forecast >= 0:
         return _slowing(analysis)
     way, turn = ("falls", "passed their peak") if forecast < 0 else ("rises", "turned up again")
     why = "the model goes by the whole window, and the trend by the latest reports"
-    if analysis.window.series.is_monthly:
-        why = "it returns towards the usual level for the time of year"
-    elif get_model(analysis.forecast.model).learned:
+    if get_model(analysis.forecast.model).learned:
         why = f"by this stage, the epidemics that the model learned from had mostly {turn}"
     return f"The forecast {way} despite the trend: {why}."
 
 
+def _seasonal_turn(analysis: Analysis, trend: int, forecast: int) -> str:
+    """A season can double a month that had no trend, so a large change is explained too."""
+    last, ahead = analysis.window.week(), analysis.forecast.weeks.median[0]
+    is_large = max(last, ahead) > _LARGE_TURN * min(last, ahead)
+    if not forecast or trend == forecast or not (trend or is_large):
+        return ""
+    why = "it returns towards the usual level for the time of year"
+    if get_model(analysis.forecast.model).purpose is Purpose.YARDSTICK:
+        why = "it repeats last year"
+    return f"The forecast {'falls' if forecast < 0 else 'rises'}{' despite the trend' if trend else ''}: {why}."
+
+
 def _slowing(analysis: Analysis) -> str:
     window, growth, quantity = analysis.window, analysis.trend.growth, analysis.window.series.quantity
-    if growth is None or growth.lower <= 0 or quantity.monthly:
+    if growth is None or growth.lower <= 0:
         return ""
     steady = min(window.week() * math.exp(14 * growth.median), quantity.unit.ceiling)
     if steady <= _WELL_SHORT * (second := analysis.forecast.weeks.median[1]):

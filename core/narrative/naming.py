@@ -20,11 +20,11 @@ def disease(origin: Source) -> str:
 
 
 def stratum(origin: Source) -> str:
-    """As in "ages 65 to 74", or else in the file's own words. Empty for everyone."""
+    """As in "ages 65 to 74", or else "group" and the file's own words. Empty for everyone."""
     for pattern, wording in _AGES:
         if ages := re.fullmatch(rf"{pattern}(?: ?(?:y|yrs?|years?))?", origin.stratum, re.IGNORECASE):
             return wording.format(*map(int, ages.groups()))
-    return origin.stratum
+    return origin.stratum and f"group {origin.stratum}"
 
 
 def is_a_part(origin: Source) -> bool:

@@ -25,10 +25,8 @@ _CHANGE_OF_PACE = 1.2
 def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_evidence: bool = True) -> RegionPage:
     """`own_words` are the author's, which share the first page."""
     series = analysis.window.series
-    headline, dated = (
-        sentences.named_headline(analysis.trend, series.region, series.quantity, analysis.source),
-        why_earlier(analysis),
-    )
+    headline = sentences.named_headline(analysis.trend, series.region, series.quantity, analysis.source)
+    dated = why_earlier(analysis)
     main, *others = [note.text for note in caveats(analysis)] + [standing_caveat(analysis)]
     figures = [one for one in (answers.pace(analysis), answers.last_week(analysis), answers.next_week(analysis)) if one]
     peak = None if series.is_monthly else answers.peak(analysis)

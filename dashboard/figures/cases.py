@@ -9,7 +9,6 @@ import numpy as np
 from core.analysis.analyze import Analysis
 from core.analysis.paths import default_horizon
 from core.analysis.seasons import LEVELS
-from core.narrative import naming
 from core.narrative.answers import week_date, weekly_unit, weeks_ahead
 from core.observation.coverage import changed_periods
 from core.observation.repair import SUPPRESSED
@@ -53,9 +52,7 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
         caption += " The top is cropped."
     changes = [series.date_at(period) for period in changed_periods(series) if period >= window.first]
     chart = Chart(
-        naming.topic(series.quantity, analysis.source)
-        if naming.is_a_part(analysis.source)
-        else capitalised(series.quantity.name),
+        capitalised(series.quantity.name),
         "",
         series.quantity.axis(series.unit),
         lines,
@@ -88,9 +85,8 @@ def _reported_lines(analysis: Analysis) -> list[Line]:
         least, most = (bound[hidden] for bound in series.bounds)
         most = np.where(np.isinf(most), least, most)
         lines.append(Line("Suppressed: its bounds", series.dates[hidden], most, "points", least, most, "suppressed"))
-    repaired = (window.repaired.flags[window.first :] & ~SUPPRESSED).any() or np.any(
-        window.coverage[window.first :] != 1
-    )
+    repairs = window.repaired.flags[window.first :] & ~SUPPRESSED
+    repaired = repairs.any() or np.any(window.coverage[window.first :] != 1)
     if repaired and series.value_unit.is_count:
         lines.append(Line("After repairs", window.dates, window.counts / window.scale, "dashed", model="observed"))
     return lines
@@ -150,25 +146,10 @@ def fit_chart(analysis: Analysis) -> Chart:
         Line("Fit, in-sample", window.dates, lead.fitted, model=lead.model),
     ]
     if before := analysis.previous_forecast:
-        band = before.counts
-        lines.append(
-            Line(
-                f"Last {series.quantity.period}'s forecast",
-                before.dates,
-                band.median,
-                "points",
-                band.lower,
-                band.upper,
-                "previous",
-            )
-        )
-    chart = Chart(
-        f"{lead.label} against the window",
-        "",
-        series.quantity.axis(series.unit),
-        tuple(lines),
-        monthly=series.is_monthly,
-    )
+        band, label = before.counts, f"Last {series.quantity.period}'s forecast"
+        lines.append(Line(label, before.dates, band.median, "points", band.lower, band.upper, "previous"))
+    title = f"{lead.label} against the window"
+    chart = Chart(title, "", series.quantity.axis(series.unit), tuple(lines), monthly=series.is_monthly)
     return chart.scaled(series.quantity.factor)
 
 
@@ -183,7 +164,9 @@ def seasons_chart(analysis: Analysis) -> Chart | None:
     lines = [Line(one.label, dates, one.values, model="faint", in_legend=False) for one in earlier[:-1]]
     lines[:1] = [replace(one, label="Earlier" if len(lines) > 1 else one.label, in_legend=True) for one in lines[:1]]
     lines += [Line(earlier[-1].label, dates, earlier[-1].values, model="baseline")]
-    lines += [Line(this.label, dates, this.values, model="adaptive")]
+    # A line of one point, as in January, would not be seen.
+    is_one_point = np.isfinite(this.values).sum() == 1
+    lines += [Line(this.label, dates, this.values, "points" if is_one_point else "line", model="adaptive")]
     rules = tuple(zip(level.thresholds, LEVELS[1:], strict=False))
     top = 1.1 * max(float(np.nanmax([one.values for one in level.seasons])), *level.thresholds[:2], 0)
     season = "year" if series.is_monthly else "season"

@@ -69,9 +69,10 @@ def run(query: Query, job: Job) -> Component:
         return compare(dataset, window, request.models, request.options, request.seed, request.paths, job.progress)
 
     comparison = job.memoise((COMPARE, *request.key(dataset)), compute)
-    ranking = components.table_card(figures.ranking_table(comparison), comparison.window.series.region)
+    about = work.about(request, dataset.source, comparison.window.series.region)
+    ranking = components.table_card(figures.ranking_table(comparison), about)
     top = html.Div([_answer(comparison, dataset.source), ranking], className="beside")
-    return html.Div([top, html.Div(_tabs(comparison, request), className="details")], className="stack")
+    return html.Div([top, html.Div(_tabs(comparison, request, about), className="details")], className="stack")
 
 
 def _answer(comparison: Comparison, source: Source) -> Component:
@@ -100,22 +101,21 @@ def _answer(comparison: Comparison, source: Source) -> Component:
     )
 
 
-def _tabs(comparison: Comparison, request: Request) -> list[Component]:
-    window, region = comparison.window, comparison.window.series.region
+def _tabs(comparison: Comparison, request: Request, about: str) -> list[Component]:
+    window = comparison.window
     checked = [entry for entry in comparison.ranked if entry.diagnostics]
-    titles = {"": f"{window.series.quantity.period.capitalize()}s ahead"} | {
-        str(kind): f"{kind.capitalize()} doubling" for kind in doubling_kinds(window)
-    }
+    titles = {"": f"{window.series.quantity.period.capitalize()}s ahead"}
+    titles |= {str(kind): f"{kind.capitalize()} doubling" for kind in doubling_kinds(window)}
     titles |= {"checks": "In-sample checks"} if checked else {}
     tab = request.tab if request.tab in titles else ""
     if not tab:
         by_week: list[Exhibit] = [figures.horizon_chart(comparison), figures.held_table(comparison)]
-        return components.tabs(titles, tab, [components.exhibit_grid(by_week, region)])
+        return components.tabs(titles, tab, [components.exhibit_grid(by_week, about)])
     offered = checked if tab == "checks" else comparison.ranked
     front = next((entry for entry in offered if entry.model == request.shown), offered[0])
     exhibits = _checks(comparison, front) if tab == "checks" else _doubling(comparison, front, tab)
     switch = components.switch("The model in front", "shown", {one.model: one.label for one in offered}, front.model)
-    return components.tabs(titles, tab, [switch, components.exhibit_grid(exhibits, region)])
+    return components.tabs(titles, tab, [switch, components.exhibit_grid(exhibits, about)])
 
 
 def _doubling(comparison: Comparison, front: ComparedModel, tab: str) -> list[Exhibit]:

@@ -95,13 +95,14 @@ def run(query: Query, job: Job) -> dict[str, Any]:
     def address(region: str) -> str:
         return link("/", {**address_for(SURGE, query), "region": region})
 
+    about = work.about(request, overview.source, overview.dataset)
     height = f"min({_ROW_PIXELS * len(overview.rows) + _HEAD_PIXELS}px, var(--grid-height))"
     props: dict[str, dict[str, Any]] = {
         "overview-grid": {
             "rowData": [_row(row, overview, address) for row in overview.rows],
             "style": {"height": height},
         },
-        "overview-download": {"children": components.csv_link(figures.numbers_table(overview), overview.dataset)},
+        "overview-download": {"children": components.csv_link(figures.numbers_table(overview), about)},
     }
     return with_props(_answer(overview, dataset, address_for(OVERVIEW, query), address), props)
 

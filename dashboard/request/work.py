@@ -9,14 +9,17 @@ from core.analysis.analyze import Analysis, analyze, choose_window
 from core.analysis.overview import Overview, overview
 from core.analysis.parallel import Mapper, Progress, silent
 from core.data.catalog import Catalog
-from core.dataset import Dataset, Nowcasting
+from core.data.options import AmbiguityError
+from core.dataset import Dataset, Nowcasting, Source
+from core.errors import InputError
 from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, get_model
+from core.narrative import naming
 from core.observation.window import Window, cut
 from core.series import Intervention
 from dashboard.query import as_value
 from dashboard.request import choosing
-from dashboard.request.declaration import SETTINGS, Request
+from dashboard.request.declaration import PARTS, SETTINGS, Request
 
 _LEAST_WEEKLY_RISE = 1.15
 _STEEPEST_WEEKLY_RISE = {1: 2.2, 7: 1.5}
@@ -24,7 +27,18 @@ _STEEPEST_WEEKLY_RISE = {1: 2.2, 7: 1.5}
 
 
 def load(request: Request, catalog: Catalog) -> Dataset:
-    return as_told(shown_dataset(request.data, catalog), request)
+    try:
+        return as_told(shown_dataset(request.data, catalog), request)
+    except AmbiguityError as asked:
+        if asked.option not in PARTS:
+            raise
+        # Its own remedy is a flag, and a page has a picker.
+        raise InputError(f"{asked.question} Choose it under {SETTINGS[asked.option].label}, above.") from asked
+
+
+def about(request: Request, source: Source, place: str) -> str:
+    """What a download is of. A disease that was chosen and a stratum are named, or their files would look alike."""
+    return ", ".join([*naming.labels(source), place]) if request.disease or naming.is_a_part(source) else place
 
 
 def shown_dataset(address: Mapping[str, str], catalog: Catalog) -> Dataset:

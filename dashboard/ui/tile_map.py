@@ -18,10 +18,8 @@ def tile_map(overview: Overview, address: Callable[[str], str]) -> Component | N
     tiles = []
     for place, (postal, row) in tiles_of(overview).items():
         category = row.trend.category
-        said = (
-            f"{row.region}: {category.value}. {pace_text(row, overview.quantity)}"
-            + f" a {overview.quantity.period}" * bool(row.trend.growth)
-        )
+        period = f" a {overview.quantity.period}" if row.trend.growth else ""
+        said = f"{row.region}: {category.value}. {pace_text(row, overview.quantity)}{period}"
         style = {
             "gridArea": "{} / {}".format(*place),
             "background": TREND_COLOURS[category],

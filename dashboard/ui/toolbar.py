@@ -110,7 +110,8 @@ def _picker(page: str, name: str, labels: Mapping[str, str], value: str) -> Comp
     """assets/picker.js fills it when it is opened. A value that is not on offer is shown, and never swapped."""
     label = SETTINGS[name].label
     offered = components.attributes(data_setting=name, data_label=label, data_choices=json.dumps(list(labels.items())))
-    shown = labels.get(value, f"{value} (not found)" if value else "None")
+    # With nothing on offer, the data did not open, and the value may well be right.
+    shown = labels.get(value, f"{value} (not found)" if value and labels else value or "None")
     parts = [html.Summary(shown, id=f"{page}-{name}"), html.Div(className="popover-panel picker", **offered)]
     return components.field(label, html.Details(parts, className="popover"), class_name=name)
 

@@ -81,7 +81,7 @@ def run_backtests(query: Query, job: Job) -> dict[str, Any]:
     if request.tab in details.WITH_BACKTESTS:
         props["surge-details"] = {"children": details.tabs(complete, request, panels)}
     else:
-        props["surge-downloads"] = {"children": details.downloads(complete, panels)}
+        props["surge-downloads"] = {"children": details.downloads(complete, request, panels)}
     if complete.forecast.backtest and complete.forecast.backtest.too_narrow:
         props["surge-result"] = {"children": answer_column(complete, request, address_for(SURGE, query))}
     return with_props(None, props)

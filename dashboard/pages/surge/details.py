@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis, Forecast
 from core.models import get_model
-from core.narrative import answers, naming, record, sentences, terms
+from core.narrative import answers, record, sentences, terms
 from core.results import Exhibit
 from core.series import Note
 from dashboard.export import charts_table
@@ -16,18 +16,19 @@ from dashboard.figures import cases
 from dashboard.figures.compare import horizon_table
 from dashboard.figures.models import models_table, parameter_table
 from dashboard.figures.stack import Panel
+from dashboard.request import work
 from dashboard.request.declaration import Request
 from dashboard.ui import components
 
 WITH_BACKTESTS = ("record", "model")
 """The tabs that show something of the backtests."""
-_FIGURE = "Cases, κ and doubling times"
 
 
 @dataclass(frozen=True)
 class _Tab:
     title: str
-    content: Callable[[Analysis], list[Component]]
+    content: Callable[[Analysis, str], list[Component]]
+    """From the result, and what its downloads are to say that they are about."""
     applies: Callable[[Analysis], bool] = lambda analysis: True
 
 
@@ -36,18 +37,18 @@ def _prose(*paragraphs: str | Component) -> Component:
     return html.Div(parts, className="card prose")
 
 
-def _weeks(analysis: Analysis) -> list[Component]:
-    region, period = analysis.window.series.region, analysis.window.series.quantity.period
+def _weeks(analysis: Analysis, about: str) -> list[Component]:
+    period = analysis.window.series.quantity.period
     beside = _prose(html.H2(f"Since last {period}"), answers.a_week_earlier(analysis), record.previous(analysis))
-    return [html.Div([components.table_card(cases.weeks_table(analysis), region), beside], className="grid")]
+    return [html.Div([components.table_card(cases.weeks_table(analysis), about), beside], className="grid")]
 
 
-def _seasons(analysis: Analysis) -> list[Component]:
+def _seasons(analysis: Analysis, about: str) -> list[Component]:
     chart = cases.seasons_chart(analysis)
-    return [components.chart_card(chart, analysis.window.series.region, wide=True)] if chart else []
+    return [components.chart_card(chart, about, wide=True)] if chart else []
 
 
-def _track_record(analysis: Analysis) -> list[Component]:
+def _track_record(analysis: Analysis, about: str) -> list[Component]:
     window, lead = analysis.window, analysis.forecast
     if lead.backtest is None:
         return [_prose("Replaying earlier dates…")]
@@ -58,22 +59,20 @@ def _track_record(analysis: Analysis) -> list[Component]:
         "Those forecasts overlap, so they are fewer independent trials than their number suggests. They are scored "
         "on all the reports in the dataset, and in a briefing only on those up to its date."
     )
-    table = components.table_card(
-        horizon_table([(lead.label, lead.backtest)], window.series.quantity), window.series.region
-    )
+    table = components.table_card(horizon_table([(lead.label, lead.backtest)], window.series.quantity), about)
     words = _prose(
         html.H2("Track record"), record.track_record(lead.backtest, window), html.P(how, className="caption")
     )
     return [html.Div([words, table], className="grid")]
 
 
-def _models(analysis: Analysis) -> list[Component]:
-    lead, region = analysis.forecast, analysis.window.series.region
+def _models(analysis: Analysis, about: str) -> list[Component]:
+    lead = analysis.forecast
     several = len(analysis.forecasts) + len(analysis.failures) > 1
     exhibits: list[Exhibit] = [models_table(analysis)] if several else []
     exhibits += [parameter_table(lead)] if lead.estimates else []
     exhibits += [cases.fit_chart(analysis), *lead.exhibits]
-    return [_about_model(lead, analysis.window.series.is_monthly), components.exhibit_grid(exhibits, region)]
+    return [_about_model(lead, analysis.window.series.is_monthly), components.exhibit_grid(exhibits, about)]
 
 
 def _about_model(forecast: Forecast, monthly: bool) -> Component:
@@ -86,7 +85,7 @@ def _about_model(forecast: Forecast, monthly: bool) -> Component:
     )
 
 
-def _data(analysis: Analysis) -> list[Component]:
+def _data(analysis: Analysis, about: str) -> list[Component]:
     window = analysis.window
     covers = f"The window runs from {sentences.dates_of(window)}."
     remarks = [note for note in analysis.notes if not note.warning]
@@ -114,18 +113,19 @@ def tabs(analysis: Analysis, request: Request, panels: Sequence[Panel]) -> list[
     if analysis.window.series.is_monthly:
         titles[""] = "Month by month"
     shown = request.tab if request.tab in titles else ""
-    saved = html.Div(downloads(analysis, panels), id="surge-downloads", className="actions")
-    return components.tabs(titles, shown, _TABS[shown].content(analysis), saved)
+    saved = html.Div(downloads(analysis, request, panels), id="surge-downloads", className="actions")
+    about = work.about(request, analysis.source, analysis.window.series.region)
+    return components.tabs(titles, shown, _TABS[shown].content(analysis, about), saved)
 
 
-def downloads(analysis: Analysis, panels: Sequence[Panel]) -> list[Component]:
+def downloads(analysis: Analysis, request: Request, panels: Sequence[Panel]) -> list[Component]:
     """None until the figure is whole."""
     if analysis.forecast.backtest is None:
         return []
-    region = analysis.window.series.region
-    title = panels[0].chart.title if len(panels) == 1 or naming.is_a_part(analysis.source) else _FIGURE
+    about = work.about(request, analysis.source, analysis.window.series.region)
+    title = panels[0].chart.title + (", κ and doubling times" if len(panels) > 1 else "")
     return [
         html.Span("Figure", className="caption"),
-        components.image_button(title, region, "surge-figure"),
-        components.csv_link(charts_table(title, [panel.chart for panel in panels]), region),
+        components.image_button(title, about, "surge-figure"),
+        components.csv_link(charts_table(title, [panel.chart for panel in panels]), about),
     ]
