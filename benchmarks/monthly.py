@@ -19,6 +19,7 @@ from core.results import quantiles
 from core.series import Series, Unit
 
 Panel = Callable[[], list[Series]]
+_FROM_DHIS2 = "Malaria, Malawi"
 TUNED_ON: dict[str, Panel] = {
     "Dengue, OpenDengue's months": opendengue,
     "Dengue, Sri Lanka": partial(from_weeks, "history_other/dengue_srilanka_2007"),
@@ -28,8 +29,8 @@ TUNED_ON: dict[str, Panel] = {
     "Hand, foot and mouth, Japan": partial(from_weeks, "history_other/hfmd_japan_2013"),
     "Influenza-like illness, US": partial(from_weeks, "history/ili_us_states", Unit("rate", 10_000)),
 }
-LEFT_OUT: dict[str, Panel] = {
-    "Malaria, Malawi": malawi,
+LOOKED_AT: dict[str, Panel] = {
+    _FROM_DHIS2: malawi,
     "Cholera, Haiti": partial(from_weeks, "history_other/cholera_haiti_2010"),
     "Rotavirus, Japan": partial(from_weeks, "history_other/rotavirus_japan_2013"),
     "Adenovirus, Japan": partial(from_weeks, "history_other/adenovirus_japan_2013"),
@@ -38,6 +39,18 @@ LEFT_OUT: dict[str, Panel] = {
     "Diphtheria, US": partial(from_weeks, "history_other/diphtheria_us_cities_1916"),
     "Smallpox, US": partial(from_weeks, "history_other/smallpox_us_states_1928"),
 }
+"""No setting was chosen by these, but their scores were seen while the model was built."""
+HELD_OUT: dict[str, Panel] = {
+    "Dengue, Singapore": partial(from_weeks, "outbreaks/dengue_singapore_2012"),
+    "Herpangina, Japan": partial(from_weeks, "outbreaks/herpangina_japan_2013"),
+    "Pertussis, Copenhagen": partial(from_weeks, "outbreaks/pertussis_copenhagen_1900"),
+    "Salmonella Newport, Germany": partial(from_weeks, "outbreaks/salmonella_newport_germany_2011"),
+    "Measles, England": partial(from_weeks, "history_other/measles_england_cities_1948"),
+    "Scarlet fever, Philadelphia": partial(from_weeks, "history_other/scarletfever_philadelphia_1914"),
+    "RSV admissions, US": partial(from_weeks, "history/rsv_admissions_us_sites"),
+    "Influenza-like illness, Europe": partial(from_weeks, "history/ili_europe", Unit("rate", 100_000)),
+}
+"""First scored once the model was fixed."""
 _MONTHS_AHEAD, _LEAST_HISTORY, _ORIGINS = 6, 24, 400
 _FEW_A_MONTH = 5
 
@@ -100,24 +113,27 @@ def figures(name: str, rows: pd.DataFrame) -> Iterator[Figure]:
     yield judged(f"{name}: 90% band held", float(rows["held 90"].mean()), share, 0.85, 0.97)
 
 
-def left_out_figures() -> Iterator[Figure]:
-    panels = {name: panel() for name, panel in LEFT_OUT.items()}
+def held_out_figures() -> Iterator[Figure]:
+    panels = {name: panel() for name, panel in HELD_OUT.items()}
     scored = {name: scores(panel) for name, panel in panels.items()}
     for name, rows in scored.items():
         yield from figures(name, rows)
     together = pd.concat(scored.values())
-    yield from figures("All left out", together)
+    yield from figures("All held out", together)
     for ahead in (1, 3, 6):
-        yield from figures(f"Left out, month {ahead}", together[together.ahead == ahead])
-    yield from figures(f"Left out, under {_FEW_A_MONTH} a month", together[together.few])
-    for history in (6, 18):
+        yield from figures(f"Held out, month {ahead}", together[together.ahead == ahead])
+    yield from figures(f"Held out, under {_FEW_A_MONTH} a month", together[together.few])
+    for history in (6, 12, 18):
         rows = pd.concat(scores(panel, _ORIGINS // 4, history) for panel in panels.values())
-        yield from figures(f"Left out, from {history} months", rows)
+        yield from figures(f"Held out, from {history} months", rows)
     for category in list(Category)[:-1]:
         higher = together.higher[(together.ahead == 1) & (together.trend == category.value)]
-        yield Figure(f"Left out: next month higher when {category}", float(higher.mean()), f"share of {len(higher):,}")
+        yield Figure(f"Held out: next month higher when {category}", float(higher.mean()), f"share of {len(higher):,}")
 
 
 def run() -> Iterator[Figure]:
     yield from figures("All tuned on", pd.concat(scores(panel()) for panel in TUNED_ON.values()))
-    yield from left_out_figures()
+    looked_at = {name: scores(panel()) for name, panel in LOOKED_AT.items()}
+    yield from figures("All looked at", pd.concat(looked_at.values()))
+    yield from figures(_FROM_DHIS2, looked_at[_FROM_DHIS2])
+    yield from held_out_figures()

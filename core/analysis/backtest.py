@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 SCORED_WEEKS = 4
 _MOST_ORIGINS = 22
+_LEAST_MONTHS = 3
 _DEFAULT_LENGTHS = {DAILY: range(10, 32), WEEKLY: range(4, 13), MONTHLY: range(4, 25)}
 """The numbers of periods that are fitted."""
 _LOWER, _MEDIAN, _UPPER = (HUB_LEVELS.index(level) for level in (0.05, 0.5, 0.95))
@@ -251,5 +252,8 @@ def _lengths(series: Series, fit_days: Sequence[int] | None, available: int) -> 
         # Two years are more than many monthly files hold after the start.
         return [length for length in usual if length <= available or not series.is_monthly] or usual
     if series.is_monthly:
-        return sorted({months for days in fit_days if (months := round(days / DAYS_A_MONTH)) > 0})
+        months = sorted({round(days / DAYS_A_MONTH) for days in fit_days})
+        if max(months, default=0) < _LEAST_MONTHS:
+            raise InputError("The length to fit is in days, even for monthly data: for one to two years, give 365:730.")
+        return [length for length in months if length > 0]
     return sorted({days // series.step for days in fit_days if days > 0 and days % series.step == 0})

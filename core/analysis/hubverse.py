@@ -123,9 +123,12 @@ def weekly_forecasts(
     the height of the highest week from its first date to its last.
     """
     check_sampling(seed, paths)
+    sample, model = next(iter(dataset.series.values())), get_model(model_name, dataset.quantity.monthly)
     if peak_weeks:
-        next(iter(dataset.series.values())).require_weeks("The peak's week")
-    get_model(model_name, dataset.quantity.monthly).check_options(options or {})
+        sample.require_weeks("The peak's week")
+    if reason := model.wrong_cadence(sample):
+        raise FitError(reason)
+    model.check_options(options or {})
     weeks = _last_observed_weeks(dataset, first, last)
     chosen = target_for(dataset, target)
     work = partial(

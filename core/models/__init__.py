@@ -1,6 +1,7 @@
 """The future: the registry of models. Adding a model is one file that exports `MODELS`, and one line here."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from importlib import import_module
 
 from core.dataset import Dataset
@@ -33,7 +34,10 @@ DEFAULT_MODEL = MODEL_NAMES[0]
 def with_disease_option(dataset: Dataset, options: Mapping[str, object] | None) -> Dataset:
     """The default model's option `disease` is the dataset's disease by another name, and so holds for every answer."""
     named = (options or {}).get("disease")
-    return dataset.of_disease(named) if isinstance(named, str) and named in DISEASES else dataset
+    if not (isinstance(named, str) and named in DISEASES) or named == dataset.source.disease:
+        return dataset
+    # Where the file has its own name for the disease, the option only lends it a preset's intervals.
+    return replace(dataset, source=replace(dataset.source, disease=named))
 
 
 def get_model(name: str, monthly: bool = False) -> Model:

@@ -27,9 +27,10 @@ _MOST_DAYS_BEHIND = 21
 """How far a dataset's last report may trail the others' for it to be briefed as current beside them."""
 
 
-def _topic(dataset: Dataset) -> str:
+def _topic(dataset: Dataset, with_stratum: bool = True) -> str:
     """As in "Influenza admissions"; empty where neither the disease nor a stratum is named."""
-    return naming.topic(dataset.quantity, dataset.source) if naming.labels(dataset.source) else ""
+    source = dataset.source if with_stratum else replace(dataset.source, stratum="")
+    return naming.topic(dataset.quantity, source) if naming.labels(source) else ""
 
 
 def _as_known(request: Request, dataset: Dataset, progress: Progress) -> Analysis:
@@ -65,7 +66,11 @@ def region_briefing(
 
 
 def _across_datasets(author: Author, place: str, covered: Sequence[tuple[Dataset, Analysis]]) -> Briefing:
-    topics = [_topic(dataset) or dataset.name for dataset, _ in covered]
+    # A stratum that all share is said once, with the place.
+    strata = {naming.stratum(dataset.source) for dataset, _ in covered}
+    differ = len(strata) > 1
+    place = place if differ else ", ".join(filter(None, [place, *strata]))
+    topics = [_topic(dataset, differ) or dataset.name for dataset, _ in covered]
     latest = max((analysis.window.series for _, analysis in covered), key=lambda series: series.last_day)
     current, old, pages = {}, {}, []
     for topic, (dataset, analysis) in zip(topics, covered, strict=True):
@@ -77,7 +82,7 @@ def _across_datasets(author: Author, place: str, covered: Sequence[tuple[Dataset
             continue
         current[name] = analysis
         page = region_page(analysis, _region_provenance(dataset, analysis))
-        pages.append(page if name == _topic(dataset) else replace(page, headline=f"{name}. {page.headline}"))
+        pages.append(page if name == _topic(dataset, differ) else replace(page, headline=f"{name}. {page.headline}"))
     summary = summaries.across_diseases(place, current, old)
     return Briefing(
         author, f"{listed(list(current))}, {place}", latest.end, summary, tuple(pages), sentences.as_of(latest)

@@ -13,6 +13,7 @@ from core.data.catalog import open_collection
 from core.data.collection import Collection
 from core.data.options import ReadOptions
 from core.dataset import Dataset
+from core.errors import InputError
 from core.growth.diseases import DISEASES
 from core.models import DEFAULT_MODEL, MODEL_NAMES, get_model
 from core.public.reading import load_schema
@@ -150,6 +151,13 @@ REPORTING = ("nowcast", "report_delay", "max_delay", "changes")
 FORECASTING = ("options", *SAMPLING, *REPORTING)
 
 
+def _check_one_disease(dataset: Dataset, option: str | None) -> None:
+    """The option would give one of a file's diseases the name of another."""
+    chosen, collection = dataset.source.disease, click.get_current_context().obj
+    if chosen and option in DISEASES.keys() - {chosen} and len(collection.diseases) > 1:
+        raise InputError(f"--disease is {chosen} and --option disease is {option}: leave out the option.")
+
+
 def flags(*names: str) -> Decorator:
     """Adds the flags of these settings, and hands the command their `request`."""
 
@@ -162,6 +170,7 @@ def flags(*names: str) -> Decorator:
             values["changes"] = tuple(day for days in values.get("changes", ()) for day in days)
             request = Request(models=(model,), **{name: one for name, one in values.items() if one is not None})
             if "dataset" in given:
+                _check_one_disease(given["dataset"], request.options_of(model).get("disease"))
                 given["dataset"] = as_told(given["dataset"], request)
             return command(request=request, **given)
 

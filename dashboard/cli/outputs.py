@@ -18,6 +18,7 @@ from core.data.writing import replacing
 from core.dataset import Dataset
 from core.errors import InputError
 from core.models import DEFAULT_MODEL, with_disease_option
+from core.narrative import naming
 from core.results import Chart, Table
 from core.studies import get_study
 from core.studies.base import Run, Study
@@ -74,7 +75,7 @@ def forecast(
             written | documents.named(dataset.source) | {"skipped": [*map(asdict, result.skipped)]}
         )
     if not (result.target.of_cdc or given["target"]):
-        flags = "--target" if result.target.monthly or dataset.source.stratum else "--disease or --target"
+        flags = "--target" if result.target.monthly or naming.is_a_part(dataset.source) else "--disease or --target"
         click.echo(
             terminal.printable(f"The target is {result.target.name!r}. For a hub's own, give {flags}."), err=True
         )
