@@ -23,6 +23,13 @@ def dataset_of(*series):
     return Dataset(name="test data", series={one.region: one for one in series})
 
 
+def seasonal(months, seed=0):
+    """Monthly counts from a January, about 130 at their lowest in October and 670 at their highest in April."""
+    rng = np.random.default_rng(seed)
+    usual = 300 * np.exp(0.8 * np.sin(2 * np.pi * np.arange(months) / 12))
+    return rng.poisson(usual * rng.gamma(100, 0.01, months)).astype(float)
+
+
 def reported_late(final, shares, rng, every=1, step=1, first_edition=0):
     """A dataset with an edition `every` so many days. `final` is shaped (regions, periods), and `shares(period)` gives
     the shares of that period's cases that are reported 0, 1, … days after its date."""

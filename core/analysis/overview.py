@@ -98,6 +98,7 @@ class Overview:
             record: dict[str, object] = {"region": row.region, "code": row.code, "trend": row.trend.category.value}
             record["probability_growing"] = row.trend.probability_growing
             record |= {f"last_{period}": row.last_week, "per_100k": row.per_100k}
+            record["at_least"], record["at_most"] = row.last_week_bounds or (None, None)
             bands = {"growth_rate": row.trend.growth, "kappa": row.kappa, f"next_{period}": row.next_week}
             for name, band in bands.items():
                 for suffix, end in (("", "median"), ("_lower", "lower"), ("_upper", "upper")):
