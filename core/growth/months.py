@@ -24,8 +24,9 @@ from core.wording import DAYS_A_MONTH
 
 USUAL_SIZES = {"drift": 0.2, "level": 0.4, "swell": 0.4, "season": 0.6, "noise": 0.1}
 """Each part's standard deviation, before the series is seen."""
-_SIZE_DOUBT = 0.8
+_SIZE_DOUBT = np.array([2.0 if part == "drift" else 0.8 for part in USUAL_SIZES])
 """How far a series' sizes may be from the usual ones, as the standard deviation of their logs."""
+_STEEP_DRIFT = 3.0
 _DRIFT_MONTHS, _LEVEL_MONTHS, _SWELL_MONTHS, _SEASON_MONTHS = 60, 36, 2.5, 240
 """How long each part takes to forget its past."""
 _SEASON_SMOOTHNESS = 0.8
@@ -105,8 +106,10 @@ class Pattern:
             slopes = variances * np.tensordot(parts, precision - np.outer(weights, weights), 2)
             return value, slopes + departures / _SIZE_DOUBT
 
-        found = minimize(cost, np.log(self.sizes), jac=True, method="L-BFGS-B", bounds=[(-7, 3)] * len(usual))
-        return replace(self, sizes=np.exp(found.x))
+        # A steady rise can pass for a wandering level, which is a summit of its own, so the search starts twice.
+        starts = np.log([self.sizes, [_STEEP_DRIFT, *self.sizes[1:]]])
+        found = [minimize(cost, one, jac=True, method="L-BFGS-B", bounds=[(-7, 3)] * len(usual)) for one in starts]
+        return replace(self, sizes=np.exp(min(found, key=lambda one: one.fun).x))
 
     def _discounting_odd_months(self) -> Self:
         precision = np.linalg.inv(self._covariance(self.months, self.months) + self.errors)

@@ -85,7 +85,7 @@ def _notes(window: Window, pattern: Pattern) -> tuple[Note, ...]:
         notes.append(Note(f"Given little weight, as far from the months around: {listed(earlier)}."))
     if len(pattern.months) < _YEAR:
         text = "With under a year of reports the season is not known. The forecast assumes that there is one"
-        notes.append(Note(f"{text}, so it would miss a rise or a fall that goes on.", True))
+        notes.append(Note(f"{text}, so it may miss a rise or a fall that goes on.", True))
     elif len(pattern.months) < 2 * _YEAR:
         notes.append(Note("With under two years of reports, the season is hard to tell from one year's outbreak."))
     return tuple(notes)

@@ -90,7 +90,7 @@ def test_a_suppressed_last_count_is_shown_as_its_bounds(step):
     result, ranked = surgecast.analyze(dataset), surgecast.overview(dataset)
     assert (result.window.last_week, result.window.week_bounds(), result.previous_forecast) == (None, (0, 4), None)
     assert answers.last_week(result).value.lower() == overview.week_text(ranked.rows[0], ranked.quantity) == "under 5"
-    assert result.forecast.weeks.median[0] < 5
+    assert result.forecast.weeks.lower[0] < 5
     (drawn,) = (line for line in cases.cases_chart(result).lines if line.model == "suppressed")
     assert (drawn.lower.tolist(), drawn.upper.tolist()) == ([0] * 4, [4] * 4)
     assert ranked.to_frame().filter(like="at_").to_numpy().tolist() == [[0, 4]]

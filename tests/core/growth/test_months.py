@@ -48,7 +48,8 @@ def pattern():
 def test_the_sizes_are_the_likeliest(pattern):
     def log_posterior(sizes):
         reports = multivariate_normal(cov=plain_matrix(sizes, pattern.months) + pattern.errors)
-        return reports.logpdf(pattern.values) + norm(np.log([*USUAL_SIZES.values()]), 0.8).logpdf(np.log(sizes)).sum()
+        prior = norm(np.log([*USUAL_SIZES.values()]), [2, 0.8, 0.8, 0.8, 0.8])
+        return reports.logpdf(pattern.values) + prior.logpdf(np.log(sizes)).sum()
 
     nearby = pattern.sizes * np.exp(0.05 * np.vstack([np.eye(5), -np.eye(5)]))
     assert log_posterior(pattern.sizes) > max(map(log_posterior, nearby))

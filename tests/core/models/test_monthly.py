@@ -29,14 +29,14 @@ def analysis_of(counts, **fields):
 
 def test_the_forecast_follows_the_season_and_is_dated_by_the_months_ends():
     forecast = surgecast.analyze(DATASET, horizon=12).forecast
-    assert forecast.counts.median == pytest.approx(300 * np.exp(0.8 * np.sin(np.pi * np.arange(12) / 6)), rel=0.2)
+    assert forecast.counts.median == pytest.approx(COUNTS.reshape(5, 12).mean(axis=0), rel=0.15)
     assert list(forecast.to_frame().index) == list(pd.date_range("2029-01-01", periods=12, freq="ME"))
     assert surgecast.analyze(DATASET).forecast.counts.upper.tolist() == forecast.counts.upper[:6].tolist()
 
 
-@pytest.mark.parametrize("ratio", [1.05, 0.97])
+@pytest.mark.parametrize("ratio", [1.2, 1.05, 0.97])
 def test_a_drift_of_years_is_carried_on(ratio):
-    usual = 400 * ratio ** np.arange(54)
+    usual = 2000 * ratio ** (np.arange(54) - 48)
     band = analysis_of(np.random.default_rng(0).poisson(usual[:48])).forecast.counts
     assert ((band.lower < usual[48:]) & (usual[48:] < band.upper)).all()
     assert np.sign(band.median[-1] - usual[47]) == np.sign(ratio - 1)
