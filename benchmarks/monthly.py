@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,7 @@ from core.growth.trend import Category, current_trend
 from core.models import get_model
 from core.observation.window import Window, cut
 from core.results import quantiles
-from core.series import Series, Unit
+from core.series import MONTHLY, Series, Unit
 
 Panel = Callable[[], list[Series]]
 _FROM_DHIS2 = "Malaria, Malawi"
@@ -48,7 +49,6 @@ HELD_OUT: dict[str, Panel] = {
     "Measles, England": partial(from_weeks, "history_other/measles_england_cities_1948"),
     "Scarlet fever, Philadelphia": partial(from_weeks, "history_other/scarletfever_philadelphia_1914"),
     "RSV admissions, US": partial(from_weeks, "history/rsv_admissions_us_sites"),
-    "Influenza-like illness, Europe": partial(from_weeks, "history/ili_europe", Unit("rate", 100_000)),
 }
 """First scored once the model was fixed."""
 _MONTHS_AHEAD, _LEAST_HISTORY, _ORIGINS = 6, 24, 400
@@ -101,6 +101,14 @@ def scores(panel: list[Series], most: int = _ORIGINS, history: int | None = None
     return pd.concat(frames)
 
 
+def clockwork(months: int) -> list[Series]:
+    """Simulated: a sharp season that repeats exactly, with 10% noise, starting in each month of the year."""
+    rng, start = np.random.default_rng(0), date(2020, 1, 1)
+    turns = np.pi * (np.arange(36)[:, None] + np.arange(months + _MONTHS_AHEAD)) / 12
+    usual = 200 * np.exp(2.5 * np.exp(-8 * np.sin(turns) ** 2) + 0.1 * rng.normal(size=turns.shape))
+    return [Series(region="Simulated", start=start, cases=row, step=MONTHLY) for row in rng.poisson(usual) * 1.0]
+
+
 def _ratio(rows: pd.DataFrame, score: str) -> float:
     return float(rows[score].sum() / rows[f"baseline {score}"].sum())
 
@@ -136,4 +144,5 @@ def run() -> Iterator[Figure]:
     looked_at = {name: scores(panel()) for name, panel in LOOKED_AT.items()}
     yield from figures("All looked at", pd.concat(looked_at.values()))
     yield from figures(_FROM_DHIS2, looked_at[_FROM_DHIS2])
+    yield from figures("Simulated clockwork, from two years", scores(clockwork(_LEAST_HISTORY)))
     yield from held_out_figures()

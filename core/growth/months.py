@@ -1,10 +1,10 @@
-"""Monthly reports as the sum of five parts, from which both their trend and their forecast are read.
+"""Monthly reports as the sum of six parts, from which both their trend and their forecast are read.
 
-    value = drift + level + swell + season + noise
+    value = drift + level + swell + season + crest + noise
 
 The drift is a steady rise or fall over years, the level wanders about it, a swell lasts some months, and the season
-returns each year and changes slowly. Each is a Gaussian process whose size is estimated from the series. Missing months
-need no filling, and a short series falls back on the usual sizes.
+returns each year and changes slowly. The crest is the season's sharp detail. Each is a Gaussian process whose size is
+estimated from the series. Missing months need no filling, and a short series falls back on the usual sizes.
 
 The values are 2·asinh(√(count / knee)). That is the square root of a low count, whose noise is that of counting, and
 the logarithm of a high one, whose changes are in proportion.
@@ -22,14 +22,15 @@ from core.observation.window import Window
 from core.results import BAND_SCORES, Interval
 from core.wording import DAYS_A_MONTH
 
-USUAL_SIZES = {"drift": 0.2, "level": 0.4, "swell": 0.4, "season": 0.6, "noise": 0.1}
+USUAL_SIZES = {"drift": 0.2, "level": 0.4, "swell": 0.4, "season": 0.6, "crest": 0.15, "noise": 0.1}
 """Each part's standard deviation, before the series is seen."""
 _SIZE_DOUBT = np.array([2.0 if part == "drift" else 0.8 for part in USUAL_SIZES])
-"""How far a series' sizes may be from the usual ones, as the standard deviation of their logs."""
+"""How far a series' sizes may be from the usual ones, as the scale of Student's t for their logs."""
+_SIZE_DEGREES = 3
 _STEEP_DRIFT = 3.0
-_DRIFT_MONTHS, _LEVEL_MONTHS, _SWELL_MONTHS, _SEASON_MONTHS = 60, 36, 2.5, 240
+_DRIFT_MONTHS, _LEVEL_MONTHS, _SWELL_MONTHS, _SEASON_MONTHS = 60, 36, 2.5, 1000
 """How long each part takes to forget its past."""
-_SEASON_SMOOTHNESS = 0.8
+_SEASON_SMOOTHNESS, _CREST_SMOOTHNESS = 0.8, 0.4
 _MOST_REPORTS = 96
 _LEAST_KNEE, _KNEE_SHARE, _KNEE_MONTHS = 2.0, 0.2, 36
 """The knee is this count, plus this share of the mean of so many of the latest reports."""
@@ -37,18 +38,23 @@ _ODD_SCORE = 3.5
 """Standard deviations from what the other months lead one to expect."""
 
 
+def _yearly(lag: Ints, smoothness: float) -> Floats:
+    alike = np.exp(-2 * (np.sin(np.pi * lag / 12) / smoothness) ** 2)
+    # A year of it adds up to nothing, so that it cannot stand in for the level.
+    correlations: Floats = (alike - alike[:12].mean()) / (1 - alike[:12].mean()) * np.exp(-lag / _SEASON_MONTHS)
+    return correlations
+
+
 def _correlations(lags: Ints) -> Floats:
     """Of each part, between months that are `lags` apart. The parts are on a new first axis."""
     lag = np.arange(max(np.abs(lags).max() + 1, 12))
     swell = np.sqrt(3) * lag / _SWELL_MONTHS
-    yearly = np.exp(-2 * (np.sin(np.pi * lag / 12) / _SEASON_SMOOTHNESS) ** 2)
-    # A year of the season adds up to nothing, so that it cannot stand in for the level.
-    yearly = (yearly - yearly[:12].mean()) / (1 - yearly[:12].mean())
     parts = [
         np.exp(-((lag / _DRIFT_MONTHS) ** 2) / 2),
         np.exp(-lag / _LEVEL_MONTHS),
         (1 + swell) * np.exp(-swell),
-        yearly * np.exp(-lag / _SEASON_MONTHS),
+        _yearly(lag, _SEASON_SMOOTHNESS),
+        _yearly(lag, _CREST_SMOOTHNESS),
         lag == 0,
     ]
     return np.array(parts)[:, np.abs(lags)]
@@ -102,9 +108,10 @@ class Pattern:
             covariance = np.tensordot(variances, parts, 1) + 1 + self.errors
             precision = np.linalg.inv(covariance)
             weights = precision @ self.values
-            value = (self.values @ weights + np.linalg.slogdet(covariance)[1] + departures @ departures) / 2
+            rarity = (_SIZE_DEGREES + 1) * np.log1p(departures**2 / _SIZE_DEGREES).sum()
+            value = (self.values @ weights + np.linalg.slogdet(covariance)[1] + rarity) / 2
             slopes = variances * np.tensordot(parts, precision - np.outer(weights, weights), 2)
-            return value, slopes + departures / _SIZE_DOUBT
+            return value, slopes + (_SIZE_DEGREES + 1) * departures / (_SIZE_DEGREES + departures**2) / _SIZE_DOUBT
 
         # A steady rise can pass for a wandering level, which is a summit of its own, so the search starts twice.
         starts = np.log([self.sizes, [_STEEP_DRIFT, *self.sizes[1:]]])

@@ -30,7 +30,7 @@ def test_months_on_every_page(page, site):
     expect(page.locator(".legend-row").first).to_contain_text("Same month last year")
     page.keyboard.press("Escape")
     page.get_by_role("link", name="Compare", exact=True).click()
-    expect(finished(page, "compare").locator("h1")).to_contain_text("Seasonal")
+    expect(finished(page, "compare").locator("table").first).to_contain_text("Seasonal")
     page.get_by_role("link", name="Overview", exact=True).click()
     finished(page, "overview")
     page.get_by_role("slider").press("ArrowLeft")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import multivariate_normal, norm
+from scipy.stats import multivariate_normal, t
 
 from core.growth.months import USUAL_SIZES, Pattern
 from core.growth.trend import Category, ReasonKind, current_trend
@@ -22,13 +22,18 @@ def months_of(counts):
 def plain_covariance(sizes, one, other):
     """Between two months, written out a part at a time."""
     lag, size = abs(one - other), dict(zip(USUAL_SIZES, sizes, strict=True))
-    yearly = [math.exp(-2 * (math.sin(math.pi * month / 12) / 0.8) ** 2) for month in range(12)]
+
+    def yearly(smoothness):
+        alike = [math.exp(-2 * (math.sin(math.pi * month / 12) / smoothness) ** 2) for month in range(12)]
+        return (12 * alike[lag % 12] - sum(alike)) / (12 - sum(alike)) * math.exp(-lag / 1000)
+
     swell = math.sqrt(3) * lag / 2.5
     parts = {
         "drift": math.exp(-((lag / 60) ** 2) / 2),
         "level": math.exp(-lag / 36),
         "swell": (1 + swell) * math.exp(-swell),
-        "season": (yearly[lag % 12] - np.mean(yearly)) / (1 - np.mean(yearly)) * math.exp(-lag / 240),
+        "season": yearly(0.8),
+        "crest": yearly(0.4),
         "noise": lag == 0,
     }
     return 1 + sum(size[name] ** 2 * part for name, part in parts.items())
@@ -48,10 +53,10 @@ def pattern():
 def test_the_sizes_are_the_likeliest(pattern):
     def log_posterior(sizes):
         reports = multivariate_normal(cov=plain_matrix(sizes, pattern.months) + pattern.errors)
-        prior = norm(np.log([*USUAL_SIZES.values()]), [2, 0.8, 0.8, 0.8, 0.8])
+        prior = t(3, np.log([*USUAL_SIZES.values()]), [2] + [0.8] * 5)
         return reports.logpdf(pattern.values) + prior.logpdf(np.log(sizes)).sum()
 
-    nearby = pattern.sizes * np.exp(0.05 * np.vstack([np.eye(5), -np.eye(5)]))
+    nearby = pattern.sizes * np.exp(0.05 * np.vstack([np.eye(6), -np.eye(6)]))
     assert log_posterior(pattern.sizes) > max(map(log_posterior, nearby))
 
 
