@@ -130,7 +130,6 @@ def held_out_figures() -> Iterator[Figure]:
     yield from figures("All held out", together)
     for ahead in (1, 3, 6):
         yield from figures(f"Held out, month {ahead}", together[together.ahead == ahead])
-    yield from figures(f"Held out, under {_FEW_A_MONTH} a month", together[together.few])
     for history in (6, 12, 18):
         rows = pd.concat(scores(panel, _ORIGINS // 4, history) for panel in panels.values())
         yield from figures(f"Held out, from {history} months", rows)
@@ -142,7 +141,9 @@ def held_out_figures() -> Iterator[Figure]:
 def run() -> Iterator[Figure]:
     yield from figures("All tuned on", pd.concat(scores(panel()) for panel in TUNED_ON.values()))
     looked_at = {name: scores(panel()) for name, panel in LOOKED_AT.items()}
-    yield from figures("All looked at", pd.concat(looked_at.values()))
+    together = pd.concat(looked_at.values())
+    yield from figures("All looked at", together)
+    yield from figures(f"Looked at, under {_FEW_A_MONTH} a month", together[together.few])
     yield from figures(_FROM_DHIS2, looked_at[_FROM_DHIS2])
     yield from figures("Simulated clockwork, from two years", scores(clockwork(_LEAST_HISTORY)))
     yield from held_out_figures()

@@ -114,7 +114,7 @@ class Pattern:
             return value, slopes + (_SIZE_DEGREES + 1) * departures / (_SIZE_DEGREES + departures**2) / _SIZE_DOUBT
 
         # A steady rise can pass for a wandering level, which is a summit of its own, so the search starts twice.
-        starts = np.log([self.sizes, [_STEEP_DRIFT, *self.sizes[1:]]])
+        starts = np.log([self.sizes, np.append(_STEEP_DRIFT, self.sizes[1:])])
         found = [minimize(cost, one, jac=True, method="L-BFGS-B", bounds=[(-7, 3)] * len(usual)) for one in starts]
         return replace(self, sizes=np.exp(min(found, key=lambda one: one.fun).x))
 

@@ -87,7 +87,8 @@ def _notes(window: Window, pattern: Pattern) -> tuple[Note, ...]:
         text = "With under a year of reports the season is not known. The forecast assumes that there is one"
         notes.append(Note(f"{text}, so it may miss a rise or a fall that goes on.", True))
     elif len(pattern.months) < 2 * _YEAR:
-        notes.append(Note("With under two years of reports, the season is hard to tell from one year's outbreak."))
+        text = "With under two years of reports, the season is hard to tell from one year's outbreak"
+        notes.append(Note(f"{text}, and the band tends to be too narrow."))
     return tuple(notes)
 
 
