@@ -6,12 +6,13 @@ from typing import NamedTuple
 from core.analysis.analyze import Analysis
 from core.models import get_model
 from core.models.base import Purpose
+from core.wording import DAYS_A_MONTH
 
 _NOTICEABLE = 0.1
 _WELL_SHORT = 1.3
 """The ratio of the present pace's second week to the forecast's."""
 _LARGE_TURN = 1.3
-"""The ratio of next month's forecast to the last month, either way."""
+"""The ratio of next month's forecast to what the trend alone would bring, either way."""
 
 
 class Directions(NamedTuple):
@@ -73,15 +74,18 @@ def of_forecast(analysis: Analysis) -> str:
 
 
 def _seasonal_turn(analysis: Analysis, trend: int, forecast: int) -> str:
-    """A season can double a month that had no trend, so a large change is explained too."""
+    """A season can double a month that had little trend, so a change far beyond the trend is explained too."""
     last, ahead = analysis.window.week(), analysis.forecast.weeks.median[0]
-    is_large = max(last, ahead) > _LARGE_TURN * min(last, ahead)
-    if not forecast or trend == forecast or not (trend or is_large):
+    growth, is_against = analysis.trend.growth, trend * forecast < 0
+    steady = last * math.exp(DAYS_A_MONTH * growth.median) if growth and trend else last
+    is_beyond = ahead > _LARGE_TURN * steady if forecast > 0 else steady > _LARGE_TURN * ahead
+    if not (forecast and (is_against or is_beyond)):
         return ""
     why = "it returns towards the usual level for the time of year"
     if get_model(analysis.forecast.model).purpose is Purpose.YARDSTICK:
         why = "it repeats last year"
-    return f"The forecast {'falls' if forecast < 0 else 'rises'}{' despite the trend' if trend else ''}: {why}."
+    how = " despite the trend" if is_against else " faster than the trend" if trend else ""
+    return f"The forecast {'falls' if forecast < 0 else 'rises'}{how}: {why}."
 
 
 def _slowing(analysis: Analysis) -> str:

@@ -25,7 +25,9 @@ def site(browser, shared, tmp_path_factory):
 def test_months_on_every_page(page, site):
     page.goto(f"{site}/?dataset=months.csv")
     expect(finished(page, "surge")).to_contain_text(f"Last month{COUNTS[-1]:.0f}")
+    page.set_viewport_size({"width": 390, "height": 800})
     assert_accessible(page)
+    page.set_viewport_size({"width": 1440, "height": 900})
     open_popover(page, "surge-models").get_by_role("checkbox", name="Same month last year").click()
     expect(page.locator(".legend-row").first).to_contain_text("Same month last year")
     page.keyboard.press("Escape")

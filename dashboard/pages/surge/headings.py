@@ -71,10 +71,9 @@ def _legend(panel: Panel, analysis: Analysis) -> Component:
     chart, shading = panel.chart, "Shaded: 50% and 90% bands"
     if not chart.log_y and is_cropped(chart.lines, chart.y_top or 0):
         shading += ", cropped at the top"
-    if chart.monthly:
-        shading += ". κ, Rt and doubling times need daily or weekly data."
     keys += [buttons[label] for label in sorted(buttons)]
-    return html.Div([*keys, html.Span(shading, className="key")], className="legend-row")
+    remarks = [shading, "κ and doubling times need daily or weekly data"] if chart.monthly else [shading]
+    return html.Div([*keys, *(html.Span(one, className="key") for one in remarks)], className="legend-row")
 
 
 def _reading(panel: Panel, analysis: Analysis) -> Component:

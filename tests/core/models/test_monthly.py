@@ -113,6 +113,13 @@ def test_a_season_that_starts_from_no_trend_is_explained():
     assert disagreement.of_forecast(before_the_season) and not disagreement.of_forecast(in_the_lull)
 
 
+def test_a_forecast_far_beyond_a_gentle_rise_is_explained():
+    result = analysis_of(np.tile([9000, 9000, 5000, *[2000] * 7, 2400, 2900], 5))
+    assert disagreement.directions(result) == (1, 1, 1)
+    assert disagreement.of_forecast(result)
+    assert not disagreement.of_forecast(analysis_of(np.round(100 * 1.2 ** np.arange(24))))
+
+
 def test_a_share_stays_below_the_whole_and_is_the_same_in_any_unit():
     percent = np.round(np.minimum(COUNTS[:51] / 6, 99), 1)
     one = analysis_of(percent, value_unit=Unit("percent")).forecast.counts
