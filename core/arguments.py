@@ -65,8 +65,9 @@ def checked(function: _Checked) -> _Checked:
     def call(*unnamed: Any, **named: Any) -> Any:
         given = dict(zip(positional, unnamed, strict=False)) | named
         if len(given) < len(unnamed) + len(named):
-            order = ", ".join(name for name in positional if name != "self") or "none"
-            raise InputError(f"{title} has too many arguments, or one twice: give only {order} by position.")
+            order = ", ".join(name for name in positional if name != "self")
+            remedy = f"give only {order} by position" if order else "give each by its name"
+            raise InputError(f"{title} has too many arguments, or one twice: {remedy}.")
         for name, value in given.items():
             if name not in parameters:
                 if not takes_others:

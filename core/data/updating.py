@@ -89,8 +89,9 @@ def _updated(old: Dataset, new: Dataset, cut: bool, afresh: bool) -> Dataset:
     earlier = () if afresh else ((day or last_day(old), table) for day, table in editions_of(old))
     kept = ((day, table) for day, table in earlier if day < first)
     added = ((day or first, joined(stored, table, bool(day))) for day, table in editions_of(new))
-    lasting = set(_GUESSES) - {note.kind for note in new.notes}
-    notes = (*(note for note in old.notes if note.kind in lasting), *new.notes)
+    repeated = {(note.kind, note.warning) for note in new.notes}
+    guesses = [*_GUESSES, NoteKind.RUNNING_TOTALS] if any(one.from_totals for one in old.series.values()) else _GUESSES
+    notes = (*(one for one in old.notes if one.kind in guesses and (one.kind, one.warning) not in repeated), *new.notes)
     whole = with_editions(replace(old, notes=notes, backfilled=True), chain(kept, added))
     return whole if len(whole.editions) > 1 else replace(whole, editions=(), read_edition=None)
 
@@ -102,12 +103,11 @@ def last_day(dataset: Dataset) -> date:
 def check_alike(old: Dataset, new: Dataset) -> None:
     for stored, given in zip(_traits(old), _traits(new), strict=True):
         if stored != given:
-            raise InputError(f"The file has {given}, and {old.name} has {stored}: check how the file is read.")
+            raise InputError(f"The file has {given}, and the upload has {stored}: check its dates and how it is read.")
 
 
 def _traits(dataset: Dataset) -> list[str]:
-    series = next(iter(dataset.series.values()))
-    unit = series.value_unit
+    unit = (series := next(iter(dataset.series.values()))).value_unit
     return [
         f"{series.cadence} reports",
         f"the unit “{unit.kind}”" + (f" per {unit.per:,.0f}" if unit.per else ""),

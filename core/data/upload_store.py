@@ -124,7 +124,7 @@ class UploadStore:
         path = self._staged(token)
         if not path.is_file():
             when = f"after {STAGED_SECONDS // 60} idle minutes, or when {MOST_STAGED} newer ones are waiting"
-            raise InputError(f"An unsaved file is removed {when}: upload it again.")
+            raise InputError(f"An unsaved file is removed when it is discarded, {when}: upload it again.")
         with suppress(OSError):
             os.utime(path)
         return path

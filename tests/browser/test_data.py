@@ -312,3 +312,31 @@ def test_two_tabs_keep_their_previews_and_a_save_whose_answer_is_lost_is_found(p
     assert len(store.saved()) == 1
     assert page.problems
     page.problems.clear()
+
+
+def test_back_after_a_save_a_click_that_ends_a_rename_and_a_delete_during_an_update(page, fresh):
+    content = table("date,cases", lambda i, when: f"{when},{COUNTS[i]}")
+    upload(page, fresh, "ours.csv", content)
+    finished(page, "preview")
+    page.click("#data-save")
+    finished(page, "surge")
+    page.go_back()
+    expect(page.locator("main")).to_contain_text("ours.csv has been saved")
+
+    page.get_by_label("Name", exact=True).fill("Renamed")
+    page.get_by_role("button", name="Share by a read-only link").click()
+    expect(page.get_by_role("button", name="Withdraw it")).to_be_visible()
+    page.get_by_label("Name", exact=True).fill("Renamed again")
+    page.get_by_role("button", name="Withdraw it").click(delay=150)
+    expect(page.get_by_role("button", name="Share by a read-only link")).to_be_visible()
+    expect(page.locator(".entry-name").first).to_contain_text("Renamed again")
+
+    update(page, "next.csv", content)
+    store = catalog_of(page, fresh).store
+    store.delete(*store.saved())
+    page.click("#data-save")
+    page.locator("#keep-result").get_by_role("link", name="Save it as a new upload").click()
+    expect(page.locator("h1")).to_have_text("next.csv")
+    page.click("#data-save")
+    finished(page, "surge")
+    assert [store.header(key).name for key in store.saved()] == ["next.csv"]

@@ -2,6 +2,7 @@
 
 from dash.development.base_component import Component
 
+from core.errors import InputError
 from dashboard.pages.data import editor, listing
 from dashboard.pages.data.downloads import us_states_offer
 from dashboard.query import Query
@@ -10,4 +11,9 @@ __all__ = ["layout", "us_states_offer"]
 
 
 def layout(query: Query) -> Component:
-    return editor.layout(query) if query.get("staged") or query.get("correct") else listing.layout()
+    if not (query.get("staged") or query.get("correct")):
+        return listing.layout()
+    try:
+        return editor.layout(query)
+    except InputError as error:
+        return listing.layout(editor.why_closed(query, error))

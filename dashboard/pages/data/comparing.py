@@ -7,7 +7,7 @@ from enum import StrEnum, auto
 
 import numpy as np
 
-from core.arrays import Bools, Floats
+from core.arrays import Bools, Floats, Ints
 from core.data.collection import Collection, Key
 from core.data.editions import carried_over, revised_periods
 from core.data.parsing import words
@@ -71,6 +71,11 @@ class _Pair:
         return max(_FILLING_DAYS // self.after.step, _FILLING_PERIODS)
 
     @property
+    def later(self) -> Ints:
+        """How many periods after the last stored one each of the file's later values is."""
+        return np.flatnonzero(np.isfinite(self.given[self.last + 1 :])) + 1
+
+    @property
     def settled(self) -> Bools:
         return np.arange(len(self.stored)) <= self.last - self.filling
 
@@ -105,6 +110,8 @@ def compare(old: Collection, new: Collection, old_names: Sequence[str], new_name
     if not set(homes.values()) & set(old.keys):
         doubts.setdefault(Kind.SIGNAL, f"The file has {some(added)}, and none of what the upload has.")
     left = _in_brief([key for key in old.keys if key not in homes.values()])
+    reported = {pair.after.region for pair in pairs}
+    left += dict.fromkeys(name for key in old.keys for name in old[key].regions if name not in reported)
     summary = _summary(pairs, [*dict.fromkeys(regions), *added], left)
     return Comparison(summary, doubts, not any(new[key].editions for key in new.keys))
 
@@ -136,17 +143,17 @@ def _pairs(old: Dataset, new: Dataset) -> Iterator[_Pair]:
 
 
 def _summary(pairs: list[_Pair], added: list[str], left: list[str]) -> str:
-    later = max(pairs, key=lambda pair: len(pair.after) - pair.last, default=None)
-    periods = len(later.after) - 1 - later.last if later else 0
+    if not pairs:
+        return f"The file adds {some(added)}, and changes no stored value."
     revised = sum(np.isfinite((one.stored + one.given)[revised_periods(one.stored, one.given)]).sum() for one in pairs)
-    adds = (
-        f"{plural(periods, later.after.unit)}, up to {later.after.label_at(len(later.after) - 1)},"
-        if later and periods
-        else "no later date"
-    )
-    sentences = [
-        f"The file adds {adds} and changes {plural(revised, 'stored value') if revised else 'no stored value'}."
-    ]
+    changes = plural(revised, "stored value") if revised else "no stored value"
+    latest = max(pairs, key=lambda pair: len(pair.later))
+    if latest.later.size:
+        last_date = latest.after.label_at(latest.last + int(latest.later[-1]))
+        adds = f"{plural(len(latest.later), latest.after.unit)}, up to {last_date},"
+    else:
+        adds = "no later date to the stored series," if added else "no later date"
+    sentences = [f"The file adds {adds} and changes {changes}."]
     filled = sum((np.isnan(one.stored) & np.isfinite(one.given))[: one.last + 1].sum() for one in pairs)
     sentences += [f"It fills in {plural(filled, 'earlier value')} that the upload lacks."] if filled else []
     sentences += [f"It also adds {some(added)}."] if added else []
@@ -167,7 +174,8 @@ def _of_subject(
             yield Kind.DISEASE, f"The file names {theirs}, and the upload is of {ours}."
     signals, names = [*old.signals(), *old_names], " ".join(new_names)
     if not {words.key_of(one) for one in old.signals()} & {words.key_of(one) for one in new.signals()}:
-        yield Kind.SIGNAL, f"The file has {some(new.signals())}, and the upload has {some(old.signals())}."
+        outcome = f"Its {new.keys[0].signal} would be stored as {old.keys[0].signal}."
+        yield Kind.SIGNAL, f"The file has {some(new.signals())}, and the upload has {some(old.signals())}. {outcome}"
     elif words.says(names, words.DEATHS) and not any(words.says(one, words.DEATHS) for one in signals):
         yield Kind.SIGNAL, f"The file speaks of deaths, and the upload has {some(old.signals())}."
 
@@ -227,7 +235,7 @@ def _example(pair: _Pair) -> str:
 def _of_later_dates(pairs: list[_Pair]) -> Iterator[tuple[Kind, str]]:
     """`pairs` end on one stored date."""
     series = pairs[0].after
-    later = [np.flatnonzero(np.isfinite(pair.given[pair.last + 1 :])) + 1 for pair in pairs]
+    later = [pair.later for pair in pairs]
     ahead = np.unique(np.concatenate([[0], *later]))
     if len(ahead) == 1:
         return

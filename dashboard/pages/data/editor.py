@@ -66,6 +66,23 @@ def layout(query: Query) -> Component:
     )
 
 
+def why_closed(query: Query, error: InputError) -> Component:
+    """Back after a save leads to a file that is gone, and must not suggest that it was lost."""
+    catalog, name = session.catalog(), form.label(text(query, "name"))
+    order = form.Order(text(query, "staged"), True, name, text(query, "update"))
+    if order.token and saving.is_in_upload(order, catalog):
+        return components.message(f"{name} has been saved, and the upload is among the datasets below.")
+    return html.Div(components.message(str(error), *_without_its_upload(order, catalog), warning=True), role="alert")
+
+
+def _without_its_upload(order: form.Order, catalog: Catalog) -> list[Component]:
+    """The way to keep a newer file whose upload has been deleted meanwhile."""
+    with suppress(InputError):
+        if order.key and order.key not in catalog.store.saved() and catalog.store.staged(order.token):
+            return [report.as_new_upload(order)]
+    return []
+
+
 def order_for(query: Query, catalog: Catalog) -> form.Order:
     """What the editor opens with."""
     if not (token := text(query, "staged")):
@@ -151,21 +168,22 @@ def _series(dataset: Dataset, said: form.Said) -> Series:
 def keep(request: Query, job: Job) -> Component | dict[str, Any]:
     """A refusal is a result too, so that a job which fails is known to be one whose answer was lost."""
     job.progress(0.3, "Saving")
+    order = form.Order.of(request)
     try:
-        saving.save(order := form.Order.of(request), job.catalog, text(request, "attempt"))
+        saving.save(order, job.catalog, text(request, "attempt"))
     except (AmbiguityError, saving.DoubtError):
         # The question may be new, as when another update has come since the preview.
         return with_props(_not_saved("Answer the question below first."), {}, then="preview")
     except SurgecastError as error:
-        return _not_saved(str(error))
+        return _not_saved(str(error), *_without_its_upload(order, job.catalog))
     try:
         return _opened(order, job.catalog)
     except SurgecastError:
         return _opened(order)
 
 
-def _not_saved(reason: str) -> Component:
-    return html.Div(components.message(f"Nothing was saved. {reason}", warning=True), role="alert")
+def _not_saved(reason: str, *remedies: Component) -> Component:
+    return html.Div(components.message(f"Nothing was saved. {reason}", *remedies, warning=True), role="alert")
 
 
 def _opened(order: form.Order, catalog: Catalog | None = None) -> Component:

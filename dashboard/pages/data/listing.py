@@ -39,7 +39,8 @@ _MOST_NAMED = 3
 _UPLOADING = attributes(data_upload=link("/upload"), data_limit=MOST_BYTES, data_too_large=str(too_large()))
 
 
-def layout() -> Component:
+def layout(*notices: Component) -> Component:
+    """`notices` say why the editor that was asked for is not shown."""
     catalog = session.catalog()
     datasets = [
         html.H2("Datasets"),
@@ -56,6 +57,7 @@ def layout() -> Component:
         [
             dcc.Store(id="data-action"),
             components.page_heading("Data", "Bring your own counts, or fetch a publisher's."),
+            *notices,
             html.Div([_upload_card(), html.Section(datasets, className="card")], className="grid"),
             html.Section(publishers, className="stack"),
         ],
@@ -105,7 +107,9 @@ def _contents(upload: Upload) -> str:
 
 def _named(what: str, names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(filter(None, names)))
-    return plural(len(distinct), what) if len(distinct) > _MOST_NAMED else listed(distinct) if distinct else ""
+    if len(distinct) > _MOST_NAMED or (len(distinct) > 1 and "," in "".join(distinct)):
+        return plural(len(distinct), what)
+    return listed(distinct) if distinct else ""
 
 
 def _last_change(change: Change) -> str:
@@ -184,17 +188,20 @@ def _act(asked: Query, store: UploadStore) -> None:
     prevent_initial_call=True,
 )
 def refresh(asked: Any, names: Any) -> Component:
-    catalog, changed, key = session.catalog(), dash.ctx.triggered_id, ""
+    """A click that ends the typing of a name brings both changes at once, and neither may be lost."""
+    catalog, key, has_changed = session.catalog(), "", False
+    triggers = dash.ctx.triggered_prop_ids.values()
     try:
-        if changed == "data-action" and isinstance(asked, dict):
+        for box, typed in zip(dash.ctx.inputs_list[1], names, strict=True):
+            key, name = str(box["id"]["rename"]), form.label(str(typed or ""))
+            # A box that has just been drawn is a trigger too.
+            if box["id"] in triggers and name != catalog.entry(key).label:
+                catalog.store.rename(key, name)
+                has_changed = True
+        if "data-action" in triggers and isinstance(asked, dict):
             key = text(asked, "key")
             _act(asked, catalog.store)
-        elif isinstance(changed, dict) and len(dash.ctx.triggered) == 1:
-            key, name = str(changed["rename"]), form.label(str(dash.ctx.triggered[0]["value"] or ""))
-            if name == catalog.entry(key).label:
-                raise PreventUpdate
-            catalog.store.rename(key, name)
-        else:
+        elif not has_changed:
             raise PreventUpdate
     except SurgecastError as error:
         return _listing(catalog, key, html.Div(components.message(str(error), warning=True), role="alert"))

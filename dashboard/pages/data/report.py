@@ -36,7 +36,7 @@ def questions(asked: AmbiguityError, said: form.Said) -> Component:
 
 def disease_question() -> Component:
     answers = [answer(one.label, {"disease": name}, "small") for name, one in DISEASES.items()]
-    text = "Which disease is this? The file does not say. Rt needs it; for any other, save without choosing."
+    text = "Which disease is this? Rt needs one of these. If it is another, save without choosing."
     return html.Div(components.message(text, html.Div(answers, className="actions-row")), className="question")
 
 
@@ -149,7 +149,8 @@ def _contents(collection: Collection) -> dict[str, str]:
     listed = {}
     for what, names in found.items():
         more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
-        listed[what + "s" * (len(names) > 1)] = ", ".join(names[:_MOST_LISTED]) + more
+        separator = "; " if "," in "".join(names) else ", "
+        listed[what + "s" * (len(names) > 1)] = separator.join(names[:_MOST_LISTED]) + more
     regions = {region for key in collection.keys for region in collection[key].series}
     return {what: names for what, names in listed.items() if names} | {"Regions": f"{len(regions):,}"}
 

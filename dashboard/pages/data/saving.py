@@ -56,7 +56,7 @@ def save(order: form.Order, catalog: Catalog, attempt: str = "") -> None:
     with locked(called_off.with_suffix(".lock")):
         if called_off.exists():
             raise InputError("That try had been given up: save again.")
-        if not _is_in_upload(order, catalog):
+        if not is_in_upload(order, catalog):
             (_save_file if order.staged else _save_corrections)(order, catalog)
         catalog.store.discard(order.token)
 
@@ -65,7 +65,7 @@ def was_saved(order: form.Order, catalog: Catalog, attempt: str) -> bool:
     """For a try whose answer was lost. One that is under way is waited for, and one that is not will never start."""
     called_off = _marker(order, catalog, attempt)
     with locked(called_off.with_suffix(".lock")):
-        if _is_in_upload(order, catalog) or _is_in_corrections(order, catalog):
+        if is_in_upload(order, catalog) or _is_in_corrections(order, catalog):
             catalog.store.discard(order.token)
             return True
         try:
@@ -80,7 +80,7 @@ def _marker(order: form.Order, catalog: Catalog, attempt: str) -> Path:
     return catalog.data_dir / "uploads" / "attempts" / name
 
 
-def _is_in_upload(order: form.Order, catalog: Catalog) -> bool:
+def is_in_upload(order: form.Order, catalog: Catalog) -> bool:
     with suppress(InputError):
         return any(change["token"] == order.token for change in catalog.store.header(key_of(order)).changes)
     return False

@@ -14,6 +14,7 @@ import core
 import surgecast
 from core.data.collection import Collection, Key
 from core.data.options import ReadOptions
+from core.data.reader import read_collection
 from core.series import Unit
 from surgecast import Dataset, InputError, Series
 
@@ -166,3 +167,30 @@ def test_a_collections_frame_has_every_part_under_its_names():
         ["rsv", "admissions", "", "North", 20, 7, "count"],
         ["rsv", "patients", "0-4", "North", 19, 2, "census"],
     ]
+
+
+COUNTS = pd.DataFrame({"date": pd.date_range(DAY, periods=8), "cases": [5, 9, 4, 7, 12, 6, 9, 8]})
+
+
+@pytest.mark.parametrize(
+    "choices", [{"start_date": DAY}, {"iso_weeks": True}, {"weekly": True, "monthly": True}], ids=" ".join
+)
+def test_a_reading_choice_that_would_not_be_heeded_is_refused(choices):
+    with pytest.raises(InputError, match=next(iter(choices))):
+        surgecast.read(COUNTS, **choices)
+
+
+def test_a_choice_that_a_schema_overrules_is_refused(tmp_path):
+    COUNTS.to_csv(path := tmp_path / "counts.csv", index=False)
+    schema = read_collection(path).schema.to_json()
+    assert surgecast.read(path, schema=schema, disease="rsv").source.disease == "rsv"
+    with pytest.raises(InputError, match="cumulative"):
+        surgecast.read(path, schema=schema, cumulative=True)
+
+
+def test_a_question_is_answered_by_the_keyword_that_it_names():
+    unclear = COUNTS.assign(date=[f"0{day}/03/2024" for day in range(1, 9)])
+    with pytest.raises(InputError, match=r"day_first=True \(1 March 2024\)") as asked:
+        surgecast.read(unclear)
+    assert "--" not in str(asked.value)
+    assert surgecast.read(unclear, day_first=True).end == date(2024, 3, 8)

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import accumulate
 
 import pytest
 
@@ -116,6 +117,34 @@ def test_the_summary_counts_what_is_added_changed_and_filled_in(catalog):
     order = sent(catalog, weeks(range(14)).replace(f",{NORTH[11]}\n", f",{NORTH[11] + 90}\n"), key=key)
     summary = saving.comparison(order, preview(order, catalog), catalog.store.header(key), stored(catalog, key)).summary
     assert [part for part in ("2 weeks", "1 stored value", "6 earlier values") if part not in summary] == []
+
+
+@pytest.mark.parametrize(
+    ("content", "said", "unsaid"),
+    [
+        (weeks([14]), "adds 1 week,", "3 weeks"),
+        (weeks(range(13), north="East", south="West"), "“East” and “West”", "no later date"),
+        (f"date,town,cases\n{day(12, 7)},North,{NORTH[12]}", "leaves “South” unchanged", "“North”"),
+    ],
+    ids=["after a gap", "other regions", "a region is left out"],
+)
+def test_the_summary_claims_no_more_and_no_less_than_the_file_has(catalog, key, content, said, unsaid):
+    order = sent(catalog, content, key=key)
+    summary = saving.comparison(order, preview(order, catalog), catalog.store.header(key), stored(catalog, key)).summary
+    assert said in summary
+    assert unsaid not in summary
+
+
+def test_a_doubt_about_running_totals_outlasts_an_update(catalog):
+    def warnings():
+        return [note for note in catalog.load(key).notes if note.warning and note.kind is NoteKind.RUNNING_TOTALS]
+
+    rows = [f"{day(week, 7)},{total}" for week, total in enumerate(accumulate([*NORTH, *SOUTH]))]
+    key = saved(catalog, "\n".join(["date,cases", *rows[:-1]]))
+    assert next(iter(catalog.load(key).series.values())).from_totals
+    assert len(before := warnings()) == 1
+    saved(catalog, "\n".join(["date,cases", *rows]), key=key)
+    assert warnings() == before
 
 
 def test_an_unrelated_file_that_is_accepted_teaches_no_delay(catalog, key):
