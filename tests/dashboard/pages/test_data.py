@@ -139,7 +139,8 @@ def test_a_doubt_about_running_totals_outlasts_an_update(catalog):
     def warnings():
         return [note for note in catalog.load(key).notes if note.warning and note.kind is NoteKind.RUNNING_TOTALS]
 
-    rows = [f"{day(week, 7)},{total}" for week, total in enumerate(accumulate([*NORTH, *SOUTH]))]
+    totals = accumulate([20_000, 3_000, 26_000, 9_000] * 6, initial=1_000_000)
+    rows = [f"{day(week, 7)},{total}" for week, total in enumerate(totals)]
     key = saved(catalog, "\n".join(["date,cases", *rows[:-1]]))
     assert next(iter(catalog.load(key).series.values())).from_totals
     assert len(before := warnings()) == 1
