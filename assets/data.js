@@ -15,7 +15,9 @@
     if (!file) return;
     sending?.abort();
     const status = statusOf(zone);
-    const fail = (text) => warn(status, text);
+    // The list may be drawn again while the file is on its way.
+    const statusNow = () => (status.isConnected ? status : (document.querySelector(".upload .upload-status") ?? status));
+    const fail = (text) => warn(statusNow(), text);
     if (file.size > Number(zone.dataset.limit)) return fail(zone.dataset.tooLarge);
 
     const request = (sending = new XMLHttpRequest());
@@ -34,7 +36,7 @@
       if (!token) return fail(error ?? `The server refused the file (error ${request.status}). Try a smaller or gzipped one.`);
       const { update } = zone.dataset;
       const href = `${location.pathname}?${new URLSearchParams({ staged: token, name: file.name, ...(update && { update }) })}`;
-      status.replaceChildren(make("a", { href, className: "follow-now", textContent: "See how it was read" }));
+      statusNow().replaceChildren(make("a", { href, className: "follow-now", textContent: "See how it was read" }));
     };
     request.send(file);
   }

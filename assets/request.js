@@ -105,7 +105,9 @@
     write(request, "replaceState", !current().region || PARTS.some((name) => request[name] !== current()[name]));
     window.dash_clientside.briefing.follow();
     const control = focusAfter;
-    if (control) setTimeout(() => document.getElementById(control)?.focus(), 100);
+    // The user may have opened the next picker by then.
+    const refocus = () => document.querySelector(".popover[open]") || document.getElementById(control)?.focus();
+    if (control) setTimeout(refocus, 100);
     focusAfter = null;
   }
 

@@ -116,7 +116,14 @@ def _are_states(texts: Sequence[str], header: str) -> bool:
 
 def _without_remarks(columns: list[Column], moment: Codes, line_list: bool) -> list[Column]:
     """A column whose labels seldom come back, or are often blank, names regions only if it tells rows apart."""
-    if line_list or count_groups(moment) < _LEAST_DATES:
+    dates = count_groups(moment)
+
+    def comes_on_most_dates(column: Column) -> bool:
+        return count_groups(moment, column.codes) > max(dates, dates * count_groups(column.codes) / 2)
+
+    # A long name, or one such as "Ward (3)", looks like a remark.
+    columns = [one for one in columns if not is_remark(one) or comes_on_most_dates(one)]
+    if line_list or dates < _LEAST_DATES:
         return columns
 
     def is_steady(column: Column) -> bool:

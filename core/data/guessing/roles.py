@@ -50,8 +50,12 @@ def identifies_rows(column: Column) -> bool:
 
 
 def is_remark(column: Column) -> bool:
-    is_prose = column.mostly(lambda text: len(text) > _LONGEST_LABEL or text.startswith("POINT"))
-    return is_prose or says(column.name, words.FREE_TEXT) or column.mostly(_LISTS_COUNTS.search, 0.4)
+    is_prose = column.mostly(lambda text: len(text) > _LONGEST_LABEL)
+    return is_prose or _holds_no_names(column) or column.mostly(_LISTS_COUNTS.search, 0.4)
+
+
+def _holds_no_names(column: Column) -> bool:
+    return says(column.name, words.FREE_TEXT) or column.mostly(lambda text: text.startswith("POINT"))
 
 
 def rules_out(column: Column, label: str) -> bool:
@@ -109,7 +113,7 @@ def _gives_denominator(column: Column) -> bool:
 
 def _names_places(column: Column) -> bool:
     name = column.name
-    if says(name, words.KIND, words.POPULATION, words.COORDINATE, words.DERIVED) or is_remark(column):
+    if says(name, words.KIND, words.POPULATION, words.COORDINATE, words.DERIVED) or _holds_no_names(column):
         return False
     return _named(words.PLACE, words.IDENTIFIER, frozenset({"value"}))(column) or _named(words.PLACE_CODES)(column)
 

@@ -142,6 +142,12 @@ def test_a_column_of_remarks_names_no_regions(reading, header):
     assert [one.cases.tolist() for one in reading(content).series.values()] == [COUNTS]
 
 
+@pytest.mark.parametrize("name", ["Ward ({})", "Zone: {}", "The district hospital and its health posts " * 2 + "{}"])
+def test_regions_whose_names_look_like_remarks_are_kept(reading, name):
+    rows = [f"{day(i)},{name.format(ward)},{count}" for i, count in enumerate(COUNTS) for ward in (1, 2)]
+    assert reading("\n".join(["date,region,cases", *rows])).regions == [name.format(1), name.format(2)]
+
+
 def test_a_smooth_weekly_rise_is_a_question(reading):
     rise = [20, 24, 24, 30, 35, 41, 47, 55, 64, 75, 87, 101, 118, 137, 160, 186, 216, 252, 293, 341, 400, 437]
     with pytest.raises(AmbiguityError) as asked:
