@@ -20,7 +20,7 @@ from core.us_states import STATES
 
 _NYT = DATA / "us" / "nyt_us-states.csv"
 _MOST_FOR_TENFOLD = 13
-_ROOT, _RELEASE, _TURNS = Path(__file__).resolve().parents[1], "beb202c", 5
+_ROOT, _RELEASE, _TURNS = Path(__file__).resolve().parents[1], "beb202c", 9
 _OF_BOTH: dict[str, dict[str, object]] = {
     "us/nyt_us-states.csv": {},
     "us/cdc_by_state_to_2021-09.csv": {},

@@ -72,7 +72,7 @@ def checked(function: _Checked) -> _Checked:
             if name not in parameters:
                 if not takes_others:
                     raise unknown(f"{title} has no argument", name, parameters.keys() - {"self"})
-            elif value is not defaults[name] and not _is_plainly(value, plain[name]):
+            elif not (value is defaults[name] or type(value) in plain[name] or _holds_plainly(value, plain[name])):
                 given[name] = accepted(name, value, hints[name])
         for name in required - given.keys():
             raise InputError(f"{title} needs the argument {name}: give {_wanted(hints[name])}.")
@@ -105,10 +105,8 @@ def _plain_types(hint: Any) -> set[Any]:
     return {*kinds, *items} - {float, tuple, object, (tuple, float)}
 
 
-def _is_plainly(value: Any, plain: set[Any]) -> bool:
-    if type(value) is tuple and value:
-        return all((tuple, type(item)) in plain for item in value)
-    return type(value) in plain
+def _holds_plainly(value: Any, plain: set[Any]) -> bool:
+    return type(value) is tuple and bool(value) and all((tuple, type(item)) in plain for item in value)
 
 
 def _as(hint: Any, value: Any) -> Any:

@@ -159,6 +159,8 @@ class Schema:
 
 def checked(kind: type[_Checked], data: object, what: str) -> _Checked:
     """A dataclass from JSON's values, which may come from a browser or have been edited by hand."""
+    if type(data) is kind:
+        return data
     # Imported here, as most commands never need it.
     from pydantic import TypeAdapter, ValidationError
 

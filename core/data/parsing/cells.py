@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, count, islice
 
@@ -48,12 +48,14 @@ def gather(rows: Iterable[Sequence[str]]) -> Cells:
     while batch := list(islice(remaining, max(_CELLS_AT_ONCE // width, 1) if height else 1)):
         lengths.append(np.fromiter(map(len, batch), np.int32, len(batch)))
         height, width = height + len(batch), max(width, int(lengths[-1].max()))
-        blocks.append(np.fromiter(map(known.__getitem__, chain.from_iterable(batch)), np.int32))
+        blocks.append(np.fromiter(map(known.__getitem__, chain.from_iterable(batch)), np.int32, lengths[-1].sum()))
         check_table(height, width, len(known))
     texts, recode = tidy(known)
     codes, top = np.zeros((height, width), np.int32), 0
     for block, sizes in zip(blocks, lengths, strict=True):
-        codes[top : top + len(sizes)][np.arange(width) < sizes[:, None]] = recode[block]
+        is_full = len(block) == len(sizes) * width
+        cells = slice(None) if is_full else (np.arange(width) < sizes[:, None]).ravel()
+        codes[top : top + len(sizes)].ravel()[cells] = recode.take(block)
         top += len(sizes)
     blocks.clear()
     filled = np.flatnonzero(codes.any(axis=1))
@@ -63,16 +65,17 @@ def gather(rows: Iterable[Sequence[str]]) -> Cells:
     return Cells(texts, kept, (filled + 1).astype(np.int32), np.concatenate(lengths)[filled])
 
 
-def tidy(texts: Iterable[str]) -> tuple[list[str], Codes]:
+def tidy(texts: Collection[str]) -> tuple[list[str], Codes]:
     """The distinct texts once they are trimmed, and the place of each of `texts` among them."""
+    # In most files only spaces need to go, which is much quicker.
+    together = "".join(texts)
+    is_plain = together.isprintable() and '="' not in together
     trimmed: defaultdict[str, int] = defaultdict(count().__next__)
-    places = np.fromiter(map(trimmed.__getitem__, map(trim, texts)), np.int32)
+    places = np.fromiter(map(trimmed.__getitem__, map(str.strip if is_plain else trim, texts)), np.int32)
     return list(trimmed), places
 
 
 def trim(text: str) -> str:
-    if text.isalnum():
-        return text
     if not text.isprintable():
         text = " ".join(_INVISIBLE.sub("", text).split())
     # Excel's way to keep a leading zero.

@@ -18,30 +18,50 @@ from core.errors import InputError
 from core.series import Note
 
 _SAMPLE = 120
+_MOST_CODES_A_ROW = 8
+"""Up to this, a table of every possible code is quicker than a sort."""
 
 
 def renumber(codes: Codes | Ints) -> tuple[Ints, Codes]:
     """The distinct codes in order, and each row's place among them; without a sort where the codes are dense."""
-    size = int(codes.max(initial=0)) + 1
-    if size > 8 * len(codes):
+    if (size := _size(codes)) > _MOST_CODES_A_ROW * len(codes):
         distinct, places = np.unique(codes, return_inverse=True)
         return distinct.astype(np.int64), places.astype(np.int32)
-    used = np.zeros(size, dtype=bool)
-    used[codes] = True
-    return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[codes]
+    distinct, places = np.flatnonzero(_used(codes)), np.empty(size, dtype=np.int32)
+    places[distinct] = np.arange(len(distinct), dtype=np.int32)
+    return distinct, places[codes]
 
 
 def groups(*keys: Codes | Ints) -> Codes:
     """Rows numbered from 0 by their combination of keys."""
-    joint = renumber(keys[0])[1]
-    for key in keys[1:]:
-        distinct, places = renumber(key)
-        joint = renumber(joint.astype(np.int64) * len(distinct) + places)[1]
-    return joint
+    return renumber(_combined(keys))[1]
 
 
 def count_groups(*keys: Codes | Ints) -> int:
-    return int(groups(*keys).max(initial=-1)) + 1
+    joint = _combined(keys)
+    if _size(joint) > _MOST_CODES_A_ROW * len(joint):
+        return len(renumber(joint)[0])
+    return int(np.count_nonzero(_used(joint)))
+
+
+def _combined(keys: Sequence[Codes | Ints]) -> Codes | Ints:
+    """One code for each combination, in their order. Keys are renumbered only where the codes would be sparse."""
+    joint = keys[0]
+    for key in keys[1:]:
+        if _size(joint) * _size(key) > _MOST_CODES_A_ROW * len(key):
+            joint, key = renumber(joint)[1], renumber(key)[1]
+        joint = joint * np.int64(_size(key)) + key
+    return joint
+
+
+def _size(codes: Codes | Ints) -> int:
+    return int(codes.max(initial=0)) + 1
+
+
+def _used(codes: Codes | Ints) -> Bools:
+    used = np.zeros(_size(codes), dtype=bool)
+    used[codes] = True
+    return used
 
 
 def last_rows(group: Codes) -> Ints:
