@@ -59,6 +59,7 @@ def checked(function: _Checked) -> _Checked:
     hints = {name: one.annotation for name, one in parameters.items()}
     # A series is copied many thousands of times, so what is plainly right is passed over at once.
     plain = {name: _plain_types(hint) for name, hint in hints.items()}
+    unchecked = {name for name, hint in hints.items() if hint is inspect.Parameter.empty}
     takes_others = len(parameters) < len(declared)
 
     @wraps(function)
@@ -72,7 +73,9 @@ def checked(function: _Checked) -> _Checked:
             if name not in parameters:
                 if not takes_others:
                     raise unknown(f"{title} has no argument", name, parameters.keys() - {"self"})
-            elif not (value is defaults[name] or type(value) in plain[name] or _holds_plainly(value, plain[name])):
+            elif type(value) in plain[name] or value is defaults[name] or name in unchecked:
+                continue
+            elif not _holds_plainly(value, plain[name]):
                 given[name] = accepted(name, value, hints[name])
         for name in required - given.keys():
             raise InputError(f"{title} needs the argument {name}: give {_wanted(hints[name])}.")
@@ -111,7 +114,7 @@ def _holds_plainly(value: Any, plain: set[Any]) -> bool:
 
 def _as(hint: Any, value: Any) -> Any:
     # An annotation in quotation marks names what is not imported, so the function checks that argument itself.
-    if (type(value) is hint and hint is not float) or hint is inspect.Parameter.empty or isinstance(hint, str):
+    if (type(value) is hint and hint is not float) or isinstance(hint, str):
         return value
     if isinstance(hint, UnionType):
         for one in hint.__args__:

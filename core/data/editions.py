@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
+from operator import attrgetter
 from typing import Self
 from weakref import WeakKeyDictionary
 
@@ -156,11 +157,11 @@ def _first_period(series: Series) -> int:
     return month_number(series.start) if series.step == MONTHLY else series.start.toordinal() // series.step
 
 
-_DESCRIBING = [field.name for field in fields(Series) if field.name not in (*COLUMNS, "start")]
+_FACTS_OF = attrgetter(*(field.name for field in fields(Series) if field.name not in (*COLUMNS, "start")))
 
 
 def _description(series: Series) -> list[object]:
-    return [list(series.columns), *(getattr(series, name) for name in _DESCRIBING)]
+    return [list(series.columns), _FACTS_OF(series)]
 
 
 def _emptied(series: Series) -> Series:
@@ -180,7 +181,8 @@ def carried_over(before: Series | None, series: Series, column: str, absent: flo
 
 def revised_periods(old: Floats, new: Floats) -> Ints:
     """A value that is missing in both has not changed."""
-    return np.flatnonzero((old != new) & ~(np.isnan(old) & np.isnan(new)))
+    differing: Ints = (old != new).nonzero()[0]
+    return differing[~(np.isnan(old[differing]) & np.isnan(new[differing]))]
 
 
 def _differences(track: int, before: Series | None, series: Series, column: str) -> Floats:

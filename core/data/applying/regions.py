@@ -47,7 +47,7 @@ def to_regions(tallies: list[Tally], places: list[Place], schema: Schema, measur
         return _nested(tallies, names, places, schema, measure)
     if len(tallies) == 1 and not tallies[0].label:
         names = [EVERYWHERE]
-    named = [replace(tally, label=name) for tally, name in zip(tallies, names, strict=True)]
+    named = [one if one.label == name else replace(one, label=name) for one, name in zip(tallies, names, strict=True)]
     regions = _as_states(named, Role.REGION in schema.us_states, measure)
     flat = [tally for tally, _ in regions]
     if schema.is_line_list and len(flat) > 1:

@@ -29,7 +29,7 @@ def total_among(parts: Sequence[Tally], parent: str | None = None) -> Tally | No
     """The part that is really the sum of the others, by its name or by its values."""
     if len(parts) < 2:
         return None
-    sums = [float(np.nansum(part.cases)) for part in parts]
+    sums = np.nansum([part.cases for part in parts], axis=1).tolist()
     largest = parts[int(np.argmax(sums))]
     named = [part for part in parts if means_whole(part.label)]
     if named:

@@ -6,7 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, count, islice
+from itertools import chain, count, islice, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,15 +40,30 @@ class Cells:
         return [self.texts[code] for code in self.codes[index]]
 
 
+_Batch = tuple[Iterable[str], Codes]
+"""The fields of some rows, one after another, and how many each row has."""
+
+
 def gather(rows: Iterable[Sequence[str]]) -> Cells:
+    return _gathered(_batches(iter(rows)))
+
+
+def _batches(rows: Iterator[Sequence[str]]) -> Iterator[_Batch]:
+    width = 0
+    while batch := list(islice(rows, max(_CELLS_AT_ONCE // width, 1) if width else 1)):
+        lengths = np.fromiter(map(len, batch), np.int32, len(batch))
+        width = max(width, int(lengths.max()), 1)
+        yield chain.from_iterable(batch), lengths
+
+
+def _gathered(batches: Iterable[_Batch]) -> Cells:
     known: defaultdict[str, int] = defaultdict(count().__next__)
     known[""]
-    blocks, lengths = [], []
-    remaining, height, width = iter(rows), 0, 1
-    while batch := list(islice(remaining, max(_CELLS_AT_ONCE // width, 1) if height else 1)):
-        lengths.append(np.fromiter(map(len, batch), np.int32, len(batch)))
-        height, width = height + len(batch), max(width, int(lengths[-1].max()))
-        blocks.append(np.fromiter(map(known.__getitem__, chain.from_iterable(batch)), np.int32, lengths[-1].sum()))
+    blocks, lengths, height, width = [], [], 0, 1
+    for fields, sizes in batches:
+        lengths.append(sizes)
+        height, width = height + len(sizes), max(width, int(sizes.max()))
+        blocks.append(np.fromiter(map(known.__getitem__, fields), np.int32, sizes.sum()))
         check_table(height, width, len(known))
     texts, recode = tidy(known)
     codes, top = np.zeros((height, width), np.int32), 0
@@ -92,11 +107,8 @@ def split(text: io.TextIOWrapper) -> Cells:
             raise InputError("The file is a web page or XML, not a table: save the counts as CSV or xlsx.")
         separator = _separator(head)
         blocks = chain([head[1:]], map(_not_too_long, iter(lambda: text.readlines(_BLOCK_CHARACTERS), [])))
-        body = chain.from_iterable(map(_with_comments_whole, blocks))
-        source: Iterable[str] = chain(map(_one_cell, comments), head[:1], body)
-        if separator == " ":
-            source = (line.strip().replace("\t", " ") for line in source)
-        return gather(_closed(source, separator))
+        source = chain([[*map(_one_cell, comments), *head[:1]]], map(_with_comments_whole, blocks))
+        return _gathered(_fields(filter(None, source), separator))
     except UnicodeError as error:
         raise InputError(f"The file is not in the encoding {text.encoding}: give another, or none.") from error
     except csv.Error as error:
@@ -132,11 +144,25 @@ def _with_comments_whole(lines: list[str]) -> list[str]:
     return [_one_cell(line) if line[:2] == "# " else line for line in lines] if "# " in "".join(lines) else lines
 
 
-def _closed(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+def _fields(blocks: Iterator[list[str]], separator: str) -> Iterator[_Batch]:
+    """Until the first quotation mark, a whole block of lines is split at once, which is several times quicker."""
+    rows = 0
+    for lines in blocks:
+        if separator == " " or '"' in (text := "".join(lines)):
+            yield from _batches(_closed(chain(lines, chain.from_iterable(blocks)), separator, rows))
+            return
+        lengths = np.fromiter(map(str.count, lines, repeat(separator)), np.int32, len(lines)) + 1
+        yield text.removesuffix("\n").replace("\n", separator).split(separator), lengths
+        rows += len(lines)
+
+
+def _closed(lines: Iterable[str], separator: str, rows_before: int) -> Iterator[list[str]]:
     """Rows, checking that no open quotation mark has swallowed the end of the file."""
+    if separator == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
     end = "\0end"
     reader = csv.reader(chain(lines, [end]), delimiter=separator, skipinitialspace=True)
-    last, number = next(reader), 1
+    last, number = next(reader), rows_before + 1
     for row in reader:
         yield last
         last, number = row, number + 1

@@ -27,9 +27,9 @@ def renumber(codes: Codes | Ints) -> tuple[Ints, Codes]:
     if (size := _size(codes)) > _MOST_CODES_A_ROW * len(codes):
         distinct, places = np.unique(codes, return_inverse=True)
         return distinct.astype(np.int64), places.astype(np.int32)
-    distinct, places = np.flatnonzero(_used(codes)), np.empty(size, dtype=np.int32)
-    places[distinct] = np.arange(len(distinct), dtype=np.int32)
-    return distinct, places[codes]
+    used, place_of = np.flatnonzero(_used(codes)), np.empty(size, dtype=np.int32)
+    place_of[used] = np.arange(len(used), dtype=np.int32)
+    return used, place_of[codes]
 
 
 def groups(*keys: Codes | Ints) -> Codes:
