@@ -41,7 +41,8 @@ def guess_places(draft: Draft, moment: Codes, line_list: bool) -> None:
     above = [one for one in above if one in spelt or not any(_codes_for(one, name.codes) for name in spelt)]
     parent = max(above, key=lambda column: (_level(column), not is_code(column)), default=None)
     place = groups(child.codes, parent.codes) if parent else child.codes
-    codes = [one for one in brief if one is not parent and is_code(one) and _codes_for(one, place)]
+    codes = [one for one in brief if one is not parent and is_code(one)]
+    codes = [one for one in codes if _codes_for(one, place) or _outlasts_names(draft, one, child, moment)]
     code = min(codes, key=lambda column: (not column.mostly(looks_like_number, 0.5), column is not child), default=None)
     for role, column in ((Role.REGION, child), (Role.PARENT, parent), (Role.CODE, code)):
         draft.give(role, column if draft.is_open(role) else None)
@@ -170,6 +171,14 @@ def _codes_for(column: Column, place: Codes) -> bool:
     code, place = column.codes[given], place[given]
     codes, places, pairs = count_groups(code), count_groups(place), count_groups(code, place)
     return pairs == max(codes, places) and min(codes, places) >= 0.7 * pairs
+
+
+def _outlasts_names(draft: Draft, code: Column, name: Column, moment: Codes) -> bool:
+    """Whether a code has one name at a time, however many of a few regions were renamed."""
+    codes, names = (draft.table[one.name].labels.codes for one in (code, name))
+    reports = count_groups(moment, codes)
+    is_one_at_a_time = reports == count_groups(moment, codes, names) and _determines(name, code)
+    return is_one_at_a_time and reports >= 2 * count_groups(moment)
 
 
 def _is_county_fips(text: str) -> bool:

@@ -106,19 +106,19 @@ def _named_header(rows: list[list[str]]) -> int | None:
         and not any(map(looks_like_date, row))
         and not all(map(is_missing, row))
         # Among rows of values, only a row that plainly names columns: the values above it are export details.
-        and (index < data[0] or (not values[index] and _known(row) >= 2) or (index == data[0] and _numbered(row)))
+        # The first may also be a header whose other names are numbers, such as region codes.
+        and (index < data[0] or (not values[index] and _known(row) >= 2) or (index == data[0] and _names_a_time(row)))
     ]
     if not candidates:
         return None
     if usual == 1:
         return candidates[-1]  # Over one column, a title is as wide as the header.
-    best = max(candidates, key=lambda index: _score(rows[index]))
+    best = max(candidates, key=lambda index: (_score(rows[index]), _names_a_time(rows[index])))
     below = best + 1
     return below if below in candidates and filled[below] > filled[best] and _spans(rows[best], rows[below]) else best
 
 
-def _numbered(row: list[str]) -> bool:
-    """A header whose other names are numbers, such as region codes."""
+def _names_a_time(row: list[str]) -> bool:
     return any(words.says(text, words.DATE, words.WEEK) for text in row)
 
 
@@ -133,11 +133,12 @@ def _names(cells: Cells, header: int) -> list[str]:
     repeated = {name for name, times in Counter(names).items() if name and times > 1}
     if not header or not repeated:
         return names
-    group = ""
-    for index, above in enumerate(cells.row(header - 1)):
+    group, grouped = "", []
+    for name, above in zip(names, cells.row(header - 1), strict=True):
         group = above or group
-        names[index] = f"{group} {names[index]}".strip() if names[index] in repeated else names[index] or above
-    return names
+        grouped.append(f"{group} {name}".strip() if name in repeated else name or above)
+    # A title tells no two columns apart.
+    return grouped if len({*grouped} - {""}) > len({*names} - {""}) else names
 
 
 def _check_lengths(cells: Cells, header: int, names: list[str]) -> list[str]:

@@ -148,6 +148,28 @@ def test_regions_whose_names_look_like_remarks_are_kept(reading, name):
     assert reading("\n".join(["date,region,cases", *rows])).regions == [name.format(1), name.format(2)]
 
 
+def test_a_title_costs_no_column_that_shares_its_name(reading):
+    content = table("date,North,South,South,East", lambda i, when: f"{when},{COUNTS[i]},{OTHER[i]},{i % 5},{i % 3}")
+    assert reading(f"Weekly report,,,,\n{content}").regions == reading(content).regions
+    assert len(reading(content).regions) == 4
+
+
+def test_a_row_of_group_names_is_not_taken_for_the_header(reading):
+    content = table("date,currently_hospitalized", lambda i, when: f"{when},{100 + COUNTS[i]}")
+    assert reading(f"Details,Values\n{content}").region().value_unit.is_stock
+
+
+def test_one_of_only_two_counties_is_renamed(reading):
+    rows = [
+        f"{day(i)},{place},{count}"
+        for i, count in enumerate(COUNTS)
+        for place in ("D01,Oldham" if i < 5 else "D01,Newham", "D02,Eastmoor")
+    ]
+    dataset = reading("\n".join(["date,county_code,county,new_cases", *rows]))
+    assert dataset.regions == ["Eastmoor", "Newham"]
+    assert dataset.region("Newham").cases.tolist() == COUNTS
+
+
 def test_a_smooth_weekly_rise_is_a_question(reading):
     rise = [20, 24, 24, 30, 35, 41, 47, 55, 64, 75, 87, 101, 118, 137, 160, 186, 216, 252, 293, 341, 400, 437]
     with pytest.raises(AmbiguityError) as asked:
