@@ -1,5 +1,6 @@
 """Named columns of text."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -18,6 +19,8 @@ from core.errors import InputError
 from core.series import Note
 
 _SAMPLE = 120
+_RANGE = re.compile(r"[^eE]-.")
+"""As in 0-4, and not in 2.1E-05."""
 _MOST_CODES_A_ROW = 8
 """Up to this, a table of every possible code is quicker than a sort."""
 
@@ -132,7 +135,7 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         # Ages such as 0-4 would pass for suppressed counts.
-        return self.mostly(stands_for_number) and not self.mostly(lambda text: "-" in text[1:-1], 0.95)
+        return self.mostly(stands_for_number) and not self.mostly(_RANGE.search, 0.95)
 
     @cached_property
     def is_whole(self) -> bool:

@@ -170,6 +170,11 @@ def test_one_of_only_two_counties_is_renamed(reading):
     assert dataset.region("Newham").cases.tolist() == COUNTS
 
 
+def test_a_column_of_negative_exponents_is_numbers(reading):
+    content = table("date,flu_share,rsv_share", lambda i, when: f"{when},{COUNTS[i] / 1e4:.3E},{OTHER[i] / 1e4}")
+    assert reading(content, disease="influenza").region().cases == pytest.approx(np.divide(COUNTS, 1e4))
+
+
 def test_a_smooth_weekly_rise_is_a_question(reading):
     rise = [20, 24, 24, 30, 35, 41, 47, 55, 64, 75, 87, 101, 118, 137, 160, 186, 216, 252, 293, 341, 400, 437]
     with pytest.raises(AmbiguityError) as asked:
