@@ -7,7 +7,7 @@ from core.analysis.backtest import Backtest, DoublingScore
 from core.analysis.scoring import HUB_LEVELS
 from core.narrative.sentences import footing, is_as_reported
 from core.observation.window import Window
-from core.wording import with_band
+from core.wording import plural, with_band
 
 _LEAST_FOR_A_RATIO = 20
 """Counts in a week. A miss on fewer has no telling ratio."""
@@ -67,7 +67,9 @@ def track_record(backtest: Backtest | None, window: Window) -> str:
     if backtest is None or not backtest.horizons:
         return ""
     series, period = window.series, window.series.quantity.period
-    text = f"Replayed on earlier dates, the 90% band held {bands_held(backtest)} {period}ly forecasts."
+    # A long window's dates are thinned, so the worst miss here may not be the worst of all.
+    dates = plural(sum(bool(np.isfinite(row.weekly_observed).any()) for row in backtest.rows), "earlier date")
+    text = f"Replayed on {dates}, the 90% band held {bands_held(backtest)} {period}ly forecasts."
     least = _LEAST_FOR_A_RATIO / window.week_scale
     rows = [row for row in backtest.rows if row.weekly_observed[0] >= least]
     if not rows:

@@ -89,7 +89,7 @@ def test_each_switch_and_tab_is_in_the_address(page, site):
         ("Model's own", "do not allow for κ moving"),
         ("Rt by infection", "Later infections"),
         ("Rate", "The last day's count is forecast"),
-        ("Track record", "Replayed on earlier dates"),
+        ("Track record", "earlier dates, the 90% band held"),
     ):
         page.locator("#surge-job").get_by_role("button", name=button, exact=True).press("Enter")
         shows(page, shown)
@@ -99,9 +99,9 @@ def test_each_switch_and_tab_is_in_the_address(page, site):
     chosen = {"lead": "hawkesn", "hawkesn.bands": "full", "kappa": "rt", "doubling": "rate", "tab": "record"}
     assert (chosen | {"scale": "log"}).items() <= address(page).items()
     page.reload()
-    shows(page, "do not allow for κ moving", "Later infections", "Replayed on earlier dates")
+    shows(page, "do not allow for κ moving", "Later infections", "earlier dates, the 90% band held")
     pick(page, "surge-region", "Oregon")
-    shows(page, "in Oregon", "Replayed on earlier dates")
+    shows(page, "in Oregon", "earlier dates, the 90% band held")
 
 
 def test_back_and_forward_restore_each_view(page, site):
