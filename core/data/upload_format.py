@@ -68,7 +68,7 @@ class Upload:
         for key in collection.keys:
             dataset = collection[key]
             own = [_line(record) for record in _records(dataset)]
-            part = {"key": key, "source": asdict(dataset.source), "notes": _stored_notes(dataset.notes)}
+            part = {"key": key, "source": asdict(dataset.source), "notes": stored_notes(dataset.notes)}
             extent = {"series": len(own), "regions": len(dataset.series), "end": dataset.end}
             parts.append(json.loads(_line(part | extent | {"backfilled": dataset.backfilled})))
             lines += own
@@ -145,7 +145,7 @@ def _description(series: Series) -> _Record:
         "unit": asdict(series.value_unit),
         "reporting_changes": series.changes,
         "interventions": [asdict(one) for one in series.interventions],
-        "notes": _stored_notes(series.notes),
+        "notes": stored_notes(series.notes),
     }
 
 
@@ -156,11 +156,11 @@ def _changes(before: Series, series: Series, column: str) -> list[object]:
     return [periods.tolist(), _listed(new[periods])]
 
 
-def _stored_notes(notes: tuple[Note, ...]) -> list[_Record]:
+def stored_notes(notes: tuple[Note, ...]) -> list[_Record]:
     return [{"text": note.text, "warning": note.warning, "kind": note.kind.name} for note in notes]
 
 
-def _notes(stored: list[_Record]) -> tuple[Note, ...]:
+def notes_from(stored: list[_Record]) -> tuple[Note, ...]:
     """A note without a kind, or of one that has since been dropped, is a remark."""
     kinds = NoteKind.__members__
     return tuple(Note(one["text"], one["warning"], kinds.get(one.get("kind", ""), NoteKind.REMARK)) for one in stored)
@@ -180,7 +180,7 @@ def _dataset(name: str, part: _Record, lines: list[bytes]) -> Dataset:
     with _refusing_damage():
         retrieved = part["source"]["retrieved"]
         source = Source(**part["source"] | {"retrieved": retrieved and date.fromisoformat(retrieved)})
-        notes, backfilled = _notes(part["notes"]), part.get("backfilled", False)
+        notes, backfilled = notes_from(part["notes"]), part.get("backfilled", False)
         empty = Dataset(name=name, series={}, source=source, notes=notes, backfilled=backfilled)
         return with_editions(empty, _editions(map(json.loads, lines)))
 
@@ -221,5 +221,5 @@ def _series(record: _Record, columns: _Record) -> Series:
         interventions=tuple(
             Intervention(date.fromisoformat(one["day"]), one["kind"]) for one in record["interventions"]
         ),
-        notes=_notes(record["notes"]),
+        notes=notes_from(record["notes"]),
     )

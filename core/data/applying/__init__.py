@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Ints
 from core.data.applying.assemble import assemble
 from core.data.applying.records import Part, to_records
-from core.data.applying.rows import Rows, labelled, locate
+from core.data.applying.rows import Rows, labelled, locate, no_counts
 from core.data.applying.shaping import shaped
 from core.data.applying.strata import strata_of
 from core.data.applying.timeline import read_days
@@ -44,7 +44,7 @@ def collect(
     """`notes` go with every dataset, and those `of_signal` with that disease's and signal's."""
     found = [(disease, part) for disease, part in _diseases(rows, schema) if _has_values(rows, part)]
     if not found:
-        raise InputError("No row has both a date and a count: check which columns hold them.")
+        raise no_counts()
     is_alone = len({disease for disease, _ in found}) == 1
     parts: dict[Key, Callable[[], Dataset]] = {}
     for label, whole in found:

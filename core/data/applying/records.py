@@ -10,7 +10,7 @@ from core.data.applying import populations, reports, strata
 from core.data.applying.cadence import Grid, on_grid
 from core.data.applying.counts import read_values
 from core.data.applying.places import Place
-from core.data.applying.rows import Rows, labelled
+from core.data.applying.rows import Rows, labelled, no_counts
 from core.data.applying.tally import BOUNDS
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
@@ -18,7 +18,6 @@ from core.data.parsing.cells import Codes
 from core.data.parsing.numbers import is_dash
 from core.data.parsing.table import groups, last_rows
 from core.data.schema import Measure, Role, Schema
-from core.errors import InputError
 from core.series import COLUMNS, WEEKLY, Note, NoteKind, Unit
 
 _IMPORTED_MARKS = frozenset({"1", "y", "yes", "true", "imported", "import", "abroad", "travel"})
@@ -64,7 +63,7 @@ def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Rec
     row, source = np.concatenate(runs), np.repeat(np.arange(len(measures), dtype=np.int32), list(map(len, runs)))
     values = _joined([_values(rows, schema, run, one, notes) for run, one in zip(runs, measures, strict=True)])
     if not np.isfinite(values.get("at_most", values["cases"])).any():
-        raise InputError("No row has both a date and a count: check which columns hold them.")
+        raise no_counts()
     grid, period = _periods(rows, schema, part, row, values, notes)
     places, place = rows.places.places, rows.places.of_row[row]
     if measure.region:

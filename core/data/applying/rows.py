@@ -41,6 +41,10 @@ def moments(days: Ints, published: Ints | None) -> Codes:
     return groups(days) if published is None else groups(days, published)
 
 
+def no_counts() -> InputError:
+    return InputError("No row has both a date and a count: check which columns hold them.")
+
+
 def labelled(column: Column, label: str) -> Bools:
     return column.labels.where(lambda text: words.key_of(text) == words.key_of(label))
 
@@ -65,7 +69,7 @@ def locate(table: TextTable, schema: Schema, days: Ints, notes: list[Note]) -> R
     if person := schema.column(Role.PERSON):
         kept &= _distinct_people(table, table[person], notes)
     if not kept.any():
-        raise InputError("No row has both a date and a count: check which columns hold them.")
+        raise no_counts()
     table, days, published = table.take(kept), days[kept], None if published is None else published[kept]
     if published is not None and not schema.column(Role.EDITION):
         cases = None if schema.is_line_list else table[schema.measures[0].column].where(_is_above_zero)

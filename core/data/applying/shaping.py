@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def filtered(table: TextTable, where: Pairs) -> TextTable:
         except AmbiguityError:
             names = ", ".join(repr(one.name) for one in table.columns[:12])
             raise InputError(f"There is no column {name!r} to choose rows by: the columns include {names}.") from None
-        rows = np.isin(column.codes, [code for code, text in enumerate(column.texts) if words.same_label(text, value)])
+        rows = column.where(partial(words.same_label, value))
         if not rows.any():
             choices = [Choice(f"{column.name}={text}", text) for text in sorted(column.texts[1:])]
             raise AmbiguityError(f"No row has {value!r} under {column.name!r}.", "where", choices)

@@ -148,7 +148,8 @@ def undated(numbers: Column | None, options: ReadOptions) -> Calendar:
     weekly = says(name, words.WEEK) if options.weekly is None else options.weekly
     monthly = says(name, words.MONTH) if options.monthly is None else options.monthly
     if numbers and (weekly or monthly):
-        given = period_numbers(numbers)[period_numbers(numbers) > 0]
+        given = period_numbers(numbers)
+        given = given[given > 0]
         if np.any(np.diff(given) < (-40 if weekly else -10)) and given[0] > given.min():
             raise InputError(f"The periods in {name!r} run over the new year: add a column with the year.")
     cadence: Cadence = "monthly" if monthly else "weekly" if weekly else "daily"

@@ -175,10 +175,11 @@ def _codes_for(column: Column, place: Codes) -> bool:
 
 def _outlasts_names(draft: Draft, code: Column, name: Column, moment: Codes) -> bool:
     """Whether a code has one name at a time, however many of a few regions were renamed."""
+    if not _determines(name, code):
+        return False
     codes, names = (draft.table[one.name].labels.codes for one in (code, name))
     reports = count_groups(moment, codes)
-    is_one_at_a_time = reports == count_groups(moment, codes, names) and _determines(name, code)
-    return is_one_at_a_time and reports >= 2 * count_groups(moment)
+    return reports >= 2 * count_groups(moment) and reports == count_groups(moment, codes, names)
 
 
 def _is_county_fips(text: str) -> bool:

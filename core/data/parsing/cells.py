@@ -109,8 +109,6 @@ def split(text: io.TextIOWrapper) -> Cells:
         blocks = chain([head[1:]], map(_not_too_long, iter(lambda: text.readlines(_BLOCK_CHARACTERS), [])))
         source = chain([[*map(_one_cell, comments), *head[:1]]], map(_with_comments_whole, blocks))
         return _gathered(_fields(filter(None, source), separator))
-    except UnicodeError as error:
-        raise InputError(f"The file is not in the encoding {text.encoding}: give another, or none.") from error
     except csv.Error as error:
         raise InputError("A field of the file never ends: look for a quotation mark that is not closed.") from error
 

@@ -15,12 +15,12 @@ def load_table(path: Path, options: ReadOptions) -> TextTable:
     if saved := options.schema:
         options = replace(options, sheet=options.sheet or saved.sheet, encoding=options.encoding or saved.encoding)
     content = unpacking.unpack(path)
-    if content.startswith(unpacking.WORKBOOK):
+    if unpacking.is_workbook(content):
         from core.data.parsing.workbook import read_sheet
 
         found, sheet, sheets = read_sheet(content, options.sheet)
         return replace(to_table(found), sheet=sheet, sheets=sheets)
-    if content.startswith(unpacking.PARQUET):
+    if unpacking.is_parquet(content):
         from core.data.parsing.parquet import read_parquet
 
         return read_parquet(content, options.where)

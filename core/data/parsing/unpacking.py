@@ -23,7 +23,6 @@ _MARKS = (
 _CODE_PAGES = ["cp1251", "cp1250", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950", "cp874", "cp1252"]
 _OTHER_FORMATS = {b"%PDF": "a PDF", b"\x89PNG": "an image", b"\xff\xd8\xff": "an image"}
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-WORKBOOK, PARQUET = (_ZIP, _OLD_EXCEL), b"PAR1"
 _TABLE_NAME = re.compile(r"(?!.*__MACOSX).*\.(csv|tsv|txt|xlsx|parquet|json|jsonl|ndjson)$", re.I)
 _STRAY_BYTES = "surgecast-cp1252"
 DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError, RuntimeError)
@@ -56,11 +55,11 @@ def unpack(path: Path) -> bytes:
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(WORKBOOK)
+    return content.startswith((_ZIP, _OLD_EXCEL))
 
 
 def is_parquet(content: bytes) -> bool:
-    return content.startswith(PARQUET)
+    return content.startswith(b"PAR1")
 
 
 def _limited(file: IO[bytes] | gzip.GzipFile) -> bytes:

@@ -12,8 +12,8 @@ import numpy as np
 from core.data.parsing.dates import looks_like_date
 from core.data.parsing.table import Column, TextTable
 from core.data.schema import Role, Schema
+from core.data.upload_format import notes_from, stored_notes
 from core.errors import InputError
-from core.series import Note, NoteKind
 
 
 def keepable(table: TextTable, schema: Schema) -> TextTable | None:
@@ -40,7 +40,7 @@ def packed(table: TextTable) -> bytes:
         "texts": list(numbers),
         "title": table.title,
         "typed": table.typed,
-        "notes": [(note.text, note.warning, note.kind.name) for note in table.notes],
+        "notes": stored_notes(table.notes),
     }
     content = io.BytesIO()
     np.savez_compressed(
@@ -56,6 +56,4 @@ def unpacked(path: Path) -> TextTable:
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError("The columns that were kept of this upload's file are damaged: upload it again.") from error
     columns = [Column(name, own, header["texts"]) for name, own in zip(header["columns"], codes, strict=True)]
-    kinds = NoteKind.__members__
-    notes = tuple(Note(text, warning, kinds.get(kind, NoteKind.REMARK)) for text, warning, kind in header["notes"])
-    return TextTable(columns, lines, header["title"], notes=notes, typed=header["typed"])
+    return TextTable(columns, lines, header["title"], notes=notes_from(header["notes"]), typed=header["typed"])
