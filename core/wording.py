@@ -203,6 +203,11 @@ class Quantity:
     def new(self) -> str:
         return f"new {self.noun}" if self.unit.is_count else self.subject
 
+    @property
+    def fluke(self) -> str:
+        """What a report is that is far too high."""
+        return "a backlog" if self.unit.is_count else "an outlier"
+
     def agreeing(self, plural: str, singular: str) -> str:
         return plural if self.unit.is_additive and _PLURAL.search(self.noun) else singular
 

@@ -1,17 +1,25 @@
-"""Fitting one network: the pinball loss, its gradient by hand, and AdamW."""
+"""Fitting one network, by AdamW on the pinball loss. JAX differentiates the product's own `forward`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+import optax
 
-from core.models.adaptive.inputs import TRENDS
-from core.models.adaptive.network import GATES, KNOTS, LEVELS, MEDIAN, SCORES, STACKING, Layers, Singles, forward, gated
+from core.arrays import Floats, Ints
+from core.models.adaptive.network import GATES, KNOTS, LEVELS, MEDIAN, SCORES, TRENDS, Layers, Singles, forward
 
-_LEVELS = LEVELS.astype(np.float32)
 _LEVEL_WEIGHTS = np.array([0.5, 0.7, 1, 1.5, 2, 1.5, 1, 0.7, 0.5])
 _WEEK_WEIGHTS = np.where(KNOTS <= 4, 1.0, 0.7 / KNOTS)
 _WEIGHTS = np.outer(_WEEK_WEIGHTS, _LEVEL_WEIGHTS).astype(np.float32)
+_WARM_UP_STEPS = 100
+_STEPS_A_CALL = 50
+
+Weights = TypeVar("Weights")
 
 
 @dataclass(frozen=True)
@@ -19,7 +27,7 @@ class Settings:
     """Chosen by the loss on seasons and diseases left out."""
 
     examples: int = 640_000
-    members: int = 8
+    folds: int = 4
     width: int = 112
     steps: int = 22_000
     batch: int = 256
@@ -27,6 +35,20 @@ class Settings:
     weight_decay: float = 0.4
     input_noise: float = 0.55
     """In standard deviations, on the slow inputs, by which a network could know a season by heart."""
+
+
+class Lesson(NamedTuple):
+    """Examples as a loss needs them."""
+
+    inputs: Singles
+    """Standardised."""
+    changes: Singles
+    """The truth at the knots, or NaN."""
+    floors: Singles
+    """The change that would be a count of 0."""
+
+    def rows(self, chosen: Any) -> "Lesson":
+        return Lesson(*(column[chosen] for column in self))
 
 
 def initial_layers(inputs: int, width: int, rng: np.random.Generator) -> Layers:
@@ -39,49 +61,71 @@ def initial_layers(inputs: int, width: int, rng: np.random.Generator) -> Layers:
     return Layers(*(one.astype(np.float32) for one in (first, bias, second, bias, last / 10, last_bias, skip, gates)))
 
 
-def loss_and_gradient(layers: Layers, inputs: Singles, changes: Singles, floors: Singles) -> tuple[float, Layers]:
-    """`changes` are the truth at the knots, or NaN. A quantile below its floor, a count of 0, is taken as on it."""
-    inside = forward(layers, inputs)
-    known = np.isfinite(changes)[..., None]
-    truth = np.nan_to_num(changes)[..., None]
-    error = inside.quantiles - truth
-    at_zero = truth <= floors[:, None, None] + 1e-4
-    slope = ((error > 0) - _LEVELS) * (known & ~(at_zero & (error < 0))) * (_WEIGHTS / len(inputs))
-    at_medians = slope @ np.ones(len(LEVELS), dtype=slope.dtype)
-    at_outputs = (slope.reshape(-1, len(LEVELS)) @ STACKING.T).reshape(slope.shape) * inside.gaps
-    at_outputs[..., MEDIAN] = at_medians
-    at_outputs = at_outputs.reshape(len(inputs), -1)
-    at_second = at_outputs @ layers.last.T
-    at_products = (at_medians @ layers.gates.T).reshape(len(inputs), len(TRENDS), GATES)
-    at_second[:, :GATES] += (inputs[:, None, TRENDS] @ at_products)[:, 0]
-    at_second *= inside.second > 0
-    at_first = (at_second @ layers.second.T) * (inside.first > 0)
-    steps = ((inputs, at_first), (inside.first, at_second), (inside.second, at_outputs))
-    parts = [part for before, after in steps for part in (before.T @ after, after.sum(axis=0, keepdims=True))]
-    return float(np.vdot(slope, error)), Layers(
-        *parts, inputs.T @ at_medians, gated(inside.second, inputs).T @ at_medians
-    )  # type: ignore[call-arg]
+def pinball(quantiles: Any, lesson: Lesson) -> jax.Array:
+    """The mean loss. Where the truth is a count of 0, a quantile below it is taken as on it."""
+    truth = jnp.nan_to_num(lesson.changes)[..., None]
+    error = quantiles - truth
+    at_zero = truth <= lesson.floors[:, None, None] + 1e-4
+    counted = jnp.isfinite(lesson.changes)[..., None] & ~(at_zero & (error < 0))
+    return jnp.sum(((error > 0) - LEVELS) * error * counted * _WEIGHTS) / len(error)
+
+
+def minimise(
+    loss: Callable[[Weights, Any], jax.Array], start: Weights, batches: Callable[[int], Any], settings: Settings
+) -> Weights:
+    """`batches(n)` gives the next n batches, stacked."""
+    rate = optax.join_schedules(
+        [
+            optax.linear_schedule(0, settings.learning_rate, _WARM_UP_STEPS),
+            optax.linear_schedule(settings.learning_rate, 0, max(settings.steps - _WARM_UP_STEPS, 1)),
+        ],
+        [_WARM_UP_STEPS],
+    )
+    not_biases = jax.tree.map(lambda weights: len(weights) > 1, start)
+    optimiser = optax.adamw(rate, b2=0.99, weight_decay=settings.weight_decay, mask=not_biases)
+
+    def step(carried: tuple[Weights, Any], batch: Any) -> tuple[tuple[Weights, Any], None]:
+        weights, moments = carried
+        updates, moments = optimiser.update(jax.grad(loss)(weights, batch), moments, weights)
+        return (optax.apply_updates(weights, updates), moments), None
+
+    run = jax.jit(lambda carried, stacked: jax.lax.scan(step, carried, stacked)[0])
+    carried = (start, optimiser.init(start))
+    for _ in range(settings.steps // _STEPS_A_CALL):
+        carried = jax.block_until_ready(run(carried, batches(_STEPS_A_CALL)))
+    fitted: Weights = jax.tree.map(np.asarray, carried[0])
+    return fitted
+
+
+def drawer(chances: Floats, batch: int, rng: np.random.Generator) -> Callable[[int], Ints]:
+    """Gives the rows of so many batches."""
+    # A long list of rows, each as often as its chance, is many times quicker to draw from than the chances.
+    rows = rng.choice(len(chances), 8 * len(chances), p=chances / chances.sum())
+    return lambda batches: rows[rng.integers(len(rows), size=(batches, batch))]
 
 
 def descend(
-    inputs: Singles, changes: Singles, floors: Singles, noisy: Singles, settings: Settings, rng: np.random.Generator
+    start: Layers,
+    lesson: Lesson,
+    chances: Floats,
+    trends: Ints,
+    masks: tuple[Singles, Singles],
+    settings: Settings,
+    rng: np.random.Generator,
 ) -> Layers:
-    """`noisy` is 1 for each input that gets noise."""
-    layers = initial_layers(inputs.shape[1], settings.width, rng)
-    means, squares = ([np.zeros_like(one) for one in layers] for _ in range(2))
+    """Examples are drawn by `chances`. `masks` are 1 for each input that is given, and for each that gets noise."""
+    given, noisy = masks
     # Drawing fresh noise for every step would take as long as the step.
-    noise = settings.input_noise * noisy * rng.standard_normal((64 * settings.batch, len(noisy)), dtype=np.float32)
-    for step in range(1, settings.steps + 1):
-        rows, offset = rng.integers(len(inputs), size=settings.batch), rng.integers(len(noise) - settings.batch)
-        batch = inputs[rows] + noise[offset : offset + settings.batch]
-        _, gradient = loss_and_gradient(layers, batch, changes[rows], floors[rows])
-        rate = settings.learning_rate * min(step / 100, 1 - (step - 1) / settings.steps)
-        unbiased = float(rate * np.sqrt(1 - 0.99**step) / (1 - 0.9**step))
-        for weights, slope, mean, square in zip(layers, gradient, means, squares, strict=True):
-            # The tiny terms keep a dead unit's moments from fading into subnormal numbers, which are very slow.
-            mean += 0.1 * (slope + 1e-20 - mean)
-            square += 0.01 * (slope * slope + 1e-16 - square)
-            if len(weights) > 1:
-                weights *= 1 - rate * settings.weight_decay
-            weights -= unbiased * mean / np.sqrt(square)
-    return layers
+    noise = jnp.asarray(settings.input_noise * noisy * rng.standard_normal((64 * settings.batch, len(noisy)), "f4"))
+    draw = drawer(chances, settings.batch, rng)
+
+    def batches(count: int) -> tuple[Lesson, Ints]:
+        return lesson.rows(draw(count)), rng.integers(len(noise) - settings.batch, size=count)
+
+    def loss(layers: Layers, batch: tuple[Lesson, int]) -> jax.Array:
+        examples, offset = batch
+        inputs: Any = (examples.inputs + jax.lax.dynamic_slice_in_dim(noise, offset, settings.batch)) * given
+        return pinball(forward(layers, inputs, trends), examples)
+
+    layers = minimise(loss, start, batches, settings)
+    return layers._replace(first=layers.first * given[:, None])

@@ -1,164 +1,213 @@
-"""Training examples: a window's inputs, as a forecast would have them, and the weeks that followed.
+"""Training examples: a window's inputs, as a forecast would have them, and the weeks that followed."""
 
-Each is seen through a random view: with less history, fewer regions, smaller counts or late reports.
-"""
-
-import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
-from datetime import date, timedelta
-from typing import Self
+from dataclasses import dataclass, fields
+from datetime import date
+from enum import IntEnum
+from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
-from core.arrays import Floats, Ints
+from core.arrays import Bools, Floats
 from core.dataset import Dataset
 from core.growth.state import current_state
-from core.models.adaptive.inputs import RESPIRATORY, inputs_of
+from core.models.adaptive.inputs import inputs_of
+from core.models.adaptive.inputs.seasons import RESPIRATORY
 from core.models.adaptive.network import WEEKS, Singles
-from core.models.adaptive.pool import HISTORY_WEEKS
-from core.observation.nowcast import Nowcast
+from core.models.adaptive.pool import whole_weeks
+from core.observation.repair import BACKLOG
 from core.observation.window import Peers, Window
-from core.series import WEEKLY, Series
-from training.outbreaks import KINDS, log_uniform
+from core.series import Series
+from training.outbreaks import KINDS
 from training.panels import Panel
+from training.processes import Map
+from training.views import View, report_late
 
+SIMULATED_SHARES = {
+    "outbreaks": 0.11,
+    "contained outbreaks": 0.06,
+    "local outbreaks": 0.012,
+    "variants": 0.04,
+    "waves": 0.015,
+    "seasons": 0.025,
+    "level series": 0.06,
+    "clusters": 0.02,
+    "point sources": 0.015,
+    "close-contact outbreaks": 0.013,
+}
 _REGIONS_A_VIEW = 12
+_CHUNK = 4000
+_SIZE_POWER = 0.35
+"""A panel's share grows as this power of its size, so that a single outbreak is not lost beside forty years."""
 _UNNAMED_SHARE = 0.25
 """Of views in which the disease is withheld, so that an unknown one works too."""
+_ACTIVE_CASES = 10
+"""In two weeks."""
+_RISING_CASES, _RISING_RATIO = 20, 1.3
+"""In the last week, and over the week before."""
+_CHANCES = {"quiet": 0.4, "active": 1.0, "rising": 2.5}
+"""Of a week being drawn, relative to each other. They depend on its past alone, so they bias no forecast."""
+_WALK_STEPS = (0.15, 0.8)
+"""The least and the most that a random walk in z is taken to move in a week."""
+
+
+class Origin(IntEnum):
+    REAL = 0
+    HASTENED = 1
+    SIMULATED = 2
+
+
+class _Example(NamedTuple):
+    inputs: dict[str, float]
+    anchor: float
+    changes: Floats
+    step: float
+    block: str
+    origin: Origin
 
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    inputs: Singles
+    inputs: pd.DataFrame
+    """A column for each input, by its name."""
     anchors: Singles
     changes: Singles
     """In z, for each week ahead. NaN where it was not reported."""
-    blocks: Ints
+    steps: Singles
+    """Of a random walk that moves as the last eight weeks did. It is the yardstick of a loss."""
+    blocks: np.ndarray
     """Examples of one block are left out together: a season of the respiratory diseases, or all of another disease."""
+    origins: np.ndarray
     panels: np.ndarray
-    simulated: np.ndarray
 
     def __len__(self) -> int:
         return len(self.anchors)
 
-    def __getitem__(self, rows: np.ndarray) -> Self:
+    def __getitem__(self, rows: Bools) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+        inputs = pd.concat([part.inputs for part in parts], ignore_index=True).fillna(0).sort_index(axis=1)
+        arrays = (np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)[1:])
+        return cls(inputs.astype(np.float32), *arrays)
+
+    @property
+    def activity(self) -> tuple[Bools, Bools]:
+        """Whether each was active, and whether it was rising."""
+        before = self.anchors - self.inputs["recent.change_1"].to_numpy()
+        return _activity(np.expm1(self.anchors, dtype=float), np.expm1(before))
 
 
-_Example = tuple[Floats, float, Floats, int]
+def _activity(last: Floats, before: Floats) -> tuple[Bools, Bools]:
+    return last + before >= _ACTIVE_CASES, (last >= _RISING_CASES) & (last >= _RISING_RATIO * before)
 
 
-def real_examples(panel: Panel, count: int, seed: Sequence[int]) -> Examples:
+def make_examples(
+    panels: Sequence[Panel], count: int, seed: int, spread: Map = map, since: date | None = None
+) -> Examples:
+    """With `since`, only real ones, and only of forecasts made after that day."""
+    simulated = {} if since else SIMULATED_SHARES
+    sizes = np.array([panel.size(since) for panel in panels]) ** _SIZE_POWER
+    shares = [*((1 - sum(simulated.values())) * sizes / sizes.sum()), *simulated.values()]
+    makers = [partial(real_examples, panel, since=since) for panel in panels]
+    makers += [partial(simulated_examples, kind) for kind in simulated]
+    work = [
+        partial(maker, min(_CHUNK, wanted - done), [seed, index, done])
+        for index, (maker, share) in enumerate(zip(makers, shares, strict=True))
+        for wanted in [round(share * count)]
+        for done in range(0, wanted, _CHUNK)
+    ]
+    return Examples.joined([part for part in spread(partial.__call__, work) if len(part)])
+
+
+def real_examples(panel: Panel, count: int, seed: Sequence[int], since: date | None = None) -> Examples:
     rng, found = np.random.default_rng(seed), list[_Example]()
-    reports = np.concatenate([one.dates[np.isfinite(one.cases)] for one in panel.regions])
-    for _ in range(10 * count):
+    days = np.concatenate([one.dates for one in panel.regions])
+    chances = np.concatenate([_chances(one) for one in panel.regions]) * (days > np.datetime64(since or date.min))
+    places = np.repeat(np.arange(len(panel.regions)), [len(one) for one in panel.regions])
+    for drawn in rng.choice(len(days), 10 * count, p=chances / chances.sum()):
         if len(found) >= count:
             break
-        day = rng.choice(reports).item()
+        day, chosen = days[drawn].item(), panel.regions[places[drawn]]
+        others = [one for one in panel.regions if one is not chosen and one.start <= day <= one.end]
+        how_many = rng.choice([0, int(rng.integers(1, 9)), len(others)], p=[0.75, 0.09, 0.16])
+        regions = [chosen, *(others[index] for index in rng.permutation(len(others))[:how_many])]
         season = day.year - (day.month < 8)
-        block = season if panel.disease in RESPIRATORY else zlib.crc32((panel.disease or panel.name).encode())
-        found += _examples(panel, day, block, rng, vary_counts=True)
-    return _gathered(found[:count], panel.name, simulated=False)
+        block = f"season {season}" if panel.disease in RESPIRATORY else panel.subject
+        found += _examples(panel, regions, day, block, rng, real=True)
+    return _gathered(found[:count], panel.name)
+
+
+def _chances(series: Series) -> Floats:
+    week = 7 // series.step
+    last = np.convolve(np.nan_to_num(series.cases), np.ones(week))[: len(series)]
+    active, rising = _activity(last, np.pad(last, (week, 0))[: len(series)])
+    chances = np.select([rising, active], [_CHANCES["rising"], _CHANCES["active"]], _CHANCES["quiet"])
+    weighed: Floats = chances * np.isfinite(series.cases)
+    return weighed
 
 
 def simulated_examples(kind: str, count: int, seed: Sequence[int]) -> Examples:
     rng, found = np.random.default_rng(seed), list[_Example]()
     while len(found) < count:
-        (panel, days), block = KINDS[kind](rng), int(rng.integers(2**31))
+        (panel, days), block = KINDS[kind](rng), f"simulation {rng.integers(1000)}"
         for day in days:
-            found += list(_examples(panel, day, block, rng, vary_counts=False))[:4]
-    return _gathered(found[:count], kind, simulated=True)
+            regions = [panel.regions[index] for index in rng.permutation(len(panel.regions))]
+            found += list(_examples(panel, regions, day, block, rng, real=False))[:4]
+    return _gathered(found[:count], kind)
 
 
-def _gathered(found: list[_Example], name: str, simulated: bool) -> Examples:
-    inputs, anchors, changes, blocks = ([example[part] for example in found] for part in range(4))
-    singles = (np.array(values, dtype=np.float32) for values in (inputs, anchors, changes))
-    return Examples(*singles, np.array(blocks), np.full(len(found), name), np.full(len(found), simulated))  # type: ignore[call-arg, arg-type]
+def _gathered(found: list[_Example], name: str) -> Examples:
+    return Examples(
+        inputs=pd.DataFrame([one.inputs for one in found], dtype=np.float32).fillna(0),
+        anchors=np.array([one.anchor for one in found], dtype=np.float32),
+        changes=np.array([one.changes for one in found], dtype=np.float32).reshape(-1, WEEKS),
+        steps=np.array([one.step for one in found], dtype=np.float32),
+        blocks=np.array([one.block for one in found], dtype=object),
+        origins=np.array([one.origin for one in found], dtype=np.int8),
+        panels=np.full(len(found), name, dtype=object),
+    )
 
 
-def _examples(panel: Panel, day: date, block: int, rng: np.random.Generator, vary_counts: bool) -> Iterator[_Example]:
-    regions = _view(panel, day, rng, vary_counts)
-    if not regions:
+def _examples(
+    panel: Panel, regions: list[Series], day: date, block: str, rng: np.random.Generator, real: bool
+) -> Iterator[_Example]:
+    view = View.drawn(rng, real)
+    viewed = [one for series in regions if (one := view.of(series, day, rng)) is not None]
+    if not viewed:
         return
-    peers = Peers(Dataset(name=panel.name, series={one.region: one for one in regions}), day)
-    _report_late(peers, rng)
-    disease = panel.disease if rng.random() > _UNNAMED_SHARE else ""
-    for series in regions[:_REGIONS_A_VIEW]:
+    peers = Peers(Dataset(name=panel.name, series={one.region: one for one in viewed}), day)
+    report_late(peers, rng)
+    origin = Origin.SIMULATED if not real else Origin.HASTENED if view.pace > 1 else Origin.REAL
+    disease = panel.disease if rng.random() > _UNNAMED_SHARE and view.pace == 1 else ""
+    for series in viewed[:_REGIONS_A_VIEW]:
         window = Window(peers.series[series.region], 0, peers)
         followed = _weeks_after(series, len(window.series))
         week = window.periods(7)
         silent = not window.repaired.span[-2 * week :].any()
         # Nobody asks for a forecast of a disease that has long been absent.
         absent = not window.repaired.counts[-16 * week :].any()
-        if len(window) >= max(week, 2) and np.isfinite(followed[:4]).any() and not silent and not absent:
+        known = len(window) >= max(week, 2) and np.isfinite(followed[:4]).any()
+        if known and not (silent or absent or _misread(window, series)):
             inputs = inputs_of(window, current_state(window), disease)
-            yield inputs.values, inputs.anchor, np.log1p(followed) - inputs.anchor, block
+            changes = np.log1p(followed) - inputs.anchor
+            yield _Example(inputs.values, inputs.anchor, changes, _walk_step(window), block, origin)
 
 
-@dataclass(frozen=True)
-class _Distortion:
-    """An epidemic that might have been: the archives hold few, and a network would otherwise learn each by heart."""
-
-    share: float = 1.0
-    """Of the cases that are reported."""
-    drift: float = 0.0
-    """In the log of the level, by the year."""
-
-    @classmethod
-    def drawn(cls, rng: np.random.Generator) -> Self:
-        share = float(log_uniform(rng, 0.02, 1)) if rng.random() < 0.25 else 1.0
-        return cls(share, rng.normal(0, 0.5) if rng.random() < 0.25 else 0.0)
-
-    def applied(self, counts: Floats, known: int, step: int, rng: np.random.Generator) -> Floats:
-        if self == _Distortion():
-            return counts
-        usable, years = np.nan_to_num(counts).clip(0), (np.arange(len(counts)) - known) * step / 365
-        factors = self.share * np.exp(self.drift * years.clip(-3))
-        # Thinning and adding at random keep a small count's noise that of a count.
-        kept = rng.binomial((usable + rng.random(len(usable))).astype(np.int64), factors.clip(max=1))
-        distorted = kept + rng.poisson(usable * (factors - 1).clip(0))
-        changed: Floats = np.where(counts >= 0, distorted, counts * factors)
-        return changed
+def _misread(window: Window, whole: Series) -> bool:
+    """Whether its last reports are a jump that went the less likely way. A forecast draws that reading apart."""
+    if (jump := window.repaired.jump) is None:
+        return False
+    was_backlog = bool(Window(whole, 0).repaired.flags[jump.first] & BACKLOG)
+    return was_backlog != jump.is_brief
 
 
-def _view(panel: Panel, day: date, rng: np.random.Generator, vary_counts: bool) -> list[Series]:
-    """Regions in random order, from some time before `day` to the last week that is forecast."""
-    regions = [one for one in panel.regions if one.start <= day <= one.end]
-    how_many = (
-        rng.choice([1, int(rng.integers(2, 10)), len(regions)], p=[0.62, 0.08, 0.3]) if vary_counts else len(regions)
-    )
-    weeks = int(log_uniform(rng, 2, 150)) if vary_counts and rng.random() < 0.3 else HISTORY_WEEKS
-    distortion = _Distortion.drawn(rng) if vary_counts else _Distortion()
-    by_week = rng.random() < 0.4
-    viewed = []
-    for index in rng.permutation(len(regions))[:how_many]:
-        series = regions[index]
-        stop, week = series.index_at(day) + 1, 7 // series.step
-        first = max(stop - weeks * week, 0)
-        if by_week and stop - first >= 14:
-            first += (stop - first) % week
-        counts = series.cases[first : stop + WEEKS * week]
-        counts = distortion.applied(counts, stop - first, series.step, rng)
-        series = Series(
-            region=series.region,
-            code=series.code,
-            start=series.date_at(first),
-            cases=counts,
-            step=series.step,
-            from_totals=series.from_totals,
-        )
-        viewed.append(_by_week(series) if by_week and week > 1 and stop - first >= 14 else series)
-    return viewed
-
-
-def _by_week(series: Series) -> Series:
-    totals = series.cases[: len(series) // 7 * 7].reshape(-1, 7).sum(axis=1)
-    return replace(series, start=series.start + timedelta(days=6), cases=totals, step=WEEKLY)
+def _walk_step(window: Window) -> float:
+    moves = np.diff(np.log1p(whole_weeks(window.repaired.counts, window.step)[-9:]))
+    return float(np.clip(np.sqrt(np.mean(moves**2)) if len(moves) else np.inf, *_WALK_STEPS))
 
 
 def _weeks_after(series: Series, known: int) -> Floats:
@@ -166,23 +215,3 @@ def _weeks_after(series: Series, known: int) -> Floats:
     counts = np.concatenate([series.cases[known:], np.full(WEEKS * week, np.nan)])[: WEEKS * week]
     totals = counts.reshape(WEEKS, week).sum(axis=1)
     return np.where(totals >= 0, totals, np.nan)
-
-
-def _report_late(peers: Peers, rng: np.random.Generator) -> None:
-    """The archives are final, and a forecast's last weeks are not: they are a nowcast, or now and then simply short."""
-    chance, size, shared = rng.random(), log_uniform(rng, 0.02, 0.3), rng.standard_normal()
-    shortfall = rng.uniform(0.1, 0.6)
-    nowcasts = {}
-    for name, series in peers.series.items():
-        ages = np.arange(min(21 // series.step, len(series)))[::-1] * series.step
-        last = series.cases[-len(ages) :]
-        if chance < 0.02:
-            last *= 1 - (1 - shortfall) * np.exp(-ages / 2)
-            last.round(out=last)
-        elif chance < 0.45:
-            error = size * rng.lognormal(0, 0.5) * np.exp(-ages / 6)
-            # Most reports are nearly right, and a few are far out.
-            last *= np.exp((error * (0.4 * shared + 0.8 * rng.standard_t(4))).clip(-1.5, 1.5))
-            moving = np.nan_to_num(last).clip(0)
-            nowcasts[name] = Nowcast(last, moving, moving, error / np.sqrt(2), dispersion=0.0)
-    peers.nowcasts = nowcasts

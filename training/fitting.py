@@ -1,103 +1,186 @@
-"""From panels to a forecaster: examples, one network for each fold, and bands calibrated on what each left out."""
+"""From examples to a forecaster: a network for each recipe and fold, weighed and calibrated on what each left out."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
-from multiprocessing import get_context
+from itertools import product
 from typing import Any, NamedTuple
-from unittest.mock import patch
 
+import jax
 import numpy as np
+import pandas as pd
 
-from core.models.adaptive.inputs import GROUPS
-from core.models.adaptive.network import KNOTS, LEVELS, Forecaster, Layers, Singles, forward, standardised
+from core.arrays import Floats, Ints
+from core.models.adaptive.inputs import group_of
+from core.models.adaptive.network import (
+    GATES,
+    KNOTS,
+    LEVELS,
+    Forecaster,
+    Layers,
+    Singles,
+    forward,
+    standardised,
+    trend_places,
+    weighed,
+)
 from training.calibration import copula, widening
-from training.descent import Settings, descend
-from training.examples import Examples, real_examples, simulated_examples
-from training.panels import Panel
+from training.descent import Lesson, Settings, descend, drawer, initial_layers, minimise, pinball
+from training.examples import Examples, Origin
+from training.processes import Map
 
-SIMULATED_SHARES = {
-    "outbreaks": 0.19,
-    "local outbreaks": 0.018,
-    "variants": 0.08,
-    "waves": 0.025,
-    "seasons": 0.05,
-    "level series": 0.1,
-    "clusters": 0.03,
-    "close-contact outbreaks": 0.02,
-}
-_SLOW_GROUPS = ("own history", "earlier years", "calendar and disease")
-_WITHHELD = ((), ("earlier years",), (), ("earlier years", "own history"))
-"""From each member in turn. Earlier years help in an ordinary season, and mislead after an odd one."""
-_CHUNK = 4000
-
-Map = Callable[..., Iterator[Any]]
+_SLOW_GROUPS = ("history", "years", "calendar")
+_LEAST_SCALE = 0.1
+_WEIGHING = Settings(steps=1500, learning_rate=0.01, weight_decay=1.0)
+_MOST_LEFT_OUT = 200_000
+"""Examples. More would only cost memory."""
 
 
-@contextmanager
-def processes() -> Iterator[Map]:
-    """One a core, each with one thread of BLAS, whose sums would otherwise depend on the machine's cores."""
-    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
-    with patch.dict(os.environ, one_thread), ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        yield pool.map
+@dataclass(frozen=True)
+class Recipe:
+    """Members that learn from different things make different mistakes, and so gain from being averaged."""
+
+    origins: tuple[Origin, ...] = tuple(Origin)
+    withheld: tuple[str, ...] = ()
+    """Groups of inputs."""
 
 
-def make_examples(panels: Sequence[Panel], count: int, seed: int, spread: Map = map) -> Examples:
-    """Panels are drawn on in proportion to the square root of their size."""
-    sizes = np.sqrt([panel.weeks for panel in panels])
-    shares = (1 - sum(SIMULATED_SHARES.values())) * sizes / sizes.sum()
-    makers = [partial(real_examples, panel) for panel in panels]
-    makers += [partial(simulated_examples, kind) for kind in SIMULATED_SHARES]
-    work = [
-        partial(maker, min(_CHUNK, wanted - done), [seed, index, done])
-        for index, (maker, share) in enumerate(zip(makers, [*shares, *SIMULATED_SHARES.values()], strict=True))
-        for wanted in [round(share * count)]
-        for done in range(0, wanted, _CHUNK)
-    ]
-    return Examples.joined([part for part in spread(partial.__call__, work) if len(part)])
-
-
-def among(groups: Sequence[str]) -> Singles:
-    """1 for each input of these groups, and 0 for the rest."""
-    return np.repeat([name in groups for name in GROUPS], list(GROUPS.values())).astype(np.float32)
+RECIPES = (
+    Recipe(),
+    # Earlier years help in an ordinary season, and mislead after an odd one.
+    Recipe(withheld=("years", "history")),
+    # Simulations teach how fast a new outbreak can rise. Real ones mostly turn sooner.
+    Recipe(origins=(Origin.REAL, Origin.HASTENED)),
+)
 
 
 class Trained(NamedTuple):
     forecaster: Forecaster
+    examples: Examples
+    """A sample of them."""
     left_out: Singles
-    """Each example's quantiles at the knots, from the network that did not learn from its block."""
+    """Their quantiles at the knots, from the networks that did not learn from their blocks."""
+    folds: dict[str, int]
+    """By block."""
 
 
-def train(examples: Examples, settings: Settings, seed: int, spread: Map = map, without: Sequence[str] = ()) -> Trained:
-    """`without` names groups of inputs to withhold, to see what they are worth."""
-    centre = examples.inputs.mean(axis=0, dtype=float).astype(np.float32)
-    scale = np.maximum(examples.inputs.std(axis=0, dtype=float), 0.1).astype(np.float32)
-    scale[among(without) > 0] = np.inf
-    inputs, folds = standardised(examples.inputs, centre, scale), examples.blocks % settings.members
-    member = partial(_member, inputs, examples.changes[:, KNOTS - 1], -examples.anchors, folds, settings, seed)
-    members: list[Layers] = list(spread(member, range(settings.members)))
-    left_out = np.empty((len(inputs), *forward(members[0], inputs[:1]).quantiles.shape[1:]), dtype=np.float32)
-    for fold, layers in enumerate(members):
-        left_out[folds == fold] = forward(layers, inputs[folds == fold]).quantiles
-    real = ~examples.simulated
-    stacked = Layers(*(np.array(arrays) for arrays in zip(*members, strict=True)))
-    calibrated = widening(left_out[real], examples[real]), *copula(left_out, examples)
-    return Trained(Forecaster(stacked, centre, scale, *calibrated), left_out)
+def train(
+    examples: Examples,
+    settings: Settings,
+    seed: int,
+    spread: Map = map,
+    without: Sequence[str] = (),
+    earlier: Trained | None = None,
+) -> Trained:
+    """`without` names groups of inputs to withhold, to see what they are worth. `earlier` is trained further."""
+    if earlier:
+        names, centre, scale = earlier.forecaster.names, earlier.forecaster.centre, earlier.forecaster.scale
+    else:
+        names, values = tuple(examples.inputs.columns), examples.inputs.to_numpy()
+        centre = values.mean(axis=0, dtype=float).astype(np.float32)
+        scale = np.maximum(values.std(axis=0, dtype=float), _LEAST_SCALE).astype(np.float32)
+        scale[_among(names, without) > 0] = np.inf
+    inputs = standardised(examples.inputs.reindex(columns=names, fill_value=0).to_numpy(), centre, scale)
+    lesson = Lesson(inputs, examples.changes[:, KNOTS - 1], -examples.anchors)
+    by_block = _share_out_blocks(examples, settings.folds, earlier.folds if earlier else {})
+    folds = pd.Series(examples.blocks).map(by_block).to_numpy()
+
+    work = []
+    for member, (recipe, fold) in enumerate(product(RECIPES, range(settings.folds))):
+        rng, given = np.random.default_rng([seed, member]), 1 - _among(names, recipe.withheld)
+        if earlier:
+            start = Layers(*(one[member] for one in earlier.forecaster.layers))
+        else:
+            start = initial_layers(len(names), settings.width, rng)
+        chances = _chances(examples) * (folds != fold) * np.isin(examples.origins, recipe.origins)
+        work.append(partial(_member, start, lesson, chances, names, given, settings, rng))
+    members: list[Layers] = list(spread(partial.__call__, work))
+
+    rng = np.random.default_rng(seed)
+    sample = rng.random(len(examples)) < _MOST_LEFT_OUT / len(examples)
+    examples, lesson, folds = examples[sample], lesson.rows(sample), folds[sample]
+    by_recipe = _left_out(members, lesson.inputs, folds, trend_places(names))
+    weighing = _weighing(by_recipe, lesson, _chances(examples), rng)
+    left_out = weighed(by_recipe, lesson.inputs, weighing)
+    real = examples.origins != Origin.SIMULATED
+    forecaster = Forecaster(
+        Layers(*(np.array(arrays) for arrays in zip(*members, strict=True))),
+        names,
+        centre,
+        scale,
+        weighing.repeat(settings.folds, axis=0),
+        widening(left_out[real], examples[real]),
+        *copula(left_out, examples),
+    )
+    return Trained(forecaster, examples, left_out, by_block)
 
 
-def left_out_losses(examples: Examples, left_out: Singles) -> dict[str, float]:
-    """Twice the mean pinball loss on z over the first four weeks, for each panel."""
-    error = examples.changes[:, :4, None] - np.maximum(left_out[:, :4], -examples.anchors[:, None, None])
-    losses = 2 * np.maximum(LEVELS * error, (LEVELS - 1) * error).mean(axis=2)
-    return {str(name): float(np.nanmean(losses[examples.panels == name])) for name in np.unique(examples.panels)}
+def _among(names: Sequence[str], groups: Sequence[str]) -> Singles:
+    """1 for each input of these groups, and 0 for the rest."""
+    return np.array([group_of(name) in groups for name in names], dtype=np.float32)
+
+
+def _chances(examples: Examples) -> Floats:
+    """Of being drawn. Each loss then counts relative to a random walk's, so noisy series do not drown the smooth."""
+    return 1 / examples.steps.astype(float)
+
+
+def _share_out_blocks(examples: Examples, folds: int, settled: dict[str, int]) -> dict[str, int]:
+    """Each block to the fold that has least of its kind so far, the largest first. Those `settled` stay there."""
+    by_block, loads = dict(settled), dict[str, Floats]()
+    for block, size in pd.Series(examples.blocks).value_counts().items():
+        # Seasons and simulations are numbered, and a disease is one word.
+        load = loads.setdefault(str(block).rpartition(" ")[0], np.zeros(folds))
+        load[by_block.setdefault(str(block), int(load.argmin()))] += size
+    return by_block
 
 
 def _member(
-    inputs: Singles, changes: Singles, floors: Singles, folds: np.ndarray, settings: Settings, seed: int, fold: int
+    start: Layers,
+    lesson: Lesson,
+    chances: Floats,
+    names: Sequence[str],
+    given: Singles,
+    settings: Settings,
+    rng: np.random.Generator,
 ) -> Layers:
-    kept, rng = folds != fold, np.random.default_rng([seed, fold])
-    given = 1 - among(_WITHHELD[fold % len(_WITHHELD)])
-    layers = descend(inputs[kept] * given, changes[kept], floors[kept], among(_SLOW_GROUPS) * given, settings, rng)
-    return layers._replace(first=layers.first * given[:, None])
+    trends = trend_places(names)
+    layers = descend(start, lesson, chances, trends, (given, _among(names, _SLOW_GROUPS)), settings, rng)
+    # Weights that never saw their input keep their random start, and would act on it in a forecast.
+    unseen = {"first": given, "skip": given, "gates": given[trends].repeat(GATES)}
+    return layers._replace(**{name: getattr(layers, name) * mask[:, None] for name, mask in unseen.items()})
+
+
+def _left_out(members: Sequence[Layers], inputs: Singles, folds: Ints, trends: Ints) -> Singles:
+    """Shaped (recipes, examples, knots, levels)."""
+    quantiles = np.empty((len(RECIPES), len(inputs), len(KNOTS), len(LEVELS)), dtype=np.float32)
+    for layers, (recipe, fold) in zip(members, np.ndindex(len(RECIPES), len(members) // len(RECIPES)), strict=True):
+        if (rows := folds == fold).any():
+            quantiles[recipe, rows] = forward(layers, inputs[rows], trends)
+    return quantiles
+
+
+def _weighing(by_recipe: Singles, lesson: Lesson, chances: Floats, rng: np.random.Generator) -> Singles:
+    """Each recipe's logit, as a linear function of the inputs, that gives the least loss on what was left out."""
+    draw = drawer(chances, _WEIGHING.batch, rng)
+
+    def batches(count: int) -> tuple[Singles, Lesson]:
+        rows = draw(count)
+        return by_recipe[:, rows].swapaxes(0, 1), lesson.rows(rows)
+
+    def loss(weighing: Singles, batch: tuple[Any, Lesson]) -> jax.Array:
+        quantiles, examples = batch
+        return pinball(weighed(quantiles, examples.inputs, weighing), examples)
+
+    even = np.zeros((len(RECIPES), lesson.inputs.shape[1] + 1, 1), dtype=np.float32)
+    return minimise(loss, even, batches, _WEIGHING)
+
+
+def losses(examples: Examples, quantiles: Floats | Singles) -> dict[str, float]:
+    """Twice the mean pinball loss on z over the first four weeks, for each panel as it really was."""
+    error = examples.changes[:, :4, None] - np.maximum(quantiles[:, :4], -examples.anchors[:, None, None])
+    each = 2 * np.maximum(LEVELS * error, (LEVELS - 1) * error).mean(axis=2)
+    real = examples.origins == Origin.REAL
+    return {
+        name: float(np.nanmean(each[real & (examples.panels == name)])) for name in sorted(set(examples.panels[real]))
+    }

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 from core.arrays import Floats, kernel
 from core.growth.diseases import generation_weights
-from core.models.adaptive.inputs import CLOSE_CONTACT, RESPIRATORY
+from core.models.adaptive.inputs.seasons import CLOSE_CONTACT, RESPIRATORY
 from core.observation.holidays import days_off
 from core.series import Series
 from core.us_states import STATES
@@ -201,6 +201,37 @@ def clusters(rng: np.random.Generator) -> Simulation:
     return _reported("clusters", cases, known - 1 - rng.integers(min(known - 14, 60), size=3), rng)
 
 
+def contained(rng: np.random.Generator) -> Simulation:
+    """One wave in a town or a district, which slows as it spends its susceptibles or is answered, and has a long tail."""
+    regions, doubling = rng.choice([1, 1, 1, 8]), log_uniform(rng, 3, 20)
+    rise = np.log(2) / doubling * rng.lognormal(0, 0.2, (regions, 1))
+    fall = rise * log_uniform(rng, 0.2, 1.1)
+    peak_day = min(float(doubling * rng.uniform(2.5, 9)), 150.0)
+    since = np.arange(_SURGE_DAYS + _AFTER_DAYS) - peak_day * rng.lognormal(0, 0.15, (regions, 1))
+    turn = doubling * log_uniform(rng, 0.3, 2.5)
+    growth = rise - (rise + fall) * (1 + np.tanh(since / turn / 2)) / 2
+    growth += log_uniform(rng, 0.05, 0.5) * rise * _wander(rng, growth.shape, float(log_uniform(rng, 3, 20)))
+    wave = np.exp(growth.cumsum(axis=1))
+    wave = wave / wave.max(axis=1, keepdims=True) + log_uniform(rng, 0.0003, 0.05)
+    heights, quiet = log_uniform(rng, 2, 500) * rng.lognormal(0, 0.8, (regions, 1)), int(rng.choice([0, 0, 20, 200]))
+    origins = quiet + 8 + peak_day * rng.uniform(0.1, 2.2, 3 if regions == 1 else 1)
+    expected = heights * np.pad(wave, ((0, 0), (quiet, 0)), "edge")
+    return _reported("contained outbreaks", expected, origins.clip(max=quiet + _SURGE_DAYS - 1), rng)
+
+
+def point_source(rng: np.random.Generator) -> Simulation:
+    """One exposure, or a few weeks of it, over a steady background. Cases follow the incubation period, and stop."""
+    quiet = int(log_uniform(rng, 7, 700))
+    day = np.arange(1, _SURGE_DAYS + _AFTER_DAYS)
+    incubation, exposure = log_uniform(rng, 2, 12), int(log_uniform(rng, 1, 25))
+    onsets = np.exp(-(np.log(day / incubation) ** 2) / (2 * rng.uniform(0.25, 0.6) ** 2)) / day
+    cluster = np.convolve(onsets / onsets.sum(), np.ones(exposure) / exposure)[: len(day)]
+    size = log_uniform(rng, 15, 2000)
+    expected = size * (log_uniform(rng, 0.0005, 0.03) + np.pad(cluster, (quiet, 0)))
+    origins = quiet + rng.uniform(0.7, 3, 3) * (incubation + exposure / 2)
+    return _reported("point sources", expected[None], origins, rng)
+
+
 KINDS: dict[str, Callable[[np.random.Generator], Simulation]] = {
     "outbreaks": outbreak,
     "local outbreaks": local_outbreak,
@@ -209,6 +240,8 @@ KINDS: dict[str, Callable[[np.random.Generator], Simulation]] = {
     "seasons": seasons,
     "level series": level,
     "clusters": clusters,
+    "contained outbreaks": contained,
+    "point sources": point_source,
     "close-contact outbreaks": partial(outbreak, close_contact=True),
 }
 
@@ -231,6 +264,10 @@ def _reported(name: str, expected: Floats, origins: np.ndarray, rng: np.random.G
         rates *= np.exp(
             -rng.uniform(0, 1) * days_off("US" if in_the_us else None, start + timedelta(days=days - 1), days) ** 2
         )
+    if rng.random() < 0.3:
+        # A day's report can be far too high, and one such day is no turn.
+        rates *= np.where(rng.random(rates.shape) < log_uniform(rng, 0.01, 0.08), log_uniform(rng, 1.3, 6, days), 1)
+        rates[:, origins.astype(int)] *= np.where(rng.random(len(origins)) < 0.15, log_uniform(rng, 1.3, 6), 1)
     counts = rates.round() if rng.random() < 0.1 and name != "clusters" else rng.poisson(rates).astype(float)
     if rng.random() < 0.12:
         reports = np.isin((np.arange(days) + rng.integers(7)) % 7, range(rng.choice([1, 5])))

@@ -13,10 +13,8 @@ from core.data.parsing import words
 from core.data.reader import read
 from core.errors import InputError
 from core.growth.diseases import DISEASES
-from core.series import Series
+from core.series import DAILY, Series
 
-LAST_DAY = date(2023, 9, 30)
-"""Nothing later is learned from, so that the scores on the forecast hubs are out of time."""
 _INFLUENZA_LIKE = frozenset({"ili", "ari"})
 
 
@@ -27,21 +25,32 @@ class Panel:
     """A preset's name, or empty."""
     regions: tuple[Series, ...]
 
+    def size(self, since: date | None = None) -> float:
+        """Region-weeks with cases. A week of daily counts tells more than its total, and counts as three."""
+        after = np.datetime64(since or date.min)
+        return sum(
+            np.count_nonzero((one.cases > 0) & (one.dates > after)) * (3 / 7 if one.step == DAILY else 1)
+            for one in self.regions
+        )
+
     @property
-    def weeks(self) -> float:
-        """Region-weeks with cases."""
-        return sum(np.count_nonzero(one.cases > 0) * one.step / 7 for one in self.regions)
+    def subject(self) -> str:
+        """The disease, or for one without a preset the first word of the file's name."""
+        return self.disease or self.name.replace("_", ".").partition(".")[0]
 
 
-def read_panels(sources: Sequence[str], leave_out: str | None = None) -> list[Panel]:
-    """Each source is a file or a folder of files. `PATH=DISEASE` names a disease that the file's name does not."""
-    panels = [panel for source in sources for panel in _read(source) if panel.weeks and panel.disease != leave_out]
+def read_panels(sources: Sequence[str], last_day: date, leave_out: str | None = None) -> list[Panel]:
+    """Each source is a file or a folder of files. `PATH=DISEASE` names a disease that the file's name does not.
+
+    Nothing dated after `last_day` is kept.
+    """
+    panels = [one for source in sources for one in _read(source, last_day) if one.size() and one.disease != leave_out]
     if not panels:
-        raise InputError(f"There are no counts dated up to {LAST_DAY}: give a folder of location,date,value files.")
+        raise InputError(f"There are no counts dated up to {last_day}: give a folder of location,date,value files.")
     return panels
 
 
-def _read(source: str) -> Iterator[Panel]:
+def _read(source: str, last_day: date) -> Iterator[Panel]:
     written, _, named = source.rpartition("=")
     path, given = (Path(written), named) if named in DISEASES else (Path(source), "")
     if not path.exists():
@@ -49,6 +58,7 @@ def _read(source: str) -> Iterator[Panel]:
     for file in sorted(path.glob("*.csv*")) if path.is_dir() else [path]:
         dataset = read(file, ReadOptions(cumulative=False if path.is_dir() else None, unit="count"))
         like = "influenza" if words.says(file.name, _INFLUENZA_LIKE) else ""
-        complete = (settled(dataset, name) for name in dataset.series)
-        regions = [one.until(LAST_DAY) for one in complete if one.start <= LAST_DAY and not one.is_total]
-        yield Panel(file.name, given or dataset.source.disease or like, tuple(regions))
+        name = file.name if path.is_dir() else f"{file.parent.name}/{file.name}"
+        complete = (settled(dataset, region) for region in dataset.series)
+        regions = [one.until(last_day) for one in complete if one.start <= last_day and not one.is_total]
+        yield Panel(name, given or dataset.source.disease or like, tuple(regions))

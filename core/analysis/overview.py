@@ -60,7 +60,7 @@ class RegionRow:
     @property
     def turning(self) -> bool:
         """Whether next week's forecast goes against the trend."""
-        if self.next_week is None or self.last_week is None:
+        if self.next_week is None or self.last_week is None or self.trend.jump:
             return False
         return (self.next_week.median - self.last_week) * self.trend.category.direction < -_LEAST_TURN * self.last_week
 
@@ -74,7 +74,7 @@ class Overview:
     as_of: date
     model: str
     rows: tuple[RegionRow, ...]
-    """Ranked: most surely growing first, and within a category the fastest."""
+    """Ranked: unexplained jumps first, then the most surely growing, and within a category the fastest."""
     seed: int
     paths: int
     value_unit: Unit = COUNT
@@ -159,7 +159,10 @@ def overview(
 
 
 def _rank(row: RegionRow) -> tuple[int, float, str]:
-    return list(Category).index(row.trend.category), -row.trend.growth.median if row.trend.growth else 0.0, row.region
+    trend = row.trend
+    if trend.jump:
+        return -1, -trend.jump.ratio, row.region
+    return list(Category).index(trend.category), -trend.growth.median if trend.growth else 0.0, row.region
 
 
 def _bare(series: Series, trend: Trend) -> RegionRow:

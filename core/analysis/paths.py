@@ -13,6 +13,7 @@ from core.errors import FitError, InputError
 from core.models.base import LARGEST_POPULATION, Fit, Paths, generator
 from core.models.calibrated_bands import calibrated
 from core.observation.coverage import coverage_factors
+from core.observation.jumps import Reading
 from core.observation.nowcast import Nowcast, nowcasts
 from core.observation.repair import repair_series
 from core.observation.window import Window
@@ -28,6 +29,8 @@ _LARGEST_SEED = 2**32 - 1
 _FAR_BEYOND = 100
 _LEAST_WEEK_TO_COMPARE = 10
 _COLLAPSE = 0.3
+_OTHER_READING = 0.2
+"""The share of the paths that follow the less likely reading of a jump: enough for the 90% band to cover it."""
 _SETTLED = 0.15
 """The share of a count that may be still to come."""
 
@@ -55,6 +58,31 @@ def check_sampling(seed: int, paths: int) -> None:
 def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | None = None) -> Paths:
     """Simulate, turning unusable paths into an error."""
     window = after or fit.window
+    drawn = _draw_one_reading(fit, horizon, paths, seed, after)
+    if (jump := window.repaired.jump) is None:
+        return drawn
+    counts = drawn.counts.copy()
+    for reading in (Reading.BACKLOG, Reading.REAL) if jump.is_brief else (Reading.BACKLOG,):
+        other = _draw_one_reading(fit, horizon, paths, seed, replace(window, reading=reading)).counts
+        _let_in(counts, other, window.periods(7), upwards=reading is Reading.REAL)
+    return replace(drawn, counts=counts)
+
+
+def _let_in(counts: Floats, other: Floats, week: int, upwards: bool) -> None:
+    """Put paths of another reading in place of the lowest, or the highest.
+
+    The median then stays that of the likelier reading, so that it cannot fall as the last count rises.
+    """
+    sign, many = -1 if upwards else 1, round(_OTHER_READING * len(counts))
+    own, theirs = (sign * one[:, :week].sum(axis=1) for one in (counts, other))
+    places = np.argsort(own, kind="stable")[:many]
+    spread = np.argsort(theirs, kind="stable")[((np.arange(many) + 0.5) * len(other) / many).astype(int)]
+    further = theirs[spread] < own[places]
+    counts[places[further]] = other[spread[further]]
+
+
+def _draw_one_reading(fit: Fit, horizon: int, paths: int, seed: int, after: Window | None) -> Paths:
+    window = after or fit.window
     week, rng = window.periods(7), generator(seed, window.end)
     drawn = fit.simulate(-(-horizon // week) * week if fit.calibrate else horizon, paths, rng, after)
     if not np.isfinite(drawn.counts).all():
@@ -73,10 +101,10 @@ def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | No
 
 def draw_weeks(fits: Sequence[Fit], weeks: int, paths: int, seed: int) -> list[Floats]:
     """The weekly totals of `draw_paths`, for fits of one model."""
-    capped_daily = any(fit.window.series.value_unit.is_share for fit in fits)
-    if fits and not capped_daily and (totals := fits[0].simulate_weeks(fits, weeks, paths, seed)):
-        return totals
-    return [_weeks_from_periods(fit, weeks, paths, seed) for fit in fits]
+    # A share is capped day by day, and a jump is drawn once for each of its readings.
+    plain = [fit for fit in fits if not (fit.window.series.value_unit.is_share or fit.window.repaired.jump)]
+    totals = dict(zip(plain, plain and plain[0].simulate_weeks(plain, weeks, paths, seed) or (), strict=False))
+    return [totals[fit] if fit in totals else _weeks_from_periods(fit, weeks, paths, seed) for fit in fits]
 
 
 def _weeks_from_periods(fit: Fit, weeks: int, paths: int, seed: int) -> Floats:
@@ -120,7 +148,9 @@ def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
     # Within a month a season can end.
     if window.series.is_monthly:
         return ()
-    if last >= max(seen[-2 * week : -week].sum(), 50) and median[:week].sum() < _COLLAPSE * last:
+    # A cluster can rise and end within the last week.
+    at_its_end = min(last, week * seen[-window.periods(3) :].mean())
+    if last >= max(seen[-2 * week : -week].sum(), 50) and median[:week].sum() < _COLLAPSE * at_its_end:
         text = (
             "The forecast collapses at once although the counts are not falling: this model does not suit the window."
         )

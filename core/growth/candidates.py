@@ -10,7 +10,7 @@ import numpy as np
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from core.arrays import Floats, Ints, kernel
-from core.growth.filter import (
+from core.observation.filter import (
     GROWTH,
     LEVEL,
     LOWEST_LEVEL,
@@ -29,7 +29,7 @@ _FIELDS = len(Dynamics._fields)
 
 @kernel
 def log_likelihoods(totals: Floats, spans: Ints, doubts: Floats, size: int, fields: Floats) -> Floats:
-    """Of each row of `fields`, which holds those of a `Dynamics`. Only noise and drift may differ."""
+    """Of each row of `fields`, which holds those of a `Dynamics`. Only noise, drift and shift may differ."""
     candidates = [Dynamics(*to_fixed_tuple(row, _FIELDS)) for row in fields]  # type: ignore[call-arg]
     count = len(candidates)
     states, covariances = np.empty((size, count)), np.empty((size, size, count))

@@ -14,10 +14,10 @@ from scipy.special import ndtri
 
 from core.arrays import Floats
 from core.growth.diseases import delay_weights, generation_weights
-from core.growth.filter import swing_sd
 from core.growth.infections import Reports, draw_infections
 from core.growth.state import FilterState, daily_reports, described_state
 from core.growth.timing import Timing
+from core.observation.filter import swing_sd
 from core.observation.window import Window
 from core.results import BAND_LEVELS, BAND_SCORES, Band
 

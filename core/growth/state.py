@@ -7,18 +7,14 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy.special import expit
 
 from core.arrays import Floats, Ints, kernel
-from core.growth.candidates import log_likelihoods_of_many
-from core.growth.filter import (
-    WEEKDAY,
-    Dynamics,
-    Track,
-    renewal_ratios,
-    run_filter,
-    smoothed_levels,
-)
+from core.growth.candidates import log_likelihoods, log_likelihoods_of_many
+from core.growth.smoothing import renewal_ratios, smoothed_levels
+from core.observation.filter import WEEKDAY, Dynamics, Track, run_filter
 from core.observation.window import Window
+from core.series import DAILY
 
 _HISTORY_DAYS = {1: 112, 7: 210}
 """How far back the filter starts, by days in a period. Older reports have no weight in the present state."""
@@ -29,6 +25,13 @@ _USUAL_DRIFT = 0.005
 _GRID = np.log([(noise, drift) for noise in np.geomspace(0.2, 8, 6) for drift in (0.5, 1, 2, 4)])
 """The noises and drifts that are tried, as multiples of the usual ones."""
 _LOG_PRIOR = -0.5 * ((_GRID / [1.0, 0.45]) ** 2).sum(axis=1)
+_CLUSTER = {"drift": 0.15, "shift_per_drift": 1.5}
+"""A cluster comes and goes within days, which takes a far greater drift than any wave."""
+_BURST_DAYS, _BURST_RATIO, _LEAST_BURST = 14, 4.0, 10.0
+"""A cluster is considered where the last days rose to this many times the usual count, and to this many cases."""
+_CLUSTER_LOG_ODDS = 2.0
+_CLUSTER_MEMORY = 5.0
+"""Days. It is judged on the last alone, as the quiet weeks before would always outvote it."""
 
 
 def _dynamics(point: Floats, step: int) -> Dynamics:
@@ -93,9 +96,10 @@ class StateSearch:
     def __init__(self, windows: Sequence[Window]) -> None:
         self._windows = windows
         self._reports = [(*daily_reports(one, _HISTORY_DAYS[one.step]), _state_size(one)) for one in windows]
-        *columns, sizes = zip(*self._reports, strict=True)
-        totals, spans, doubts = map(np.concatenate, columns)
-        self._joined = (totals, spans, doubts, np.cumsum([len(one) for one in columns[0]]), np.array(sizes))
+        totals, spans, doubts, sizes = zip(*self._reports, strict=True)
+        stops = np.cumsum([len(one) for one in totals])
+        earlier = np.concatenate([_without_last_report(one) for one in spans])
+        self._joined = (np.concatenate(totals), earlier, np.concatenate(doubts), stops, np.array(sizes))
         self._candidates = np.array([_CANDIDATES[one.step] for one in windows])
 
     def run(self) -> None:
@@ -108,7 +112,39 @@ class StateSearch:
         posteriors = np.exp(scores - scores.max(axis=1, keepdims=True))
         for window, reports, weights in zip(self._windows, self._reports, posteriors, strict=True):
             dynamics = _dynamics(weights @ _GRID / weights.sum(), window.step)
+            if window.step == DAILY:
+                dynamics = _allowing_for_a_cluster(dynamics, *reports)
             _STATES[window] = FilterState(dynamics, run_filter(*reports, dynamics))
+
+
+def _allowing_for_a_cluster(wave: Dynamics, totals: Floats, spans: Ints, doubts: Floats, size: int) -> Dynamics:
+    """Between a wave's dynamics and a cluster's, by the chance that the last days are a cluster."""
+    if not _burst_has_fallen(totals, spans):
+        return wave
+    cluster = wave._replace(noise=min(wave.noise, _USUAL_NOISE[DAILY]), **_CLUSTER)
+    candidates = np.array([one._replace(memory=_CLUSTER_MEMORY) for one in (wave, cluster)])
+    as_wave, as_cluster = log_likelihoods(totals, _without_last_report(spans), doubts, size, candidates)
+    chance = float(expit(as_cluster - as_wave + _CLUSTER_LOG_ODDS))
+    return Dynamics(*(own * (other / own) ** chance for own, other in zip(wave, cluster, strict=True)))
+
+
+@kernel
+def _burst_has_fallen(totals: Floats, spans: Ints) -> bool:
+    if len(totals) < _BURST_DAYS + 7 or not (spans[-2:] == 1).all():
+        return False
+    usual = totals[-3 * _BURST_DAYS : -_BURST_DAYS].mean()
+    daily = np.where(spans == 1, totals, 0.0)[-_BURST_DAYS:-1]
+    # The middle one of three days, so that one odd report is no burst.
+    height = max([np.median(daily[day : day + 3]) for day in range(len(daily) - 2)])
+    return bool(height >= max(_BURST_RATIO * usual, _LEAST_BURST) and totals[-2:].mean() < height / 2)
+
+
+@kernel
+def _without_last_report(spans: Ints) -> Ints:
+    """It has no say in the noise. Or a larger last count would make the series look noisier, and its rise less sure."""
+    earlier = spans.copy()
+    earlier[len(spans) - 1 - np.argmax(spans[::-1] > 0)] = 0
+    return earlier
 
 
 def described_state(window: Window, days: int = 0) -> FilterState:

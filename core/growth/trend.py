@@ -1,6 +1,6 @@
 """Is it growing, and how fast? One estimate for the headline, whichever model draws the forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
 
 import numpy as np
@@ -8,17 +8,23 @@ from scipy.special import ndtr
 
 from core.arrays import Floats
 from core.growth.diseases import DISEASES, UNKNOWN_DISEASE
-from core.growth.filter import GROWTH
 from core.growth.months import last_change
 from core.growth.state import current_state, state_with
+from core.observation.filter import GROWTH
+from core.observation.jumps import Jump
 from core.observation.repair import SILENT
 from core.observation.window import Window
 from core.results import BAND_SCORES, Interval
 from core.wording import plural
 
-LEAST_WEEKLY_CASES = 10
+FEW_CASES = 10
+"""In a week or a month. Under this, one cluster can turn a trend."""
+_LEAST_CASES = 5
+"""In the last four weeks. Fewer have no trend at all."""
 _DRIFT_FACTOR = 1.8
 """Growth may drift this much faster than suits the series as a whole, since a verdict must see a turn soon."""
+_QUICK_ENOUGH = 0.05
+"""A day. A drift this large is a cluster's, and needs no such help."""
 
 
 class Category(StrEnum):
@@ -57,6 +63,13 @@ class Trend:
     reason: str = ""
     """Why there is no estimate, as a clause: "too few cases"."""
     reason_kind: ReasonKind | None = None
+    jump: Jump | None = None
+    """Where the last reports can be read two ways. The estimate is then of the likelier reading."""
+
+    @property
+    def label(self) -> str:
+        """For a table. A jump is told in place of the category, which only one of its readings bears out."""
+        return "Jumped" if self.jump else self.category.value
 
 
 def not_estimated(kind: ReasonKind, reason: str) -> Trend:
@@ -72,13 +85,17 @@ def categorise(probability_growing: float) -> Category:
 
 def current_trend(window: Window) -> Trend:
     """The growth of the counts on the window's last day. The disease has no part in it."""
-    if objection := _objection(window):
-        return objection
+    trend, jump = _objection(window) or _estimate(window), window.repaired.jump
+    return replace(trend, jump=jump) if jump else trend
+
+
+def _estimate(window: Window) -> Trend:
     if window.series.is_monthly:
         score, growth = last_change(window)
         return Trend(categorise(float(ndtr(score))), float(ndtr(score)), growth)
     usual = current_state(window).dynamics
-    drifts = {"drift": usual.drift * _DRIFT_FACTOR, "shift_per_drift": usual.shift_per_drift / _DRIFT_FACTOR}
+    factor = _DRIFT_FACTOR if usual.drift < _QUICK_ENOUGH else 1.0
+    drifts = {"drift": usual.drift * factor, "shift_per_drift": usual.shift_per_drift / factor}
     track = state_with(window, usual._replace(persistence=1.0, **drifts)).track
     mean, sd = track.means[-1, GROWTH], np.sqrt(track.covariance[GROWTH, GROWTH])
     probability = float(ndtr(mean / sd))
@@ -103,7 +120,7 @@ def _objection(window: Window) -> Trend | None:
         # The same people are counted day after day, so a week of them is no more evidence than one day.
         counts = counts / window.week_scale
         last, previous = window.week(), window.week(1)
-    if last + previous == 0 and counts.sum() >= LEAST_WEEKLY_CASES:
+    if last + previous == 0 and counts.sum() >= FEW_CASES:
         quiet = int(np.argmax(counts[::-1] > 0))
         if series.is_monthly:
             return not_estimated(ReasonKind.NO_CASES, f"there have been no {measure} for {plural(quiet, 'month')}")
@@ -116,15 +133,16 @@ def _objection(window: Window) -> Trend | None:
         else:
             verdict = "so the outbreak may be over"
         return not_estimated(ReasonKind.NO_CASES, f"there have been no {measure} for {quiet_days} days, {verdict}")
-    if min(last, previous) < LEAST_WEEKLY_CASES and not _plainly_rising(counts, week):
-        return not_estimated(
-            ReasonKind.TOO_FEW, f"too few {measure} (under {LEAST_WEEKLY_CASES} in one of the last two {weeks})"
-        )
+    if series.is_monthly and min(last, previous) < FEW_CASES and not _plainly_rising(counts):
+        return not_estimated(ReasonKind.TOO_FEW, f"too few {measure} (under {FEW_CASES} in one of the last two months)")
+    if series.suppressed[-2 * week :].all():
+        return not_estimated(ReasonKind.TOO_FEW, f"too few {measure} (the last two {weeks}' counts are suppressed)")
+    if counts[-4 * week :].sum() < _LEAST_CASES or not last + previous:
+        lately = f"under {_LEAST_CASES} in the last four" if last + previous else "none in the last two"
+        return not_estimated(ReasonKind.TOO_FEW, f"too few {measure} ({lately} weeks)")
     return None
 
 
-def _plainly_rising(counts: Floats, week: int) -> bool:
-    """Whether the last week is so far above each of the three before that no small number could be to blame."""
-    last = counts[-week:].sum()
-    before = max(counts[-(weeks + 1) * week : -weeks * week].sum() for weeks in (1, 2, 3))
-    return bool(last >= 2 * LEAST_WEEKLY_CASES and last >= 3 * before)
+def _plainly_rising(months: Floats) -> bool:
+    """Whether the last month is so far above each of the three before that no small number could be to blame."""
+    return bool(months[-1] >= 2 * FEW_CASES and months[-1] >= 3 * months[-4:-1].max())

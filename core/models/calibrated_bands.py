@@ -16,7 +16,7 @@ from core.results import BAND_LEVELS
 
 
 def trained_paths(window: Window, horizon: int, paths: int, rng: np.random.Generator) -> Floats:
-    return simulate_paths(shipped(), window, current_state(window), window.disease, (paths, horizon), rng)
+    return simulate_paths(shipped(window.end), window, current_state(window), window.disease, (paths, horizon), rng)
 
 
 def calibrated(window: Window, counts: Floats, rng: np.random.Generator) -> Floats:

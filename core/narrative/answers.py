@@ -103,9 +103,11 @@ def week_date(analysis: Analysis, last_day: date) -> date:
 
 def pace(analysis: Analysis) -> Answer | None:
     growth, probability = analysis.trend.growth, analysis.trend.probability_growing
+    if analysis.trend.jump:
+        return Answer("Trend", "Too soon to tell", sentences.WAIT_FOR_REPORTS)
     if growth is None or probability is None:
         return None
-    sure, quantity = f"Chance of growth: {chance(probability)}.", analysis.window.series.quantity
+    quantity, sure = analysis.window.series.quantity, f"Chance of growth: {chance(probability)}."
     if quantity.monthly or growth.lower <= 0 <= growth.upper or days_for(growth.median) > _DAYS_A_YEAR:
         change, band = estimate_and_band(sentences.change(growth, quantity), signed_percent)
         return _banded(f"{quantity.period.capitalize()}ly trend", change, band, sure)
@@ -148,6 +150,8 @@ def last_week(analysis: Analysis) -> Answer:
         said.append("Scaled to the latest reporting.")
     elif quantity.unit.is_count and not (analysis.nowcast or sentences.is_as_reported(window)):
         said.append(f"After repairs; {quantity.number(np.nansum(window.series.cases[-window.periods(7) :]))} reported.")
+    elif analysis.trend.jump and analysis.trend.jump.is_brief:
+        said.append("The jump is counted in part.")
     label = "Last week, once all is in" if analysis.nowcast else f"Last {period}"
     detail = " ".join(filter(None, [*said, disagreement.of_last_week(analysis), sentences.completeness(analysis)]))
     return Answer(label, quantity.number(window.last_week), detail)
@@ -232,6 +236,8 @@ def peak(analysis: Analysis) -> Answer:
         return _unknown("Peak", "That needs daily or weekly data.")
     if analysis.trend.growth is None:
         return _unknown("Peak", "The trend is not estimated.")
+    if analysis.trend.jump:
+        return _unknown("Peak", "That depends on whether the jump is real.")
     if found is None or found.height.upper >= _WIDEST_PEAK * found.height.lower:
         return _unknown("Peak", "The simulations do not agree on one.")
     if found.probability_passed >= _MAY_HAVE_PASSED:
@@ -339,12 +345,12 @@ def a_week_earlier(analysis: Analysis) -> str:
     if earlier is None or earlier.category is Category.NOT_ESTIMATED:
         return f"A {quantity.period} earlier the trend was not estimated{'' if analysis.trend.growth else ' either'}."
     reading = _reading(earlier, quantity.monthly)
-    also = "also " if earlier.category is analysis.trend.category else ""
+    also = "also " if earlier.label == analysis.trend.label else ""
     return f"A {quantity.period} earlier, {quantity.subject} {quantity.agreeing('were', 'was')} {also}{reading}."
 
 
 def _reading(trend: Trend, monthly: bool) -> str:
-    growth, text = trend.growth, sentences.STATE[trend.category]
-    if growth and growth.lower * growth.upper > 0 and not monthly:
+    growth, text = trend.growth, sentences.state(trend)
+    if growth and growth.lower * growth.upper > 0 and not (monthly or trend.jump):
         text += f", {sentences.pace_verb(growth)} every {duration(days_for(growth.median))}"
     return text

@@ -1,6 +1,7 @@
 """What could change a reader's conclusion, the gravest first."""
 
 from core.analysis.analyze import Analysis
+from core.growth.trend import FEW_CASES
 from core.narrative import sentences
 from core.narrative.record import bands_held
 from core.series import Note, NoteKind
@@ -21,7 +22,7 @@ def caveats(analysis: Analysis) -> list[Note]:
     if lead.backtest and lead.backtest.too_narrow:
         held = bands_held(lead.backtest)
         texts.append(f"Read the band as too narrow here: on earlier dates it held only {held} {period}ly forecasts.")
-    texts += [*_disagreement(analysis), *_too_wide(analysis)]
+    texts += [*_disagreement(analysis), *_too_wide(analysis), *_few_cases(analysis)]
     texts += sentences.by_model((one.label, note.text) for one in others for note in one.notes if note.warning)
     return [*of_data, *(Note(text, warning=True) for text in texts)]
 
@@ -46,6 +47,13 @@ def _too_wide(analysis: Analysis) -> list[str]:
     return [
         f"Plan on the first {quantity.period}s only: by the fourth, the 90% band runs from {quantity.span(fourth)}."
     ]
+
+
+def _few_cases(analysis: Analysis) -> list[str]:
+    window, quantity = analysis.window, analysis.window.series.quantity
+    if not (quantity.unit.is_additive and analysis.trend.growth) or max(window.week(), window.week(1)) >= FEW_CASES:
+        return []
+    return [f"With under {FEW_CASES} {quantity.noun} a week, one cluster can turn the trend or move the peak."]
 
 
 def why_earlier(analysis: Analysis) -> str:

@@ -43,7 +43,7 @@ def directions(analysis: Analysis) -> Directions:
 
 def of_last_week(analysis: Analysis) -> str:
     """To follow the last week's change, where that goes against the trend or the forecast."""
-    if analysis.trend.growth is None:
+    if analysis.trend.growth is None or analysis.trend.jump:
         return ""
     (trend, last_week, forecast), (last, before) = directions(analysis), _weeks(analysis)
     if trend * last_week < 0 and analysis.window.series.is_monthly:
@@ -59,7 +59,7 @@ def of_last_week(analysis: Analysis) -> str:
 
 def of_forecast(analysis: Analysis) -> str:
     """Why the forecast goes against the trend, or falls well short of it."""
-    if analysis.trend.growth is None:
+    if analysis.trend.growth is None or analysis.trend.jump:
         return ""
     trend, _, forecast = directions(analysis)
     if analysis.window.series.is_monthly:

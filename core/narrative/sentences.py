@@ -47,6 +47,8 @@ STATE = {
     Category.DECLINING: "declining",
     Category.NOT_ESTIMATED: "not estimated",
 }
+_JUMPED = "up by an unexplained jump"
+WAIT_FOR_REPORTS = "The next reports will show whether the jump lasts."
 _PLACES = {
     EVERYWHERE: "",
     "National": " nationally",
@@ -88,8 +90,10 @@ def headline(trend: Trend, region: str, quantity: Quantity, origin: Source = _UN
 
 def named_headline(trend: Trend, region: str, quantity: Quantity, origin: Source) -> str:
     place = _PLACES.get(region, f" in {region}")
+    subject = capitalised(naming.subject(quantity, origin, place))
+    if trend.jump:
+        return f"{subject} {quantity.agreeing('have', 'has')} jumped: it may be {quantity.fluke}, or a real rise."
     if trend.category is not Category.NOT_ESTIMATED:
-        subject = capitalised(naming.subject(quantity, origin, place))
         return f"{subject} {quantity.agreeing('are', 'is')} {STATE[trend.category]}."
     if trend.reason_kind is ReasonKind.NO_CASES:
         # That is the news, and the want of a trend is not.
@@ -98,6 +102,11 @@ def named_headline(trend: Trend, region: str, quantity: Quantity, origin: Source
         sentence = f"the trend{place} is not estimated: {trend.reason}."
     names = ", ".join(filter(None, [naming.disease(origin), naming.stratum(origin)]))
     return capitalised(f"{names}: {sentence}" if names else sentence)
+
+
+def state(trend: Trend) -> str:
+    """To follow "are", or a name."""
+    return _JUMPED if trend.jump else STATE[trend.category]
 
 
 def short_reason(trend: Trend, quantity: Quantity) -> str:
@@ -131,6 +140,13 @@ def pace_as_change(growth: Interval, quantity: Quantity) -> str:
     return f"{median} ({lower} to {upper})"
 
 
+def short_pace(trend: Trend, quantity: Quantity) -> str:
+    """For a table's cell: the change, or why none is given."""
+    if trend.jump:
+        return f"{figures(trend.jump.ratio, 2)} times the expected"
+    return pace_as_change(trend.growth, quantity) if trend.growth else short_reason(trend, quantity)
+
+
 def pace_verb(growth: Interval) -> str:
     return "doubling" if growth.median > 0 else "halving"
 
@@ -143,6 +159,8 @@ def pace_range(growth: Interval) -> str:
 
 
 def speed(trend: Trend, quantity: Quantity) -> str:
+    if trend.jump:
+        return WAIT_FOR_REPORTS
     if trend.growth is None or trend.probability_growing is None:
         return ""
     how = f"changing by {pace_as_change(trend.growth, quantity)} a month" if quantity.monthly else pace(trend.growth)
@@ -298,13 +316,14 @@ def verdict(comparison: Comparison) -> tuple[str, str]:
 
 def overview_sentence(overview: Overview) -> str:
     rows = [row for row in overview.rows if not row.is_total] or overview.rows
-    tally = Counter(row.trend.category for row in rows)
+    tally = Counter(row.trend.category for row in rows if not row.trend.jump)
     groups = (
+        (len(rows) - tally.total(), _JUMPED),
         (tally[Category.GROWING] + tally[Category.LIKELY_GROWING], "growing or likely growing"),
         (tally[Category.NOT_CHANGING], STATE[Category.NOT_CHANGING]),
         (tally[Category.DECLINING] + tally[Category.LIKELY_DECLINING], "declining or likely declining"),
     )
-    parts = [f"{state} in {count:,}" for count, state in groups if count]
+    parts = [f"{words} in {count:,}" for count, words in groups if count]
     quantity, origin = overview.quantity, overview.source if naming.is_a_part(overview.source) else _UNNAMED
     lead = f"{'In' if overview.dated_by_week_start or overview.monthly else 'On'} {overview_as_of(overview)}, "
     if not parts:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.arrays import Floats, Ints
+from core.observation.jumps import Reading
 from core.observation.repair import BATCHED, repair_series
 from core.series import Series, periods_a_week
 
@@ -39,7 +40,7 @@ def _batches_spread(series: Series, counts: Floats) -> Floats:
 
     No other repair is made: each would take the step itself for a fault.
     """
-    repaired = repair_series(series, counts * series.scale)
+    repaired = repair_series(series, counts * series.scale, Reading.REAL)
     unreported = (counts == 0) & (repaired.span == 0)
     return np.where(repaired.flags & BATCHED, repaired.counts / series.scale, np.where(unreported, np.nan, counts))
 

@@ -10,13 +10,11 @@ from core.dataset import Dataset
 from core.observation import repair
 from core.observation.coverage import changed_periods
 from core.observation.holidays import holidays_between
-from core.observation.oddities import sudden_rise
 from core.observation.window import Window
 from core.series import Note, NoteKind
 from core.wording import cell, figures, listed, plural, short_date
 
 _RECENT_DAYS = 14
-_SUDDEN_RATIO = 2.0
 
 
 def data_notes(window: Window) -> tuple[Note, ...]:
@@ -41,14 +39,9 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         text = f"The {last} may be incomplete: the counts fall well short of {before}, as late reports do."
         notes.append(Note(f"{text} If so, growth is understated.", True, NoteKind.INCOMPLETE_TAIL))
     if periods := flagged(repair.BACKLOG):
-        taken_for = "a backlog" if series.value_unit.is_count else "an outlier"
-        text = (
-            f"The {noun} of {dated(periods)} is far above its neighbours. It is taken for {taken_for} and not for "
-            "growth"
-        )
-        lately = periods[-1] >= recent
-        text += "; if it is a true jump, the forecast is too low." if lately else "."
-        notes.append(Note(text, lately, NoteKind.BACKLOG))
+        taken_for = series.quantity.fluke
+        text = f"The {noun} of {dated(periods)} is far above those before and after it. It is taken for {taken_for}"
+        notes.append(Note(f"{text}, and not for growth.", periods[-1] >= recent, NoteKind.BACKLOG))
     if periods := flagged(repair.SILENT):
         text = f"Counts drop abruptly to zero for {plural(len(periods), unit)}: reporting may have stopped."
         notes.append(Note(text, periods[-1] >= recent, NoteKind.SILENCE))
@@ -84,7 +77,7 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     if periods := flagged(repair.SUPPRESSED):
         text = f"The {noun} of {dated(periods)} is suppressed, in whole or in part: it is kept within its bounds."
         notes.append(Note(text, kind=NoteKind.SUPPRESSED))
-    return (*notes, *_jump_notes(window), *_holiday_notes(window), *_coverage_notes(window, first))
+    return (*_jump_notes(window), *notes, *_holiday_notes(window), *_coverage_notes(window, first))
 
 
 def _first_after_a_pause(window: Window) -> int:
@@ -97,19 +90,18 @@ def _first_after_a_pause(window: Window) -> int:
 
 
 def _jump_notes(window: Window) -> list[Note]:
-    """Of a jump that no repair has set aside."""
-    counts, step, unit = window.repaired.counts, window.step, window.series.unit
-    if window.series.is_monthly:
+    if (jump := window.repaired.jump) is None:
         return []
-    for periods in range(window.periods(6), 0, -1):
-        if (ratio := sudden_rise(counts, step, periods)) > _SUDDEN_RATIO:
-            last = f"{unit} is" if periods == 1 else f"{plural(periods, unit)} are"
-            text = (
-                f"The last {last} {figures(ratio, 2)} times what the weeks before led up to. That is taken for growth; "
-                "if it is a backlog or a change in reporting, the forecast is too high."
-            )
-            return [Note(text, True, NoteKind.BACKLOG)]
-    return []
+    series, fluke = window.series, window.series.quantity.fluke
+    noun = series.quantity.agreeing("count", "value")
+    reports = f"The {noun} of" if jump.reports == 1 else f"The {noun}s since"
+    size = f"{figures(jump.ratio, 2)} times what the weeks before led up to"
+    text = f"{reports} {series.label_at(jump.first)} {'is' if jump.reports == 1 else 'are'} {size}."
+    if jump.is_brief:
+        text += f" That is more often {fluke} than a real rise, so it is counted only in part. The band covers both."
+    else:
+        text += f" The figures take that for a real rise, and the band also covers {fluke}."
+    return [Note(f"{text} Check it with the source.", True, NoteKind.BACKLOG)]
 
 
 def _holiday_notes(window: Window) -> list[Note]:

@@ -11,8 +11,6 @@ _LONGEST_COVERED_DAYS = 20
 _LONGEST_STALE_DAYS = 84
 _NEARLY_A_WEEK = 5.5
 """Times the daily level. After a pause, a smaller report is more likely one day's of a rise."""
-LEAST_SPIKE = 2.5
-_LEAST_EXCESS = 30.0
 _CLUSTER = 5.0
 _LEAST_POSITIVES = 10
 _BUSY_MONTH = 50.0
@@ -98,47 +96,6 @@ def copied_forward(counts: Floats, step: int) -> Bools:
 def _is_noisy(counts: Floats) -> bool:
     """Whether they scatter as reports do. A smooth curve, as of estimates, may well level off exactly."""
     return bool(np.nanmedian(np.abs(np.diff(np.diff(counts)))) > math.sqrt(counts[-1]))
-
-
-@kernel
-def is_weekday_spike(counts: Floats, t: int) -> bool:
-    """Whether one day stands far above its weekday's usual count, while the days around it keep to theirs."""
-    if t < 16 or not counts[t] >= _LEAST_EXCESS:
-        return False
-    usual = max(counts[t - 7], counts[t - 14])
-    # Among a few cases a day, a burst is a cluster.
-    if not (usual >= 10 and counts[t] > 1.5 * usual):
-        return False
-    first = max(t - 14, 7)
-    growths = np.log((counts[first:t] + 1) / (counts[first - 7 : t - 7] + 1))
-    if not np.isfinite(growths).all():
-        return False
-    growth = np.median(growths[-7:])
-    scatter = np.abs(growths - np.median(growths)).mean()
-    expected = max(counts[t - 7], counts[t - 14] * math.exp(min(growth, 0.0))) * math.exp(growth) + 1
-    excess = math.log(counts[t] / expected)
-    after = math.log((counts[t + 1] + 1) / (counts[t - 6] + 1)) - growth if t + 1 < len(counts) else 0.0
-    # After a day that was low, as a holiday is, a high one is only catching up.
-    alone = abs(growths[-1] - growth) < excess / 2 and not after > excess / 2
-    return alone and excess > max(math.log(LEAST_SPIKE), 6 * scatter) and counts[t] - expected >= _LEAST_EXCESS
-
-
-@kernel
-def sudden_rise(counts: Floats, step: int, periods: int) -> float:
-    """How many times its expected count each of the last `periods` is, at least; 1 if the weeks before swung as far."""
-    week, first = 7 // step, len(counts) - periods
-    earliest = max(first - (14 if step == 1 else 8), week)
-    if first - earliest < max(week, 4) or not (counts[earliest - week :] >= 0).all():
-        return 1.0
-    growths = np.log((counts[earliest:first] + 1) / (counts[earliest - week : first - week] + 1))
-    growth, scatter = np.median(growths[-max(week, 2) :]), np.abs(growths - np.median(growths)).mean()
-    week_before, two_before = counts[first - week : -week], counts[first - 2 * week : -2 * week]
-    usual = np.maximum(week_before, two_before * math.exp(min(growth, 0.0)))
-    # Among a few cases, a burst is a cluster.
-    if usual.min() < (10 if step == 1 else 20):
-        return 1.0
-    excess = np.log((counts[first:] + 1) / usual).min() - max(growth, 0.0)
-    return math.exp(excess) if excess > 6 * max(scatter, 0.05) else 1.0
 
 
 @kernel

@@ -3,19 +3,16 @@
 The input is cut at the forecast date first, so a repair never draws on a later report.
 """
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints, kernel
+from core.observation.jumps import LEAST_EXCESS, Jump, Reading, doubtful_reports
 from core.observation.oddities import (
-    LEAST_SPIKE,
     batches_catch_up,
     copied_forward,
-    is_weekday_spike,
     periods_covered,
-    sudden_rise,
     thin_shares,
     unreported_months,
     usable_mean,
@@ -24,8 +21,8 @@ from core.observation.oddities import (
 from core.series import Series
 
 # What was done to a period; several can hold at once.
-MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED, THIN, SUPPRESSED = (
-    1 << bit for bit in range(10)
+MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED, THIN, SUPPRESSED, HELD_DOWN = (
+    1 << bit for bit in range(11)
 )
 
 _LONGEST_BATCH_DAYS = 20
@@ -34,12 +31,9 @@ _IMPLAUSIBLE_ZEROS = 12.0
 """Cases expected over a run of zeros before the run is put down to reporting; generous, as counts are overdispersed."""
 _TRICKLE = 0.12
 """A day with less than this share of a high level is as good as a day without a report."""
-_BACKLOG_RATIO = 4.0
 _OPENING_RATIO = 2.0
 """A first running total this many times the reports after it covers earlier periods too."""
-_LEAST_BACKLOG = 30.0
-_LARGEST_BACKLOG = 0.9
-"""As a share of all the cases in the series."""
+_LEAST_WEEKLY_REPORT = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +45,18 @@ class Repaired:
     set_aside: Floats
     """Reported here but not counted here: a backlog, the opening total, or the start of a batch."""
     flags: Ints
+    jump: Jump | None = None
+    """The last reports, if they are far above what led up to them and it is too soon to say why."""
 
 
-def repair_series(series: Series, counts: Floats) -> Repaired:
+def repair_series(series: Series, counts: Floats, reading: Reading = Reading.LIKELIER) -> Repaired:
     """`counts` are the series' `reports`, scaled or completed."""
     if series.is_monthly:
         repaired = _repair_months(series, counts)
     elif series.value_unit.is_count:
-        repaired = repair(counts, series.step, series.from_totals)
+        repaired = repair(counts, series.step, series.from_totals, reading)
     else:
-        repaired = _mend(series, counts)
+        repaired = _mend(series, counts, reading)
     if series.suppressed.any():
         _restore_suppressed(repaired, counts, series.suppressed)
     return repaired
@@ -96,7 +92,7 @@ def _repair_months(series: Series, reported: Floats) -> Repaired:
     return Repaired(counts, span, set_aside, flags)
 
 
-def _mend(series: Series, values: Floats) -> Repaired:
+def _mend(series: Series, values: Floats, reading: Reading) -> Repaired:
     """For what cannot be added up: a doubtful report is only set aside."""
     step, thin = series.step, thin_shares(series)
     counts, week = np.where((values >= 0) & ~thin, values, np.nan), 7 if step == 1 else 2
@@ -104,18 +100,18 @@ def _mend(series: Series, values: Floats) -> Repaired:
     set_aside = np.zeros(len(counts))
     _spread_batches(counts.copy(), span, flags, set_aside.copy(), step, week)
     if series.value_unit.kind == "rate" and batches_catch_up(counts, span):
-        return repair(values, step, False)
+        return repair(values, step, False, reading)
     counts[(counts == 0) & (flags & (BATCHED | AWAITED) > 0)] = np.nan
     flags = np.where(thin, THIN, np.where(np.isnan(counts), MISSING, flags & SILENT))
     flags[copied_forward(counts, step)] = COPIED
     counts[flags == COPIED] = np.nan
     span = np.isfinite(counts).astype(np.int64)
-    _set_aside_backlogs(counts, span, flags, set_aside, step, week, False)
+    repaired = _weigh_jumps(Repaired(counts, span, set_aside, flags), step, reading)
     _fill_unreported(counts, week)
-    return Repaired(counts, span, set_aside, flags)
+    return repaired
 
 
-def repair(reported: Floats, step: int, from_totals: bool) -> Repaired:
+def repair(reported: Floats, step: int, from_totals: bool, reading: Reading = Reading.LIKELIER) -> Repaired:
     counts = np.array(reported, dtype=float)
     span = np.isfinite(counts).astype(np.int64)
     flags = np.zeros(len(counts), dtype=np.int64)
@@ -131,12 +127,14 @@ def repair(reported: Floats, step: int, from_totals: bool) -> Repaired:
         _merge_weekly_reports(counts, span, flags, set_aside)
     owed = _settle_corrections(counts, span, flags, week)
     _spread_batches(counts, span, flags, set_aside, step, week)
-    _set_aside_backlogs(counts, span, flags, set_aside, step, week, from_totals)
+    if from_totals:
+        _set_aside_opening(counts, span, flags, set_aside, week)
     _set_aside_first_batch(counts, span, flags, set_aside)
+    repaired = _weigh_jumps(Repaired(counts, span, set_aside, flags), step, reading)
     _fill_unreported(counts, week)
     set_aside[set_aside > 0] -= _sums_filled(counts, flags, set_aside)
     _keep_total(counts, flags, set_aside, owed)
-    return Repaired(counts, span, set_aside, flags)
+    return repaired
 
 
 @kernel
@@ -179,7 +177,7 @@ def _merge_weekly_reports(counts: Floats, span: Ints, flags: Ints, set_aside: Fl
         for lag in range(1, 6):
             before += abs(reported[t - lag]) if t >= lag else 0.0
             after += abs(reported[t + lag]) if t + lag < n else 0.0
-        if span[t] != 1 or not (reported[t] >= _LEAST_BACKLOG and reported[t] > 2 * before and reported[t] > 2 * after):
+        if span[t] != 1 or not (reported[t] >= _LEAST_WEEKLY_REPORT and reported[t] > 2 * max(before, after)):
             continue
         # A holiday can move the report by a day, or put it off for a week once the habit is known.
         weekly = 6 <= t - previous <= (15 if previous == last_merged else 8)
@@ -289,62 +287,34 @@ def _spread_batches(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, 
 
 
 @kernel
-def _set_aside_backlogs(
-    counts: Floats, span: Ints, flags: Ints, set_aside: Floats, step: int, week: int, from_totals: bool
-) -> None:
-    n = len(counts)
-    opening, total = from_totals, np.nansum(counts)
-    for t in range(n):
-        if not span[t]:
-            continue
-        first = t + 1 - span[t]
-        # Most reports are near both the one before and last week's, and need no closer look.
-        if not opening and first >= 7 and counts[t] <= 2 * counts[first - 1] and counts[t] <= 1.5 * counts[t - 7]:
-            continue
-        lowest, highest, before, after = np.inf, 0.0, 0, 0
-        for s in range(max(first - week, 0), min(t + 1 + week, n)):
-            if (s < first or s > t) and counts[s] >= 0:
-                lowest, highest = min(lowest, counts[s]), max(highest, counts[s])
-                before += s < first
-                after += s > t
-        # With nothing after it to fall back to, a jump may be real growth, which a week can make steep.
-        ratio = _BACKLOG_RATIO if after or step == 1 else 3 * _BACKLOG_RATIO
-        if opening:
-            ratio = _OPENING_RATIO
-        # A backlog belongs to an epidemic that is otherwise seen; a burst out of nothing is the outbreak itself.
-        known = after > 0 if opening else before + after >= week and counts[t] * span[t] < _LARGEST_BACKLOG * total
-        # So is a busy week beside nearly empty ones.
-        known = known and (opening or step == 1 or lowest >= (5 if after else 10))
-        towers = known and counts[t] > ratio * highest and (counts[t] - highest) * span[t] >= _LEAST_BACKLOG
-        if towers or (step == 1 and span[t] == 1 and is_weekday_spike(counts, t)):
-            set_aside[t] = counts[t] * span[t]
-            counts[first : t + 1] = np.nan
-            flags[first : t + 1] |= OPENING if opening else BACKLOG
-            span[t] = 0
-        opening = False
-    _set_aside_jumps(counts, span, flags, set_aside, step)
+def _set_aside_opening(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, week: int) -> None:
+    """A first running total that is far above the reports after it covers earlier periods too."""
+    last = np.argmax(span > 0)
+    after = counts[last + 1 : last + 1 + week]
+    after = after[after >= 0]
+    if not (span[last] and len(after)):
+        return
+    if counts[last] > _OPENING_RATIO * after.max() and (counts[last] - after.max()) * span[last] >= LEAST_EXCESS:
+        first = last + 1 - span[last]
+        set_aside[last], span[last] = counts[last] * span[last], 0
+        counts[first : last + 1] = np.nan
+        flags[first : last + 1] |= OPENING
 
 
-@kernel
-def _set_aside_jumps(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, step: int) -> None:
-    """One week, or two days together, far above a calm series: unless the report after stays up there too."""
-    week, periods = 7 // step, 2 if step == 1 else 1
-    for stop in range(3 * week, len(counts) + 1):
-        jump = slice(stop - periods, stop)
-        if not (counts[stop - 1] > 2 * counts[stop - 1 - week] and (span[jump] == 1).all()):
-            continue
-        rise = sudden_rise(counts[:stop], step, periods)
-        if stop == len(counts):
-            # In the training data, such a week mostly stayed high if under fourfold, and mostly fell back if over.
-            passing = rise > (LEAST_SPIKE if step == 1 else _BACKLOG_RATIO)
-        else:
-            passing = rise > LEAST_SPIKE and counts[stop] < counts[stop - max(week, 2)] * math.sqrt(rise)
-        # A rise that was under way the day before is no backlog.
-        before = stop - periods - 1
-        if passing and not counts[before] > counts[before - week] * math.sqrt(rise):
-            set_aside[jump] = counts[jump]
-            counts[jump], span[jump] = np.nan, 0
-            flags[jump] |= BACKLOG
+def _weigh_jumps(repaired: Repaired, step: int, reading: Reading) -> Repaired:
+    """Set aside each jump that fell back. One that is still open is read as `reading` asks."""
+    counts, span, set_aside, flags = repaired.counts, repaired.span, repaired.set_aside, repaired.flags
+    backlogs, still_open, usual, limits = doubtful_reports(counts, span, step)
+    jump = Jump.of(still_open, counts, span, usual, step)
+    for last in np.flatnonzero(backlogs | still_open).tolist():
+        report, total = slice(last + 1 - span[last], last + 1), counts[last] * span[last]
+        if backlogs[last] or reading is Reading.BACKLOG:
+            set_aside[last], counts[report], span[last] = total, np.nan, 0
+            flags[report] |= BACKLOG
+        elif reading is Reading.LIKELIER and jump and jump.is_brief and counts[last] > limits[last]:
+            set_aside[last], counts[report] = total - limits[last] * span[last], limits[last]
+            flags[report] |= HELD_DOWN
+    return replace(repaired, jump=jump)
 
 
 @kernel

@@ -17,6 +17,7 @@ from core.errors import InputError
 from core.observation.coverage import changed_periods, coverage_factors
 from core.observation.holidays import country_of, days_off
 from core.observation.incomplete import incomplete_periods, is_month_incomplete
+from core.observation.jumps import Reading
 from core.observation.nowcast import Nowcast, nowcasts
 from core.observation.repair import Repaired, repair, repair_series
 from core.series import DAILY, MONTHLY, WEEKLY, Series
@@ -67,6 +68,8 @@ class Window:
     """Of the last periods of `series`, where reports are still to come. By default from `peers`, which it outlives."""
     rest_left_out: bool = False
     """Whether all the reports after it were left out as incomplete. No forecast is then judged by them."""
+    reading: Reading = Reading.LIKELIER
+    """Of a jump in the last reports."""
 
     def __post_init__(self) -> None:
         if self.nowcast is None and self.peers and (whole := self.peers.nowcasts.get(self.series.region)):
@@ -89,9 +92,10 @@ class Window:
     def repaired(self) -> Repaired:
         """The whole of `expected` as counts, on the footing of its latest reports, and repaired."""
         name, peers = self.series.region, self.peers
-        kept = peers.repaired if peers and peers.repaired is not None and peers.series.get(name) is self.series else {}
+        is_shared = peers and peers.series.get(name) is self.series and self.reading is Reading.LIKELIER
+        kept = peers.repaired if peers and peers.repaired is not None and is_shared else {}
         if name not in kept:
-            kept[name] = repair_series(self.series, self.expected * self.coverage * self.scale)
+            kept[name] = repair_series(self.series, self.expected * self.coverage * self.scale, self.reading)
         return kept[name]
 
     @property

@@ -18,6 +18,7 @@ from dashboard.briefing import summaries
 from dashboard.briefing.parts import Author, Briefing, RegionPage, Summary
 from dashboard.briefing.region import region_page
 from dashboard.figures.overview import ranking_table, totals_first
+from dashboard.figures.palette import shown_as
 from dashboard.figures.tiles import tiles_of
 from dashboard.request import work
 from dashboard.request.declaration import Request
@@ -112,11 +113,11 @@ def overview_briefing(
     summary = Summary(
         sentences.overview_sentence(overview),
         ranking_table(overview),
-        tuple(row.trend.category for row in rows),
+        tuple(shown_as(row.trend) for row in rows),
         tuple(sections),
         _provenance(replace(overview, fingerprint=known.fingerprint), [*made, *_dataset_settings(dataset)]),
         tuple(opening),
-        tuple((*place, postal, row.trend.category) for place, (postal, row) in tiles_of(overview).items()),
+        tuple((*place, postal, shown_as(row.trend)) for place, (postal, row) in tiles_of(overview).items()),
     )
     subject = f"{topic}, all regions" if (topic := _topic(dataset)) else overview.dataset
     day = overview.data_to or overview.as_of

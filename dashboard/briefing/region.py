@@ -12,6 +12,7 @@ from core.results import Chart
 from dashboard.briefing.parts import Evidence, RegionPage
 from dashboard.figures import cases, doubling, transmission
 from dashboard.figures.models import models_table
+from dashboard.figures.palette import shown_as
 
 MOST_WORDS = 300
 _WORDS_OF_THE_FRAME = 75
@@ -35,7 +36,7 @@ def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_ev
     said, put_off = _within([*figures, *filter(None, below)], room if with_evidence else MOST_WORDS)
     return RegionPage(
         region=series.region,
-        category=analysis.trend.category,
+        category=shown_as(analysis.trend),
         headline=headline,
         dated=dated,
         figures=tuple(said[: len(figures)]),
@@ -49,11 +50,11 @@ def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_ev
 
 def _what_changed(analysis: Analysis) -> Answer:
     now, earlier = analysis.trend, analysis.trend_a_week_earlier
-    state = sentences.STATE[now.category]
-    value = f"Still {state}" if earlier and earlier.category is now.category else f"Now {state}"
+    state = sentences.state(now)
+    value = f"Still {state}" if earlier and earlier.label == now.label else f"Now {state}"
     if now.growth is None:
         value = "No trend to compare"
-    elif earlier and earlier.growth and now.category.direction * earlier.category.direction > 0:
+    elif earlier and earlier.growth and not now.jump and now.category.direction * earlier.category.direction > 0:
         pace = now.growth.median / earlier.growth.median
         value += ", and faster" if pace > _CHANGE_OF_PACE else ", but more slowly" if pace < 1 / _CHANGE_OF_PACE else ""
     return Answer("What changed", value, f"{answers.a_week_earlier(analysis)} {record.previous(analysis)}")

@@ -17,6 +17,7 @@ from core.series import EVERYWHERE, weeks_after
 from core.wording import Quantity, day_and_month, listed, long_date, with_band
 from dashboard.briefing.parts import Summary
 from dashboard.figures.overview import ahead_text, headings
+from dashboard.figures.palette import shown_as
 
 _MOST_NAMED = 10
 
@@ -27,15 +28,13 @@ def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[st
     quantities = [one.window.series.quantity for one in current.values()]
     is_mixed = len({quantity.period for quantity in quantities}) > 1
     for name, one in current.items():
-        quantity, growth = one.window.series.quantity, one.trend.growth
-        pace = sentences.pace_as_change(growth, quantity) if growth else sentences.short_reason(one.trend, quantity)
+        quantity = one.window.series.quantity
+        pace = sentences.short_pace(one.trend, quantity)
         level, last = answers.level(one), answers.last_week(one)
         ahead, day = with_band(*quantity.estimate(one.forecast.weeks.at(0))), day_and_month(one.window.end)
         if is_mixed:
             name = f"{name}, by {quantity.period}"
-        rows.append(
-            (name, one.trend.category.value, pace, level.value if level.informs else "–", last.value, day, ahead)
-        )
+        rows.append((name, one.trend.label, pace, level.value if level.informs else "–", last.value, day, ahead))
         said = [str(answer) for answer in (answers.pace(one), last, answers.peak(one)) if answer and answer.informs]
         warnings = [f"Main caveat: {note.text}" for note in caveats(one)[:1]]
         opening.append((name, " ".join(filter(None, [*said, why_earlier(one), *warnings]))))
@@ -44,12 +43,12 @@ def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[st
     ]
     change, latest, coming = ("Change (90% band)", "Last", "Next (90% band)") if is_mixed else headings(quantities[0])
     columns = ("Disease", "Trend", change, "Level", latest, "To", coming)
-    states = [f"{name}, {sentences.STATE[one.trend.category]}" for name, one in current.items()]
+    states = [f"{name}, {sentences.state(one.trend)}" for name, one in current.items()]
     states += [f"{name}, no current data" for name in old]
     return Summary(
         f"{place}: {'; '.join(states)}.",
         Table(place, columns, tuple(rows)),
-        tuple(one.trend.category for one in current.values()),
+        tuple(shown_as(one.trend) for one in current.values()),
         (("How to read this", f"Each one's own pages follow, with its source. {terms.BAND}"),),
         f"Made with Surgecast {__version__}.",
         tuple(opening),

@@ -44,6 +44,7 @@ def _trend(trend: Trend, region: str, quantity: Quantity, source: Source) -> Doc
     return {
         "category": trend.category.value,
         "probability_growing": trend.probability_growing,
+        "unexplained_jump": trend.jump is not None,
         "sentence": sentences.trend_sentence(trend, region, quantity, source),
         "growth_rate": _interval(growth),
         "doubling_days": days_for(growth.median) if growth and growth.lower > 0 else None,

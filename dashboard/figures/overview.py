@@ -19,8 +19,7 @@ def headings(quantity: Quantity) -> tuple[str, str, str]:
 
 
 def pace_text(row: RegionRow, quantity: Quantity) -> str:
-    growth = row.trend.growth
-    return sentences.pace_as_change(growth, quantity) if growth else sentences.short_reason(row.trend, quantity)
+    return sentences.short_pace(row.trend, quantity)
 
 
 def kappa_text(row: RegionRow) -> str:
@@ -60,7 +59,7 @@ def ranking_table(overview: Overview) -> Table:
     rows = tuple(
         (
             row.region + " *" * bool(row.caution),
-            row.trend.category.value,
+            row.trend.label,
             pace_text(row, overview.quantity),
             kappa_text(row),
             week_text(row, overview.quantity),

@@ -1,6 +1,6 @@
 """One colour a model everywhere. Mostly Okabe and Ito's and Paul Tol's, which colour-blind readers can tell apart."""
 
-from core.growth.trend import Category
+from core.growth.trend import Category, Trend
 from core.results import Chart
 
 INK = "#1c2733"
@@ -42,6 +42,11 @@ TREND_COLOURS = {
 }
 TREND_MARKS = dict(zip(Category, "▲△●▽▼–", strict=True))
 """So that no category is told by colour alone."""
+
+
+def shown_as(trend: Trend) -> Category:
+    """Whose colour and mark it takes. An unexplained jump calls for as much attention as growth."""
+    return Category.GROWING if trend.jump else trend.category
 
 
 def trend_ink(category: Category) -> str:

@@ -21,7 +21,7 @@ from core.wording import Quantity
 from dashboard import session
 from dashboard.briefing import panel as briefing
 from dashboard.figures import overview as figures
-from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
+from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, shown_as, trend_ink
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel, with_props
 from dashboard.query import Query, link
@@ -127,13 +127,13 @@ def _answer(overview: Overview, dataset: Dataset, settings: dict[str, str], addr
 
 def _row(row: RegionRow, overview: Overview, address: Callable[[str], str]) -> dict[str, Any]:
     """Each column is sorted by its number, and shown and filtered as its text."""
-    category, quantity = row.trend.category, overview.quantity
+    category, quantity = shown_as(row.trend), overview.quantity
     return {
         "region": row.region,
         "address": address(row.region),
         "caution": row.caution,
-        "trend": None if category is Category.NOT_ESTIMATED else list(Category).index(category),
-        "trendText": category.value,
+        "trend": None if category is Category.NOT_ESTIMATED else list(Category).index(category) - bool(row.trend.jump),
+        "trendText": row.trend.label,
         "badge": [TREND_MARKS[category], TREND_COLOURS[category], trend_ink(category)],
         "growth": row.trend.growth.median if row.trend.growth else None,
         "growthText": figures.pace_text(row, quantity),

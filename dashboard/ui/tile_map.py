@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from core.analysis.overview import Overview
 from core.growth.trend import Category
 from dashboard.figures.overview import pace_text
-from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
+from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, shown_as, trend_ink
 from dashboard.figures.tiles import tiles_of
 from dashboard.ui import components
 
@@ -17,9 +17,9 @@ def tile_map(overview: Overview, address: Callable[[str], str]) -> Component | N
     """Each tile links to `address(region)`."""
     tiles = []
     for place, (postal, row) in tiles_of(overview).items():
-        category = row.trend.category
-        period = f" a {overview.quantity.period}" if row.trend.growth else ""
-        said = f"{row.region}: {category.value}. {pace_text(row, overview.quantity)}{period}"
+        category = shown_as(row.trend)
+        period = f" a {overview.quantity.period}" if row.trend.growth and not row.trend.jump else ""
+        said = f"{row.region}: {row.trend.label}. {pace_text(row, overview.quantity)}{period}"
         style = {
             "gridArea": "{} / {}".format(*place),
             "background": TREND_COLOURS[category],

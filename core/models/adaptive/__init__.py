@@ -58,14 +58,14 @@ class AdaptiveFit(Fit):
         window = self.window if after is None else after
         if self.own_envelope:
             return Paths(simulate_filter(window, state, horizon, paths, rng), (_OWN_ENVELOPE,))
-        return Paths(simulate_paths(shipped(), window, state, self.disease, (paths, horizon), rng))
+        return Paths(simulate_paths(shipped(window.end), window, state, self.disease, (paths, horizon), rng))
 
     @classmethod
     def simulate_weeks(cls, fits: Sequence[Self], weeks: int, paths: int, seed: int) -> list[Floats] | None:
         if any(fit.own_envelope for fit in fits):
             return None
         inputs = [inputs_of(fit.window, fit.state, fit.disease) for fit in fits]
-        return simulate_weeks(shipped(), [fit.window for fit in fits], inputs, (paths, weeks), seed)
+        return simulate_weeks(shipped(fits[0].window.end), [fit.window for fit in fits], inputs, (paths, weeks), seed)
 
     def productivity(self, rng: np.random.Generator) -> Band:
         return reproduction.kappa(self.window, self._weights)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from core.arrays import Floats
-from core.growth.filter import GROWTH, LEVEL, LOWEST_LEVEL, SWING, swing_shock
 from core.growth.state import FilterState
 from core.models.adaptive.paths import within_population
 from core.models.base import LARGEST_POPULATION
+from core.observation.filter import GROWTH, LEVEL, LOWEST_LEVEL, SWING, swing_shock
 from core.observation.window import Window
 
 

@@ -3,8 +3,10 @@
 `training/` makes the weights. They are plain arrays, and are read without pickle.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import cache
+from datetime import date
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -12,25 +14,33 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from core.arrays import Floats
-from core.models.adaptive.inputs import TRENDS
+from core.arrays import Floats, Ints
 
 Singles = NDArray[np.float32]
 
-WEIGHTS = Path(__file__).with_name("weights.npz")
+WEIGHTS = Path(__file__).with_name("weights")
+"""A file for each set, named for the last day that it learned from."""
 LEVELS = np.array([0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, 0.995])
 SCORES = ndtri(LEVELS)
 MEDIAN = len(LEVELS) // 2
 WEEKS = 26
 KNOTS = np.array([1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 19, 22, 26])
 """The weeks ahead that have outputs of their own. Those between are interpolated."""
-_BETWEEN = np.array([np.interp(np.arange(1, WEEKS + 1), KNOTS, one) for one in np.eye(len(KNOTS))]).T
-STACKING = (np.tri(len(LEVELS)).T * (LEVELS[:, None] > 0.5) - np.tri(len(LEVELS)) * (LEVELS[:, None] < 0.5)).astype(
-    "f4"
+TRENDS = (
+    *("recent.change_1", "recent.change_2", "recent.change_4", "recent.mean_8", "recent.mean_26"),
+    *("noise.back_to_level_12", "noise.back_to_level_30", "filter.level", "filter.growth", "days.last_2"),
+    "regions.growth",
 )
-"""Adds up the gaps between quantiles, outwards from the median."""
+"""The inputs that a forecast can carry on in a straight line, however large they are."""
 GATES = 24
+_BETWEEN = np.array([np.interp(np.arange(1, WEEKS + 1), KNOTS, one) for one in np.eye(len(KNOTS))]).T
+_UPWARDS, _DOWNWARDS = np.tri(len(LEVELS)).T * (LEVELS[:, None] > 0.5), np.tri(len(LEVELS)) * (LEVELS[:, None] < 0.5)
+_STACKING = (_UPWARDS - _DOWNWARDS).astype(np.float32)
+"""Adds up the gaps between quantiles, outwards from the median."""
 _FURTHEST_INPUT = 8.0
+"""In standard deviations."""
+_WIDEST_GAP = 2.0
+"""The log of the distance in z between two neighbouring quantiles."""
 
 
 class Layers(NamedTuple):
@@ -48,36 +58,39 @@ class Layers(NamedTuple):
     """How much of each of `TRENDS` to carry on: all in a young outbreak, and little near a peak."""
 
 
-class Pass(NamedTuple):
-    """The values inside a network, which training needs."""
+def forward(layers: Layers, inputs: Singles, trends: Ints) -> Singles:
+    """From standardised inputs (…, samples, inputs) to quantiles (…, samples, knots, levels), which are in order.
 
-    first: Singles
-    second: Singles
-    gaps: Singles
-    quantiles: Singles
-    """Shaped (…, samples, knots, levels), and in order by construction."""
+    `trends` are the places of `TRENDS`. Training calls this same function, with JAX's arrays.
+    """
+    xp = inputs.__array_namespace__()
+    first = xp.maximum(inputs @ layers.first + layers.first_bias, 0)
+    second = xp.maximum(first @ layers.second + layers.second_bias, 0)
+    outputs = (second @ layers.last + layers.last_bias).reshape(*second.shape[:-1], len(KNOTS), len(LEVELS))
+    gated = (second[..., None, :GATES] * inputs[..., trends, None]).reshape(*second.shape[:-1], -1)
+    medians = outputs[..., MEDIAN] + inputs @ layers.skip + gated @ layers.gates
+    gaps = xp.exp(xp.minimum(outputs, _WIDEST_GAP))
+    quantiles: Singles = medians[..., None] + (gaps.reshape(-1, len(LEVELS)) @ _STACKING).reshape(gaps.shape)
+    return quantiles
 
 
-def gated(hidden: Singles, inputs: Singles) -> Singles:
-    """Some of the hidden units, times each of the trends."""
-    products = hidden[..., None, :GATES] * inputs[..., TRENDS, None]
-    return products.reshape(*hidden.shape[:-1], -1)
+def weighed(members: Singles, inputs: Singles, weighing: Singles) -> Singles:
+    """The members' quantiles (…, members, samples, knots, levels) as one, by shares that depend on the inputs.
 
-
-def forward(layers: Layers, inputs: Singles) -> Pass:
-    """`inputs` are standardised, and shaped (…, samples, inputs)."""
-    first = np.maximum(inputs @ layers.first + layers.first_bias, 0)
-    second = np.maximum(first @ layers.second + layers.second_bias, 0)
-    outputs = second @ layers.last + layers.last_bias
-    outputs = outputs.reshape(*outputs.shape[:-1], len(KNOTS), len(LEVELS))
-    medians = outputs[..., MEDIAN] + inputs @ layers.skip + (gated(second, inputs) @ layers.gates)
-    gaps = np.exp(np.minimum(outputs, 2))
-    offsets = (gaps.reshape(-1, len(LEVELS)) @ STACKING).reshape(gaps.shape)
-    return Pass(first, second, gaps, medians[..., None] + offsets)
+    `weighing` is shaped (members, inputs + 1, 1): a logit for each, with its constant last.
+    """
+    xp = inputs.__array_namespace__()
+    odds = xp.exp(inputs @ weighing[:, :-1] + weighing[:, -1:])[..., None]
+    together: Singles = (members * odds).sum(axis=-4) / odds.sum(axis=-4)
+    return together
 
 
 def standardised(inputs: Floats | Singles, centre: Singles, scale: Singles) -> Singles:
     return ((inputs - centre) / scale).clip(-_FURTHEST_INPUT, _FURTHEST_INPUT).astype(np.float32)
+
+
+def trend_places(names: Sequence[str]) -> Ints:
+    return np.array([list(names).index(name) for name in TRENDS])
 
 
 def every_week(quantiles: Floats | Singles) -> Floats:
@@ -96,24 +109,32 @@ def fanning(quantiles: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Forecaster:
     layers: Layers
+    names: tuple[str, ...]
+    """Of the inputs, in the order of the weights."""
     centre: Singles
     scale: Singles
+    weighing: Singles
     widening: Singles
     """Of each quantile's distance from the median, shaped (weeks, levels), as data left out of training called for."""
     fanning_cuts: Singles
     factors: Singles
     """For each class of `fanning`, the Cholesky factor of the correlation between the weeks' errors."""
 
-    def quantiles(self, inputs: Floats) -> Floats:
-        """From inputs shaped (samples, inputs) to changes in z shaped (samples, weeks, levels)."""
-        members = forward(self.layers, standardised(inputs, self.centre, self.scale)).quantiles
-        weekly = every_week(members.mean(axis=-4))
+    @cached_property
+    def _trends(self) -> Ints:
+        return trend_places(self.names)
+
+    def quantiles(self, inputs: Sequence[Mapping[str, float]]) -> Floats:
+        """Changes in z, shaped (samples, weeks, levels).
+
+        Each sample has its own matrix products, so that its last digits do not depend on the others.
+        """
+        values = np.array([[one.get(name, 0.0) for name in self.names] for one in inputs])
+        scaled = standardised(values[:, None, None], self.centre, self.scale)
+        members = forward(self.layers, scaled, self._trends)
+        weekly = every_week(weighed(members, scaled, self.weighing)[:, 0])
         medians = weekly[..., MEDIAN, None]
         return np.sort(medians + (weekly - medians) * self.widening, axis=-1)
-
-    def quantiles_of_each(self, inputs: Floats) -> Floats:
-        """The same, by a product for each sample, so that its last digits do not depend on the others."""
-        return self.quantiles(inputs[:, None, None])[:, 0]
 
     def factor(self, quantiles: Floats) -> Floats:
         factor: Floats = self.factors[np.searchsorted(self.fanning_cuts, fanning(quantiles))].astype(float)
@@ -121,17 +142,33 @@ class Forecaster:
 
     def save(self, path: Path) -> None:
         arrays = {name: values.astype(np.float16) for name, values in self.layers._asdict().items()}
-        arrays |= {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        arrays |= {field.name: np.array(getattr(self, field.name)) for field in fields(self)[1:]}
         with path.open("wb") as file:
             np.savez_compressed(file, allow_pickle=False, **arrays)
 
     @classmethod
     def load(cls, path: Path) -> Self:
         with np.load(path, allow_pickle=False) as stored:
-            arrays = {name: stored[name].astype(np.float32) for name in stored}
-        return cls(Layers(*map(arrays.pop, Layers._fields)), **arrays)
+            arrays = {name: stored[name].astype(np.float32) for name in stored if name != "names"}
+            return cls(Layers(*map(arrays.pop, Layers._fields)), tuple(stored["names"].tolist()), **arrays)
 
 
 @cache
-def shipped() -> Forecaster:
-    return Forecaster.load(WEIGHTS)
+def last_days() -> tuple[date, ...]:
+    """Of the sets of weights that ship, oldest first."""
+    return tuple(sorted(date.fromisoformat(file.stem) for file in WEIGHTS.glob("*.npz")))
+
+
+def learned_to(day: date) -> date:
+    """The last day of the newest set that ends before `day`. A day before them all gets the oldest."""
+    return max((last for last in last_days() if last < day), default=last_days()[0])
+
+
+def shipped(day: date) -> Forecaster:
+    """The weights for a forecast made on `day`."""
+    return _loaded(learned_to(day))
+
+
+@cache
+def _loaded(last_day: date) -> Forecaster:
+    return Forecaster.load(WEIGHTS / f"{last_day}.npz")

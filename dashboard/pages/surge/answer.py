@@ -9,6 +9,7 @@ from core.narrative.answers import answers
 from core.narrative.caveats import caveats, why_earlier
 from core.series import Note, NoteKind
 from core.wording import plural
+from dashboard.figures.palette import shown_as
 from dashboard.request.declaration import Request
 from dashboard.ui import components, settings_panel
 
@@ -28,7 +29,7 @@ def answer_column(analysis: Analysis, request: Request, address: dict[str, str])
     return html.Div(
         [
             html.P(
-                [components.trend_mark(analysis.trend.category), " · ".join(filter(None, about))], className="eyebrow"
+                [components.trend_mark(shown_as(analysis.trend)), " · ".join(filter(None, about))], className="eyebrow"
             ),
             html.H1(headline, className="long" if len(headline) > sentences.LONG_HEADLINE else ""),
             *([html.P(earlier, className="caption")] if (earlier := why_earlier(analysis)) else []),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.growth.candidates import log_likelihoods
-from core.growth.filter import Dynamics, run_filter
+from core.observation.filter import Dynamics, run_filter
 
 
 @pytest.mark.parametrize("size", [3, 10])

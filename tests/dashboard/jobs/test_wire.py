@@ -12,8 +12,8 @@ from core.analysis.hubverse import weekly_forecasts
 from core.analysis.overview import overview
 from core.analysis.parallel import silent, threaded
 from core.data.reader import read
-from core.growth.filter import Dynamics
 from core.growth.trend import Category
+from core.observation.filter import Dynamics
 from core.series import Note, NoteKind
 from core.studies import STUDY_NAMES, get_study
 from core.studies.base import Run

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import core
-from core.growth.filter import LEVEL, SWING, run_filter
 from core.growth.state import current_state, daily_reports
 from core.models.adaptive.envelope import log_expected
+from core.observation.filter import LEVEL, SWING, run_filter
 from tests.builders import dataset_of, series_of, window_of
 
 COUNTS = np.random.default_rng(0).poisson(500 * 1.03 ** np.arange(70))

@@ -21,6 +21,8 @@ LEVEL, GROWTH, SWING, WEEKDAY = 0, 1, 2, 3
 
 LOWEST_LEVEL = math.log(0.01)
 """Introductions from outside keep the expected count above one in a hundred days."""
+_FULL_PULL = 2.5
+"""In standard deviations. Up to this surprise, the last report moves the state in full."""
 
 
 class Dynamics(NamedTuple):
@@ -180,6 +182,56 @@ def weigh_report(
 
 
 @kernel
+def next_day(state: Floats, covariance: Floats, dynamics: Dynamics) -> None:
+    if state[LEVEL] < LOWEST_LEVEL:
+        state[LEVEL], state[GROWTH] = LOWEST_LEVEL, max(state[GROWTH], 0.0)
+    advance(state, dynamics)
+    _advance_covariance(covariance, dynamics)
+    covariance[LEVEL, LEVEL] += level_shock(state[LEVEL], dynamics)
+
+
+@kernel
+def expect_report(state: Floats, covariance: Floats, loadings: Floats, cross: Floats) -> tuple[float, float]:
+    """The mean and the variance of its log rate a day. `cross` is filled with its covariance with the state."""
+    expected = variance = 0.0
+    cross[:] = 0.0
+    for i in range(len(state)):
+        loading = loadings[i]
+        if loading:
+            expected += loading * state[i]
+            for j in range(len(state)):
+                cross[j] += loading * covariance[i, j]
+    for i in range(len(state)):
+        variance += loadings[i] * cross[i]
+    return expected, variance
+
+
+@kernel
+def take_in(state: Floats, covariance: Floats, cross: Floats, innovation: float, precision: float) -> None:
+    for i in range(len(state)):
+        gain = cross[i] * precision
+        state[i] += gain * innovation
+        for j in range(len(state)):
+            covariance[i, j] -= gain * cross[j]
+
+
+@kernel
+def _weigh_last(
+    total: float, span: int, doubt: float, expected: float, variance: float, dynamics: Dynamics
+) -> tuple[float, float]:
+    """The innovation and precision of the last report, where it is higher than expected.
+
+    The mixture would make less of a larger surprise than of a smaller one. Here its pull levels off, and never falls.
+    """
+    noise = dynamics.noise**2 / span + doubt
+    value, counting, _ = match_gaussian(total, expected, variance + noise)
+    innovation, usual = value - expected, variance + counting + noise
+    odd = usual + dynamics.odd_variance * (noise + dynamics.least_swing**2)
+    furthest = _FULL_PULL * usual / math.sqrt(variance + noise + math.exp(-expected))
+    return max(min(innovation, furthest), innovation * usual / odd), 1 / usual
+
+
+@kernel
 def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics: Dynamics) -> Track:
     """Filter the reports: `totals[t]` covers the `spans[t]` days that end on t.
 
@@ -192,102 +244,25 @@ def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics:
     innovations, precisions = np.zeros(days), np.zeros(days)
     (state, covariance), cross = first_state(totals, spans, size, dynamics), np.zeros(size)
     log_likelihood, forgetting = 0.0, math.exp(-1 / dynamics.memory)
+    last_report = days - 1 - np.argmax(spans[::-1] > 0)
     for t in range(days):
-        if state[LEVEL] < LOWEST_LEVEL:
-            state[LEVEL], state[GROWTH] = LOWEST_LEVEL, max(state[GROWTH], 0.0)
-        advance(state, dynamics)
-        _advance_covariance(covariance, dynamics)
-        covariance[LEVEL, LEVEL] += level_shock(state[LEVEL], dynamics)
+        next_day(state, covariance, dynamics)
         log_likelihood *= forgetting
         for i in range(size):
             level_covariances[t, i] = covariance[LEVEL, i]
         span = spans[t]
         if span:
             load_report(loadings[t], t, span)
-            expected, variance = math.log(span), 0.0
-            cross[:] = 0.0
-            for i in range(size):
-                loading = loadings[t, i]
-                if loading:
-                    expected += loading * state[i]
-                    for j in range(size):
-                        cross[j] += loading * covariance[i, j]
-            for i in range(size):
-                variance += loadings[t, i] * cross[i]
+            expected, variance = expect_report(state, covariance, loadings[t], cross)
+            expected += math.log(span)
             innovation, precision, log_density = weigh_report(totals[t], span, doubts[t], expected, variance, dynamics)
+            if t == last_report and innovation > 0:
+                innovation, precision = _weigh_last(totals[t], span, doubts[t], expected, variance, dynamics)
             log_likelihood += log_density
             innovations[t], precisions[t] = innovation, precision
+            take_in(state, covariance, cross, innovation, precision)
             for i in range(size):
-                gain = cross[i] * precision
-                gains[t, i] = gain
-                state[i] += gain * innovation
-                for j in range(size):
-                    covariance[i, j] -= gain * cross[j]
+                gains[t, i] = cross[i] * precision
         for i in range(size):
             means[t, i] = state[i]
     return Track(means, covariance, level_covariances, loadings, gains, innovations, precisions, log_likelihood)
-
-
-@kernel
-def smoothed_levels(track: Track, dynamics: Dynamics) -> Floats:
-    """The level on each day, given all the reports."""
-    days, size = track.means.shape
-    levels, pull = np.empty(days), np.zeros(size)
-    for t in range(days - 1, -1, -1):
-        push = track.innovations[t] * track.precisions[t]
-        for i in range(size):
-            push -= track.gains[t, i] * pull[i]
-        levels[t] = track.means[t, LEVEL] - track.gains[t, LEVEL] * track.innovations[t]
-        for i in range(size):
-            pull[i] += push * track.loadings[t, i]
-            levels[t] += track.level_covariances[t, i] * pull[i]
-        pull[GROWTH] = dynamics.persistence * (pull[GROWTH] + pull[LEVEL])
-        pull[SWING] *= dynamics.fading
-    return levels
-
-
-@kernel
-def renewal_ratios(track: Track, dynamics: Dynamics, levels: Floats, weights: Floats, days: Ints) -> Floats:
-    found = np.empty((2, len(days)))
-    for index, day in enumerate(days):
-        found[0, index], found[1, index] = renewal_ratio(track, dynamics, levels, weights, day)
-    return found
-
-
-@kernel
-def renewal_ratio(track: Track, dynamics: Dynamics, levels: Floats, weights: Floats, day: int) -> tuple[float, float]:
-    """Mean and standard deviation of log κ = log m[day] − log Σ weights[i] · m[day − 1 − i], given all the reports.
-
-    To first order that is a weighted sum of levels, whose variance the filter's gains give exactly.
-    """
-    first = max(day - len(weights), 0)
-    shares = np.zeros(day + 1 - first)
-    # Before the first day, the opening growth is taken to have held, but never as a fall from unseen heights.
-    slope = max(levels[1] - levels[0], 0.0)
-    for i in range(len(weights)):
-        t = day - 1 - i
-        share = weights[i] * math.exp(levels[max(t, 0)] + slope * min(t, 0) - levels[day])
-        shares[max(t, 0) - first] -= share
-        if t < 0:
-            shares[0] += share * t
-            shares[min(1, day)] -= share * t
-    pressure = -shares.sum()
-    shares /= pressure
-    shares[-1] += 1.0
-    size = track.means.shape[1]
-    variance, cross = 0.0, np.zeros(size)
-    # Reports more than six weeks on say nothing more about a day.
-    for t in range(first, min(day + 43, len(levels))):
-        advance(cross, dynamics)
-        if t <= day:
-            share = shares[t - first]
-            variance += share * (2 * cross[LEVEL] + share * track.level_covariances[t, LEVEL])
-            for i in range(size):
-                cross[i] += share * track.level_covariances[t, i]
-        seen = 0.0
-        for i in range(size):
-            seen += track.loadings[t, i] * cross[i]
-        variance -= seen**2 * track.precisions[t]
-        for i in range(size):
-            cross[i] -= seen * track.gains[t, i]
-    return -math.log(pressure), math.sqrt(max(variance, 0.0))

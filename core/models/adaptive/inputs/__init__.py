@@ -1,0 +1,53 @@
+"""What the network is told of a window. Training and forecasting both call `inputs_of`, and nothing else.
+
+z is log(weekly count + 1). Nearly every input is a difference of such logs, and so is free of scale. An input is named
+`group.name`, and a set of weights lists the names that it reads. One that a window does not have counts as zero.
+"""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from core.growth.state import FilterState, current_state
+from core.models.adaptive.inputs import days, regions, seasons, weeks
+from core.models.adaptive.pool import others_of, whole_weeks
+from core.observation.window import Window
+from core.series import DAILY, WEEKLY, Series
+
+
+class Inputs(NamedTuple):
+    values: dict[str, float]
+    anchor: float
+    """z of the last week. The network forecasts the change from it."""
+
+
+def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
+    totals = whole_weeks(window.repaired.counts, window.step)
+    z, others = np.log1p(totals), others_of(window)
+    reports = window
+    if window.is_sampled:
+        # The network has learned that days without a report are made up for later. Days without a sample are not.
+        start = window.end - timedelta(weeks=len(totals) - 1)
+        reports = Window(Series(region=window.series.region, start=start, cases=totals, step=WEEKLY), 0)
+        state = current_state(reports)
+    named = [
+        *weeks.recent(z),
+        *weeks.noise(z),
+        *weeks.habits(z),
+        *weeks.wave(z, totals),
+        *weeks.history(z, totals),
+        *days.filtered(state, z[-1]),
+        *days.late_reports(reports.repaired.span, reports.doubt, reports.periods(7)),
+        *regions.other_regions(z, others),
+        *seasons.earlier_years(z, regions.shared_growth(z, others.growth, others.weight)),
+        *seasons.calendar(window, z, disease),
+    ]
+    if reports.step == DAILY:
+        named += days.shape(reports.repaired.counts, state.weekdays)
+        named += days.holidays(reports.repaired.counts, reports.holidays)
+    return Inputs(dict(named), float(z[-1]))
+
+
+def group_of(name: str) -> str:
+    return name.partition(".")[0]
