@@ -180,8 +180,8 @@ class Dataset:
             for series in table.values():
                 for one in fields(series):
                     value = getattr(series, one.name)
-                    # Briefings print the fingerprint, so data without bounds keep the one that they had.
-                    if value is None and one.name in ("at_least", "at_most"):
+                    # Briefings print the fingerprint, so data without these newer fields keep the one that they had.
+                    if one.name in ("at_least", "at_most", "changes_name") and value is one.default:
                         continue
                     digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
         return digest.hexdigest()

@@ -207,6 +207,8 @@ class Series:
     """Whether growth is judged for each site or test. Otherwise the denominator only prompts a warning."""
     changes: tuple[date, ...] = ()
     """Dates on which reporting changed, so that a step in the counts there is not growth."""
+    changes_name: str = ""
+    """The column that shows them, such as the laboratory's."""
     population: float | None = None
     code: str | None = None
     """The file's own code for the region, or a US state's FIPS code."""

@@ -28,12 +28,12 @@ class Settings:
 
     examples: int = 640_000
     folds: int = 4
-    width: int = 112
-    steps: int = 22_000
+    width: int = 96
+    steps: int = 14_000
     batch: int = 256
     learning_rate: float = 2e-3
-    weight_decay: float = 0.4
-    input_noise: float = 0.55
+    weight_decay: float = 0.6
+    input_noise: float = 0.4
     """In standard deviations, on the slow inputs, by which a network could know a season by heart."""
 
 

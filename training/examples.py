@@ -26,8 +26,7 @@ from training.processes import Map
 from training.views import View, report_late
 
 SIMULATED_SHARES = {
-    "outbreaks": 0.11,
-    "contained outbreaks": 0.06,
+    "outbreaks": 0.12,
     "local outbreaks": 0.012,
     "variants": 0.04,
     "waves": 0.015,
@@ -54,9 +53,15 @@ _WALK_STEPS = (0.15, 0.8)
 
 
 class Origin(IntEnum):
-    REAL = 0
-    HASTENED = 1
-    SIMULATED = 2
+    RESPIRATORY = 0
+    OTHER_DISEASE = 1
+    HASTENED = 2
+    SIMULATED = 3
+
+
+# Respiratory diseases mostly come with years of history for a whole country, and an outbreak with a few weeks of a town.
+_SHORT_AND_HASTENED = {Origin.RESPIRATORY: (0.25, 0.1), Origin.OTHER_DISEASE: (0.4, 0.2)}
+_NONE_SOME_OR_ALL_REGIONS = {Origin.RESPIRATORY: (0.62, 0.08, 0.3), Origin.OTHER_DISEASE: (0.75, 0.09, 0.16)}
 
 
 class _Example(NamedTuple):
@@ -95,6 +100,10 @@ class Examples:
         return cls(inputs.astype(np.float32), *arrays)
 
     @property
+    def is_real(self) -> Bools:
+        return np.isin(self.origins, (Origin.RESPIRATORY, Origin.OTHER_DISEASE))
+
+    @property
     def activity(self) -> tuple[Bools, Bools]:
         """Whether each was active, and whether it was rising."""
         before = self.anchors - self.inputs["recent.change_1"].to_numpy()
@@ -128,16 +137,17 @@ def real_examples(panel: Panel, count: int, seed: Sequence[int], since: date | N
     days = np.concatenate([one.dates for one in panel.regions])
     chances = np.concatenate([_chances(one) for one in panel.regions]) * (days > np.datetime64(since or date.min))
     places = np.repeat(np.arange(len(panel.regions)), [len(one) for one in panel.regions])
+    origin = Origin.RESPIRATORY if panel.disease in RESPIRATORY else Origin.OTHER_DISEASE
     for drawn in rng.choice(len(days), 10 * count, p=chances / chances.sum()):
         if len(found) >= count:
             break
         day, chosen = days[drawn].item(), panel.regions[places[drawn]]
         others = [one for one in panel.regions if one is not chosen and one.start <= day <= one.end]
-        how_many = rng.choice([0, int(rng.integers(1, 9)), len(others)], p=[0.75, 0.09, 0.16])
+        how_many = rng.choice([0, int(rng.integers(1, 9)), len(others)], p=_NONE_SOME_OR_ALL_REGIONS[origin])
         regions = [chosen, *(others[index] for index in rng.permutation(len(others))[:how_many])]
         season = day.year - (day.month < 8)
-        block = f"season {season}" if panel.disease in RESPIRATORY else panel.subject
-        found += _examples(panel, regions, day, block, rng, real=True)
+        block = f"season {season}" if origin is Origin.RESPIRATORY else panel.subject
+        found += _examples(panel, regions, day, block, origin, rng)
     return _gathered(found[:count], panel.name)
 
 
@@ -156,7 +166,7 @@ def simulated_examples(kind: str, count: int, seed: Sequence[int]) -> Examples:
         (panel, days), block = KINDS[kind](rng), f"simulation {rng.integers(1000)}"
         for day in days:
             regions = [panel.regions[index] for index in rng.permutation(len(panel.regions))]
-            found += list(_examples(panel, regions, day, block, rng, real=False))[:4]
+            found += list(_examples(panel, regions, day, block, Origin.SIMULATED, rng))[:4]
     return _gathered(found[:count], kind)
 
 
@@ -173,15 +183,15 @@ def _gathered(found: list[_Example], name: str) -> Examples:
 
 
 def _examples(
-    panel: Panel, regions: list[Series], day: date, block: str, rng: np.random.Generator, real: bool
+    panel: Panel, regions: list[Series], day: date, block: str, origin: Origin, rng: np.random.Generator
 ) -> Iterator[_Example]:
-    view = View.drawn(rng, real)
+    view = View.drawn(rng, *_SHORT_AND_HASTENED[origin]) if origin in _SHORT_AND_HASTENED else View.whole(rng)
     viewed = [one for series in regions if (one := view.of(series, day, rng)) is not None]
     if not viewed:
         return
     peers = Peers(Dataset(name=panel.name, series={one.region: one for one in viewed}), day)
     report_late(peers, rng)
-    origin = Origin.SIMULATED if not real else Origin.HASTENED if view.pace > 1 else Origin.REAL
+    origin = Origin.HASTENED if view.pace > 1 else origin
     disease = panel.disease if rng.random() > _UNNAMED_SHARE and view.pace == 1 else ""
     for series in viewed[:_REGIONS_A_VIEW]:
         window = Window(peers.series[series.region], 0, peers)

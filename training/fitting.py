@@ -31,7 +31,13 @@ from training.processes import Map
 
 _SLOW_GROUPS = ("history", "years", "calendar")
 _LEAST_SCALE = 0.1
-_WEIGHING = Settings(steps=1500, learning_rate=0.01, weight_decay=1.0)
+_WEIGHED_BY = (
+    *("calendar.respiratory", "calendar.covid-19", "days.daily"),
+    *("recent.length", "recent.size", "recent.change_2", "noise.roughness_6", "regions.many"),
+)
+"""The kind of series. Given every input, the shares fit the seasons that were left out, and not those to come."""
+_WEIGHING = Settings(steps=1500, learning_rate=0.01, weight_decay=0.0)
+_PULL_TO_EVEN = 0.05
 _MOST_LEFT_OUT = 200_000
 """Examples. More would only cost memory."""
 
@@ -40,17 +46,19 @@ _MOST_LEFT_OUT = 200_000
 class Recipe:
     """Members that learn from different things make different mistakes, and so gain from being averaged."""
 
-    origins: tuple[Origin, ...] = tuple(Origin)
+    weights: tuple[float, float, float, float]
+    """Of an example of each `Origin`: a respiratory disease, another disease, a hastened wave and a simulation."""
     withheld: tuple[str, ...] = ()
     """Groups of inputs."""
 
 
 RECIPES = (
-    Recipe(),
-    # Earlier years help in an ordinary season, and mislead after an odd one.
-    Recipe(withheld=("years", "history")),
-    # Simulations teach how fast a new outbreak can rise. Real ones mostly turn sooner.
-    Recipe(origins=(Origin.REAL, Origin.HASTENED)),
+    Recipe((1, 1, 1, 1)),
+    # Simulations teach how far a new outbreak can rise. Earlier years mislead there, as they do after an odd season.
+    Recipe((1, 1, 0, 2.5), withheld=("years", "history")),
+    # Real waves mostly turn sooner than simulated ones. Nearly all those of other diseases were counted by the week.
+    Recipe((0.2, 1, 0, 0), withheld=("days", "filter", "calendar")),
+    Recipe((1, 0.25, 0.25, 0.5)),
 )
 
 
@@ -92,7 +100,7 @@ def train(
             start = Layers(*(one[member] for one in earlier.forecaster.layers))
         else:
             start = initial_layers(len(names), settings.width, rng)
-        chances = _chances(examples) * (folds != fold) * np.isin(examples.origins, recipe.origins)
+        chances = _chances(examples) * (folds != fold) * np.array(recipe.weights)[examples.origins]
         work.append(partial(_member, start, lesson, chances, names, given, settings, rng))
     members: list[Layers] = list(spread(partial.__call__, work))
 
@@ -100,24 +108,24 @@ def train(
     sample = rng.random(len(examples)) < _MOST_LEFT_OUT / len(examples)
     examples, lesson, folds = examples[sample], lesson.rows(sample), folds[sample]
     by_recipe = _left_out(members, lesson.inputs, folds, trend_places(names))
-    weighing = _weighing(by_recipe, lesson, _chances(examples), rng)
+    weighing = _weighing(by_recipe, lesson, _chances(examples), _among(names, _WEIGHED_BY), rng)
     left_out = weighed(by_recipe, lesson.inputs, weighing)
-    real = examples.origins != Origin.SIMULATED
+    of_each_kind = [examples.origins == origin for origin in (Origin.OTHER_DISEASE, Origin.RESPIRATORY)]
     forecaster = Forecaster(
         Layers(*(np.array(arrays) for arrays in zip(*members, strict=True))),
         names,
         centre,
         scale,
         weighing.repeat(settings.folds, axis=0),
-        widening(left_out[real], examples[real]),
+        np.array([widening(left_out[rows], examples[rows]) for rows in of_each_kind]),
         *copula(left_out, examples),
     )
     return Trained(forecaster, examples, left_out, by_block)
 
 
 def _among(names: Sequence[str], groups: Sequence[str]) -> Singles:
-    """1 for each input of these groups, and 0 for the rest."""
-    return np.array([group_of(name) in groups for name in names], dtype=np.float32)
+    """1 for each input that is one of these, or in one of these groups, and 0 for the rest."""
+    return np.array([name in groups or group_of(name) in groups for name in names], dtype=np.float32)
 
 
 def _chances(examples: Examples) -> Floats:
@@ -160,8 +168,8 @@ def _left_out(members: Sequence[Layers], inputs: Singles, folds: Ints, trends: I
     return quantiles
 
 
-def _weighing(by_recipe: Singles, lesson: Lesson, chances: Floats, rng: np.random.Generator) -> Singles:
-    """Each recipe's logit, as a linear function of the inputs, that gives the least loss on what was left out."""
+def _weighing(by_recipe: Singles, lesson: Lesson, chances: Floats, given: Singles, rng: np.random.Generator) -> Singles:
+    """Each recipe's logit, as a linear function of the `given` inputs, that gives the least loss on what was left out."""
     draw = drawer(chances, _WEIGHING.batch, rng)
 
     def batches(count: int) -> tuple[Singles, Lesson]:
@@ -170,7 +178,8 @@ def _weighing(by_recipe: Singles, lesson: Lesson, chances: Floats, rng: np.rando
 
     def loss(weighing: Singles, batch: tuple[Any, Lesson]) -> jax.Array:
         quantiles, examples = batch
-        return pinball(weighed(quantiles, examples.inputs, weighing), examples)
+        together = weighed(quantiles, examples.inputs * given, weighing)
+        return pinball(together, examples) + _PULL_TO_EVEN * (weighing**2).sum()
 
     even = np.zeros((len(RECIPES), lesson.inputs.shape[1] + 1, 1), dtype=np.float32)
     return minimise(loss, even, batches, _WEIGHING)
@@ -180,7 +189,7 @@ def losses(examples: Examples, quantiles: Floats | Singles) -> dict[str, float]:
     """Twice the mean pinball loss on z over the first four weeks, for each panel as it really was."""
     error = examples.changes[:, :4, None] - np.maximum(quantiles[:, :4], -examples.anchors[:, None, None])
     each = 2 * np.maximum(LEVELS * error, (LEVELS - 1) * error).mean(axis=2)
-    real = examples.origins == Origin.REAL
+    real = examples.is_real
     return {
         name: float(np.nanmean(each[real & (examples.panels == name)])) for name in sorted(set(examples.panels[real]))
     }

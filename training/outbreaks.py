@@ -201,24 +201,6 @@ def clusters(rng: np.random.Generator) -> Simulation:
     return _reported("clusters", cases, known - 1 - rng.integers(min(known - 14, 60), size=3), rng)
 
 
-def contained(rng: np.random.Generator) -> Simulation:
-    """One wave in a town or a district, which slows as it spends its susceptibles or is answered, and has a long tail."""
-    regions, doubling = rng.choice([1, 1, 1, 8]), log_uniform(rng, 3, 20)
-    rise = np.log(2) / doubling * rng.lognormal(0, 0.2, (regions, 1))
-    fall = rise * log_uniform(rng, 0.2, 1.1)
-    peak_day = min(float(doubling * rng.uniform(2.5, 9)), 150.0)
-    since = np.arange(_SURGE_DAYS + _AFTER_DAYS) - peak_day * rng.lognormal(0, 0.15, (regions, 1))
-    turn = doubling * log_uniform(rng, 0.3, 2.5)
-    growth = rise - (rise + fall) * (1 + np.tanh(since / turn / 2)) / 2
-    growth += log_uniform(rng, 0.05, 0.5) * rise * _wander(rng, growth.shape, float(log_uniform(rng, 3, 20)))
-    wave = np.exp(growth.cumsum(axis=1))
-    wave = wave / wave.max(axis=1, keepdims=True) + log_uniform(rng, 0.0003, 0.05)
-    heights, quiet = log_uniform(rng, 2, 500) * rng.lognormal(0, 0.8, (regions, 1)), int(rng.choice([0, 0, 20, 200]))
-    origins = quiet + 8 + peak_day * rng.uniform(0.1, 2.2, 3 if regions == 1 else 1)
-    expected = heights * np.pad(wave, ((0, 0), (quiet, 0)), "edge")
-    return _reported("contained outbreaks", expected, origins.clip(max=quiet + _SURGE_DAYS - 1), rng)
-
-
 def point_source(rng: np.random.Generator) -> Simulation:
     """One exposure, or a few weeks of it, over a steady background. Cases follow the incubation period, and stop."""
     quiet = int(log_uniform(rng, 7, 700))
@@ -240,7 +222,6 @@ KINDS: dict[str, Callable[[np.random.Generator], Simulation]] = {
     "seasons": seasons,
     "level series": level,
     "clusters": clusters,
-    "contained outbreaks": contained,
     "point sources": point_source,
     "close-contact outbreaks": partial(outbreak, close_contact=True),
 }

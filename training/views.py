@@ -17,8 +17,6 @@ from core.observation.window import Peers
 from core.series import WEEKLY, Series
 from training.outbreaks import log_uniform
 
-_HASTENED_SHARE = 0.2
-_SHORT_SHARE = 0.4
 _BY_WEEK_SHARE = 0.3
 
 
@@ -36,15 +34,17 @@ class View:
     """In the log of the level, by the year."""
 
     @classmethod
-    def drawn(cls, rng: np.random.Generator, real: bool) -> Self:
-        by_week = bool(rng.random() < _BY_WEEK_SHARE)
-        if not real:
-            return cls(by_week=by_week)
-        hastened = rng.random() < _HASTENED_SHARE
+    def whole(cls, rng: np.random.Generator) -> Self:
+        """For a simulation, which has variety enough."""
+        return cls(by_week=bool(rng.random() < _BY_WEEK_SHARE))
+
+    @classmethod
+    def drawn(cls, rng: np.random.Generator, short_share: float, hastened_share: float) -> Self:
+        hastened = rng.random() < hastened_share
         weeks = int(log_uniform(rng, 2, 40 if hastened else 150))
         return cls(
-            weeks=weeks if hastened or rng.random() < _SHORT_SHARE else HISTORY_WEEKS,
-            by_week=by_week,
+            weeks=weeks if hastened or rng.random() < short_share else HISTORY_WEEKS,
+            by_week=bool(rng.random() < _BY_WEEK_SHARE),
             pace=int(rng.choice([2, 2, 3])) if hastened else 1,
             share=float(log_uniform(rng, 0.02, 1)) if rng.random() < 0.25 else 1.0,
             drift=rng.normal(0, 0.5) if rng.random() < 0.25 else 0.0,

@@ -14,7 +14,6 @@ from core.analysis.nowcasts import Completed, completed
 from core.analysis.parallel import Progress, silent, stage
 from core.analysis.paths import (
     DEFAULT_PATHS,
-    check_plausible,
     check_sampling,
     default_horizon,
     draw_paths,
@@ -27,6 +26,7 @@ from core.analysis.paths import (
     weekly_totals,
 )
 from core.analysis.peaks import WEEKS_AHEAD, Peak, Threshold, peak_of, threshold_of
+from core.analysis.plausibility import check_plausible
 from core.analysis.previous import PreviousForecast, previous_forecast, week_earlier
 from core.analysis.seasons import Level, level_of
 from core.analysis.window_notes import window_notes
@@ -280,6 +280,7 @@ def _peak(fit: Fit, seed: int, paths: int) -> Peak | None:
     window = fit.window
     try:
         (totals,) = draw_weeks([fit], WEEKS_AHEAD, paths, seed)
+        check_plausible(window, totals)
     except FitError:
         return None
     return peak_of(window, totals / window.week_scale, generator(seed, window.end))
@@ -291,8 +292,8 @@ def _forecast(
     """With its paths' weekly values."""
     window, monthly = fit.window, fit.window.series.is_monthly
     drawn = draw_paths(fit, max(horizon, lookahead(window)), paths, seed)
-    cautions = check_plausible(window, drawn.counts[:, : max(horizon, default_horizon(window))])
     totals = weekly_totals(drawn.counts, window.step)
+    cautions = check_plausible(window, totals[:, : -(-max(horizon, default_horizon(window)) // window.periods(7))])
     ahead = fit.productivity_ahead(totals)
     cumulative, rate = doubling_times(window, drawn.counts, truth)
     shown = drawn.counts[:, :horizon] / window.scale

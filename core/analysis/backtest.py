@@ -19,6 +19,7 @@ from core.analysis.paths import (
     truth_for,
     weekly_totals,
 )
+from core.analysis.plausibility import runaway_tail, runs_away
 from core.analysis.scoring import HUB_LEVELS, rmse, weighted_interval_score
 from core.arrays import Floats
 from core.dataset import Dataset
@@ -27,7 +28,7 @@ from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Fit, Model
 from core.observation.window import Window, select
 from core.results import LOOKAHEAD_DAYS
-from core.series import DAILY, MONTHLY, WEEKLY, Series
+from core.series import DAILY, MONTHLY, WEEKLY, Note, Series
 from core.wording import DAYS_A_MONTH
 
 if TYPE_CHECKING:
@@ -91,6 +92,8 @@ class Backtest:
     failures: tuple[tuple[date, str], ...]
     """Origins with no forecast, and why."""
     monthly: bool = False
+    notes: tuple[Note, ...] = ()
+    """A warning, if the simulations from some origin ran away."""
 
     @property
     def cumulative(self) -> DoublingScore:
@@ -198,14 +201,17 @@ def replay(
             return str(error)
         return score_row(origin, fit, counts)
 
-    rows, failures = [], []
+    rows, failures, ran_away = [], [], False
     for done, (origin, outcome) in enumerate(zip(origins, threaded(forecast, origins), strict=True), start=1):
         progress(done / len(origins), f"Backtesting {model.label}")
         if isinstance(outcome, Row):
             rows.append(outcome)
+            ran_away |= runs_away(origin.window, outcome.weekly_quantiles.max() * origin.window.week_scale)
         else:
             failures.append((origin.window.end, outcome))
-    return Backtest(model.name, retrospective, tuple(rows), tuple(failures), origins[-1].window.series.is_monthly)
+    last = origins[-1].window
+    notes = (runaway_tail(last),) * ran_away
+    return Backtest(model.name, retrospective, tuple(rows), tuple(failures), last.series.is_monthly, notes)
 
 
 def backtest(

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.analysis.backtest import Backtest, origins_within, replay
 from core.analysis.parallel import Progress, silent, stage
-from core.analysis.paths import DEFAULT_PATHS, check_sampling, runaway_tail, runs_away
+from core.analysis.paths import DEFAULT_PATHS, check_sampling
 from core.dataset import Dataset
 from core.errors import FitError
 from core.models import get_model
@@ -103,8 +103,7 @@ def compare(
             failures.append((model.label, str(error)))
             continue
         diagnostics = fit.diagnostics(generator(seed, window.end))
-        highest = max(float(row.weekly_quantiles.max()) for row in forward.rows) * window.week_scale
-        notes = (*fit.notes, runaway_tail(window)) if runs_away(window, highest) else fit.notes
+        notes = (*fit.notes, *forward.notes)
         entries.append(ComparedModel(model.name, model.label, forward, in_sample, notes, diagnostics))
     # A model that skips the hard early origins would otherwise look better than one that tries them.
     shared = set.intersection(*({row.end for row in entry.prospective.rows} for entry in entries))

@@ -15,8 +15,9 @@ import numpy as np
 
 from core.analysis.hub_rules import Target, target_for
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
-from core.analysis.paths import DEFAULT_PATHS, check_plausible, check_sampling, draw_paths, weekly_totals
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, weekly_totals
 from core.analysis.peaks import with_past
+from core.analysis.plausibility import check_plausible, runaway_tail, runs_away
 from core.analysis.scoring import HUB_LEVELS
 from core.arrays import Floats
 from core.data.writing import inert, replacing
@@ -59,6 +60,7 @@ class RegionForecast:
     quantiles: Floats
     """Shaped (levels, weeks ahead)."""
     peak: SeasonPeak | None = None
+    caution: str = ""
 
 
 @dataclass(frozen=True)
@@ -235,7 +237,9 @@ def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> lis
             ahead = _weekly_paths(window, peers.day, weeks, settings)
             by_level = quantiles(ahead[:, :WEEKS_AHEAD], HUB_LEVELS)
             peak = _season_peak(window, ahead, week_end, settings) if settings.peak_weeks else None
-            outcomes.append(RegionForecast(series.region, settings.target.location(series), week_end, by_level, peak))
+            caution = runaway_tail(window).text * runs_away(window, by_level.max() * window.week_scale)
+            location = settings.target.location(series)
+            outcomes.append(RegionForecast(series.region, location, week_end, by_level, peak, caution))
         except (SurgecastError, ArithmeticError, np.linalg.LinAlgError) as error:
             outcomes.append(Skipped(series.region, week_end, str(error)))
     return outcomes
@@ -272,7 +276,7 @@ def _weekly_paths(window: Window, last_day: date, weeks: int, settings: _Setting
         return np.tile(quiet[:, None], weeks) / window.week_scale * known
     fit = get_model(settings.model, window.series.is_monthly).fit(window, settings.options, settings.seed)
     counts = draw_paths(fit, behind + horizon, settings.paths, settings.seed).counts
-    check_plausible(window, counts[:, : behind + WEEKS_AHEAD * window.periods(7)])
+    check_plausible(window, weekly_totals(counts[:, behind:], window.step)[:, :WEEKS_AHEAD])
     # Hubs score counts by the day of the report, so the days still awaited will fall in the week to come.
     awaited = np.count_nonzero(window.repaired.flags[-6:] & AWAITED) if window.step == DAILY and not behind else 0
     pending = np.tile(window.repaired.counts[len(window.series) - awaited :], (len(counts), 1))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
 from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_weeks, over_weeks, weekly_totals
+from core.analysis.plausibility import check_plausible
 from core.arrays import Floats
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
@@ -227,10 +228,11 @@ def _present(window: Window, day: date) -> RegionRow:
 
 def _with_forecast(row: RegionRow, fit: Fit, totals: Floats) -> RegionRow:
     window = fit.window
+    doubts = (*check_plausible(window, totals), *(fit.notes if window.series.is_monthly else ()))
+    row = replace(row, caution=" ".join([row.caution, *(note.text for note in doubts if note.warning)]).strip())
     one, two = over_weeks(window, totals[:, :1]), over_weeks(window, totals)
     if window.series.is_monthly:
-        doubts = [note.text for note in fit.notes if note.warning]
-        return replace(row, next_week=one, caution=" ".join([row.caution, *doubts]).strip())
+        return replace(row, next_week=one)
     latest = next(one for one in fit.estimates if one.parameter.name == "kappa")
     # With no case the week before, there is nobody whose productivity could be measured.
     measured = window.week(1) > 0

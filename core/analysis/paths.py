@@ -7,18 +7,19 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from core.analysis.plausibility import explosion
 from core.arrays import Floats
 from core.dataset import Dataset
-from core.errors import FitError, InputError
-from core.models.base import LARGEST_POPULATION, Fit, Paths, generator
+from core.errors import InputError
+from core.models.base import Fit, Paths, generator
 from core.models.calibrated_bands import calibrated
 from core.observation.coverage import coverage_factors
 from core.observation.jumps import Reading
 from core.observation.nowcast import Nowcast, nowcasts
 from core.observation.repair import repair_series
 from core.observation.window import Window
-from core.results import BAND_LEVELS, LOOKAHEAD_DAYS, Interval
-from core.series import Note, Series, periods_a_week
+from core.results import LOOKAHEAD_DAYS, Interval
+from core.series import Series, periods_a_week
 
 DEFAULT_PATHS = 1000
 PATH_LIMITS = (100, 20_000)
@@ -26,9 +27,6 @@ DEFAULT_HORIZON_DAYS = 28
 LONGEST_HORIZON_DAYS = 182
 _DEFAULT_HORIZON_MONTHS, _LONGEST_HORIZON_MONTHS = 6, 12
 _LARGEST_SEED = 2**32 - 1
-_FAR_BEYOND = 100
-_LEAST_WEEK_TO_COMPARE = 10
-_COLLAPSE = 0.3
 _OTHER_READING = 0.2
 """The share of the paths that follow the less likely reading of a jump: enough for the 90% band to cover it."""
 _SETTLED = 0.15
@@ -86,7 +84,7 @@ def _draw_one_reading(fit: Fit, horizon: int, paths: int, seed: int, after: Wind
     week, rng = window.periods(7), generator(seed, window.end)
     drawn = fit.simulate(-(-horizon // week) * week if fit.calibrate else horizon, paths, rng, after)
     if not np.isfinite(drawn.counts).all():
-        raise _explosion(window, "its forecast is not a finite number")
+        raise explosion(window, "its forecast is not a finite number")
     if window.nowcast and not fit.allows_for_late_reports:
         # Paths start from the expected counts. Had more or fewer come, they would start that much higher or lower.
         last_week = window.nowcast.part(-week)
@@ -103,13 +101,12 @@ def draw_weeks(fits: Sequence[Fit], weeks: int, paths: int, seed: int) -> list[F
     """The weekly totals of `draw_paths`, for fits of one model."""
     # A share is capped day by day, and a jump is drawn once for each of its readings.
     plain = [fit for fit in fits if not (fit.window.series.value_unit.is_share or fit.window.repaired.jump)]
-    totals = dict(zip(plain, plain and plain[0].simulate_weeks(plain, weeks, paths, seed) or (), strict=False))
+    totals = dict(zip(plain, (plain and plain[0].simulate_weeks(plain, weeks, paths, seed)) or (), strict=False))
     return [totals[fit] if fit in totals else _weeks_from_periods(fit, weeks, paths, seed) for fit in fits]
 
 
 def _weeks_from_periods(fit: Fit, weeks: int, paths: int, seed: int) -> Floats:
     counts = draw_paths(fit, weeks * fit.window.periods(7), paths, seed).counts
-    check_plausible(fit.window, counts)
     return weekly_totals(counts, fit.window.step)
 
 
@@ -126,52 +123,6 @@ def over_weeks(window: Window, weekly_totals: Floats) -> Interval:
     divisor = window.week_scale * (1 if window.series.value_unit.is_count else weekly_totals.shape[1])
     # NumPy's sum along a short last axis is several times slower.
     return Interval.of(reduce(np.add, weekly_totals.T) / divisor)
-
-
-def check_plausible(window: Window, counts: Floats) -> tuple[Note, ...]:
-    """Refuse a forecast that outgrows the world, and warn of one that parts from everything seen."""
-    median = np.median(counts, axis=0)
-    if np.median(counts.sum(axis=1)) >= LARGEST_POPULATION * 0.8:
-        raise _explosion(window, "its forecast passes the population of the world")
-    if median.max() > _FAR_BEYOND * max(window.repaired.counts.max(), 1.0):
-        text = (
-            f"The forecast explodes to over {_FAR_BEYOND} times the highest count so far. It assumes that nothing "
-            "slows the spread: use only its first days."
-        )
-        return (Note(text, warning=True),)
-    if runs_away(
-        window, float(np.quantile(weekly_totals(counts, window.step), BAND_LEVELS[-1], axis=0).max(initial=0))
-    ):
-        return (runaway_tail(window),)
-    week, seen = window.periods(7), window.repaired.counts
-    last = seen[-week:].sum()
-    # Within a month a season can end.
-    if window.series.is_monthly:
-        return ()
-    # A cluster can rise and end within the last week.
-    at_its_end = min(last, week * seen[-window.periods(3) :].mean())
-    if last >= max(seen[-2 * week : -week].sum(), 50) and median[:week].sum() < _COLLAPSE * at_its_end:
-        text = (
-            "The forecast collapses at once although the counts are not falling: this model does not suit the window."
-        )
-        return (Note(text, warning=True),)
-    return ()
-
-
-def runs_away(window: Window, weekly_total: float) -> bool:
-    """Whether a week of so many counts is beyond all that the series has seen."""
-    highest_week = window.repaired.counts.max() * window.periods(7)
-    return bool(weekly_total > _FAR_BEYOND * max(highest_week, _LEAST_WEEK_TO_COMPARE))
-
-
-def runaway_tail(window: Window) -> Note:
-    highest = f"{_FAR_BEYOND} times the highest {window.series.quantity.period} so far"
-    return Note(f"Some simulations run away, to over {highest}: the top of the band means little.", warning=True)
-
-
-def _explosion(window: Window, symptom: str) -> FitError:
-    remedy = "Give a population, lengthen" if window.population is None else "Lengthen"
-    return FitError(f"The fit explodes: {symptom}. {remedy} the window, or choose another model.")
 
 
 _UNSETTLED: WeakKeyDictionary[Dataset, Mapping[str, Nowcast]] = WeakKeyDictionary()

@@ -43,6 +43,8 @@ class Role(StrEnum):
     VALUES = "values"
     IMPORTED = "imported"
     DENOMINATOR = "denominator"
+    METHOD = "laboratory or method"
+    """Where it changes, reporting is taken to have changed."""
     POPULATION = "population"
     RATE = "rate of the counts"
     """It gives the populations."""

@@ -125,7 +125,8 @@ def joined(old: Mapping[str, Series], new: Mapping[str, Series], is_edition: boo
             changes = {*before.changes, *series.changes}
             if name in regrouped and series.start > before.start:
                 changes.add(series.start)
-            lasting = ("population", "interventions", "code", "denominator_name", "by_onset", "dated_by_week_start")
+            lasting: tuple[str, ...] = ("population", "interventions", "code", "denominator_name", "changes_name")
+            lasting += ("by_onset", "dated_by_week_start")
             facts: dict[str, Any] = {fact: getattr(series, fact) or getattr(before, fact) for fact in lasting}
             series = _continued(before, series, is_edition)
             series = replace(series, measure=before.measure, changes=tuple(sorted(changes)), **facts)

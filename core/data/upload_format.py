@@ -27,7 +27,7 @@ from core.series import COLUMNS, Intervention, Note, NoteKind, Series, Unit
 _FORMAT, _VERSION = "surgecast-counts", 3
 _PLAIN_FIELDS = (
     *("region", "step", "population", "code", "measure", "from_totals", "dated_by_week_start", "is_total"),
-    *("by_onset", "denominator_name", "per_denominator"),
+    *("by_onset", "denominator_name", "per_denominator", "changes_name"),
 )
 _Record = dict[str, Any]
 

@@ -9,6 +9,7 @@ from core.series import Series, periods_a_week
 
 _CARRIED_GROWTH = 0.5
 """Of the growth on either side of a marked change, the share that is taken to have gone on across it."""
+_WEEKS_AROUND = 6
 
 
 def changed_periods(series: Series) -> Ints:
@@ -31,7 +32,8 @@ def coverage_factors(series: Series, counts: Floats) -> Floats:
     if len(changed):
         counts = _batches_spread(series, counts)
     for period in changed:
-        factors[:period] *= _step_at(counts * factors, period, changed, week)
+        step_at = _step_at if series.value_unit.is_count else _step_among_samples
+        factors[:period] *= step_at(counts * factors, period, changed, week)
     return factors
 
 
@@ -43,6 +45,17 @@ def _batches_spread(series: Series, counts: Floats) -> Floats:
     repaired = repair_series(series, counts * series.scale, Reading.REAL)
     unreported = (counts == 0) & (repaired.span == 0)
     return np.where(repaired.flags & BATCHED, repaired.counts / series.scale, np.where(unreported, np.nan, counts))
+
+
+def _step_among_samples(values: Floats, period: int, changed: Ints, week: int) -> float:
+    """The gap between two parallel lines through the logs of the weeks around. One week's samples are too noisy."""
+    first = max([period - _WEEKS_AROUND * week, 0, *changed[changed < period]])
+    stop = min([period + _WEEKS_AROUND * week, len(values), *changed[changed > period]])
+    sampled = first + np.flatnonzero(values[first:stop] > 0)
+    if not 0 < np.count_nonzero(sampled < period) < len(sampled) or len(sampled) < 4:
+        return _step_at(values, period, changed, week)
+    design = np.column_stack([np.ones(len(sampled)), sampled - period, sampled >= period])
+    return float(np.exp(np.linalg.lstsq(design, np.log(values[sampled]))[0][-1]))
 
 
 def _step_at(counts: Floats, period: int, changed: Ints, week: int) -> float:

@@ -108,7 +108,8 @@ def doubtful_reports(counts: Floats, span: Ints, step: int) -> tuple[Bools, Bool
             reports = np.count_nonzero(span[run])
             covered = span[run].sum() * step
             is_outbreak = (expected < _FEW and covered > 1) or totals[t] > _LARGEST_SHARE * (seen + totals[t])
-            if ended and (reports == 1 or covered <= _BRIEF_DAYS) and not (is_outbreak or under_way):
+            is_outbreak |= under_way and (ended or step == 1)
+            if ended and (reports == 1 or covered <= _BRIEF_DAYS) and not is_outbreak:
                 backlogs[run] = span[run] > 0
             elif not ended and (reports == 1 or covered < _OPEN_DAYS) and not is_outbreak:
                 still_open[run], limits[run] = span[run] > 0, usual[run] * furthest

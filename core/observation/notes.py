@@ -131,6 +131,7 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
     if (changed := changed_periods(series)).max(initial=-1) >= first:
         ends = [series.label_at(period) for period in changed[changed >= first]]
         text = f"Reporting changed {f'on {ends[0]}' if len(ends) == 1 else f'between {ends[0]} and {ends[-1]}'}"
+        text += f", as {series.changes_name!r} shows" * bool(series.changes_name)
         text += ". A step there is not taken for growth, and earlier counts are scaled to match the later."
         notes.append(Note(text, bool(changed[-1] >= lately), NoteKind.COVERAGE))
     if series.denominator is None or not series.value_unit.is_count or len(series) < 4 * week:

@@ -90,7 +90,8 @@ def backtest(request: Request, as_json: bool, **given: Any) -> None:
         _say_doubling(result)
     label = f"{result.model}, in-sample" if result.monthly and result.retrospective else result.model
     terminal.say_table(horizon_table([(label, result)], dataset.quantity))
-    return terminal.say(*(f"No forecast from {end}: {reason}" for end, reason in result.failures))
+    failures = (f"No forecast from {end}: {reason}" for end, reason in result.failures)
+    return terminal.say(*(note.text for note in result.notes), *failures)
 
 
 def _say_doubling(result: Backtest) -> None:

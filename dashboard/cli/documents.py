@@ -138,6 +138,7 @@ def backtest(result: Backtest, source: Source) -> Document:
         "rows": rows,
         "scores": scores,
         "failures": failures,
+        "notes": [note.text for note in result.notes],
     }
     return _in_months(document) if result.monthly else document
 

@@ -69,6 +69,8 @@ def forecast(
     )
     files = write_rounds(result, output, model_id) if model_id else {output: write_forecasts(result, output)}
     rows = sum(files.values())
+    for region, caution in dict.fromkeys((one.region, one.caution) for one in result.forecasts if one.caution):
+        click.echo(terminal.printable(f"{region}: {caution}"), err=True)
     if as_json:
         written = {"output": str(output), "files": [*map(str, files)], "target": result.target.name, "rows": rows}
         return terminal.say_json(

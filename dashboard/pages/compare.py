@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.compare import ComparedModel, Comparison, compare
-from core.analysis.paths import runaway_tail
+from core.analysis.plausibility import runaway_tail
 from core.analysis.surges import detect_surges
 from core.dataset import Source
 from core.errors import SurgecastError

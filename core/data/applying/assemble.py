@@ -129,7 +129,7 @@ def _regions(records: Records, schema: Schema, tables: dict[str, Floats]) -> lis
         tally = Tally(label, columns.pop("cases"), columns, float(people) if people > 0 else None)
         streams.setdefault(int(records.stream_places[index]), []).append(tally)
     places, tallies, cumulative = [records.places[index] for index in streams], [], records.measure.cumulative
-    for place, parts in zip(places, streams.values(), strict=True):
+    for place, (index, parts) in zip(places, streams.items(), strict=True):
         if len(parts) > 1 and not records.measure.unit.is_additive:
             raise InputError(f"A {records.measure.unit.kind} cannot be added over rows or columns: choose one of them.")
         tally = add(parts, place.label, cumulative, parent="", strata=True) if len(parts) > 1 else parts[0]
@@ -138,7 +138,10 @@ def _regions(records: Records, schema: Schema, tables: dict[str, Floats]) -> lis
         if cumulative and place.parent and means_unknown(place.label):
             beside = {name: _emptied(values) for name, values in tally.beside.items()}
             tally = replace(tally, cases=_emptied(tally.cases), beside=beside)
-        tallies.append(replace(tally, label=place.label, population=population, code=place.code))
+        changed = records.method_changes.get(index, ())
+        tallies.append(
+            replace(tally, label=place.label, population=population, code=place.code, method_changes=changed)
+        )
     return to_regions(tallies, places, schema, records.measure)
 
 
@@ -178,7 +181,8 @@ def _series(region: Region, records: Records, schema: Schema, of_everyone: bool)
         from_totals=measure.cumulative,
         denominator_name=base if "denominator" in columns else "",
         per_denominator=schema.per_denominator and "denominator" in columns and measure.unit.is_additive,
-        changes=measure.changes,
+        changes=tuple(sorted({*measure.changes, *tally.method_changes})),
+        changes_name=schema.columns(Role.METHOD)[0] if tally.method_changes else "",
         dated_by_week_start=calendar.by_week_start and records.grid.step == WEEKLY and measure.rolling_days == 1,
         by_onset=calendar.by_onset,
         is_total=tally.is_total,

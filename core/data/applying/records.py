@@ -1,6 +1,7 @@
 """One dataset's rows as plain records: a stream, a period and its values."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from operator import attrgetter
 
 import numpy as np
@@ -9,6 +10,7 @@ from core.arrays import Bools, Floats, Ints
 from core.data.applying import populations, reports, strata
 from core.data.applying.cadence import Grid, on_grid
 from core.data.applying.counts import read_values
+from core.data.applying.methods import method_changes
 from core.data.applying.places import Place
 from core.data.applying.rows import Rows, labelled, no_counts
 from core.data.applying.tally import BOUNDS
@@ -52,6 +54,8 @@ class Records:
     stream_populations: Floats
     places: list[Place]
     grid: Grid
+    method_changes: dict[int, tuple[date, ...]]
+    """By the number of a place."""
 
 
 def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Records:
@@ -86,6 +90,8 @@ def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Rec
             grid = replace(grid, length=length)
         edition = reports.thinned(edition, len(examples), grid)
     named = ([measures[source[one]].stratum, *(column.text(row[one]) for column in parts)] for one in examples)
+    method = schema.column(Role.METHOD)
+    changed = method_changes(table[method].labels.codes[row], rows.days[row], place) if method else {}
     records = Records(
         measure=measure,
         stream=stream,
@@ -98,6 +104,7 @@ def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Rec
         stream_populations=np.full(len(examples), np.nan),
         places=places,
         grid=grid,
+        method_changes=changed,
     )
     if measure.region or measure.stratum:
         return records  # One population beside several columns is that of none of them.

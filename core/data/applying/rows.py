@@ -9,6 +9,7 @@ import numpy as np
 from core.arrays import Bools, Ints
 from core.data.applying import reports
 from core.data.applying.cadence import check_span
+from core.data.applying.onsets import drawn_onsets
 from core.data.applying.places import Places, read_places
 from core.data.applying.timeline import STAND_IN_START, published_days
 from core.data.parsing import words
@@ -52,6 +53,8 @@ def labelled(column: Column, label: str) -> Bools:
 def locate(table: TextTable, schema: Schema, days: Ints, notes: list[Note]) -> Rows:
     """`table` is shaped, and `days` are its rows' dates."""
     published = published_days(table, schema, days)
+    if schema.is_line_list and published is not None and schema.column(Role.REPORT_DATE):
+        days = _with_onsets(table, schema, days, published, notes)
     kept = _dated(table, schema, days, published, notes)
     for name, label in schema.left_out:
         marked = labelled(table[name], label)
@@ -77,6 +80,19 @@ def locate(table: TextTable, schema: Schema, days: Ints, notes: list[Note]) -> R
         table, days, published = table.take(kept), days[kept], published[kept]
     check_span(days, table.lines, schema.is_line_list, notes)
     return Rows(table, days, published, read_places(table, schema, moments(days, published), notes))
+
+
+def _with_onsets(table: TextTable, schema: Schema, days: Ints, reported: Ints, notes: list[Note]) -> Ints:
+    if not (wanted := (days == 0) & (reported > 0)).any() or schema.calendar.cadence != "daily":
+        return days
+    filled = drawn_onsets(days, reported, wanted)
+    if drawn := np.count_nonzero(filled != days):
+        text = (
+            f"Cases with no date under {schema.column(Role.DATE)!r} were given one from their date of report and the "
+            f"delays of the others: {drawn:,} ({drawn / len(table):.0%})."
+        )
+        notes.append(Note(text, drawn > _NOTABLE_SHARE * len(table), NoteKind.DATES_MOVED))
+    return filled
 
 
 def _is_above_zero(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Tally:
     code: str | None = None
     is_total: bool = False
     remark: str = ""
+    method_changes: tuple[date, ...] = ()
 
 
 def total_among(parts: Sequence[Tally], parent: str | None = None) -> Tally | None:

@@ -14,6 +14,7 @@ from core.data.schema import Role
 _LISTS_COUNTS = re.compile(r"\(\d{1,3}\)|: ?\d{1,3}\b|\w \d{1,3} ?[,;]")
 """As the remark `FL (1), TX (2)` does."""
 _LONGEST_LABEL = 60
+_MOST_METHODS = 40
 
 
 def is_only(name: str, meaning: frozenset[str], *others: frozenset[str]) -> bool:
@@ -111,6 +112,12 @@ def _gives_denominator(column: Column) -> bool:
     return is_named and _holds_plain_numbers(column)
 
 
+def _names_methods(column: Column) -> bool:
+    """`lab_cases` and a different `lab_id` for each sample are none."""
+    is_few = count_groups(column.codes) <= max(len(column.codes) // 6, 2) and len(set(column.sample)) <= _MOST_METHODS
+    return is_only(column.name, words.METHOD, words.OF_METHODS) and is_few
+
+
 def _names_places(column: Column) -> bool:
     name = column.name
     if says(name, words.KIND, words.POPULATION, words.COORDINATE, words.DERIVED) or _holds_no_names(column):
@@ -126,6 +133,7 @@ _EVIDENCE: tuple[tuple[Role, float, Callable[[Column], bool]], ...] = (
     (Role.STRATUM, 2, _labels_are(lambda text: ages.age_band(text) or key_of(text) in ages.SEXES, 0.6)),
     (Role.STRATUM, 2, lambda one: {"m", "f"} <= set(map(key_of, one.sample)) <= {"m", "f", "u", "x", "o"}),
     (Role.REGION, 3.5, _names_places),
+    (Role.METHOD, 3, _names_methods),
     (Role.DISEASE, 2.5, _named(words.DISEASE)),
     (Role.DISEASE, 2, _labels_are(words.names_illness, 0.4)),
     (Role.SIGNAL, 2.2, _named(words.SIGNAL)),

@@ -160,6 +160,8 @@ def _guess_beside(draft: Draft, first: Measure) -> None:
         of_counts = (roles.counts_sites, roles.counts_tests, roles.hints_at_coverage)
         kinds, likely = of_counts if first.unit.is_additive else (roles.is_base,), draft.likely(Role.DENOMINATOR)
         draft.give(Role.DENOMINATOR, next((one for is_named in kinds for one in likely if is_named(one.name)), None))
+    if draft.is_open(Role.METHOD) and first.column:
+        draft.give(Role.METHOD, next((one for one in draft.likely(Role.METHOD) if one.varies), None))
     if draft.is_open(Role.POPULATION):
         draft.give(Role.POPULATION, *draft.likely(Role.POPULATION)[:1])
     if first.unit.is_count:

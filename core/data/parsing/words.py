@@ -125,6 +125,8 @@ DELAY = _set("delay lag")
 OF_DELAY = DELAY | REPORTED | DAYS | _set("in week weeks")
 
 SITES = _set("hospitals sites providers facilities labs laboratories clinics practices")
+METHOD = _set("lab laboratory labor laboratorio laboratoire method methode metodo assay protocol platform definition")
+OF_METHODS = IDENTIFIER | _set("name major type test testing case pcr analysis analytical extraction concentration")
 REPORTING = _set("reporting participating submitting")
 REPORTERS = _set("units trusts gps centres centers physicians completeness")
 """Sites only where they are said to be reporting."""

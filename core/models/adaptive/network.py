@@ -115,7 +115,10 @@ class Forecaster:
     scale: Singles
     weighing: Singles
     widening: Singles
-    """Of each quantile's distance from the median, shaped (weeks, levels), as data left out of training called for."""
+    """Of each quantile's distance from the median, as data left out of training called for.
+
+    Shaped (2, weeks, levels): for any disease, and for those named as respiratory.
+    """
     fanning_cuts: Singles
     factors: Singles
     """For each class of `fanning`, the Cholesky factor of the correlation between the weeks' errors."""
@@ -133,8 +136,8 @@ class Forecaster:
         scaled = standardised(values[:, None, None], self.centre, self.scale)
         members = forward(self.layers, scaled, self._trends)
         weekly = every_week(weighed(members, scaled, self.weighing)[:, 0])
-        medians = weekly[..., MEDIAN, None]
-        return np.sort(medians + (weekly - medians) * self.widening, axis=-1)
+        medians, respiratory = weekly[..., MEDIAN, None], [int("calendar.respiratory" in one) for one in inputs]
+        return np.sort(medians + (weekly - medians) * self.widening[respiratory], axis=-1)
 
     def factor(self, quantiles: Floats) -> Floats:
         factor: Floats = self.factors[np.searchsorted(self.fanning_cuts, fanning(quantiles))].astype(float)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from core.analysis.analyze import analyze
-from core.analysis.paths import check_plausible
+from core.analysis.plausibility import check_plausible
 from core.errors import FitError, InputError
 from core.growth.trend import Category
 from core.narrative import answers, sentences
@@ -181,9 +181,9 @@ def test_a_fit_that_explodes_is_refused():
 
 def test_a_forecast_that_collapses_or_soars_is_warned_of():
     window = window_of(RISING)
-    assert "collapses" in check_plausible(window, np.ones((9, 28)))[0].text
-    assert "100 times" in check_plausible(window, np.full((9, 28), 1e6))[0].text
-    assert check_plausible(window, np.full((9, 28), RISING[-1])) == ()
+    assert "collapses" in check_plausible(window, np.ones((9, 4)))[0].text
+    assert "100 times" in check_plausible(window, np.full((9, 4), 1e7))[0].text
+    assert check_plausible(window, np.full((9, 4), 7 * RISING[-1])) == ()
 
 
 def test_a_region_that_stopped_reporting_is_warned_of():

@@ -8,7 +8,7 @@ import core
 from core.analysis.backtest import _score_doubling, backtest
 from core.analysis.compare import compare
 from core.analysis.doubling import Doubling
-from core.analysis.paths import runaway_tail
+from core.analysis.plausibility import runaway_tail
 from core.errors import InputError
 from core.narrative import sentences
 from core.observation.window import select

@@ -6,7 +6,8 @@ from scipy.linalg import block_diag
 from scipy.stats import norm, poisson
 
 from core.growth.diseases import generation_weights
-from core.observation.filter import Dynamics, match_gaussian, renewal_ratio, run_filter, smoothed_levels
+from core.growth.smoothing import renewal_ratio, smoothed_levels
+from core.observation.filter import Dynamics, match_gaussian, run_filter
 
 # With huge counts and no mixture, the model is exactly linear and Gaussian in the log counts.
 DYNAMICS = Dynamics(noise=0.1, drift=0.01, odd_share=1e-300, odd_variance=0.0, branching=0.0)

@@ -66,7 +66,7 @@ def calendar(window: Window, z: Floats, disease: str) -> Named:
         return (("calendar.close_contact", float(disease in CLOSE_CONTACT)),)
     end = window.series.last_day.toordinal()
     from_christmas = (end - date(window.end.year, 12, 25).toordinal() + 182.6) % 365.25 - 182.6
-    named = ((f"calendar.{disease}", 1.0),)
+    named = (("calendar.respiratory", 1.0), (f"calendar.{disease}", 1.0))
     if window.country != "US" and not _peaks_in_northern_winter(z, from_christmas):
         return named
     angle = 2 * math.pi * from_christmas / 365.25
