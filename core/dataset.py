@@ -71,6 +71,8 @@ class Dataset:
     nowcasting: Nowcasting = Nowcasting()
     backfilled: bool = False
     """Whether dates before the first edition may be analysed, on that edition's counts."""
+    leading: "Dataset | None" = field(default=None, repr=False)
+    """A signal of the same disease and people that moves sooner, such as emergency visits beside admissions."""
 
     @property
     def regions(self) -> list[str]:
@@ -127,6 +129,11 @@ class Dataset:
         """Whether `known_on` gives the counts as they then stood, and not as later revised."""
         return bool(self.editions) and self.editions[0] <= day
 
+    def is_known_on(self, day: date, published_by: date | None = None) -> bool:
+        """Whether `known_on` has anything to give."""
+        is_published = self.backfilled or not self.editions or self.has_edition_by(published_by or day)
+        return is_published and any(one.start <= day for one in self.series.values())
+
     @checked
     def known_on(self, day: date, published_by: date | None = None) -> Mapping[str, Series]:
         """Every region as it could be known on `day`: that day's edition, and nothing dated later."""
@@ -144,7 +151,9 @@ class Dataset:
         editions = tuple(edition for edition in self.editions if edition <= day)
         nowcasting = replace(self.nowcasting, published=self.published)
         read = self.read_edition if editions else None
-        return replace(self, series=self.known_on(day), editions=editions, read_edition=read, nowcasting=nowcasting)
+        leading = self.leading.until(day) if self.leading and self.leading.is_known_on(day) else None
+        known = self.known_on(day)
+        return replace(self, series=known, editions=editions, read_edition=read, nowcasting=nowcasting, leading=leading)
 
     def amended(self, region: str | None, **facts: Any) -> "Dataset":
         """A copy in which one region, or all, have other `Series` fields in every edition, such as a population."""
@@ -176,6 +185,7 @@ class Dataset:
         """A hash of the content, for cache keys and for telling which data a briefing used."""
         digest = hashlib.sha256(repr((self.name, self.source, self.notes, self.editions, self.nowcasting)).encode())
         digest.update(f"{self.source.disease_name}{self.source.stratum}".encode())
+        digest.update(self.leading.fingerprint.encode() if self.leading else b"")
         for table in chain([self.series], map(self.read_edition, self.editions) if self.read_edition else ()):
             for series in table.values():
                 for one in fields(series):

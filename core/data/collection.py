@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 EVERYONE = ""
 """The stratum that is all the others together."""
+_LED_BY = {"admissions": "visits"}
+"""For a signal, the one that has been shown to improve its forecast."""
 
 
 class Key(NamedTuple):
@@ -98,7 +100,10 @@ class Collection:
         if (choice := (key, preset, bool(signal))) not in self._selected:
             dataset = self[key].of_disease(preset)
             notes = tuple(note for note in dataset.notes if not (signal and note.kind is NoteKind.VALUES_CHOSEN))
-            self._selected[choice] = dataset if notes == dataset.notes else replace(dataset, notes=notes)
+            dataset = dataset if notes == dataset.notes else replace(dataset, notes=notes)
+            if (leading := key._replace(signal=_LED_BY.get(key.signal, ""))) in self._parts:
+                dataset = replace(dataset, leading=self[leading])
+            self._selected[choice] = dataset
         return self._selected[choice]
 
     def to_frame(self) -> "pd.DataFrame":

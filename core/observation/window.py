@@ -40,6 +40,9 @@ class Peers:
         self.series: Mapping[str, Series] = dataset.known_on(day, published_by)
         self.end = max((one.end for one in self.series.values()), default=day)
         self.nowcasts: Mapping[str, Nowcast] = nowcasts(dataset, self.series, published_by or day)
+        self.leading: Peers | None = None
+        if dataset.leading and dataset.leading.is_known_on(day, published_by):
+            self.leading = Peers(dataset.leading, day, published_by)
         self.repaired: dict[str, Repaired] | None = None
         """Given a dictionary, it keeps each region's repairs: for one who will analyse them all, and has the room."""
 
@@ -191,6 +194,16 @@ class Window:
         if self.series.by_onset or self.series.is_monthly or self.series.value_unit.kind == "concentration":
             return np.zeros(days)
         return days_off(self.country, last, days)
+
+    @cached_property
+    def leading(self) -> "Window | None":
+        """The region's leading signal, cut at the same day. None unless it has been reported up to that day."""
+        peers, last_day = self.peers and self.peers.leading, self.series.last_day
+        series = peers.series.get(self.series.region) if peers else None
+        if series is None or series.is_monthly or self.series.is_monthly or series.start > self.end:
+            return None
+        window = Window(series if series.last_day <= last_day else series.until(last_day), 0, peers)
+        return window if window.series.last_day == last_day and window.last_week else None
 
     @property
     def disease(self) -> str:

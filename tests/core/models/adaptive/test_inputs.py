@@ -4,18 +4,15 @@ import numpy as np
 import pytest
 
 from core.growth.state import current_state
-from core.models.adaptive.inputs import GROUPS, inputs_of
+from core.models.adaptive.inputs import group_of, inputs_of
 from core.models.adaptive.pool import others_of
 from core.observation.window import Peers, cut, select
 from tests.builders import dataset_of, series_of, window_of
 
-STOPS = dict(zip(GROUPS, np.cumsum(list(GROUPS.values())), strict=True))
 
-
-def group(name, window, disease=""):
+def group(wanted, window, disease=""):
     values = inputs_of(window, current_state(window), disease).values
-    assert len(values) == sum(GROUPS.values())
-    return values[STOPS[name] - GROUPS[name] : STOPS[name]]
+    return {name: value for name, value in values.items() if group_of(name) == wanted}
 
 
 def yearly(peak_week, weeks=156):
@@ -43,12 +40,12 @@ def test_a_region_whose_reports_end_early_meets_the_others_as_they_were_then():
 
 def test_a_region_alone_or_in_its_first_year_has_zeros_for_what_it_lacks():
     window = window_of(yearly(3, 40), step=7)
-    assert not any(group(name, window).any() for name in ("other regions", "earlier years", "calendar and disease"))
+    assert not any(any(group(name, window).values()) for name in ("regions", "years", "calendar"))
 
 
 def test_earlier_years_tell_what_the_same_weeks_did():
     counts = yearly(3, 190)
-    next_four_weeks = group("earlier years", window_of(counts[:146], step=7))[5]
+    next_four_weeks = group("years", window_of(counts[:146], step=7))["years.ahead_4"]
     assert next_four_weeks == pytest.approx(np.log(counts[149] / counts[145]), abs=0.03)
 
 
@@ -63,6 +60,6 @@ def test_earlier_years_tell_what_the_same_weeks_did():
 )
 def test_the_northern_calendar_is_given_only_where_it_is_known_to_apply(region, counts, told):
     window = window_of(counts, step=7, region=region, start=date(2021, 1, 2))
-    calendar = group("calendar and disease", window, "influenza")
-    assert calendar[0] == 1
-    assert calendar[3:].any() == told
+    calendar = group("calendar", window, "influenza")
+    assert calendar["calendar.influenza"] == 1
+    assert ("calendar.cos_year" in calendar) == told
