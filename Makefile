@@ -1,9 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-REFERENCE := ../shared/data
-DATA ?= $(REFERENCE)/history $(REFERENCE)/hub/weekly_cases_final.csv.gz=covid-19 \
-	$(REFERENCE)/us/jhu_states_cumulative.csv=covid-19 $(REFERENCE)/mumps/mumps_pennsylvania.csv \
-	$(REFERENCE)/nowcast/de_covid_hosp/editions.csv.gz=covid-19
 
 .PHONY: install run test test-pages lint studies bench train
 
@@ -29,7 +25,7 @@ studies: .venv/installed-dev
 bench: .venv/installed-bench .venv/compiled
 	$(BIN)/python -m benchmarks $(ARGS)
 
-train: .venv/installed
+train: .venv/installed-dev
 	$(BIN)/python -m training $(DATA) $(ARGS)
 
 $(BIN)/python:

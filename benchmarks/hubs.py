@@ -109,8 +109,8 @@ def five_hub_figures() -> Iterator[Figure]:
     for row in scores.to_dict("records"):
         rivals = f"of the baseline (ensemble {row['ensemble']:.3f}, best team {row['best']:.3f})"
         yield Figure(f"{row['hub']} from {row['season']}: WIS on logs", row["ours"], rivals)
-    yield judged("Five hubs: WIS on logs", over_ensemble(scores), "of the ensemble's", most=0.88)
-    yield judged("Five hubs: ahead of the ensemble", int((scores.ours < scores.ensemble).sum()), "of 9 seasons", 8)
+    yield judged("Five hubs: WIS on logs", over_ensemble(scores), "of the ensemble's", most=0.86)
+    yield judged("Five hubs: ahead of the ensemble", int((scores.ours < scores.ensemble).sum()), "of 9 seasons", 9)
     yield Figure("Five hubs: ahead of every team", int((scores.ours < scores.best).sum()), "of 9 seasons")
     yield judged("Five hubs: 50% band holds", scores.in50.mean(), "share", 0.45, 0.58)
     yield judged("Five hubs: 95% band holds", scores.in95.mean(), "share", 0.93, 0.97)

@@ -59,7 +59,7 @@ class Origin(IntEnum):
     SIMULATED = 3
 
 
-# Respiratory diseases mostly come with years of history for a whole country, and an outbreak with a few weeks of a town.
+# Respiratory diseases mostly come with years of a whole country, and an outbreak with a few weeks of a town.
 _SHORT_AND_HASTENED = {Origin.RESPIRATORY: (0.25, 0.1), Origin.OTHER_DISEASE: (0.4, 0.2)}
 _NONE_SOME_OR_ALL_REGIONS = {Origin.RESPIRATORY: (0.62, 0.08, 0.3), Origin.OTHER_DISEASE: (0.75, 0.09, 0.16)}
 
@@ -195,7 +195,7 @@ def _examples(
     disease = panel.disease if rng.random() > _UNNAMED_SHARE and view.pace == 1 else ""
     for series in viewed[:_REGIONS_A_VIEW]:
         window = Window(peers.series[series.region], 0, peers)
-        followed = _weeks_after(series, len(window.series))
+        followed = weeks_after(series, len(window.series))
         week = window.periods(7)
         silent = not window.repaired.span[-2 * week :].any()
         # Nobody asks for a forecast of a disease that has long been absent.
@@ -220,7 +220,7 @@ def _walk_step(window: Window) -> float:
     return float(np.clip(np.sqrt(np.mean(moves**2)) if len(moves) else np.inf, *_WALK_STEPS))
 
 
-def _weeks_after(series: Series, known: int) -> Floats:
+def weeks_after(series: Series, known: int) -> Floats:
     week = 7 // series.step
     counts = np.concatenate([series.cases[known:], np.full(WEEKS * week, np.nan)])[: WEEKS * week]
     totals = counts.reshape(WEEKS, week).sum(axis=1)

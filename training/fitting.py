@@ -16,6 +16,7 @@ from core.models.adaptive.network import (
     GATES,
     KNOTS,
     LEVELS,
+    NOT_FOLLOWING,
     Forecaster,
     Layers,
     Singles,
@@ -38,6 +39,8 @@ _WEIGHED_BY = (
 """The kind of series. Given every input, the shares fit the seasons that were left out, and not those to come."""
 _WEIGHING = Settings(steps=1500, learning_rate=0.01, weight_decay=0.0)
 _PULL_TO_EVEN = 0.05
+_SAY_IN_WEIGHING = np.array([1, 1, 0.3, 0.3])
+"""Of an example of each `Origin`. Real ones decide, and the rest keep a steady surge from being taken to stall."""
 _MOST_LEFT_OUT = 200_000
 """Examples. More would only cost memory."""
 
@@ -91,7 +94,7 @@ def train(
     inputs = standardised(examples.inputs.reindex(columns=names, fill_value=0).to_numpy(), centre, scale)
     lesson = Lesson(inputs, examples.changes[:, KNOTS - 1], -examples.anchors)
     by_block = _share_out_blocks(examples, settings.folds, earlier.folds if earlier else {})
-    folds = pd.Series(examples.blocks).map(by_block).to_numpy()
+    folds = pd.Series(examples.blocks).map(by_block).to_numpy(np.int64)
 
     work = []
     for member, (recipe, fold) in enumerate(product(RECIPES, range(settings.folds))):
@@ -108,7 +111,8 @@ def train(
     sample = rng.random(len(examples)) < _MOST_LEFT_OUT / len(examples)
     examples, lesson, folds = examples[sample], lesson.rows(sample), folds[sample]
     by_recipe = _left_out(members, lesson.inputs, folds, trend_places(names))
-    weighing = _weighing(by_recipe, lesson, _chances(examples), _among(names, _WEIGHED_BY), rng)
+    chances = _chances(examples) * _SAY_IN_WEIGHING[examples.origins]
+    weighing = _weighing(by_recipe, lesson, chances, _among(names, _WEIGHED_BY), rng)
     left_out = weighed(by_recipe, lesson.inputs, weighing)
     of_each_kind = [examples.origins == origin for origin in (Origin.OTHER_DISEASE, Origin.RESPIRATORY)]
     forecaster = Forecaster(
@@ -119,6 +123,7 @@ def train(
         weighing.repeat(settings.folds, axis=0),
         np.array([widening(left_out[rows], examples[rows]) for rows in of_each_kind]),
         *copula(left_out, examples),
+        NOT_FOLLOWING,
     )
     return Trained(forecaster, examples, left_out, by_block)
 
@@ -130,7 +135,8 @@ def _among(names: Sequence[str], groups: Sequence[str]) -> Singles:
 
 def _chances(examples: Examples) -> Floats:
     """Of being drawn. Each loss then counts relative to a random walk's, so noisy series do not drown the smooth."""
-    return 1 / examples.steps.astype(float)
+    chances: Floats = 1 / examples.steps.astype(float)
+    return chances
 
 
 def _share_out_blocks(examples: Examples, folds: int, settled: dict[str, int]) -> dict[str, int]:
@@ -169,7 +175,7 @@ def _left_out(members: Sequence[Layers], inputs: Singles, folds: Ints, trends: I
 
 
 def _weighing(by_recipe: Singles, lesson: Lesson, chances: Floats, given: Singles, rng: np.random.Generator) -> Singles:
-    """Each recipe's logit, as a linear function of the `given` inputs, that gives the least loss on what was left out."""
+    """Each recipe's logit, linear in the `given` inputs, that gives the least loss on what was left out."""
     draw = drawer(chances, _WEIGHING.batch, rng)
 
     def batches(count: int) -> tuple[Singles, Lesson]:
@@ -179,7 +185,7 @@ def _weighing(by_recipe: Singles, lesson: Lesson, chances: Floats, given: Single
     def loss(weighing: Singles, batch: tuple[Any, Lesson]) -> jax.Array:
         quantiles, examples = batch
         together = weighed(quantiles, examples.inputs * given, weighing)
-        return pinball(together, examples) + _PULL_TO_EVEN * (weighing**2).sum()
+        return pinball(together, examples) + _PULL_TO_EVEN * jax.numpy.sum(weighing**2)
 
     even = np.zeros((len(RECIPES), lesson.inputs.shape[1] + 1, 1), dtype=np.float32)
     return minimise(loss, even, batches, _WEIGHING)

@@ -10,6 +10,7 @@ import numpy as np
 
 from core.analysis.backtest import Backtest, origins_within, replay
 from core.analysis.doubling import Doubling, doubling_times
+from core.analysis.leading import LeadingSignal, leading_signal
 from core.analysis.nowcasts import Completed, completed
 from core.analysis.parallel import Progress, silent, stage
 from core.analysis.paths import (
@@ -76,6 +77,9 @@ class Forecast:
     notes: tuple[Note, ...]
     exhibits: tuple[Exhibit, ...]
     backtest: Backtest | None = None
+    learned_to: date | None = None
+    """The last day of the epidemics that the model learned from, if it is a learned one."""
+    follows_leading: bool = False
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -118,6 +122,7 @@ class Analysis:
     incomplete_periods: int
     seed: int
     paths: int
+    leading: LeadingSignal | None = None
 
     @property
     def forecast(self) -> Forecast:
@@ -238,6 +243,7 @@ def analyze(
         incomplete_periods=window.incomplete_periods,
         seed=seed,
         paths=paths,
+        leading=leading_signal(dataset, window),
     )
     return backtested(analysis, dataset, window, progress) if with_backtest else analysis
 
@@ -316,5 +322,7 @@ def _forecast(
         rate_doubling=rate,
         notes=(*fit.notes, *drawn.notes, *cautions),
         exhibits=fit.exhibits(generator(seed, window.end)),
+        learned_to=fit.learned_to,
+        follows_leading=fit.follows_leading,
     )
     return forecast, totals / window.week_scale

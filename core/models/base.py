@@ -169,6 +169,10 @@ class Fit(ABC):
     """Where the user can set the intervals behind Rt through this model."""
     calibrate: bool = False
     """Whether its paths are to be bent for κ moving, before a result is drawn from them."""
+    learned_to: date | None = None
+    """The last day of the epidemics that its weights learned from, if it has any."""
+    follows_leading: bool = False
+    """Whether its paths draw on the window's leading signal."""
 
     allows_for_late_reports: ClassVar[bool] = False
     """Whether its paths carry the nowcast's uncertainty already."""

@@ -2,7 +2,7 @@
 
 from core.analysis.analyze import Analysis
 from core.growth.trend import FEW_CASES
-from core.narrative import sentences
+from core.narrative import leading, sentences
 from core.narrative.record import bands_held
 from core.series import Note, NoteKind
 
@@ -22,7 +22,7 @@ def caveats(analysis: Analysis) -> list[Note]:
     if lead.backtest and lead.backtest.too_narrow:
         held = bands_held(lead.backtest)
         texts.append(f"Read the band as too narrow here: on earlier dates it held only {held} {period}ly forecasts.")
-    texts += [*_disagreement(analysis), *_too_wide(analysis), *_few_cases(analysis)]
+    texts += [*leading.warning(analysis), *_disagreement(analysis), *_too_wide(analysis), *_few_cases(analysis)]
     texts += sentences.by_model((one.label, note.text) for one in others for note in one.notes if note.warning)
     return [*of_data, *(Note(text, warning=True) for text in texts)]
 

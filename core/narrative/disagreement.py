@@ -6,6 +6,7 @@ from typing import NamedTuple
 from core.analysis.analyze import Analysis
 from core.models import get_model
 from core.models.base import Purpose
+from core.narrative import leading
 from core.wording import DAYS_A_MONTH
 
 _NOTICEABLE = 0.1
@@ -70,7 +71,7 @@ def of_forecast(analysis: Analysis) -> str:
     why = "the model goes by the whole window, and the trend by the latest reports"
     if get_model(analysis.forecast.model).learned:
         why = f"by this stage, the epidemics that the model learned from had mostly {turn}"
-    return f"The forecast {way} despite the trend: {why}."
+    return f"The forecast {way} despite the trend: {leading.pointing(analysis, forecast) or why}."
 
 
 def _seasonal_turn(analysis: Analysis, trend: int, forecast: int) -> str:

@@ -7,7 +7,7 @@ from core.analysis.backtest import Backtest, DoublingScore
 from core.analysis.scoring import HUB_LEVELS
 from core.narrative.sentences import footing, is_as_reported
 from core.observation.window import Window
-from core.wording import plural, with_band
+from core.wording import long_date, plural, with_band
 
 _LEAST_FOR_A_RATIO = 20
 """Counts in a week. A miss on fewer has no telling ratio."""
@@ -60,6 +60,14 @@ def _came(analysis: Analysis) -> str:
         return "were there"
     repaired = analysis.window.series.value_unit.is_count and not is_as_reported(analysis.window)
     return "is taken to have come" if repaired else "came"
+
+
+def hindsight(analysis: Analysis) -> str:
+    """Where the forecast's date is before the end of the oldest weights."""
+    last_day = analysis.forecast.learned_to
+    if last_day is None or last_day < analysis.window.end:
+        return ""
+    return f"The model learned from epidemics up to {long_date(last_day)}. If this was one, its record is flattered."
 
 
 def track_record(backtest: Backtest | None, window: Window) -> str:

@@ -25,6 +25,8 @@ from core.series import DAILY, MONTHLY, WEEKLY, Series
 DEFAULT_PERIODS = {DAILY: 42, WEEKLY: 16, MONTHLY: 36}
 """How far back a window reaches when only its end is given, by days in a period."""
 _LARGE_DOUBT = 0.5
+_LEAST_SHARED_DAYS = 21
+"""Of a series and its leading signal, from which their usual ratio can be told."""
 NARROW_BOUNDS = 0.05
 """Of a week's count. Where less than this was suppressed, the count is given as one number."""
 _MOST_REMEMBERED_VALUES = 3_000_000
@@ -203,7 +205,8 @@ class Window:
         if series is None or series.is_monthly or self.series.is_monthly or series.start > self.end:
             return None
         window = Window(series if series.last_day <= last_day else series.until(last_day), 0, peers)
-        return window if window.series.last_day == last_day and window.last_week else None
+        is_long_enough = min(len(one.series) * one.step for one in (self, window)) >= _LEAST_SHARED_DAYS
+        return window if is_long_enough and window.series.last_day == last_day and window.last_week else None
 
     @property
     def disease(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from core.analysis.analyze import Analysis
-from core.narrative import answers, record, sentences, terms
+from core.narrative import answers, leading, record, sentences, terms
 from core.narrative.answers import Answer
 from core.narrative.caveats import caveats, standing_caveat, why_earlier
 from core.results import Chart
@@ -94,9 +94,11 @@ def _evidence(analysis: Analysis, put_off: Sequence[str], other_caveats: Sequenc
     charts = _charts(analysis)[:_MOST_CHARTS]
     remarks = [note.text for note in (*analysis.notes, *lead.notes) if not note.warning]
     doubles, replayed = doubling.informative_kinds(analysis), record.track_record(lead.backtest, window)
+    scored = f"{replayed} {_SCORED_THEN} {record.hindsight(analysis)}".strip()
     sections = (
         ("More on page one", " ".join(put_off)),
-        ("Track record", f"{replayed} {_SCORED_THEN}" if replayed else "No earlier forecast can be scored yet."),
+        (leading.title(analysis.leading) if analysis.leading else "", leading.reading(analysis)),
+        ("Track record", scored if replayed else "No earlier forecast can be scored yet."),
         ("Other caveats", " ".join(other_caveats)),
         ("The data", " ".join([sentences.population(window), *remarks]).strip()),
         ("Trend", terms.TREND),

@@ -9,7 +9,7 @@ import core
 from core.analysis.backtest import Backtest
 from core.analysis.doubling import Doubling
 from core.dataset import Dataset
-from core.narrative import answers, naming, record, sentences
+from core.narrative import answers, leading, naming, record, sentences
 from core.results import Table
 from core.wording import cell, doubling_days, doubling_range
 from dashboard import settings
@@ -42,6 +42,7 @@ def analyze(dataset: Dataset, request: Request, as_json: bool) -> None:
         *map(str, answers.answers(result)),
         answers.a_week_earlier(result),
         record.previous(result),
+        *filter(None, [leading.reading(result)]),
     )
     if answers.may_double(result):
         terminal.say(

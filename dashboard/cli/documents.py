@@ -84,6 +84,17 @@ def _answers(result: Analysis) -> Document:
     }
 
 
+def _leading(result: Analysis) -> Document | None:
+    if (signal := result.leading) is None:
+        return None
+    return {
+        "measure": signal.quantity.measure,
+        "used": result.forecast.follows_leading,
+        "category": signal.trend and signal.trend.category.value,
+        "days_ahead": signal.days_ahead,
+    }
+
+
 def analysis(result: Analysis) -> Document:
     window, series, forecast = result.window, result.window.series, result.forecast
     nowcast = result.nowcast
@@ -104,6 +115,7 @@ def analysis(result: Analysis) -> Document:
         "nowcast": nowcast and {"dates": nowcast.dates, "reported": nowcast.reported, **_band(nowcast.counts)},
         "forecast": {"dates": forecast.dates, **_band(forecast.counts)},
         **_answers(result),
+        "leading_signal": _leading(result),
         "next_two_weeks": _interval(forecast.next_two_weeks),
         "next_four_weeks": _interval(forecast.next_four_weeks),
         "doubling": {"cumulative": asdict(forecast.cumulative_doubling), "rate": asdict(forecast.rate_doubling)},

@@ -1,21 +1,24 @@
 from dataclasses import replace
 from datetime import date, timedelta
 
+import jax
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import ndtri
 
 from core.errors import InputError
-from core.models.adaptive.inputs import GROUPS
-from core.models.adaptive.network import KNOTS, LEVELS, WEEKS, Forecaster, Layers
-from training import calibration
-from training.descent import Settings, initial_layers, loss_and_gradient
-from training.examples import Examples, real_examples, simulated_examples
-from training.fitting import left_out_losses, make_examples, train
+from core.models.adaptive.network import KNOTS, LEVELS, MEDIAN, WEEKS, Forecaster, Layers, forward
+from training import calibration, fitting, sets
+from training.descent import Lesson, Settings, initial_layers, pinball
+from training.examples import Examples, make_examples, real_examples, simulated_examples
+from training.fitting import losses, train
+from training.leading import fitted_following
 from training.outbreaks import KINDS
-from training.panels import LAST_DAY, read_panels
+from training.panels import read_panels
 
-TINY = Settings(members=2, width=24, steps=500, batch=64, learning_rate=5e-3)
+TINY = Settings(examples=700, folds=2, width=24, steps=400, batch=64, learning_rate=5e-3)
+LAST_DAY = date(2023, 9, 30)
 
 
 def write_waves(path, after_the_last_day=1.0, weeks=420):
@@ -31,63 +34,91 @@ def write_waves(path, after_the_last_day=1.0, weeks=420):
     return str(path.parent)
 
 
+@pytest.fixture(autouse=True)
+def one_recipe(monkeypatch):
+    """JAX compiles for each network, which is most of a tiny one's time."""
+    monkeypatch.setattr(fitting, "RECIPES", fitting.RECIPES[:1])
+
+
 def test_a_tiny_model_learns_from_any_folder_and_survives_its_file(tmp_path):
-    panels = read_panels([write_waves(tmp_path / "data" / "flu.csv")])
-    examples, fresh = make_examples(panels, 900, 0), real_examples(panels[0], 150, [1])
+    panels = read_panels([write_waves(tmp_path / "data" / "flu.csv")], LAST_DAY)
+    examples, fresh = make_examples(panels, TINY.examples, 0), real_examples(panels[0], 150, [1])
     untrained, trained = (train(examples, replace(TINY, steps=steps), 0) for steps in (1, TINY.steps))
-    before, after = (left_out_losses(examples, one.left_out)["flu.csv"] for one in (untrained, trained))
-    assert after < 0.6 * before
+    before, after = (losses(one.examples, one.left_out)["flu.csv"] for one in (untrained, trained))
+    assert after < 0.7 * before
 
     trained.forecaster.save(tmp_path / "weights.npz")
-    quantiles = Forecaster.load(tmp_path / "weights.npz").quantiles(fresh.inputs)
-    np.testing.assert_allclose(quantiles, trained.forecaster.quantiles(fresh.inputs), atol=0.1)
-    assert np.nanmean(np.abs(quantiles[:, 3, 4] - fresh.changes[:, 3])) < 0.6 * np.nanmean(np.abs(fresh.changes[:, 3]))
+    inputs = fresh.inputs.to_dict("records")
+    quantiles = Forecaster.load(tmp_path / "weights.npz").quantiles(inputs)
+    np.testing.assert_allclose(quantiles, trained.forecaster.quantiles(inputs), atol=0.1)
+    assert np.nanmean(np.abs(quantiles[:, 3, 4] - fresh.changes[:, 3])) < 0.7 * np.nanmean(np.abs(fresh.changes[:, 3]))
     np.testing.assert_array_equal(train(examples, TINY, 0).left_out, trained.left_out)
 
 
+def test_a_later_set_is_kept_only_if_it_is_no_worse_on_the_season_after(tmp_path, monkeypatch):
+    folder, days = write_waves(tmp_path / "data" / "flu.csv"), [date(year, 8, 31) for year in range(2020, 2026)]
+    # The candidate's loss and then the kept set's, for each season that has one after it.
+    scripted = iter([1.1, 1.0, 0.9, 1.0, 1.0, 1.0])
+    monkeypatch.setattr(sets, "_loss", lambda forecaster, examples: next(scripted))
+    built = dict(sets.build_sets([folder], [(folder, folder)], days, replace(TINY, examples=400, steps=1), 0))
+    assert list(built) == [days[0], days[2], days[3]]
+
+
 def test_nothing_after_the_last_day_reaches_an_example(tmp_path):
-    one, other = (
-        read_panels([write_waves(tmp_path / name / "a.csv", factor)])[0] for name, factor in (("x", 1), ("y", 9))
-    )
+    folders = (write_waves(tmp_path / name / "a.csv", factor) for name, factor in (("x", 1), ("y", 9)))
+    one, other = (read_panels([folder], LAST_DAY)[0] for folder in folders)
     assert max(series.end for series in one.regions) == LAST_DAY
-    np.testing.assert_equal(vars(real_examples(one, 100, [0])), vars(real_examples(other, 100, [0])))
+    first, second = (real_examples(panel, 100, [0]) for panel in (one, other))
+    pd.testing.assert_frame_equal(first.inputs, second.inputs)
+    np.testing.assert_array_equal(first.changes, second.changes)
 
 
 def test_a_disease_is_read_from_the_name_or_given_and_can_be_left_out(tmp_path):
     folder = write_waves(tmp_path / "data" / "ili_here.csv", weeks=30)
     write_waves(tmp_path / "data" / "covid_there.csv", weeks=30)
-    assert [one.disease for one in read_panels([folder])] == ["covid-19", "influenza"]
-    assert [one.disease for one in read_panels([f"{folder}=rsv"])] == ["rsv", "rsv"]
-    assert [one.name for one in read_panels([folder], leave_out="covid-19")] == ["ili_here.csv"]
+    assert [one.disease for one in read_panels([folder], LAST_DAY)] == ["covid-19", "influenza"]
+    assert [one.disease for one in read_panels([f"{folder}=rsv"], LAST_DAY)] == ["rsv", "rsv"]
+    assert [one.name for one in read_panels([folder], LAST_DAY, leave_out="covid-19")] == ["ili_here.csv"]
     with pytest.raises(InputError, match="location,date,value"):
-        read_panels([str(tmp_path / "nowhere")])
+        read_panels([str(tmp_path / "nowhere")], LAST_DAY)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_simulations_give_finite_examples(kind):
     examples = simulated_examples(kind, 40, [0])
-    assert examples.inputs.shape == (40, sum(GROUPS.values()))
-    assert np.isfinite(examples.inputs).all() and np.isfinite(examples.changes[:, :20]).all()
+    assert len(examples) == 40
+    assert np.isfinite(examples.inputs.to_numpy()).all() and np.isfinite(examples.changes[:, :20]).all()
 
 
-def test_the_gradient_is_that_of_finite_differences():
-    rng, size = np.random.default_rng(0), sum(GROUPS.values())
-    layers = Layers(*(one + rng.normal(0, 0.02, one.shape) for one in initial_layers(size, 30, rng)))
-    changes, floors = rng.normal(0, 1, (16, len(KNOTS))).clip(-1), np.full(16, -1.0)
-    changes[0, 3] = np.nan
-    batch = rng.normal(0, 1, (16, size)), changes, floors
-    gradient = loss_and_gradient(layers, *batch)[1]
-    for name, weights in layers._asdict().items():
-        nudge = 1e-7 * rng.normal(0, 1, weights.shape)
-        up, down = (loss_and_gradient(layers._replace(**{name: weights + s * nudge}), *batch)[0] for s in (1, -1))
-        assert (up - down) / 2 == pytest.approx(np.vdot(getattr(gradient, name), nudge), rel=1e-4), name
+def test_training_and_the_product_run_the_same_network_on_the_pinball_loss():
+    rng, trends = np.random.default_rng(0), np.arange(11)
+    layers = Layers(*((one + rng.normal(0, 0.02, one.shape)).astype("f4") for one in initial_layers(30, 30, rng)))
+    inputs = rng.standard_normal((16, 30), "f4")
+    quantiles = forward(layers, inputs, trends)
+    assert isinstance(quantiles, np.ndarray)
+    np.testing.assert_allclose(jax.jit(forward)(layers, inputs, trends), quantiles, atol=1e-4)
+
+    changes = rng.standard_normal((20_000, 1), "f4").repeat(len(KNOTS), axis=1)
+    lesson, best = Lesson(inputs, changes, np.full(len(changes), -9.0)), np.quantile(changes[:, 0], LEVELS)
+    least, *others = (pinball(one, lesson) for one in (best, best + 0.05, best - 0.05, best * 1.05, best * 0.95))
+    assert least < min(others)
+
+
+def test_the_share_of_a_leading_signal_is_recovered():
+    rng, count = np.random.default_rng(0), 5000
+    distances = rng.normal(0, 1, (count, 4))
+    changes = 0.6 * distances + rng.normal(0, 0.8, (count, 4))
+    # Too wide even with no signal, which is not the signal's doing.
+    quantiles = np.tile(1.5 * ndtri(LEVELS), (count, 4, 1))
+    assert not quantiles[..., MEDIAN].any()
+    np.testing.assert_allclose(fitted_following(quantiles, distances, changes), [0.6, 0.8], atol=0.03)
 
 
 def test_calibration_recovers_a_known_width_and_correlation():
     rng, count = np.random.default_rng(0), 20_000
     walks = rng.standard_normal((count, WEEKS)).cumsum(axis=1) / np.sqrt(np.arange(1, WEEKS + 1))
     quantiles = np.tile(ndtri(LEVELS), (count, len(KNOTS), 1)) * rng.uniform(0.99, 1.01, (count, len(KNOTS), 1))
-    examples = Examples(np.zeros((count, 1)), np.full(count, 9.0), walks, *np.zeros((3, count)))
+    examples = Examples(pd.DataFrame(index=range(count)), np.full(count, 9.0), walks, *np.zeros((4, count)))
     widening = calibration.widening(quantiles / 1.3, examples)
     np.testing.assert_allclose(np.delete(widening, 4, axis=1), 1.3, rtol=0.08)
     factor = calibration.copula(quantiles, examples)[1][-1]

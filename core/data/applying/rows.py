@@ -91,7 +91,7 @@ def _with_onsets(table: TextTable, schema: Schema, days: Ints, reported: Ints, n
             f"Cases with no date under {schema.column(Role.DATE)!r} were given one from their date of report and the "
             f"delays of the others: {drawn:,} ({drawn / len(table):.0%})."
         )
-        notes.append(Note(text, drawn > _NOTABLE_SHARE * len(table), NoteKind.DATES_MOVED))
+        notes.append(Note(text, bool(drawn > _NOTABLE_SHARE * len(table)), NoteKind.DATES_MOVED))
     return filled
 
 

@@ -20,7 +20,7 @@ from core.growth.state import FilterState, current_state, described_state, state
 from core.growth.timing import Timing, overruled, timing_of
 from core.models.adaptive.envelope import simulate_filter
 from core.models.adaptive.inputs import inputs_of
-from core.models.adaptive.network import shipped
+from core.models.adaptive.network import learned_to, shipped
 from core.models.adaptive.paths import simulate_paths, simulate_weeks
 from core.models.base import BANDS, Estimate, Fit, Model, Needs, Option, Options, Parameter, Paths, Purpose
 from core.observation.window import Window
@@ -62,7 +62,7 @@ class AdaptiveFit(Fit):
 
     @classmethod
     def simulate_weeks(cls, fits: Sequence[Self], weeks: int, paths: int, seed: int) -> list[Floats] | None:
-        if any(fit.own_envelope for fit in fits):
+        if any(fit.own_envelope for fit in fits) or len({fit.learned_to for fit in fits}) > 1:
             return None
         inputs = [inputs_of(fit.window, fit.state, fit.disease) for fit in fits]
         return simulate_weeks(shipped(fits[0].window.end), [fit.window for fit in fits], inputs, (paths, weeks), seed)
@@ -129,6 +129,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
         f"The disease is not known, so κ assumes a generation interval of {generation.mean:g} days (standard deviation "
         f"{generation.sd:g}). It reads as Rt only if that interval is right."
     )
+    own_envelope = options.choice(BANDS.name) != BANDS.default
     return AdaptiveFit(
         window=window,
         estimates=estimates,
@@ -137,7 +138,9 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
         state=state,
         disease=disease,
         timing=timing,
-        own_envelope=options.choice(BANDS.name) != BANDS.default,
+        own_envelope=own_envelope,
+        learned_to=None if own_envelope else learned_to(window.end),
+        follows_leading=bool(not own_envelope and window.leading and shipped(window.end).following[0]),
     )
 
 

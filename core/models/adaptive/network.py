@@ -33,6 +33,7 @@ TRENDS = (
 )
 """The inputs that a forecast can carry on in a straight line, however large they are."""
 GATES = 24
+NOT_FOLLOWING = np.array([0, 1], dtype=np.float32)
 _BETWEEN = np.array([np.interp(np.arange(1, WEEKS + 1), KNOTS, one) for one in np.eye(len(KNOTS))]).T
 _UPWARDS, _DOWNWARDS = np.tri(len(LEVELS)).T * (LEVELS[:, None] > 0.5), np.tri(len(LEVELS)) * (LEVELS[:, None] < 0.5)
 _STACKING = (_UPWARDS - _DOWNWARDS).astype(np.float32)
@@ -122,6 +123,8 @@ class Forecaster:
     fanning_cuts: Singles
     factors: Singles
     """For each class of `fanning`, the Cholesky factor of the correlation between the weeks' errors."""
+    following: Singles
+    """The share of the way to a leading signal's forecast that a median goes, and what its band is multiplied by."""
 
     @cached_property
     def _trends(self) -> Ints:

@@ -14,6 +14,7 @@ import numpy as np
 from core.arrays import Floats, kernel
 from core.growth.state import FilterState
 from core.models.adaptive.inputs import Inputs, inputs_of
+from core.models.adaptive.leading import quantiles_for
 from core.models.adaptive.network import SCORES, Forecaster
 from core.models.base import LARGEST_POPULATION, generator
 from core.observation.window import Window
@@ -33,7 +34,7 @@ def simulate_paths(
     """Counts shaped (paths, horizon), in the window's own periods."""
     (paths, horizon), (of_weeks, of_days) = shape, rng.spawn(2)
     inputs, weeks = inputs_of(window, state, disease), -(-horizon * window.step // 7)
-    changes = forecaster.quantiles([inputs.values])[0]
+    changes = quantiles_for(forecaster, [inputs])[0]
     # One week more, for the slope within the last.
     totals = _totals(forecaster, window, inputs.anchor, changes, _normals(of_weeks, weeks + 1, paths))
     if window.step == 7:
@@ -53,7 +54,7 @@ def simulate_weeks(
     forecaster: Forecaster, windows: Sequence[Window], inputs: Sequence[Inputs], shape: tuple[int, int], seed: int
 ) -> list[Floats]:
     """For each window, the weekly totals of the paths that this seed's `generator` gives, shaped (paths, weeks)."""
-    changes = forecaster.quantiles([one.values for one in inputs])
+    changes = quantiles_for(forecaster, inputs)
     return [
         _as_counts(window, _totals(forecaster, window, one.anchor, change, _normals_on(window.end, seed, *shape)))
         for window, one, change in zip(windows, inputs, changes, strict=True)

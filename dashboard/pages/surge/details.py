@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis, Forecast
 from core.models import get_model
-from core.narrative import answers, record, sentences, terms
+from core.narrative import answers, leading, record, sentences, terms
 from core.results import Exhibit
 from core.series import Note
 from dashboard.export import charts_table
@@ -39,7 +39,10 @@ def _prose(*paragraphs: str | Component) -> Component:
 
 def _weeks(analysis: Analysis, about: str) -> list[Component]:
     period = analysis.window.series.quantity.period
-    beside = _prose(html.H2(f"Since last {period}"), answers.a_week_earlier(analysis), record.previous(analysis))
+    signal = (html.H2(leading.title(analysis.leading)), leading.reading(analysis)) if analysis.leading else ()
+    beside = _prose(
+        html.H2(f"Since last {period}"), answers.a_week_earlier(analysis), record.previous(analysis), *signal
+    )
     return [html.Div([components.table_card(cases.weeks_table(analysis), about), beside], className="grid")]
 
 
@@ -57,11 +60,12 @@ def _track_record(analysis: Analysis, about: str) -> list[Component]:
     how = (
         f"{lead.label} was refitted on {len(lead.backtest.rows)} dates of the window, with no sight of later data. "
         "Those forecasts overlap, so they are fewer independent trials than their number suggests. They are scored "
-        "on all the reports in the dataset, and in a briefing only on those up to its date."
+        "on all the reports in the dataset, and in a briefing only on those up to its date. "
+        f"{record.hindsight(analysis)}"
     )
     table = components.table_card(horizon_table([(lead.label, lead.backtest)], window.series.quantity), about)
     words = _prose(
-        html.H2("Track record"), record.track_record(lead.backtest, window), html.P(how, className="caption")
+        html.H2("Track record"), record.track_record(lead.backtest, window), html.P(how.strip(), className="caption")
     )
     return [html.Div([words, table], className="grid")]
 

@@ -84,7 +84,7 @@ def test_the_overview_ranks_a_jump_before_steady_growth():
 def test_puerto_ricos_omicron_week_is_growth(shared):
     result = analyze(read(shared / "us" / "nyt_us-states.csv"), "Puerto Rico", end=date(2021, 12, 23))
     assert result.trend.category is Category.GROWING
-    assert 17_722 < result.forecast.weeks.median[0] and result.forecast.weeks.upper[0] > 49_486
+    assert result.forecast.weeks.median[0] > 17_722 and result.forecast.weeks.upper[0] > 49_486
 
 
 def test_a_cluster_is_seen_to_be_over(case):

@@ -9,17 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.arrays import Floats
 from core.growth.state import FilterState, current_state
 from core.models.adaptive.inputs import days, regions, seasons, weeks
 from core.models.adaptive.pool import others_of, whole_weeks
 from core.observation.window import Window
 from core.series import DAILY, WEEKLY, Series
 
+_RATIO_MEMORY_WEEKS = 4
+"""Over which a week's say in the usual ratio of two signals falls by a factor of e."""
+
+
+class Leading(NamedTuple):
+    values: dict[str, float]
+    """The leading signal's own inputs."""
+    shortfall: float
+    """In z: how far the last week lies under what the signal and the usual ratio of the two would make it."""
+
 
 class Inputs(NamedTuple):
     values: dict[str, float]
     anchor: float
     """z of the last week. The network forecasts the change from it."""
+    leading: Leading | None = None
 
 
 def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
@@ -46,7 +58,15 @@ def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
     if reports.step == DAILY:
         named += days.shape(reports.repaired.counts, state.weekdays)
         named += days.holidays(reports.repaired.counts, reports.holidays)
-    return Inputs(dict(named), float(z[-1]))
+    return Inputs(dict(named), float(z[-1]), _leading(z, window.leading, disease) if window.leading else None)
+
+
+def _leading(z: Floats, signal: Window, disease: str) -> Leading:
+    theirs = np.log1p(whole_weeks(signal.repaired.counts, signal.step))
+    shared = min(len(z), len(theirs))
+    ratios = z[-shared:] - theirs[-shared:]
+    usual = np.average(ratios, weights=np.exp(-np.arange(shared)[::-1] / _RATIO_MEMORY_WEEKS))
+    return Leading(inputs_of(signal, current_state(signal), disease).values, float(usual - ratios[-1]))
 
 
 def group_of(name: str) -> str:

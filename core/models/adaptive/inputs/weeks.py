@@ -94,7 +94,7 @@ def noise(z: Floats) -> Named:
 @kernel
 def _likeness(z: Floats, week: int, memory: float) -> float:
     """How much an earlier week says of the last: more if it is recent, and if its count was of a like size."""
-    return math.exp((week - len(z)) / memory) / (1 + (z[week] - z[-1]) ** 2)
+    return math.exp((week - len(z)) / memory) / (1 + float(z[week] - z[-1]) ** 2)
 
 
 @kernel
@@ -189,8 +189,8 @@ def history(z: Floats, totals: Floats) -> Named:
         ("history.mean_156", _above_last(z, 156)),
         ("history.since_highest", math.log1p(np.argmax(half_year))),
         ("history.since_lowest", math.log1p(np.argmin(half_year))),
-        ("history.empty_weeks_13", np.mean(totals[-13:] < 0.5)),
-        ("history.empty_weeks_52", np.mean(totals[-52:] < 0.5)),
+        ("history.empty_weeks_13", float(np.mean(totals[-13:] < 0.5))),
+        ("history.empty_weeks_52", float(np.mean(totals[-52:] < 0.5))),
         ("history.earlier_peak", math.log1p(earlier.max()) - now if known else 0.0),
         ("history.over_largest_wave", math.log((this_wave + 1) / (largest + 1)) if known else 0.0),
         ("history.this_wave", math.log1p(this_wave) - now),
