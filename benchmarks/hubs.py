@@ -26,7 +26,7 @@ def table(path: str) -> pd.DataFrame:
     return pd.read_csv(DATA / path, dtype={"location": str}, keep_default_na=False, na_values=[""])
 
 
-def _ours(path: str, disease: str, rounds: pd.Series, divisor: float = 1) -> pd.DataFrame:
+def _ours(path: str, disease: str, rounds: pd.Series, divisor: float = 1, visits: str = "") -> pd.DataFrame:
     """With a `divisor`, from a file of values that much smaller. The forecasts are put back in the hub's unit."""
     with tempfile.TemporaryDirectory() as folder:
         file = DATA / path
@@ -35,6 +35,8 @@ def _ours(path: str, disease: str, rounds: pd.Series, divisor: float = 1) -> pd.
                 file := Path(folder) / "a.csv", index=False
             )
         dataset = read(file, ReadOptions(cumulative=False))
+    if visits:
+        dataset = replace(dataset, leading=read(DATA / visits, ReadOptions(cumulative=False)))
     dataset = replace(dataset, source=replace(dataset.source, disease=disease))
     made = weekly_forecasts(dataset, first=date.fromisoformat(rounds.min()), last=date.fromisoformat(rounds.max()))
     rows = pd.DataFrame(made.rows()).set_axis(pd.Index(COLUMNS), axis=1).rename(columns={"output_type_id": "quantile"})
@@ -56,12 +58,13 @@ def _scores(rows: pd.DataFrame, truth: pd.Series, levels: list[float], log: bool
 
 
 @cache
-def scored_tasks(hub: str, divisor: float = 1) -> pd.DataFrame:
+def scored_tasks(hub: str, divisor: float = 1, with_visits: bool = False) -> pd.DataFrame:
     """On log counts, and on the tasks of the hub's ensemble, without national totals."""
     about = json.loads((DATA / "hubs" / hub / "about.json").read_text())
     theirs = table(f"hubs/{hub}/forecasts.csv.gz").query("location not in ('US', 'IT')")
     theirs["model"] = theirs.model.replace({about["baseline"]: "baseline", about["ensemble"]: "ensemble"})
-    ours = _ours(f"hubs/{hub}/as_of.csv.gz", about["disease"], theirs.last_observed, divisor)
+    visits = f"hubs/{hub}_ed/as_of.csv.gz" if with_visits else ""
+    ours = _ours(f"hubs/{hub}/as_of.csv.gz", about["disease"], theirs.last_observed, divisor, visits)
     truth = table(f"hubs/{hub}/final.csv.gz").set_index(["location", "date"]).value
     scores = _scores(pd.concat([theirs, ours]), truth, sorted(set(theirs["quantile"])), log=True)
     baseline = scores.query("model == 'baseline'").merge(scores.query("model == 'ensemble'")[_TASK])
@@ -130,6 +133,16 @@ def proportion_figures() -> Iterator[Figure]:
         yield judged(f"{hub}: WIS from proportions", published / kept, "of that from values per 10,000", 0.98, 1.02)
 
 
+def visits_figures() -> Iterator[Figure]:
+    """In 2025-26, the first season for which the visits' editions were kept."""
+    for hub in ("flusight", "covid"):
+        alone, led = (
+            tasks[(tasks.model == OURS) & (tasks.season == 2025)].wis.mean()
+            for tasks in (scored_tasks(hub), scored_tasks(hub, with_visits=True))
+        )
+        yield judged(f"{hub}: WIS with emergency visits", led / alone, "of that without", most=0.97)
+
+
 def first_covid_hub() -> pd.DataFrame:
     """The US COVID-19 Forecast Hub of 2020 and 2021, by model: WIS on counts over its baseline's, and coverage."""
     theirs = table("hub/hub_forecasts.csv.gz").melt(["model", "last_observed", *_TASK], var_name="quantile")
@@ -151,4 +164,5 @@ def first_covid_hub_figures(most: float = 0.75) -> Iterator[Figure]:
 def run() -> Iterator[Figure]:
     yield from five_hub_figures()
     yield from proportion_figures()
+    yield from visits_figures()
     yield from first_covid_hub_figures()

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from core.arguments import checked
+from core.arguments import accepted, checked
 from core.errors import InputError
 from core.series import Note, Series
 from core.us_states import find_state
@@ -73,6 +73,9 @@ class Dataset:
     """Whether dates before the first edition may be analysed, on that edition's counts."""
     leading: "Dataset | None" = field(default=None, repr=False)
     """A signal of the same disease and people that moves sooner, such as emergency visits beside admissions."""
+
+    def __post_init__(self) -> None:
+        accepted("leading", self.leading, Dataset | None)
 
     @property
     def regions(self) -> list[str]:

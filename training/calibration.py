@@ -15,7 +15,7 @@ _MOST_EXAMPLES = 120_000
 
 def _thinned(quantiles: Singles, examples: Examples) -> tuple[Floats, Floats]:
     """Quantiles for every week, and the truth where it can be placed among them."""
-    rows = slice(None, None, -(-len(quantiles) // _MOST_EXAMPLES))
+    rows = slice(None, None, len(quantiles) // _MOST_EXAMPLES + 1)
     weekly = every_week(quantiles[rows])
     large = examples.anchors[rows, None] + weekly[..., MEDIAN] > _LEAST_MEDIAN
     return weekly, np.where(large, examples.changes[rows], np.nan)

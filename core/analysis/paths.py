@@ -29,6 +29,7 @@ _DEFAULT_HORIZON_MONTHS, _LONGEST_HORIZON_MONTHS = 6, 12
 _LARGEST_SEED = 2**32 - 1
 _OTHER_READING = 0.2
 """The share of the paths that follow the less likely reading of a jump: enough for the 90% band to cover it."""
+_RANKED_WEEKS = 4
 _SETTLED = 0.15
 """The share of a count that may be still to come."""
 
@@ -60,19 +61,22 @@ def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | No
     if (jump := window.repaired.jump) is None:
         return drawn
     counts = drawn.counts.copy()
-    for reading in (Reading.BACKLOG, Reading.REAL) if jump.is_brief else (Reading.BACKLOG,):
+    shares = {Reading.BACKLOG: _OTHER_READING}
+    if jump.is_brief:
+        shares = {Reading.BACKLOG: 1 - _OTHER_READING, Reading.REAL: _OTHER_READING}
+    for reading, share in shares.items():
         other = _draw_one_reading(fit, horizon, paths, seed, replace(window, reading=reading)).counts
-        _let_in(counts, other, window.periods(7), upwards=reading is Reading.REAL)
+        _let_in(counts, other, share, window.periods(7) * _RANKED_WEEKS, upwards=reading is Reading.REAL)
     return replace(drawn, counts=counts)
 
 
-def _let_in(counts: Floats, other: Floats, week: int, upwards: bool) -> None:
-    """Put paths of another reading in place of the lowest, or the highest.
+def _let_in(counts: Floats, other: Floats, share: float, periods: int, upwards: bool) -> None:
+    """Put paths of another reading in place of those that are lowest, or highest, over so many periods.
 
-    The median then stays that of the likelier reading, so that it cannot fall as the last count rises.
+    The top of the band then cannot fall as the last count rises.
     """
-    sign, many = -1 if upwards else 1, round(_OTHER_READING * len(counts))
-    own, theirs = (sign * one[:, :week].sum(axis=1) for one in (counts, other))
+    sign, many = -1 if upwards else 1, round(share * len(counts))
+    own, theirs = (sign * one[:, :periods].sum(axis=1) for one in (counts, other))
     places = np.argsort(own, kind="stable")[:many]
     spread = np.argsort(theirs, kind="stable")[((np.arange(many) + 0.5) * len(other) / many).astype(int)]
     further = theirs[spread] < own[places]

@@ -21,7 +21,7 @@ def check_plausible(window: Window, weekly_totals: Floats) -> tuple[Note, ...]:
     """Refuse a forecast that outgrows the world, and warn of one that parts from everything seen."""
     weeks = Band.of(weekly_totals)
     # A shorter forecast is judged as if it went on, so that the overview refuses what a region's own page does.
-    if weeks.median.mean() * max(len(weeks.median), _JUDGED_WEEKS) >= 0.8 * LARGEST_POPULATION:
+    if np.median(weekly_totals.mean(axis=1)) * max(len(weeks.median), _JUDGED_WEEKS) >= 0.8 * LARGEST_POPULATION:
         raise explosion(window, "its forecast passes the population of the world")
     if runs_away(window, weeks.median.max()):
         text = (

@@ -61,7 +61,7 @@ def test_the_main_job_from_end_to_end(page, site):
     expect(page.locator("#surge-models")).to_have_text("Adaptive HawkesN")
     pick(page, "surge-region", "California")
     choose_window(page, "Autumn 2020")
-    shows(page, "As of 24 November 2020", "Cases in California are growing.", "Too low")
+    shows(page, "As of 24 November 2020", "Cases in California are growing.", "313,375 came")
     expect(page.locator("#surge-window")).to_have_text("Autumn 2020")
     assert page.evaluate(f"window.firstFigure === {PLOT}"), "the figure is updated in place"
 

@@ -91,7 +91,9 @@ def _with_onsets(table: TextTable, schema: Schema, days: Ints, reported: Ints, n
             f"Cases with no date under {schema.column(Role.DATE)!r} were given one from their date of report and the "
             f"delays of the others: {drawn:,} ({drawn / len(table):.0%})."
         )
-        notes.append(Note(text, bool(drawn > _NOTABLE_SHARE * len(table)), NoteKind.DATES_MOVED))
+        # The trend rests on the last week, however few of all the cases that holds.
+        share = max(drawn / len(table), float(np.mean((filled != days)[reported > reported.max() - 7])))
+        notes.append(Note(text, share > _NOTABLE_SHARE, NoteKind.DATES_MOVED))
     return filled
 
 

@@ -75,7 +75,7 @@ def test_the_next_report_settles_a_jump():
 
 
 def test_the_overview_ranks_a_jump_before_steady_growth():
-    growing = series_of(100 * 1.05 ** np.arange(61), "Growing", step=7)
+    growing = series_of(np.r_[[100] * 55, 100 * 1.3 ** np.arange(6)], "Growing", step=7)
     level, jumped = (series_of(level_then(last), name, step=7) for name, last in (("Level", 100), ("Jumped", 900)))
     rows = overview(dataset_of(growing, level, jumped)).rows
     assert [(row.region, row.trend.label) for row in rows][:2] == [("Jumped", "Jumped"), ("Growing", "Growing")]
@@ -117,13 +117,14 @@ def test_the_band_after_a_spike_in_the_last_sample_holds_the_usual_level(case):
     assert result.forecast.weeks.lower[0] < 2e6 < result.forecast.weeks.upper[0]
 
 
-def test_a_backlog_on_the_last_day_does_not_carry_into_the_forecast(case):
-    result = case("backlog_on_last_day")
+@pytest.mark.parametrize("number", range(1, 11))
+def test_a_backlog_on_the_last_day_does_not_carry_into_the_forecast(case, number):
+    result = case("backlog_on_last_day", region=f"Region {number}")
     assert result.trend.jump
     assert result.forecast.next_two_weeks.median == pytest.approx(6260, rel=0.25)
 
 
-@pytest.mark.parametrize(("weeks", "direction"), [([0, 0, 1, 2, 4, 9], 1), ([30, 22, 14, 8, 4, 2], -1)])
+@pytest.mark.parametrize(("weeks", "direction"), [([0, 0, 1, 2, 4, 9], 1), ([1, 3, 9, 30, 22, 14, 8, 4, 2], -1)])
 def test_small_counts_get_a_trend_and_a_peak_with_their_doubt(weeks, direction):
     result = analyze(dataset_of(series_of(weeks, step=7)))
     assert result.trend.category.direction == direction and result.peak

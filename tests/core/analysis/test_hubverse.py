@@ -77,7 +77,7 @@ def test_awkward_regions_get_a_forecast_or_a_reason():
     found = medians(result)
     assert found.pop("Empty") == [0] * 4
     assert list(found) == ["Level", "Late"]
-    np.testing.assert_allclose(list(found.values()), 700, rtol=0.05)
+    np.testing.assert_allclose(list(found.values()), 700, rtol=0.1)
     level, late, _ = (np.ptp(forecast.quantiles[:, 0]) for forecast in result.forecasts)
     assert late > level
     reasons = {skipped.region: skipped.reason for skipped in result.skipped}

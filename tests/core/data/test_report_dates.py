@@ -242,7 +242,9 @@ def test_recent_cases_with_no_date_of_onset_are_a_warning_however_few_of_all():
     latest = cases.index[cases.date_report > MONDAY + timedelta(days=DAYS - 8)]
     cases.loc[latest[::6], "date_onset"] = None
     assert len(latest[::6]) < 0.05 * len(cases)
-    assert NoteKind.UNDATED_ROWS in kinds(core.read(cases), warning=True)
+    dataset = core.read(cases)
+    assert NoteKind.DATES_MOVED in kinds(dataset, warning=True)
+    assert dataset.region().cases.sum() == len(cases)
 
 
 def test_a_region_that_falls_silent_in_a_line_list_has_a_warning():

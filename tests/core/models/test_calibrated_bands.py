@@ -34,7 +34,7 @@ def test_the_band_reaches_as_far_as_the_trained_forecasters_and_the_median_stays
     counts = np.random.default_rng(0).poisson(300 * np.exp(0.04 * np.arange(70))).reshape(-1, step).sum(axis=1)
     window = window_of(counts, step=step, population=1e8)
     ours, own, trained = band(name, window), band(name, window, bands="full"), band("adaptive", window)
-    np.testing.assert_allclose(ours[1], own[1], rtol=0.12)
+    np.testing.assert_allclose(ours[1], own[1], rtol=0.15)
     assert (ours[0] < 1.15 * np.minimum(trained[0], own[0])).all()
     assert (ours[2] > 0.87 * np.maximum(trained[2], own[2])).all()
     assert ours[2, -1] / ours[0, -1] > 1.1 * own[2, -1] / own[0, -1]

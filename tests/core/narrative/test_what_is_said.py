@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from core.narrative import answers, sentences
+from core.narrative import answers, record, sentences
 from core.narrative.caveats import caveats
 from core.results import Band, Interval
 from core.series import COUNT, Unit
@@ -49,10 +49,17 @@ def test_kappa_lies_inside_its_band(california, model):
 def test_a_forecast_that_later_data_left_is_said_to_have_missed(california):
     result = california()
     assert result.weeks_after[:4].tolist() == result.reported_after.reshape(4, 7).sum(axis=1).tolist()
+    result = replace(result, weeks_after=np.r_[result.weeks_after[:3], 913_375])
     assert [week.side for week in answers.weeks_ahead(result)] == ["inside", "inside", "inside", "above"]
-    assert answers.outcome(result).value == "Too low" and "313,375" in answers.outcome(result).detail
+    assert answers.outcome(result).value == "Too low" and "913,375" in answers.outcome(result).detail
     assert answers.outcome(replace(result, weeks_after=result.weeks_after[:3])).value == "Held"
     assert answers.outcome(replace(result, weeks_after=np.empty(0))) is None
+
+
+def test_a_record_from_before_the_oldest_weights_is_said_to_be_flattered(california):
+    assert "up to 30 September 2023" in record.hindsight(california(paths=100))
+    assert record.hindsight(california(models="hawkesn", paths=100)) == ""
+    assert record.hindsight(core.analyze(dataset_of(series_of([100] * 30)), paths=100)) == ""
 
 
 def test_a_peak_far_above_the_record_has_its_caveat_beside_it(california):
@@ -92,8 +99,10 @@ def test_a_forecast_that_was_far_off_did_not_hold_just_because_its_band_was_wide
 
 def test_models_that_disagree_are_a_caveat(california):
     assert caveats(california()) == []
-    assert [note.text for note in caveats(california(models=["adaptive", "hawkesn"]))] == [
-        "The models disagree on the fourth week: Adaptive HawkesN expects 140,000, and HawkesN 260,000."
+    result = california(models=["adaptive", "hawkesn"])
+    ours, theirs = (round(one.weeks.median[3], -4) for one in result.forecasts)
+    assert [note.text for note in caveats(result)] == [
+        f"The models disagree on the fourth week: Adaptive HawkesN expects {ours:,.0f}, and HawkesN {theirs:,.0f}."
     ]
 
 

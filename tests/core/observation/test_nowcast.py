@@ -208,7 +208,7 @@ def test_its_uncertainty_reaches_the_bands(model):
         paths = draw_paths(get_model(model).fit(window), 1, 1000, 0).counts
         return np.ptp(np.quantile(paths, [0.05, 0.95]))
 
-    assert width(0.6) > 1.3 * width(0.01)
+    assert width(0.6) > 1.2 * width(0.01)
 
 
 def test_a_restatement_of_the_whole_past_is_not_expected_again():

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from core.observation.jumps import Reading
 from core.observation.repair import AWAITED, BACKLOG, BATCHED, COPIED, CORRECTED, MISSING, OPENING, SILENT, repair
 
 NAN = np.nan
@@ -79,12 +80,20 @@ def test_a_fall_in_the_total_keeps_the_total():
     assert result.counts.min() >= 0
 
 
-@pytest.mark.parametrize("after", [0, 1, 10])
+@pytest.mark.parametrize("after", [1, 10])
 @pytest.mark.parametrize("step", [1, 7])
 def test_a_backlog_is_set_aside(after, step):
     result = repaired([100] * 20 + [3000] + [100] * after, step)
     assert (result.counts == 100).all()
     assert (result.flags[20], result.set_aside[20]) == (BACKLOG, 2900)
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_a_jump_in_the_last_report_can_be_read_either_way(step):
+    counts = np.array([100.0] * 20 + [3000])
+    last = {reading: repair(counts, step, False, reading).counts[-1] for reading in Reading}
+    assert (last[Reading.BACKLOG], last[Reading.REAL]) == (100, 3000)
+    assert 200 <= last[Reading.LIKELIER] < 300 if step == 1 else last[Reading.LIKELIER] == 3000
 
 
 def test_a_burst_out_of_nothing_is_an_outbreak():

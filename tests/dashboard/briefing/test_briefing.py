@@ -49,7 +49,7 @@ def words(page):
         (series_of(RISING), "Cases in Testshire are growing. Now doubling every 10 days", True),
         (series_of(RISING[::-1], measure="deaths"), "Deaths in Testshire are declining. Now halving every", False),
         (series_of([100] * 60), "are not clearly changing. Weekly trend 0%", True),
-        (series_of([0, 0, 1, 0, 2, 0, 0] * 6), "is not estimated: too few cases", False),
+        (series_of([0, 0, 1, 0, 0, 0, 0] * 6), "is not estimated: too few cases", False),
         (series_of([20] * 20 + [5, 2, 1] + [0] * 60), "the outbreak may be over", False),
         (series_of(RISING[::4], step=7, measure="admissions"), "Admissions in Testshire are growing", True),
     ],
