@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.measure import DATA, Figure, judged
 from core.analysis.analyze import analyze
 from core.data.reader import read
-from core.growth.trend import Category, current_trend
+from core.growth.trend import FEW_CASES, Category, current_trend
 from core.narrative import answers, disagreement
 from core.observation.window import Window
 
@@ -42,6 +42,23 @@ def follow_up_figures() -> Iterator[Figure]:
             )
 
 
+def small_count_figures() -> Iterator[Figure]:
+    """Under ten a week. One such week is too noisy a yardstick, so the next two are set beside the last two."""
+    for name, path in (("Influenza", _INFLUENZA), ("Measles", "files/jhu_measles_2025_weekly.csv")):
+        outcomes: dict[Category, list[bool]] = {category: [] for category in Category}
+        for series in read(DATA / path).series.values():
+            for stop in range(4, len(series) - 1):
+                last_two, next_two = series.cases[stop - 2 : stop], series.cases[stop : stop + 2]
+                if last_two.min() < FEW_CASES and abs(change := next_two.sum() - last_two.sum()) > 0:
+                    outcomes[current_trend(Window(series.until(series.date_at(stop - 1)), 0)).category].append(
+                        change > 0
+                    )
+        for category, rose in list(outcomes.items())[:-1]:
+            yield Figure(
+                f"{name}, small counts: higher when {category}", float(np.mean(rose)), f"share of {len(rose):,}"
+            )
+
+
 def disagreement_figures() -> Iterator[Figure]:
     """Every state and week of the influenza file."""
     dataset, tally = read(DATA / _INFLUENZA), Counter[str]()
@@ -70,4 +87,5 @@ def disagreement_figures() -> Iterator[Figure]:
 
 def run() -> Iterator[Figure]:
     yield from follow_up_figures()
+    yield from small_count_figures()
     yield from disagreement_figures()

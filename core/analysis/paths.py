@@ -78,7 +78,9 @@ def _let_in(counts: Floats, other: Floats, share: float, periods: int, upwards: 
     sign, many = -1 if upwards else 1, round(share * len(counts))
     own, theirs = (sign * one[:, :periods].sum(axis=1) for one in (counts, other))
     places = np.argsort(own, kind="stable")[:many]
-    spread = np.argsort(theirs, kind="stable")[((np.arange(many) + 0.5) * len(other) / many).astype(int)]
+    # A less likely reading gives its outer half, or the band would end too near its median to hold what it leads to.
+    drawn_from = len(other) if share > 0.5 else len(other) // 2
+    spread = np.argsort(theirs, kind="stable")[((np.arange(many) + 0.5) * drawn_from / many).astype(int)]
     further = theirs[spread] < own[places]
     counts[places[further]] = other[spread[further]]
 

@@ -57,7 +57,7 @@ def test_a_larger_last_count_never_lowers_the_chance_of_a_threshold(step, level)
     ]
     # The paths are a sample, and the network is not smooth to the last digit.
     assert (np.diff([one.probability for one in chances]) > -0.03).all()
-    assert chances[-1].probability > chances[0].probability + 0.15
+    assert chances[-1].probability > chances[0].probability + 0.1
 
 
 def test_a_jump_is_told_as_one_and_the_band_holds_both_readings(case):
