@@ -66,7 +66,8 @@ def disagreement_figures() -> Iterator[Figure]:
         for name, series in dataset.known_on(day).items():
             if current_trend(Window(series, 0)).growth is None:
                 continue
-            result = analyze(dataset, name, end=day, paths=200)
+            if (result := analyze(dataset, name, end=day, paths=200)).trend.jump:
+                continue  # No trend is stated.
             trend, last_week, forecast = disagreement.directions(result)
             opposed = {
                 "the trend and the last week": trend * last_week < 0,

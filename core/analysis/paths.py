@@ -71,18 +71,15 @@ def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | No
 
 
 def _let_in(counts: Floats, other: Floats, share: float, periods: int, upwards: bool) -> None:
-    """Put paths of another reading in place of those that are lowest, or highest, over so many periods.
+    """Put another reading's lowest paths in place of the lowest, or its highest in place of the highest.
 
-    The top of the band then cannot fall as the last count rises.
+    They are ranked by so many periods. The band then runs from the foot of one reading's to the top of the other's.
     """
     sign, many = -1 if upwards else 1, round(share * len(counts))
     own, theirs = (sign * one[:, :periods].sum(axis=1) for one in (counts, other))
-    places = np.argsort(own, kind="stable")[:many]
-    # A less likely reading gives its outer half, or the band would end too near its median to hold what it leads to.
-    drawn_from = len(other) if share > 0.5 else len(other) // 2
-    spread = np.argsort(theirs, kind="stable")[((np.arange(many) + 0.5) * drawn_from / many).astype(int)]
-    further = theirs[spread] < own[places]
-    counts[places[further]] = other[spread[further]]
+    places, newcomers = (np.argsort(totals, kind="stable")[:many] for totals in (own, theirs))
+    further = theirs[newcomers] < own[places]
+    counts[places[further]] = other[newcomers[further]]
 
 
 def _draw_one_reading(fit: Fit, horizon: int, paths: int, seed: int, after: Window | None) -> Paths:
