@@ -100,6 +100,7 @@ def _score(
     return Score(float(wis / baseline_wis), float(np.mean((lower <= truth) & (truth <= upper))), len(truth))
 
 
+@cache
 def score_trial(trial: Trial) -> Score:
     """Against our own `baseline`, on the hubs' 23 levels; the coverage is of the 90% interval."""
     dataset = _dataset(trial.file)

@@ -8,10 +8,12 @@ import numpy as np
 
 from benchmarks.measure import DATA, Figure, judged
 from core.analysis.analyze import analyze
+from core.data.embedded import load_embedded
 from core.data.reader import read
 from core.growth.trend import FEW_CASES, Category, current_trend
 from core.narrative import answers, disagreement
 from core.observation.window import Window
+from core.series import Series
 
 _INFLUENZA = "files/flusight_target_hospital_admissions.csv"
 FOLLOWED_UP = {
@@ -42,21 +44,21 @@ def follow_up_figures() -> Iterator[Figure]:
             )
 
 
+def _small_counts_followed_up(series: Series) -> Iterator[tuple[Category, bool]]:
+    """One such week is too noisy a yardstick, so the next two are set beside the last two."""
+    week = 7 // series.step
+    for stop in range(4 * week, len(series) - 2 * week + 1, week):
+        before, last, *ahead = series.cases[stop - 2 * week : stop + 2 * week].reshape(4, week).sum(axis=1)
+        if max(before, last) < FEW_CASES and abs(change := sum(ahead) - before - last) > 0:
+            yield current_trend(Window(series.until(series.date_at(stop - 1)), 0)).category, change > 0
+
+
 def small_count_figures() -> Iterator[Figure]:
-    """Under ten a week. One such week is too noisy a yardstick, so the next two are set beside the last two."""
-    for name, path in (("Influenza", _INFLUENZA), ("Measles", "files/jhu_measles_2025_weekly.csv")):
-        outcomes: dict[Category, list[bool]] = {category: [] for category in Category}
-        for series in read(DATA / path).series.values():
-            for stop in range(4, len(series) - 1):
-                last_two, next_two = series.cases[stop - 2 : stop], series.cases[stop : stop + 2]
-                if last_two.min() < FEW_CASES and abs(change := next_two.sum() - last_two.sum()) > 0:
-                    outcomes[current_trend(Window(series.until(series.date_at(stop - 1)), 0)).category].append(
-                        change > 0
-                    )
-        for category, rose in list(outcomes.items())[:-1]:
-            yield Figure(
-                f"{name}, small counts: higher when {category}", float(np.mean(rose)), f"share of {len(rose):,}"
-            )
+    for name, dataset in (("Influenza", read(DATA / _INFLUENZA)), ("Dengue", load_embedded())):
+        outcomes = [one for series in dataset.series.values() for one in _small_counts_followed_up(series)]
+        for direction, verdict in ((1, "growing or likely so"), (0, "not changing"), (-1, "declining or likely so")):
+            rose = [up for one, up in outcomes if one.direction == direction and one is not Category.NOT_ESTIMATED]
+            yield Figure(f"{name} under ten: higher when {verdict}", float(np.mean(rose)), f"share of {len(rose):,}")
 
 
 def disagreement_figures() -> Iterator[Figure]:

@@ -19,6 +19,8 @@ from core.wording import plural
 
 FEW_CASES = 10
 """In a week or a month. Under this, one cluster can turn a trend."""
+_CLUSTER_DOUBT = 1.5
+"""Widens the band of growth there. Cases come two or so at a time, and the filter counts each as evidence apart."""
 _LEAST_CASES = 5
 """In the last four weeks. Fewer have no trend at all."""
 _DRIFT_FACTOR = 1.8
@@ -98,8 +100,17 @@ def _estimate(window: Window) -> Trend:
     drifts = {"drift": usual.drift * factor, "shift_per_drift": usual.shift_per_drift / factor}
     track = state_with(window, usual._replace(persistence=1.0, **drifts)).track
     mean, sd = track.means[-1, GROWTH], np.sqrt(track.covariance[GROWTH, GROWTH])
+    if _may_be_one_cluster(window, mean):
+        sd *= _CLUSTER_DOUBT
     probability = float(ndtr(mean / sd))
     return Trend(categorise(probability), probability, Interval(*map(float, mean + sd * BAND_SCORES)))
+
+
+def _may_be_one_cluster(window: Window, growth: float) -> bool:
+    """A fall is judged by the week before alone, so that a larger last count cannot make it surer."""
+    if not window.series.value_unit.is_additive:
+        return False
+    return window.week(1) < FEW_CASES and (growth < 0 or window.week() < FEW_CASES)
 
 
 def _objection(window: Window) -> Trend | None:

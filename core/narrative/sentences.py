@@ -327,7 +327,8 @@ def overview_sentence(overview: Overview) -> str:
     quantity, origin = overview.quantity, overview.source if naming.is_a_part(overview.source) else _UNNAMED
     lead = f"{'In' if overview.dated_by_week_start or overview.monthly else 'On'} {overview_as_of(overview)}, "
     if not parts:
-        return f"{lead}no region had enough recent {quantity.noun} for its trend to be estimated."
+        single = "single " * (len(rows) < len(overview.rows))
+        return f"{lead}no {single}region had enough recent {quantity.noun} for its trend to be estimated."
     parts[0] += f" of {plural(len(rows), 'region')}"
     unknown = tally[Category.NOT_ESTIMATED]
     rest = f" The trend is not estimated in {unknown:,}." if unknown else ""

@@ -100,7 +100,7 @@ def _jump_notes(window: Window) -> list[Note]:
     if jump.is_brief:
         text += f" That is more often {fluke} than a real rise, so it is counted only in part. The band covers both."
     else:
-        text += f" The figures take that for a real rise, and the band also covers {fluke}."
+        text += f" That is counted in full, and the band covers both a real rise and {fluke}."
     return [Note(f"{text} Check it with the source.", True, NoteKind.BACKLOG)]
 
 

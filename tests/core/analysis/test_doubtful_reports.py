@@ -4,11 +4,12 @@ from datetime import date
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from core.analysis.analyze import analyze
 from core.analysis.overview import overview
+from core.data.embedded import load_embedded
 from core.data.reader import read
 from core.errors import FitError
 from core.growth.trend import Category, current_trend
@@ -33,7 +34,7 @@ def headline(result):
 @settings(max_examples=100)
 @given(
     st.sampled_from([1, 7]),
-    st.sampled_from([3, 20, 100, 5000]),
+    st.sampled_from([1.5, 3, 9, 20, 100, 5000]),
     st.floats(-0.04, 0.04),
     st.integers(0, 1000),
     st.lists(st.floats(0, 4), min_size=2, max_size=2),
@@ -44,6 +45,7 @@ def test_a_larger_last_count_never_lowers_the_chance_of_growth(step, level, grow
     smaller, larger = (
         current_trend(window_of([*before, round(level * np.exp(log))], step=step)) for log in sorted(logs)
     )
+    assume(smaller.growth)
     assert larger.probability_growing >= smaller.probability_growing - 0.005
     assert bool(larger.jump) >= bool(smaller.jump)
 
@@ -129,6 +131,12 @@ def test_small_counts_get_a_trend_and_a_peak_with_their_doubt(weeks, direction):
     result = analyze(dataset_of(series_of(weeks, step=7)))
     assert result.trend.category.direction == direction and result.peak
     assert any("one cluster can turn the trend" in note.text for note in caveats(result))
+
+
+def test_one_small_cluster_is_not_surely_growth():
+    result = analyze(load_embedded(), "Taichung City", end=date(2015, 8, 19))
+    assert (result.window.week(1), result.window.week()) == (0, 8)
+    assert result.trend.category is Category.LIKELY_GROWING
 
 
 def test_a_handful_of_cases_has_no_trend():

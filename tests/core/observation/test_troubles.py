@@ -132,7 +132,7 @@ def test_a_jump_that_may_be_real_is_kept_with_a_warning(step, periods):
     counts[-periods:] *= 3 if step == 1 else 5
     result = answer(read(counts, step=step))
     assert result.window.counts[-periods:].tolist() == counts[-periods:].tolist()
-    assert any(note.warning and "take that for a real rise" in note.text for note in result.notes)
+    assert any(note.warning and "counted in full" in note.text for note in result.notes)
 
 
 def test_a_burst_among_a_few_cases_a_week_is_an_outbreak():
