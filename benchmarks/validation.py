@@ -7,6 +7,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.epidemics import simulate_epidemic
 from benchmarks.measure import DATA, Figure, judged
@@ -22,7 +23,7 @@ from core.dataset import Dataset
 from core.growth.trend import Category, current_trend
 from core.models import get_model
 from core.observation.window import Peers, Window
-from core.series import Series
+from core.series import COUNT, Series, Unit
 
 _WEEK = timedelta(days=7)
 
@@ -212,6 +213,27 @@ def trial_figures(name: str) -> Iterator[Figure]:
     yield judged(f"{name}: 90% coverage", score.coverage, "share", 0.85, TRIALS[name].most_held)
 
 
+def wastewater_figures() -> Iterator[Figure]:
+    """Germany's influenza cases, with its wastewater followed as emergency visits are."""
+    cases = pd.read_csv(DATA / "nowcast/de_flu/truth.csv.gz").query("location == 'DE'").truth
+    alone = Dataset(name="Cases", series={"DE": _german_weeks(date(2021, 11, 7), cases)})
+    samples = pd.read_csv(DATA / "files/rki_amelag_wastewater.tsv", sep="\t").query("typ == 'Influenza A+B'")
+    # A week's samples are dated by its Wednesday, and its cases by its Sunday.
+    sunday = date.fromisoformat(samples.datum.min()) + timedelta(days=4)
+    wastewater = _german_weeks(sunday, samples.sort_values("datum").viruslast, Unit("concentration"))
+    led = replace(alone, leading=Dataset(name="Wastewater", series={"DE": wastewater}))
+    last = str(min(alone.end, wastewater.end) - WEEKS_AHEAD * _WEEK)
+    ours, without = (_quantiles(one.of_disease("influenza"), "adaptive", str(sunday), last) for one in (led, alone))
+    observed = {key: np.log1p(_week_total(alone.region(), key[1] + key[2] * _WEEK)) for key in ours}
+    on_logs = ({key: np.log1p(one) for key, one in table.items()} for table in (ours, without))
+    score = _score(observed, next(on_logs), next(on_logs), HUB_LEVELS, 0.05)
+    yield Figure(f"Following wastewater: WIS on logs of {score.targets} targets", score.relative_wis, "of that without")
+
+
+def _german_weeks(first: date, values: "pd.Series[float]", unit: Unit = COUNT) -> Series:
+    return Series(region="DE", start=first, cases=np.asarray(values, dtype=np.float64), step=7, value_unit=unit)
+
+
 def _rises(series: Series) -> Iterator[tuple[Window, float, Floats]]:
     """Every third day whose last week had 50 cases and grew by 15%: the window, that growth, and the next weeks."""
     for known in range(14, len(series) - 28, 3):
@@ -259,6 +281,7 @@ def run() -> Iterator[Figure]:
     yield from steady_figures()
     yield from level_figures()
     yield from california_figures()
+    yield from wastewater_figures()
     for name in TRIALS:
         yield from trial_figures(name)
     yield from rise_figures()

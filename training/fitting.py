@@ -94,7 +94,7 @@ def train(
     inputs = standardised(examples.inputs.reindex(columns=names, fill_value=0).to_numpy(), centre, scale)
     lesson = Lesson(inputs, examples.changes[:, KNOTS - 1], -examples.anchors)
     by_block = _share_out_blocks(examples, settings.folds, earlier.folds if earlier else {})
-    folds = pd.Series(examples.blocks).map(by_block).to_numpy(np.int64)
+    folds: Ints = np.array([by_block[block] for block in examples.blocks])
 
     work = []
     for member, (recipe, fold) in enumerate(product(RECIPES, range(settings.folds))):

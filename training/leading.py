@@ -60,7 +60,13 @@ def fitted_following(quantiles: Floats, distances: Floats, changes: Floats) -> S
         error = changes[..., None] - moved(quantiles, distances, pull, narrowing)
         return float(np.maximum(LEVELS * error, (LEVELS - 1) * error).mean())
 
-    pull, narrowing = minimize(lambda both: loss(*both), np.array([0.3, 1.0]), method="Nelder-Mead").x
+    def with_signal(both: Floats) -> float:
+        return loss(both[0], both[1])
+
+    def alone(narrowing: Floats) -> float:
+        return loss(0, narrowing[0])
+
+    pull, narrowing = minimize(with_signal, [0.3, 1.0], method="Nelder-Mead").x
     # The network has learned from these weeks, so a narrower band would suit them even with no signal.
-    (without_signal,) = minimize(lambda width: loss(0, *width), np.ones(1), method="Nelder-Mead").x
+    (without_signal,) = minimize(alone, [1.0], method="Nelder-Mead").x
     return np.array([pull, narrowing / without_signal], dtype=np.float32).clip(0, 1)

@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -5,10 +6,12 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from scipy.special import ndtri
 
 from core.errors import InputError
 from core.models.adaptive.network import KNOTS, LEVELS, MEDIAN, WEEKS, Forecaster, Layers, forward
+from training import __main__ as command
 from training import calibration, fitting, sets
 from training.descent import Lesson, Settings, initial_layers, pinball
 from training.examples import Examples, make_examples, real_examples, simulated_examples
@@ -62,6 +65,19 @@ def test_a_later_set_is_kept_only_if_it_is_no_worse_on_the_season_after(tmp_path
     monkeypatch.setattr(sets, "_loss", lambda forecaster, examples: next(scripted))
     built = dict(sets.build_sets([folder], [(folder, folder)], days, replace(TINY, examples=400, steps=1), 0))
     assert list(built) == [days[0], days[2], days[3]]
+
+
+def test_the_command_replaces_the_sets_in_its_folder_and_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setattr(command, "Settings", lambda: replace(TINY, examples=200, steps=1))
+    monkeypatch.setattr(command, "processes", lambda: nullcontext(map))
+    (output := tmp_path / "weights").mkdir()
+    for name in ("2019-01-01.npz", "other.npz"):
+        (output / name).touch()
+    arguments = [write_waves(tmp_path / "data" / "flu.csv"), "-o", str(output), "--last-day"]
+    assert "no counts dated up to 2001-01-01" in CliRunner().invoke(command.main, [*arguments, "2001-01-01"]).output
+    assert (output / "2019-01-01.npz").exists()
+    assert CliRunner().invoke(command.main, [*arguments, "2022-01-01"]).exit_code == 0
+    assert sorted(file.name for file in output.iterdir()) == ["2022-01-01.npz", "other.npz"]
 
 
 def test_nothing_after_the_last_day_reaches_an_example(tmp_path):
