@@ -59,7 +59,8 @@ def read_values(table: TextTable, rows: Ints, measure: Measure, notes: list[Note
             said = f"Counts marked {text!r} were read as missing. If they are below a limit, write that, as in <5."
             notes.append(Note(said, True, NoteKind.SUPPRESSED))
         elif not is_missing(text):
-            raise refuse(index, "not a count: correct it, or leave it blank")
+            expected = "a count" if unit.is_count else "a plain number"
+            raise refuse(index, f"not {expected}: correct it, or leave it blank")
     if not (suppressed := np.isfinite(bounds[0])).any():
         return {"cases": numbers[places]}
     example, has_bounds = texts[suppressed.argmax()], unit.is_additive and not measure.cumulative

@@ -56,8 +56,7 @@ def is_line_list(draft: Draft, days: Ints) -> bool:
     is_regular = len(days) > 20 and np.ptp(np.bincount(groups(days))) == 0
     people = sum(says(column.name, words.PERSON) for column in columns)
     identifier = next((one for one in columns if one.name not in draft.roles and roles.identifies_rows(one)), None)
-    # An empty column of new cases is a fault to point out, and no reason to count the rows.
-    filled = [one for one in draft.likely(Role.VALUES) if one.sample or says(one.name, words.NEW)]
+    filled = [one for one in draft.likely(Role.VALUES) if one.sample or _must_be_filled(one, people)]
     values = draft.having(Role.VALUES) or filled
     values = [one for one in values if one.name in draft.given or not _numbers_the_rows(one, repeats and people >= 2)]
     counts = [one for one in values if one.name in draft.given or _is_named_as_counts(one, people)]
@@ -82,6 +81,11 @@ def is_line_list(draft: Draft, days: Ints) -> bool:
     if people >= 2 and repeats and not any(kind_named(one.described) for one in values):
         raise which("The rows could be people. Which column holds the cases?", "cases_column", values, EACH_ROW)
     return False
+
+
+def _must_be_filled(column: Column, people: int) -> bool:
+    """An empty column of new cases or of measurements is a fault to point out, and no reason to count the rows."""
+    return says(column.name, words.NEW) or (bool(kind_named(column.name)) and people < 2)
 
 
 def _is_named_as_counts(column: Column, people: int) -> bool:

@@ -13,8 +13,11 @@ from core.data.schema import Role
 
 _LISTS_COUNTS = re.compile(r"\(\d{1,3}\)|: ?\d{1,3}\b|\w \d{1,3} ?[,;]")
 """As the remark `FL (1), TX (2)` does."""
+_NUMBER_WITH_UNIT = re.compile(r"[~<>≥ ]*\d[\d.,]* ?[^\W\d]")
 _LONGEST_LABEL = 60
 _MOST_METHODS = 40
+_MOST_KINDS_OF_MEASURE = 5
+"""So few texts, such as `7 days` and `14 days` under `rate`, may be labels."""
 
 
 def is_only(name: str, meaning: frozenset[str], *others: frozenset[str]) -> bool:
@@ -86,9 +89,17 @@ def _could_hold_values(column: Column) -> bool:
         return False
     if says(name, words.POPULATION) and not kind_named(name):
         return False
-    # Too garbled to pass for numbers: to read it names the row at fault, where to count rows would hide it.
-    is_garbled = is_only(name, words.CASES, words.MANNER) and column.mostly(re.compile(r"[~>≥ ]*\d").match, 0.3)
-    return column.numeric or is_garbled or not (column.sample or is_unnamed(name))
+    return column.numeric or not (column.sample or is_unnamed(name))
+
+
+def _holds_garbled_values(column: Column) -> bool:
+    """Such as `~12` or `950 copies/L`: to read them names the row at fault, where to count rows would hide it."""
+    if column.numeric or says(column.name, words.IDENTIFIER, words.DATE):
+        return False
+    if is_only(column.name, words.CASES, words.MANNER):
+        return column.mostly(re.compile(r"[~>≥ ]*\d").match, 0.3)
+    is_measured = bool(kind_named(column.name)) and len(set(column.sample)) > _MOST_KINDS_OF_MEASURE
+    return is_measured and column.mostly(_NUMBER_WITH_UNIT.match)
 
 
 def _named(meaning: frozenset[str], *others: frozenset[str]) -> Callable[[Column], bool]:
@@ -139,6 +150,7 @@ _EVIDENCE: tuple[tuple[Role, float, Callable[[Column], bool]], ...] = (
     (Role.SIGNAL, 2.2, _named(words.SIGNAL)),
     (Role.SIGNAL, 1.5, lambda one: key_of(one.name) == "data" and not one.numeric),  # As DHIS2 heads them.
     (Role.SIGNAL, 2.1, _labels_are(lambda text: signal_named(text) or says(text, words.NOT_CASES - words.AGE), 0.6)),
+    (Role.VALUES, 2.15, _holds_garbled_values),  # Above the signal that a unit in each cell would seem to name.
     (Role.VALUES, 1, _could_hold_values),
     (Role.IGNORED, 0.5, lambda _: True),
 )

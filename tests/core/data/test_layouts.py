@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from core.data.options import AmbiguityError
+from core.errors import InputError
 from tests.core.data.samples import COUNTS, OTHER, day, listed, table
 
 BOTH = np.add(COUNTS, OTHER).tolist()
@@ -169,6 +170,20 @@ def test_a_line_list_counts_its_rows(reading, header, row):
     days = [day(i) for i, count in enumerate(OTHER) for _ in range(count)]
     lines = [row.format(n=n + 1, when=when, age=20 + n % 3) for n, when in enumerate(days)]
     assert np.nan_to_num(reading("\n".join([header, *lines])).region().cases).tolist() == OTHER
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "said"),
+    [
+        ("copies_per_l", "{} copies/L", "Row 2 has '.* copies/L' under 'copies_per_l'"),
+        ("positivity", "{} pct", "Row 2 has '.* pct' under 'positivity'"),
+        ("copies_per_l", "", "No column is plainly"),
+    ],
+)
+def test_samples_whose_results_cannot_be_read_are_not_counted_as_cases(reading, column, cell, said):
+    rows = table(f"sample_date,lab_id,{column}", lambda i, when: f"{when},A,{cell.format(20 + i)}")
+    with pytest.raises(InputError, match=said):
+        reading(rows)
 
 
 def test_a_table_of_counts_with_many_names_is_no_line_list(reading):
