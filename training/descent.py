@@ -128,4 +128,6 @@ def descend(
         return pinball(forward(layers, inputs, trends), examples)
 
     layers = minimise(loss, start, batches, settings)
-    return layers._replace(first=layers.first * given[:, None])
+    # Weights that never saw their input keep their random start, and would act on it in a forecast.
+    unseen = {"first": given, "skip": given, "gates": given[trends].repeat(GATES)}
+    return layers._replace(**{name: getattr(layers, name) * mask[:, None] for name, mask in unseen.items()})

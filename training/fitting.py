@@ -10,10 +10,10 @@ import jax
 import numpy as np
 import pandas as pd
 
+from core.analysis.scoring import weighted_interval_score
 from core.arrays import Floats, Ints
 from core.models.adaptive.inputs import group_of
 from core.models.adaptive.network import (
-    GATES,
     KNOTS,
     LEVELS,
     NOT_FOLLOWING,
@@ -158,11 +158,7 @@ def _member(
     settings: Settings,
     rng: np.random.Generator,
 ) -> Layers:
-    trends = trend_places(names)
-    layers = descend(start, lesson, chances, trends, (given, _among(names, _SLOW_GROUPS)), settings, rng)
-    # Weights that never saw their input keep their random start, and would act on it in a forecast.
-    unseen = {"first": given, "skip": given, "gates": given[trends].repeat(GATES)}
-    return layers._replace(**{name: getattr(layers, name) * mask[:, None] for name, mask in unseen.items()})
+    return descend(start, lesson, chances, trend_places(names), (given, _among(names, _SLOW_GROUPS)), settings, rng)
 
 
 def _left_out(members: Sequence[Layers], inputs: Singles, folds: Ints, trends: Ints) -> Singles:
@@ -193,8 +189,8 @@ def _weighing(by_recipe: Singles, lesson: Lesson, chances: Floats, given: Single
 
 def losses(examples: Examples, quantiles: Floats | Singles) -> dict[str, float]:
     """Twice the mean pinball loss on z over the first four weeks, for each panel as it really was."""
-    error = examples.changes[:, :4, None] - np.maximum(quantiles[:, :4], -examples.anchors[:, None, None])
-    each = 2 * np.maximum(LEVELS * error, (LEVELS - 1) * error).mean(axis=2)
+    by_level = np.moveaxis(np.maximum(quantiles[:, :4], -examples.anchors[:, None, None]), -1, 0)
+    each = weighted_interval_score(examples.changes[:, :4].astype(float), by_level, tuple(LEVELS))
     real = examples.is_real
     return {
         name: float(np.nanmean(each[real & (examples.panels == name)])) for name in sorted(set(examples.panels[real]))

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 from scipy.optimize import minimize
 
+from core.analysis.scoring import weighted_interval_score
 from core.arrays import Floats
 from core.dataset import Dataset
 from core.growth.state import current_state
@@ -57,8 +58,8 @@ def following(forecaster: Forecaster, examples: Sequence[Led], last_day: date) -
 
 def fitted_following(quantiles: Floats, distances: Floats, changes: Floats) -> Singles:
     def loss(pull: float, narrowing: float) -> float:
-        error = changes[..., None] - moved(quantiles, distances, pull, narrowing)
-        return float(np.maximum(LEVELS * error, (LEVELS - 1) * error).mean())
+        by_level = np.moveaxis(moved(quantiles, distances, pull, narrowing), -1, 0)
+        return float(weighted_interval_score(changes, by_level, tuple(LEVELS)).mean())
 
     def with_signal(both: Floats) -> float:
         return loss(both[0], both[1])
