@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 EVERYONE = ""
 """The stratum that is all the others together."""
+BEDS, OCCUPIED_BEDS = "beds", "occupied beds"
+INTENSIVE_CARE_BEDS, OCCUPIED_INTENSIVE_CARE_BEDS = "intensive care beds", "occupied intensive care beds"
+KINDS_OF_BEDS = (BEDS, OCCUPIED_BEDS, INTENSIVE_CARE_BEDS, OCCUPIED_INTENSIVE_CARE_BEDS)
+"""Signals of no disease, which are held beside the others and not offered. A bed is occupied by any patient."""
 _LED_BY = {"admissions": "visits"}
 """For a signal, the one that has been shown to improve its forecast."""
 
@@ -40,6 +44,8 @@ class Collection:
         """`parts` are in the order in which they are offered, so the first has the signal that is shown first."""
         self.name = name
         self._parts = dict(parts)
+        beds = [Key(signal=kind) for kind in KINDS_OF_BEDS]
+        self._offered = [key for key in parts if key not in beds] or list(parts)
         self._selected: dict[tuple[Key, str, bool], Dataset] = {}
 
     @classmethod
@@ -49,14 +55,25 @@ class Collection:
 
     @property
     def keys(self) -> list[Key]:
+        """Of the datasets that are offered."""
+        return list(self._offered)
+
+    @property
+    def all_keys(self) -> list[Key]:
+        """With those of the beds, which a copy must keep."""
         return list(self._parts)
 
     @property
+    def beds(self) -> Mapping[str, Dataset]:
+        """A census by region for each of `KINDS_OF_BEDS` that the file has."""
+        return {kind: self[key] for kind in KINDS_OF_BEDS if (key := Key(signal=kind)) in self._parts}
+
+    @property
     def diseases(self) -> list[str]:
-        return _distinct(key.disease for key in self._parts)
+        return _distinct(key.disease for key in self._offered)
 
     def signals(self, disease: str | None = None) -> list[str]:
-        return _distinct(key.signal for key in self._parts if disease in (None, key.disease))
+        return _distinct(key.signal for key in self._offered if disease in (None, key.disease))
 
     def strata(self, disease: str | None = None, signal: str | None = None) -> list[str]:
         """Without `EVERYONE`, which rates by age may lack."""
@@ -110,7 +127,7 @@ class Collection:
         """A row for each disease, signal, stratum, region and date, with its `value` and that value's `unit`."""
         import pandas as pd
 
-        frames = {key: self[key].to_frame().rename(columns={self[key].measure: "value"}) for key in self._parts}
+        frames = {key: self[key].to_frame().rename(columns={self[key].measure: "value"}) for key in self._offered}
         with_units = {key: frame.assign(unit=self[key].quantity.unit.kind) for key, frame in frames.items()}
         return pd.concat(with_units, names=[*Key._fields]).reset_index([*Key._fields]).reset_index(drop=True)
 

@@ -28,8 +28,9 @@ def updated(old: Collection, new: Collection, cut: bool = False, afresh: bool = 
 
     With `cut`, stored counts after the file's last date go. With `afresh` the earlier editions go, and teach no delay.
     """
-    parts = {key: partial(old.__getitem__, key) for key in old.keys}
-    for key, place in places(old, new).items():
+    parts = {key: partial(old.__getitem__, key) for key in old.all_keys}
+    beds = {Key(signal=kind): Key(signal=kind) for kind in new.beds}
+    for key, place in (places(old, new) | beds).items():
         if place in parts:
             parts[place] = partial(_updated, old[place], new[key], cut, afresh)
         else:

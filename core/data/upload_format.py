@@ -65,7 +65,7 @@ class Upload:
 
     def holding(self, collection: Collection) -> Self:
         parts, lines = [], []
-        for key in collection.keys:
+        for key in collection.all_keys:
             dataset = collection[key]
             own = [_line(record) for record in _records(dataset)]
             part = {"key": key, "source": asdict(dataset.source), "notes": stored_notes(dataset.notes)}

@@ -202,7 +202,7 @@ def _read_again(upload: Upload, files: list[tuple[Change, Path]], options: ReadO
 def _read(table: TextTable, name: str, options: ReadOptions, outline: Outline) -> Preview:
     """Every dataset is made now, so that no question is left for the moment of saving, and no row is held."""
     reading, datasets, unread = interpret(table, name, options), {}, {}
-    for key in reading.collection.keys:
+    for key in reading.collection.all_keys:
         try:
             datasets[key] = reading.collection[key]
         except AmbiguityError:
@@ -215,7 +215,7 @@ def _read(table: TextTable, name: str, options: ReadOptions, outline: Outline) -
 
 def _whole(collection: Collection) -> Collection:
     """With every dataset made, so that a fault in any of them shows in the preview."""
-    return Collection(collection.name, {key: collection[key] for key in collection.keys})
+    return Collection(collection.name, {key: collection[key] for key in collection.all_keys})
 
 
 def _bare(error: InputError) -> InputError:

@@ -21,7 +21,8 @@ def relabelled(collection: Collection, edits: Iterable[tuple[str, str, str]]) ->
     """An edit is a disease, "disease" and its new name; or a signal, "signal", "unit" or "cumulative", and a value."""
     said = {(name, what): value for name, what, value in edits}
     parts = {_renamed(key, said): partial(_relabelled, collection, key, said) for key in collection.keys}
-    if len(parts) < len(collection.keys):
+    parts |= {Key(signal=kind): partial(collection.__getitem__, Key(signal=kind)) for kind in collection.beds}
+    if len(parts) < len(collection.all_keys):
         raise InputError("Two diseases or two signals would have the same name: give each its own.")
     return Collection(collection.name, parts)
 
