@@ -23,6 +23,11 @@ def dataset_of(*series):
     return Dataset(name="test data", series={one.region: one for one in series})
 
 
+def season(height, peak=26):
+    """The 52 weeks of a year with one epidemic."""
+    return 20 + height * np.exp(-(((np.arange(52) - peak) / 4) ** 2) / 2)
+
+
 def seasonal(months, seed=0):
     """Monthly counts from a January, about 130 at their lowest in October and 670 at their highest in April."""
     rng = np.random.default_rng(seed)

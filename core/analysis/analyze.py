@@ -32,7 +32,7 @@ from core.analysis.peaks import WEEKS_AHEAD, Peak, Threshold, peak_of, threshold
 from core.analysis.plausibility import check_plausible
 from core.analysis.previous import PreviousForecast, previous_forecast, week_earlier
 from core.analysis.scenario import Scenario, scenario_of
-from core.analysis.seasons import Level, level_of
+from core.analysis.seasons import Level, leaving_out, level_of
 from core.analysis.window_notes import window_notes
 from core.arrays import Dates, Floats
 from core.dataset import Dataset, Source
@@ -285,6 +285,11 @@ def with_intervention(analysis: Analysis, day: date | None) -> Analysis:
         return analysis
     window, rng = analysis.window, generator(analysis.seed, analysis.window.end)
     return replace(analysis, intervention=effect_of(window, analysis.timing, day, rng))
+
+
+def with_seasons(analysis: Analysis, left_out: Sequence[str]) -> Analysis:
+    """With no labels, the seasons that are left out stay those that are unlike the rest."""
+    return replace(analysis, level=leaving_out(analysis.level, left_out, analysis.window)) if left_out else analysis
 
 
 def backtested(analysis: Analysis, dataset: Dataset, window: Window, progress: Progress) -> Analysis:

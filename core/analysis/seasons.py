@@ -1,28 +1,36 @@
 """Is this high? The last week beside earlier seasons, by the moving epidemic method or else by its rank.
 
-The method is that of Vega et al. (2013) with the defaults of their R package `mem`, but for the smoothing of the
-curve that times each epidemic. It needs weeks, so a month has its rank and the same month of earlier years.
+The method fits one log-normal to all the seasons' highest weeks, so a single empty season would stretch every level.
+Seasons unlike the rest are left out first. It needs weeks, so a month has its rank and the same month of earlier years.
 """
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from enum import StrEnum
 from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
-from scipy.special import ndtri
 
+from core.analysis.mem import mem_thresholds
 from core.arrays import Floats
+from core.errors import InputError
 from core.observation.window import Window
 from core.series import month_end, month_number
 
-LEVELS = ("Low", "Moderate", "High", "Very high")
+LEVELS = ("Baseline", "Low", "Moderate", "High", "Very high")
 LEAST_SEASONS = 3
+NO_SEASON = "none"
+"""In place of labels, it leaves no season out."""
 _MOST_SEASONS = 10
-_VALUES_USED = 30
-_LEAST_SLOPE = 0.028
-"""A week belongs to a season's epidemic while it adds this share of the season's total."""
-_INTENSITIES = ndtri([0.4, 0.9, 0.975])
+_FAR_APART = 5.0
+"""The ratio between a season's peak and the usual one from which they are unlike."""
+_LEAST_AGREEMENT = 0.6
+"""The length of the mean of the peaks' dates on a unit circle: 1 if all are in one week, 0 if they are all over."""
+_LEAST_RISE = 2.0
+"""The ratio of a season's peak to its quiet weeks."""
 _LEAST_STEP = 1.05
 """The ratio of each threshold to the one below."""
 _WEEKS = 52
@@ -30,11 +38,21 @@ _LEAST_KNOWN_WEEKS = 28
 _LEAST_WEEKS_TO_RANK = 8
 
 
+class Reason(StrEnum):
+    """Why a season is left out."""
+
+    SMALLER = "far smaller"
+    LARGER = "far larger"
+    OUT_OF_SEASON = "out of season"
+    CHOSEN = "by choice"
+
+
 @dataclass(frozen=True, eq=False)
 class Season:
     label: str
     values: Floats
     """For each of 52 weeks, or 12 months; NaN where unknown."""
+    left_out: Reason | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,13 +72,27 @@ class Level:
     """Oldest first, and this one last."""
     epidemic_threshold: float | None = None
     thresholds: tuple[float, ...] = ()
-    """Where each of `LEVELS` but the first begins; empty without enough seasons that resemble each other."""
+    """Where moderate, high and very high begin; empty without enough seasons that resemble each other."""
     same_month: tuple[float, ...] = ()
     """For monthly data, the last month's values in earlier years, the latest first."""
 
     @property
+    def begins(self) -> dict[str, float]:
+        """Where each level above the baseline begins. There is no Low if Moderate begins at the epidemic threshold."""
+        if not self.thresholds:
+            return {}
+        begins = dict(zip(LEVELS[1:], (self.epidemic_threshold or 0.0, *self.thresholds), strict=True))
+        return {name: value for name, value in begins.items() if name != "Low" or value < begins["Moderate"]}
+
+    @property
     def category(self) -> str | None:
-        return LEVELS[sum(self.value >= one for one in self.thresholds)] if self.thresholds else None
+        reached = [name for name, value in self.begins.items() if self.value >= value and self.value > 0]
+        return [LEVELS[0], *reached][-1] if self.thresholds else None
+
+    @property
+    def like_seasons(self) -> list[Season]:
+        """The earlier ones that are not left out."""
+        return [one for one in self.seasons[:-1] if not one.left_out]
 
 
 def weekly_history(window: Window) -> Floats:
@@ -80,12 +112,7 @@ def level_of(window: Window) -> Level | None:
     reports = np.nan_to_num(window.series.cases[-len(weeks) * week : -week]).reshape(-1, week)
     start, seasons = _years(weeks, end) if monthly else _seasons(weeks, end)
     same_month = weeks[::-12][1 : _MOST_SEASONS + 1] if monthly else np.empty(0)
-    past = [season.values for season in seasons[:-1]]
-    can_be_graded = not monthly and len(past) >= LEAST_SEASONS and _recur(past)
-    epidemic, thresholds = mem_thresholds(past) if can_be_graded else (None, ())
-    if not _distinct(thresholds, window.week_scale):
-        thresholds = ()
-    return Level(
+    ranked = Level(
         value=float(weeks[-1]),
         share_below=float(np.mean(earlier < weeks[-1])),
         earlier_weeks=len(earlier),
@@ -94,9 +121,44 @@ def level_of(window: Window) -> Level | None:
         highest_reported=float(reports.sum(axis=1).max() * window.scale / window.week_scale),
         start=start,
         seasons=seasons,
-        epidemic_threshold=epidemic,
-        thresholds=thresholds,
         same_month=tuple(same_month[np.isfinite(same_month)].tolist()),
+    )
+    return ranked if monthly else _graded(ranked, _unlike(seasons[:-1]), window.week_scale)
+
+
+def leaving_out(level: Level | None, labels: Sequence[str], window: Window) -> Level | None:
+    """Graded without the seasons of these labels, in place of those that are unlike the rest."""
+    if [label.lower() for label in labels] == [NO_SEASON]:
+        labels = ()
+    if level is None or window.series.is_monthly or len(level.seasons) == 1:
+        if labels:
+            raise InputError("No season can be left out: that takes daily or weekly data with earlier seasons.")
+        return level
+    known = {_years_of(one.label): one.label for one in level.seasons[:-1]}
+    if wrong := [label for label in labels if _years_of(label) not in known]:
+        raise InputError(
+            f"There is no earlier season {wrong[0][:40]!r} to leave out: "
+            f"choose from {', '.join(known.values())}, or give only {NO_SEASON}."
+        )
+    return _graded(level, {known[_years_of(label)]: Reason.CHOSEN for label in labels}, window.week_scale)
+
+
+def _years_of(label: str) -> str:
+    """The same for 2020–21, 2020-21 and 2020/2021."""
+    return re.sub(r"[-–/](\d\d)?(?=\d\d$)", "-", label)
+
+
+def _graded(level: Level, left_out: dict[str, Reason], counts_per_unit: float) -> Level:
+    seasons = tuple(replace(one, left_out=left_out.get(one.label)) for one in level.seasons)
+    level = replace(level, seasons=seasons, epidemic_threshold=None, thresholds=())
+    past = [one.values for one in level.like_seasons]
+    if len(past) < LEAST_SEASONS or not _recur(past):
+        return level
+    epidemic, (moderate, *higher) = mem_thresholds(past, 1 / counts_per_unit)
+    # As in `mem`, no week under the epidemic threshold is moderate.
+    thresholds = (max(moderate, epidemic or 0), *higher)
+    return replace(
+        level, epidemic_threshold=epidemic, thresholds=thresholds if _distinct(thresholds, counts_per_unit) else ()
     )
 
 
@@ -140,32 +202,20 @@ def _years(months: Floats, end: date) -> tuple[date, tuple[Season, ...]]:
     return january, tuple(one for one in seasons if np.isfinite(one.values).any())
 
 
-def _recur(seasons: list[Floats]) -> bool:
+def _unlike(seasons: Sequence[Season]) -> dict[str, Reason]:
+    """By label, the seasons whose peaks are far from the usual in height or in time of year."""
+    if len(seasons) < LEAST_SEASONS:
+        return {}
+    heights = np.array([np.nanmax(one.values) for one in seasons])
+    reasons = np.full(len(seasons), None)
+    usual = np.quantile(heights, 0.5, method="higher")
+    reasons[heights > _FAR_APART * usual] = Reason.LARGER
+    reasons[heights < usual / _FAR_APART] = Reason.SMALLER
+    return {one.label: reason for one, reason in zip(seasons, reasons, strict=True) if reason}
+
+
+def _recur(seasons: Sequence[Floats]) -> bool:
     """Whether the seasons have an epidemic each, at about one time of year."""
     peaks = np.array([np.nanargmax(one) for one in seasons])
     rises = np.median([np.nanmax(one) / max(np.nanquantile(one, 0.25), 1e-12) for one in seasons])
-    return bool(np.abs(np.exp(2j * np.pi * peaks / _WEEKS).mean()) > 0.6 and rises > 2)
-
-
-def epidemic_weeks(season: Floats) -> slice:
-    """The run of weeks with the most cases, as long as each week more adds enough."""
-    values = np.nan_to_num(season)
-    sums = [np.convolve(values, np.ones(length), "valid") for length in range(1, len(values) + 1)]
-    slopes = np.diff([one.max() for one in sums]) / values.sum()
-    length = int(np.argmax(np.append(slopes, 0) < _LEAST_SLOPE)) + 1
-    first = int(sums[length - 1].argmax())
-    return slice(first, first + length)
-
-
-def mem_thresholds(seasons: list[Floats]) -> tuple[float | None, tuple[float, ...]]:
-    """The epidemic threshold, from the highest weeks before each epidemic; and the intensities, from those within."""
-
-    def highest(values: Floats) -> Floats:
-        return np.sort(values[np.isfinite(values)])[-max(round(_VALUES_USED / len(seasons)), 1) :]
-
-    timings = [(season, epidemic_weeks(season)) for season in seasons]
-    before = np.concatenate([highest(season[: weeks.start]) for season, weeks in timings])
-    during = np.concatenate([highest(season[weeks]) for season, weeks in timings])
-    logs = np.log(during[during > 0])
-    epidemic = float(before.mean() + ndtri(0.95) * before.std(ddof=1)) if len(before) > 1 else None
-    return epidemic, tuple(map(float, np.exp(logs.mean() + _INTENSITIES * logs.std(ddof=1))))
+    return bool(np.abs(np.exp(2j * np.pi * peaks / _WEEKS).mean()) > _LEAST_AGREEMENT and rises > _LEAST_RISE)

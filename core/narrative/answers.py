@@ -1,18 +1,18 @@
 """The questions that a reader asks, each with its answer. The page, the briefing and the command line share them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from core.analysis.analyze import Analysis
 from core.analysis.peaks import Dated, Peak
-from core.analysis.seasons import LEVELS, Level
 from core.growth.trend import Category, ReasonKind, Trend
 from core.models import get_model
 from core.narrative import disagreement, outbreak, sentences
 from core.narrative.answer import Answer, banded, week_date, week_of
+from core.narrative.level import level as level
 from core.results import Interval
 from core.series import DAILY, Series
 from core.wording import (
@@ -43,10 +43,6 @@ _WORTH_A_DATE = 0.05
 """The least chance of reaching a threshold for which its date is given."""
 _SPENT = 0.5
 """Of the window's highest week: a last week under this, with no growth, is the tail of a wave."""
-_CHANGE_IN_REPORTING = 0.1
-"""The log of the factor by which counts were rescaled, from which a level is in doubt."""
-_NOTABLY_REPAIRED = 1.1
-"""The ratio of the record week as reported to the same after repairs."""
 _LEAST_WEEKS_SHOWN = 4
 _DAYS_A_YEAR = 365
 
@@ -141,60 +137,6 @@ def next_week(analysis: Analysis) -> Answer:
     return banded(
         f"Next {quantity.period}", *quantity.estimate(forecast.weeks.at(0)), disagreement.of_forecast(analysis)
     )
-
-
-def level(analysis: Analysis) -> Answer:
-    found, window = analysis.level, analysis.window
-    if found is None:
-        return _unknown(
-            "Level", f"That takes a last {window.series.quantity.period}, and eight earlier ones to set it beside."
-        )
-    value, detail = _graded(found, analysis) if found.category else _ranked(found, analysis)
-    if np.abs(np.log(window.coverage[window.first :])).max() > _CHANGE_IN_REPORTING:
-        detail += " This makes no allowance for the change in reporting."
-    return Answer("Level", value, detail)
-
-
-def _graded(found: Level, analysis: Analysis) -> tuple[str, str]:
-    """The rank among all weeks is left out: most are off season, so it would call a low epidemic week high."""
-    grade, quantity = LEVELS.index(str(found.category)), analysis.window.series.quantity
-    beside = min(grade + 1, len(LEVELS) - 1)
-    begins = quantity.number(found.thresholds[beside - 1], rough=True)
-    detail = (
-        f"Against the epidemic weeks of {len(found.seasons) - 1} earlier seasons. {LEVELS[beside]} begins at {begins}."
-    )
-    if not grade and found.value < (found.epidemic_threshold or 0):
-        detail += " It is under the epidemic threshold."
-    if (ahead := replace(found, value=analysis.forecast.weeks.median[0]).category) != found.category:
-        detail += f" Next week's forecast is {str(ahead).lower()}."
-    return LEVELS[grade], detail
-
-
-def _ranked(found: Level, analysis: Analysis) -> tuple[str, str]:
-    quantity, period = analysis.window.series.quantity, analysis.window.series.quantity.period
-    record = f"{quantity.number(found.highest)}, in {week_of(analysis, found.highest_on, short_date)}"
-    if found.highest_reported > _NOTABLY_REPAIRED * found.highest:
-        record += f" (after repairs; as reported, a {period} had {quantity.number(found.highest_reported)})"
-    detail = f"The highest of {found.earlier_weeks:,} earlier {period}s was {record}."
-    detail = f"{_beside_earlier_years(found, analysis)} {detail}".strip()
-    if analysis.window.week_bounds():
-        return "Suppressed", detail
-    if found.share_below == 1:
-        return "Highest so far", detail
-    if found.share_below == 0:
-        return f"As low as any {period}", detail
-    return f"Above {min(max(found.share_below, 0.01), 0.99):.0%} of {period}s", detail
-
-
-def _beside_earlier_years(found: Level, analysis: Analysis) -> str:
-    if not found.same_month or analysis.window.week_bounds():
-        return ""
-    write, month = analysis.window.series.quantity.number, f"{analysis.window.end:%B}"
-    least, most = min(found.same_month), max(found.same_month)
-    if len(found.same_month) == 1:
-        return f"An earlier {month} had {write(most)}."
-    side = "above" if found.value > most else "below" if found.value < least else "within"
-    return f"It is {side} the range of {len(found.same_month)} earlier {month}s, {write(least)} to {write(most)}."
 
 
 def _between(analysis: Analysis, dated: Dated) -> tuple[str, str]:

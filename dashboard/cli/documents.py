@@ -9,6 +9,7 @@ from core.analysis.backtest import Backtest
 from core.analysis.overview import Overview
 from core.analysis.peaks import Peak, Threshold
 from core.analysis.scenario import Scenario
+from core.analysis.seasons import Level
 from core.dataset import Source
 from core.growth.trend import Trend
 from core.narrative import sentences
@@ -83,9 +84,17 @@ def _doubling(of: Forecast | Scenario) -> Document:
     return {"cumulative": asdict(of.cumulative_doubling), "rate": asdict(of.rate_doubling)}
 
 
-def _answers(result: Analysis) -> Document:
-    window, level, before = result.window, result.level, result.previous_forecast
+def _level(level: Level) -> Document:
     graded = ("category", "value", "thresholds", "epidemic_threshold", "share_below", "earlier_weeks", "highest")
+    return {name: getattr(level, name) for name in graded} | {
+        "seasons": len(level.seasons) - 1,
+        "seasons_used": [one.label for one in level.like_seasons if level.category],
+        "seasons_left_out": [{"season": one.label, "reason": one.left_out} for one in level.seasons if one.left_out],
+    }
+
+
+def _answers(result: Analysis) -> Document:
+    window, before = result.window, result.previous_forecast
     return {
         "last_week": {
             "value": window.last_week,
@@ -94,7 +103,7 @@ def _answers(result: Analysis) -> Document:
             "bounds": window.week_bounds(),
         },
         "weekly_forecast": _four_weeks(result, result.forecast.weeks),
-        "level": level and {name: getattr(level, name) for name in graded} | {"seasons": len(level.seasons) - 1},
+        "level": result.level and _level(result.level),
         "peak": _peak(result.peak),
         "threshold": _threshold(result.threshold),
         "previous_forecast": before

@@ -146,7 +146,7 @@ _OWN_FLAGS = {
     ),
 }
 """Where a flag is not written as the setting is in an address."""
-QUESTIONS = ("threshold", "cut", "cut_from", "intervention")
+QUESTIONS = ("threshold", "cut", "cut_from", "intervention", "seasons")
 SAMPLING = ("seed", "paths")
 REPORTING = ("nowcast", "report_delay", "max_delay", "changes")
 FORECASTING = ("options", *SAMPLING, *REPORTING)

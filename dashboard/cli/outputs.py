@@ -169,8 +169,8 @@ def brief(
         asked = any(getattr(request, name) for name in ("start", "drop_last", *options.QUESTIONS))
         if asked or also or request.models != (DEFAULT_MODEL,):
             raise InputError(
-                "--start, --model, --drop-last, --threshold, --cut, --intervention and --also are for one region: "
-                "add --region."
+                "--start, --model, --drop-last, --threshold, --cut, --intervention, --leave-out-seasons and --also "
+                "are for one region: add --region."
             )
         overview = work.overview_of(request, dataset, terminal.progress, mapper_for(settings.load()))
         briefing = overview_briefing(request, dataset, overview, author, page_each, terminal.progress)

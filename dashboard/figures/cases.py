@@ -8,7 +8,6 @@ import numpy as np
 
 from core.analysis.analyze import Analysis
 from core.analysis.paths import default_horizon
-from core.analysis.seasons import LEVELS
 from core.narrative.answer import week_date
 from core.narrative.answers import weekly_unit, weeks_ahead
 from core.observation.coverage import changed_periods
@@ -171,7 +170,7 @@ def seasons_chart(analysis: Analysis) -> Chart | None:
     # A line of one point, as in January, would not be seen.
     is_one_point = np.isfinite(this.values).sum() == 1
     lines += [Line(this.label, dates, this.values, "points" if is_one_point else "line", model="adaptive")]
-    rules = tuple(zip(level.thresholds, LEVELS[1:], strict=False))
+    rules = tuple((value, name) for name, value in level.begins.items())
     top = 1.1 * max(float(np.nanmax([one.values for one in level.seasons])), *level.thresholds[:2], 0)
     season = "year" if series.is_monthly else "season"
     caption = f"Earlier {season}s are drawn on this {season}'s dates."

@@ -160,7 +160,20 @@ class Request:
             refits=False,
         ),
     ] = ""
-    """These three are as written, so that a page can show an error beside its box and keep the forecast."""
+    seasons: Annotated[
+        str,
+        Setting(
+            "Seasons to leave out",
+            "Earlier seasons to leave out of the level, like 2020-21,2021-22, or none; by default the unlike ones.",
+            default_word="auto",
+            flag="--leave-out-seasons",
+            metavar="LABELS",
+            pages=(SURGE,),
+            outdated_by=(*_OF_REGION, *PARTS, "end"),
+            refits=False,
+        ),
+    ] = ""
+    """These four are as written, so that a page can show an error beside its box and keep the forecast."""
     disease: Annotated[
         str,
         Setting(

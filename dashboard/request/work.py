@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
-from core.analysis.analyze import Analysis, analyze, choose_window, with_intervention, with_scenario
+from core.analysis.analyze import Analysis, analyze, choose_window, with_intervention, with_scenario, with_seasons
 from core.analysis.overview import Overview, overview
 from core.analysis.parallel import Mapper, Progress, silent
 from core.analysis.scenario import why_no_scenario
@@ -149,8 +149,12 @@ def with_measure(analysis: Analysis, request: Request) -> Analysis:
     return with_intervention(analysis, day)
 
 
+def with_chosen_seasons(analysis: Analysis, request: Request) -> Analysis:
+    return with_seasons(analysis, request.seasons.replace(",", " ").split())
+
+
 def with_questions(analysis: Analysis, request: Request) -> Analysis:
-    return with_measure(with_cut(analysis, request), request)
+    return with_measure(with_cut(with_chosen_seasons(analysis, request), request), request)
 
 
 def as_on_the_page(request: Request, analysis: Analysis) -> Request:

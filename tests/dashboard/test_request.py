@@ -70,7 +70,7 @@ def test_a_setting_is_in_the_cache_key_unless_it_needs_no_new_fit(name):
     dataset = dataset_of(series_of([1, 2, 3]))
     differs = replace(Request(), **{name: "another"}).key(dataset) != Request().key(dataset)
     of_the_view = ("scale", "kappa", "doubling", "tab", "shown", "sort", "filter")
-    assert differs == (name not in (*of_the_view, "cut", "cut_from", "intervention"))
+    assert differs == (name not in (*of_the_view, "cut", "cut_from", "intervention", "seasons"))
 
 
 def test_an_address_keeps_what_its_page_uses_under_todays_names():

@@ -11,66 +11,11 @@ import core
 from benchmarks import peaks
 from core.analysis.hubverse import COLUMNS, weekly_forecasts
 from core.analysis.peaks import peak_of, threshold_of, weeks_of_this_wave
-from core.analysis.seasons import epidemic_weeks, level_of, mem_thresholds
 from core.analysis.surges import detect_surges
 from core.narrative import answers, record
 from dashboard.figures.cases import cases_chart
-from tests.builders import MONDAY, dataset_of, reported_late, series_of, window_of
+from tests.builders import MONDAY, dataset_of, reported_late, season, series_of, window_of
 from tests.conftest import assert_met
-
-WEEKS = np.arange(52)
-
-
-def season(height, peak=26):
-    return 20 + height * np.exp(-(((WEEKS - peak) / 4) ** 2) / 2)
-
-
-def years(heights, last, shift=0):
-    counts = np.concatenate([*map(season, heights), last])[shift:]
-    return window_of(np.random.default_rng(0).poisson(counts), step=7)
-
-
-def test_thresholds_are_those_of_the_published_definition():
-    seasons = [season(height) for height in (800, 1000, 1500, 600, 1200)]
-    for one in seasons:
-        inside = one[epidemic_weeks(one)] / one.sum()
-        assert inside.min() >= 0.028 > np.delete(one, epidemic_weeks(one)).max() / one.sum()
-    logs = np.log([np.sort(one)[-6:] for one in seasons])
-    before = np.array([one[: epidemic_weeks(one).start][-6:] for one in seasons])
-    epidemic, thresholds = mem_thresholds(seasons)
-    assert epidemic == pytest.approx(before.mean() + 1.645 * before.std(ddof=1), rel=1e-3)
-    assert thresholds == pytest.approx(
-        np.exp(logs.mean() + np.array([-0.2533, 1.2816, 1.96]) * logs.std(ddof=1)), rel=1e-3
-    )
-
-
-@pytest.mark.parametrize("shift", [0, 9, 30])
-@pytest.mark.parametrize(
-    ("height", "category"), [(300, "Low"), (1000, "Moderate"), (1500, "High"), (2500, "Very high")]
-)
-def test_the_level_whenever_the_data_start(shift, height, category):
-    level = level_of(years([900, 800, 1000, 1500, 600, 1200], season(height)[:27], shift))
-    assert level.category == category
-    assert all(abs(np.nanargmax(one.values) - 26) <= 3 for one in level.seasons)
-
-
-def test_with_too_few_or_unlike_seasons_it_is_a_rank():
-    assert level_of(years([900, 800], season(2000)[:27])).category is None
-    flat = level_of(window_of(np.random.default_rng(0).poisson(100, 300), step=7))
-    assert flat.category is None and flat.earlier_weeks == 299
-    assert level_of(window_of([5, 6, 7, 8], step=7)) is None
-    result = core.analyze(dataset_of(series_of([50, 20, 90, 30, 40, 60, 10, 80, 70, 65], step=7)), paths=100)
-    assert (result.level.earlier_weeks, result.level.highest, answers.level(result).value) == (
-        9,
-        90,
-        "Above 67% of weeks",
-    )
-
-
-def test_thresholds_that_coincide_give_no_grade():
-    identical = np.tile(np.where((WEEKS > 20) & (WEEKS < 32), 1000, 10), 5)
-    level = level_of(window_of(identical[:-20], step=7))
-    assert len(level.seasons) > 4 and (level.thresholds, level.category) == ((), None)
 
 
 def test_the_peak_and_the_threshold_are_read_off_the_paths():
