@@ -13,7 +13,21 @@ the weeks over which its counts show them leaving, and coming back."""
 HUB_DISEASES = {"influenza": "flu", "covid-19": "covid", "rsv": "rsv"}
 """As the CDC's forecast hubs write them in their targets."""
 
-_NHSN_COLUMN = re.compile(r"(total|num)conf(c19|flu|rsv)")
+_NHSN_AGES = ("ped0to4", "ped5to17", "adult18to49", "adult50to64", "adult65to74", "adult75plus", "unk")
+_NHSN_COUNTS = (
+    *(f"totalconf{{}}{what}" for what in ("newadm", "newadmadult", "newadmped", "hosppats", "icupats")),
+    *(f"numconf{{}}newadm{age}" for age in _NHSN_AGES),
+    *(f"numconf{{}}{ward}pats{age}" for ward in ("hosp", "icu") for age in ("adult", "ped")),
+)
+NHSN_COLUMNS = (
+    *("weekendingdate", "jurisdiction", "numinptbeds", "numinptbedsocc", "numicubeds", "numicubedsocc"),
+    *(name.format(disease) for disease in ("c19", "flu", "rsv") for name in _NHSN_COUNTS),
+)
+"""Those that are read, of over 300 in the weekly Hospital Respiratory Data. Patients and beds are Wednesday's."""
+
+_NHSN_COLUMN = re.compile(r"(total|num)conf(c19|flu|rsv)|num(inpt|icu)beds")
+_NHSN_REGIONS = "Geographic aggregation"
+"""In the portal's export, whose other names could be anyone's."""
 _NHSN_TARGET = re.compile(r"wk inc (flu|covid|rsv) hosp")
 _OF_HUBS = {
     "target-hospital-admissions": "wk inc flu hosp",
@@ -27,6 +41,6 @@ def target_of(file_name: str) -> str:
     return next((target for stem, target in _OF_HUBS.items() if file_name.lower().startswith(stem)), "")
 
 
-def changes_for(column: str, about: str) -> tuple[date, ...]:
-    """By the name that the publisher gives its column of counts, or its target."""
-    return NHSN if _NHSN_COLUMN.match(column) or _NHSN_TARGET.search(about) else ()
+def changes_for(column: str, about: str, regions: str) -> tuple[date, ...]:
+    """By the name that the publisher gives its column of counts, its target, or its column of regions."""
+    return NHSN if _NHSN_COLUMN.match(column) or _NHSN_TARGET.search(about) or regions == _NHSN_REGIONS else ()

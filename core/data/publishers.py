@@ -1,6 +1,7 @@
 """Who publishes counts that one click can fetch, and the download itself. Nothing here runs unless a user asks."""
 
 import os
+import re
 import ssl
 import time
 from collections.abc import Callable, Iterator
@@ -11,14 +12,16 @@ from http.client import HTTPException, IncompleteRead
 from pathlib import Path
 from typing import Any
 from urllib.error import HTTPError
+from urllib.parse import urlencode
 from urllib.request import Request, urlopen
 
 import truststore
 
 from core import __version__
-from core.data.collection import Collection
+from core.data.collection import KINDS_OF_BEDS, Collection, Key
 from core.data.disk import storing
-from core.data.known_files import HUB_DISEASES
+from core.data.guessing.names import IN_INTENSIVE_CARE
+from core.data.known_files import HUB_DISEASES, NHSN_COLUMNS
 from core.data.limits import MOST_BYTES, too_large
 from core.data.options import ReadOptions
 from core.data.parsing.loading import load_table
@@ -33,6 +36,10 @@ STALL_SECONDS = 30.0
 TOTAL_SECONDS = 480.0
 _BLOCK = 2**16
 _LEAST_REGIONS = 50
+PAGE_ROWS = 10_000
+"""Of a Socrata table. Its older endpoints give at most 50,000."""
+_UNPAGED_ROWS = 1000
+"""What Socrata gives when it is not told how many."""
 _GITHUB = "https://raw.githubusercontent.com"
 
 
@@ -57,6 +64,10 @@ class Publisher:
     """A file that holds the latest edition alone. It is read where `file_name` is not to be had."""
     signal: str | None = None
     """Which of the file's signals it offers first."""
+    columns: tuple[str, ...] = ()
+    """To ask of a Socrata table, which comes in pages. The first two tell its rows apart."""
+    holds: tuple[Key, ...] = ()
+    """What a download must have."""
 
     def collection(self, path: Path, name: str, **given: Any) -> Collection:
         """`name` is the one that the file came under, and `given` are the user's own reading options."""
@@ -66,12 +77,18 @@ class Publisher:
         source = replace(self.source, retrieved=date.fromtimestamp(path.stat().st_mtime))
 
         def credited(dataset: Dataset) -> Dataset:
-            return replace(dataset, name=self.label, source=source, backfilled=True)
+            own = dataset.source
+            told = source if source.disease else replace(source, disease=own.disease, disease_name=own.disease_name)
+            return replace(dataset, name=self.label, source=replace(told, stratum=own.stratum), backfilled=True)
 
         return (found.led_by(self.signal) if self.signal else found).changed(credited, self.label)
 
     def read(self, path: Path, name: str, **given: Any) -> Dataset:
-        return self.collection(path, name, **given).select()
+        return _first(self.collection(path, name, **given))
+
+
+def _first(collection: Collection) -> Dataset:
+    return collection.select(collection.diseases[0] if len(collection.diseases) > 1 else None)
 
 
 def _of_hub(
@@ -120,6 +137,24 @@ PUBLISHERS = {
         "covid-hospital-admissions.csv",
     ),
     **_of_hub("rsv", "RSV", "RSV Forecast Hub", "CDCgov/rsv-forecast-hub", "parquet"),
+    "us-hospitals": Publisher(
+        label="Hospital patients and beds, US states",
+        summary="Weekly admissions by age, patients in hospital and in intensive care, and beds, "
+        "for COVID-19, influenza and RSV. Updated on Fridays.",
+        address="https://data.cdc.gov/resource/ua7e-t2fy.csv",
+        source=Source(
+            "CDC National Healthcare Safety Network, Hospital Respiratory Data",
+            "Public US government data",
+            "https://data.cdc.gov/d/ua7e-t2fy",
+        ),
+        options=ReadOptions(cumulative=False),
+        file_name="us-hospitals.csv",
+        columns=NHSN_COLUMNS,
+        holds=(
+            *(Key(one, signal) for one in HUB_DISEASES for signal in ("admissions", "patients", IN_INTENSIVE_CARE)),
+            *(Key(signal=kind) for kind in KINDS_OF_BEDS),
+        ),
+    ),
     "us-states": Publisher(
         label="COVID-19 cases, US states",
         summary="Daily cases and deaths in every state, January 2020 to March 2023.",
@@ -175,8 +210,11 @@ def fetch(name: str, data_dir: Path, progress: Progress | None = None) -> Datase
 def _store(publisher: Publisher, address: str, path: Path, copies: list[Path], progress: Progress | None) -> Dataset:
     if copies and path.name == publisher.former_name != copies[0].name:
         raise DownloadError(f"the server has {path.name} alone, which lacks the editions")
+    transfer = _Transfer(progress)
     with storing(path) as file:
-        for block in _download(address, progress):
+        for block in (
+            _pages(address, publisher.columns, transfer) if publisher.columns else _download(address, transfer)
+        ):
             file.write(block)
         file.flush()
         return _checked(publisher, Path(file.name), path.name, copies)
@@ -194,8 +232,43 @@ def _addresses(publisher: Publisher) -> list[tuple[str, str]]:
     return [(f"{mirror}/{asked}", kept) for asked, kept in names.items() if asked]
 
 
-def _download(address: str, progress: Progress | None) -> Iterator[bytes]:
-    deadline, done, block = time.monotonic() + TOTAL_SECONDS, 0, b""
+class _Transfer:
+    """The limits and the progress of one file, however many requests it takes."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self.progress, self.deadline, self.done = progress, time.monotonic() + TOTAL_SECONDS, 0
+
+    def received(self, size: int, total: int | None) -> None:
+        self.done += size
+        if max(self.done, total or 0) > MOST_BYTES:
+            raise too_large()
+        if time.monotonic() > self.deadline:
+            raise DownloadError(f"it took more than {TOTAL_SECONDS / 60:g} minutes")
+        if self.progress:
+            self.progress(self.done, total)
+
+
+def _pages(address: str, columns: tuple[str, ...], transfer: _Transfer) -> Iterator[bytes]:
+    """Only an empty page ends the table, since a server may give fewer rows than were asked for.
+
+    The order is by date, so a week that is added meanwhile moves no row. A mirror gives its whole file to any query.
+    """
+    query, offset = {"$select": ",".join(columns), "$order": ",".join(columns[:2]), "$limit": PAGE_ROWS}, 0
+    before: list[bytes] = []
+    while len(before) <= PAGE_ROWS:
+        asked = f"{address}?{urlencode(query | {'$offset': offset}, safe='$,')}"
+        page = b"".join(_download(asked, transfer, is_whole=False)).splitlines()
+        rows = page[1:]
+        if rows == before and len(rows) == _UNPAGED_ROWS:
+            raise DownloadError(f"the server gives only the table's first {_UNPAGED_ROWS:,} rows")
+        if not rows or rows == before:
+            return
+        yield b"\n".join([*(rows if offset else page), b""])
+        offset, before = offset + len(rows), rows
+
+
+def _download(address: str, transfer: _Transfer, is_whole: bool = True) -> Iterator[bytes]:
+    done, block = 0, b""
     try:
         request = Request(address, headers={"User-Agent": f"surgecast/{__version__}"})
         # The system's certificates, among which a health department's proxy has its own.
@@ -203,18 +276,15 @@ def _download(address: str, progress: Progress | None) -> Iterator[bytes]:
             total = reply.length
             while latest := reply.read1(_BLOCK):
                 done, block = done + len(latest), latest
-                if max(done, total or 0) > MOST_BYTES:
-                    raise too_large()
-                if time.monotonic() > deadline:
-                    raise DownloadError(f"it took more than {TOTAL_SECONDS / 60:g} minutes")
-                if progress:
-                    progress(done, total)
+                transfer.received(len(latest), total if is_whole else None)
                 yield block
             # With no stated length, only a last line left unfinished shows that the connection broke.
             if done < (total or 0) or (total is None and not reply.chunked and not block.endswith((b"\n", b"PAR1"))):
                 raise IncompleteRead(b"")
     except HTTPError as error:
-        error.close()
+        with error, suppress(OSError, HTTPException):
+            if error.code == 400 and (lacking := re.search(rb"No such column: (\w{1,80})", error.read(_BLOCK))):
+                raise _changed(f"the column {lacking[1].decode()!r}") from error
         kind = _NotThereError if error.code == 404 else DownloadError
         raise kind(f"the server answered with error {error.code}") from error
     except (OSError, HTTPException, ValueError) as error:
@@ -234,11 +304,18 @@ def _download(address: str, progress: Progress | None) -> Iterator[bytes]:
         raise DownloadError(f"there is no network connection to the server ({reason})") from error
 
 
+def _changed(lacking: str) -> DownloadError:
+    return DownloadError(f"the publisher's columns have changed, and its table lacks {lacking}")
+
+
 def _checked(publisher: Publisher, new: Path, name: str, copies: list[Path]) -> Dataset:
     try:
-        dataset = publisher.read(new, name)
+        collection = publisher.collection(new, name)
+        dataset = _first(collection)
     except InputError as error:
         raise DownloadError("what arrived is not the publisher's table") from error
+    if lacking := [key for key in publisher.holds if key not in collection.all_keys]:
+        raise _changed(f"{lacking[0].disease} {lacking[0].signal}".strip())
     if len(dataset.series) < _LEAST_REGIONS:
         raise DownloadError(f"what arrived has only {len(dataset.series)} regions")
     try:

@@ -175,7 +175,7 @@ def _few(names: Sequence[str]) -> str:
 def fetch(source: str, data_dir: Path | None, as_json: bool) -> None:
     """Download a publisher's data into the data folder.
 
-    SOURCE is us-states, california, or flu, covid or rsv with -admissions or -visits.
+    SOURCE is us-hospitals, us-states, california, or flu, covid or rsv with -admissions or -visits.
     Afterwards it is also the dataset's name.
     """
     from core.data import publishers

@@ -1,6 +1,7 @@
 """A table and its schema in, a collection out. Nothing here chooses between readings: that is for `guessing`."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,10 +13,10 @@ from core.data.applying.rows import Rows, labelled, locate, no_counts
 from core.data.applying.shaping import shaped
 from core.data.applying.strata import strata_of
 from core.data.applying.timeline import read_days
-from core.data.collection import Collection, Key
+from core.data.collection import KINDS_OF_BEDS, Collection, Key
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
-from core.data.parsing.table import TextTable
+from core.data.parsing.table import TextTable, count_groups, groups, last_rows
 from core.data.schema import Measure, Role, Schema
 from core.dataset import Dataset, Source
 from core.errors import InputError
@@ -42,7 +43,9 @@ def collect(
     rows: Rows, schema: Schema, name: str, notes: Sequence[Note], of_signal: Mapping[tuple[str, str], Sequence[Note]]
 ) -> Collection:
     """`notes` go with every dataset, and those `of_signal` with that disease's and signal's."""
-    found = [(disease, part) for disease, part in _diseases(rows, schema) if _has_values(rows, part)]
+    beds = [one for one in schema.measures[1:] if one.signal in KINDS_OF_BEDS and not (one.region or one.stratum)]
+    of_diseases = [one for one in schema.measures if not (beds and one in beds)]
+    found = [(disease, part) for disease, part in _diseases(rows, schema, of_diseases) if _has_values(rows, part)]
     if not found:
         raise no_counts()
     is_alone = len({disease for disease, _ in found}) == 1
@@ -64,14 +67,32 @@ def collect(
         column = rows.table[schema.columns(Role.STRATUM)[-1]].labels
         choices = [Choice(f"{column.name}={label}", label) for label in sorted(column.texts[1:])]
         raise AmbiguityError(f"These values cannot be added over {column.name!r}. Which are wanted?", "where", choices)
+    for measure in beds:
+        parts |= _beds(rows, schema, measure, name)
     return Collection(name, parts)
 
 
-def _diseases(rows: Rows, schema: Schema) -> Iterator[tuple[str, Part]]:
+def _beds(rows: Rows, schema: Schema, measure: Measure, name: str) -> dict[Key, Callable[[], Dataset]]:
+    """A region's beds count once where they are repeated on the row of each disease or stratum."""
+    column, signals = rows.table[measure.column], schema.column(Role.SIGNAL)
+    given = column.has_value & (labelled(rows.table[signals], measure.label) if signals and measure.label else True)
+    if not (own := np.flatnonzero(given)).size:
+        return {}
+    report = groups(rows.places.of_row[own], rows.moment[own])
+    if count_groups(report) == count_groups(report, column.codes[own]):
+        own, roles = np.sort(own[last_rows(report)]), schema.roles.items()
+        schema = replace(schema, roles={one: role for one, role in roles if role not in (Role.STRATUM, Role.PART)})
+    elif schema.column(Role.DISEASE):
+        return {}  # Beds that differ by disease may be set aside for it, and are not the hospitals'.
+    part, schema = Part([measure], own, own), replace(schema, absent_zero=False)
+    return {Key(signal=measure.signal): partial(_dataset, rows, schema, part, name, Source(), ())}
+
+
+def _diseases(rows: Rows, schema: Schema, every: list[Measure]) -> Iterator[tuple[str, Part]]:
     """Each disease of each signal, for everyone."""
     alike: dict[tuple[str, str], list[Measure]] = {}
     by_rows, signals = schema.column(Role.DISEASE), schema.column(Role.SIGNAL)
-    for measure in schema.measures:
+    for measure in every:
         alike.setdefault((measure.signal, "" if by_rows else measure.disease), []).append(measure)
     every_row = np.arange(len(rows.days))
     for (_, disease), measures in alike.items():

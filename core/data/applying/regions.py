@@ -1,5 +1,6 @@
 """From the places of a file to its regions: US states by name, counties rolled up, and totals marked."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from core.series import EVERYWHERE
 from core.us_states import NATION, UsState, find_state
 
 CITY = {"nyc", "new york city"}
+_GROUP_OF_STATES = re.compile(r"(hhs ?)?region ?\d+|hhs ?\d+")
 
 Region = tuple[Tally, UsState | None]
 
@@ -29,7 +31,8 @@ def _as_states(tallies: list[Tally], are_states: bool, measure: Measure) -> list
     for name, parts in merged.items():
         state = find_state(name)
         own = next((part for part in parts if key_of(part.label) not in CITY), parts[0])
-        is_total = own.is_total or (state is NATION and len(merged) > 1)
+        is_wider = state is NATION or bool(_GROUP_OF_STATES.fullmatch(key_of(name)))
+        is_total = own.is_total or (is_wider and len(merged) > 1)
         code = own.code or (own.label if len(own.label) == 2 else None)
         if state and (not code or code.removesuffix(".0").isdecimal()):
             code = state.fips  # A spreadsheet drops the leading zero.

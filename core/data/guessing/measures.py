@@ -6,7 +6,16 @@ from typing import NamedTuple
 
 from core.data.guessing import roles
 from core.data.guessing.draft import CLOSE, EACH_ROW, Draft, winner
-from core.data.guessing.names import IN_DOUBT, SEVERAL_DAYS, Name, describes, kind_named, read_names, signal_named
+from core.data.guessing.names import (
+    IN_DOUBT,
+    SEVERAL_DAYS,
+    Name,
+    beds_named,
+    describes,
+    kind_named,
+    read_names,
+    signal_named,
+)
 from core.data.guessing.wide import with_regions
 from core.data.options import AmbiguityError
 from core.data.parsing import words
@@ -66,16 +75,30 @@ def guess_measures(draft: Draft, usual: str) -> list[Family]:
     names = with_regions(draft, read_names([Measure(column=column.name) for column in _candidates(draft)]))
     families = _contested(draft, _pinned(draft, names, usual) or _families(draft, names, usual), usual)
     if (signals := draft.first(Role.SIGNAL)) is None:
-        return families
+        return families + _beds(names, families)
     column = families[0].lead.measure.column
     labels = [label for label in signals.labels.texts[1:] if (signals.name, label) not in draft.schema.left_out]
-    names = read_names([Measure(column=column, label=label) for label in labels])
+    beside, names = names, read_names([Measure(column=column, label=label) for label in labels])
     # The column's name may say what a label such as "Confirmed" leaves out.
     of_all_labels = words.CUMULATIVE | words.NEW | words.DERIVED | words.ADMISSIONS | words.VISITS | words.POSITIVE
     manner = " ".join(sorted(words_of(column) & of_all_labels))
     names = [replace(name, text=f"{name.text} {manner}".strip()) for name in names]
     usual = signal_named(column) or usual
-    return _contested(draft, _families(draft, names, usual), usual)
+    families = _contested(draft, _families(draft, names, usual), usual)
+    return families + _beds(names + beside, families)
+
+
+def _beds(names: list[Name], families: list[Family]) -> list[Family]:
+    """The first name for each kind of beds, unless it is already read as a signal."""
+    taken = {part for family in families for one in family.names for part in (one.measure.column, one.measure.name)}
+    free = (
+        Measure(column=one.measure.column, label=one.measure.label) for one in names if one.measure.name not in taken
+    )
+    found: dict[str, Family] = {}
+    for measure in free:
+        if kind := beds_named(measure.name):
+            found.setdefault(kind, Family([Name(measure, measure.name)], kind))
+    return list(found.values())
 
 
 def _candidates(draft: Draft) -> list[Column]:
@@ -120,13 +143,19 @@ def _families(draft: Draft, names: list[Name], usual: str) -> list[Family]:
     of_signal = defaultdict(set)
     for name in (name for name in names if name.measure.disease):
         of_signal[signal_named(name.text) or usual].add(name.measure.disease)
+    signals = {name: signal_named(name.text) for name in names}
+    for name in (name for name in names if signals[name] == IN_DOUBT):
+        signals[name] = "patients" if beside & words.ADMISSIONS - words_of(name.text) else IN_DOUBT
+    plain = (one for one in names if not (beds_named(one.text) or describes(one.text) or kind_named(one.text)))
+    counted_apart = {signals[name] for name in plain if draft.table[name.measure.column].sample}
     slots: dict[_Slot, dict[Name, float]] = defaultdict(dict)
     for name in names:
         measure, said = name.measure, words_of(name.text)
-        signal = "deaths" if measure.column == deaths_column else signal_named(name.text)
-        signal = "patients" if signal == IN_DOUBT and beside & words.ADMISSIONS - said else signal
+        signal = "deaths" if measure.column == deaths_column else signals[name]
         is_alone = len(names) == 1 or measure.column in draft.given
-        is_described = describes(measure.name) and not (is_alone or measure.region)
+        # Occupied beds are the disease's patients, unless these have a column of their own.
+        is_of_all_patients = bool(beds_named(measure.name)) and signal in counted_apart
+        is_described = (describes(measure.name) or is_of_all_patients) and not (is_alone or measure.region)
         is_empty = not measure.region and not draft.table[measure.column].sample
         # Beside the columns of several diseases, one with none is their total, or of all patients.
         is_described |= not measure.disease and len(of_signal[signal or usual]) > 1 and not name.subject
@@ -162,10 +191,11 @@ def _manner(name: Name) -> tuple[bool, ...]:
     """Of two ways to give the same counts, the one that sorts first is read."""
     text = words.spaced(name.text)
     is_derived = bool(kind_named(text)) and signal_named(text) != "wastewater"
-    is_total = says(text, words.CUMULATIVE) or (says(text, words.TOTAL) and not says(text, words.NEW))
+    is_running, is_new = says(text, words.CUMULATIVE), says(text, words.NEW)
+    is_total = is_running or (says(text, words.TOTAL) and not is_new)
     is_weekly = says(text, words.WEEK | {"weekly"})
     is_rolling = bool(SEVERAL_DAYS.search(text))
-    return says(text, words.AVERAGED), is_derived, is_rolling, is_total, not says(text, words.NEW), is_weekly
+    return says(text, words.AVERAGED), is_derived, is_rolling, is_total, not is_new, is_weekly, is_running
 
 
 def _score(draft: Draft, name: Name, signal: str, beside: frozenset[str]) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
 
+from core.data import collection
 from core.data.parsing import ages, words
 from core.data.parsing.words import says, words_of
 from core.data.schema import Measure
@@ -27,7 +28,15 @@ _OF_A_FRAME = words.COUNTED | words.STOCK | words.CONCENTRATION | words.CUMULATI
 _OF_A_FRAME |= words.NEW - {"new"}
 _SUBTYPE = re.compile(r"\W*(\w|h\d.*|.*(type|sero|group).*)\W*", re.IGNORECASE)
 _NAMED_STRATA = {"adult": "Adults", "adults": "Adults", "ped": "Children", "pediatric": "Children", "unk": "Unknown"}
-_NAMED_STRATA |= {"paediatric": "Children", "children": "Children"} | {sex: sex.title() for sex in ages.SEXES}
+_NAMED_STRATA |= {"paediatric": "Children", "children": "Children", "pedatric": "Children"}
+_NAMED_STRATA |= {sex: sex.title() for sex in ages.SEXES}
+_KINDS_OF_BEDS = {
+    (False, False): collection.BEDS,
+    (False, True): collection.OCCUPIED_BEDS,
+    (True, False): collection.INTENSIVE_CARE_BEDS,
+    (True, True): collection.OCCUPIED_INTENSIVE_CARE_BEDS,
+}
+"""By whether they are for intensive care, and whether they are occupied."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +93,14 @@ def signal_named(name: str) -> str:
     return next((signal for signal, holds in signals if holds), "")
 
 
+def beds_named(name: str) -> str:
+    """Which of `KINDS_OF_BEDS` a name is of; empty if it says more, such as a disease, an age or a percentage."""
+    said = words_of(name)
+    if not (said & words.BEDS and said <= words.BEDS | words.OCCUPIED | words.OF_BEDS):
+        return ""
+    return _KINDS_OF_BEDS[bool(said & (words.ICU | {"critical"})), bool(said & words.OCCUPIED)]
+
+
 def describes(name: str) -> bool:
     """Whether a name is of something about the values: a limit, the weather, the sites that report or their beds."""
     is_capacity = "beds" in words_of(name) and not says(name, words.IN_USE, words.ILLNESS)
@@ -92,7 +109,7 @@ def describes(name: str) -> bool:
 
 def read_names(measures: list[Measure]) -> list[Name]:
     """Names are read together, because what varies among them is the stratum, the disease or the region."""
-    split = [_stratum_in(measure.name) for measure in measures]
+    split = [stratum_in(measure.name) for measure in measures]
     strata = [stratum for stratum, _ in split if stratum]
     # Among hundreds of facilities, a few are called a children's or a women's hospital.
     if len(set(strata)) < 2 or len(strata) < len(split) / 10:
@@ -102,7 +119,7 @@ def read_names(measures: list[Measure]) -> list[Name]:
     return _with_diseases([_parsed(replace(one, stratum=stratum), text, openings) for one, (stratum, text) in pairs])
 
 
-def _stratum_in(name: str) -> tuple[str, str]:
+def stratum_in(name: str) -> tuple[str, str]:
     """Such as "65-74" and what is left of the name."""
     stratum, found = "", ages.BAND.search(name) or re.search(r"\bage[ _](?P<alone>\d+)$", name, re.IGNORECASE)
     name = re.sub(r"(?i)unknown[ _]age|age[ _]unknown", "unk", name) if not found else name

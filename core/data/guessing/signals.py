@@ -7,11 +7,12 @@ import numpy as np
 
 from core.arrays import Floats
 from core.data.applying.rows import Rows
+from core.data.collection import KINDS_OF_BEDS
 from core.data.guessing import labels, roles
 from core.data.guessing.calendars import cadence_of
 from core.data.guessing.draft import Draft
 from core.data.guessing.measures import Family, is_local
-from core.data.guessing.names import kind_named, signal_named
+from core.data.guessing.names import kind_named, signal_named, stratum_in
 from core.data.guessing.values import Values
 from core.data.parsing import words
 from core.data.parsing.table import count_groups, groups, renumber
@@ -63,6 +64,7 @@ def _guess_values(
     measures: dict[Family, list[Measure]] = {}
     for family in sorted(families, key=lambda one: one is not shown):
         unit, cumulative = (options.unit, options.cumulative) if family.signal == shown.signal else (None, None)
+        unit = "census" if family.signal in KINDS_OF_BEDS else unit
         own = {one.measure.name for one in family.names}
         said = {field: value for name, field, value in options.edits if name in own}
         cumulative = said["cumulative"] == "yes" if "cumulative" in said else cumulative
@@ -166,7 +168,9 @@ def _guess_beside(draft: Draft, first: Measure) -> None:
         draft.give(Role.POPULATION, *draft.likely(Role.POPULATION)[:1])
     if first.unit.is_count:
         rates = (one for one in draft.likely(Role.VALUES) if one.numeric and kind_named(one.name) == "rate")
-        draft.give(Role.RATE, *rates)
+        # The adults' rate can be in a steady ratio to everyone's counts, and would give too few people.
+        group = stratum_in(first.name)[0]
+        draft.give(Role.RATE, *(one for one in rates if stratum_in(one.name)[0] in ("", group)))
     sites, brought = draft.first(Role.DENOMINATOR), draft.first(Role.IMPORTED)
     draft.set(
         per_denominator=bool(sites and (sites.name in draft.given or roles.counts_sites(sites.name))),

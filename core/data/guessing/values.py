@@ -10,6 +10,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.applying.cadence import spacing
 from core.data.applying.rows import Rows, labelled
+from core.data.collection import KINDS_OF_BEDS
 from core.data.guessing import running_totals
 from core.data.guessing.calendars import cadence_of
 from core.data.guessing.draft import Draft
@@ -40,6 +41,7 @@ class Values:
         others = draft.having(Role.DISEASE, Role.SIGNAL, Role.STRATUM, Role.PART)
         self.stream = groups(rows.places.of_row, *(rows.table[one.name].labels.codes for one in others))
         self.flags = [column for column in draft.free if "flag" in column.name.lower()]
+        self.regions = draft.schema.column(Role.REGION) or ""
         self.among = cache(self._among)
 
     def _among(self, label: str, most_series: int) -> tuple[Ints, Ints]:
@@ -103,7 +105,8 @@ class Values:
         said = words_of(one.column) | {"flag"}
         flags = next((column.name for column in self.flags if words_of(column.name) == said), "")
         named = {field: getattr(one, field) for field in ("column", "label", "region", "disease", "stratum")}
-        return replace(family, **named, flags=flags, changes=changes_for(one.column, f"{one.label} {self.about}"))
+        changes = changes_for(one.column, f"{one.label} {self.about}", self.regions)
+        return replace(family, **named, flags=flags, changes=changes)
 
     def _cadence(self, distinct: Ints) -> Cadence:
         try:
@@ -238,13 +241,13 @@ def _flow_or_stock(
         said = words_of(family.lead.text)
         flow = "cases" if said <= words.MANNER | words.ILLNESS | {"patients", "pacientes"} else "admissions"
         signal = "patients" if unit.is_stock else flow
-    elif not named and signal != family.own_word:
+    elif not named and signal not in (family.own_word, *KINDS_OF_BEDS):
         signal = "patients" if unit.is_stock else "wastewater" if unit.kind == "concentration" else signal
     return signal, unit
 
 
 def _noun(family: Family, signal: str, unit: Unit) -> str:
-    noun = signal_named(family.lead.text) if signal == family.own_word else signal
+    noun = signal_named(family.lead.text) if signal == family.own_word and signal not in KINDS_OF_BEDS else signal
     if noun == IN_DOUBT or (noun in STOCKS and not unit.is_stock and unit.is_count):
         return "patients" if unit.is_stock else "admissions"
     return "cases" if noun == "wastewater" else noun or signal.replace("_", " ")[:40]

@@ -45,6 +45,8 @@ IN_HOSPITAL = _set(
 )
 IN_USE = HOSPITALISED | WEAK_CASES | _set("occupancy occupied occ used")
 """Without one of these or a disease, a number of beds is the capacity."""
+BEDS, OCCUPIED = _set("beds bed capacity betten camas lits bedden"), _set("occupancy occupied occ used use")
+OF_BEDS = _set("total all number num n of in hospital inpatient inpt staffed icu intensive critical care")
 AT_PRESENT = _set("currently current active prevalent prevalence activos ativos actifs attualmente aktuell aktive")
 ICU = _set("icu intensive intensiva intensivstation uci uti rea reanimation ventilated ventilator")
 VISITS = _set("visits ili ilitotal consultation consultations attendances consultas konsultationen konsultations")
@@ -61,9 +63,9 @@ OTHER_MEASURES = KINDS_OF_CASE | _set(
 NOT_VALUES = _set(
     "max min lower upper low up ci stderr se sd sample size direction missing previous previously change chg flag "
     "variazione sort rep version temperature temp tempmin tempmed tempmax rain rainfall precipitation humidity wind "
-    "coverage above"
+    "coverage above truncated"
 )
-"""They describe the values, or the weather."""
+"""They describe the values, or the weather. `words_of` calls a name that was cut off truncated."""
 NEW = _set(
     "new daily weekly incident inc incidence increase nuovi nuevos novos nouveaux neue neu neuinfektionen nieuwe"
 )
@@ -177,7 +179,7 @@ KNOWN = (
 ) - _set("covid 19 covid19 i y upper lower low up")
 """The words that say what is counted and how, and so are no part of the name of a region or a disease."""
 NOT_PLACES = KNOWN | PART | _set("pnew pcr antigen by report episode onset lab upper lower low up")
-OF_PRESETS = _set("sars 2 19 virus cough respiratory")
+OF_PRESETS = _set("sars 2 19 virus cough respiratory the")
 
 _WHOLE = re.compile(
     r"(grand |sub ?)?(totals?|totale|totaal|gesamt|insgesamt|summe|sum|overall|all|both|todos|tous|alle"
@@ -263,6 +265,7 @@ def words_of(name: str) -> frozenset[str]:
     plain = re.sub(r"(?<=[a-z])(inzidenz|belegung|bezetting|per(?=100k)|above(?=\d))", r" \1 ", plain)
     plain = re.sub(r"\borg(ani[sz]ation)? unit", "orgunit", plain)
     plain = plain.replace("previous day", "daily")
+    plain = _LONG_WORD.sub(lambda found: found[0] + " truncated" * _is_cut_off(*found.groups()), plain)
     found = re.findall(r"[^\W_]+|%", re.sub(r"\badm(?:in)? ?([012])", r"admin\1 ", plain))
     whole = (word if word in _NUMBERED else word.rstrip("0123456789") or word for word in found)
     return frozenset(piece for word in whole for piece in _pieces(word) or [word])
@@ -275,6 +278,15 @@ _RUN_TOGETHER = ILLNESS | _set(
     "new daily weekly total tot cum cumulative num count case cases death deaths conf confirmed rate percent "
     "date week year of epi iso mmwr start end ending report onset country state county region area name code"
 )
+_LONG_WORD = re.compile(r"^([a-z\d]{24,})( \d)?$")
+
+
+def _is_cut_off(word: str, number: str | None) -> bool:
+    """A portal cuts a long name off in the middle of a word, and numbers those that then come out alike."""
+    stubs = {known[:end] for known in _RUN_TOGETHER for end in range(1, len(known))}
+    if _pieces(word):
+        return bool(number)
+    return any(word.endswith(stub) and _pieces(word.removesuffix(stub)) for stub in stubs)
 
 
 def _pieces(word: str) -> list[str]:

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from core.data.catalog import Catalog, Entry
-from core.data.collection import Key
+from core.data.collection import KINDS_OF_BEDS, Key
 from core.data.limits import MEGABYTE, MOST_BYTES, MOST_REGIONS, MOST_YEARS, too_large
 from core.data.upload_format import Change, Upload
 from core.data.upload_store import UploadStore
@@ -98,7 +98,7 @@ def _contents(upload: Upload) -> str:
     """As in "Influenza; admissions; 3 regions, to 18 Mar 2024". Versions 1 and 2 do not say without being opened."""
     if not (parts := [part for part in upload.parts if "key" in part]):
         return ""
-    keys = [Key(*part["key"]) for part in parts]
+    keys = [key for part in parts if (key := Key(*part["key"])).signal not in KINDS_OF_BEDS]
     diseases = _named("disease", (disease_label(key.disease) for key in keys))
     what = "; ".join(filter(None, [diseases, _named("signal", (key.signal for key in keys))]))
     regions, end = max(part["regions"] for part in parts), date.fromisoformat(max(part["end"] for part in parts))

@@ -49,7 +49,7 @@ def mirror(files, tls=None):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.asked.append(self.path)
-            body, fault = files.get(self.path[1:]), server.fault
+            body, fault = files.get(self.path[1:].partition("?")[0]), server.fault
             if body is None or fault == "fails":
                 return self.send_error(404 if body is None else 503)
             self.send_response(200)
