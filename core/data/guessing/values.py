@@ -10,12 +10,12 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.data.applying.cadence import spacing
 from core.data.applying.rows import Rows, labelled
-from core.data.collection import KINDS_OF_BEDS
+from core.data.collection import BEDS, KINDS_OF_BEDS, OCCUPIED_BEDS
 from core.data.guessing import running_totals
 from core.data.guessing.calendars import cadence_of
 from core.data.guessing.draft import Draft
 from core.data.guessing.measures import Family
-from core.data.guessing.names import IN_DOUBT, SEVERAL_DAYS, STOCKS, kind_named, signal_named
+from core.data.guessing.names import IN_DOUBT, SEVERAL_DAYS, STOCKS, beds_named, kind_named, signal_named
 from core.data.known_files import changes_for
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
@@ -42,6 +42,9 @@ class Values:
         self.stream = groups(rows.places.of_row, *(rows.table[one.name].labels.codes for one in others))
         self.flags = [column for column in draft.free if "flag" in column.name.lower()]
         self.regions = draft.schema.column(Role.REGION) or ""
+        named = {beds_named(one.name) or signal_named(one.name) for one in draft.having(Role.VALUES)}
+        self.expects_patients = BEDS in named and named.isdisjoint({"patients", OCCUPIED_BEDS})
+        """A file gives its beds to compare them with those who are there."""
         self.among = cache(self._among)
 
     def _among(self, label: str, most_series: int) -> tuple[Ints, Ints]:
@@ -75,7 +78,7 @@ class Values:
         ends = np.flatnonzero(np.diff(self.stream[some])) + 1
         sampled = (numbers[some] if in_full else numbers).reshape(len(members), -1)
         series = [run for member in sampled for run in np.split(member, ends)]
-        signal, found = _flow_or_stock(family, found, unit, series, notes)
+        signal, found = _flow_or_stock(family, found, unit, series, self.expects_patients, notes)
         reported = (own.codes[rows] != 0 if self.first else own.has_value[rows]) | bool(lead.measure.region)
         if cumulative is None:
             cumulative = bool(self._cumulative(name, found, series, notes))
@@ -161,7 +164,8 @@ class Values:
         if crosses or any(other.mostly(shows_decimal_comma, 0.3) for other in self.rows.table.columns):
             return True
         if self.first or kind not in ("", "count", "census", "concentration"):
-            return bool(self.first and self.first.decimal_comma)
+            # Beds may pass a thousand where the counts do not, and nobody has 4.250 of them.
+            return bool(self.first and (self.first.decimal_comma or kind == "census"))
         choices = [Choice(True, doubtful[0].replace(".", "")), Choice(False, f"about {float(doubtful[0]):.1f}")]
         raise AmbiguityError(f"Does the point in {doubtful[0]} mark thousands or decimals?", "decimal_comma", choices)
 
@@ -223,13 +227,13 @@ def _unit(name: str, about: str, known: Floats, given: str | None, notes: list[N
 
 
 def _flow_or_stock(
-    family: Family, unit: Unit, given: str | None, series: list[Floats], notes: list[Note]
+    family: Family, unit: Unit, given: str | None, series: list[Floats], expects_patients: bool, notes: list[Note]
 ) -> tuple[str, Unit]:
     """The signal and the unit, once it is known whether the values count events or those who are there."""
     signal, named, name = family.signal, signal_named(family.lead.text), family.lead.measure.name
     is_stock = named in STOCKS or signal in STOCKS
     if named == IN_DOUBT and not is_stock and unit.is_count and not given:
-        is_stock = running_totals.is_carried_over(series)
+        is_stock = expects_patients or running_totals.is_carried_over(series)
         read, other = ("those who are in hospital", "count") if is_stock else ("new patients", "census")
         text = f"{name!r} was read as {read}. If that is wrong, give the unit {other}."
         notes.append(Note(text, True, NoteKind.UNIT))

@@ -7,7 +7,7 @@ import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from core.data.collection import Collection, Key
+from core.data.collection import KINDS_OF_BEDS, Collection, Key
 from core.data.options import AmbiguityError
 from core.dataset import Dataset
 from core.growth.diseases import DISEASES
@@ -151,6 +151,7 @@ def _contents(collection: Collection) -> dict[str, str]:
         more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
         separator = "; " if "," in "".join(names) else ", "
         listed[what + "s" * (len(names) > 1)] = separator.join(names[:_MOST_LISTED]) + more
+    listed["Beds"] = ", ".join(kind for kind in KINDS_OF_BEDS if Key(signal=kind) in collection.all_keys)
     regions = {region for key in collection.keys for region in collection[key].series}
     return {what: names for what, names in listed.items() if names} | {"Regions": f"{len(regions):,}"}
 

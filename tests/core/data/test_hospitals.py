@@ -15,6 +15,7 @@ from core.data.publishers import DownloadError, fetch
 from core.data.reader import read_collection
 from core.data.updating import updated
 from core.data.upload_format import Upload
+from core.errors import InputError
 from core.us_states import find_state
 from tests.core.data.nhsn import nhsn_file, nhsn_frame, socrata
 from tests.core.data.samples import COUNTS, OTHER, mirror, table
@@ -149,6 +150,7 @@ def ward(header, *labels):
     [
         ("admissions,inpatients,icu_patients,beds", [*SIGNALS], {BEDS: 3}),
         ("admissions,hospitalised,icu,total_beds,ICU capacity", [*SIGNALS], {BEDS: 3, INTENSIVE_CARE_BEDS: 4}),
+        ("hospitalised,icu,total_beds", [*SIGNALS][1:], {BEDS: 2}),
         ("occupied_beds,inpatients,staffed_beds", ["patients"], {BEDS: 2, OCCUPIED_BEDS: 0}),
         ("occupied_beds,total_beds", ["patients"], {BEDS: 1}),
         ("admissions,available_beds,adult_beds", ["admissions"], {}),
@@ -172,6 +174,19 @@ def test_beds_that_are_repeated_on_several_rows_count_once(read, labels):
 def test_each_age_s_own_beds_are_added(read):
     content = table("date,age,cases,beds", lambda i, when: f"{when},0-17,{COUNTS[i]},20\n{when},18+,{OTHER[i]},90")
     assert set(read(content).collection.beds[BEDS].region().cases) == {110}
+
+
+def test_a_point_in_the_beds_marks_thousands(read):
+    content = table("date;cases;beds", lambda i, when: f"{when};{COUNTS[i]};4.250")
+    assert set(read(content).collection.beds[BEDS].region().cases) == {4250}
+
+
+def test_a_fault_in_the_beds_does_not_cost_the_counts(read):
+    content = table("date,cases,beds", lambda i, when: f"{when},{COUNTS[i]},{90 if i else 'about 90'}")
+    collection = read(content).collection
+    assert collection.select().region().cases.tolist() == COUNTS
+    with pytest.raises(InputError, match="Row 2 has 'about 90'"):
+        collection.beds[BEDS]
 
 
 def test_beds_may_be_a_label_in_a_column_of_signals(read):
