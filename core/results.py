@@ -64,7 +64,7 @@ class Line:
     label: str
     x: Floats | Dates
     y: Floats
-    style: Literal["line", "dashed", "step", "points", "bars"] = "line"
+    style: Literal["line", "dashed", "step", "points", "bars", "pale bars"] = "line"
     lower: Floats | None = None
     upper: Floats | None = None
     model: str | None = None
@@ -72,6 +72,8 @@ class Line:
     in_legend: bool = True
     inner: Band | None = None
     """A 50% band within the other."""
+    base: Floats | None = None
+    """Where bars start, if they are stacked on others."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,7 @@ class Chart:
                 y=line.y * factor,
                 lower=None if line.lower is None else line.lower * factor,
                 upper=None if line.upper is None else line.upper * factor,
+                base=None if line.base is None else line.base * factor,
                 inner=line.inner and Band(*(values * factor for values in vars(line.inner).values())),
             )
             for line in self.lines

@@ -33,6 +33,7 @@ from core.analysis.plausibility import check_plausible
 from core.analysis.previous import PreviousForecast, previous_forecast, week_earlier
 from core.analysis.scenario import Scenario, scenario_of
 from core.analysis.seasons import Level, leaving_out, level_of
+from core.analysis.totals import KAPPA_OF_A_TOTAL, total_notes
 from core.analysis.window_notes import window_notes
 from core.arrays import Dates, Floats
 from core.dataset import Dataset, Source
@@ -127,6 +128,8 @@ class Analysis:
     incomplete_periods: int
     seed: int
     paths: int
+    is_total: bool = False
+    """Whether it is of several diseases together."""
     leading: LeadingSignal | None = None
     outbreak: Outbreak | None = None
     scenario: Scenario | None = None
@@ -244,7 +247,8 @@ def analyze(
         trend=trend,
         trend_a_week_earlier=None if earlier is None else current_trend(earlier),
         timing=timing or timing_of(window.series, window.disease),
-        level=level_of(window),
+        # A total's earlier seasons had other mixes of diseases, so only each disease has a level.
+        level=None if window.parts else level_of(window),
         peak=peak,
         threshold=None if threshold is None else threshold_of(window, within, threshold),
         previous_forecast=None
@@ -257,12 +261,14 @@ def analyze(
             *late_report_notes(window, dataset),
             *data_notes(window),
             *_limits(window.series),
+            *total_notes(window),
             *latest.notes,
             *dataset.notes,
         ),
         incomplete_periods=window.incomplete_periods,
         seed=seed,
         paths=paths,
+        is_total=bool(window.parts),
         leading=leading_signal(dataset, window),
         outbreak=outbreak,
         trajectories=kept,
@@ -336,6 +342,9 @@ def _to_the_end(fit: Fit, counts: Floats, seed: int) -> tuple[Outbreak | None, T
         check_plausible(window, weeks)
     except FitError:
         return None, Trajectories(counts)
+    if window.parts:
+        # Each disease has a wave of its own, and their total has no one end.
+        return None, Trajectories(counts, weeks)
     outbreak, weeks, of_wave = outbreak_of(window, weeks, is_learned=fit.learned_to is not None)
     return outbreak, Trajectories(counts, weeks, of_wave)
 
@@ -359,7 +368,9 @@ def _forecast(
         fitted=fit.fitted / window.scale,
         productivity=fit.productivity(generator(seed, window.end)),
         productivity_ahead=ahead and ahead.part(0, horizon // window.periods(7)),
-        productivity_meaning=model.productivity_meaning,
+        productivity_meaning=KAPPA_OF_A_TOTAL
+        if window.parts and model.productivity_meaning
+        else model.productivity_meaning,
         dates=window.series.dates_from(len(window.series), horizon),
         counts=Band.of(shown),
         middle_half=Band(*quantiles(shown, (0.25, 0.5, 0.75))),

@@ -26,7 +26,8 @@ def _smoother(points: int) -> Floats:
     kernel = np.exp(-((apart / _SMOOTHING_WEEKS) ** 2) / 2)
     first, second = ((kernel * apart**power).sum(axis=1, keepdims=True) for power in (1, 2))
     weights: Floats = kernel * (second - first * apart)
-    return weights / weights.sum(axis=1, keepdims=True)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
 
 
 def epidemic_weeks(season: Floats) -> slice:

@@ -69,7 +69,7 @@ def final_counts(window: Window, periods: int, paths: int, rng: np.random.Genera
 
 
 @dataclass(frozen=True, eq=False)
-class RegionNowcast:
+class RegionQuantiles:
     as_of: date
     location: str
     dates: Dates
@@ -99,7 +99,7 @@ def nowcasts_on(
     seed: int = DEFAULT_SEED,
     paths: int = DEFAULT_PATHS,
     progress: Progress = silent,
-) -> Iterator[RegionNowcast]:
+) -> Iterator[RegionQuantiles]:
     """For each day, as known then: that day and the 28 before it, or the weeks that end in them."""
     check_sampling(seed, paths)
     step = next(iter(dataset.series.values())).step
@@ -113,7 +113,7 @@ def nowcasts_on(
         yield from regions
 
 
-def _nowcast_day(dataset: Dataset, summed: int, seed: int, paths: int, day: date) -> list[RegionNowcast]:
+def _nowcast_day(dataset: Dataset, summed: int, seed: int, paths: int, day: date) -> list[RegionQuantiles]:
     peers, found = Peers(dataset, day), []
     for series in peers.series.values():
         last_day = day - timedelta(days=6 * (series.step > 1 and series.dated_by_week_start))
@@ -129,7 +129,7 @@ def _nowcast_day(dataset: Dataset, summed: int, seed: int, paths: int, day: date
         if draws.shape[1] >= summed:
             sums = sliding_window_view(draws, summed, axis=1).sum(axis=2)
             dates = series.dates_from(first + summed - 1, sums.shape[1])
-            found.append(RegionNowcast(day, series.code or series.region, dates, quantiles(sums, HUB_LEVELS)))
+            found.append(RegionQuantiles(day, series.code or series.region, dates, quantiles(sums, HUB_LEVELS)))
     return found
 
 
@@ -146,7 +146,7 @@ def _not_yet_reported(window: Window, periods: int, seed: int, paths: int) -> Fl
         return np.empty((paths, 0))  # Too short to forecast from, so those dates are left out.
 
 
-def write_nowcasts(nowcasts: Iterator[RegionNowcast], path: Path) -> int:
+def write_quantiles(nowcasts: Iterator[RegionQuantiles], path: Path) -> int:
     """Write a CSV file and give its number of rows. An earlier file is replaced only by a complete one."""
     count = 0
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:

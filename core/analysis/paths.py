@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from core.analysis.coupling import RANKED_WEEKS, coupled
 from core.analysis.plausibility import explosion
 from core.arrays import Bools, Floats
 from core.dataset import Dataset
@@ -30,7 +31,6 @@ _DEFAULT_HORIZON_MONTHS, _LONGEST_HORIZON_MONTHS = 6, 12
 _LARGEST_SEED = 2**32 - 1
 _OTHER_READING = 0.2
 """The share of the paths that follow the less likely reading of a jump: enough for the 90% band to cover it."""
-_RANKED_WEEKS = 4
 _SETTLED = 0.15
 """The share of a count that may be still to come."""
 
@@ -70,6 +70,9 @@ def check_sampling(seed: int, paths: int) -> None:
 def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | None = None) -> Paths:
     """Simulate, turning unusable paths into an error."""
     window = after or fit.window
+    if fit.parts:
+        total = sum(draw_parts(fit.parts, window, horizon, paths, seed), np.zeros((paths, horizon))) * window.scale
+        return Paths(np.minimum(total, window.series.value_unit.ceiling * window.scale))
     drawn = _draw_one_reading(fit, horizon, paths, seed, after)
     if (jump := window.repaired.jump) is None:
         return replace(drawn, counts=_with_ending(window, drawn.counts, window.periods(7)))
@@ -79,8 +82,23 @@ def draw_paths(fit: Fit, horizon: int, paths: int, seed: int, after: Window | No
         shares = {Reading.BACKLOG: 1 - _OTHER_READING, Reading.REAL: _OTHER_READING}
     for reading, share in shares.items():
         other = _draw_one_reading(fit, horizon, paths, seed, replace(window, reading=reading)).counts
-        _let_in(counts, other, share, window.periods(7) * _RANKED_WEEKS, upwards=reading is Reading.REAL)
+        _let_in(counts, other, share, window.periods(7) * RANKED_WEEKS, upwards=reading is Reading.REAL)
     return replace(drawn, counts=counts)
+
+
+def draw_parts(fits: Sequence[Fit], whole: Window, horizon: int, paths: int, seed: int) -> list[Floats]:
+    """Each disease's paths after the window of their total, in the file's own unit. A row of each is one future."""
+    windows = {part.source: part for part in whole.parts}
+    periods = max(horizon, RANKED_WEEKS * whole.periods(7))
+    drawn = []
+    for fit in fits:
+        window = windows.get(fit.window.source, fit.window)
+        # A disease whose reports end sooner is forecast from there.
+        behind = max(window.series.index_at(whole.end) + 1 - len(window.series), 0)
+        counts = draw_paths(fit, behind + periods, paths, seed, None if window is fit.window else window).counts
+        drawn.append(counts[:, behind:] / window.scale)
+    together = coupled([fit.window for fit in fits], drawn, generator(seed, whole.end))
+    return [one[:, :horizon] for one in together]
 
 
 def _with_ending(window: Window, counts: Floats, week: int) -> Floats:
@@ -130,8 +148,10 @@ def _draw_one_reading(fit: Fit, horizon: int, paths: int, seed: int, after: Wind
 
 def draw_weeks(fits: Sequence[Fit], weeks: int, paths: int, seed: int) -> list[Floats]:
     """The weekly totals of `draw_paths`, for fits of one model."""
-    # A share is capped day by day, and a jump is drawn once for each of its readings.
-    plain = [fit for fit in fits if not (fit.window.series.value_unit.is_share or fit.window.repaired.jump)]
+    # A share is capped day by day, a jump is drawn once for each of its readings, and a total once for each part.
+    plain = [
+        fit for fit in fits if not (fit.window.series.value_unit.is_share or fit.window.repaired.jump or fit.parts)
+    ]
     totals = dict(zip(plain, (plain and plain[0].simulate_weeks(plain, weeks, paths, seed)) or (), strict=False))
     return [
         _with_ending(fit.window, totals[fit], 1) if fit in totals else _weeks_from_periods(fit, weeks, paths, seed)

@@ -25,7 +25,7 @@ from core.errors import InputError
 
 Kind = Literal["embedded", "publisher", "file", "upload", "shared"]
 
-US_STATES = "us-states"
+US_STATES, US_HOSPITALS = "us-states", "us-hospitals"
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".zip", ".xlsx", ".xls", ".parquet", ".json")
 _COLLECTIONS_KEPT = 8
 
@@ -65,9 +65,9 @@ class Catalog:
             return replace(entry, label=f"{entry.label} (saved {self.store.header(entry.key).changes[0]['when']})")
         return entry
 
-    def default(self) -> str:
-        """The US states if they are here, under the publisher's file name or one that contains it."""
-        return next((key for key in self._contents() if US_STATES in key), embedded.KEY)
+    def default(self, publisher: str = US_STATES) -> str:
+        """The publisher's file if it is here, under its own name or one that contains it."""
+        return next((key for key in self._contents() if publisher in key), embedded.KEY)
 
     def locate(self, key: str) -> tuple[Kind, Path]:
         found = self._contents().get(key) if isinstance(key, str) else None

@@ -173,6 +173,8 @@ class Fit(ABC):
     """The last day of the epidemics that its weights learned from, if it has any."""
     follows_leading: bool = False
     """Whether its paths draw on the window's leading signal."""
+    parts: "tuple[Fit, ...]" = ()
+    """For a total of diseases, the fit to each one that has cases. Their paths are added, in place of its own."""
 
     allows_for_late_reports: ClassVar[bool] = False
     """Whether its paths carry the nowcast's uncertainty already."""
@@ -235,9 +237,20 @@ class Model:
         if reason := self.objection(window):
             raise FitError(reason)
         fit, bands = self.estimate(window, checked, np.random.default_rng(seed)), checked.values.get(BANDS.name)
+        if window.parts:
+            return replace(fit, parts=self.fit_parts(window, options, seed))
         if bands is None or self.learned:
             return fit
         return replace(fit, calibrate=True) if bands == BANDS.default else replace(fit, notes=(*fit.notes, _OWN_BANDS))
+
+    def fit_parts(self, window: Window, options: Mapping[str, object] | None, seed: int) -> tuple[Fit, ...]:
+        """To each disease of a total that has a case in the window."""
+        parts = [part for part in window.parts if part.counts.any()]
+        for part in parts:
+            if reason := self.objection(part):
+                name = part.source.disease_name or part.disease
+                raise FitError(f"The total needs a forecast of each disease, and {name} has none. {reason}")
+        return tuple(self.fit(part, options, seed) for part in parts)
 
     def check_options(self, given: Mapping[str, object]) -> Options:
         declared = {option.name: option for option in self.options}

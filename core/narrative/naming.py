@@ -2,8 +2,8 @@
 
 import re
 
+from core.analysis.totals import disease_label
 from core.dataset import Source
-from core.growth.diseases import DISEASES
 from core.wording import Quantity, capitalised
 
 _AGES = (
@@ -12,11 +12,6 @@ _AGES = (
     (r"(?:≥|>=) ?(\d+)", "ages {} and over"),
     (r"(?:<|under) ?(\d+)", "ages under {}"),
 )
-
-
-def disease(origin: Source) -> str:
-    """Empty where it is not known."""
-    return origin.disease_name or (DISEASES[origin.disease].label if origin.disease in DISEASES else "")
 
 
 def stratum(origin: Source) -> str:
@@ -34,7 +29,7 @@ def is_a_part(origin: Source) -> bool:
 
 def subject(quantity: Quantity, origin: Source, place: str = "") -> str:
     """To stand before a verb, as in "Influenza admissions in Ohio, ages 65 to 74,". `place` is like " in Ohio"."""
-    name, group = disease(origin), stratum(origin)
+    name, group = disease_label(origin), stratum(origin)
     named = quantity.subject
     if name.casefold() not in named.casefold():
         is_bare_noun = named == quantity.noun and " of " not in named
@@ -49,7 +44,7 @@ def topic(quantity: Quantity, origin: Source) -> str:
 
 def labels(origin: Source) -> list[str]:
     """Those of the disease and the stratum that are known."""
-    return [capitalised(one) for one in (disease(origin), stratum(origin)) if one]
+    return [capitalised(one) for one in (disease_label(origin), stratum(origin)) if one]
 
 
 def beside_headline(origin: Source) -> list[str]:

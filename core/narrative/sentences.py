@@ -12,6 +12,7 @@ from core.analysis.analyze import Analysis
 from core.analysis.compare import Comparison
 from core.analysis.doubling import Doubling
 from core.analysis.overview import Overview
+from core.analysis.totals import disease_label
 from core.dataset import Source
 from core.growth.timing import Timing
 from core.growth.trend import Category, ReasonKind, Trend
@@ -88,19 +89,23 @@ def headline(trend: Trend, region: str, quantity: Quantity, origin: Source = _UN
     return named_headline(trend, region, quantity, origin if naming.is_a_part(origin) else _UNNAMED)
 
 
+def place(region: str) -> str:
+    """As in " in Ohio", to follow a noun."""
+    return _PLACES.get(region, f" in {region}")
+
+
 def named_headline(trend: Trend, region: str, quantity: Quantity, origin: Source) -> str:
-    place = _PLACES.get(region, f" in {region}")
-    subject = capitalised(naming.subject(quantity, origin, place))
+    subject = capitalised(naming.subject(quantity, origin, place(region)))
     if trend.jump:
         return f"{subject} {quantity.agreeing('have', 'has')} jumped: it may be {quantity.fluke}, or a real rise."
     if trend.category is not Category.NOT_ESTIMATED:
         return f"{subject} {quantity.agreeing('are', 'is')} {STATE[trend.category]}."
     if trend.reason_kind is ReasonKind.NO_CASES:
         # That is the news, and the want of a trend is not.
-        sentence = f"{place} {trend.reason}.".strip()
+        sentence = f"{place(region)} {trend.reason}.".strip()
     else:
-        sentence = f"the trend{place} is not estimated: {trend.reason}."
-    names = ", ".join(filter(None, [naming.disease(origin), naming.stratum(origin)]))
+        sentence = f"the trend{place(region)} is not estimated: {trend.reason}."
+    names = ", ".join(filter(None, [disease_label(origin), naming.stratum(origin)]))
     return capitalised(f"{names}: {sentence}" if names else sentence)
 
 

@@ -12,7 +12,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Dates, Floats
-from core.dataset import Dataset
+from core.data.total import Total, is_current
+from core.dataset import Dataset, Source
 from core.errors import InputError
 from core.observation.coverage import changed_periods, coverage_factors
 from core.observation.holidays import country_of, days_off
@@ -38,13 +39,15 @@ class Peers:
     def __init__(self, dataset: Dataset, day: date, published_by: date | None = None) -> None:
         """`published_by` allows an edition that came out after `day`, with nothing in it that is dated later."""
         self.day = day
-        self.disease = dataset.source.disease
+        self.source = dataset.source
         self.series: Mapping[str, Series] = dataset.known_on(day, published_by)
         self.end = max((one.end for one in self.series.values()), default=day)
         self.nowcasts: Mapping[str, Nowcast] = nowcasts(dataset, self.series, published_by or day)
         self.leading: Peers | None = None
         if dataset.leading and dataset.leading.is_known_on(day, published_by):
             self.leading = Peers(dataset.leading, day, published_by)
+        parts = dataset.parts if isinstance(dataset, Total) else ()
+        self.parts = [peers_on(part, day, published_by) for part in parts if part.is_known_on(day, published_by)]
         self.repaired: dict[str, Repaired] | None = None
         """Given a dictionary, it keeps each region's repairs: for one who will analyse them all, and has the room."""
 
@@ -208,10 +211,25 @@ class Window:
         is_long_enough = min(len(one.series) * one.step for one in (self, window)) >= _LEAST_SHARED_DAYS
         return window if is_long_enough and window.series.last_day == last_day and window.last_week else None
 
+    @cached_property
+    def parts(self) -> "tuple[Window, ...]":
+        """For a total of diseases, the same window of each one that is still reported."""
+        found = []
+        for peers in self.peers.parts if self.peers else ():
+            series = peers.series.get(self.series.region)
+            if series and is_current(series, self.end):
+                known = series if series.end <= self.end else series.until(self.end)
+                found.append(Window(known, min(max(known.index_from(self.start), 0), len(known) - 1), peers))
+        return tuple(found)
+
+    @property
+    def source(self) -> Source:
+        return self.peers.source if self.peers else Source()
+
     @property
     def disease(self) -> str:
         """A preset's name, or empty."""
-        return self.peers.disease if self.peers else ""
+        return self.source.disease
 
     @cached_property
     def incomplete_periods(self) -> int:

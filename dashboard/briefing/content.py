@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from core import __version__
 from core.analysis.analyze import Analysis
+from core.analysis.hospitals.together import Hospitals
 from core.analysis.overview import Overview
 from core.analysis.parallel import Progress, stage
 from core.analysis.window_notes import window_notes
@@ -121,7 +122,7 @@ def overview_briefing(
         ranking_table(overview),
         tuple(shown_as(row.trend) for row in rows),
         tuple(sections),
-        _provenance(replace(overview, fingerprint=known.fingerprint), [*made, *_dataset_settings(dataset)]),
+        provenance(replace(overview, fingerprint=known.fingerprint), [*made, *_dataset_settings(dataset)]),
         tuple(opening),
         tuple((*place, postal, shown_as(row.trend)) for place, (postal, row) in tiles_of(overview).items()),
     )
@@ -173,10 +174,10 @@ def _region_provenance(dataset: Dataset, analysis: Analysis) -> str:
         made += [f"{pulse.kind} {pulse.day}" for pulse in series.interventions]
     if series.population and analysis.outbreak and analysis.outbreak.is_new:
         made.append(f"population {series.population:,.0f}")
-    return _provenance(analysis, made)
+    return provenance(analysis, made)
 
 
-def _provenance(result: Analysis | Overview, settings: Sequence[str]) -> str:
+def provenance(result: Analysis | Overview | Hospitals, settings: Sequence[str]) -> str:
     made = [
         *settings,
         f"{result.paths:,} simulations",

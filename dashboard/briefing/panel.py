@@ -1,4 +1,4 @@
-"""The briefing button of the Surge and Overview pages, and the job behind it."""
+"""The briefing button of the Surge, Overview and Hospitals pages, and the job behind it."""
 
 from contextlib import suppress
 from typing import Any
@@ -8,23 +8,28 @@ import dash
 from dash import Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from core.analysis.hospitals.beds import beds_of
 from core.analysis.parallel import stage
+from core.analysis.totals import ALL, means_total
 from core.data.catalog import Catalog
+from core.data.collection import Key
 from core.dataset import Dataset
 from core.errors import SurgecastError
 from dashboard import query as read
 from dashboard import session
 from dashboard.briefing.content import overview_briefing, region_briefing
+from dashboard.briefing.hospitals import hospital_briefing
 from dashboard.briefing.parts import Author, Briefing
 from dashboard.export import file_stem
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel
 from dashboard.query import Query
-from dashboard.request import choosing, work
-from dashboard.request.declaration import OVERVIEW, SURGE, Request
+from dashboard.request import choosing, hospitals, work
+from dashboard.request.declaration import HOSPITALS, OVERVIEW, SURGE, Request
 from dashboard.ui import components, pickers, toolbar
 
 _FIELDS = ("title", "organisation", "note", "form")
+_OWN_FIELDS = {SURGE: ("also",), OVERVIEW: ("pages",), HOSPITALS: ()}
 _OF_THE_FILE = "/"
 """It marks one of the file's own diseases among the keys of datasets, which have no slash."""
 
@@ -36,19 +41,19 @@ def controls(page: str) -> Component:
         return {"id": f"brief-{name}", "persistence": True, "persistence_type": "session"}
 
     forms = {"pdf": "PDF", "html": "Interactive HTML"}
-    if page == OVERVIEW:
-        pages = dcc.Checklist({"each": "Add a page for each region"}, [], **remembered("pages"))
-        extent = components.field("Contents", pages)
-    else:
-        also = dcc.Dropdown([], [], multi=True, placeholder="Nothing else", id="brief-also")
-        extent = components.field("Also cover", also, "Other diseases, for the same region.")
+    pages = dcc.Checklist({"each": "Add a page for each region"}, [], **remembered("pages"))
+    also = dcc.Dropdown([], [], multi=True, placeholder="Nothing else", id="brief-also")
+    extents = {
+        "pages": components.field("Contents", pages),
+        "also": components.field("Also cover", also, "Other diseases, for the same region."),
+    }
     kept = "Up to 600 characters. The title and the note are kept for what they were written about."
     fields = [
         components.field("Title", dcc.Input("", type="text", id="brief-title")),
         components.field("Organisation", dcc.Input("", type="text", **remembered("organisation"))),
         components.field("Note", dcc.Textarea("", rows=3, id="brief-note"), kept, "whole"),
         components.field("Format", dcc.RadioItems(forms, "pdf", inline=True, **remembered("form"))),
-        extent,
+        *(extents[name] for name in _OWN_FIELDS[page]),
     ]
     options = [
         html.Summary(
@@ -72,7 +77,7 @@ def register(page: str) -> None:
         dash.ClientsideFunction("briefing", "ask"),
         Output("brief-request", "data", allow_duplicate=True),
         Input(f"{page}-brief", "n_clicks"),
-        *(State(f"brief-{name}", "value") for name in (*_FIELDS, "pages" if page == OVERVIEW else "also")),
+        *(State(f"brief-{name}", "value") for name in (*_FIELDS, *_OWN_FIELDS[page])),
         prevent_initial_call=True,
     )
 
@@ -90,7 +95,9 @@ def offer_others(_: int, route: Any) -> list[dict[str, str]]:
     labels = {}
     with suppress(SurgecastError):
         diseases = pickers.part_choices(catalog.collection(address["dataset"]), address).get("disease", {})
-        labels = {_OF_THE_FILE + name: label for name, label in diseases.items() if name != address.get("disease")}
+        labels = {
+            _OF_THE_FILE + name: label for name, label in diseases.items() if name not in (address.get("disease"), ALL)
+        }
     labels |= {entry.key: entry.label for entry in catalog.entries() if entry.key != address["dataset"]}
     return [{"label": label, "value": value} for value, label in labels.items()]
 
@@ -98,7 +105,9 @@ def offer_others(_: int, route: Any) -> list[dict[str, str]]:
 def _others(also: object, request: Request, catalog: Catalog) -> list[Dataset]:
     chosen = list(dict.fromkeys(map(str, also[: choosing.MOST_BRIEFED] if isinstance(also, list) else ())))
     collection = catalog.collection(request.dataset)
-    own = collection.choose(*work.parts_of(request.data, catalog))
+    disease, signal, stratum = work.parts_of(request.data, catalog)
+    is_total = means_total(collection, disease)
+    own = Key(ALL, signal or "", stratum or "") if is_total else collection.choose(disease, signal, stratum)
     diseases = [name for name in collection.diseases if _OF_THE_FILE + name in chosen and name != own.disease]
     keys = [key for key in chosen if key != request.dataset and not key.startswith(_OF_THE_FILE)]
     elsewhere = [dataset for key in keys for dataset in choosing.every_disease(catalog.collection(key))]
@@ -107,8 +116,12 @@ def _others(also: object, request: Request, catalog: Catalog) -> list[Dataset]:
 
 def _briefing(query: Query, job: Job) -> Briefing:
     author = Author(*(str(query.get(name) or "").strip() for name in ("title", "organisation", "note")))
-    page, progress = OVERVIEW if read.text(query, "page") == OVERVIEW else SURGE, stage(job.progress, 0, 2)
+    page, progress = named if (named := read.text(query, "page")) in _OWN_FIELDS else SURGE, stage(job.progress, 0, 2)
     request = Request.from_query(query, page)
+    if page == HOSPITALS:
+        found = hospitals.for_page(request, job.catalog)
+        beds = None if found.occupancy.why_none else beds_of(found.occupancy, hospitals.asked_of(request))
+        return hospital_briefing(found, beds, author)
     dataset = work.load(request, job.catalog)
     if page == OVERVIEW:
         request = work.for_overview(request, dataset)

@@ -56,6 +56,9 @@ class RegionPage:
     figures: tuple[Answer, ...]
     """The few that stand above the chart."""
     chart: Chart
+    beside: Chart | None = None
+    """A second chart, which shares the width."""
+    tables: tuple[Table, ...] = ()
     answers: tuple[Answer, ...]
     caveat: str
     provenance: str

@@ -21,6 +21,7 @@ def _all_text(briefing: Briefing) -> str:
         texts += [text for _, text in (*summary.opening, *summary.sections)]
     for page in briefing.pages:
         texts += [page.headline, page.caveat, page.provenance, page.chart.y_label]
+        texts += [str(row[0]) for table in page.tables for row in table.rows]
         texts += [text for _, text in page.evidence.sections] if page.evidence else []
     return " ".join(texts)
 

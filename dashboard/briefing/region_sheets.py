@@ -27,7 +27,7 @@ from dashboard.figures.palette import GRID, MUTED
 _LEAST_CHART, _TALLEST_CHART = 190, 330
 _SMALL_CHART = 145
 _GAP = 10
-_LABEL_WIDTH = 120
+_LABEL_WIDTH, _WIDEST_CELL = 120, 170
 _TYPE_SCALES = (1.0, 0.92, 0.84, 0.76, 0.66)
 
 
@@ -54,7 +54,10 @@ def _decision_sheet(briefing: Briefing, page: RegionPage) -> Sheet:
         if room >= _LEAST_CHART:
             break
     height = min(room, _TALLEST_CHART)
-    _chart(sheet, page.chart, page.chart.caption, MARGIN, INNER, height)
+    charts = [page.chart, page.beside] if page.beside else [page.chart]
+    width = (INNER + 2 * _GAP) / len(charts) - 2 * _GAP
+    for index, chart in enumerate(charts):
+        _chart(sheet, chart, chart.caption, MARGIN + index * (width + 2 * _GAP), width, height)
     sheet.y += height
     _below_the_chart(sheet, page, scale)
     return sheet
@@ -87,13 +90,16 @@ def _rows(sheet: Sheet, answers: Sequence[Answer], scale: float) -> None:
         top = sheet.y = sheet.y + 6
         sheet.flow(one.label, Type(9.5 * scale, MUTED, bold=True), width=_LABEL_WIDTH - 6)
         below_label, sheet.y = sheet.y, top
-        sheet.flow(one.value, Type(10 * scale, bold=True), x=x, width=width)
+        if one.value:
+            sheet.flow(one.value, Type(10 * scale, bold=True), x=x, width=width)
         sheet.flow(one.detail, Type(9 * scale), x=x, width=width)
         sheet.y = max(sheet.y, below_label) + 5
 
 
 def _below_the_chart(sheet: Sheet, page: RegionPage, scale: float) -> None:
     sheet.y += 6
+    for table in page.tables:
+        _table(sheet, table, scale, table.caption)
     _rows(sheet, page.answers, scale)
     sheet.y += 3
     callout(sheet, [f"Main caveat: {page.caveat}"], Type(9 * scale), "#fff5e2", "#a15c00")
@@ -144,9 +150,9 @@ def _evidence_sheets(briefing: Briefing, page: RegionPage, evidence: Evidence) -
     yield sheet
 
 
-def _table(sheet: Sheet, table: Table) -> None:
-    style, head = Type(7.6), Type(7.6, MUTED, bold=True)
-    rows = [[cell(value) for value in row] for row in table.rows]
+def _table(sheet: Sheet, table: Table, scale: float = 1.0, caption: str = "") -> None:
+    style, head = Type(7.6 * scale), Type(7.6 * scale, MUTED, bold=True)
+    rows = [[style.shorten(cell(value), _WIDEST_CELL) for value in row] for row in table.rows]
     widths = [max(head.width(name), *(style.width(row[i]) for row in rows)) + 8 for i, name in enumerate(table.columns)]
     stretch = INNER / sum(widths)
     sheet.flow(table.title, HEADING, after=1)
@@ -157,4 +163,7 @@ def _table(sheet: Sheet, table: Table) -> None:
             x += width * stretch
         sheet.y += style.leading + 1.5
         sheet.box(MARGIN, sheet.y, INNER, 0.3, GRID)
-    sheet.y += 8
+    sheet.y += 2
+    if caption:
+        sheet.flow(caption, Type(6.8 * scale, MUTED))
+    sheet.y += 6

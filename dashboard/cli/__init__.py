@@ -9,7 +9,7 @@ import click
 
 from core import __version__
 from core.errors import SurgecastError
-from dashboard.cli import analysis, data, outputs, services
+from dashboard.cli import analysis, beds, data, outputs, services
 from dashboard.cli.terminal import printable
 
 _BAD_INPUT = 2
@@ -23,6 +23,7 @@ _INTERRUPTED = 130
             analysis.analyze,
             analysis.backtest,
             analysis.overview,
+            beds.beds,
         ),
         *(outputs.forecast, outputs.nowcast, outputs.brief, outputs.reproduce),
     ],

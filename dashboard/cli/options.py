@@ -68,7 +68,8 @@ reading = _all(
         "--disease",
         type=_disease,
         metavar="NAME",
-        help=f"One of the file's diseases. For a file of one, the preset behind Rt: {', '.join(DISEASES)}.",
+        help="One of the file's diseases, or all for their total. "
+        f"For a file of one, the preset behind Rt: {', '.join(DISEASES)}.",
     ),
     click.option("--signal", metavar="NAME", help="Such as admissions or deaths; by default the file's first."),
     click.option("--stratum", metavar="NAME", help="A group, such as 65-74; by default everyone."),
@@ -140,6 +141,7 @@ _OWN_FLAGS = {
     "nowcast": click.option(
         "--no-nowcast", "nowcast", flag_value=False, default=True, help="Take the counts as final."
     ),
+    "ward": click.option("--intensive-care", "ward", flag_value="intensive-care", help="Its beds, in place of all."),
     "models": click.option("--model", "models", metavar="NAME", default=DEFAULT_MODEL, help=", ".join(MODEL_NAMES)),
     "options": click.option(
         "--option", "options", type=_pair, multiple=True, metavar="NAME=VALUE", help="A setting of the model."

@@ -10,7 +10,7 @@ import click
 
 from core.analysis.hub_rules import check_model_id
 from core.analysis.hubverse import weekly_forecasts, write_forecasts, write_rounds
-from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_nowcasts
+from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_quantiles
 from core.analysis.paths import check_sampling
 from core.data.catalog import default_data_dir, open_collection, open_data
 from core.data.collection import Collection, signal_of
@@ -25,14 +25,15 @@ from core.studies.base import Run, Study
 from core.wording import plural
 from dashboard import settings
 from dashboard.briefing.content import overview_briefing, region_briefing
-from dashboard.briefing.parts import Author
+from dashboard.briefing.parts import Author, Briefing
 from dashboard.cli import documents, options, terminal
 from dashboard.export import file_stem, table_csv
 from dashboard.jobs.cluster import mapper_for
 from dashboard.request import choosing, work
 from dashboard.request.declaration import Request
 
-_FILE = click.Path(dir_okay=False, path_type=Path)
+FILE = click.Path(dir_okay=False, path_type=Path)
+BRIEFING_FORMS = (".pdf", ".html", ".htm")
 
 
 @click.command()
@@ -57,7 +58,7 @@ def forecast(
     dataset: Dataset, request: Request, output: Path, model_id: str | None, as_json: bool, **given: Any
 ) -> None:
     """Write every region's weekly or monthly quantiles for a forecast hub."""
-    _check_folder(output)
+    check_folder(output)
     if model_id is not None:
         check_model_id(model_id)
         _make_folder(output)
@@ -89,7 +90,7 @@ def forecast(
 
 
 @click.command()
-@click.option("-o", "--output", type=_FILE, required=True, help="The CSV file to write.")
+@click.option("-o", "--output", type=FILE, required=True, help="The CSV file to write.")
 @options.day("--from", "first", help="The first day to nowcast on; by default the same as --to.")
 @options.day("--to", "last", help="The last day to nowcast on; by default that of the latest edition.")
 @click.option("--every", default=1, metavar="DAYS", show_default=True)
@@ -108,12 +109,12 @@ def nowcast(
     as_json: bool,
 ) -> None:
     """Write quantiles of what the latest counts will be once all reports are in."""
-    _check_folder(output)
+    check_folder(output)
     days = nowcast_days(dataset, first, last, every)
     made = nowcasts_on(
         dataset, days, sum_days=sum_days, seed=request.seed, paths=request.paths, progress=terminal.progress
     )
-    rows = write_nowcasts(made, output)
+    rows = write_quantiles(made, output)
     if not (dataset.editions or dataset.nowcasting.typical_delay):
         text = "The file has no editions, so its counts stand as they are: give --report-date-column or --report-delay."
         click.echo(text, err=True)
@@ -129,14 +130,14 @@ def _make_folder(folder: Path) -> None:
         raise InputError(f"Cannot make the folder {folder} ({error.strerror}): choose another with -o.") from error
 
 
-def _check_folder(output: Path) -> None:
+def check_folder(output: Path) -> None:
     """Before the work, not after it."""
     if not output.parent.is_dir():
         raise InputError(f"There is no folder {output.parent} to write {output.name} in: make it, or choose another.")
 
 
 @click.command()
-@click.option("-o", "--output", type=_FILE, required=True, help="The file to write: .pdf or .html.")
+@click.option("-o", "--output", type=FILE, required=True, help="The file to write: .pdf or .html.")
 @click.option(
     "--also", multiple=True, metavar="DATA", help="Another dataset, or disease of this one, for the same region."
 )
@@ -157,13 +158,10 @@ def brief(
     **written: str,
 ) -> None:
     """Write a briefing, as a PDF or an interactive HTML file. With no --region, it ranks all regions."""
-    from dashboard.briefing.pdf import render_pdf
-    from dashboard.briefing.web import render_html
-
-    author, form = Author(**written), output.suffix.lower()
-    if form not in (".pdf", ".html", ".htm"):
+    author = Author(**written)
+    if output.suffix.lower() not in BRIEFING_FORMS:
         raise InputError(f"Cannot tell the format from {output.name!r}: end the name with .pdf or .html.")
-    _check_folder(output)
+    check_folder(output)
     dataset = with_disease_option(dataset, request.options_of(DEFAULT_MODEL))
     if request.region is None and len(dataset.series) > 1:
         asked = any(getattr(request, name) for name in ("start", "drop_last", *options.QUESTIONS))
@@ -177,7 +175,14 @@ def brief(
     else:
         others = [other for name in also for other in _also(name, dataset)]
         briefing = region_briefing(request, dataset, author, terminal.progress, others)
-    content = render_pdf(briefing, terminal.progress) if form == ".pdf" else render_html(briefing)
+    return write_briefing(briefing, output, as_json)
+
+
+def write_briefing(briefing: Briefing, output: Path, as_json: bool) -> None:
+    from dashboard.briefing.pdf import render_pdf
+    from dashboard.briefing.web import render_html
+
+    content = render_pdf(briefing, terminal.progress) if output.suffix.lower() == ".pdf" else render_html(briefing)
     terminal.progress(1.0, "")
     with replacing(output) as draft:
         draft.write_bytes(content)

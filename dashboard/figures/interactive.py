@@ -12,7 +12,7 @@ import numpy as np
 from core.arrays import Dates, Floats
 from core.results import Chart, Line
 from core.series import Series, periods_a_week
-from dashboard.figures.palette import GRID, INK, MUTED, line_colours
+from dashboard.figures.palette import BAR_OPACITY, GRID, INK, MUTED, line_colours
 
 CONFIG: dict[str, Any] = {"displayModeBar": False, "showSendToCloud": False, "responsive": True, "showTips": False}
 BLANK: dict[str, Any] = {"layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
@@ -199,8 +199,9 @@ def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str,
     }
     if line.model == "scenario":
         trace["meta"] = line.model
-    if line.style == "bars":
-        trace |= {"type": "bar", "marker": {"color": colour, "opacity": 0.6, "line": {"width": 0}}}
+    if line.style in BAR_OPACITY:
+        trace |= {"type": "bar", "marker": {"color": colour, "opacity": BAR_OPACITY[line.style], "line": {"width": 0}}}
+        trace |= {} if line.base is None else {"base": _values(chart, line.base)}
     elif line.style == "points":
         trace |= {"type": "scatter", "mode": "markers", "marker": {"color": colour, "size": 6 if len(x) < 200 else 3}}
         trace["cliponaxis"] = line.lower is not None  # Or a dot at zero is cut in half.

@@ -6,10 +6,12 @@ from core.results import Chart
 INK = "#1c2733"
 MUTED = "#55626f"
 GRID = "#e4e8ed"
+BAR_OPACITY = {"bars": 0.6, "pale bars": 0.22}
 
 MODEL_COLOURS = {
     "observed": "#7d8996",
     "faint": "#bcc5ce",
+    "left-out": "#7d8996",
     "suppressed": "#4a5663",
     "previous": "#c2185b",
     "nowcast": "#8e4fb5",
@@ -31,6 +33,9 @@ MODEL_COLOURS = {
     "sveilr": "#2f8f46",
     "baseline": "#9c7a54",
 }
+DISEASE_COLOURS = tuple(f"disease-{place}" for place in range(6))
+"""Keys of the same table, by a disease's place in its file. None is the forecast's blue."""
+MODEL_COLOURS |= zip(DISEASE_COLOURS, ("#009e73", "#d55e00", "#7565d6", "#e69f00", "#cc79a7", "#7d8996"), strict=True)
 _OTHERS = ("#1f7ac4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7565d6", "#9c7a54")
 
 TREND_COLOURS = {

@@ -1,4 +1,4 @@
-"""The Surge page's figure: cases, κ and doubling times, stacked on one time axis."""
+"""Charts stacked on one time axis, such as the Surge page's cases, κ and doubling times."""
 
 import textwrap
 from collections.abc import Sequence
@@ -11,9 +11,10 @@ from dashboard.figures import cases, doubling, interactive, transmission
 from dashboard.figures.palette import INK
 from dashboard.figures.scenario import with_scenario
 
-_WEIGHTS = {"cases": 2.0, "kappa": 1.0, "doubling": 1.0}
-_HEADING_SHARES = {"cases": 0.012, "kappa": 0.1, "doubling": 0.12}
-"""Of the figure's height: the room above each panel, in which the page writes all headings but the first."""
+_WEIGHTS = {"cases": 2.0, "kappa": 1.0, "doubling": 1.0, "visits": 0.8, "patients": 2.0}
+_HEADING_SHARES = {"kappa": 0.1, "doubling": 0.12, "visits": 0.1, "patients": 0.11}
+"""Of the figure's height: the room above each panel but the first, in which the page writes its heading."""
+_ABOVE_THE_FIRST = 0.012
 _CURSOR_PREFIXES = {"kappa": "κ, ", "cumulative": "Days to double, ", "rate": "Days to double, "}
 BOTTOM_PIXELS = 44
 _IMAGE_LINE_CHARACTERS = 150
@@ -58,10 +59,10 @@ def _transmission_panel(analysis: Analysis, mode: str) -> Panel | None:
 
 def domains(panels: Sequence[Panel]) -> list[tuple[float, float]]:
     """Each panel's bottom and top, as shares of the figure's height."""
-    room = 1 - sum(_HEADING_SHARES[panel.name] for panel in panels)
-    unit, top, found = room / sum(_WEIGHTS[panel.name] for panel in panels), 1.0, []
-    for panel in panels:
-        top -= _HEADING_SHARES[panel.name]
+    gaps = [_ABOVE_THE_FIRST, *(_HEADING_SHARES[panel.name] for panel in panels[1:])]
+    unit, top, found = (1 - sum(gaps)) / sum(_WEIGHTS[panel.name] for panel in panels), 1.0, []
+    for panel, gap in zip(panels, gaps, strict=True):
+        top -= gap
         bottom = max(top - unit * _WEIGHTS[panel.name], 0.0)
         found.append((round(bottom, 4), round(top, 4)))
         top = bottom

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from core.arrays import Floats
 from core.results import Chart, Line
 from dashboard.figures.fonts import families_for
-from dashboard.figures.palette import GRID, INK, MUTED, line_colours
+from dashboard.figures.palette import BAR_OPACITY, GRID, INK, MUTED, line_colours
 
 _HIGHEST_LABEL = 0.92
 """Of the axis: a rule's label above this would run into the legend."""
@@ -151,9 +151,9 @@ def _draw_line(chart: Chart, line: Line, colour: str, axes: Axes) -> Any:
             axes.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0, step="post" if step else None)
     if line.inner:
         axes.fill_between(x, line.inner.lower, line.inner.upper, color=colour, alpha=0.18, linewidth=0)
-    if line.style == "bars":
+    if line.style in BAR_OPACITY:
         width = 0.82 * (np.diff(x).min() if len(x) > 1 else 1.0)
-        return axes.bar(x, y, width, color=colour, alpha=0.55, linewidth=0)
+        return axes.bar(x, y, width, line.base, color=colour, alpha=BAR_OPACITY[line.style], linewidth=0)
     if line.style == "points" or len(x) == 1:
         return axes.plot(x, y, "o", color=colour, markersize=2.6 if len(x) < 200 else 1.2)[0]
     dashed = line.style == "dashed"

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from core.analysis.totals import can_be_added, means_total, total_of
 from core.data.collection import EVERYONE, Collection, Key
 from core.dataset import Dataset
 from core.errors import InputError
@@ -12,9 +13,15 @@ MOST_BRIEFED = 8
 
 
 def selected(collection: Collection, disease: str | None, signal: str | None, stratum: str | None) -> Dataset:
-    if (disease or "").casefold() == "all" and "all" not in map(str.casefold, collection.diseases):
-        raise InputError("The diseases cannot be added into a total: choose one at a time.")
+    if means_total(collection, disease):
+        return total_of(collection, signal or None, stratum or None)
     return collection.select(disease or None, signal or None, stratum or None)
+
+
+def has_total(collection: Collection) -> bool:
+    with suppress(InputError):
+        return len(collection.diseases) > 1 and can_be_added(collection[collection.keys[0]])
+    return False
 
 
 def nearest(collection: Collection, disease: str, signal: str = "", stratum: str = "") -> Key:

@@ -17,8 +17,10 @@ from core.models.base import DEFAULT_SEED
 from dashboard import query as read
 from dashboard.query import Query
 
-SURGE, OVERVIEW, COMPARE = "surge", "overview", "compare"
-_EVERY_PAGE, _ONE_REGION = (SURGE, OVERVIEW, COMPARE), (SURGE, COMPARE)
+SURGE, OVERVIEW, HOSPITALS, COMPARE = "surge", "overview", "hospitals", "compare"
+_EVERY_PAGE = (SURGE, OVERVIEW, HOSPITALS, COMPARE)
+_ONE_SERIES, _ONE_WINDOW = (SURGE, OVERVIEW, COMPARE), (SURGE, COMPARE)
+_ONE_REGION = (*_ONE_WINDOW, HOSPITALS)
 _OF_DATASET, _OF_REGION = ("dataset",), ("dataset", "region")
 PARTS = ("disease", "signal", "stratum")
 """The settings that choose among what one file holds."""
@@ -41,7 +43,9 @@ class Setting:
     """How the default may be spelled out."""
     flag: str = ""
     metavar: str = "N"
-    pages: tuple[str, ...] = _ONE_REGION
+    pages: tuple[str, ...] = _ONE_WINDOW
+    kept_apart: tuple[str, ...] = ()
+    """Those of its pages that make their own choice, which is not carried to or from the others."""
     outdated_by: tuple[str, ...] = ()
     """The settings that it was chosen for. When one of those changes, it is dropped."""
     placeholder: str | None = None
@@ -69,6 +73,13 @@ def _view(label: str, *pages: str) -> Setting:
     return Setting(label, pages=pages, view_only=True)
 
 
+def _of_beds(name: str, label: str, help: str, metavar: str = "N", *also_outdated_by: str) -> Setting:
+    outdated_by = (*_OF_REGION, "disease", "ward", *also_outdated_by)
+    return Setting(
+        label, help, flag=f"--{name}", metavar=metavar, pages=(HOSPITALS,), outdated_by=outdated_by, refits=False
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Request:
     dataset: Annotated[str, Setting("Dataset", pages=_EVERY_PAGE)] = ""
@@ -79,6 +90,7 @@ class Request:
             "A region's name or code. May be left out where there is one.",
             flag="--region",
             metavar="NAME",
+            pages=_ONE_REGION,
             outdated_by=_OF_DATASET,
         ),
     ] = None
@@ -109,7 +121,7 @@ class Request:
     """Empty until the user chooses; each page then has its own default."""
     lead: Annotated[str, Setting("The leading model", pages=(SURGE,), outdated_by=("models",))] = ""
     options: Annotated[
-        Mapping[str, Mapping[str, str]], Setting("A model's options", pages=_EVERY_PAGE, outdated_by=_OF_SIGNAL)
+        Mapping[str, Mapping[str, str]], Setting("A model's options", pages=_ONE_SERIES, outdated_by=_OF_SIGNAL)
     ] = field(default_factory=dict)
     """By model. In an address each stands as `model.option`."""
     threshold: Annotated[
@@ -131,7 +143,7 @@ class Request:
             "A scenario in which transmission is lower by this share, like 0.2 or 20%.",
             flag="--cut",
             metavar="SHARE",
-            pages=(SURGE,),
+            pages=(SURGE, HOSPITALS),
             outdated_by=(*_OF_REGION, *PARTS),
             refits=False,
         ),
@@ -174,6 +186,21 @@ class Request:
         ),
     ] = ""
     """These four are as written, so that a page can show an error beside its box and keep the forecast."""
+    capacity: Annotated[str, _of_beds("capacity", "The capacity", "The beds that these patients can have.")] = ""
+    patients: Annotated[
+        str, _of_beds("patients", "Patients today", "Those in hospital on the last date.", "N", "end")
+    ] = ""
+    stay: Annotated[str, _of_beds("stay", "The stay", "The mean, in place of a fitted or a cited one.", "DAYS")] = ""
+    """So are these three."""
+    ward: Annotated[
+        str,
+        Setting(
+            "Ward",
+            choices=(("", "All beds"), ("intensive-care", "Intensive care")),
+            pages=(HOSPITALS,),
+            outdated_by=_OF_DATASET,
+        ),
+    ] = ""
     disease: Annotated[
         str,
         Setting(
@@ -183,13 +210,14 @@ class Request:
             takes_others=True,
             default_word="auto",
             pages=_EVERY_PAGE,
+            kept_apart=(HOSPITALS,),
             outdated_by=_OF_DATASET,
             placeholder="",
         ),
     ] = ""
     """One of the file's diseases, or a preset for a file of one. On the command line, `PARTS` are reading flags."""
-    signal: Annotated[str, Setting("Signal", pages=_EVERY_PAGE, outdated_by=_OF_DATASET)] = ""
-    stratum: Annotated[str, Setting("Group", pages=_EVERY_PAGE, outdated_by=_OF_DATASET)] = ""
+    signal: Annotated[str, Setting("Signal", pages=_ONE_SERIES, outdated_by=_OF_DATASET)] = ""
+    stratum: Annotated[str, Setting("Group", pages=_ONE_SERIES, outdated_by=_OF_DATASET)] = ""
     horizon: Annotated[
         int | None,
         Setting(
@@ -209,6 +237,7 @@ class Request:
             "Days, weeks or months whose reports are incomplete.",
             read.as_whole,
             flag="--drop-last",
+            pages=_ONE_REGION,
             outdated_by=(*_OF_SIGNAL, "region", "end"),
             placeholder="0",
         ),
@@ -376,6 +405,10 @@ def _is_an_option(key: str) -> bool:
 def rules_for_browser() -> dict[str, dict[str, object]]:
     """What assets/request.js needs to edit an address and to carry it from page to page."""
     return {
-        name: {"pages": setting.pages, "outdatedBy": setting.outdated_by, "viewOnly": setting.view_only}
+        name: {
+            "pages": [page for page in setting.pages if page not in setting.kept_apart],
+            "outdatedBy": setting.outdated_by,
+            "viewOnly": setting.view_only,
+        }
         for name, setting in SETTINGS.items()
     }

@@ -7,8 +7,9 @@ from urllib.parse import parse_qsl
 import numpy as np
 
 from core.analysis.surges import DOUBLING_PAPER, named_surges
+from core.analysis.totals import ALL
 from core.data import embedded
-from core.data.catalog import US_STATES, Catalog
+from core.data.catalog import US_HOSPITALS, US_STATES, Catalog
 from core.data.collection import Collection, Key
 from core.data.options import AmbiguityError
 from core.dataset import Dataset
@@ -16,7 +17,7 @@ from core.errors import InputError, SurgecastError
 from core.series import DAILY, MONTHLY, WEEKLY
 from dashboard.query import Query
 from dashboard.request import choosing, work
-from dashboard.request.declaration import SETTINGS, address_for
+from dashboard.request.declaration import HOSPITALS, SETTINGS, address_for
 from dashboard.ui.pickers import disease_label
 
 _LEAST_REPORTS = {DAILY: 10, WEEKLY: 4, MONTHLY: 12}
@@ -27,13 +28,15 @@ _AFTER = "after"
 
 def address_of(page: str, query: Query, catalog: Catalog) -> dict[str, str]:
     """A link's own choices are never swapped for others. If one does not exist, the job says so."""
-    address = {"dataset": catalog.default()} | address_for(page, query)
+    address = {"dataset": catalog.default(US_HOSPITALS if page == HOSPITALS else US_STATES)} | address_for(page, query)
     before = _before(page, query)
     is_same_file = before.get("dataset") == address["dataset"]
     with suppress(SurgecastError):
         collection = catalog.collection(address["dataset"])
         if part := choosing.part_for_region(collection, address.get("region"), address.get("disease")):
             address = _without(address, "region") | part
+        if page == HOSPITALS and choosing.has_total(collection):
+            address = {"disease": ALL} | address
         if is_same_file:
             address = _with_parts_that_exist(address, collection, before.get("disease", ""))
         address = address_for(page, address | _first_parts(address, collection, catalog))

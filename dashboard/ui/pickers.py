@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 
 from core.analysis.compare import BASELINE
 from core.analysis.surges import Surge, detect_surges, named_surges
+from core.analysis.totals import ALL
 from core.data.catalog import Catalog
 from core.data.collection import EVERYONE, Collection
 from core.errors import InputError
@@ -21,6 +22,7 @@ from core.observation.window import Window
 from core.series import Series
 from core.wording import capitalised, short_date
 from dashboard.figures import interactive
+from dashboard.request.choosing import has_total
 from dashboard.ui import components
 
 MAIN_MODELS = (DEFAULT_MODEL, "hawkesn", "squider", "richards")
@@ -47,7 +49,8 @@ def part_choices(collection: Collection, address: dict[str, str]) -> dict[str, d
     signal = address["signal"] if address.get("signal") in signals else signals[0]
     strata = [key.stratum for key in collection.keys if disease in (None, key.disease) and key.signal == signal]
     offered = {
-        "disease": {name: disease_label(name) for name in diseases},
+        "disease": {name: disease_label(name) for name in diseases}
+        | ({ALL: "All together"} if has_total(collection) else {}),
         "signal": {name: capitalised(name) for name in signals},
         "stratum": {
             name: capitalised(name) or "Everyone" for name in sorted(strata, key=lambda name: name != EVERYONE)

@@ -52,7 +52,7 @@ def panel(
     groups: list[Component] = [html.Div(general[_MOST_IN_SIGHT:], className="fields")]
     for model in (get_model(name, bool(dataset and dataset.quantity.monthly)) for name in models):
         # An option that is also a setting of the request has its control above.
-        options = [one for one in model.options if one.name not in SETTINGS]
+        options = [one for one in model.options if one.name not in SETTINGS and page in SETTINGS["options"].pages]
         fields = [_option(f"{model.name}.{one.name}", one, address) for one in options]
         if fields:
             groups.append(html.Fieldset([html.Legend(model.label), html.Div(fields, className="fields")]))

@@ -46,7 +46,7 @@ def _view(page: str, query: Query, default_models: DefaultModels | None = None) 
     view = _View(address_for(page, query))
     address = view.address
     with suppress(SurgecastError):
-        view.parts = _parts(address)
+        view.parts = _parts(page, address)
         view.dataset = work.shown_dataset(address, session.catalog())
         view.series = view.dataset.region(address.get("region"))
         place: Query = {name: address[name] for name in ("region", "start", "end") if name in address}
@@ -58,9 +58,10 @@ def _view(page: str, query: Query, default_models: DefaultModels | None = None) 
     return view
 
 
-def _parts(address: dict[str, str]) -> dict[str, dict[str, str]]:
+def _parts(page: str, address: dict[str, str]) -> dict[str, dict[str, str]]:
     with suppress(SurgecastError):
-        return pickers.part_choices(session.catalog().collection(address.get("dataset", "")), address)
+        offered = pickers.part_choices(session.catalog().collection(address.get("dataset", "")), address)
+        return {name: labels for name, labels in offered.items() if page in SETTINGS[name].pages}
     return {}
 
 
@@ -77,15 +78,15 @@ def toolbar(
     `address` is what `query` was `opened` as.
     """
     choices = pickers.dataset_choices(session.catalog(), address["dataset"])
-    parts = _parts(address)
+    parts = _parts(page, address)
     settings = popover(page, "settings", _settings_summary(address, parts), "button")
     replaced = " ".join(opening.not_kept(page, query, address, session.catalog()).values())
     return html.Section(
         [
             dcc.Store(f"{page}-popover"),
             dcc.Store(f"{page}-edited"),
-            _picker(page, "dataset", choices, address["dataset"]),
-            *(_picker(page, name, labels, address.get(name) or next(iter(labels))) for name, labels in parts.items()),
+            picker(page, "dataset", choices, address["dataset"]),
+            *(picker(page, name, labels, address.get(name) or next(iter(labels))) for name, labels in parts.items()),
             *controls,
             html.Div([settings, *actions], className="toolbar-actions"),
             *([html.P(replaced, id=f"{page}-replaced", className="message", role="status")] if replaced else []),
@@ -100,13 +101,13 @@ def region_controls(page: str, address: dict[str, str], default_models: DefaultM
     view = _view(page, address, default_models)
     regions = {name: name for name in view.dataset.regions} if view.dataset else {}
     return [
-        _picker(page, "region", regions, address.get("region", "")),
+        picker(page, "region", regions, address.get("region", "")),
         components.field("Surge window", popover(page, "window", pickers.window_summary(view.series, address))),
         components.field("Model", popover(page, "models", _models_summary(view))),
     ]
 
 
-def _picker(page: str, name: str, labels: Mapping[str, str], value: str) -> Component:
+def picker(page: str, name: str, labels: Mapping[str, str], value: str) -> Component:
     """assets/picker.js fills it when it is opened. A value that is not on offer is shown, and never swapped."""
     label = SETTINGS[name].label
     offered = components.attributes(data_setting=name, data_label=label, data_choices=json.dumps(list(labels.items())))

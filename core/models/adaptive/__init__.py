@@ -134,7 +134,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
         window=window,
         estimates=estimates,
         fitted=_fitted_counts(window),
-        notes=(Note(text, kind=NoteKind.UNKNOWN_DISEASE),) if timing.assumed else (),
+        notes=(Note(text, kind=NoteKind.UNKNOWN_DISEASE),) if timing.assumed and not window.parts else (),
         state=state,
         disease=disease,
         timing=timing,

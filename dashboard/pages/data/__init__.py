@@ -4,10 +4,10 @@ from dash.development.base_component import Component
 
 from core.errors import InputError
 from dashboard.pages.data import editor, listing
-from dashboard.pages.data.downloads import us_states_offer
+from dashboard.pages.data.downloads import hospitals_offer, us_states_offer
 from dashboard.query import Query
 
-__all__ = ["layout", "us_states_offer"]
+__all__ = ["hospitals_offer", "layout", "us_states_offer"]
 
 
 def layout(query: Query) -> Component:

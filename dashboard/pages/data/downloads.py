@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from core.data.catalog import US_STATES, Catalog
+from core.data.catalog import US_HOSPITALS, US_STATES, Catalog
 from core.data.limits import MEGABYTE
 from core.data.publishers import PUBLISHERS, fetch, out_of_date_first
 from core.dataset import Dataset
@@ -21,6 +21,7 @@ from dashboard.query import Query, link, text
 from dashboard.ui import components
 
 _ALL = "all"
+_OFFERED = {US_STATES: "the US states", US_HOSPITALS: "the US hospitals"}
 
 
 def publisher_cards(catalog: Catalog, told: Mapping[str, Component] | None = None) -> list[Component]:
@@ -37,7 +38,7 @@ def publisher_cards(catalog: Catalog, told: Mapping[str, Component] | None = Non
             status = _age(date.fromtimestamp(catalog.locate(key)[1].stat().st_mtime))
             named = components.attributes(aria_label=f"Open: {publisher.label}")
             actions = [
-                html.A("Open", href=link("/", {"dataset": key}), className="button primary", **named),
+                html.A("Open", href=_opening(key), className="button primary", **named),
                 setter("Update", "fetch-request", request, about=publisher.label),
             ]
         credit = html.A(publisher.source.credit, href=publisher.source.url, target="_blank", rel="noreferrer")
@@ -65,8 +66,19 @@ def update_all(catalog: Catalog) -> Component | None:
 def us_states_offer() -> Component:
     if US_STATES in session.catalog().default():
         return html.Div()
-    button = setter("Download the US states", "offer-request", {"data": {"publisher": US_STATES}}, "primary")
-    invitation = "Analyse COVID-19 in any US state. It takes one small download, from the New York Times."
+    return _offer(US_STATES, "Analyse COVID-19 in any US state. It takes one small download, from the New York Times.")
+
+
+def hospitals_offer() -> Component:
+    invitation = "The CDC's hospital file has admissions, patients and beds for every US state."
+    if US_HOSPITALS not in (key := session.catalog().default(US_HOSPITALS)):
+        return _offer(US_HOSPITALS, invitation)
+    opening = html.A("Open the US hospitals", href=link("/hospitals", {"dataset": key}), className="button primary")
+    return html.Div(components.message(invitation, opening), className="offer")
+
+
+def _offer(publisher: str, invitation: str) -> Component:
+    button = setter(f"Download {_OFFERED[publisher]}", "offer-request", {"data": {"publisher": publisher}}, "primary")
     return html.Div([components.message(invitation, button), job_panel("offer")], className="offer download")
 
 
@@ -103,5 +115,9 @@ def download(request: Query, job: Job) -> dict[str, Any]:
 
 @background("offer")
 def download_and_open(request: Query, job: Job) -> Component:
-    _fetched(text(request, "publisher"), job)
-    return onward("Open the US states", link("/", {"dataset": US_STATES}))
+    _fetched(publisher := text(request, "publisher"), job)
+    return onward(f"Open {_OFFERED.get(publisher, 'it')}", _opening(publisher))
+
+
+def _opening(publisher: str) -> str:
+    return link("/hospitals" if publisher == US_HOSPITALS else "/", {"dataset": publisher})

@@ -195,6 +195,9 @@ def _opened(order: form.Order, catalog: Catalog | None = None) -> Component:
         chosen = {"disease": len(collection.diseases) > 1, "signal": key.signal != first.signal, "stratum": key.stratum}
         view |= {what: getattr(key, what) for what, is_needed in chosen.items() if is_needed}
         view["region"] = _series(collection[key], order.said).region
+        if key == first and key.signal == "admissions" and (chosen["disease"] or "patients" in collection.signals()):
+            # A hospital file, of which no one part was looked at.
+            return onward("Saved: open it", link("/hospitals", {name: view[name] for name in ("dataset", "region")}))
     return onward("Saved: open it", link("/", view))
 
 

@@ -1,0 +1,92 @@
+"""The last week by age, in groups that do not overlap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from core.data.collection import Collection, Key
+from core.data.parsing.ages import age_band
+from core.data.total import summed
+from core.growth.trend import Trend, current_trend
+from core.observation.window import Window, cut, peers_on
+from core.series import Series
+
+NOT_GIVEN = "Age not given"
+_LEAST_REMAINDER = 0.005
+"""Of everyone. Less than this without an age is not worth a row."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgeGroup:
+    label: str
+    value: float
+    """Of the last week, as reported, or as expected once all is in."""
+    change: float | None
+    """Since the week before, in the same unit."""
+    share: float | None = None
+    per_100k: float | None = None
+    trend: Trend | None = None
+
+
+def without_overlap(labels: Sequence[str]) -> list[str]:
+    """The age bands that cover the most ages once each, and of those the finest, from the youngest."""
+    bands = sorted(((band, label) for label in labels if (band := age_band(label))), key=lambda one: one[0][::-1])
+    # Each is the best choice that ends at some age: the ages covered, the number of bands, that age, and the bands.
+    choices: list[tuple[int, int, int, list[str]]] = [(0, 0, -1, [])]
+    for (youngest, oldest), label in bands:
+        covered, count, _, chosen = max(one for one in choices if one[2] < youngest)
+        choices.append((covered + oldest - youngest + 1, count + 1, oldest, [*chosen, label]))
+    return max(choices)[3]
+
+
+def by_age(collection: Collection, keys: Sequence[Key], window: Window) -> tuple[AgeGroup, ...]:
+    """For the diseases of `keys` together, whose window for everyone this is. Empty where the file has no ages."""
+    tables = [found for key in keys if (found := _reported_groups(collection, key, window))]
+    labels = without_overlap([label for label in tables[0] if all(label in one for one in tables)]) if tables else []
+    if len(labels) < 2 or window.source.stratum:
+        return ()
+    groups = [_group(label, summed([table[label] for table in tables])) for label in labels]
+    if not window.series.value_unit.is_additive:
+        return tuple(groups)
+    everyone = _group(NOT_GIVEN, replace(window.series, cases=window.expected), with_trend=False)
+    aged, changes = sum(one.value for one in groups), [one.change for one in groups if one.change is not None]
+    if everyone.value - aged > _LEAST_REMAINDER * everyone.value:
+        rest = everyone.change - sum(changes) if everyone.change is not None and len(changes) == len(groups) else None
+        groups.append(AgeGroup(label=NOT_GIVEN, value=everyone.value - aged, change=rest))
+    whole = sum(one.value for one in groups)
+    return tuple(replace(one, share=one.value / whole if whole else None) for one in groups)
+
+
+def _reported_groups(collection: Collection, key: Key, window: Window) -> dict[str, Series]:
+    """A disease's age groups that have a report in the last week, as they were known with the window."""
+    found, region = {}, window.series.region
+    for label in filter(age_band, collection.strata(key.disease, key.signal)):
+        dataset = collection[key._replace(stratum=label)]
+        series, peers = dataset.series.get(region), None
+        if window.peers and (dataset.editions or dataset.nowcasting.typical_delay):
+            peers = peers_on(dataset, window.peers.day) if dataset.is_known_on(window.peers.day) else None
+            series = peers.series.get(region) if peers else None
+        if series and series.start <= window.end <= series.end and series.step == window.step:
+            own = cut(series, end=window.end, peers=peers)
+            if np.isfinite(own.expected[-window.periods(7) :]).any():
+                found[label] = replace(own.series, cases=own.expected)
+    return found
+
+
+def _group(label: str, series: Series, with_trend: bool = True) -> AgeGroup:
+    window = cut(series)
+    week, unit = window.periods(7), series.value_unit
+    weeks = series.reports[-week:], series.reports[-2 * week : -week]
+    # Not the repaired counts: each group's repairs differ, and the groups would no longer add up.
+    last, before = (
+        float(np.nansum(one) if unit.is_count else np.nanmean(one)) if np.isfinite(one).any() else np.nan
+        for one in weeks
+    )
+    return AgeGroup(
+        label=label,
+        value=last,
+        change=last - before if window.has_week_before and np.isfinite(before) else None,
+        per_100k=last * 1e5 / series.population if series.population and unit.is_additive else None,
+        trend=current_trend(window) if with_trend else None,
+    )

@@ -1,0 +1,207 @@
+"""Patients in hospital over the next four weeks, against a capacity."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from core.analysis.hospitals import census
+from core.analysis.hospitals.census import DAYS_AHEAD, FITTED_DAYS, Basis, Patients
+from core.analysis.hospitals.outlook import Course, Occupancy
+from core.analysis.hospitals.stays import STAY_LIMITS, Stay, Ward, cited_stay
+from core.arrays import Dates, Floats
+from core.dataset import Source
+from core.errors import InputError
+from core.growth.diseases import DISEASES, Route
+from core.results import Band, Interval, quantiles
+
+SAFE = 0.95
+_DOUBT_OF_A_GIVEN_STAY = 0.15
+_MOST_PATIENTS = 1e8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asked:
+    """What the user has said. With several diseases, the stay holds for each, and the patients are their total."""
+
+    stay: float | None = None
+    patients: float | None = None
+    capacity: float | None = None
+    cut: float | None = None
+    cut_from: date | None = None
+
+
+@dataclass(frozen=True)
+class StayUsed:
+    source: Source
+    days: Interval
+    basis: Basis
+    cited: Stay
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capacity:
+    value: float
+    is_from_file: bool
+    """Whether it is the file's free beds and these patients together, for want of a typed one."""
+    probability: float
+    """That the patients are more than it on some day."""
+    first: tuple[date, date, date] | None
+    """Among the paths that pass it, the 5th, 50th and 95th percentiles of the first such day."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Load:
+    """The patients of the next four weeks, with a cut or without."""
+
+    paths: Floats
+    census: Band
+    needed: float
+    """The beds that are enough on every day in 95% of the paths."""
+    capacity: Capacity | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Beds:
+    ward: Ward
+    day: date
+    dates: Dates
+    asked: Asked
+    today: Interval
+    """It has a band only where it is estimated."""
+    counted_on: date | None
+    """The date of the census that `today` is, if it is one."""
+    implied: float
+    """Today's patients by the admissions and the stay alone."""
+    past: Floats
+    """The last `FITTED_DAYS`: the census if `is_past_counted`, and else what the admissions give."""
+    is_past_counted: bool
+    stays: tuple[StayUsed, ...]
+    mean_stay: float
+    """Of all the diseases' admissions together."""
+    load: Load
+    with_cut: Load | None
+    cut_from: date
+
+
+def beds_of(occupancy: Occupancy, asked: Asked) -> Beds:
+    check(occupancy, asked)
+    courses, day = occupancy.courses, occupancy.day
+    each = [_patients(occupancy, index, asked.stay, None) for index in range(len(courses))]
+    if asked.patients is not None:
+        sizes = np.array([np.median(one.today) for one in each]) + 1e-9
+        shared = asked.patients * sizes / sizes.sum()
+        each = [_patients(occupancy, index, asked.stay, today) for index, today in enumerate(shared)]
+    today = Interval.of(np.sum([one.today for one in each], axis=0).round())
+    limit, start = asked.capacity, asked.cut_from or day + timedelta(1)
+    if limit is None and occupancy.free_beds is not None:
+        limit = round(occupancy.free_beds) + today.median
+    is_counted = all(course.census for course in courses)
+    past = np.sum([_past(course, one) for course, one in zip(courses, each, strict=True)], axis=0)
+    counted = np.flatnonzero(np.isfinite(past)).tolist() if is_counted and asked.patients is None else []
+    admitted = np.array([one.admissions.past[-DAYS_AHEAD:].sum() for one in each]) + 1e-9
+    load = _load([one.paths for one in each], day, limit, asked)
+    after = None
+    if asked.cut is not None:
+        lower = [
+            _cut(course, one, asked.cut, (start - day).days - 1) for course, one in zip(courses, each, strict=True)
+        ]
+        after = _load(lower, day, limit, asked)
+    return Beds(
+        ward=occupancy.ward,
+        day=day,
+        dates=np.datetime64(day) + np.arange(1, DAYS_AHEAD + 1),
+        asked=asked,
+        today=today,
+        counted_on=day - timedelta(FITTED_DAYS - 1 - counted[-1]) if counted else None,
+        implied=float(sum(one.past[-1] for one in each)),
+        past=past,
+        is_past_counted=is_counted,
+        stays=tuple(
+            StayUsed(course.source, one.stay, one.basis, _cited(course, occupancy.ward))
+            for course, one in zip(courses, each, strict=True)
+            if course.admissions
+        ),
+        mean_stay=float(np.average([one.stay.median for one in each], weights=admitted)),
+        load=load,
+        with_cut=after,
+        cut_from=start,
+    )
+
+
+def check(occupancy: Occupancy, asked: Asked) -> None:
+    if occupancy.why_none:
+        raise InputError(occupancy.why_none)
+    if asked.stay is not None and not STAY_LIMITS[0] <= asked.stay <= STAY_LIMITS[1]:
+        raise InputError(f"The stay cannot be {asked.stay:g} days: give {STAY_LIMITS[0]:g} to {STAY_LIMITS[1]:g}.")
+    if asked.stay is not None and not any(course.admissions for course in occupancy.courses):
+        raise InputError("A stay acts on admissions, and these data have only the patients: leave it out.")
+    for what, least, value in (("Today's patients", 0, asked.patients), ("The capacity", 1, asked.capacity)):
+        if value is not None and not (least <= value <= _MOST_PATIENTS and float(value).is_integer()):
+            raise InputError(f"{what} cannot be {value:g}: give a whole number from {least} to {_MOST_PATIENTS:,.0f}.")
+    if asked.cut is None and asked.cut_from:
+        raise InputError(f"There is a date for a cut, {asked.cut_from}, but no cut: give its share too, like 0.2.")
+    if asked.cut is not None and not any(map(_spreads, occupancy.courses)):
+        raise InputError("This disease hardly passes between people, so there is no transmission to cut: leave it out.")
+    if asked.cut_from and asked.cut_from < occupancy.day:
+        raise InputError(
+            f"The cut cannot start on {asked.cut_from}, as the data run to {occupancy.day}: choose a later date."
+        )
+
+
+def _spreads(course: Course) -> bool:
+    return course.source.disease not in DISEASES or DISEASES[course.source.disease].route is not Route.SOURCE
+
+
+def _cited(course: Course, ward: Ward) -> Stay:
+    stay = cited_stay(course.source.disease, ward)
+    return replace(stay, share=1.0, share_doubt=0.0) if course.is_of_ward else stay
+
+
+def _patients(occupancy: Occupancy, index: int, given_stay: float | None, today: float | None) -> Patients:
+    """The same random numbers serve whatever is asked, so that two answers differ only by what was changed."""
+    course = occupancy.courses[index]
+    stay, rng = (
+        _cited(course, occupancy.ward),
+        np.random.default_rng([occupancy.seed, occupancy.day.toordinal(), index, 1]),
+    )
+    if course.admissions and (given_stay or not course.census):
+        if course.census and today is None:
+            today = float(course.census.past[np.isfinite(course.census.past)][-1])
+        if given_stay:
+            stay = replace(stay, mean=given_stay, doubt=_DOUBT_OF_A_GIVEN_STAY)
+        return census.from_admissions(course.admissions, stay, Basis.GIVEN if given_stay else Basis.CITED, today, rng)
+    assert course.census is not None
+    if course.admissions:
+        found = census.from_census(course.admissions, course.census, stay, rng)
+    else:
+        found = census.from_census_alone(course.census, stay, rng)
+    return found if today is None else census.starting_from(found, today)
+
+
+def _past(course: Course, patients: Patients) -> Floats:
+    """NaN before the data begin."""
+    known = course.census.past if course.census else patients.past[-len(patients.admissions.past) :]
+    return np.append(np.full(FITTED_DAYS, np.nan), known)[-FITTED_DAYS:]
+
+
+def _cut(course: Course, patients: Patients, cut: float, day: int) -> Floats:
+    return census.after_cut(patients, course.timing, cut, day) if cut and _spreads(course) else patients.paths
+
+
+def _load(each: list[Floats], day: date, limit: float | None, asked: Asked) -> Load:
+    paths: Floats = np.sum(each, axis=0).round()
+    capacity = None
+    if limit is not None:
+        is_over = paths > limit
+        days = is_over[is_over.any(axis=1)].argmax(axis=1) + 1.0
+        first = [day + timedelta(one) for one in quantiles(days, (0.05, 0.5, 0.95))] if len(days) else None
+        capacity = Capacity(
+            value=limit,
+            is_from_file=asked.capacity is None,
+            probability=len(days) / len(paths),
+            first=(first[0], first[1], first[2]) if first else None,
+        )
+    needed = math.ceil(quantiles(paths.max(axis=1), (SAFE,))[0])
+    return Load(paths=paths, census=Band.of(paths), needed=needed, capacity=capacity)

@@ -1,0 +1,120 @@
+"""One region's diseases side by side: the result that the Hospitals page, its briefing and `beds` all render."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from core.analysis.coupling import error_correlations
+from core.analysis.hospitals.ages import AgeGroup, by_age
+from core.analysis.hospitals.outlook import Choice, Occupancy, outlook_of
+from core.analysis.paths import DEFAULT_PATHS, check_sampling, weekly_totals
+from core.analysis.plausibility import check_plausible
+from core.analysis.seasons import Level, level_of
+from core.analysis.totals import disease_label, total_notes
+from core.analysis.window_notes import window_notes
+from core.arrays import Floats
+from core.data.collection import Collection
+from core.dataset import Source
+from core.growth.trend import Trend, current_trend
+from core.models.base import DEFAULT_SEED
+from core.observation.notes import data_notes
+from core.observation.window import Window
+from core.results import Band, quantiles
+from core.series import Note
+from core.wording import capitalised
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Strand:
+    """One disease, or their total. For monthly data a week is a month."""
+
+    window: Window
+    trend: Trend
+    counts: Band
+    middle_half: Band
+    weeks: Band
+    level: Level | None = None
+    trend_of_visits: Trend | None = None
+    """Where the window has emergency visits beside it, as its leading signal."""
+
+    @property
+    def source(self) -> Source:
+        return self.window.source
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Hospitals:
+    dataset: str
+    fingerprint: str
+    total: Strand
+    diseases: tuple[Strand, ...]
+    """With one disease, it is the total too."""
+    correlation: float | None
+    """The mean of the pairs of diseases' errors."""
+    ages: tuple[AgeGroup, ...]
+    occupancy: Occupancy
+    notes: tuple[Note, ...]
+    seed: int
+    paths: int
+
+    @property
+    def source(self) -> Source:
+        return self.total.source
+
+
+def hospitals(
+    collection: Collection,
+    choice: Choice,
+    region: str | None = None,
+    *,
+    end: date | None = None,
+    drop_last: int = 0,
+    seed: int = DEFAULT_SEED,
+    paths: int = DEFAULT_PATHS,
+) -> Hospitals:
+    check_sampling(seed, paths)
+    dataset, outlook = choice.dataset(collection), outlook_of(collection, choice, region, end, drop_last, seed, paths)
+    window, parts = outlook.window, outlook.parts
+    diseases = tuple(
+        replace(
+            _strand(part, own),
+            level=level_of(part),
+            trend_of_visits=current_trend(part.leading) if part.leading else None,
+        )
+        for part, own in zip(parts, outlook.paths, strict=True)
+    )
+    together = np.sum(outlook.paths, axis=0)
+    notes = [*window_notes(dataset, window, None, end), *total_notes(window)]
+    notes += check_plausible(window, weekly_totals(together, window.step) * window.scale)
+    for one in dict.fromkeys(filter(None, (*parts, *outlook.censuses))):
+        notes += _warnings(one, named=len(parts) > 1 or one is not window)
+    pairs = error_correlations(parts)[np.triu_indices(len(parts), 1)] if len(parts) > 1 else None
+    return Hospitals(
+        dataset=dataset.name,
+        fingerprint=dataset.fingerprint,
+        total=_strand(window, together) if len(parts) > 1 else diseases[0],
+        diseases=diseases,
+        correlation=None if pairs is None else float(pairs.mean()),
+        ages=by_age(collection, outlook.keys, window),
+        occupancy=outlook.occupancy,
+        notes=(*notes, *window.series.notes, *dataset.notes),
+        seed=seed,
+        paths=paths,
+    )
+
+
+def _strand(window: Window, paths: Floats) -> Strand:
+    return Strand(
+        window=window,
+        trend=current_trend(window),
+        counts=Band.of(paths),
+        middle_half=Band(*quantiles(paths, (0.25, 0.5, 0.75))),
+        weeks=Band.of(weekly_totals(paths, window.step) * window.scale / window.week_scale),
+    )
+
+
+def _warnings(window: Window, named: bool) -> list[Note]:
+    about = f"{disease_label(window.source)} {window.series.quantity.noun}".strip()
+    prefix = f"{capitalised(about)}: " if named else ""
+    return [replace(note, text=prefix + note.text) for note in data_notes(window) if note.warning]

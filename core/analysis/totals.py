@@ -1,0 +1,77 @@
+"""Which of a file's diseases can be added up, and what a reader is told of the total."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from core.data.collection import Collection, Key
+from core.data.total import added, counted_elsewhere
+from core.dataset import Dataset, Source
+from core.errors import InputError
+from core.growth.diseases import DISEASES
+from core.observation.window import Window
+from core.series import Note
+from core.wording import listed, plural
+
+ALL = "all"
+"""As a disease, it stands for the total."""
+KAPPA_OF_A_TOTAL = "A total mixes diseases, so its κ is no disease's Rt. Above 1, it grows."
+_MOST_NAMED = 8
+
+
+def disease_label(source: Source) -> str:
+    """Empty where it is not known."""
+    return source.disease_name or (DISEASES[source.disease].label if source.disease in DISEASES else "")
+
+
+def means_total(collection: Collection, disease: str | None) -> bool:
+    return (disease or "").casefold() == ALL and ALL not in map(str.casefold, collection.diseases)
+
+
+def can_be_added(dataset: Dataset) -> bool:
+    """Counts can, and so can rates for the same people and shares of the same visits."""
+    unit = dataset.quantity.unit
+    return unit.is_additive or bool(unit.per) or (unit.is_share and dataset.measure == "visits")
+
+
+def commonest_signal(collection: Collection) -> str:
+    return max(
+        collection.signals(), key=lambda signal: sum(signal in collection.signals(one) for one in collection.diseases)
+    )
+
+
+@lru_cache(4)
+def total_of(collection: Collection, signal: str | None = None, stratum: str | None = None) -> Dataset:
+    """Of the diseases that have this signal and stratum. Where there is only one, it is that one."""
+    if len(collection.diseases) < 2:
+        return collection.select(None, signal, stratum)
+    signal = collection.led_by(signal).keys[0].signal if signal else commonest_signal(collection)
+    having = [disease for disease in collection.diseases if signal in collection.signals(disease)]
+    first = next((one for one in having if not stratum or collection.strata(one, signal)), having[0])
+    stratum = collection.choose(first, signal, stratum).stratum
+    having = [disease for disease in having if Key(disease, signal, stratum) in collection.keys]
+    twice = counted_elsewhere(having)
+    parts = [collection.select(disease, signal, stratum) for disease in having if disease not in twice]
+    if len(parts) < 2:
+        return parts[0] if parts else collection.select(first, signal, stratum)
+    if not can_be_added(parts[0]):
+        raise InputError(f"The diseases cannot be added, as each is {parts[0].quantity.kind}: choose one disease.")
+    if len({(part.quantity.unit, series.step) for part in parts for series in part.series.values()}) > 1:
+        raise InputError("The diseases cannot be added, as their units or their periods differ: choose one disease.")
+    total = added(parts)
+    left_out = (Note(f"Left out of the total, so that no case is counted twice: {'; '.join(twice)}."),)
+    return replace(total, notes=(*total.notes, *left_out)) if twice else total
+
+
+def names_of(sources: list[Source]) -> str:
+    """As in "COVID-19, Influenza and RSV", or else how many they are."""
+    return listed([*map(disease_label, sources)]) if len(sources) <= _MOST_NAMED else plural(len(sources), "disease")
+
+
+def total_notes(window: Window) -> tuple[Note, ...]:
+    if not window.parts or window.peers is None:
+        return ()
+    current = [part.source for part in window.parts]
+    notes = [Note(f"The total is of {names_of(current)}. Its forecast is the sum of their own simulations.")]
+    if lacking := [peers.source for peers in window.peers.parts if peers.source not in current]:
+        notes.append(Note(f"The total leaves out {names_of(lacking)}, for want of recent reports.", warning=True))
+    return tuple(notes)

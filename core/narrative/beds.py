@@ -1,0 +1,150 @@
+"""Will we run out of beds? The answers about patients and capacity, in words."""
+
+from core.analysis.hospitals.beds import Beds, Capacity, Load, StayUsed
+from core.analysis.hospitals.census import Basis
+from core.analysis.hospitals.stays import Ward
+from core.analysis.totals import disease_label
+from core.narrative.answer import Answer, banded
+from core.results import Interval
+from core.series import Note, Unit
+from core.wording import Quantity, capitalised, chance, day_and_month, estimate_and_band, figures
+
+_WORTH_A_DATE = 0.05
+"""The least chance of passing the capacity for which its date is given."""
+_AT_ODDS, _FAR_APART, _LEAST_GAP = 1.5, 3.0, 10
+"""Ratios of today's patients to those that the admissions imply, by a given stay and by another; and their gap."""
+
+
+def quantity(ward: Ward) -> Quantity:
+    return Quantity(ward.value, Unit("census"))
+
+
+def _beds(ward: Ward) -> str:
+    return "intensive care beds" if ward is Ward.INTENSIVE_CARE else "beds"
+
+
+def is_over(beds: Beds) -> bool:
+    """Whether even the least of today's estimates is more than the capacity."""
+    return bool(beds.load.capacity and beds.today.lower > beds.load.capacity.value)
+
+
+def headline(beds: Beds, place: str) -> str:
+    """Empty without a capacity. `place` is like " in Ohio"."""
+    if (capacity := beds.load.capacity) is None:
+        return ""
+    limit = f"{capacity.value:,.0f} {_beds(beds.ward)}"
+    if is_over(beds):
+        return f"Patients{place} already need more than {limit}."
+    return (
+        f"The chance that patients{place} need more than {limit} within four weeks is {chance(capacity.probability)}."
+    )
+
+
+def today(beds: Beds) -> Answer:
+    label = capitalised(quantity(beds.ward).noun)
+    if beds.asked.patients is not None:
+        return Answer(label, f"{beds.today.median:,.0f}", f"As you gave them, for {day_and_month(beds.day)}.")
+    if beds.counted_on:
+        return Answer(label, f"{beds.today.median:,.0f}", f"Counted on {day_and_month(beds.counted_on)}.")
+    return banded(label, *quantity(beds.ward).estimate(beds.today), "It is estimated from the admissions, not counted.")
+
+
+def in_four_weeks(beds: Beds) -> Answer:
+    last_day = day_and_month(beds.dates[-1].item())
+    return banded(f"Patients on {last_day}", *quantity(beds.ward).estimate(beds.load.census.at(-1)))
+
+
+def _rounded_up(beds: float) -> str:
+    """To two figures, and never down: fewer would not be as safe."""
+    step = 10 ** max(len(f"{beds:.0f}") - 2, 0)
+    return f"{-(-beds // step) * step:,.0f}"
+
+
+def needed(beds: Beds) -> Answer:
+    detail = "So many are enough on every day of the four weeks in 95% of the simulations."
+    return Answer("Beds to be 95% safe", _rounded_up(beds.load.needed), detail)
+
+
+def capacity(beds: Beds) -> Answer | None:
+    if (found := beds.load.capacity) is None:
+        return None
+    said = [f"Chance of being over it in the next four weeks: {chance(found.probability)}."] if is_over(beds) else []
+    said = said or _when(found)
+    if found.is_from_file:
+        said.append(
+            "The capacity is the file's free beds plus these patients, so it takes other patients to stay level."
+        )
+    value = "Already passed" if is_over(beds) else f"{capitalised(chance(found.probability))} chance"
+    return Answer(f"Over {found.value:,.0f} {_beds(beds.ward)}", value, " ".join(said))
+
+
+def _when(found: Capacity) -> list[str]:
+    if found.first is None or found.probability < _WORTH_A_DATE:
+        return []
+    earliest, likeliest, latest = map(day_and_month, found.first)
+    band = "" if earliest == latest else f" (90% band: {earliest} to {latest})"
+    return [f"If so, expect it first around {likeliest}{band}."]
+
+
+def cut(beds: Beds) -> Answer | None:
+    if (load := beds.with_cut) is None or not beds.asked.cut:
+        return None
+    patients = quantity(beds.ward).number(load.census.median[-1], rough=True)
+    said = [f"There would be {patients} patients in four weeks, and {_rounded_up(load.needed)} beds would be 95% safe."]
+    said.append(f"The cut from {day_and_month(beds.cut_from)} is an assumption, which no data can score.")
+    return Answer(f"With a {beds.asked.cut:.0%} cut", _outcome(beds.load, load), " ".join(said))
+
+
+def _outcome(usual: Load, lower: Load) -> str:
+    if lower.capacity:
+        return f"{capitalised(chance(lower.capacity.probability))} chance"
+    return (
+        f"{1 - lower.census.median[-1] / max(usual.census.median[-1], 1):.0%} fewer" if usual.needed else "No patients"
+    )
+
+
+def answers(beds: Beds) -> list[Answer]:
+    return [one for one in (today(beds), in_four_weeks(beds), capacity(beds), needed(beds), cut(beds)) if one]
+
+
+def _days(stay: Interval) -> str:
+    days, band = estimate_and_band(stay, lambda value: figures(value, 2))
+    return f"{days} days ({band})" if days else f"{band} days"
+
+
+def _stay(used: StayUsed) -> str:
+    how = {
+        Basis.FITTED: "fitted to the census",
+        Basis.GIVEN: "around the stay that you gave",
+        Basis.CITED: f"from {used.cited.source}",
+        Basis.ADJUSTED: f"from {used.cited.source}, and adjusted to today's patients",
+    }
+    return f"{_days(used.days)}, {how[used.basis]}"
+
+
+def stays(beds: Beds) -> str:
+    """What the patients' forecast rests on."""
+    if not beds.stays:
+        return "The data have no admissions, so the patients are forecast from their own trend."
+    said = {disease_label(one.source): _stay(one) for one in beds.stays}
+    if len(set(said.values())) == 1:
+        return f"The mean stay, with its 90% band, is {_stay(beds.stays[0])}."
+    return " ".join(
+        ["The mean stays follow, with their 90% bands.", *(f"{name}: {text}." for name, text in said.items())]
+    )
+
+
+def cautions(beds: Beds) -> list[Note]:
+    """Where today's patients and the admissions tell different stories."""
+    given, now = beds.asked.stay is not None, beds.today.median
+    smaller, larger = sorted([beds.implied, now])
+    if not (given or beds.asked.patients is not None):
+        return []
+    if larger < (_AT_ODDS if given else _FAR_APART) * smaller or larger - smaller < _LEAST_GAP:
+        return []
+    basis = "That stay and the admissions give" if given else "The data give"
+    text = (
+        f"{basis} about {quantity(beds.ward).number(beds.implied, rough=True)} patients today, not {now:,.0f}, and the "
+        "forecast moves toward the data. Check that your figures are for the same hospitals and diseases."
+    )
+    return [Note(text, warning=True)]

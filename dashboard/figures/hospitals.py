@@ -1,0 +1,140 @@
+"""The Hospitals page's charts: the diseases stacked, their emergency visits, and the patients against capacity."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from core.analysis.hospitals.beds import Beds
+from core.analysis.hospitals.together import Hospitals, Strand
+from core.analysis.totals import disease_label
+from core.arrays import Dates, Floats
+from core.narrative import beds as of_beds
+from core.observation.window import Window
+from core.results import Band, Chart, Line, quantiles
+from core.series import DAILY, MONTHLY, WEEKLY
+from core.wording import capitalised
+from dashboard.figures.palette import DISEASE_COLOURS
+
+_PERIODS_SHOWN = {DAILY: 56, WEEKLY: 12, MONTHLY: 18}
+_MOST_ROOM = 3.5
+"""The axis's top, as a multiple of the highest report. Beyond it the reports would be a sliver."""
+_ROOM_ABOVE = 1.12
+"""The same, of the highest thing that must be seen."""
+_LEAST_TOP = 5.0
+
+
+def _dates_shown(window: Window) -> Dates:
+    periods = min(_PERIODS_SHOWN[window.step], len(window.series))
+    return window.series.dates_from(len(window.series) - periods, periods)
+
+
+def _time_axis(found: Hospitals) -> tuple[date, date]:
+    window, margin = found.total.window, timedelta(days=(found.total.window.step + 1) // 2)
+    return _dates_shown(window)[0].item() - margin, window.series.week_end(4) + margin
+
+
+def _top(reported: float, must_show: float, band: float, least: float) -> float:
+    return max(min(band, _MOST_ROOM * reported) * 1.04, _ROOM_ABOVE * max(reported, must_show), least)
+
+
+def _groups(found: Hospitals) -> list[tuple[str, list[Strand]]]:
+    """In the file's order, so that a disease keeps its colour. Where there are many, the smaller ones share one."""
+    strands = list(found.diseases)
+    if len(strands) <= len(DISEASE_COLOURS):
+        return [(disease_label(one.source) or "Reported", [one]) for one in strands]
+    largest = sorted(strands, key=lambda one: -one.window.counts.sum())[: len(DISEASE_COLOURS) - 1]
+    named = [(disease_label(one.source), [one]) for one in strands if one in largest]
+    return [*named, ("Others", [one for one in strands if one not in largest])]
+
+
+def _on(dates: Dates, window: Window) -> Floats:
+    """What is expected once all reports are in; NaN where nothing was reported."""
+    places = window.series.index_at(dates[0].item()) + np.arange(len(dates))
+    return np.where((places >= 0) & (places < len(window.series)), window.expected.take(places, mode="clip"), np.nan)
+
+
+def stacked_chart(found: Hospitals) -> Chart:
+    total, series = found.total, found.total.window.series
+    dates, ahead = _dates_shown(total.window), series.dates_from(len(series), len(total.counts.median))
+    lines, below, below_ahead = [], np.zeros(len(dates)), np.zeros(len(ahead))
+    for (label, strands), colour in zip(_groups(found), DISEASE_COLOURS, strict=False):
+        reported = np.nansum([_on(dates, one.window) for one in strands], axis=0).clip(0)
+        lines.append(Line(label, dates, reported, "bars", model=colour, base=below))
+        below = below + reported
+        if len(found.diseases) > 1:
+            expected = np.sum([one.counts.median for one in strands], axis=0)
+            name = f"{label}, forecast"
+            lines.append(Line(name, ahead, expected, "pale bars", model=colour, in_legend=False, base=below_ahead))
+            below_ahead = below_ahead + expected
+    band, name = total.counts, "Forecast of the total" if len(found.diseases) > 1 else "Forecast"
+    lines.append(Line(name, ahead, band.median, "line", band.lower, band.upper, "adaptive", inner=total.middle_half))
+    top = _top(below.max(), band.median.max(), band.upper.max(), _LEAST_TOP / total.window.scale)
+    caption = "The line is the forecast, with its 50% and 90% bands."
+    caption += " Pale bars are each disease's median." if len(found.diseases) > 1 else ""
+    chart = Chart(
+        capitalised(series.quantity.name),
+        "",
+        series.quantity.axis(series.unit),
+        tuple(lines),
+        caption + (" The top is cropped." if band.upper.max() > top else ""),
+        divider=series.end,
+        dates=_time_axis(found),
+        y_top=top,
+        monthly=series.is_monthly,
+    )
+    return chart.scaled(series.quantity.factor)
+
+
+def visits_chart(found: Hospitals) -> Chart | None:
+    shown = [
+        (label, colour, strands[0].window.leading)
+        for (label, strands), colour in zip(_groups(found), DISEASE_COLOURS, strict=False)
+        if len(strands) == 1 and strands[0].window.leading
+    ]
+    if not shown:
+        return None
+    quantity, lines = shown[0][2].series.quantity, []
+    for label, colour, window in shown:
+        dates = window.series.dates[window.series.dates >= np.datetime64(_time_axis(found)[0])]
+        lines.append(Line(f"{label}, visits", dates, _on(dates, window), model=colour))
+    chart = Chart(
+        "Emergency visits",
+        "",
+        quantity.axis(shown[0][2].series.unit),
+        tuple(lines),
+        "Visits tend to move before admissions do, and the forecast draws on them.",
+        divider=found.total.window.end,
+        dates=_time_axis(found),
+        y_top=_ROOM_ABOVE * max(np.nanmax(line.y) for line in lines),
+    )
+    return chart.scaled(quantity.factor)
+
+
+def patients_chart(found: Hospitals, beds: Beds) -> Chart:
+    days = np.datetime64(beds.day) + np.arange(1 - len(beds.past), 1)
+    shown = np.isfinite(beds.past) & (days >= np.datetime64(_time_axis(found)[0]))
+    if beds.is_past_counted:
+        lines = [Line("Counted", days[shown], beds.past[shown], "points", model="suppressed")]
+    else:
+        lines = [Line("Estimated from admissions", days[shown], beds.past[shown], "dashed", model="suppressed")]
+    dates, census = np.append(days[-1], beds.dates), beds.load.census
+    lower, median, upper = (
+        np.append(*pair) for pair in zip(vars(beds.today).values(), vars(census).values(), strict=True)
+    )
+    inner = Band(*(np.append(np.nan, one) for one in quantiles(beds.load.paths, (0.25, 0.5, 0.75))))
+    lines.append(Line("Patients, forecast", dates, median, "line", lower, upper, "adaptive", inner=inner))
+    if beds.with_cut and beds.asked.cut:
+        lowered = np.append(beds.today.median, beds.with_cut.census.median)
+        lines.append(Line(f"With a {beds.asked.cut:.0%} cut", dates, lowered, "dashed", model="scenario"))
+    capacity, highest = beds.load.capacity, max(beds.past[shown].max(initial=0), beds.today.median)
+    # A capacity far above the whole band would flatten everything else.
+    is_near = capacity is not None and capacity.value <= 2 * upper.max()
+    levels = ((capacity.value, f"Capacity: {capacity.value:,.0f}"),) if capacity and is_near else ()
+    top = _top(highest, max([median.max(), *(value for value, _ in levels)]), upper.max(), _LEAST_TOP)
+    caption = "The line is the forecast, with its 50% and 90% bands."
+    caption += " The top is cropped." if upper.max() > top else ""
+    caption += " The capacity is far above the chart." if capacity and not is_near else ""
+    name = capitalised(of_beds.quantity(beds.ward).noun)
+    return Chart(
+        name, "", "Patients", tuple(lines), caption, levels=levels, divider=beds.day, dates=_time_axis(found), y_top=top
+    )

@@ -1,0 +1,76 @@
+"""A request about hospitals, put to the core."""
+
+from dataclasses import replace
+from datetime import date
+from functools import lru_cache
+
+from core.analysis.hospitals.beds import Asked, check
+from core.analysis.hospitals.outlook import Choice, Occupancy
+from core.analysis.hospitals.stays import Ward
+from core.analysis.hospitals.together import Hospitals, hospitals
+from core.data.catalog import Catalog
+from core.data.collection import Collection
+from core.dataset import Nowcasting
+from core.errors import InputError
+from dashboard.query import as_count, as_day, as_number, as_share
+from dashboard.request.declaration import SETTINGS, Request
+
+_READERS = {"capacity": as_count, "patients": as_count, "stay": as_number, "cut": as_share, "cut_from": as_day}
+ASKED = tuple(_READERS)
+"""The settings that are asked of a finished forecast of admissions."""
+
+
+def choice_of(request: Request, disease: str | None, signal: str | None = None, stratum: str | None = None) -> Choice:
+    """A signal that is a ward's census only chooses the ward. Any other is taken for the admissions."""
+    ward = Ward.INTENSIVE_CARE if request.ward else Ward.ALL
+    if signal and (named := signal.casefold().replace("_", " ")) in tuple(Ward):
+        ward, signal = ward if request.ward else Ward(named), None
+    return Choice(disease or None, signal or None, stratum or None, ward)
+
+
+def as_told(collection: Collection, request: Request) -> Collection:
+    nowcasting = Nowcasting(request.nowcast, request.max_delay, request.report_delay)
+    return (
+        collection
+        if nowcasting == Nowcasting() and not request.changes
+        else _told(collection, nowcasting, request.changes)
+    )
+
+
+@lru_cache(2)
+def _told(collection: Collection, nowcasting: Nowcasting, changes: tuple[date, ...]) -> Collection:
+    return collection.changed(lambda dataset: replace(dataset.with_changes(changes), nowcasting=nowcasting))
+
+
+def hospitals_of(collection: Collection, choice: Choice, request: Request) -> Hospitals:
+    return hospitals(
+        collection,
+        choice,
+        request.region,
+        end=request.end,
+        drop_last=request.drop_last,
+        seed=request.seed,
+        paths=request.paths,
+    )
+
+
+def for_page(request: Request, catalog: Catalog) -> Hospitals:
+    collection = as_told(catalog.collection(request.dataset), request)
+    return hospitals_of(collection, choice_of(request, request.disease), request)
+
+
+def asked_of(request: Request, names: tuple[str, ...] = ASKED) -> Asked:
+    written = {name: text for name in names if (text := getattr(request, name))}
+    return Asked(**{name: _READERS[name](text, SETTINGS[name].label) for name, text in written.items()})  # type: ignore[arg-type]
+
+
+def asked_on_page(request: Request, occupancy: Occupancy) -> tuple[Asked, list[str]]:
+    """Without the boxes that hold a bad value, and what is wrong with each of those."""
+    good, errors = [], []
+    for name in ASKED:
+        try:
+            check(occupancy, asked_of(request, (name,)))
+            good.append(name)
+        except InputError as error:
+            errors.append(str(error))
+    return asked_of(request, tuple(good)), errors

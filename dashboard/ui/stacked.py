@@ -1,0 +1,73 @@
+"""The card that holds a page's stacked figure. It stays from one result to the next, and is updated in place."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from core.results import Chart, Line
+from dashboard.export import charts_table
+from dashboard.figures import interactive
+from dashboard.figures.palette import line_colours
+from dashboard.figures.stack import BOTTOM_PIXELS, Panel, domains, stacked_figure
+from dashboard.ui import components
+
+
+def card(page: str, description: str) -> Component:
+    config: Any = interactive.CONFIG
+    graph = dcc.Graph(f"{page}-figure", figure=interactive.BLANK, config=config, style={"height": "100%"})
+    figure = [
+        html.Div(graph, className="plot", role="img", **components.attributes(aria_label=description)),
+        html.Div(id=f"{page}-headings", className="headings", style={"bottom": BOTTOM_PIXELS}),
+    ]
+    parts = [html.Div(id=f"{page}-heading", className="first-heading"), html.Div(figure, className="stacked")]
+    return html.Div(parts, className="card figure of-result")
+
+
+def heading(panel: Panel, below: Component, *switches: Component, name: str = "", more: str = "") -> list[Component]:
+    """A panel's title, with its caption and any `more` as a tip; its `switches`; and its legend or its reading."""
+    tip = components.help_tip(panel.chart.title, f"{panel.chart.caption} {more}".strip())
+    return [html.Div([html.H2(name or panel.chart.title), tip, *switches], className="heading-row"), below]
+
+
+def key(line: Line, colour: str) -> list[Component | str]:
+    shape = "band" if line.lower is not None and line.style != "points" else line.style
+    return [html.I(className=shape, style={"color": colour}), line.label]
+
+
+def legend(chart: Chart) -> Component:
+    coloured = zip(chart.lines, line_colours(chart), strict=True)
+    keys = [html.Span(key(line, colour), className="key") for line, colour in coloured if line.in_legend]
+    return html.Div(keys, className="legend-row")
+
+
+def props(
+    page: str, panels: Sequence[Panel], headings: Sequence[list[Component]], region: str
+) -> dict[str, dict[str, Any]]:
+    """The first heading stands above the figure, as its legend may take any number of lines. The rest lie over it."""
+    figure = stacked_figure(panels)
+    # A zoom lasts for as long as the time axis does.
+    figure["layout"]["uirevision"] = f"{region} {panels[0].chart.dates}"
+    first, *rest = (
+        html.Div(
+            parts,
+            id=f"heading-{panel.name}",
+            className="heading",
+            style={} if panel is panels[0] else {"bottom": f"{top:.2%}"},
+        )
+        for panel, parts, (_, top) in zip(panels, headings, domains(panels), strict=True)
+    )
+    return {
+        f"{page}-figure": {"figure": figure},
+        f"{page}-heading": {"children": first},
+        f"{page}-headings": {"children": rest},
+    }
+
+
+def downloads(page: str, title: str, about: str, panels: Sequence[Panel]) -> list[Component]:
+    return [
+        html.Span("Figure", className="caption"),
+        components.image_button(title, about, f"{page}-figure"),
+        components.csv_link(charts_table(title, [panel.chart for panel in panels]), about),
+    ]
