@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from enum import StrEnum
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from core.analysis.mem import mem_thresholds
@@ -25,9 +26,15 @@ LEAST_SEASONS = 3
 NO_SEASON = "none"
 """In place of labels, it leaves no season out."""
 _MOST_SEASONS = 10
-_FAR_APART = 5.0
-"""The ratio between a season's peak and the usual one from which they are unlike."""
-_LEAST_AGREEMENT = 0.6
+_FAR_SMALLER, _FAR_LARGER = 1 / 4, 5
+"""Ratios of a season's peak to the usual one. A severe influenza season has been four times the usual, and belongs."""
+_BYGONE_LARGER = 2
+"""The same for the oldest seasons, where they would lift the epidemic threshold over the usual peak."""
+_OFF_SEASON_WEEKS = 13
+"""How far from the usual time of year a peak is out of season."""
+_MOST_OFF_SEASON = 1 / 3
+"""The share of the seasons that can be."""
+_LEAST_AGREEMENT, _CLOSE_AGREEMENT = 0.6, 0.85
 """The length of the mean of the peaks' dates on a unit circle: 1 if all are in one week, 0 if they are all over."""
 _LEAST_RISE = 2.0
 """The ratio of a season's peak to its quiet weeks."""
@@ -202,20 +209,39 @@ def _years(months: Floats, end: date) -> tuple[date, tuple[Season, ...]]:
     return january, tuple(one for one in seasons if np.isfinite(one.values).any())
 
 
+def _usual_peak(seasons: Sequence[Floats]) -> float:
+    """The peaks' median. As reporting and diseases drift, the oldest counts once, the next twice, and so on."""
+    heights = [np.nanmax(one) for one in seasons]
+    return float(np.quantile(heights, 0.5, weights=np.arange(1, len(seasons) + 1), method="inverted_cdf"))
+
+
 def _unlike(seasons: Sequence[Season]) -> dict[str, Reason]:
-    """By label, the seasons whose peaks are far from the usual in height or in time of year."""
+    """By label, the seasons whose peak is far from the usual one, in height or else in time of year."""
     if len(seasons) < LEAST_SEASONS:
         return {}
-    heights = np.array([np.nanmax(one.values) for one in seasons])
-    reasons = np.full(len(seasons), None)
-    usual = np.quantile(heights, 0.5, method="higher")
-    reasons[heights > _FAR_APART * usual] = Reason.LARGER
-    reasons[heights < usual / _FAR_APART] = Reason.SMALLER
-    return {one.label: reason for one, reason in zip(seasons, reasons, strict=True) if reason}
+    past = [one.values for one in seasons]
+    usual = _usual_peak(past)
+    unlike = {one.label: Reason.SMALLER for one in seasons if np.nanmax(one.values) < _FAR_SMALLER * usual}
+    unlike |= {one.label: Reason.LARGER for one in seasons if np.nanmax(one.values) > _FAR_LARGER * usual}
+    if (mem_thresholds(past)[0] or 0) >= usual:
+        # A disease's first years can be so large that a usual peak of today would count as baseline.
+        bygone = takewhile(lambda one: np.nanmax(one.values) > _BYGONE_LARGER * usual, seasons)
+        unlike |= {one.label: Reason.LARGER for one in bygone}
+    rest = [one for one in seasons if one.label not in unlike]
+    times = _peak_times([one.values for one in rest])
+    is_off = np.abs(np.angle(times * times.mean().conjugate())) * _WEEKS / (2 * np.pi) > _OFF_SEASON_WEEKS
+    # Unless the others keep closely to one time of year, there is no season to be out of.
+    if 0 < is_off.mean() <= _MOST_OFF_SEASON and abs(times[~is_off].mean()) > _CLOSE_AGREEMENT:
+        unlike |= {one.label: Reason.OUT_OF_SEASON for one, off in zip(rest, is_off, strict=True) if off}
+    return unlike
+
+
+def _peak_times(seasons: Sequence[Floats]) -> NDArray[np.complex128]:
+    """Each as a point on the unit circle, which stands for the year."""
+    return np.exp(2j * np.pi * np.array([np.nanargmax(one) for one in seasons]) / _WEEKS)
 
 
 def _recur(seasons: Sequence[Floats]) -> bool:
     """Whether the seasons have an epidemic each, at about one time of year."""
-    peaks = np.array([np.nanargmax(one) for one in seasons])
     rises = np.median([np.nanmax(one) / max(np.nanquantile(one, 0.25), 1e-12) for one in seasons])
-    return bool(np.abs(np.exp(2j * np.pi * peaks / _WEEKS).mean()) > _LEAST_AGREEMENT and rises > _LEAST_RISE)
+    return bool(abs(_peak_times(seasons).mean()) > _LEAST_AGREEMENT and rises > _LEAST_RISE)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from core.analysis.analyze import Analysis
-from core.narrative import answers, further, leading, outbreak, record, scenario, sentences, terms
+from core.narrative import answers, further, leading, level, outbreak, record, scenario, sentences, terms
 from core.narrative.answer import Answer
 from core.narrative.caveats import caveats, standing_caveat, why_earlier
 from core.results import Chart
@@ -142,6 +142,7 @@ def _evidence(analysis: Analysis, put_off: Sequence[str], other_caveats: Sequenc
     scored = f"{replayed} {_SCORED_THEN} {record.hindsight(analysis)}".strip()
     sections = (
         ("More on page one", " ".join(put_off)),
+        ("The level", level.basis(analysis) if analysis.level and analysis.level.category else ""),
         _of_outbreak(analysis),
         (leading.title(analysis.leading) if analysis.leading else "", leading.reading(analysis)),
         ("Track record", scored if replayed else "No earlier forecast can be scored yet."),

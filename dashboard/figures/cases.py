@@ -156,17 +156,27 @@ def fit_chart(analysis: Analysis) -> Chart:
     return chart.scaled(series.quantity.factor)
 
 
+def _as_one(label: str, lines: list[Line]) -> list[Line]:
+    """Several lines share one entry of the legend."""
+    if len(lines) <= 1:
+        return lines
+    return [replace(lines[0], label=label), *(replace(one, in_legend=False) for one in lines[1:])]
+
+
 def seasons_chart(analysis: Analysis) -> Chart | None:
     level, series = analysis.level, analysis.window.series
     if level is None or len(level.seasons) < 2:
         return None
-    *earlier, this = level.seasons
+    earlier, this = level.like_seasons, level.seasons[-1]
     dates = np.datetime64(level.start) + 7 * np.arange(len(this.values))
     if series.is_monthly:
         dates = series.dates_from(series.index_at(level.start), len(this.values))
-    lines = [Line(one.label, dates, one.values, model="faint", in_legend=False) for one in earlier[:-1]]
-    lines[:1] = [replace(one, label="Earlier" if len(lines) > 1 else one.label, in_legend=True) for one in lines[:1]]
-    lines += [Line(earlier[-1].label, dates, earlier[-1].values, model="baseline")]
+    left_out = [one for one in level.seasons if one.left_out]
+    lines = _as_one("Earlier", [Line(one.label, dates, one.values, model="faint") for one in earlier[:-1]])
+    lines += _as_one(
+        "Left out", [Line(f"{one.label}, left out", dates, one.values, "dashed", model="left-out") for one in left_out]
+    )
+    lines += [Line(one.label, dates, one.values, model="baseline") for one in earlier[-1:]]
     # A line of one point, as in January, would not be seen.
     is_one_point = np.isfinite(this.values).sum() == 1
     lines += [Line(this.label, dates, this.values, "points" if is_one_point else "line", model="adaptive")]

@@ -1,4 +1,4 @@
-"""The Surge page's tabs that take a question: "What if", and "This outbreak"."""
+"""The Surge page's tabs that take a question: "What if", "This outbreak" and "Seasons"."""
 
 from playwright.sync_api import expect
 
@@ -62,3 +62,15 @@ def test_an_outbreak_takes_its_number_at_risk_and_a_past_measure(page, site):
     type_into(page, "Date of the measure", "2015-08-15")
     shows(page, "Too early to tell", "Look again with the data to")
     assert_accessible(page)
+
+
+def test_a_season_is_left_out_by_a_click_and_a_wrong_label_is_explained(page, site):
+    page.goto(f"{site}/?dataset=flu-admissions&region=Ohio&end=2025-12-20&tab=seasons&seasons=2019")
+    shows(page, "choose from 2022–23, 2023–24, 2024–25", "Against 3 earlier seasons.")
+    page.get_by_role("button", name="2023–24").click()
+    shows(page, "there are 2, without 2023–24 (by choice)", "2023–24, left out")
+    assert address(page)["seasons"] == "2023-24"
+    assert_accessible(page)
+    assert "2023–24 (by choice)" in " ".join(briefing_text(page)[1])
+    page.get_by_role("button", name="Choose automatically").click()
+    shows(page, "The levels rest on 2022–23, 2023–24 and 2024–25.")

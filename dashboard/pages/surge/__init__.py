@@ -101,8 +101,12 @@ def _analysed(query: Query, job: Job) -> tuple[Request, Dataset, Analysis]:
 
 
 def _asked(analysis: Analysis, request: Request, dataset: Dataset, job: Job) -> View:
-    """With the scenario and the past measure, neither of which needs a new fit."""
+    """With the chosen seasons, the scenario and the past measure, none of which needs a new fit."""
     errors = {}
+    try:
+        analysis = work.with_chosen_seasons(analysis, request)
+    except InputError as error:
+        errors["seasons"] = str(error)
     try:
         analysis = work.with_cut(analysis, work.as_on_the_page(request, analysis))
     except InputError as error:

@@ -47,12 +47,6 @@ def _weeks(view: View) -> list[Component]:
     return [html.Div([components.table_card(cases.weeks_table(analysis), view.about), beside], className="grid")]
 
 
-def _seasons(view: View) -> list[Component]:
-    analysis = view.analysis
-    chart = cases.seasons_chart(analysis)
-    return [components.chart_card(chart, view.about, wide=True)] if chart else []
-
-
 def _track_record(view: View) -> list[Component]:
     analysis = view.analysis
     window, lead = analysis.window, analysis.forecast
@@ -112,7 +106,7 @@ _TABS = {
     "": _Tab("Week by week", _weeks),
     "what-if": _Tab("What if", questions.what_if, lambda analysis: not why_no_scenario(analysis)),
     "outbreak": _Tab("This outbreak", questions.this_outbreak, lambda analysis: not analysis.window.series.is_monthly),
-    "seasons": _Tab("Seasons", _seasons, lambda analysis: bool(analysis.level and len(analysis.level.seasons) > 1)),
+    "seasons": _Tab("Seasons", questions.seasons, lambda one: bool(one.level and len(one.level.seasons) > 1)),
     "record": _Tab("Track record", _track_record),
     "model": _Tab("Model", _models),
     "data": _Tab("Data", _data),

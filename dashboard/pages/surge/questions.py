@@ -1,4 +1,4 @@
-"""The tabs in which the user asks something more: "What if", and "This outbreak".
+"""The tabs in which the user asks something more: "What if", "This outbreak" and "Seasons".
 
 A box of theirs can hold a bad value. Its error then stands beside it, and the rest of the page is as it was.
 """
@@ -11,9 +11,11 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis
+from core.analysis.seasons import NO_SEASON
 from core.errors import InputError
-from core.narrative import outbreak, scenario
+from core.narrative import level, outbreak, scenario
 from core.narrative.answer import Answer
+from dashboard.figures.cases import seasons_chart
 from dashboard.figures.outbreak import ending_chart, total_chart
 from dashboard.pages.surge import slider
 from dashboard.query import as_share
@@ -92,3 +94,23 @@ def _measure(view: View) -> Component:
     answer = outbreak.measure(view.analysis)
     hint = html.P("Give its date, to compare Rt on either side of it.", className="caption")
     return html.Div([*parts, _rows(answer) if answer else hint], className="card prose")
+
+
+def seasons(view: View) -> list[Component]:
+    analysis, found, chart = view.analysis, view.analysis.level, seasons_chart(view.analysis)
+    cards = [components.chart_card(chart, view.about, wide=True)] if chart else []
+    if found is None or analysis.window.series.is_monthly:
+        return cards
+    left_out = {one.label for one in found.seasons if one.left_out}
+
+    def toggle(label: str) -> Component:
+        labels = ",".join(sorted(left_out ^ {label})).replace("–", "-")
+        return components.setter(label, {"seasons": labels or NO_SEASON}, "toggle", pressed=label in left_out)
+
+    title = SETTINGS["seasons"].label
+    buttons = [toggle(one.label) for one in found.seasons[:-1]]
+    if view.request.seasons:
+        buttons.append(components.setter("Choose automatically", {"seasons": ""}, "button small"))
+    controls = html.Div(buttons, role="group", className="legend-row", **components.attributes(aria_label=title))
+    asked = [html.H2(title), controls, *_error(view, "seasons"), html.P(level.basis(analysis))]
+    return [*cards, html.Div(asked, className="card prose")]
