@@ -13,6 +13,7 @@ ON_REQUEST = (
     "hubs",
     "monthly",
     "peaks",
+    "hospitals",
     "effects",
     "endings",
     "validation",

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
@@ -27,22 +28,23 @@ from dashboard.briefing.pdf import render_pdf
 from dashboard.request.declaration import Request
 
 _STATES = ROOT.parent / "shared" / "data" / "us" / "nyt_us-states.csv"
+_HOSPITALS = _STATES.parents[1] / "files" / "cdc_nhsn_hrd.csv"
 _WARM_UP = ("Alaska", "Arizona", "Arkansas")
 _TIMED = ("Texas", "Ohio", "Oregon", "Florida", "Maine", "Georgia", "Utah", "Iowa", "Nevada")
 
 # Timed in the page, from the click until the answer names the new region, the figure is redrawn and a frame has been
 # painted; and again until the backtests, if any are still to come, have been drawn into it.
-_CLICK = """async (option) => {
+_CLICK = """async ([option, page]) => {
   const began = performance.now(), times = [], region = option.textContent;
-  const plot = document.querySelector("#surge-figure .js-plotly-plot");
-  const state = (job) => document.querySelector(`#${job}-job`).dataset.state;
+  const plot = document.querySelector(`#${page}-figure .js-plotly-plot`);
+  const state = (job) => document.querySelector(`#${job}-job`)?.dataset.state;
   const says = (selector, text) => document.querySelector(selector).textContent.includes(text);
   let drawings = 0;
   plot.on("plotly_afterplot", () => drawings++);
   option.click();
   for (const drawn of [
-    () => drawings && state("surge") === "done" && says("h1", region),
-    () => !says("#surge-headings", "Replaying") && state("backtests") !== "running",
+    () => drawings && state(page) === "done" && says("h1", region),
+    () => !says(`#${page}-headings`, "Replaying") && state("backtests") !== "running",
   ]) {
     while (!drawn()) {
       if (performance.now() - began > 60000) throw new Error(`${region} was never drawn`);
@@ -114,11 +116,16 @@ def _counties(count: int) -> Dataset:
 def _click_to_chart() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         (Path(folder) / "us-states.csv").symlink_to(_STATES)
+        (Path(folder) / "hospitals.csv").symlink_to(_HOSPITALS)
+        _with_patients().to_csv(Path(folder) / "with-patients.csv", index=False)
         with running_gunicorn({"SURGECAST_DATA_DIR": folder, "SURGECAST_CACHE_DIR": f"{folder}/.cache"}) as (url, _):
             page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
             first, second = (_visit(page, url) for _ in range(2))
             times = [_change_region(page, region) for region in (*_WARM_UP, *_TIMED, *_TIMED)][len(_WARM_UP) :]
             slide, let_go = _slide(page)
+            hospitals = {
+                name: _hospitals_over_surge(page, url, name) for name in ("hospitals.csv", "with-patients.csv")
+            }
         bare = _bare_click(page, f"{folder}/.bare")
     yield Figure("first visit to the page", first, "MB")
     yield judged("second visit", second, "MB", most=0.5)
@@ -131,6 +138,30 @@ def _click_to_chart() -> Iterator[Figure]:
     yield judged("the same over a click", slide / answer, "×", most=0.5)
     yield Figure("letting go of it to the whole table, median", let_go, "s")
     yield Figure("click on a region seen before to its answer, median", again[0], "s")
+    for name, (of_surge, of_hospitals) in hospitals.items():
+        yield Figure(f"click on the Hospitals page with {name}, median", of_hospitals, "s")
+        yield judged(
+            f"the same over a Surge click's {of_surge:.3f} s on that file", of_hospitals / of_surge, "×", most=2
+        )
+
+
+def _with_patients() -> pd.DataFrame:
+    """The hospital file with made-up patients, since a census is more work to forecast."""
+    frame = pd.read_csv(_HOSPITALS)
+    return frame.assign(
+        **{f"totalconf{one}hosppats": frame[f"totalconf{one}newadm"] * 4 // 5 for one in ("c19", "flu", "rsv")}
+    )
+
+
+def _hospitals_over_surge(page: Page, url: str, dataset: str) -> list[float]:
+    """The median click on a new region on the Surge page, and on the Hospitals page."""
+    medians = []
+    for path, name in (("", "surge"), ("hospitals", "hospitals")):
+        page.goto(f"{url}/{path}?dataset={dataset}&region=California&end=2025-12-20")
+        page.locator(f"#{name}-figure .js-line").first.wait_for(state="attached", timeout=120_000)
+        times = [_change_region(page, region, name)[0] for region in (*_WARM_UP, *_TIMED)]
+        medians.append(float(np.median(times[len(_WARM_UP) :])))
+    return medians
 
 
 def _slide(page: Page) -> list[float]:
@@ -164,8 +195,8 @@ def _visit(page: Page, url: str) -> float:
     return float(page.evaluate("performance.getEntries().reduce((sum, one) => sum + (one.transferSize ?? 0), 0)")) / 1e6
 
 
-def _change_region(page: Page, region: str) -> list[float]:
-    page.locator("#surge-region").click()
+def _change_region(page: Page, region: str, name: str = "surge") -> list[float]:
+    page.locator(f"#{name}-region").click()
     option = page.get_by_role("option", name=region, exact=True).element_handle()
     time.sleep(0.5)
-    return list(page.evaluate(_CLICK, option))
+    return list(page.evaluate(_CLICK, [option, name]))

@@ -162,6 +162,9 @@ def _graded(level: Level, left_out: dict[str, Reason], counts_per_unit: float) -
     if len(past) < LEAST_SEASONS or not _recur(past):
         return level
     epidemic, (moderate, *higher) = mem_thresholds(past, 1 / counts_per_unit)
+    if (epidemic or 0) >= _usual_peak(past):
+        # The weeks between epidemics have been as high as a usual peak, so every week would be baseline.
+        return level
     # As in `mem`, no week under the epidemic threshold is moderate.
     thresholds = (max(moderate, epidemic or 0), *higher)
     return replace(

@@ -62,6 +62,14 @@ def total_of(collection: Collection, signal: str | None = None, stratum: str | N
     return replace(total, notes=(*total.notes, *left_out)) if twice else total
 
 
+def keys_of(collection: Collection, window: Window, signal: str | None) -> tuple[Key, ...]:
+    """Where in the collection a window's disease is, or each of its diseases."""
+    is_one = len(collection.diseases) < 2
+    signal = signal or (commonest_signal(collection) if window.parts else None)
+    names = [None if is_one else one.source.disease_name or one.disease for one in window.parts or (window,)]
+    return tuple(collection.choose(name, signal, window.source.stratum) for name in names)
+
+
 def names_of(sources: list[Source]) -> str:
     """As in "COVID-19, Influenza and RSV", or else how many they are."""
     return listed([*map(disease_label, sources)]) if len(sources) <= _MOST_NAMED else plural(len(sources), "disease")

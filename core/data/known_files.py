@@ -41,6 +41,11 @@ def target_of(file_name: str) -> str:
     return next((target for stem, target in _OF_HUBS.items() if file_name.lower().startswith(stem)), "")
 
 
+def census_days_early(changes: tuple[date, ...]) -> int:
+    """By a weekly census's `changes`, which tell its publisher: the days before its date on which it is taken."""
+    return 3 if set(NHSN) <= set(changes) else 0
+
+
 def changes_for(column: str, about: str, regions: str) -> tuple[date, ...]:
     """By the name that the publisher gives its column of counts, its target, or its column of regions."""
     return NHSN if _NHSN_COLUMN.match(column) or _NHSN_TARGET.search(about) or regions == _NHSN_REGIONS else ()

@@ -1,6 +1,6 @@
 """Will we run out of beds? The answers about patients and capacity, in words."""
 
-from core.analysis.hospitals.beds import Beds, Capacity, Load, StayUsed
+from core.analysis.hospitals.beds import Beds, Load, StayUsed
 from core.analysis.hospitals.census import Basis
 from core.analysis.hospitals.stays import Ward
 from core.analysis.totals import disease_label
@@ -66,24 +66,20 @@ def needed(beds: Beds) -> Answer:
 
 
 def capacity(beds: Beds) -> Answer | None:
+    """When it is passed. The headline gives the chance."""
     if (found := beds.load.capacity) is None:
         return None
-    said = [f"Chance of being over it in the next four weeks: {chance(found.probability)}."] if is_over(beds) else []
-    said = said or _when(found)
+    if is_over(beds):
+        value, said = "Already", [f"Chance of that again within four weeks: {chance(found.probability)}."]
+    elif found.first is None or found.probability < _WORTH_A_DATE:
+        value, said = "Unlikely", []
+    else:
+        earliest, likeliest, latest = map(day_and_month, found.first)
+        band = "" if earliest == latest else f" 90% band: {earliest} to {latest}."
+        value, said = f"Around {likeliest}", [f"That is if it happens.{band}"]
     if found.is_from_file:
-        said.append(
-            "The capacity is the file's free beds plus these patients, so it takes other patients to stay level."
-        )
-    value = "Already passed" if is_over(beds) else f"{capitalised(chance(found.probability))} chance"
-    return Answer(f"Over {found.value:,.0f} {_beds(beds.ward)}", value, " ".join(said))
-
-
-def _when(found: Capacity) -> list[str]:
-    if found.first is None or found.probability < _WORTH_A_DATE:
-        return []
-    earliest, likeliest, latest = map(day_and_month, found.first)
-    band = "" if earliest == latest else f" (90% band: {earliest} to {latest})"
-    return [f"If so, expect it first around {likeliest}{band}."]
+        said.append("The capacity is the file's free beds plus these patients, as if other patients stay level.")
+    return Answer(f"First over {found.value:,.0f}", value, " ".join(said))
 
 
 def cut(beds: Beds) -> Answer | None:

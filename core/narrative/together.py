@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from core.analysis.hospitals.ages import AgeGroup
 from core.analysis.hospitals.beds import Beds
 from core.analysis.hospitals.together import Hospitals, Strand
@@ -42,6 +44,9 @@ def last_week(found: Hospitals) -> Answer:
         cause = max(changes, key=lambda name: changes[name] * change)
         is_mostly = len(changes) > 1 and changes[cause] / (sum(changes.values()) or 1) > _MOST_OF_THE_CHANGE
         said.insert(0, f"{signed_percent(change)} on the {period} before{f', mostly {cause}' if is_mostly else ''}.")
+    reported = np.nansum(window.series.cases[-window.periods(7) :])
+    if quantity.unit.is_count and round(reported) != round(window.last_week):
+        said.append(f"As reported{' so far' if window.nowcast else ', before repairs'}: {quantity.number(reported)}.")
     return Answer(label, quantity.number(window.last_week), " ".join(said))
 
 
@@ -59,6 +64,16 @@ def answers(found: Hospitals, beds: Beds | None) -> list[Answer]:
 
 def caveats(found: Hospitals, beds: Beds | None) -> list[Note]:
     return [*(of_beds.cautions(beds) if beds else ()), *dict.fromkeys(one for one in found.notes if one.warning)]
+
+
+def readings(found: Hospitals) -> dict[str, str]:
+    """By each disease's label, its trend, and its level where it has a named one."""
+    return {
+        disease_label(one.source): ", ".join(
+            filter(None, [one.trend.label, one.level.category if one.level else ""])
+        ).lower()
+        for one in found.diseases
+    }
 
 
 def _trend(trend: Trend, quantity: Quantity) -> tuple[str, str]:

@@ -71,6 +71,7 @@ def stacked_chart(found: Hospitals) -> Chart:
     top = _top(below.max(), band.median.max(), band.upper.max(), _LEAST_TOP / total.window.scale)
     caption = "The line is the forecast, with its 50% and 90% bands."
     caption += " Pale bars are each disease's median." if len(found.diseases) > 1 else ""
+    caption += " The last bars allow for reports that are still to come." if total.window.nowcast else ""
     chart = Chart(
         capitalised(series.quantity.name),
         "",
@@ -98,9 +99,9 @@ def visits_chart(found: Hospitals) -> Chart | None:
         dates = window.series.dates[window.series.dates >= np.datetime64(_time_axis(found)[0])]
         lines.append(Line(f"{label}, visits", dates, _on(dates, window), model=colour))
     chart = Chart(
-        "Emergency visits",
+        f"Emergency visits{', as a share of all' if quantity.unit.is_share else ''}",
         "",
-        quantity.axis(shown[0][2].series.unit),
+        "Percent" if quantity.unit.is_share else quantity.axis(shown[0][2].series.unit),
         tuple(lines),
         "Visits tend to move before admissions do, and the forecast draws on them.",
         divider=found.total.window.end,
@@ -117,7 +118,7 @@ def patients_chart(found: Hospitals, beds: Beds) -> Chart:
         lines = [Line("Counted", days[shown], beds.past[shown], "points", model="suppressed")]
     else:
         lines = [Line("Estimated from admissions", days[shown], beds.past[shown], "dashed", model="suppressed")]
-    dates, census = np.append(days[-1], beds.dates), beds.load.census
+    dates, census = np.append(np.datetime64(beds.counted_on or beds.day), beds.dates), beds.load.census
     lower, median, upper = (
         np.append(*pair) for pair in zip(vars(beds.today).values(), vars(census).values(), strict=True)
     )

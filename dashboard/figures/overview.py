@@ -10,6 +10,7 @@ from core.wording import Quantity, days_for, ratios, with_band
 TURN_MARKS = {1: "↘", -1: "↗"}
 """By the trend's direction, for a forecast that goes against it."""
 TURNS = "An arrow marks a forecast that goes against the trend."
+_NEARLY_ALL = 0.9
 
 
 def headings(quantity: Quantity) -> tuple[str, str, str]:
@@ -49,9 +50,13 @@ def ahead_text(row: RegionRow, quantity: Quantity) -> str:
 
 
 def totals_first(overview: Overview) -> list[RegionRow]:
-    """The nation above its states. Where states stand among their counties, the ranking is kept."""
-    few = sum(row.is_total for row in overview.rows) <= 2
-    return sorted(overview.rows, key=lambda row: not (few and row.is_total))
+    """The nation above its states. Among many totals, such as states among counties, only one of everything leads."""
+    totals = [row for row in overview.rows if row.is_total]
+    if len(totals) > 2:
+        everything = sum(row.last_week or 0 for row in overview.rows if not row.is_total)
+        largest = max(totals, key=lambda row: row.last_week or 0)
+        totals = [largest] if (largest.last_week or 0) > _NEARLY_ALL * everything else []
+    return sorted(overview.rows, key=lambda row: row not in totals)
 
 
 def ranking_table(overview: Overview) -> Table:

@@ -11,7 +11,7 @@ from dashboard.figures import cases, doubling, interactive, transmission
 from dashboard.figures.palette import INK
 from dashboard.figures.scenario import with_scenario
 
-_WEIGHTS = {"cases": 2.0, "kappa": 1.0, "doubling": 1.0, "visits": 0.8, "patients": 2.0}
+_WEIGHTS = {"cases": 2.0, "kappa": 1.0, "doubling": 1.0, "visits": 1.1, "patients": 2.0}
 _HEADING_SHARES = {"kappa": 0.1, "doubling": 0.12, "visits": 0.1, "patients": 0.11}
 """Of the figure's height: the room above each panel but the first, in which the page writes its heading."""
 _ABOVE_THE_FIRST = 0.012

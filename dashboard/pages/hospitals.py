@@ -60,12 +60,17 @@ def run(query: Query, job: Job) -> dict[str, Any]:
         asked, errors = asking.asked_on_page(request, found.occupancy)
         beds = beds_of(found.occupancy, asked)
     panels, series = _panels(found, beds), found.total.window.series
-    headings = [stacked.heading(one, stacked.legend(one.chart)) for one in panels[:-1]]
+    readings = together.readings(found) if len(found.diseases) > 1 else {}
     # A ward that the file lacks needs a way out too.
-    wards = [components.switch("Ward", "ward", dict(SETTINGS["ward"].choices), request.ward)]
-    headings.append(
-        stacked.heading(panels[-1], stacked.legend(panels[-1].chart), *(wards if beds or request.ward else ()))
+    wards = (
+        [components.switch("Ward", "ward", dict(SETTINGS["ward"].choices), request.ward)]
+        if beds or request.ward
+        else []
     )
+    headings = [
+        stacked.heading(one, stacked.legend(one.chart, readings), *(wards if one is panels[-1] else ()))
+        for one in panels
+    ]
     about = ", ".join([*together.subject(found), series.region])
     details = [
         html.Div(stacked.downloads(HOSPITALS, "Hospitals", about, panels), className="actions"),
@@ -115,10 +120,11 @@ def _answer(
 def _boxes(beds: Beds, request: Request) -> list[Component]:
     """An empty one shows the value that is used in its place."""
     capacity = beds.load.capacity
+    bases = {one.basis.value for one in beds.stays}
     used = {
-        "capacity": f"{capacity.value:,.0f}" if capacity else "Type the beds",
-        "patients": f"{beds.today.median:,.0f}" if beds.counted_on else "Not known",
-        "stay": figures(beds.mean_stay, 2) if beds.stays else "Not used",
+        "capacity": f"By the file: {capacity.value:,.0f}" if capacity else "Type the beds",
+        "patients": f"Counted: {beds.today.median:,.0f}" if beds.counted_on else "Not known",
+        "stay": f"{min(bases).capitalize()}: {figures(beds.mean_stay, 2)}" if bases else "Not used",
         "cut": "None",
     }
     labels = {"capacity": "Capacity, beds", "stay": "Mean stay, days", "cut": "Cut transmission, %"}

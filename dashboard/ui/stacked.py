@@ -1,6 +1,7 @@
 """The card that holds a page's stacked figure. It stays from one result to the next, and is updated in place."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from dash import dcc, html
@@ -9,6 +10,7 @@ from dash.development.base_component import Component
 from core.results import Chart, Line
 from dashboard.export import charts_table
 from dashboard.figures import interactive
+from dashboard.figures.cases import is_cropped
 from dashboard.figures.palette import line_colours
 from dashboard.figures.stack import BOTTOM_PIXELS, Panel, domains, stacked_figure
 from dashboard.ui import components
@@ -36,10 +38,19 @@ def key(line: Line, colour: str) -> list[Component | str]:
     return [html.I(className=shape, style={"color": colour}), line.label]
 
 
-def legend(chart: Chart) -> Component:
-    coloured = zip(chart.lines, line_colours(chart), strict=True)
-    keys = [html.Span(key(line, colour), className="key") for line, colour in coloured if line.in_legend]
-    return html.Div(keys, className="legend-row")
+def legend(chart: Chart, readings: Mapping[str, str] | None = None) -> Component:
+    """`readings` follow the lines of those labels."""
+    keys = []
+    for line, colour in zip(chart.lines, line_colours(chart), strict=True):
+        label = f"{line.label}: {readings[line.label]}" if readings and line.label in readings else line.label
+        keys += [html.Span(key(replace(line, label=label), colour), className="key")] if line.in_legend else []
+    remarks = [html.Span(shading(chart), className="key")] if any(line.inner for line in chart.lines) else []
+    return html.Div([*keys, *remarks], className="legend-row")
+
+
+def shading(chart: Chart) -> str:
+    is_cut_off = not chart.log_y and is_cropped(chart.lines, chart.y_top or 0)
+    return "Shaded: 50% and 90% bands" + (", cropped at the top" if is_cut_off else "")
 
 
 def props(

@@ -8,6 +8,7 @@ import numpy as np
 from core.data.collection import Collection, Key
 from core.data.parsing.ages import age_band
 from core.data.total import summed
+from core.errors import InputError
 from core.growth.trend import Trend, current_trend
 from core.observation.window import Window, cut, peers_on
 from core.series import Series
@@ -62,7 +63,10 @@ def _reported_groups(collection: Collection, key: Key, window: Window) -> dict[s
     """A disease's age groups that have a report in the last week, as they were known with the window."""
     found, region = {}, window.series.region
     for label in filter(age_band, collection.strata(key.disease, key.signal)):
-        dataset = collection[key._replace(stratum=label)]
+        try:
+            dataset = collection[key._replace(stratum=label)]
+        except InputError:  # A fault in one group's column must not cost the rest.
+            continue
         series, peers = dataset.series.get(region), None
         if window.peers and (dataset.editions or dataset.nowcasting.typical_delay):
             peers = peers_on(dataset, window.peers.day) if dataset.is_known_on(window.peers.day) else None

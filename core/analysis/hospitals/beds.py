@@ -167,11 +167,12 @@ def _patients(occupancy: Occupancy, index: int, given_stay: float | None, today:
         np.random.default_rng([occupancy.seed, occupancy.day.toordinal(), index, 1]),
     )
     if course.admissions and (given_stay or not course.census):
-        if course.census and today is None:
-            today = float(course.census.past[np.isfinite(course.census.past)][-1])
+        today, days_ago = course.census.latest if course.census and today is None else (today, 0)
         if given_stay:
             stay = replace(stay, mean=given_stay, doubt=_DOUBT_OF_A_GIVEN_STAY)
-        return census.from_admissions(course.admissions, stay, Basis.GIVEN if given_stay else Basis.CITED, today, rng)
+        return census.from_admissions(
+            course.admissions, stay, Basis.GIVEN if given_stay else Basis.CITED, today, rng, days_ago
+        )
     assert course.census is not None
     if course.admissions:
         found = census.from_census(course.admissions, course.census, stay, rng)

@@ -56,6 +56,12 @@ class Days:
     past: Floats
     paths: Floats | None
 
+    @property
+    def latest(self) -> tuple[float, int]:
+        """The last value that is known, and how many days ago that was."""
+        days_ago = int(np.isfinite(self.past[::-1]).argmax())
+        return float(self.past[-1 - days_ago]), days_ago
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Patients:
@@ -74,11 +80,11 @@ class Patients:
 
 
 def from_admissions(
-    admissions: Days, stay: Stay, basis: Basis, today: float | None, rng: np.random.Generator
+    admissions: Days, stay: Stay, basis: Basis, today: float | None, rng: np.random.Generator, days_ago: int = 0
 ) -> Patients:
-    """With no census to fit. Patients who are there `today` leave as those of the admissions would."""
+    """With no census to fit. Those who are there `today`, or were so many days ago, leave as the admitted would."""
     means, shares, modelled = _candidates(admissions.past, stay)
-    now, weights = modelled[:, FITTED_DAYS - 1], -0.5 * _CANDIDATES**2
+    now, weights = modelled[:, FITTED_DAYS - 1 - days_ago], -0.5 * _CANDIDATES**2
     surprise, variance = np.zeros(len(means)), 1.0
     if today is not None:
         surprise = np.log((today + 1) / (stay.share * now + 1))
@@ -91,7 +97,7 @@ def from_admissions(
     doubts = stay.share_doubt * np.sqrt(1 - told) * rng.standard_normal(len(chosen))
     ward_share = np.minimum(stay.share * np.exp(told * surprise[chosen] + doubts), 1.0)[:, None]
     start = ward_share[:, 0] * now[chosen] if today is None else np.full(len(chosen), today)
-    earlier = start[:, None] * _remaining(modelled, shares)[chosen]
+    earlier = start[:, None] * _remaining(modelled, shares, days_ago)[chosen]
     own_shares = ward_share * shares[chosen, :DAYS_AHEAD]
     expected = earlier + newcomers(admissions.paths, own_shares)
     by_chance = np.sqrt(_DISCHARGE_VARIANCE * expected) * _passing(expected.shape, np.exp(-2 / stay.mean), rng)
@@ -188,11 +194,11 @@ def _candidates(admissions: Floats, stay: Stay) -> tuple[Floats, Floats, Floats]
     return means, shares, patients_from(np.append(_last(admissions, days, before), np.zeros(DAYS_AHEAD)), shares)
 
 
-def _remaining(modelled: Floats, shares: Floats) -> Floats:
-    """Of today's patients, the share that is there on each day ahead. With no admissions, as after steady ones."""
-    steady, trace = shares[:, ::-1].cumsum(axis=1)[:, ::-1], 1e-3
-    left = modelled[:, FITTED_DAYS - 1 :] + trace * steady[:, : DAYS_AHEAD + 1]
-    remaining: Floats = left[:, 1:] / left[:, :1]
+def _remaining(modelled: Floats, shares: Floats, days_ago: int) -> Floats:
+    """Each day ahead's patients over those of `days_ago`, if no more came. With no admissions, as after steady ones."""
+    trace = 1e-3 * shares[:, ::-1].cumsum(axis=1)[:, ::-1]
+    then = modelled[:, FITTED_DAYS - 1 - days_ago] + trace[:, 0]
+    remaining: Floats = (modelled[:, FITTED_DAYS:] + trace[:, 1 : DAYS_AHEAD + 1]) / then[:, None]
     return remaining
 
 

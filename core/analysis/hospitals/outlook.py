@@ -9,12 +9,13 @@ from core.analysis.analyze import choose_window
 from core.analysis.hospitals.census import DAYS_AHEAD, Days
 from core.analysis.hospitals.stays import Ward
 from core.analysis.paths import draw_parts, draw_paths
-from core.analysis.totals import commonest_signal, means_total, total_of
+from core.analysis.totals import commonest_signal, keys_of, means_total, total_of
 from core.arrays import Floats
 from core.data import collection as held
 from core.data.collection import Collection, Key
+from core.data.known_files import census_days_early
 from core.dataset import Dataset, Source
-from core.errors import FitError
+from core.errors import FitError, InputError
 from core.growth.timing import Timing, timing_of
 from core.models import DEFAULT_MODEL, get_model
 from core.observation.window import Window, cut, peers_on
@@ -42,15 +43,19 @@ class Choice:
     stratum: str | None = None
     ward: Ward = Ward.ALL
 
-    def dataset(self, collection: Collection) -> Dataset:
-        is_total = not self.disease or means_total(collection, self.disease)
-        is_named = not is_total and len(collection.diseases) > 1
-        offered = collection.signals(collection.choose(self.disease).disease if is_named else None)
+    def signal_in(self, collection: Collection) -> str:
+        is_one = len(collection.diseases) > 1 and not self._is_total(collection)
+        offered = collection.signals(collection.choose(self.disease).disease if is_one else None)
         wanted = [one for one in (*ADMISSIONS[self.ward], self.ward.value) if one in offered]
-        signal = self.signal or next(iter(wanted), None if is_named else commonest_signal(collection))
-        if is_total:
-            return total_of(collection, signal, self.stratum)
-        return collection.select(self.disease, signal, self.stratum)
+        return self.signal or next(iter(wanted), offered[0] if is_one else commonest_signal(collection))
+
+    def dataset(self, collection: Collection) -> Dataset:
+        if self._is_total(collection):
+            return total_of(collection, self.signal_in(collection), self.stratum)
+        return collection.select(self.disease, self.signal_in(collection), self.stratum)
+
+    def _is_total(self, collection: Collection) -> bool:
+        return not self.disease or means_total(collection, self.disease)
 
     def why_no_beds(self, quantity: Quantity) -> str:
         """Of its dataset's `quantity`. Empty where there can be beds."""
@@ -105,22 +110,19 @@ def outlook_of(
 ) -> Outlook:
     dataset = choice.dataset(collection)
     window = choose_window(dataset, region, None, end, drop_last)
-    parts, signal = window.parts or (window,), held.signal_of(window.series)
-    keys = tuple(_key_of(collection, part, choice.signal or signal) for part in parts)
+    parts, signal = window.parts or (window,), choice.signal_in(collection)
+    keys = keys_of(collection, window, signal)
     drawn = _paths(window, parts, seed, paths)
     why_none = choice.why_no_beds(window.series.quantity)
     is_census = window.series.value_unit.is_stock
-    censuses = [
-        part if is_census else _beside(collection, key._replace(signal=choice.ward.value), window)
-        for part, key in zip(parts, keys, strict=True)
-    ]
-    courses = []
-    for part, own, census in zip(parts, drawn, censuses, strict=True) if not why_none else ():
-        admissions = None if is_census else _admissions(part, own, window)
-        patients = None
+    of_census = [key if is_census else key._replace(signal=choice.ward.value) for key in keys]
+    censuses = list(parts) if is_census else [_beside(collection, key, window) for key in of_census]
+    courses, is_of_ward = [], signal == ADMISSIONS[choice.ward][0]
+    for part, own, key, census in zip(parts, drawn, of_census, censuses, strict=True) if not why_none else ():
+        admissions, patients = None if is_census else _admissions(part, own, window), None
         if census is not None:
-            patients = _census(census, own if is_census else _own_paths(census, window, seed, paths), window)
-        is_of_ward = signal == ADMISSIONS[choice.ward][0]
+            ahead = own if is_census else _own_paths(census, window, seed, paths)
+            patients = _census(census, ahead, window, collection[key])
         courses.append(Course(part.source, timing_of(part.series, part.disease), admissions, patients, is_of_ward))
     beds, occupied = (_latest(_beside(collection, Key(signal=kind), window)) for kind in _BEDS[choice.ward])
     occupancy = Occupancy(
@@ -133,11 +135,6 @@ def outlook_of(
         seed=seed,
     )
     return Outlook(window, parts, keys, tuple(drawn), tuple(censuses), occupancy)
-
-
-def _key_of(collection: Collection, part: Window, signal: str) -> Key:
-    disease = part.source.disease_name or part.disease if len(collection.diseases) > 1 else None
-    return collection.choose(disease, signal, part.source.stratum)
 
 
 def _periods_ahead(window: Window) -> int:
@@ -156,24 +153,28 @@ def _paths(window: Window, parts: tuple[Window, ...], seed: int, paths: int) -> 
 
 def _beside(collection: Collection, key: Key, window: Window) -> Window | None:
     """A census of the same region, as it was known with the window. None unless it has a recent report."""
-    if key not in collection.all_keys or window.peers is None or not collection[key].is_known_on(window.peers.day):
+    try:
+        dataset = collection[key]
+    except (KeyError, InputError):  # A fault in that column must not cost the admissions.
         return None
-    peers, last_day = peers_on(collection[key], window.peers.day), window.series.last_day
+    if window.peers is None or not dataset.is_known_on(window.peers.day):
+        return None
+    peers, last_day = peers_on(dataset, window.peers.day), window.series.last_day
     series = peers.series.get(window.series.region)
     if series is None or series.start > last_day or series.is_monthly or not series.value_unit.is_stock:
         return None
     own = cut(series, end=last_day if series.end > last_day else None, peers=peers)
-    return own if np.isfinite(_by_day(own, own.series.reports, last_day)[-_OLDEST_CENSUS_DAYS:]).any() else None
+    return own if np.isfinite(_by_day(own, own.series.reports, last_day, 0)[-_OLDEST_CENSUS_DAYS:]).any() else None
 
 
 def _latest(census: Window | None) -> float | None:
     return None if census is None else float(census.series.reports[np.isfinite(census.series.reports)][-1])
 
 
-def _by_day(census: Window, values: Floats, last_day: date) -> Floats:
-    """A weekly census is taken as that of its week's last day. The other days are NaN."""
+def _by_day(census: Window, values: Floats, last_day: date, early: int) -> Floats:
+    """A weekly census is of its week's last day, or of so many days `early`. The other days are NaN."""
     days = np.full(len(values) * census.step + max((last_day - census.series.last_day).days, 0), np.nan)
-    days[census.step - 1 : len(values) * census.step : census.step] = values
+    days[census.step - 1 - early : len(values) * census.step : census.step] = values
     return days[: len(days) - max((census.series.last_day - last_day).days, 0)]
 
 
@@ -188,15 +189,17 @@ def _own_paths(census: Window, window: Window, seed: int, paths: int) -> Floats 
     return draw_paths(fit, _periods_ahead(census), paths, seed).counts / census.scale
 
 
-def _census(census: Window, paths: Floats | None, window: Window) -> Days:
+def _census(census: Window, paths: Floats | None, window: Window, dataset: Dataset) -> Days:
+    early = 0 if census.step == DAILY else census_days_early(dataset.series[census.series.region].changes)
     counted = np.where(census.repaired.span > 0, census.repaired.counts / census.scale, np.nan)
-    past = _by_day(census, counted if np.isfinite(counted).any() else census.series.reports, window.series.last_day)
+    values = counted if np.isfinite(counted).any() else census.series.reports
+    past = _by_day(census, values, window.series.last_day, early)
     if paths is None or census.step == DAILY:
         return Days(past, paths)
-    # Steady growth from each week's value to the next.
+    # Steady growth from each week's value to the next, and on from the last.
     logs = np.log1p(np.hstack([np.full((len(paths), 1), census.week()), paths]))
-    steps = np.repeat(np.diff(logs) / 7, 7, axis=1)
-    return Days(past, np.expm1(logs[:, :1] + steps.cumsum(axis=1)).clip(0))
+    steps = (np.diff(logs) / 7)[:, np.minimum(np.arange(early + DAYS_AHEAD) // 7, paths.shape[1] - 1)]
+    return Days(past, np.expm1(logs[:, :1] + steps.cumsum(axis=1))[:, early:].clip(0))
 
 
 def _admissions(part: Window, paths: Floats, window: Window) -> Days:

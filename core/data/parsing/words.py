@@ -274,7 +274,7 @@ def words_of(name: str) -> frozenset[str]:
 _NUMBERED = _set("admin0 admin1 admin2 c19 covid19 code3 iso2 iso3")
 _RUN_TOGETHER = ILLNESS | _set(
     "admissions hosp visits adult ped unk pct perc info open icu pats beds inpt occ rep chg abs above seasonal sum "
-    "ili consultation period id description organisationunit orgunit level "
+    "patients ili consultation period id description organisationunit orgunit level "
     "new daily weekly total tot cum cumulative num count case cases death deaths conf confirmed rate percent "
     "date week year of epi iso mmwr start end ending report onset country state county region area name code"
 )

@@ -1,19 +1,23 @@
 """The home page: one region and window. The answer stands beside one figure, and the details are in tabs below."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis, backtested
+from core.analysis.hospitals.ages import by_age, without_overlap
 from core.analysis.parallel import stage
 from core.analysis.scenario import why_no_scenario
+from core.analysis.totals import keys_of, means_total
 from core.dataset import Dataset
 from core.errors import InputError
+from core.narrative.together import age_table
+from core.results import Table
 from dashboard.briefing import panel as briefing
-from dashboard.figures import interactive
-from dashboard.figures.stack import BOTTOM_PIXELS, Panel, stacked_figure, surge_panels
+from dashboard.figures.stack import Panel, surge_panels
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel, with_props
 from dashboard.pages.data import us_states_offer
@@ -21,25 +25,16 @@ from dashboard.pages.surge import details, headings, slider
 from dashboard.pages.surge.answer import answer_column
 from dashboard.pages.surge.questions import View
 from dashboard.query import Query
-from dashboard.request import work
+from dashboard.request import hospitals, work
 from dashboard.request.declaration import SURGE, Request, address_for
-from dashboard.ui import components, toolbar
+from dashboard.ui import stacked, toolbar
 
 
 def layout(query: Query) -> Component:
     address = toolbar.opened(SURGE, query)
-    config: Any = interactive.CONFIG
-    graph = dcc.Graph("surge-figure", figure=interactive.BLANK, config=config, style={"height": "100%"})
-    described = components.attributes(aria_label="Cases, κ and doubling times. Their numbers are in the CSV download.")
-    figure = [
-        html.Div(graph, className="plot", role="img", **described),
-        html.Div(id="surge-headings", className="headings", style={"bottom": BOTTOM_PIXELS}),
-    ]
     kept = (
         us_states_offer(),
-        html.Div(
-            [html.Div(id="surge-heading"), html.Div(figure, className="stacked")], className="card figure of-result"
-        ),
+        stacked.card(SURGE, "Cases, κ and doubling times. Their numbers are in the CSV download."),
         job_panel("backtests", follows=SURGE),
         html.Div(id="surge-details", className="details of-result"),
     )
@@ -118,7 +113,22 @@ def _asked(analysis: Analysis, request: Request, dataset: Dataset, job: Job) -> 
             analysis = replace(analysis, intervention=effect)
         except InputError as error:
             errors["intervention"] = str(error)
-    return View(analysis, request, work.about(request, analysis.source, analysis.window.series.region), errors)
+    about = work.about(request, analysis.source, analysis.window.series.region)
+    return View(analysis, request, about, errors, _ages(request, dataset, job))
+
+
+def _ages(request: Request, dataset: Dataset, job: Job) -> Callable[[], Table | None] | None:
+    collection = job.catalog.collection(request.dataset)
+    if dataset.source.stratum or len(without_overlap(collection.strata())) < 2:
+        return None
+
+    def table() -> Table | None:
+        told, window = hospitals.as_told(collection, request), work.window_of(request, dataset)
+        disease, signal, _ = work.parts_of(request.data, job.catalog)
+        keys = keys_of(told, window, signal) if means_total(told, disease) else (told.choose(disease, signal),)
+        return age_table(by_age(told, keys, window), dataset.quantity)
+
+    return table
 
 
 def _with_slider(view: View, panels: list[Panel], dataset: Dataset, job: Job) -> View:
@@ -141,15 +151,7 @@ def _backtest_key(request: Request, dataset: Dataset, model: str) -> tuple[str, 
 
 
 def _figure(analysis: Analysis, panels: list[Panel]) -> dict[str, dict[str, Any]]:
-    figure = stacked_figure(panels)
-    # A zoom lasts for as long as the time axis does.
-    figure["layout"]["uirevision"] = f"{analysis.window.series.region} {panels[0].chart.dates}"
-    first, *rest = headings.for_panels(panels, analysis)
-    return {
-        "surge-figure": {"figure": figure},
-        "surge-heading": {"children": first},
-        "surge-headings": {"children": rest},
-    }
+    return stacked.props(SURGE, panels, headings.for_panels(panels, analysis), analysis.window.series.region)
 
 
 def _panels(analysis: Analysis, request: Request) -> list[Panel]:

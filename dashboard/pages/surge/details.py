@@ -12,14 +12,14 @@ from core.models import get_model
 from core.narrative import answers, leading, record, sentences, terms
 from core.results import Exhibit
 from core.series import Note
-from dashboard.export import charts_table
 from dashboard.figures import cases
 from dashboard.figures.compare import horizon_table
 from dashboard.figures.models import models_table, parameter_table
 from dashboard.figures.stack import Panel
 from dashboard.pages.surge import questions
 from dashboard.pages.surge.questions import View
-from dashboard.ui import components
+from dashboard.request.declaration import SURGE
+from dashboard.ui import components, stacked
 
 WITH_BACKTESTS = ("record", "model")
 """The tabs that show something of the backtests."""
@@ -45,6 +45,11 @@ def _weeks(view: View) -> list[Component]:
         html.H2(f"Since last {period}"), answers.a_week_earlier(analysis), record.previous(analysis), *signal
     )
     return [html.Div([components.table_card(cases.weeks_table(analysis), view.about), beside], className="grid")]
+
+
+def _ages(view: View) -> list[Component]:
+    table = view.ages() if view.ages else None
+    return [components.table_card(table, view.about) if table else _prose("No ages were reported at this date.")]
 
 
 def _track_record(view: View) -> list[Component]:
@@ -107,6 +112,7 @@ _TABS = {
     "what-if": _Tab("What if", questions.what_if, lambda analysis: not why_no_scenario(analysis)),
     "outbreak": _Tab("This outbreak", questions.this_outbreak, lambda analysis: not analysis.window.series.is_monthly),
     "seasons": _Tab("Seasons", questions.seasons, lambda one: bool(one.level and len(one.level.seasons) > 1)),
+    "ages": _Tab("By age", _ages),
     "record": _Tab("Track record", _track_record),
     "model": _Tab("Model", _models),
     "data": _Tab("Data", _data),
@@ -114,7 +120,9 @@ _TABS = {
 
 
 def tabs(view: View, panels: Sequence[Panel]) -> list[Component]:
-    titles = {name: tab.title for name, tab in _TABS.items() if tab.applies(view.analysis)}
+    titles = {
+        name: tab.title for name, tab in _TABS.items() if tab.applies(view.analysis) and (name != "ages" or view.ages)
+    }
     if view.analysis.window.series.is_monthly:
         titles[""] = "Month by month"
     shown = view.request.tab if view.request.tab in titles else ""
@@ -127,8 +135,4 @@ def downloads(view: View, panels: Sequence[Panel]) -> list[Component]:
     if view.analysis.forecast.backtest is None:
         return []
     title = panels[0].chart.title + (", κ and doubling times" if len(panels) > 1 else "")
-    return [
-        html.Span("Figure", className="caption"),
-        components.image_button(title, view.about, "surge-figure"),
-        components.csv_link(charts_table(title, [panel.chart for panel in panels]), view.about),
-    ]
+    return stacked.downloads(SURGE, title, view.about, panels)

@@ -9,29 +9,22 @@ from core.analysis.analyze import Analysis
 from core.models.base import BANDS
 from core.narrative import terms
 from dashboard.figures.bands import can_be_calibrated, is_calibrated
-from dashboard.figures.cases import is_cropped
 from dashboard.figures.palette import line_colours
-from dashboard.figures.stack import Panel, domains
-from dashboard.ui import components
+from dashboard.figures.stack import Panel
+from dashboard.ui import components, stacked
 
 _MODES = {"kappa": "κ", "rt": "Rt by infection", "cumulative": "Cumulative", "rate": "Rate"}
 _DEFAULT_MODES = ("kappa", "cumulative")
 
 
-def for_panels(panels: Sequence[Panel], analysis: Analysis) -> list[Component]:
-    """The first stands above the figure, as its legend may take any number of lines. The rest are laid over it."""
-    headings: list[Component] = []
-    for panel, (_, top) in zip(panels, domains(panels), strict=True):
-        is_first = panel is panels[0]
-        explained = f"{panel.chart.caption} {terms.bands(panel.chart.monthly)}" if is_first else panel.chart.caption
+def for_panels(panels: Sequence[Panel], analysis: Analysis) -> list[list[Component]]:
+    first, *rest = panels
+    bands = terms.bands(first.chart.monthly)
+    headings = [stacked.heading(first, _legend(first, analysis), *_case_switches(first, analysis), more=bands)]
+    for panel in rest:
         # The switch beside it says which doubling time it is.
-        name = "Doubling time" if panel.name == "doubling" and len(panel.modes) > 1 else panel.chart.title
-        title = [html.H2(name), components.help_tip(panel.chart.title, explained)]
-        switches = _case_switches(panel, analysis) if is_first else _mode_switch(panel)
-        below = _legend(panel, analysis) if is_first else _reading(panel, analysis)
-        parts = [html.Div([*title, *switches], className="heading-row"), below]
-        placed = {} if is_first else {"bottom": f"{top:.2%}"}
-        headings.append(html.Div(parts, id=f"heading-{panel.name}", className="heading", style=placed))
+        name = "Doubling time" if panel.name == "doubling" and len(panel.modes) > 1 else ""
+        headings.append(stacked.heading(panel, _reading(panel, analysis), *_mode_switch(panel), name=name))
     return headings
 
 
@@ -61,23 +54,20 @@ def _legend(panel: Panel, analysis: Analysis) -> Component:
     keys: list[Component] = []
     buttons = {}
     for line, colour in zip(panel.chart.lines, line_colours(panel.chart), strict=True):
-        shape = "band" if line.lower is not None and line.style != "points" else line.style
-        key: list[Component | str] = [html.I(className=shape, style={"color": colour}), line.label]
+        key = stacked.key(line, colour)
         if line.model in models and len(models) > 1:
             leads = line.model == analysis.forecast.model
             buttons[line.label] = components.setter(key, {"lead": line.model or ""}, "key", pressed=leads)
         else:
             keys.append(html.Span(key, className="key scenario" if line.model == "scenario" else "key"))
-    chart, shading = panel.chart, "Shaded: 50% and 90% bands"
-    if not chart.log_y and is_cropped(chart.lines, chart.y_top or 0):
-        shading += ", cropped at the top"
+    chart, shading = panel.chart, stacked.shading(panel.chart)
     keys += [buttons[label] for label in sorted(buttons)]
     remarks = [shading, "κ and doubling times need daily or weekly data"] if chart.monthly else [shading]
     return html.Div([*keys, *(html.Span(one, className="key") for one in remarks)], className="legend-row")
 
 
 def _reading(panel: Panel, analysis: Analysis) -> Component:
-    if panel.name != "kappa" or not analysis.timing.assumed:
+    if panel.name != "kappa" or not analysis.timing.assumed or analysis.is_total:
         return html.P(panel.reading)
     choose = html.Button("Choose it", type="button", className="link", **components.attributes(data_opens="settings"))
     days = analysis.timing.generation.mean

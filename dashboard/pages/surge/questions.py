@@ -3,6 +3,7 @@
 A box of theirs can hold a bad value. Its error then stands beside it, and the rest of the page is as it was.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
@@ -15,6 +16,7 @@ from core.analysis.seasons import NO_SEASON
 from core.errors import InputError
 from core.narrative import level, outbreak, scenario
 from core.narrative.answer import Answer
+from core.results import Table
 from dashboard.figures.cases import seasons_chart
 from dashboard.figures.outbreak import ending_chart, total_chart
 from dashboard.pages.surge import slider
@@ -33,6 +35,8 @@ class View:
     """What its downloads are to say that they are of."""
     errors: dict[str, str]
     """By setting."""
+    ages: Callable[[], Table | None] | None = None
+    """Where the file has age groups. They are worked out only for their tab."""
     slider_positions: str = "{}"
 
 
