@@ -128,8 +128,8 @@ class Analysis:
     incomplete_periods: int
     seed: int
     paths: int
-    is_total: bool = False
-    """Whether it is of several diseases together."""
+    added: tuple[Source, ...] = ()
+    """For a total, the diseases that are in it."""
     leading: LeadingSignal | None = None
     outbreak: Outbreak | None = None
     scenario: Scenario | None = None
@@ -268,7 +268,7 @@ def analyze(
         incomplete_periods=window.incomplete_periods,
         seed=seed,
         paths=paths,
-        is_total=bool(window.parts),
+        added=tuple(part.source for part in window.parts),
         leading=leading_signal(dataset, window),
         outbreak=outbreak,
         trajectories=kept,

@@ -54,7 +54,7 @@ def why_no_scenario(analysis: "Analysis") -> str:
     disease = DISEASES.get(analysis.source.disease)
     if analysis.window.series.is_monthly:
         return "A cut in transmission needs daily or weekly data, and these are monthly: leave it out."
-    if analysis.is_total:
+    if analysis.added:
         return "Each disease has a transmission of its own to cut: choose one disease, or cut them all under beds."
     if disease and disease.route is Route.SOURCE:
         return f"{disease.label} hardly passes between people, so there is no transmission to cut: leave it out."

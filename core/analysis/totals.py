@@ -1,5 +1,6 @@
 """Which of a file's diseases can be added up, and what a reader is told of the total."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -70,8 +71,10 @@ def keys_of(collection: Collection, window: Window, signal: str | None) -> tuple
     return tuple(collection.choose(name, signal, window.source.stratum) for name in names)
 
 
-def names_of(sources: list[Source]) -> str:
+def names_of(sources: Sequence[Source]) -> str:
     """As in "COVID-19, Influenza and RSV", or else how many they are."""
+    if not sources:
+        return ""
     return listed([*map(disease_label, sources)]) if len(sources) <= _MOST_NAMED else plural(len(sources), "disease")
 
 

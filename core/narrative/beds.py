@@ -11,6 +11,7 @@ from core.wording import Quantity, capitalised, chance, day_and_month, estimate_
 
 _WORTH_A_DATE = 0.05
 """The least chance of passing the capacity for which its date is given."""
+_EVEN_CHANCE = 0.5
 _AT_ODDS, _FAR_APART, _LEAST_GAP = 1.5, 3.0, 10
 """Ratios of today's patients to those that the admissions imply, by a given stay and by another; and their gap."""
 
@@ -61,7 +62,7 @@ def _rounded_up(beds: float) -> str:
 
 
 def needed(beds: Beds) -> Answer:
-    detail = "So many are enough on every day of the four weeks in 95% of the simulations."
+    detail = "That many are enough for all four weeks in 95% of the simulations."
     return Answer("Beds to be 95% safe", _rounded_up(beds.load.needed), detail)
 
 
@@ -77,6 +78,8 @@ def capacity(beds: Beds) -> Answer | None:
         earliest, likeliest, latest = map(day_and_month, found.first)
         band = "" if earliest == latest else f" 90% band: {earliest} to {latest}."
         value, said = f"Around {likeliest}", [f"That is if it happens.{band}"]
+        if found.probability < _EVEN_CHANCE:
+            value, said = "Possible", [f"If it happens, expect it around {likeliest}.{band}"]
     if found.is_from_file:
         said.append("The capacity is the file's free beds plus these patients, as if other patients stay level.")
     return Answer(f"First over {found.value:,.0f}", value, " ".join(said))
@@ -86,7 +89,10 @@ def cut(beds: Beds) -> Answer | None:
     if (load := beds.with_cut) is None or not beds.asked.cut:
         return None
     patients = quantity(beds.ward).number(load.census.median[-1], rough=True)
-    said = [f"There would be {patients} patients in four weeks, and {_rounded_up(load.needed)} beds would be 95% safe."]
+    said = [f"That is of passing {load.capacity.value:,.0f}."] if load.capacity else []
+    said += [
+        f"There would be {patients} patients in four weeks, and {_rounded_up(load.needed)} beds would be 95% safe."
+    ]
     said.append(f"The cut from {day_and_month(beds.cut_from)} is an assumption, which no data can score.")
     return Answer(f"With a {beds.asked.cut:.0%} cut", _outcome(beds.load, load), " ".join(said))
 
@@ -131,7 +137,12 @@ def stays(beds: Beds) -> str:
 
 
 def cautions(beds: Beds) -> list[Note]:
-    """Where today's patients and the admissions tell different stories."""
+    """Where nothing says how many are there today, or where that and the admissions tell different stories."""
+    if beds.today.lower < beds.today.upper and any(one.basis is Basis.CITED for one in beds.stays):
+        text = (
+            "The stay is from other hospitals, and yours may be twice as long or half. Give today's patients to set it."
+        )
+        return [Note(text, warning=True)]
     given, now = beds.asked.stay is not None, beds.today.median
     smaller, larger = sorted([beds.implied, now])
     if not (given or beds.asked.patients is not None):

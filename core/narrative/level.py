@@ -21,7 +21,7 @@ def level(analysis: Analysis) -> Answer:
     found, window = analysis.level, analysis.window
     if found is None:
         needed = f"That takes a last {window.series.quantity.period}, and eight earlier ones to set it beside."
-        needed = "A total has none: see each disease's." if analysis.is_total else needed
+        needed = "A total has none: see each disease's." if analysis.added else needed
         return Answer("Level", "Cannot be told", needed, informs=False)
     value, detail = _graded(found, analysis) if found.category else _ranked(found, analysis)
     if np.abs(np.log(window.coverage[window.first :])).max() > _CHANGE_IN_REPORTING:

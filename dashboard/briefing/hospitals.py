@@ -15,19 +15,20 @@ from dashboard.figures import hospitals as charts
 from dashboard.figures.palette import shown_as
 
 _MOST_ROWS = 9
-_ABOVE_THE_CHARTS = 3
 _STANDING_CAVEAT = "The forecast is of patients as reported, and assumes no sudden change in reporting or behaviour."
 
 
 def hospital_briefing(found: Hospitals, beds: Beds | None, author: Author) -> Briefing:
     series, answers = found.total.window.series, together.answers(found, beds)
-    first = [of_beds.capacity(beds), of_beds.in_four_weeks(beds), of_beds.needed(beds)] if beds else []
-    figures = [one for one in answers if one in first or not beds]
-    figures = [*(one for one in answers if one not in figures), *figures][-_ABOVE_THE_CHARTS:] if beds else figures
+    figures = [of_beds.today(beds), of_beds.in_four_weeks(beds), of_beds.needed(beds)] if beds else answers
     rest = [one for one in answers if one not in figures]
     rest += [Answer("The stay", "", of_beds.stays(beds))] if beds else []
     warnings = [note.text for note in together.caveats(found, beds)]
-    asked = [f"{name} {value}" for name, value in vars(beds.asked).items() if value is not None] if beds else []
+    asked = (
+        [f"{name} {value}".removesuffix(".0") for name, value in vars(beds.asked).items() if value is not None]
+        if beds
+        else []
+    )
     stacked, patients = charts.stacked_chart(found), charts.patients_chart(found, beds) if beds else None
     is_census = series.value_unit.is_stock and len(found.diseases) == 1
     page = RegionPage(

@@ -87,9 +87,8 @@ class Occupancy:
     """The last that the data cover."""
     courses: tuple[Course, ...]
     why_none: str = ""
-    beds: float | None = None
     free_beds: float | None = None
-    """With `beds`, where the file has them. They are for patients of any kind."""
+    """Those that no patient of any kind is in, where the file has them."""
     seed: int
 
 
@@ -130,7 +129,6 @@ def outlook_of(
         day=window.series.last_day,
         courses=tuple(courses),
         why_none=why_none,
-        beds=beds,
         free_beds=max(beds - occupied, 0) if beds and occupied is not None else None,
         seed=seed,
     )

@@ -1,5 +1,6 @@
 """One region's diseases side by side: the result that the Hospitals page, its briefing and `beds` all render."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -15,7 +16,7 @@ from core.analysis.totals import disease_label, total_notes
 from core.analysis.window_notes import window_notes
 from core.arrays import Floats
 from core.data.collection import Collection
-from core.dataset import Source
+from core.dataset import Dataset, Source
 from core.growth.trend import Trend, current_trend
 from core.models.base import DEFAULT_SEED
 from core.observation.notes import data_notes
@@ -92,7 +93,7 @@ def hospitals(
     pairs = error_correlations(parts)[np.triu_indices(len(parts), 1)] if len(parts) > 1 else None
     return Hospitals(
         dataset=dataset.name,
-        fingerprint=dataset.fingerprint,
+        fingerprint=_fingerprint(dataset, outlook.occupancy),
         total=_strand(window, together) if len(parts) > 1 else diseases[0],
         diseases=diseases,
         correlation=None if pairs is None else float(pairs.mean()),
@@ -102,6 +103,11 @@ def hospitals(
         seed=seed,
         paths=paths,
     )
+
+
+def _fingerprint(dataset: Dataset, occupancy: Occupancy) -> str:
+    censuses = [course.census.past.tobytes() for course in occupancy.courses if course.census]
+    return hashlib.sha256(b"".join([f"{dataset.fingerprint} {occupancy.free_beds}".encode(), *censuses])).hexdigest()
 
 
 def _strand(window: Window, paths: Floats) -> Strand:

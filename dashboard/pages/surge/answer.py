@@ -4,6 +4,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis
+from core.analysis.totals import names_of
 from core.narrative import naming, sentences
 from core.narrative.answers import answers
 from core.narrative.caveats import caveats, why_earlier
@@ -19,7 +20,7 @@ _SAID_ELSEWHERE = ("threshold", "disease")
 def answer_column(analysis: Analysis, request: Request, address: dict[str, str]) -> Component:
     series, found = analysis.window.series, caveats(analysis)
     headline = sentences.headline(analysis.trend, series.region, series.quantity, analysis.source)
-    about = [*naming.beside_headline(analysis.source), f"As of {sentences.as_of(series)}"]
+    about = [names_of(analysis.added), *naming.beside_headline(analysis.source), f"As of {sentences.as_of(series)}"]
     settings = settings_panel.in_words({name: text for name, text in address.items() if name not in _SAID_ELSEWHERE})
     return html.Div(
         [

@@ -67,7 +67,7 @@ def _legend(panel: Panel, analysis: Analysis) -> Component:
 
 
 def _reading(panel: Panel, analysis: Analysis) -> Component:
-    if panel.name != "kappa" or not analysis.timing.assumed or analysis.is_total:
+    if panel.name != "kappa" or not analysis.timing.assumed or analysis.added:
         return html.P(panel.reading)
     choose = html.Button("Choose it", type="button", className="link", **components.attributes(data_opens="settings"))
     days = analysis.timing.generation.mean
