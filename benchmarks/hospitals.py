@@ -46,7 +46,7 @@ def totals(every_days: int = 7) -> Iterator[Figure]:
     for first, last in SEASONS:
         truths, forecasts = [], []
         for day, series in ((day, one) for day in _days(first, last, every_days) for one in states):
-            truth = series.cases[series.index_at(day) + 1 :][:4]
+            truth = np.append(series.cases[series.index_at(day) + 1 :], [np.nan] * 4)[:4]
             with suppress(FitError):
                 fits = [model.fit(select(dataset, series.region, end=day)) for dataset in (total, one_series)]
                 both = [quantiles(draw_paths(fit, 4, _PATHS, 0).counts, HUB_LEVELS) for fit in fits]
@@ -61,7 +61,9 @@ def totals(every_days: int = 7) -> Iterator[Figure]:
             yield judged(f"{name}: WIS on {scale} over that of a forecast of the sum", float(ours / theirs), "", most=1)
 
 
-def _beds(name: str, given: Collection, census: Dataset, ward: Ward, typed: bool = False) -> Iterator[Figure]:
+def _beds(
+    name: str, given: Collection, census: Dataset, ward: Ward, typed: bool = False, has_target: bool = False
+) -> Iterator[Figure]:
     """WIS on log(x + 1), 7, 14 and 21 days ahead, over that of a random walk with the steps of the last eight weeks."""
     truths, ours, walks, safe = [], [], [], []
     for day in _days(census.start + timedelta(28), census.end - timedelta(28), 14):
@@ -78,8 +80,9 @@ def _beds(name: str, given: Collection, census: Dataset, ward: Ward, typed: bool
             safe.append(after[:28].max() <= load.needed)
     truth = np.concatenate(truths)
     error, of_walk = (weighted_interval_score(truth, np.hstack(one), HUB_LEVELS).mean() for one in (ours, walks))
-    yield Figure(f"{name}: WIS over a random walk's", float(error / of_walk), "")
-    yield Figure(f"{name}: the 90% band held", _held(truth, np.hstack(ours)), "")
+    most, least = (0.8, 0.85) if has_target else (np.inf, -np.inf)
+    yield judged(f"{name}: WIS over a random walk's", float(error / of_walk), "", most=most)
+    yield judged(f"{name}: the 90% band held", _held(truth, np.hstack(ours)), "", least=least)
     yield Figure(f"{name}: the beds to be 95% safe were enough", float(np.mean(safe)), "")
 
 
@@ -97,7 +100,7 @@ def beds() -> Iterator[Figure]:
     belgium = read_all(DATA / "hospitals/belgium_covid.csv.gz")
     patients, intensive = (belgium.select(signal=ward.value) for ward in Ward)
     admissions = Collection("admissions", {Key("covid-19", "admissions"): belgium.select()})
-    yield from _beds("Belgium, census and admissions", belgium, patients, Ward.ALL)
+    yield from _beds("Belgium, census and admissions", belgium, patients, Ward.ALL, has_target=True)
     yield from _beds("Belgium, both by the week", belgium.changed(_by_week), patients, Ward.ALL)
     yield from _beds("Belgium, admissions and today's patients", admissions, patients, Ward.ALL, typed=True)
     yield from _beds("Belgium, admissions alone", admissions, patients, Ward.ALL)

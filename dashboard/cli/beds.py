@@ -41,11 +41,18 @@ def beds(request: Request, data: str, data_dir: Path | None, output: Path | None
     is_briefing = output is not None and output.suffix.lower() in outputs.BRIEFING_FORMS
     if (given["first"] or given["last"]) and (output is None or is_briefing):
         raise InputError("--from and --to are for a file of quantiles: add -o FILE.csv, or give one date as --end.")
-    asked = asking.asked_of(request)
+    asked, dataset = asking.asked_of(request), choice.dataset(collection)
+    if reason := choice.why_no_beds(dataset.quantity):
+        signal, may_be_admissions = (
+            choice.signal_in(collection),
+            dataset.quantity.unit.is_count and not dataset.quantity.monthly,
+        )
+        raise InputError(
+            f"{reason} If these are the admissions, give --signal {signal}." if may_be_admissions else reason
+        )
     if output is not None:
         outputs.check_folder(output)
     if output is not None and not is_briefing:
-        dataset = choice.dataset(collection)
         regions = [dataset.region(request.region).region] if request.region else dataset.regions
         days = replay_days(dataset, given["first"], given["last"] or request.end, given["every"])
         _check_for_many(request, len(regions) * len(days))

@@ -126,7 +126,7 @@ def from_census(admissions: Days, census: Days, stay: Stay, rng: np.random.Gener
     changes = distances[:, 7:] - distances[:, :-7]
     changes = changes[:, np.isfinite(changes[0])]
     weeks = min(changes.shape[1], (known[-1] - known[0]) / 7)
-    weights = -0.5 * _CANDIDATES**2 - 0.5 * np.log1p((distances[:, known].mean(axis=1) / _SAME_PEOPLE) ** 2)
+    weights = -0.5 * _CANDIDATES**2 - np.log1p((distances[:, known].mean(axis=1) / _SAME_PEOPLE) ** 2)
     noise = _UNKNOWN_WEEKLY_NOISE
     if weeks:
         weights -= weeks / 2 * np.log((changes**2).mean(axis=1) + 1e-4)
