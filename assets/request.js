@@ -12,7 +12,7 @@
   let rules;
   function ruleOf(name) {
     rules ??= JSON.parse(document.getElementById("pages").dataset.rules);
-    return rules[name.includes(".") ? "options" : name] ?? { pages: [], outdatedBy: [] };
+    return rules[name.includes(".") ? "options" : name] ?? { pages: [], keptApart: [], outdatedBy: [] };
   }
 
   // Without a picker, the disease is only a preset for the same counts, and what was chosen for them still holds.
@@ -28,15 +28,22 @@
 
   // Moving between pages keeps the settings, even by way of a page that has no use for some of them.
   let carried = {};
+  // What a page keeps apart is given back to it for as long as the place and the date are the same.
+  const apart = {};
+  const place = () => JSON.stringify([carried.dataset, carried.region, carried.end]);
   function carryOver() {
     const [page, request] = [pageName(), current()];
-    const travels = (name, to) => ruleOf(name).pages.includes(to) && !ruleOf(name).viewOnly;
+    const isApart = (name, to) => ruleOf(name).keptApart.includes(to);
+    const travels = (name, to) => ruleOf(name).pages.includes(to) && !ruleOf(name).viewOnly && !isApart(name, to);
     const used = [...Object.keys(carried), ...Object.keys(request)].filter((name) => travels(name, page));
     // A window's start was chosen for its end, which the Overview can move.
     if (used.includes("end") && carried.end !== request.end) delete carried.start;
     carried = changed(carried, Object.fromEntries(used.map((name) => [name, request[name] ?? ""])));
+    apart[page] = { [place()]: Object.entries(request).filter(([name]) => isApart(name, page)) };
     for (const link of links()) {
-      link.search = new URLSearchParams(Object.entries(carried).filter(([name]) => travels(name, link.dataset.linkTo)));
+      const to = link.dataset.linkTo;
+      const travelling = Object.entries(carried).filter(([name]) => travels(name, to));
+      link.search = new URLSearchParams([...travelling, ...(apart[to]?.[place()] ?? [])]);
     }
   }
 

@@ -33,7 +33,7 @@ from core.analysis.plausibility import check_plausible
 from core.analysis.previous import PreviousForecast, previous_forecast, week_earlier
 from core.analysis.scenario import Scenario, scenario_of
 from core.analysis.seasons import Level, leaving_out, level_of
-from core.analysis.totals import KAPPA_OF_A_TOTAL, total_notes
+from core.analysis.totals import KAPPA_OF_A_TOTAL, total_notes, warnings_of
 from core.analysis.window_notes import window_notes
 from core.arrays import Dates, Floats
 from core.dataset import Dataset, Source
@@ -259,7 +259,7 @@ def analyze(
         notes=(
             *window_notes(dataset, window, start, end),
             *late_report_notes(window, dataset),
-            *data_notes(window),
+            *dict.fromkeys([*warnings_of(window.parts), *data_notes(window)]),
             *_limits(window.series),
             *total_notes(window),
             *latest.notes,

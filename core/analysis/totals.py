@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import lru_cache
 
 from core.data.collection import Collection, Key
-from core.data.total import added, counted_elsewhere
+from core.data.total import added, counted_elsewhere, sum_of_the_others
 from core.dataset import Dataset, Source
 from core.errors import InputError
 from core.growth.diseases import DISEASES
+from core.observation.notes import data_notes
 from core.observation.window import Window
 from core.series import Note
-from core.wording import listed, plural
+from core.wording import capitalised, listed, plural
 
 ALL = "all"
 """As a disease, it stands for the total."""
@@ -52,6 +53,8 @@ def total_of(collection: Collection, signal: str | None = None, stratum: str | N
     having = [disease for disease in having if Key(disease, signal, stratum) in collection.keys]
     twice = counted_elsewhere(having)
     parts = [collection.select(disease, signal, stratum) for disease in having if disease not in twice]
+    if whole := sum_of_the_others(parts):
+        parts, twice = [one for one in parts if one is not whole], [*twice, disease_label(whole.source)]
     if len(parts) < 2:
         return parts[0] if parts else collection.select(first, signal, stratum)
     if not can_be_added(parts[0]):
@@ -86,3 +89,15 @@ def total_notes(window: Window) -> tuple[Note, ...]:
     if lacking := [peers.source for peers in window.peers.parts if peers.source not in current]:
         notes.append(Note(f"The total leaves out {names_of(lacking)}, for want of recent reports.", warning=True))
     return tuple(notes)
+
+
+def warnings_of(windows: Sequence[Window]) -> list[Note]:
+    """Each one's warnings about its reports, under its name. One that they all share is said once, with none."""
+    found: dict[Note, list[str]] = {}
+    for window in windows:
+        for note in (one for one in data_notes(window) if one.warning):
+            found.setdefault(note, []).append(f"{disease_label(window.source)} {window.series.quantity.noun}".strip())
+    return [
+        note if len(names) == len(windows) else replace(note, text=f"{capitalised(listed(names))}: {note.text}")
+        for note, names in found.items()
+    ]

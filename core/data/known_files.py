@@ -41,6 +41,11 @@ def target_of(file_name: str) -> str:
     return next((target for stem, target in _OF_HUBS.items() if file_name.lower().startswith(stem)), "")
 
 
+def is_voluntary(changes: tuple[date, ...], day: date) -> bool:
+    """Whether a series with these `changes` is the NHSN's, on a day when hospitals did not have to report."""
+    return set(NHSN[:2]) <= set(changes) and NHSN[0] <= day < NHSN[-1]
+
+
 def census_days_early(changes: tuple[date, ...]) -> int:
     """By a weekly census's `changes`, which tell its publisher: the days before its date on which it is taken."""
     return 3 if set(NHSN) <= set(changes) else 0

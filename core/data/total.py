@@ -11,12 +11,15 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
+from core.data.parsing.words import disease_in
 from core.dataset import Dataset
 from core.series import MONTHLY, Series
 
-_LONGEST_SILENCE_DAYS = 28
+LONGEST_SILENCE_DAYS = 28
 """A disease that has had no report for this long is no longer a part of the total."""
-_OF_A_WHOLE = re.compile(r"\b(?:all|total)\b")
+_SAME_COUNT, _NEARLY_ALWAYS, _LEAST_PERIODS = 0.01, 0.9, 8
+"""A disease is the others' total if it is within this share of their sum, so often, in so many periods with cases."""
+_OF_A_WHOLE = re.compile(r"\b(?:all|total|combined|overall)\b")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,7 +82,7 @@ def _by_region(tables: Sequence[Mapping[str, Series]]) -> dict[str, Series]:
 
 
 def _periods_of_silence(series: Series) -> int:
-    return 2 if series.step == MONTHLY else _LONGEST_SILENCE_DAYS // series.step
+    return 2 if series.step == MONTHLY else LONGEST_SILENCE_DAYS // series.step
 
 
 def is_current(series: Series, day: date) -> bool:
@@ -115,7 +118,7 @@ def counted_elsewhere(diseases: Sequence[str]) -> list[str]:
     """Those that would be counted twice, such as "Influenza A" beside "Influenza", or "All diseases" beside any."""
 
     def words(name: str) -> set[str]:
-        return set(re.findall(r"\w+", _OF_A_WHOLE.split(name.casefold())[0]))
+        return {disease_in(word) or word for word in re.findall(r"\w+", _OF_A_WHOLE.split(name.casefold())[0])}
 
     def is_within(name: str, wider: str) -> bool:
         if "+" in name + wider:
@@ -123,3 +126,18 @@ def counted_elsewhere(diseases: Sequence[str]) -> list[str]:
         return bool(words(wider)) and words(wider) < words(name)
 
     return [name for name in diseases if not words(name) or any(is_within(name, wider) for wider in diseases)]
+
+
+def sum_of_the_others(parts: Sequence[Dataset]) -> Dataset | None:
+    """The one of three or more that is the rest added up, whatever it is called."""
+    if len(parts) < 3:
+        return None
+    largest = max(parts, key=lambda part: sum(np.nansum(series.cases) for series in part.series.values()))
+    own = max(largest.series.values(), key=lambda series: np.nansum(series.cases))
+    each = [part.series[own.region] for part in parts if own.region in part.series]
+    if len({series.step for series in each}) > 1:
+        return None
+    everything = summed(each)
+    with_it = everything.cases[everything.index_at(own.start) :][: len(own)]
+    is_half = np.isclose(with_it, 2 * own.cases, rtol=_SAME_COUNT / 2)[own.cases > 0]
+    return largest if len(is_half) >= _LEAST_PERIODS and is_half.mean() >= _NEARLY_ALWAYS else None

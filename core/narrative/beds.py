@@ -12,8 +12,8 @@ from core.wording import Quantity, capitalised, chance, day_and_month, estimate_
 _WORTH_A_DATE = 0.05
 """The least chance of passing the capacity for which its date is given."""
 _EVEN_CHANCE = 0.5
-_AT_ODDS, _FAR_APART, _LEAST_GAP = 1.5, 3.0, 10
-"""Ratios of today's patients to those that the admissions imply, by a given stay and by another; and their gap."""
+_AT_ODDS, _FAR_APART, _LEAST_GAP = 1.3, 3.0, 10
+"""The ratios at which two figures for today's patients disagree, if both are firm and if one is not; and their gap."""
 
 
 def quantity(ward: Ward) -> Quantity:
@@ -50,9 +50,12 @@ def today(beds: Beds) -> Answer:
     return banded(label, *quantity(beds.ward).estimate(beds.today), "It is estimated from the admissions, not counted.")
 
 
-def in_four_weeks(beds: Beds) -> Answer:
+def in_four_weeks(beds: Beds, *more: str) -> Answer:
     last_day = day_and_month(beds.dates[-1].item())
-    return banded(f"Patients on {last_day}", *quantity(beds.ward).estimate(beds.load.census.at(-1)))
+    label, found = f"Patients on {last_day}", beds.load.census.at(-1)
+    if not found.upper:
+        return Answer(label, "0", "None are expected.")
+    return banded(label, *quantity(beds.ward).estimate(found), *more)
 
 
 def _rounded_up(beds: float) -> str:
@@ -85,6 +88,10 @@ def capacity(beds: Beds) -> Answer | None:
     return Answer(f"First over {found.value:,.0f}", value, " ".join(said))
 
 
+def cut_label(share: float) -> str:
+    return f"With a {figures(100 * share, 3)}% cut"
+
+
 def cut(beds: Beds) -> Answer | None:
     if (load := beds.with_cut) is None or not beds.asked.cut:
         return None
@@ -94,7 +101,7 @@ def cut(beds: Beds) -> Answer | None:
         f"There would be {patients} patients in four weeks, and {_rounded_up(load.needed)} beds would be 95% safe."
     ]
     said.append(f"The cut from {day_and_month(beds.cut_from)} is an assumption, which no data can score.")
-    return Answer(f"With a {beds.asked.cut:.0%} cut", _outcome(beds.load, load), " ".join(said))
+    return Answer(cut_label(beds.asked.cut), _outcome(beds.load, load), " ".join(said))
 
 
 def _outcome(usual: Load, lower: Load) -> str:
@@ -103,10 +110,6 @@ def _outcome(usual: Load, lower: Load) -> str:
     return (
         f"{1 - lower.census.median[-1] / max(usual.census.median[-1], 1):.0%} fewer" if usual.needed else "No patients"
     )
-
-
-def answers(beds: Beds) -> list[Answer]:
-    return [one for one in (today(beds), in_four_weeks(beds), capacity(beds), needed(beds), cut(beds)) if one]
 
 
 def _days(stay: Interval) -> str:
@@ -121,7 +124,9 @@ def _stay(used: StayUsed) -> str:
         Basis.CITED: f"from {used.cited.source}",
         Basis.ADJUSTED: f"from {used.cited.source}, and adjusted to today's patients",
     }
-    return f"{_days(used.days)}, {how[used.basis]}"
+    is_shared = used.cited.share < 1 and used.basis is Basis.CITED
+    share = f", for the {used.cited.share:.0%} or so of those admitted whom we assume to need it" if is_shared else ""
+    return f"{_days(used.days)}, {how[used.basis]}{share}"
 
 
 def stays(beds: Beds) -> str:
@@ -137,21 +142,33 @@ def stays(beds: Beds) -> str:
 
 
 def cautions(beds: Beds) -> list[Note]:
-    """Where nothing says how many are there today, or where that and the admissions tell different stories."""
-    if beds.today.lower < beds.today.upper and any(one.basis is Basis.CITED for one in beds.stays):
-        text = (
-            "The stay is from other hospitals, and yours may be twice as long or half. Give today's patients to set it."
+    """Where nothing says how many are there today, or where two things that do tell different stories."""
+    now, write, said = beds.today.median, quantity(beds.ward).number, []
+    check = "Check that they are for the same hospitals and diseases."
+    if beds.are_at_odds:
+        said.append(
+            f"The admissions would give about {write(beds.implied, True)} patients, far from the census. So the census "
+            f"is forecast alone, and a cut reaches only those admitted. {check}"
         )
-        return [Note(text, warning=True)]
-    given, now = beds.asked.stay is not None, beds.today.median
-    smaller, larger = sorted([beds.implied, now])
-    if not (given or beds.asked.patients is not None):
-        return []
-    if larger < (_AT_ODDS if given else _FAR_APART) * smaller or larger - smaller < _LEAST_GAP:
-        return []
-    basis = "That stay and the admissions give" if given else "The data give"
-    text = (
-        f"{basis} about {quantity(beds.ward).number(beds.implied, rough=True)} patients today, not {now:,.0f}, and the "
-        "forecast moves toward the data. Check that your figures are for the same hospitals and diseases."
-    )
-    return [Note(text, warning=True)]
+    if beds.today.lower < beds.today.upper and any(one.basis is Basis.CITED for one in beds.stays):
+        said.append(
+            "The stay is not measured in these data, and yours may be twice as long or half. "
+            "Give today's patients to set it."
+        )
+    if beds.asked.stay is not None and _differ(beds.implied, now, _AT_ODDS):
+        said.append(
+            f"That stay and the admissions give about {write(beds.implied, True)} patients today, not {now:,.0f}, and "
+            f"the forecast moves toward that. {check}"
+        )
+    elif beds.asked.patients is not None and _differ(
+        beds.by_the_data, now, _AT_ODDS if beds.is_past_counted else _FAR_APART
+    ):
+        said.append(
+            f"The data give {write(beds.by_the_data, not beds.is_past_counted)} patients today, not your {now:,.0f}, "
+            f"and the forecast moves toward the data. {check}"
+        )
+    return [Note(text, warning=True) for text in said]
+
+
+def _differ(one: float, other: float, ratio: float) -> bool:
+    return max(one, other) >= ratio * min(one, other) and abs(one - other) >= _LEAST_GAP

@@ -13,11 +13,15 @@ from core.narrative import beds as of_beds
 from core.narrative import level, naming, sentences
 from core.narrative.answer import Answer, banded
 from core.results import Cell, Table
-from core.series import Note
+from core.series import DAILY, Note
 from core.wording import Quantity, capitalised, figures, signed_percent, with_band
 
 _MOST_OF_THE_CHANGE = 0.5
 """A disease with more than this share of the week's change is named as its cause."""
+_WORTH_A_CAUSE = 0.1
+"""A smaller change in a week is mostly noise."""
+_LARGE_MOVE, _LEAST_MOVE = 1.3, 3
+"""The ratio of the fourth week to the last, and their difference in counts, that a reader would notice."""
 
 
 def headline(found: Hospitals, beds: Beds | None) -> str:
@@ -42,7 +46,11 @@ def last_week(found: Hospitals) -> Answer:
     if (change := window.weekly_change) is not None:
         changes = {disease_label(one.source): one.window.week() - one.window.week(1) for one in found.diseases}
         cause = max(changes, key=lambda name: changes[name] * change)
-        is_mostly = len(changes) > 1 and changes[cause] / (sum(changes.values()) or 1) > _MOST_OF_THE_CHANGE
+        is_mostly = (
+            len(changes) > 1
+            and abs(change) >= _WORTH_A_CAUSE
+            and changes[cause] / (sum(changes.values()) or 1) > _MOST_OF_THE_CHANGE
+        )
         said.insert(0, f"{signed_percent(change)} on the {period} before{f', mostly {cause}' if is_mostly else ''}.")
     reported = np.nansum(window.series.cases[-window.periods(7) :])
     if quantity.unit.is_count and round(reported) != round(window.last_week):
@@ -50,16 +58,34 @@ def last_week(found: Hospitals) -> Answer:
     return Answer(label, quantity.number(window.last_week), " ".join(said))
 
 
-def fourth_week(found: Hospitals) -> Answer:
-    quantity = found.total.window.series.quantity
-    return banded(f"In the fourth {quantity.period}", *quantity.estimate(found.total.weeks.at(3)))
+def _against_the_trend(found: Hospitals) -> str:
+    """Why the forecast moves a long way where the trend does not point that way."""
+    total = found.total
+    last, ahead = total.window.week(), float(total.weeks.median[3])
+    way = (ahead > _LARGE_MOVE * last) - (last > _LARGE_MOVE * ahead)
+    if way in (0, total.trend.category.direction) or abs(ahead - last) * total.window.week_scale < _LEAST_MOVE:
+        return ""
+    return (
+        f"{capitalised(total.window.series.quantity.subject)} may {'rise' if way > 0 else 'fall'} despite the trend, "
+        "as the forecast also goes by the season and by past epidemics."
+    )
 
 
 def answers(found: Hospitals, beds: Beds | None) -> list[Answer]:
+    quantity, why = found.total.window.series.quantity, _against_the_trend(found)
     if beds is None:
-        return [last_week(found), fourth_week(found)]
-    # Where the census is all there is, its last week would say today's patients twice.
-    return [*([] if found.total.window.series.value_unit.is_stock else [last_week(found)]), *of_beds.answers(beds)]
+        fourth = quantity.estimate(found.total.weeks.at(3))
+        return [last_week(found), banded(f"In the fourth {quantity.period}", *fourth, why)]
+    rows = [
+        # Where the census is all there is, its last week would say today's patients twice.
+        None if quantity.unit.is_stock else last_week(found),
+        of_beds.today(beds),
+        of_beds.in_four_weeks(beds, why),
+        of_beds.capacity(beds),
+        of_beds.needed(beds),
+        of_beds.cut(beds),
+    ]
+    return [one for one in rows if one]
 
 
 def caveats(found: Hospitals, beds: Beds | None) -> list[Note]:
@@ -116,6 +142,8 @@ def disease_table(found: Hospitals) -> Table:
         "Emergency visits",
     )
     said = ["Brackets hold 90% bands."]
+    if quantity.unit.is_stock and found.total.window.step == DAILY:
+        said.append("A week's value is that of its average day.")
     if found.correlation is not None:
         said.append(
             f"The total adds the simulations, whose errors have had a correlation of {found.correlation:.1f}. "

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from core.data.editions import log_of
+from core.data.known_files import is_voluntary
 from core.dataset import Dataset
 from core.observation import repair
 from core.observation.coverage import changed_periods
@@ -128,6 +129,9 @@ def _holiday_notes(window: Window) -> list[Note]:
 def _coverage_notes(window: Window, first: int) -> list[Note]:
     series, week, notes = window.series, window.periods(7), []
     lately = len(series) - 4 * week
+    if is_voluntary(series.changes, window.end):
+        text = "Hospitals did not have to report from May to October 2024, so these counts may be of only a few."
+        notes.append(Note(text, True, NoteKind.COVERAGE))
     if (changed := changed_periods(series)).max(initial=-1) >= first:
         ends = [series.label_at(period) for period in changed[changed >= first]]
         text = f"Reporting changed {f'on {ends[0]}' if len(ends) == 1 else f'between {ends[0]} and {ends[-1]}'}"

@@ -3,8 +3,8 @@
 Answers are given by the week, or by the month for monthly data. Where a name here says "week", it is that month.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from weakref import WeakKeyDictionary
@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Dates, Floats
-from core.data.total import Total, is_current
+from core.data.total import LONGEST_SILENCE_DAYS, Total, is_current
 from core.dataset import Dataset, Source
 from core.errors import InputError
 from core.observation.coverage import changed_periods, coverage_factors
@@ -41,15 +41,27 @@ class Peers:
         self.day = day
         self.source = dataset.source
         self.series: Mapping[str, Series] = dataset.known_on(day, published_by)
+        parts = dataset.parts if isinstance(dataset, Total) else ()
+        self.parts = [peers_on(part, day, published_by) for part in parts if part.is_known_on(day, published_by)]
+        if self.parts:
+            self.series = {name: _awaiting_parts(one, self.parts) for name, one in self.series.items()}
         self.end = max((one.end for one in self.series.values()), default=day)
         self.nowcasts: Mapping[str, Nowcast] = nowcasts(dataset, self.series, published_by or day)
         self.leading: Peers | None = None
         if dataset.leading and dataset.leading.is_known_on(day, published_by):
             self.leading = Peers(dataset.leading, day, published_by)
-        parts = dataset.parts if isinstance(dataset, Total) else ()
-        self.parts = [peers_on(part, day, published_by) for part in parts if part.is_known_on(day, published_by)]
         self.repaired: dict[str, Repaired] | None = None
         """Given a dictionary, it keeps each region's repairs: for one who will analyse them all, and has the room."""
+
+
+def _awaiting_parts(total: Series, parts: Sequence[Peers]) -> Series:
+    """Without its last periods, where some disease's zeros there only stand for reports that have not come."""
+    for own in (peers.series.get(total.region) for peers in parts):
+        if own and own.end == total.end and own.cases[-1] == 0 and own.value_unit.is_count:
+            awaited = int(np.argmax(repair_series(own, own.reports).span[::-1] > 0))
+            if 0 < awaited <= LONGEST_SILENCE_DAYS // total.step:
+                total = replace(total, cases=np.append(total.cases[:-awaited], np.full(awaited, np.nan)))
+    return total
 
 
 _REMEMBERED: WeakKeyDictionary[Dataset, dict[tuple[date, date], Peers]] = WeakKeyDictionary()

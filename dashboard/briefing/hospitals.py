@@ -20,7 +20,10 @@ _STANDING_CAVEAT = "The forecast is of patients as reported, and assumes no sudd
 
 def hospital_briefing(found: Hospitals, beds: Beds | None, author: Author) -> Briefing:
     series, answers = found.total.window.series, together.answers(found, beds)
-    figures = [of_beds.today(beds), of_beds.in_four_weeks(beds), of_beds.needed(beds)] if beds else answers
+    above = (
+        [one.label for one in (of_beds.today(beds), of_beds.in_four_weeks(beds), of_beds.needed(beds))] if beds else []
+    )
+    figures = [one for one in answers if one.label in above or not beds]
     rest = [one for one in answers if one not in figures]
     rest += [Answer("The stay", "", of_beds.stays(beds))] if beds else []
     warnings = [note.text for note in together.caveats(found, beds)]

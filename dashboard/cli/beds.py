@@ -1,5 +1,6 @@
 """The `beds` command."""
 
+import shlex
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
@@ -16,7 +17,7 @@ from core.data.catalog import open_collection
 from core.errors import InputError
 from core.narrative import beds as of_beds
 from core.narrative import sentences, together
-from core.wording import plural
+from core.wording import Quantity, plural
 from dashboard.briefing.hospitals import hospital_briefing
 from dashboard.briefing.parts import Author
 from dashboard.cli import documents, options, outputs, terminal
@@ -43,13 +44,7 @@ def beds(request: Request, data: str, data_dir: Path | None, output: Path | None
         raise InputError("--from and --to are for a file of quantiles: add -o FILE.csv, or give one date as --end.")
     asked, dataset = asking.asked_of(request), choice.dataset(collection)
     if reason := choice.why_no_beds(dataset.quantity):
-        signal, may_be_admissions = (
-            choice.signal_in(collection),
-            dataset.quantity.unit.is_count and not dataset.quantity.monthly,
-        )
-        raise InputError(
-            f"{reason} If these are the admissions, give --signal {signal}." if may_be_admissions else reason
-        )
+        raise InputError(f"{reason} {_remedy(dataset.quantity, choice.signal_in(collection))}".strip())
     if output is not None:
         outputs.check_folder(output)
     if output is not None and not is_briefing:
@@ -66,6 +61,13 @@ def beds(request: Request, data: str, data_dir: Path | None, output: Path | None
     if output is not None:
         return outputs.write_briefing(hospital_briefing(result, patients, Author()), output, as_json)
     return terminal.say_json(_document(result, patients)) if as_json else _say(result, patients)
+
+
+def _remedy(quantity: Quantity, signal: str) -> str:
+    if "intensive care" in signal:
+        return "Give --intensive-care."
+    may_be_admissions = quantity.unit.is_count and not quantity.monthly
+    return f"If these are the admissions, give --signal {shlex.quote(signal)}." if may_be_admissions else ""
 
 
 def _check_for_many(request: Request, forecasts: int) -> None:

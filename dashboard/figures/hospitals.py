@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from core.analysis.hospitals.beds import Beds
+from core.analysis.hospitals.census import DAYS_AHEAD
 from core.analysis.hospitals.together import Hospitals, Strand
 from core.analysis.totals import disease_label
 from core.arrays import Dates, Floats
@@ -30,7 +31,8 @@ def _dates_shown(window: Window) -> Dates:
 
 def _time_axis(found: Hospitals) -> tuple[date, date]:
     window, margin = found.total.window, timedelta(days=(found.total.window.step + 1) // 2)
-    return _dates_shown(window)[0].item() - margin, window.series.week_end(4) + margin
+    last = max(window.series.week_end(4), found.occupancy.day + timedelta(DAYS_AHEAD))
+    return _dates_shown(window)[0].item() - margin, last + margin
 
 
 def _top(reported: float, must_show: float, band: float, least: float) -> float:
@@ -126,7 +128,7 @@ def patients_chart(found: Hospitals, beds: Beds) -> Chart:
     lines.append(Line("Patients, forecast", dates, median, "line", lower, upper, "adaptive", inner=inner))
     if beds.with_cut and beds.asked.cut:
         lowered = np.append(beds.today.median, beds.with_cut.census.median)
-        lines.append(Line(f"With a {beds.asked.cut:.0%} cut", dates, lowered, "dashed", model="scenario"))
+        lines.append(Line(of_beds.cut_label(beds.asked.cut), dates, lowered, "dashed", model="scenario"))
     capacity, highest = beds.load.capacity, max(beds.past[shown].max(initial=0), beds.today.median)
     # A capacity far above the whole band would flatten everything else.
     is_near = capacity is not None and capacity.value <= 2 * upper.max()

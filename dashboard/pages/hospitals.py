@@ -62,11 +62,8 @@ def run(query: Query, job: Job) -> dict[str, Any]:
     panels, series = _panels(found, beds), found.total.window.series
     readings = together.readings(found) if len(found.diseases) > 1 else {}
     # A ward that the file lacks needs a way out too.
-    wards = (
-        [components.switch("Ward", "ward", dict(SETTINGS["ward"].choices), request.ward)]
-        if beds or request.ward
-        else []
-    )
+    has_wards = beds or request.ward or "intensive care" in series.measure
+    wards = [components.switch("Ward", "ward", dict(SETTINGS["ward"].choices), request.ward)] if has_wards else []
     headings = [
         stacked.heading(one, stacked.legend(one.chart, readings), *(wards if one is panels[-1] else ()))
         for one in panels

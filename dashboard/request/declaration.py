@@ -45,7 +45,7 @@ class Setting:
     metavar: str = "N"
     pages: tuple[str, ...] = _ONE_WINDOW
     kept_apart: tuple[str, ...] = ()
-    """Those of its pages that make their own choice, which is not carried to or from the others."""
+    """Those of its pages that make their own choice, which waits there and is not carried to or from the others."""
     outdated_by: tuple[str, ...] = ()
     """The settings that it was chosen for. When one of those changes, it is dropped."""
     placeholder: str | None = None
@@ -75,8 +75,16 @@ def _view(label: str, *pages: str) -> Setting:
 
 def _of_beds(name: str, label: str, help: str, metavar: str = "N", *also_outdated_by: str) -> Setting:
     outdated_by = (*_OF_REGION, "disease", "ward", *also_outdated_by)
+    here = (HOSPITALS,)
     return Setting(
-        label, help, flag=f"--{name}", metavar=metavar, pages=(HOSPITALS,), outdated_by=outdated_by, refits=False
+        label,
+        help,
+        flag=f"--{name}",
+        metavar=metavar,
+        pages=here,
+        kept_apart=here,
+        outdated_by=outdated_by,
+        refits=False,
     )
 
 
@@ -198,6 +206,7 @@ class Request:
             "Ward",
             choices=(("", "All beds"), ("intensive-care", "Intensive care")),
             pages=(HOSPITALS,),
+            kept_apart=(HOSPITALS,),
             outdated_by=_OF_DATASET,
         ),
     ] = ""
@@ -406,7 +415,8 @@ def rules_for_browser() -> dict[str, dict[str, object]]:
     """What assets/request.js needs to edit an address and to carry it from page to page."""
     return {
         name: {
-            "pages": [page for page in setting.pages if page not in setting.kept_apart],
+            "pages": setting.pages,
+            "keptApart": setting.kept_apart,
             "outdatedBy": setting.outdated_by,
             "viewOnly": setting.view_only,
         }

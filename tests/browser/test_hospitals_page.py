@@ -88,15 +88,15 @@ def test_a_new_user_downloads_the_file_and_has_a_briefing_in_five_clicks(page, f
     expect(page.get_by_label("Capacity, beds")).to_have_value("")
     page.go_back()
     expect(answer(page)).to_contain_text("more than 1,500 beds")
-    pick(page, "hospitals-disease", "RSV")
-    until(page, f"{PLOT}?.data?.filter(one => one.base).length === 1")
-    assert address(page).keys() == {"dataset", "disease", "region"}
-
     page.get_by_role("link", name="Surge", exact=True).click()
     expect(finished(page, "surge")).to_contain_text("in Ohio")
     page.get_by_role("button", name="By age").click()
     expect(page.locator("#surge-details")).to_contain_text("These groups do not overlap")
     page.get_by_role("link", name="Hospitals").click()
-    expect(finished(page, "hospitals")).to_contain_text("COVID-19, Influenza and RSV")
+    for said in ("COVID-19, Influenza and RSV", "more than 1,500 beds"):
+        expect(answer(page)).to_contain_text(said)
+    pick(page, "hospitals-disease", "RSV")
+    until(page, f"{PLOT}?.data?.filter(one => one.base).length === 1")
+    assert address(page).keys() == {"dataset", "disease", "region"}
     page.set_viewport_size({"width": 390, "height": 800})
     assert_accessible(page)

@@ -1,5 +1,6 @@
 """The last week by age, in groups that do not overlap."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,7 +14,8 @@ from core.growth.trend import Trend, current_trend
 from core.observation.window import Window, cut, peers_on
 from core.series import Series
 
-NOT_GIVEN = "Age not given"
+NOT_GIVEN = "Other or not given"
+_MONTHS = re.compile(r" ?(?:months?|mos?)$", re.IGNORECASE)
 _LEAST_REMAINDER = 0.005
 """Of everyone. Less than this without an age is not worth a row."""
 
@@ -30,14 +32,26 @@ class AgeGroup:
     trend: Trend | None = None
 
 
+def _in_months(label: str) -> tuple[int, int] | None:
+    """The first month of age in a band, and the first that is past it."""
+    numbers, is_of_infants = _MONTHS.subn("", label)
+    band, months = age_band(numbers), 1 if is_of_infants else 12
+    return band and (band[0] * months, (band[1] + 1) * months)
+
+
 def without_overlap(labels: Sequence[str]) -> list[str]:
     """The age bands that cover the most ages once each, and of those the finest, from the youngest."""
-    bands = sorted(((band, label) for label in labels if (band := age_band(label))), key=lambda one: one[0][::-1])
-    # Each is the best choice that ends at some age: the ages covered, the number of bands, that age, and the bands.
-    choices: list[tuple[int, int, int, list[str]]] = [(0, 0, -1, [])]
-    for (youngest, oldest), label in bands:
-        covered, count, _, chosen = max(one for one in choices if one[2] < youngest)
-        choices.append((covered + oldest - youngest + 1, count + 1, oldest, [*chosen, label]))
+    bands = {label: band for label in labels if (band := _in_months(label))}
+    starts = {first for first, _ in bands.values()}
+    for label, (first, past) in bands.items():
+        # In 0-5 and 5-18, five is where one ends and the next begins.
+        if past not in starts and past - 12 in starts - {first}:
+            bands[label] = first, past - 12
+    # Each is the best choice that ends at some age: the months covered, the number of bands, that age, and the bands.
+    choices: list[tuple[int, int, int, list[str]]] = [(0, 0, 0, [])]
+    for label, (first, past) in sorted(bands.items(), key=lambda one: one[1][::-1]):
+        covered, count, _, chosen = max(one for one in choices if one[2] <= first)
+        choices.append((covered + past - first, count + 1, past, [*chosen, label]))
     return max(choices)[3]
 
 
@@ -48,6 +62,9 @@ def by_age(collection: Collection, keys: Sequence[Key], window: Window) -> tuple
     if len(labels) < 2 or window.source.stratum:
         return ()
     groups = [_group(label, summed([table[label] for table in tables])) for label in labels]
+    if np.ptp(window.coverage[-2 * window.periods(7) :]):
+        # The step from one week to the next is then partly that of who reports.
+        groups = [replace(one, change=None) for one in groups]
     if not window.series.value_unit.is_additive:
         return tuple(groups)
     everyone = _group(NOT_GIVEN, replace(window.series, cases=window.expected), with_trend=False)
@@ -62,7 +79,7 @@ def by_age(collection: Collection, keys: Sequence[Key], window: Window) -> tuple
 def _reported_groups(collection: Collection, key: Key, window: Window) -> dict[str, Series]:
     """A disease's age groups that have a report in the last week, as they were known with the window."""
     found, region = {}, window.series.region
-    for label in filter(age_band, collection.strata(key.disease, key.signal)):
+    for label in filter(_in_months, collection.strata(key.disease, key.signal)):
         try:
             dataset = collection[key._replace(stratum=label)]
         except InputError:  # A fault in one group's column must not cost the rest.

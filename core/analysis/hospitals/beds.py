@@ -72,6 +72,10 @@ class Beds:
     """It has a band only where it is estimated."""
     counted_on: date | None
     """The date of the census that `today` is, if it is one."""
+    by_the_data: float
+    """Today's patients, had the user given none."""
+    are_at_odds: bool
+    """Whether the admissions cannot account for some disease's census."""
     implied: float
     """Today's patients by the admissions and the stay alone."""
     past: Floats
@@ -89,6 +93,7 @@ def beds_of(occupancy: Occupancy, asked: Asked) -> Beds:
     check(occupancy, asked)
     courses, day = occupancy.courses, occupancy.day
     each = [_patients(occupancy, index, asked.stay, None) for index in range(len(courses))]
+    by_the_data = float(sum(np.median(one.today) for one in each))
     if asked.patients is not None:
         sizes = np.array([np.median(one.today) for one in each]) + 1e-9
         shared = asked.patients * sizes / sizes.sum()
@@ -98,8 +103,8 @@ def beds_of(occupancy: Occupancy, asked: Asked) -> Beds:
     if limit is None and occupancy.free_beds is not None:
         limit = round(occupancy.free_beds) + today.median
     is_counted = all(course.census for course in courses)
-    past = np.sum([_past(course, one) for course, one in zip(courses, each, strict=True)], axis=0)
-    counted = np.flatnonzero(np.isfinite(past)).tolist() if is_counted and asked.patients is None else []
+    past = np.sum([_past(course, one, occupancy) for course, one in zip(courses, each, strict=True)], axis=0)
+    ages = [course.census.latest[1] for course in courses if course.census]
     admitted = np.array([one.admissions.past[-DAYS_AHEAD:].sum() for one in each]) + 1e-9
     load = _load([one.paths for one in each], day, limit, asked)
     after = None
@@ -114,7 +119,9 @@ def beds_of(occupancy: Occupancy, asked: Asked) -> Beds:
         dates=np.datetime64(day) + np.arange(1, DAYS_AHEAD + 1),
         asked=asked,
         today=today,
-        counted_on=day - timedelta(FITTED_DAYS - 1 - counted[-1]) if counted else None,
+        counted_on=day - timedelta(max(ages)) if is_counted and asked.patients is None else None,
+        by_the_data=by_the_data,
+        are_at_odds=any(one.are_at_odds for one in each),
         implied=float(sum(one.past[-1] for one in each)),
         past=past,
         is_past_counted=is_counted,
@@ -144,10 +151,9 @@ def check(occupancy: Occupancy, asked: Asked) -> None:
         raise InputError(f"There is a date for a cut, {asked.cut_from}, but no cut: give its share too, like 0.2.")
     if asked.cut is not None and not any(map(_spreads, occupancy.courses)):
         raise InputError("This disease hardly passes between people, so there is no transmission to cut: leave it out.")
-    if asked.cut_from and asked.cut_from < occupancy.day:
-        raise InputError(
-            f"The cut cannot start on {asked.cut_from}, as the data run to {occupancy.day}: choose a later date."
-        )
+    last = occupancy.day + timedelta(DAYS_AHEAD)
+    if asked.cut_from and not occupancy.day <= asked.cut_from <= last:
+        raise InputError(f"The cut cannot start on {asked.cut_from}: choose a date from {occupancy.day} to {last}.")
 
 
 def _spreads(course: Course) -> bool:
@@ -162,10 +168,8 @@ def _cited(course: Course, ward: Ward) -> Stay:
 def _patients(occupancy: Occupancy, index: int, given_stay: float | None, today: float | None) -> Patients:
     """The same random numbers serve whatever is asked, so that two answers differ only by what was changed."""
     course = occupancy.courses[index]
-    stay, rng = (
-        _cited(course, occupancy.ward),
-        np.random.default_rng([occupancy.seed, occupancy.day.toordinal(), index, 1]),
-    )
+    stay = _cited(course, occupancy.ward)
+    rng = np.random.default_rng([occupancy.seed, occupancy.day.toordinal(), index])
     if course.admissions and (given_stay or not course.census):
         today, days_ago = course.census.latest if course.census and today is None else (today, 0)
         if given_stay:
@@ -181,9 +185,12 @@ def _patients(occupancy: Occupancy, index: int, given_stay: float | None, today:
     return found if today is None else census.starting_from(found, today)
 
 
-def _past(course: Course, patients: Patients) -> Floats:
-    """NaN before the data begin."""
-    known = course.census.past if course.census else patients.past[-len(patients.admissions.past) :]
+def _past(course: Course, patients: Patients, occupancy: Occupancy) -> Floats:
+    """NaN before the data begin. An estimate starts at the last change in reporting, before which it is rescaled."""
+    days = len(patients.admissions.past)
+    if occupancy.changed_on:
+        days = min(days, max((occupancy.day - occupancy.changed_on).days, 0) + 1)
+    known = patients.past[-days:] if course.counted is None else course.counted
     return np.append(np.full(FITTED_DAYS, np.nan), known)[-FITTED_DAYS:]
 
 

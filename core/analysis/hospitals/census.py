@@ -26,6 +26,10 @@ _CANDIDATES = np.linspace(-3, 3, 61)
 _DOUBT_BEFORE_A_FIT = 0.6
 _SAME_PEOPLE = 0.05
 """The log ratio within which a census usually counts the same people as the admissions do. Some are far from it."""
+_MOST_APART = 3.0
+"""The ratio beyond which they cannot be of the same people, as when the census is of every patient."""
+_LEAST_TO_FIT = 10
+"""Patients, over all the days of a census. Fewer say nothing of the stay."""
 _LASTING = 0.8
 """Of the census's present distance from its usual one, the share that is left after a week."""
 _LEAST_WEEKLY_NOISE, _UNKNOWN_WEEKLY_NOISE = 0.04, 0.08
@@ -77,6 +81,8 @@ class Patients:
     admissions: Days
     shares: Floats
     """For each path, the share of a day's admissions that is there on each later day."""
+    are_at_odds: bool = False
+    """Whether the admissions cannot account for the census, which is then forecast alone."""
 
 
 def from_admissions(
@@ -139,12 +145,15 @@ def from_census(admissions: Days, census: Days, stay: Stay, rng: np.random.Gener
     earlier, own_shares = (scales * modelled[:, FITTED_DAYS:])[chosen], (scales * shares[:, :DAYS_AHEAD])[chosen]
     logs = np.log(earlier + newcomers(admissions.paths, own_shares) + _PAD) + offsets[chosen]
     paths = np.maximum(np.exp(logs + _noise(noise, logs.shape, rng)) - _PAD, 0)
+    paths = paths if census.paths is None else _averaged(paths, census.paths)
+    are_at_odds = bool(abs(usual[weights.argmax(), 0]) > np.log(_MOST_APART))
     return Patients(
-        paths=paths if census.paths is None else _averaged(paths, census.paths),
+        paths=census.paths if are_at_odds and census.paths is not None else paths,
+        are_at_odds=are_at_odds,
         today=np.full(len(paths), counted[known[-1]]),
         past=(scales * modelled)[weights.argmax(), :FITTED_DAYS],
         stay=Interval.of(means[chosen]),
-        basis=Basis.FITTED,
+        basis=Basis.FITTED if counted[known].sum() >= _LEAST_TO_FIT and not are_at_odds else Basis.CITED,
         earlier=earlier,
         admissions=admissions,
         shares=own_shares,
@@ -175,7 +184,9 @@ def after_cut(patients: Patients, timing: Timing, cut: float, day: int) -> Float
     weeks_past = past[len(past) % 7 :].reshape(-1, 7).sum(axis=1)
     ratios = daily_ratios(weeks_past, paths.reshape(len(paths), -1, 7).sum(axis=2), timing, cut, day, np.inf)
     fewer, usual = (patients.earlier + newcomers(one, patients.shares) for one in (paths * ratios, paths))
-    changed: Floats = patients.paths * (fewer + 1e-9) / (usual + 1e-9)
+    # The cut cannot reach patients whom the admissions do not account for.
+    reached = np.minimum(patients.paths, usual) if patients.are_at_odds else patients.paths
+    changed: Floats = patients.paths - reached * (1 - (fewer + 1e-9) / (usual + 1e-9))
     return changed
 
 

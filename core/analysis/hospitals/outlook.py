@@ -1,7 +1,7 @@
 """Each disease's admissions and census in one region, forecast side by side. Beds are worked out from these."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from core.arrays import Floats
 from core.data import collection as held
 from core.data.collection import Collection, Key
 from core.data.known_files import census_days_early
+from core.data.total import is_current
 from core.dataset import Dataset, Source
 from core.errors import FitError, InputError
 from core.growth.timing import Timing, timing_of
@@ -47,6 +48,9 @@ class Choice:
         is_one = len(collection.diseases) > 1 and not self._is_total(collection)
         offered = collection.signals(collection.choose(self.disease).disease if is_one else None)
         wanted = [one for one in (*ADMISSIONS[self.ward], self.ward.value) if one in offered]
+        if not is_one:
+            # The beds must be for every disease, even where only some have admissions.
+            wanted.sort(key=lambda one: -sum(one in collection.signals(name) for name in collection.diseases))
         return self.signal or next(iter(wanted), offered[0] if is_one else commonest_signal(collection))
 
     def dataset(self, collection: Collection) -> Dataset:
@@ -61,12 +65,14 @@ class Choice:
         """Of its dataset's `quantity`. Empty where there can be beds."""
         if quantity.monthly:
             return "Beds need daily or weekly data, and these are monthly."
+        if self.ward is Ward.ALL and quantity.measure in (ADMISSIONS[Ward.INTENSIVE_CARE][0], Ward.INTENSIVE_CARE):
+            return "These data are of intensive care alone: choose that ward."
         if not (self.signal or quantity.measure in (*ADMISSIONS[self.ward], self.ward.value)):
             return f"Beds need admissions or {self.ward.value}, and these data are of {quantity.noun}."
         return "" if quantity.unit.is_additive else f"Beds need counts of people, and this is {quantity.kind}."
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Course:
     """One disease's patients. It has admissions, or a census, or both."""
 
@@ -74,6 +80,8 @@ class Course:
     timing: Timing
     admissions: Days | None
     census: Days | None
+    counted: Floats | None
+    """The census's past as it was reported, with no repairs."""
     is_of_ward: bool
     """Whether its admissions are to the ward itself, and not to the hospital that the ward is in."""
 
@@ -87,6 +95,8 @@ class Occupancy:
     """The last that the data cover."""
     courses: tuple[Course, ...]
     why_none: str = ""
+    changed_on: date | None = None
+    """When the reporting last changed."""
     free_beds: float | None = None
     """Those that no patient of any kind is in, where the file has them."""
     seed: int
@@ -107,41 +117,63 @@ class Outlook:
 def outlook_of(
     collection: Collection, choice: Choice, region: str | None, end: date | None, drop_last: int, seed: int, paths: int
 ) -> Outlook:
-    dataset = choice.dataset(collection)
-    window = choose_window(dataset, region, None, end, drop_last)
-    parts, signal = window.parts or (window,), choice.signal_in(collection)
-    keys = keys_of(collection, window, signal)
-    drawn = _paths(window, parts, seed, paths)
-    why_none = choice.why_no_beds(window.series.quantity)
-    is_census = window.series.value_unit.is_stock
+    window = choose_window(choice.dataset(collection), region, None, end, drop_last)
+    series, signal = window.series, choice.signal_in(collection)
+    parts, why_none = window.parts or (window,), choice.why_no_beds(series.quantity)
+    if not any(is_current(part.series, window.end) for part in parts):
+        raise FitError(f"{series.region} has no recent report on {window.end}: choose another date or region.")
+    keys, is_census = keys_of(collection, window, signal), series.value_unit.is_stock
+    known_on = window.end if drop_last else end
     of_census = [key if is_census else key._replace(signal=choice.ward.value) for key in keys]
-    censuses = list(parts) if is_census else [_beside(collection, key, window) for key in of_census]
-    courses, is_of_ward = [], signal == ADMISSIONS[choice.ward][0]
+    censuses = [None if why_none else _census_window(collection, key, window, known_on) for key in of_census]
+    # A census that is newer than the admissions moves the first day of the beds' forecast.
+    day = max([series.last_day, *(one.series.last_day for one in censuses if one)])
+    drawn = _paths(window, parts, _periods_to_cover(window, day), seed, paths)
+    courses = []
     for part, own, key, census in zip(parts, drawn, of_census, censuses, strict=True) if not why_none else ():
-        admissions, patients = None if is_census else _admissions(part, own, window), None
+        patients = counted = None
         if census is not None:
-            ahead = own if is_census else _own_paths(census, window, seed, paths)
-            patients = _census(census, ahead, window, collection[key])
-        courses.append(Course(part.source, timing_of(part.series, part.disease), admissions, patients, is_of_ward))
-    beds, occupied = (_latest(_beside(collection, Key(signal=kind), window)) for kind in _BEDS[choice.ward])
+            early = 0 if census.step == DAILY else census_days_early(collection[key].series[series.region].changes)
+            # The diseases' own paths are coupled, so they serve wherever they start from the same day.
+            is_drawn = is_census and census.series.last_day == series.last_day
+            patients = _census(census, own if is_drawn else _own_paths(census, day, seed, paths), day, early)
+            if is_census and patients.paths is None:
+                patients = Days(patients.past, np.full((paths, DAYS_AHEAD), patients.latest[0]))
+            counted = _by_day(census, census.series.reports, day, early)
+        elif is_census:
+            raise FitError(f"{series.region} has no count of patients in the last two weeks: choose an earlier date.")
+        courses.append(
+            Course(
+                source=part.source,
+                timing=timing_of(part.series, part.disease),
+                admissions=None if is_census else _admissions(part, own, window, day),
+                census=patients,
+                counted=counted,
+                is_of_ward=signal == ADMISSIONS[choice.ward][0],
+            )
+        )
+    beds, occupied = (_census_window(collection, Key(signal=kind), window, known_on) for kind in _BEDS[choice.ward])
     occupancy = Occupancy(
         ward=choice.ward,
-        day=window.series.last_day,
+        day=day,
         courses=tuple(courses),
         why_none=why_none,
-        free_beds=max(beds - occupied, 0) if beds and occupied is not None else None,
+        changed_on=max(series.changes, default=None),
+        free_beds=max(beds.series.reports[-1] - occupied.series.reports[-1], 0) if beds and occupied else None,
         seed=seed,
     )
-    return Outlook(window, parts, keys, tuple(drawn), tuple(censuses), occupancy)
+    four_weeks = tuple(one[:, : _periods_to_cover(window, series.last_day)] for one in drawn)
+    return Outlook(window, parts, keys, four_weeks, tuple(censuses), occupancy)
 
 
-def _periods_ahead(window: Window) -> int:
-    return DAYS_AHEAD // 7 * window.periods(7)
+def _periods_to_cover(window: Window, day: date) -> int:
+    """In whole weeks, from the window's end to four weeks after `day`. Monthly data have four months."""
+    return -(-((day - window.series.last_day).days + DAYS_AHEAD) // 7) * window.periods(7)
 
 
-def _paths(window: Window, parts: tuple[Window, ...], seed: int, paths: int) -> list[Floats]:
+def _paths(window: Window, parts: tuple[Window, ...], periods: int, seed: int, paths: int) -> list[Floats]:
     """They are those of the Surge page. A disease with no case in the window is expected to have none."""
-    periods, model = _periods_ahead(window), get_model(DEFAULT_MODEL, window.series.is_monthly)
+    model = get_model(DEFAULT_MODEL, window.series.is_monthly)
     if not window.parts and window.counts.any():
         return [draw_paths(model.fit(window, seed=seed), periods, paths, seed).counts / window.scale]
     fits = model.fit_parts(window, None, seed)
@@ -149,65 +181,62 @@ def _paths(window: Window, parts: tuple[Window, ...], seed: int, paths: int) -> 
     return [drawn.get(part, np.zeros((paths, periods))) for part in parts]
 
 
-def _beside(collection: Collection, key: Key, window: Window) -> Window | None:
-    """A census of the same region, as it was known with the window. None unless it has a recent report."""
+def _census_window(collection: Collection, key: Key, window: Window, known_on: date | None) -> Window | None:
+    """A census of the window's region, up to its last report within two weeks of the window's end, if it has one."""
     try:
         dataset = collection[key]
     except (KeyError, InputError):  # A fault in that column must not cost the admissions.
         return None
-    if window.peers is None or not dataset.is_known_on(window.peers.day):
+    day = known_on or max((dataset.end, *dataset.editions))
+    peers = peers_on(dataset, day) if dataset.is_known_on(day) else None
+    series, reach = peers.series.get(window.series.region) if peers else None, timedelta(_OLDEST_CENSUS_DAYS)
+    if series is None or series.is_monthly or not series.value_unit.is_stock:
         return None
-    peers, last_day = peers_on(dataset, window.peers.day), window.series.last_day
-    series = peers.series.get(window.series.region)
-    if series is None or series.start > last_day or series.is_monthly or not series.value_unit.is_stock:
+    is_near = np.abs(series.dates - np.datetime64(window.end)) < reach
+    if not len(reported := np.flatnonzero(np.isfinite(series.reports) & is_near)):
         return None
-    own = cut(series, end=last_day if series.end > last_day else None, peers=peers)
-    return own if np.isfinite(_by_day(own, own.series.reports, last_day, 0)[-_OLDEST_CENSUS_DAYS:]).any() else None
+    return cut(series, end=None if reported[-1] == len(series) - 1 else series.date_at(reported[-1]), peers=peers)
 
 
-def _latest(census: Window | None) -> float | None:
-    return None if census is None else float(census.series.reports[np.isfinite(census.series.reports)][-1])
-
-
-def _by_day(census: Window, values: Floats, last_day: date, early: int) -> Floats:
-    """A weekly census is of its week's last day, or of so many days `early`. The other days are NaN."""
-    days = np.full(len(values) * census.step + max((last_day - census.series.last_day).days, 0), np.nan)
+def _by_day(census: Window, values: Floats, day: date, early: int) -> Floats:
+    """Up to `day`. A weekly census is of its week's last day, or of so many days `early`, and other days are NaN."""
+    days = np.full(len(values) * census.step + (day - census.series.last_day).days, np.nan)
     days[census.step - 1 - early : len(values) * census.step : census.step] = values
-    return days[: len(days) - max((census.series.last_day - last_day).days, 0)]
+    return days
 
 
-def _own_paths(census: Window, window: Window, seed: int, paths: int) -> Floats | None:
-    """None where the census does not reach the window's last day, or is too short or empty to be forecast."""
-    if census.series.last_day != window.series.last_day:
-        return None
+def _own_paths(census: Window, day: date, seed: int, paths: int) -> Floats:
+    """A census that is too short or too empty to be forecast has no columns."""
     try:
         fit = get_model(DEFAULT_MODEL).fit(census, seed=seed)
     except FitError:
-        return None
-    return draw_paths(fit, _periods_ahead(census), paths, seed).counts / census.scale
+        return np.empty((paths, 0))
+    return draw_paths(fit, _periods_to_cover(census, day), paths, seed).counts / census.scale
 
 
-def _census(census: Window, paths: Floats | None, window: Window, dataset: Dataset) -> Days:
-    early = 0 if census.step == DAILY else census_days_early(dataset.series[census.series.region].changes)
-    counted = np.where(census.repaired.span > 0, census.repaired.counts / census.scale, np.nan)
-    values = counted if np.isfinite(counted).any() else census.series.reports
-    past = _by_day(census, values, window.series.last_day, early)
-    if paths is None or census.step == DAILY:
-        return Days(past, paths)
-    # Steady growth from each week's value to the next, and on from the last.
-    logs = np.log1p(np.hstack([np.full((len(paths), 1), census.week()), paths]))
-    steps = (np.diff(logs) / 7)[:, np.minimum(np.arange(early + DAYS_AHEAD) // 7, paths.shape[1] - 1)]
-    return Days(past, np.expm1(logs[:, :1] + steps.cumsum(axis=1))[:, early:].clip(0))
+def _census(census: Window, paths: Floats, day: date, early: int) -> Days:
+    values = np.where(census.repaired.span > 0, census.repaired.counts / census.scale, np.nan)
+    # Repairs are for the past. Beds are planned from the last count as it stands, unless it is only a placeholder.
+    if census.repaired.span[-1] or not np.isfinite(values).any():
+        values[-1] = census.series.reports[-1]
+    past, skipped = _by_day(census, values, day, early), (day - census.series.last_day).days + early
+    if paths.size and census.step != DAILY:
+        # Steady growth from each week's value to the next, and on from the last.
+        logs = np.log1p(np.hstack([np.full((len(paths), 1), census.week()), paths]))
+        steps = (np.diff(logs) / 7)[:, np.minimum(np.arange(skipped + DAYS_AHEAD) // 7, paths.shape[1] - 1)]
+        paths = np.expm1(logs[:, :1] + steps.cumsum(axis=1)).clip(0)
+    return Days(past, paths[:, skipped : skipped + DAYS_AHEAD] if paths.size else None)
 
 
-def _admissions(part: Window, paths: Floats, window: Window) -> Days:
+def _admissions(part: Window, paths: Floats, window: Window, day: date) -> Days:
     """A disease whose reports end sooner than the others' is taken to have gone on as in its last week."""
     behind = max(part.series.index_at(window.end) + 1 - len(part.series), 0)
     past = np.append(part.repaired.counts, np.full(behind, part.week() / part.periods(7)))
-    if part.step == DAILY:
-        return Days(past, paths)
-    following = np.hstack([np.full((len(paths), 1), past[-1]), paths])
-    return Days(spread_over_days(past), spread_over_days(following)[:, 7:])
+    if part.step != DAILY:
+        following = np.hstack([np.full((len(paths), 1), past[-1]), paths])
+        past, paths = spread_over_days(past), spread_over_days(following)[:, 7:]
+    passed = (day - window.series.last_day).days
+    return Days(np.append(past, np.median(paths[:, :passed], axis=0)), paths[:, passed : passed + DAYS_AHEAD])
 
 
 def spread_over_days(weeks: Floats) -> Floats:

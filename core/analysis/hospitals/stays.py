@@ -42,7 +42,7 @@ _PARIKH = "Parikh et al. (2023), US inpatients aged 60 and over, 2016 to 2019"
 _IULIANO = "Iuliano et al. (2022), MMWR 71:146, the middle of three US waves' means"
 _CITED = {"influenza": Stay(5.6, _PARIKH), "rsv": Stay(6.6, _PARIKH), "covid-19": Stay(7.6, _IULIANO)}
 _OTHER_DISEASE = Stay(6.0, "our assumption", doubt=0.55)
-_INTENSIVE_CARE = Stay(7.0, "our assumption, as is that 15% of those admitted need it", share=0.15, share_doubt=0.5)
+_INTENSIVE_CARE = Stay(7.0, "our assumption", share=0.15, share_doubt=0.5)
 
 
 def cited_stay(disease: str, ward: Ward) -> Stay:

@@ -12,18 +12,16 @@ from core.analysis.hospitals.outlook import Choice, Occupancy, outlook_of
 from core.analysis.paths import DEFAULT_PATHS, check_sampling, weekly_totals
 from core.analysis.plausibility import check_plausible
 from core.analysis.seasons import Level, level_of
-from core.analysis.totals import disease_label, total_notes
+from core.analysis.totals import names_of, total_notes, warnings_of
 from core.analysis.window_notes import window_notes
 from core.arrays import Floats
 from core.data.collection import Collection
 from core.dataset import Dataset, Source
 from core.growth.trend import Trend, current_trend
 from core.models.base import DEFAULT_SEED
-from core.observation.notes import data_notes
 from core.observation.window import Window
 from core.results import Band, quantiles
 from core.series import Note
-from core.wording import capitalised
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -88,8 +86,8 @@ def hospitals(
     together = np.sum(outlook.paths, axis=0)
     notes = [*window_notes(dataset, window, None, end), *total_notes(window)]
     notes += check_plausible(window, weekly_totals(together, window.step) * window.scale)
-    for one in dict.fromkeys(filter(None, (*parts, *outlook.censuses))):
-        notes += _warnings(one, named=len(parts) > 1 or one is not window)
+    counted = [one for one in outlook.censuses if one and not window.series.value_unit.is_stock]
+    notes += [*warnings_of([*parts, *counted]), *_unused_census(collection, outlook.occupancy)]
     pairs = error_correlations(parts)[np.triu_indices(len(parts), 1)] if len(parts) > 1 else None
     return Hospitals(
         dataset=dataset.name,
@@ -120,7 +118,10 @@ def _strand(window: Window, paths: Floats) -> Strand:
     )
 
 
-def _warnings(window: Window, named: bool) -> list[Note]:
-    about = f"{disease_label(window.source)} {window.series.quantity.noun}".strip()
-    prefix = f"{capitalised(about)}: " if named else ""
-    return [replace(note, text=prefix + note.text) for note in data_notes(window) if note.warning]
+def _unused_census(collection: Collection, occupancy: Occupancy) -> list[Note]:
+    """Where patients are estimated although the file has a census: it is too old, or of no one of these diseases."""
+    if occupancy.ward.value not in collection.signals() or all(course.census for course in occupancy.courses):
+        return []
+    names = names_of([course.source for course in occupancy.courses if not course.census])
+    patients = f"{names} {occupancy.ward.value}".strip()
+    return [Note(f"The file has no count of {patients} as such in the last two weeks, so they are estimated.", True)]

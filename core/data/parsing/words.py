@@ -33,7 +33,7 @@ CASES = _set(
 WEAK_CASES = _set("confirmed confirm conf incidence notifications ilitotal")
 """Cases where they stand alone; beside `cases`, a kind of case."""
 ADMISSIONS = _set(
-    "admissions admission admitted hospitalizations hospitalisations hospitalization hospitalisation hosp "
+    "admissions admission admitted admits hospitalizations hospitalisations hospitalization hospitalisation hosp "
     "ingresos hospitalizaciones internacoes hospitalisierungen ricoveri opnames"
 )
 HOSPITALISED = _set("hospitalized hospitalised hospitalizados hospitalises hospitalisiert patients pacientes patienten")

@@ -153,6 +153,21 @@ def test_a_census_that_stopped_is_not_taken_for_todays():
     assert (long_ago.counted_on, long_ago.stays[0].basis) == (None, "cited")
 
 
+def test_the_last_count_stands_as_it_is_even_after_the_admissions_end():
+    admissions, patients = ward(STEADY, 5)
+    spiked = beds(file_of(admissions, np.append(patients[:-1], 900)), capacity=800)
+    assert (spiked.today.median, in_words.is_over(spiked)) == (900, True)
+    newer = beds(file_of(admissions[:-5], patients))
+    assert (newer.day, newer.today.median) == (MONDAY + timedelta(139), patients[-1])
+    assert newer.load.census.median[0] == pytest.approx(patients[-1], rel=0.1)
+
+
+def test_a_census_of_every_patient_is_forecast_alone_and_is_not_emptied_by_a_cut():
+    found = beds(file_of(ward(STEADY / 10, 5)[0], ward(STEADY * 2, 5, seed=1)[1]), cut=1.0)
+    assert found.with_cut.census.median[-1] == pytest.approx(found.load.census.median[-1] - 30, abs=20)
+    assert "far from the census" in in_words.cautions(found)[0].text
+
+
 def test_the_cdcs_weekly_census_is_wednesdays_and_its_free_beds_are_the_capacity():
     admissions, patients = ward(20 * np.exp(0.04 * np.arange(140)) / 10, 6)
     weekly = {"start": NHSN[-1] + timedelta(weeks=20), "step": 7, "changes": NHSN}
@@ -187,6 +202,8 @@ def test_a_bad_value_is_refused(asked, said):
     [
         (["Adults", "65-74", "Children", "Male"], ["Children", "Adults"]),
         (["Adults", "Children", "0-4", "5-17", "18-64", "65+", "Unknown"], ["0-4", "5-17", "18-64", "65+"]),
+        (["0-5", "5-18", "18-65", "65+"], ["0-5", "5-18", "18-65", "65+"]),
+        (["1-4 years", "6-11 months", "0-5 months", "0-4"], ["0-5 months", "6-11 months", "1-4 years"]),
         (["0-4", "5-24", "25-49", "25-64", "50-64"], ["0-4", "5-24", "25-49", "50-64"]),
     ],
 )

@@ -51,11 +51,26 @@ def test_a_disease_is_in_the_total_from_its_first_report_until_it_has_been_silen
         (["influenza", "Influenza A", "rsv"], ["Influenza A"]),
         (["Influenza A", "Influenza B", "Influenza A+B"], ["Influenza A", "Influenza B"]),
         (["Hepatitis B, total", "Hepatitis B, acute", "Hepatitis A"], ["Hepatitis B, acute"]),
+        (["Flu A", "Flu B", "influenza", "Combined"], ["Flu A", "Flu B", "Combined"]),
         (["All diseases", "Measles", "Mumps"], ["All diseases"]),
     ],
 )
 def test_no_case_is_counted_twice(names, twice):
     assert counted_elsewhere(names) == twice
+
+
+def test_a_disease_that_is_the_sum_of_the_others_is_left_out_whatever_its_name():
+    one, other = np.random.default_rng(0).poisson(50, (2, 30))
+    total = total_of(collection_of(influenza=series_of(one), rsv=series_of(other), sars=series_of(one + other)))
+    np.testing.assert_equal(total.region().cases, one + other)
+
+
+def test_zeros_that_stand_for_a_diseases_late_reports_are_no_fall_in_the_total():
+    one, other = np.random.default_rng(0).poisson(50, (2, 90))
+    one[-10:] = 0
+    found = core.analyze(total_of(collection_of(influenza=series_of(one), rsv=series_of(other))))
+    assert (found.trend.category.direction, found.window.last_week) == (0, None)
+    assert any(note.warning and note.text.startswith("Influenza cases: ") for note in found.notes)
 
 
 def test_concentrations_are_not_added():
