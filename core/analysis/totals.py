@@ -17,7 +17,7 @@ from core.wording import capitalised, listed, plural
 ALL = "all"
 """As a disease, it stands for the total."""
 KAPPA_OF_A_TOTAL = "A total mixes diseases, so its κ is no disease's Rt. Above 1, it grows."
-_MOST_NAMED = 8
+_MOST_IN_A_HEADING, _MOST_IN_A_NOTE = 4, 12
 
 
 def disease_label(source: Source) -> str:
@@ -74,20 +74,26 @@ def keys_of(collection: Collection, window: Window, signal: str | None) -> tuple
     return tuple(collection.choose(name, signal, window.source.stratum) for name in names)
 
 
-def names_of(sources: Sequence[Source]) -> str:
+def names_of(sources: Sequence[Source], most: int = _MOST_IN_A_HEADING) -> str:
     """As in "COVID-19, Influenza and RSV", or else how many they are."""
     if not sources:
         return ""
-    return listed([*map(disease_label, sources)]) if len(sources) <= _MOST_NAMED else plural(len(sources), "disease")
+    return listed([*map(disease_label, sources)]) if len(sources) <= most else plural(len(sources), "disease")
 
 
 def total_notes(window: Window) -> tuple[Note, ...]:
     if not window.parts or window.peers is None:
         return ()
     current = [part.source for part in window.parts]
-    notes = [Note(f"The total is of {names_of(current)}. Its forecast is the sum of their own simulations.")]
+    notes = [
+        Note(f"The total is of {names_of(current, _MOST_IN_A_NOTE)}. Its forecast is the sum of their own simulations.")
+    ]
     if lacking := [peers.source for peers in window.peers.parts if peers.source not in current]:
-        notes.append(Note(f"The total leaves out {names_of(lacking)}, for want of recent reports.", warning=True))
+        notes.append(
+            Note(
+                f"The total leaves out {names_of(lacking, _MOST_IN_A_NOTE)}, for want of recent reports.", warning=True
+            )
+        )
     return tuple(notes)
 
 

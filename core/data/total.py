@@ -58,7 +58,7 @@ def added(parts: Sequence[Dataset]) -> Total:
     return Total(
         name=first.name,
         series=_by_region([part.series for part in parts]),
-        source=replace(first.source, disease="", disease_name="Total"),
+        source=replace(first.source, disease="", disease_name="total"),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         editions=editions,
         read_edition=_AddedEditions(tuple(parts)) if editions else None,

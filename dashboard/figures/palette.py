@@ -33,9 +33,11 @@ MODEL_COLOURS = {
     "sveilr": "#2f8f46",
     "baseline": "#9c7a54",
 }
-DISEASE_COLOURS = tuple(f"disease-{place}" for place in range(6))
-"""Keys of the same table, by a disease's place in its file. None is the forecast's blue."""
-MODEL_COLOURS |= zip(DISEASE_COLOURS, ("#009e73", "#d55e00", "#7565d6", "#e69f00", "#cc79a7", "#7d8996"), strict=True)
+DISEASE_COLOURS = {
+    f"disease-{place}": colour
+    for place, colour in enumerate(("#009e73", "#d55e00", "#7565d6", "#e69f00", "#cc79a7", "#7d8996"))
+}
+"""By a disease's place in its file. They share no chart with any model's but the default's blue."""
 _OTHERS = ("#1f7ac4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7565d6", "#9c7a54")
 
 TREND_COLOURS = {
@@ -63,4 +65,5 @@ def line_colours(chart: Chart) -> list[str]:
     taken = {MODEL_COLOURS[line.model] for line in chart.lines if line.model in MODEL_COLOURS}
     spare = [colour for colour in _OTHERS if colour not in taken] or list(_OTHERS)
     labels = list(dict.fromkeys(line.label for line in chart.lines if line.model not in MODEL_COLOURS))
-    return [MODEL_COLOURS.get(line.model or "") or spare[labels.index(line.label) % len(spare)] for line in chart.lines]
+    named = MODEL_COLOURS | DISEASE_COLOURS
+    return [named.get(line.model or "") or spare[labels.index(line.label) % len(spare)] for line in chart.lines]

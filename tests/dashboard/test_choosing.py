@@ -128,7 +128,7 @@ def test_only_a_choice_has_a_picker():
     def offered(collection=COLLECTION, **address):
         return {name: list(labels) for name, labels in pickers.part_choices(collection, address).items()}
 
-    diseases = {"disease": COLLECTION.diseases}
+    diseases = {"disease": [*COLLECTION.diseases, "all"]}
     assert offered(disease="covid-19") == diseases | {"signal": ["admissions", "patients"], "stratum": ["", "0-4"]}
     assert offered(disease="Shigellosis") == diseases
     assert offered(Collection.of(part(KEYS[0])), disease="measles") == {}

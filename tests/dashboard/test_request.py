@@ -33,7 +33,6 @@ VIEW = {
         {"end": "2015-02-30"},
         {"threshold": "1.500"},
         {"disease": "gout"},
-        {"disease": "all"},
         {"signal": "deaths"},
         {"stratum": "0-4"},
         {"end": "0001-01-01"},
@@ -70,7 +69,9 @@ def test_a_setting_is_in_the_cache_key_unless_it_needs_no_new_fit(name):
     dataset = dataset_of(series_of([1, 2, 3]))
     differs = replace(Request(), **{name: "another"}).key(dataset) != Request().key(dataset)
     of_the_view = ("scale", "kappa", "doubling", "tab", "shown", "sort", "filter")
-    assert differs == (name not in (*of_the_view, "cut", "cut_from", "intervention", "seasons"))
+    assert differs == (
+        name not in (*of_the_view, "cut", "cut_from", "intervention", "seasons", "capacity", "patients", "stay")
+    )
 
 
 def test_an_address_keeps_what_its_page_uses_under_todays_names():
@@ -80,7 +81,7 @@ def test_an_address_keeps_what_its_page_uses_under_todays_names():
 
 
 def test_every_declared_flag_is_offered(capsys):
-    assert main(["analyze", "--help"]) == 0
+    assert main(["analyze", "--help"]) == main(["beds", "--help"]) == 0
     offered = capsys.readouterr().out.split()
     assert [one.flag for one in SETTINGS.values() if one.flag and one.flag not in offered] == []
 

@@ -141,19 +141,19 @@ def from_census(admissions: Days, census: Days, stay: Stay, rng: np.random.Gener
     assert admissions.paths is not None
     chosen, latest = _drawn(weights, len(admissions.paths), rng), distances[:, known[-1], None]
     usual = np.nanmean(distances[:, -_USUAL_DAYS:], axis=1, keepdims=True)
+    if census.paths is not None and abs(usual[weights.argmax(), 0]) > np.log(_MOST_APART):
+        admitted = from_admissions(admissions, stay, Basis.CITED, None, rng)
+        return replace(admitted, paths=census.paths, today=np.full(len(chosen), census.latest[0]), are_at_odds=True)
     offsets = usual + (latest - usual) * _LASTING ** (np.arange(1, DAYS_AHEAD + 1) / 7)
     earlier, own_shares = (scales * modelled[:, FITTED_DAYS:])[chosen], (scales * shares[:, :DAYS_AHEAD])[chosen]
     logs = np.log(earlier + newcomers(admissions.paths, own_shares) + _PAD) + offsets[chosen]
     paths = np.maximum(np.exp(logs + _noise(noise, logs.shape, rng)) - _PAD, 0)
-    paths = paths if census.paths is None else _averaged(paths, census.paths)
-    are_at_odds = bool(abs(usual[weights.argmax(), 0]) > np.log(_MOST_APART))
     return Patients(
-        paths=census.paths if are_at_odds and census.paths is not None else paths,
-        are_at_odds=are_at_odds,
+        paths=paths if census.paths is None else _averaged(paths, census.paths),
         today=np.full(len(paths), counted[known[-1]]),
         past=(scales * modelled)[weights.argmax(), :FITTED_DAYS],
         stay=Interval.of(means[chosen]),
-        basis=Basis.FITTED if counted[known].sum() >= _LEAST_TO_FIT and not are_at_odds else Basis.CITED,
+        basis=Basis.FITTED if counted[known].sum() >= _LEAST_TO_FIT else Basis.CITED,
         earlier=earlier,
         admissions=admissions,
         shares=own_shares,

@@ -68,7 +68,7 @@ class Choice:
         if self.ward is Ward.ALL and quantity.measure in (ADMISSIONS[Ward.INTENSIVE_CARE][0], Ward.INTENSIVE_CARE):
             return "These data are of intensive care alone: choose that ward."
         if not (self.signal or quantity.measure in (*ADMISSIONS[self.ward], self.ward.value)):
-            return f"Beds need admissions or {self.ward.value}, and these data are of {quantity.noun}."
+            return f"Beds need admissions or {self.ward.value}, and these data are of {quantity.subject}."
         return "" if quantity.unit.is_additive else f"Beds need counts of people, and this is {quantity.kind}."
 
 

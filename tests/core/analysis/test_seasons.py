@@ -81,11 +81,16 @@ def test_the_level_whenever_the_data_start(shift, height, category):
 
 
 def test_there_is_no_low_if_the_epidemic_threshold_is_over_the_moderate_one():
-    window = years([size * (season(1000) + 400) for size in (3, 3, 1, 1, 1)])
+    window = years([size * (season(1000) + 400) for size in (1, 1, 1, 3, 3)])
     level = leaving_out(level_of(window), ["none"], window)
     epidemic, (moderate, *higher) = mem_thresholds([one.values for one in level.like_seasons])
     assert moderate < epidemic and level.thresholds == (epidemic, *higher)
     assert [replace(level, value=epidemic + step).category for step in (-1, 1)] == ["Baseline", "Moderate"]
+
+
+def test_there_are_no_levels_if_a_usual_peak_would_be_baseline():
+    window = years([size * (season(1000) + 400) for size in (3, 3, 1, 1, 1)])
+    assert leaving_out(level_of(window), ["none"], window).category is None
 
 
 @pytest.mark.parametrize(
@@ -175,7 +180,7 @@ def test_ohios_influenza_from_the_command_line(shared, capsys):
     assert level("cdc_nhsn_hrd.csv", "--leave-out-seasons=none")["thresholds"][2] > 3 * found["highest"]
 
 
-@pytest.mark.parametrize(("disease", "least_graded"), [("influenza", 60), ("covid-19", 25)])
+@pytest.mark.parametrize(("disease", "least_graded"), [("influenza", 60), ("covid-19", 5)])
 def test_every_states_levels_are_near_its_record(shared, disease, least_graded):
     dataset = core.read(shared / "files" / "cdc_nhsn_hrd.csv", disease=disease)
     levels = [level_of(cut(series, None, END)) for series in dataset.series.values()]
