@@ -81,14 +81,22 @@ def nowcast_days(dataset: Dataset, first: date | None, last: date | None, every:
     """`last` defaults to the latest edition, and `first` to `last`."""
     next(iter(dataset.series.values())).require_weeks("A nowcast")
     earliest, latest = (dataset.editions[0], dataset.editions[-1]) if dataset.editions else (dataset.start, dataset.end)
+    return days_to_replay(dataset.name, (earliest, latest), first, last, every)
+
+
+def days_to_replay(
+    name: str, reach: tuple[date, date], first: date | None, last: date | None, every: int
+) -> list[date]:
+    """Within the `reach` of the dataset of this name. `last` defaults to its end, and `first` to `last`."""
+    earliest, latest = reach
     last = last or max(latest, first or latest)
     first = first or last
     if first > last:
         raise InputError(f"The first date, {first}, is after the last, {last}: swap the dates.")
     if first < earliest or (last - latest).days > _DAYS_BACK:
-        raise InputError(f"{dataset.name} can be nowcast from {earliest} to {latest}: choose dates within that.")
+        raise InputError(f"{name} can be replayed from {earliest} to {latest}: choose dates within that.")
     if every < 1:
-        raise InputError(f"Cannot nowcast every {every} days: give 1 or more.")
+        raise InputError(f"Cannot replay every {every} days: give 1 or more.")
     return [first + timedelta(days=day) for day in range(0, (last - first).days + 1, every)]
 
 

@@ -10,9 +10,9 @@ import click
 
 from core import __version__
 from core.analysis.hospitals.beds import Beds, Load, beds_of
-from core.analysis.hospitals.replay import replay_days, replayed
+from core.analysis.hospitals.replay import replayed
 from core.analysis.hospitals.together import Hospitals
-from core.analysis.nowcasts import write_quantiles
+from core.analysis.nowcasts import days_to_replay, write_quantiles
 from core.data.catalog import open_collection
 from core.errors import InputError
 from core.narrative import beds as of_beds
@@ -49,7 +49,8 @@ def beds(request: Request, data: str, data_dir: Path | None, output: Path | None
         outputs.check_folder(output)
     if output is not None and not is_briefing:
         regions = [dataset.region(request.region).region] if request.region else dataset.regions
-        days = replay_days(dataset, given["first"], given["last"] or request.end, given["every"])
+        reach = dataset.start, max((dataset.end, *dataset.editions))
+        days = days_to_replay(dataset.name, reach, given["first"], given["last"] or request.end, given["every"])
         _check_for_many(request, len(regions) * len(days))
         found = replayed(collection, choice, asked, regions, days, (request.seed, request.paths), terminal.progress)
         rows = write_quantiles(found, output)

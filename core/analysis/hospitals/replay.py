@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 
 from core.analysis.hospitals.beds import Asked, beds_of
@@ -11,26 +11,11 @@ from core.analysis.nowcasts import RegionQuantiles
 from core.analysis.parallel import Progress, threaded
 from core.analysis.scoring import HUB_LEVELS
 from core.data.collection import Collection
-from core.dataset import Dataset
-from core.errors import FitError, InputError
+from core.errors import FitError
 from core.results import quantiles
 
 _MOST_DAYS_BEHIND = 28
 """A region whose reports ended longer ago has no forecast."""
-
-
-def replay_days(dataset: Dataset, first: date | None, last: date | None, every: int) -> list[date]:
-    """`last` defaults to the data's last date, and `first` to `last`."""
-    latest = max((dataset.end, *dataset.editions))
-    last = last or max(latest, first or latest)
-    first = first or last
-    if first > last:
-        raise InputError(f"The first date, {first}, is after the last, {last}: swap the dates.")
-    if first < dataset.start or (last - latest).days > _MOST_DAYS_BEHIND:
-        raise InputError(f"{dataset.name} runs from {dataset.start} to {latest}: choose dates within that.")
-    if every < 1:
-        raise InputError(f"Cannot forecast every {every} days: give 1 or more.")
-    return [first + timedelta(days=day) for day in range(0, (last - first).days + 1, every)]
 
 
 def replayed(
