@@ -58,7 +58,7 @@ def test_weekly_counts_give_the_weeks_that_end_in_the_29_days():
     assert [(MONDAY + timedelta(days=101) - day).days for day in first.dates.tolist()] == [24, 17, 10, 3]
     with pytest.raises(InputError, match="multiple of 7"):
         list(nowcasts_on(dataset, [dataset.end], sum_days=10))
-    with pytest.raises(InputError, match="can be nowcast from"):
+    with pytest.raises(InputError, match="can be replayed from"):
         nowcast_days(dataset, MONDAY - timedelta(days=9), None, 1)
 
 
