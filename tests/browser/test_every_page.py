@@ -17,7 +17,7 @@ MARKUP = '<img src=x onerror=alert(1)><a href="//x">Côte</a> %{y} 台南'
     [
         ("surge", "/?dataset=flu-admissions&region=Ohio&end=2025-01-11&seed=1"),
         ("overview", "/overview?dataset=us-states&end=2021-10-10"),
-        ("hospitals", "/hospitals?dataset=covid-time-series.parquet&region=Ohio&capacity=100&cut=20%25"),
+        ("hospitals", "/hospitals?dataset=covid-admissions&region=Ohio&capacity=100&cut=20%25"),
         ("compare", "/compare?dataset=dengue-taiwan&models=hawkesn,recursive"),
     ],
 )
