@@ -12,10 +12,10 @@
         make("a", { href: data.address, tabIndex: -1 }, data.region),
         make("small", { className: "on-phone" }, `${data.weekText} · ${data.growthText.replace(/ \(.*/, ` a ${data.period}`)}`),
       ),
-    Trend: ({ data }) => {
-      const [mark, background, color] = data.badge;
+    Trend: ({ data, valueFormatted }) => {
+      const { mark, colour, ink } = data.badge;
       const symbol = make("span", { "aria-hidden": true }, mark);
-      return make("span", { className: "badge", style: { background, color } }, symbol, data.trendText);
+      return make("span", { className: "badge", style: { background: colour, color: ink } }, symbol, valueFormatted);
     },
     // The band stands under its estimate, which keeps the columns narrow.
     Banded: ({ valueFormatted }) => {

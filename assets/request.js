@@ -164,6 +164,8 @@
       return summary.click();
     }
     const link = event.target.closest("a[href]");
+    // A link to another view carries the settings as they now stand, like that page's own in the bar.
+    if (link?.dataset.view) link.href = links().find((page) => page.dataset.linkTo === link.dataset.view).href;
     if (!link || link.download || link.target || link.hash || link.origin !== location.origin) return;
     if (event.metaKey || event.ctrlKey || event.shiftKey || event.altKey) return;
     if (!links().some((page) => page.pathname === link.pathname)) return;

@@ -17,11 +17,11 @@ def _csv_cell(value: Cell) -> str:
     return "" if value is None or math.isnan(value) else f"{value:.10g}"
 
 
-def table_csv(table: Table) -> bytes:
-    """UTF-8 with a byte-order mark, without which Excel garbles accents."""
+def table_csv(table: Table, encoding: str = "utf-8-sig") -> bytes:
+    """By default with a byte-order mark, without which Excel garbles accents."""
     text = io.StringIO()
     csv.writer(text).writerows([_csv_cell(value) for value in row] for row in (table.columns, *table.rows))
-    return text.getvalue().encode("utf-8-sig", errors="replace")
+    return text.getvalue().encode(encoding, errors="replace")
 
 
 def chart_table(chart: Chart) -> Table:

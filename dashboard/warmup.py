@@ -11,7 +11,9 @@ from importlib import import_module
 import numpy as np
 
 from core.analysis.analyze import analyze
+from core.analysis.scan.scan import Watch, scan
 from core.data.catalog import Catalog
+from core.data.collection import Collection
 from core.data.editions import EditionLog
 from core.dataset import Dataset
 from core.errors import SurgecastError
@@ -78,6 +80,7 @@ def _compile(name: str) -> None:
 
 def _main() -> None:
     HawkesN(mu=1.0, kappa=0.5, beta=0.2).case_times(10, np.random.default_rng(0))  # For the Lab.
+    scan(Collection.of(_outbreak(WEEKLY)), Watch())
     for name in MODEL_NAMES:
         print(f"Compiling {name}", file=sys.stderr)
         try:

@@ -38,6 +38,8 @@ class Nowcast:
     """From a typical delay that the user gave, and not from editions."""
     scale: float = 1.0
     """The arrays hold counts: this many for each unit of the series. `expected` and `draw` give that unit."""
+    share: Floats | None = None
+    """Of each final count, the part that is usually reported by now."""
 
     def __len__(self) -> int:
         return len(self.reported)
@@ -56,7 +58,7 @@ class Nowcast:
 
     def part(self, first: int | None, stop: int | None = None) -> Self:
         kept = {name: getattr(self, name)[first:stop] for name in ("reported", "added", "removed", "error")}
-        return replace(self, **kept)
+        return replace(self, **kept, share=None if self.share is None else self.share[first:stop])
 
     def draw(self, paths: int, rng: np.random.Generator) -> Floats:
         """Final counts, shaped (paths, periods). NaN where nothing has been reported."""
@@ -108,6 +110,7 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
     else:
         return {}
     added, removed = still_to_move(counts, delays, newest.step)
+    by_lag = {"reported": counts, "added": added, "removed": removed, "error": doubt * errors, "share": delays.reported}
     found = {}
     for index in np.flatnonzero(revised):
         series = regions[index]
@@ -115,8 +118,8 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
         first = behind[index]
         stop = min(unsettled.max(initial=-1) + 1, first + len(series))
         if first < stop:
-            parts = (values[index, first:stop][::-1] for values in (counts, added, removed, doubt * errors))
-            found[series.region] = Nowcast(*parts, dispersion, triangle is None, series.scale)  # type: ignore[call-arg, arg-type]
+            own = {name: values[index, first:stop][::-1] for name, values in by_lag.items()}
+            found[series.region] = Nowcast(dispersion=dispersion, assumed=triangle is None, scale=series.scale, **own)
     return found
 
 

@@ -19,7 +19,7 @@ from dashboard.briefing import summaries
 from dashboard.briefing.parts import Author, Briefing, RegionPage, Summary
 from dashboard.briefing.region import region_page
 from dashboard.figures.overview import ranking_table, totals_first
-from dashboard.figures.palette import shown_as
+from dashboard.figures.palette import badge_of, shown_as
 from dashboard.figures.tiles import tiles_of
 from dashboard.request import work
 from dashboard.request.declaration import Request
@@ -98,8 +98,15 @@ def _across_datasets(author: Author, place: str, covered: Sequence[tuple[Dataset
 
 
 def overview_briefing(
-    request: Request, dataset: Dataset, overview: Overview, author: Author, with_pages: bool, progress: Progress
+    request: Request,
+    dataset: Dataset,
+    overview: Overview,
+    alarms: tuple[str, str],
+    author: Author,
+    with_pages: bool,
+    progress: Progress,
 ) -> Briefing:
+    """It opens with `alarms`, a title and a paragraph."""
     known = dataset.until(overview.as_of)
     pages, skipped = _page_each(request, known, overview, progress) if with_pages else ([], [])
     period, kappa = overview.quantity.period, "" if overview.monthly else f" {terms.KAPPA} Above 1 is growth."
@@ -113,14 +120,14 @@ def overview_briefing(
         sections.append(("No page", f"There were too few data to forecast for {listed(skipped)}."))
     made = [*_model_settings(overview.model, request.options_of(overview.model)), f"as of {overview.as_of}"]
     rows = totals_first(overview)
-    opening = [summaries.total(row, overview.quantity) for row in rows[:1] if row.is_total]
+    opening = [alarms, *(summaries.total(row, overview.quantity) for row in rows[:1] if row.is_total)]
     opening.append((f"Since last {period}", summaries.since_last_week(known, overview)))
     if turns := sentences.overview_turns(overview):
         opening.append((f"Next {period}", turns))
     summary = Summary(
         sentences.overview_sentence(overview),
         ranking_table(overview),
-        tuple(shown_as(row.trend) for row in rows),
+        tuple(badge_of(shown_as(row.trend)) for row in rows),
         tuple(sections),
         provenance(replace(overview, fingerprint=known.fingerprint), [*made, *_dataset_settings(dataset)]),
         tuple(opening),

@@ -1,4 +1,4 @@
-"""The briefing button of the Surge, Overview and Hospitals pages, and the job behind it."""
+"""The briefing button of the pages that have one, and the job behind it."""
 
 from contextlib import suppress
 from typing import Any
@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 
 from core.analysis.hospitals.beds import beds_of
 from core.analysis.parallel import stage
+from core.analysis.scan.scan import scan
 from core.analysis.totals import ALL, means_total
 from core.data.catalog import Catalog
 from core.data.collection import Key
@@ -20,16 +21,18 @@ from dashboard import session
 from dashboard.briefing.content import overview_briefing, region_briefing
 from dashboard.briefing.hospitals import hospital_briefing
 from dashboard.briefing.parts import Author, Briefing
+from dashboard.briefing.unusual import alarms_beside, scan_briefing
 from dashboard.export import file_stem
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel
 from dashboard.query import Query
 from dashboard.request import choosing, hospitals, work
-from dashboard.request.declaration import HOSPITALS, OVERVIEW, SURGE, Request
+from dashboard.request.declaration import HOSPITALS, OVERVIEW, SURGE, UNUSUAL, Request
+from dashboard.request.unusual import watch_of
 from dashboard.ui import components, pickers, toolbar
 
 _FIELDS = ("title", "organisation", "note", "form")
-_OWN_FIELDS = {SURGE: ("also",), OVERVIEW: ("pages",), HOSPITALS: ()}
+_OWN_FIELDS = {SURGE: ("also",), OVERVIEW: ("pages",), UNUSUAL: (), HOSPITALS: ()}
 _OF_THE_FILE = "/"
 """It marks one of the file's own diseases among the keys of datasets, which have no slash."""
 
@@ -122,13 +125,17 @@ def _briefing(query: Query, job: Job) -> Briefing:
         found = hospitals.for_page(request, job.catalog)
         beds = None if found.occupancy.why_none else beds_of(found.occupancy, hospitals.asked_of(request))
         return hospital_briefing(found, beds, author)
+    collection = work.all_as_told(job.catalog.collection(request.dataset), request)
+    if page == UNUSUAL:
+        return scan_briefing(scan(collection, watch_of(collection, request), request.end, progress), author)
     dataset = work.load(request, job.catalog)
     if page == OVERVIEW:
         request = work.for_overview(request, dataset)
         overview = job.memoise(
             (OVERVIEW, *request.key(dataset)), lambda: work.overview_of(request, dataset, job.progress, job.mapper)
         )
-        return overview_briefing(request, dataset, overview, author, bool(query.get("pages")), progress)
+        alarms = alarms_beside(collection, watch_of(collection, request), dataset, overview.as_of)
+        return overview_briefing(request, dataset, overview, alarms, author, bool(query.get("pages")), progress)
     others = _others(query.get("also"), request, job.catalog)
     return region_briefing(work.for_surge(request, dataset), dataset, author, progress, others, from_page=True)
 

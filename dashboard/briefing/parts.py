@@ -7,6 +7,7 @@ from core.errors import InputError
 from core.growth.trend import Category
 from core.narrative.answer import Answer
 from core.results import Chart, Table
+from dashboard.figures.palette import Badge
 
 _LONGEST = {"title": 100, "organisation": 100, "note": 600}
 _MOST_NOTE_LINES = 8
@@ -70,7 +71,8 @@ class RegionPage:
 class Summary:
     headline: str
     table: Table
-    categories: tuple[Category, ...]
+    badges: tuple[Badge, ...]
+    """For each row, what stands in its second column."""
     sections: tuple[tuple[str, str], ...]
     provenance: str
     opening: tuple[tuple[str, str], ...] = ()

@@ -17,7 +17,7 @@ from core.series import EVERYWHERE, weeks_after
 from core.wording import Quantity, day_and_month, listed, long_date, with_band
 from dashboard.briefing.parts import Summary
 from dashboard.figures.overview import ahead_text, headings
-from dashboard.figures.palette import shown_as
+from dashboard.figures.palette import badge_of, shown_as
 
 _MOST_NAMED = 10
 
@@ -48,7 +48,7 @@ def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[st
     return Summary(
         f"{place}: {'; '.join(states)}.",
         Table(place, columns, tuple(rows)),
-        tuple(shown_as(one.trend) for one in current.values()),
+        tuple(badge_of(shown_as(one.trend)) for one in current.values()),
         (("How to read this", f"Each one's own pages follow, with its source. {terms.BAND}"),),
         f"Made with Surgecast {__version__}.",
         tuple(opening),

@@ -15,9 +15,10 @@ _ROW = Type(6.8)
 # Where each column of the ranking starts, and its width; numbers are set against its right edge.
 _COLUMNS = ((0, 80), (84, 66), (156, 98), (254, 78), (332, 34), (368, 36), (406, 109))
 _WITHOUT_KAPPA = ((0, 158), (162, 66), (234, 98), *_COLUMNS[-3:])
-_LAYOUTS = {len(columns): columns for columns in (_COLUMNS, _WITHOUT_KAPPA)}
-_NUMBERS = 3
-"""So many of the last columns hold numbers."""
+_OF_ALARMS = ((0, 162), (166, 52), (226, 60), (288, 68), (356, 38), (396, 40), (438, 38), (478, 37))
+_LAYOUTS = {len(columns): columns for columns in (_COLUMNS, _WITHOUT_KAPPA, _OF_ALARMS)}
+_FIRST_NUMBER = {len(_COLUMNS): 4, len(_WITHOUT_KAPPA): 3, len(_OF_ALARMS): 4}
+"""The columns from this one on hold numbers."""
 
 
 def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
@@ -31,15 +32,15 @@ def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
     pitch = (BOTTOM - sheet.y - footing - _HEADING_PITCH) / len(summary.table.rows)
     pitch = min(pitch, 16.0) if pitch >= 8.4 else 11.0
     _heading_row(sheet, summary.table.columns)
-    for row, category in zip(summary.table.rows, summary.categories, strict=True):
+    for row, badge in zip(summary.table.rows, summary.badges, strict=True):
         if sheet.y + pitch > BOTTOM:
             yield sheet
             sheet = masthead(briefing)
             _heading_row(sheet, summary.table.columns)
         x, width = _LAYOUTS[len(row)][1]
-        sheet.box(MARGIN + x - 3, sheet.y + 0.4, width + 5, pitch - 0.8, TREND_COLOURS[category])
-        label = f"{TREND_MARKS[category]} {category.value}"
-        sheet.write(label, MARGIN + x, sheet.y + (pitch - _ROW.leading) / 2, replace(_ROW, colour=trend_ink(category)))
+        sheet.box(MARGIN + x - 3, sheet.y + 0.4, width + 5, pitch - 0.8, badge.colour)
+        label = f"{badge.mark} {badge.label}"
+        sheet.write(label, MARGIN + x, sheet.y + (pitch - _ROW.leading) / 2, replace(_ROW, colour=badge.ink))
         _row(sheet, ["" if i == 1 else cell(value) for i, value in enumerate(row)], _ROW, pitch)
     if sheet.y + footing > BOTTOM + 1:
         yield sheet
@@ -60,14 +61,16 @@ def _opening(sheet: Sheet, summary: Summary) -> None:
     for title, text in summary.opening:
         width = INNER - (11 * _TILE + 12) * bool(summary.tiles)
         sheet.flow(title, HEADING, width=width)
-        sheet.flow(text, Type(7.4 if summary.tiles else 8.6), after=4, width=width)
+        for line in text.split("\n"):
+            sheet.flow(line, Type(7.4 if summary.tiles else 8.6), width=width)
+        sheet.y += 4
     sheet.y = max(sheet.y, top + 8 * 0.7 * _TILE * bool(summary.tiles)) + 4
 
 
 def _heading_row(sheet: Sheet, names: Sequence[str]) -> None:
     style = replace(_ROW, colour=MUTED, bold=True)
     for index, (name, (x, width)) in enumerate(zip(names, _LAYOUTS[len(names)], strict=True)):
-        number = index >= len(names) - _NUMBERS
+        number = index >= _FIRST_NUMBER[len(names)]
         lines = [line for part in re.split(r" (?=\()", name) for line in style.wrap(part, width)]
         for above, line in enumerate(reversed(lines), start=1):
             y = sheet.y + _HEADING_PITCH - 1 - above * style.leading
@@ -77,7 +80,7 @@ def _heading_row(sheet: Sheet, names: Sequence[str]) -> None:
 
 def _row(sheet: Sheet, cells: Sequence[str], style: Type, pitch: float) -> None:
     for index, (text, (x, width)) in enumerate(zip(cells, _LAYOUTS[len(cells)], strict=True)):
-        number = index >= len(cells) - _NUMBERS
+        number = index >= _FIRST_NUMBER[len(cells)]
         # The warning's star must outlive a long name's shortening.
         star = " *" * (index == 0 and text.endswith(" *"))
         shown = style.shorten(text.removesuffix(star), width - 6 * bool(star)) + star

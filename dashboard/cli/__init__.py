@@ -9,7 +9,7 @@ import click
 
 from core import __version__
 from core.errors import SurgecastError
-from dashboard.cli import analysis, beds, data, outputs, services
+from dashboard.cli import analysis, beds, data, outputs, scan, services
 from dashboard.cli.terminal import printable
 
 _BAD_INPUT = 2
@@ -19,12 +19,7 @@ _INTERRUPTED = 130
 @click.group(
     commands=[
         *(services.serve, services.worker, data.data, data.fetch),
-        *(
-            analysis.analyze,
-            analysis.backtest,
-            analysis.overview,
-            beds.beds,
-        ),
+        *(analysis.analyze, analysis.backtest, analysis.overview, scan.scan, beds.beds),
         *(outputs.forecast, outputs.nowcast, outputs.brief, outputs.reproduce),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

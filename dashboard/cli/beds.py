@@ -23,6 +23,7 @@ from dashboard.briefing.parts import Author
 from dashboard.cli import documents, options, outputs, terminal
 from dashboard.request import hospitals as asking
 from dashboard.request.declaration import Request
+from dashboard.request.work import all_as_told
 
 
 @click.command()
@@ -37,7 +38,7 @@ from dashboard.request.declaration import Request
 def beds(request: Request, data: str, data_dir: Path | None, output: Path | None, as_json: bool, **given: Any) -> None:
     """Patients in hospital for the next four weeks, against a capacity. A file's diseases are added up."""
     reading = options.read_options(given)
-    collection = asking.as_told(open_collection(data, reading, data_dir), request)
+    collection = all_as_told(open_collection(data, reading, data_dir), request)
     choice = asking.choice_of(request, reading.disease, reading.signal, reading.stratum)
     is_briefing = output is not None and output.suffix.lower() in outputs.BRIEFING_FORMS
     if (given["first"] or given["last"]) and (output is None or is_briefing):

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import fields
 from datetime import date
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -115,13 +116,19 @@ def chosen(collection: Collection, options: ReadOptions, region: str | None) -> 
     return dataset.of_disease(options.disease if options.disease in DISEASES else ""), None
 
 
-def reads_data(command: Command) -> Command:
-    """Adds DATA and the reading flags, and hands the command the `dataset`. Its collection is the context's `obj`."""
+def reads_data(command: Command, or_every_disease: bool = False) -> Command:
+    """Adds DATA and the reading flags, and hands the command the `dataset`. Its collection is the context's `obj`.
+
+    With `or_every_disease` the dataset is None where several diseases are left and no region is named.
+    """
 
     @functools.wraps(command)
     def opened(data: str, data_dir: Path | None, **given: Any) -> Any:
         options = read_options(given)
         collection = click.get_current_context().obj = open_collection(data, options, data_dir)
+        is_narrowed = options.disease or options.signal or options.stratum or given.get("region")
+        if or_every_disease and len(collection.diseases) > 1 and not is_narrowed:
+            return command(dataset=None, **given)
         dataset, region = chosen(collection, options, given.get("region"))
         return command(dataset=dataset, **(given | {"region": region} if "region" in given else given))
 
@@ -138,6 +145,7 @@ def _flag(name: str, flag: str = "", **more: Any) -> Decorator:
 _OWN_FLAGS = {
     "as_of": _flag("end", "--as-of"),
     "changes": _flag("changes", multiple=True),
+    "every_case": _flag("every_case", multiple=True),
     "nowcast": click.option(
         "--no-nowcast", "nowcast", flag_value=False, default=True, help="Take the counts as final."
     ),
@@ -149,6 +157,7 @@ _OWN_FLAGS = {
 }
 """Where a flag is not written as the setting is in an address."""
 QUESTIONS = ("threshold", "cut", "cut_from", "intervention", "seasons")
+WATCHING = ("false_alarms", "every_case")
 SAMPLING = ("seed", "paths")
 REPORTING = ("nowcast", "report_delay", "max_delay", "changes")
 FORECASTING = ("options", *SAMPLING, *REPORTING)
@@ -171,9 +180,10 @@ def flags(*names: str) -> Decorator:
             values = {name: given.pop(name) for name in ("end" if name == "as_of" else name for name in names)}
             model = get_model(values.pop("models", DEFAULT_MODEL)).name
             values["options"] = {model: dict(values.get("options", ()))}
-            values["changes"] = tuple(day for days in values.get("changes", ()) for day in days)
+            for repeated in ("changes", "every_case"):
+                values[repeated] = tuple(chain.from_iterable(values.get(repeated, ())))
             request = Request(models=(model,), **{name: one for name, one in values.items() if one is not None})
-            if "dataset" in given:
+            if given.get("dataset"):
                 _check_one_disease(given["dataset"], request.options_of(model).get("disease"))
                 given["dataset"] = as_told(given["dataset"], request)
             return command(request=request, **given)

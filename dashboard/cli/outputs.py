@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import asdict
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from core.analysis.hub_rules import check_model_id
 from core.analysis.hubverse import weekly_forecasts, write_forecasts, write_rounds
 from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_quantiles
 from core.analysis.paths import check_sampling
+from core.analysis.scan.scan import Watch, scan
 from core.data.catalog import default_data_dir, open_collection, open_data
 from core.data.collection import Collection, signal_of
 from core.data.writing import replacing
@@ -26,6 +28,7 @@ from core.wording import plural
 from dashboard import settings
 from dashboard.briefing.content import overview_briefing, region_briefing
 from dashboard.briefing.parts import Author, Briefing
+from dashboard.briefing.unusual import alarms_beside, scan_briefing
 from dashboard.cli import documents, options, terminal
 from dashboard.export import file_stem, table_csv
 from dashboard.jobs.cluster import mapper_for
@@ -146,10 +149,12 @@ def check_folder(output: Path) -> None:
 @click.option("--organisation", "--organization", default="")
 @click.option("--note", default="")
 @options.as_json
-@options.reads_data
-@options.flags("region", "as_of", "start", "models", "drop_last", *options.QUESTIONS, *options.FORECASTING)
+@partial(options.reads_data, or_every_disease=True)
+@options.flags(
+    "region", "as_of", "start", "models", "drop_last", *options.QUESTIONS, *options.WATCHING, *options.FORECASTING
+)
 def brief(
-    dataset: Dataset,
+    dataset: Dataset | None,
     request: Request,
     output: Path,
     also: tuple[str, ...],
@@ -157,21 +162,32 @@ def brief(
     as_json: bool,
     **written: str,
 ) -> None:
-    """Write a briefing, as a PDF or an interactive HTML file. With no --region, it ranks all regions."""
+    """Write a briefing, as a PDF or an interactive HTML file. With no --region, it ranks all regions.
+
+    For a file of several diseases with none chosen, it says what is unusual in any of them.
+    """
     author = Author(**written)
     if output.suffix.lower() not in BRIEFING_FORMS:
         raise InputError(f"Cannot tell the format from {output.name!r}: end the name with .pdf or .html.")
     check_folder(output)
-    dataset = with_disease_option(dataset, request.options_of(DEFAULT_MODEL))
+    collection: Collection = click.get_current_context().obj
+    asked = any(getattr(request, name) for name in ("start", "drop_last", *options.QUESTIONS))
+    is_for_one_region = asked or also or request.models != (DEFAULT_MODEL,)
+    watch = Watch(false_alarms=request.false_alarms, every_case=request.every_case)
+    if dataset is None and not (is_for_one_region or page_each or request.options_of(DEFAULT_MODEL)):
+        found = scan(work.all_as_told(collection, request), watch, request.end, terminal.progress)
+        return write_briefing(scan_briefing(found, author), output, as_json)
+    # With no disease chosen, this asks which.
+    dataset = with_disease_option(dataset or collection.select(), request.options_of(DEFAULT_MODEL))
     if request.region is None and len(dataset.series) > 1:
-        asked = any(getattr(request, name) for name in ("start", "drop_last", *options.QUESTIONS))
-        if asked or also or request.models != (DEFAULT_MODEL,):
+        if is_for_one_region:
             raise InputError(
                 "--start, --model, --drop-last, --threshold, --cut, --intervention, --leave-out-seasons and --also "
                 "are for one region: add --region."
             )
         overview = work.overview_of(request, dataset, terminal.progress, mapper_for(settings.load()))
-        briefing = overview_briefing(request, dataset, overview, author, page_each, terminal.progress)
+        alarms = alarms_beside(work.all_as_told(collection, request), watch, dataset, overview.as_of)
+        briefing = overview_briefing(request, dataset, overview, alarms, author, page_each, terminal.progress)
     else:
         others = [other for name in also for other in _also(name, dataset)]
         briefing = region_briefing(request, dataset, author, terminal.progress, others)
@@ -179,6 +195,11 @@ def brief(
 
 
 def write_briefing(briefing: Briefing, output: Path, as_json: bool) -> None:
+    save_briefing(briefing, output)
+    return terminal.say_json({"output": str(output)}) if as_json else terminal.say(f"Wrote {output}.")
+
+
+def save_briefing(briefing: Briefing, output: Path) -> None:
     from dashboard.briefing.pdf import render_pdf
     from dashboard.briefing.web import render_html
 
@@ -186,7 +207,6 @@ def write_briefing(briefing: Briefing, output: Path, as_json: bool) -> None:
     terminal.progress(1.0, "")
     with replacing(output) as draft:
         draft.write_bytes(content)
-    return terminal.say_json({"output": str(output)}) if as_json else terminal.say(f"Wrote {output}.")
 
 
 def _also(name: str, dataset: Dataset) -> list[Dataset]:

@@ -1,6 +1,10 @@
 """One colour a model everywhere. Mostly Okabe and Ito's and Paul Tol's, which colour-blind readers can tell apart."""
 
+from typing import NamedTuple
+
+from core.analysis.scan.rows import Row
 from core.growth.trend import Category, Trend
+from core.narrative.unusual import status
 from core.results import Chart
 
 INK = "#1c2733"
@@ -59,6 +63,26 @@ def shown_as(trend: Trend) -> Category:
 
 def trend_ink(category: Category) -> str:
     return "#ffffff" if category in (Category.GROWING, Category.DECLINING) else INK
+
+
+class Badge(NamedTuple):
+    label: str
+    mark: str
+    colour: str
+    ink: str
+
+
+def badge_of(category: Category) -> Badge:
+    return Badge(category.value, TREND_MARKS[category], TREND_COLOURS[category], trend_ink(category))
+
+
+def alarm_badge(row: Row) -> Badge:
+    """In the colours of the trends that call for as much attention."""
+    if row.alarm:
+        like = Category.GROWING if row.is_new else Category.LIKELY_GROWING
+    else:
+        like = Category.NOT_CHANGING if row.is_judged else Category.NOT_ESTIMATED
+    return badge_of(like)._replace(label=status(row))
 
 
 def line_colours(chart: Chart) -> list[str]:

@@ -17,8 +17,10 @@ from core.models.base import DEFAULT_SEED
 from dashboard import query as read
 from dashboard.query import Query
 
-SURGE, OVERVIEW, HOSPITALS, COMPARE = "surge", "overview", "hospitals", "compare"
-_EVERY_PAGE = (SURGE, OVERVIEW, HOSPITALS, COMPARE)
+SURGE, OVERVIEW, UNUSUAL, HOSPITALS, COMPARE = "surge", "overview", "unusual", "hospitals", "compare"
+_FORECASTS = (SURGE, OVERVIEW, HOSPITALS, COMPARE)
+_EVERY_PAGE = (*_FORECASTS, UNUSUAL)
+_ALL_REGIONS = (OVERVIEW, UNUSUAL)
 _ONE_SERIES, _ONE_WINDOW = (SURGE, OVERVIEW, COMPARE), (SURGE, COMPARE)
 _ONE_REGION = (*_ONE_WINDOW, HOSPITALS)
 _OF_DATASET, _OF_REGION = ("dataset",), ("dataset", "region")
@@ -210,6 +212,30 @@ class Request:
             outdated_by=_OF_DATASET,
         ),
     ] = ""
+    false_alarms: Annotated[
+        float | None,
+        Setting(
+            "False alarms",
+            "How many you will bear a week, among all the series; by default one for every 200 series.",
+            read.as_number,
+            flag="--false-alarms",
+            pages=_ALL_REGIONS,
+            outdated_by=_OF_DATASET,
+            refits=False,
+        ),
+    ] = None
+    every_case: Annotated[
+        tuple[str, ...],
+        Setting(
+            "Any case is an alarm",
+            "A disease of which one case is worth a look. Repeat it for others.",
+            lambda written, label: tuple(written.split("|")),
+            flag="--every-case",
+            metavar="DISEASE",
+            pages=_ALL_REGIONS,
+            refits=False,
+        ),
+    ] = ()
     disease: Annotated[
         str,
         Setting(
@@ -218,14 +244,14 @@ class Request:
             choices=(("", "As the dataset says"), *((name, one.label) for name, one in DISEASES.items())),
             takes_others=True,
             default_word="auto",
-            pages=_EVERY_PAGE,
+            pages=_FORECASTS,
             kept_apart=(HOSPITALS,),
             outdated_by=_OF_DATASET,
             placeholder="",
         ),
     ] = ""
     """One of the file's diseases, or a preset for a file of one. On the command line, `PARTS` are reading flags."""
-    signal: Annotated[str, Setting("Signal", pages=_ONE_SERIES, outdated_by=_OF_DATASET)] = ""
+    signal: Annotated[str, Setting("Signal", pages=(*_ONE_SERIES, UNUSUAL), outdated_by=_OF_DATASET)] = ""
     stratum: Annotated[str, Setting("Group", pages=_ONE_SERIES, outdated_by=_OF_DATASET)] = ""
     horizon: Annotated[
         int | None,
@@ -338,7 +364,7 @@ class Request:
             f"How many paths to simulate, from {PATH_LIMITS[0]} to {PATH_LIMITS[1]:,}.",
             read.as_whole,
             flag="--paths",
-            pages=_EVERY_PAGE,
+            pages=_FORECASTS,
             placeholder=str(DEFAULT_PATHS),
         ),
     ] = DEFAULT_PATHS
@@ -349,7 +375,7 @@ class Request:
             "The same seed gives the same numbers.",
             read.as_whole,
             flag="--seed",
-            pages=_EVERY_PAGE,
+            pages=_FORECASTS,
             placeholder=str(DEFAULT_SEED),
         ),
     ] = DEFAULT_SEED
@@ -358,8 +384,8 @@ class Request:
     doubling: Annotated[str, _view("The doubling panel", SURGE)] = ""
     tab: Annotated[str, _view("Tab", SURGE, COMPARE)] = ""
     shown: Annotated[str, _view("The model in front", COMPARE)] = ""
-    sort: Annotated[str, _view("Order", OVERVIEW)] = ""
-    filter: Annotated[str, _view("Filter", OVERVIEW)] = ""
+    sort: Annotated[str, _view("Order", *_ALL_REGIONS)] = ""
+    filter: Annotated[str, _view("Filter", *_ALL_REGIONS)] = ""
 
     @classmethod
     def from_query(cls, query: Query, page: str) -> Self:

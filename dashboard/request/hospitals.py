@@ -1,19 +1,15 @@
 """A request about hospitals, put to the core."""
 
-from dataclasses import replace
-from datetime import date
-from functools import lru_cache
-
 from core.analysis.hospitals.beds import Asked, check
 from core.analysis.hospitals.outlook import Choice, Occupancy
 from core.analysis.hospitals.stays import Ward
 from core.analysis.hospitals.together import Hospitals, hospitals
 from core.data.catalog import Catalog
 from core.data.collection import Collection
-from core.dataset import Nowcasting
 from core.errors import InputError
 from dashboard.query import as_count, as_day, as_number, as_share
 from dashboard.request.declaration import SETTINGS, Request
+from dashboard.request.work import all_as_told
 
 _READERS = {"capacity": as_count, "patients": as_count, "stay": as_number, "cut": as_share, "cut_from": as_day}
 ASKED = tuple(_READERS)
@@ -26,20 +22,6 @@ def choice_of(request: Request, disease: str | None, signal: str | None = None, 
     if signal and (named := signal.casefold().replace("_", " ")) in tuple(Ward):
         ward, signal = ward if request.ward else Ward(named), None
     return Choice(disease or None, signal or None, stratum or None, ward)
-
-
-def as_told(collection: Collection, request: Request) -> Collection:
-    nowcasting = Nowcasting(request.nowcast, request.max_delay, request.report_delay)
-    return (
-        collection
-        if nowcasting == Nowcasting() and not request.changes
-        else _told(collection, nowcasting, request.changes)
-    )
-
-
-@lru_cache(2)
-def _told(collection: Collection, nowcasting: Nowcasting, changes: tuple[date, ...]) -> Collection:
-    return collection.changed(lambda dataset: replace(dataset.with_changes(changes), nowcasting=nowcasting))
 
 
 def hospitals_of(collection: Collection, choice: Choice, request: Request) -> Hospitals:
@@ -55,7 +37,7 @@ def hospitals_of(collection: Collection, choice: Choice, request: Request) -> Ho
 
 
 def for_page(request: Request, catalog: Catalog) -> Hospitals:
-    collection = as_told(catalog.collection(request.dataset), request)
+    collection = all_as_told(catalog.collection(request.dataset), request)
     return hospitals_of(collection, choice_of(request, request.disease), request)
 
 

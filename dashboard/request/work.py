@@ -10,6 +10,7 @@ from core.analysis.overview import Overview, overview
 from core.analysis.parallel import Mapper, Progress, silent
 from core.analysis.scenario import why_no_scenario
 from core.data.catalog import Catalog
+from core.data.collection import Collection
 from core.data.options import AmbiguityError
 from core.dataset import Dataset, Nowcasting, Source
 from core.errors import InputError
@@ -78,6 +79,18 @@ def _amended(
     if nowcasting != dataset.nowcasting:
         dataset = replace(dataset, nowcasting=nowcasting)
     return dataset.amended(region, **dict(facts)) if facts else dataset
+
+
+def all_as_told(collection: Collection, request: Request) -> Collection:
+    """With what the user has said of its reporting."""
+    nowcasting = Nowcasting(request.nowcast, request.max_delay, request.report_delay)
+    is_as_read = nowcasting == Nowcasting() and not request.changes
+    return collection if is_as_read else _all_amended(collection, nowcasting, request.changes)
+
+
+@lru_cache(2)
+def _all_amended(collection: Collection, nowcasting: Nowcasting, changes: tuple[date, ...]) -> Collection:
+    return collection.changed(lambda dataset: replace(dataset.with_changes(changes), nowcasting=nowcasting))
 
 
 def interventions(orders: tuple[date, ...], releases: tuple[date, ...]) -> tuple[Intervention, ...]:

@@ -11,6 +11,7 @@ from dash.development.base_component import Component
 from core import __version__
 from core.errors import SurgecastError
 from dashboard.pages import compare, data, hospitals, lab, overview, surge
+from dashboard.pages.overview import unusual
 from dashboard.request.declaration import rules_for_browser
 from dashboard.ui import components
 
@@ -33,6 +34,7 @@ INDEX = """<!DOCTYPE html>
 _PAGES = {
     "": ("Surge", surge.layout),
     "overview": ("Overview", overview.layout),
+    "unusual": ("Unusual", unusual.layout),
     "hospitals": ("Hospitals", hospitals.layout),
     "compare": ("Compare", compare.layout),
     "lab": ("Lab", lab.layout),

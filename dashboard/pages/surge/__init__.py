@@ -25,7 +25,8 @@ from dashboard.pages.surge import details, headings, slider
 from dashboard.pages.surge.answer import answer_column
 from dashboard.pages.surge.questions import View
 from dashboard.query import Query
-from dashboard.request import hospitals, work
+from dashboard.request import hospitals as hospitals
+from dashboard.request import work
 from dashboard.request.declaration import SURGE, Request, address_for
 from dashboard.ui import stacked, toolbar
 
@@ -123,7 +124,7 @@ def _ages(request: Request, dataset: Dataset, job: Job) -> Callable[[], Table | 
         return None
 
     def table() -> Table | None:
-        told, window = hospitals.as_told(collection, request), work.window_of(request, dataset)
+        told, window = work.all_as_told(collection, request), work.window_of(request, dataset)
         disease, signal, _ = work.parts_of(request.data, job.catalog)
         keys = keys_of(told, window, signal) if means_total(told, disease) else (told.choose(disease, signal),)
         return age_table(by_age(told, keys, window), dataset.quantity)

@@ -9,12 +9,15 @@ from pypdf import PdfReader
 from core import __version__
 from core.analysis.overview import overview
 from core.analysis.parallel import silent
+from core.analysis.scan.scan import Watch
+from core.data.collection import Collection
 from core.errors import InputError
 from dashboard.briefing.content import overview_briefing, region_briefing
 from dashboard.briefing.parts import Author
 from dashboard.briefing.pdf import render_pdf
 from dashboard.briefing.region import MOST_WORDS
 from dashboard.briefing.sheet import HEIGHT, WIDTH
+from dashboard.briefing.unusual import alarms_beside
 from dashboard.briefing.web import render_html
 from dashboard.cli import main
 from dashboard.figures import fonts
@@ -32,7 +35,10 @@ def brief(series, author=None, **asked):
 
 
 def all_regions(dataset, with_pages=False):
-    return overview_briefing(Request(paths=100), dataset, overview(dataset, paths=100), Author(), with_pages, silent)
+    alarms = alarms_beside(Collection.of(dataset), Watch(), dataset, dataset.end)
+    return overview_briefing(
+        Request(paths=100), dataset, overview(dataset, paths=100), alarms, Author(), with_pages, silent
+    )
 
 
 def pages(briefing):

@@ -1,0 +1,138 @@
+"""One dataset's regions, each judged on its latest report."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from core.analysis.scan.verdict import Verdicts, judge
+from core.analysis.scan.weeks import MOST_WEEKS_BACK, Weeks
+from core.arrays import Bools, Floats, Ints
+from core.data.collection import Key
+from core.dataset import Source
+from core.wording import Quantity
+
+_NEARLY_COMPLETE = 0.8
+"""Until a week has this share of its reports, the week before it is looked at again too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One disease, signal and stratum of a file, and what it takes to raise an alarm in it."""
+
+    key: Key
+    source: Source
+    quantity: Quantity
+    is_daily: bool
+    """If so, a week is the seven days that end on a row's date."""
+    dated_by_week_start: bool
+    alpha: float
+    """The chance of an alarm in a usual week."""
+    every_case: bool
+
+
+@dataclass(eq=False, slots=True, kw_only=True)
+class Row:
+    """Values are in the file's unit, and of what has been reported so far. They are NaN where history is too short."""
+
+    part: Part
+    region: str
+    date: date
+    observed: float
+    expected: float
+    upper: float
+    """The highest value that raises no alarm."""
+    p: float
+    alarm: bool
+    weeks_high: int
+    """Of an alarm, and otherwise 0."""
+    share: float
+    """Of the week's reports, those that are usually in by now."""
+    history: int
+    """The weeks that the expected value rests on."""
+    recent: Floats
+    """The observed and the expected values of the last weeks, shaped (2, weeks)."""
+    code: str | None = None
+    is_pooled: bool = False
+    is_new: bool = False
+    """An alarm, where a scan a week earlier raised none."""
+
+    @property
+    def excess(self) -> float:
+        return self.observed - self.expected
+
+    @property
+    def is_judged(self) -> bool:
+        return self.p >= 0
+
+    @property
+    def lacks_a_season(self) -> bool:
+        return self.is_judged and self.history < (12 if self.part.quantity.monthly else 52)
+
+    @property
+    def rank(self) -> tuple[bool, float, float]:
+        """Alarms first, and then by chance. A marked disease's case can be an alarm and no surprise."""
+        return not self.alarm, self.p if self.is_judged else 2.0, -self.observed
+
+
+def rows_of(weeks: Weeks, part: Part) -> list[Row]:
+    """For each region with a recent report: its newest week that raises an alarm, or else its newest."""
+    looks = _weeks_to_look_at(weeks)
+    # Looking at several weeks must not raise more false alarms than looking at one.
+    tries = np.maximum(looks.sum(axis=1), 1)
+    alpha = 1 - (1 - part.alpha) ** (1 / tries)
+    found: dict[str, Row] = {}
+    for back in np.flatnonzero(looks.any(axis=0)):
+        chosen = np.flatnonzero(looks[:, back])
+        earlier = weeks.of(chosen, int(back))
+        for row in _rows(earlier, judge(earlier, alpha[chosen]), tries[chosen], part):
+            if (newer := found.get(row.region)) is None or row.alarm > newer.alarm:
+                found[row.region] = row
+    return list(found.values())
+
+
+def _weeks_to_look_at(weeks: Weeks) -> Bools:
+    """Shaped (regions, weeks back)."""
+    last = slice(-1, -MOST_WEEKS_BACK - 2, -1)
+    is_reported = np.isfinite(weeks.counts[:, last])
+    is_complete = is_reported & (weeks.share[:, last] >= _NEARLY_COMPLETE)
+    looks: Bools = is_reported & (np.cumsum(is_complete, axis=1) == is_complete)
+    return looks
+
+
+def _rows(weeks: Weeks, verdicts: Verdicts, tries: Ints, part: Part) -> list[Row]:
+    counts = weeks.counts[:, -verdicts.expected.shape[1] :]
+    # One case is no cluster, however rare the disease, unless the user has said that it is.
+    upper = np.zeros(len(counts)) if part.every_case else np.maximum(verdicts.upper, 1)
+    alarms = counts[:, -1] > 0 if part.every_case else np.round(counts[:, -1]) > upper
+    if not part.quantity.unit.is_additive and not part.every_case:
+        upper += 0.5  # Where rounding to a count turns.
+    runs = (
+        np.where(verdicts.p < part.alpha, verdicts.run, _weeks_with_cases(counts)) if part.every_case else verdicts.run
+    )
+    recent = np.stack([counts, verdicts.expected], axis=1) / weeks.scale[:, None, None]
+    chances = np.where(tries > 1, -np.expm1(tries * np.log1p(-np.minimum(verdicts.p, 1 - 1e-12))), verdicts.p)
+    day = weeks.dates[-1].item()
+    return [
+        Row(
+            part=part,
+            region=region,
+            date=day,
+            observed=float(recent[at, 0, -1]),
+            expected=float(recent[at, 1, -1]),
+            upper=float(upper[at] / weeks.scale[at]),
+            p=float(chances[at]),
+            alarm=bool(alarms[at]),
+            weeks_high=int(runs[at] * alarms[at]),
+            share=float(weeks.share[at, -1]),
+            history=int(verdicts.fitted[at]),
+            recent=recent[at],
+        )
+        for at, region in enumerate(weeks.regions)
+    ]
+
+
+def _weeks_with_cases(counts: Floats) -> Ints:
+    """In a row, up to the last."""
+    weeks: Ints = np.cumprod(counts[:, ::-1] > 0, axis=1).sum(axis=1)
+    return weeks

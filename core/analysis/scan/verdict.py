@@ -1,0 +1,112 @@
+"""The last week of each series against what is usual: its expected count, its upper limit, and its chance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc, ndtr, ndtri, xlogy
+from scipy.stats import nbinom
+
+from core.analysis.scan import evidence
+from core.analysis.scan.usual import RECENT_WEEKS, Moments, usual
+from core.analysis.scan.weeks import Weeks
+from core.arrays import Floats, Ints
+
+_PRIOR_DEGREES = 4.0
+"""A steady series has Student's tails, with so many degrees of freedom beyond its weeks of history."""
+_FORETOLD_DEGREES, _CURVE_DEGREES = 12.0, 6.0
+"""Those of a wandering series' errors."""
+_CURVE_ODDS = 3.0
+"""A wandering series is judged twice, and its curve's chance is multiplied by this."""
+_SHARE_ERROR = 0.4
+"""On the log scale, of the part of a week that is still to be reported."""
+_MOST_RUN_SCORE = 4.0
+"""Or the highest week would hide the high weeks before it."""
+_LEAST_DISPERSION = 1.0001
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """One value for each series, in counts. NaN where the history is too short."""
+
+    expected: Floats
+    """Shaped (series, `RECENT_WEEKS`)."""
+    upper: Floats
+    """The highest count that raises no alarm."""
+    p: Floats
+    run: Ints
+    """The weeks that it has been high for, if it is high."""
+    fitted: Ints
+
+
+def judge(weeks: Weeks, alpha: Floats) -> Verdicts:
+    """`alpha` is the chance of an alarm in a usual week, for each series."""
+    found = usual(weeks.counts, weeks.exposure, weeks.dates, weeks.a_year)
+    counts, to_come = weeks.counts[:, -RECENT_WEEKS:], np.maximum(1 - weeks.share[:, -RECENT_WEEKS:], 0)
+    degrees = np.minimum(found.fitted + _PRIOR_DEGREES, np.where(found.wanders, _FORETOLD_DEGREES, np.inf))
+
+    mean, size = _negative_binomial(found.foretold, to_come)
+    scores = _tamed(_deviance_scores(counts, mean, size), degrees[:, None])
+    before = evidence.odds_before(scores[:, :-1])
+    p = evidence.chance_of(_tamed(_tail_score(counts[:, -1], mean[:, -1], size[:, -1]), degrees), before)
+    upper = _limit(_untamed(evidence.score_for(alpha, before), degrees), mean[:, -1], size[:, -1])
+
+    # A series that is followed week by week could climb to any height unremarked, so its curve has a say too.
+    if len(wandering := np.flatnonzero(found.wanders)):
+        curve, curve_size = (values[wandering] for values in _negative_binomial(found.curve, to_come))
+        last = curve[:, -1], curve_size[:, -1]
+        curve_p = _CURVE_ODDS * ndtr(-_tamed(_tail_score(counts[wandering, -1], *last), _CURVE_DEGREES))
+        curve_upper = _limit(_untamed(-ndtri(alpha[wandering] / _CURVE_ODDS), _CURVE_DEGREES), *last)
+        # What is said to be expected must never stand above the limit.
+        decides = (counts[wandering, -1] > curve_upper) | (
+            curve_upper < np.minimum(upper, 1.5 * mean[:, -1])[wandering]
+        )
+        mean[wandering[decides]] = curve[decides]
+        scores[wandering[decides]] = _deviance_scores(counts[wandering], curve, curve_size)[decides]
+        p[wandering], upper[wandering] = np.minimum(p[wandering], curve_p), np.minimum(upper[wandering], curve_upper)
+    return Verdicts(mean, upper, np.where(np.isnan(upper), np.nan, p), _run(scores), found.fitted)
+
+
+def _negative_binomial(moments: Moments, to_come: Floats) -> tuple[Floats, Floats]:
+    """Its mean and its size."""
+    mean = np.maximum(moments.mean, 1e-9)
+    dispersion = np.maximum(moments.variance / mean, _LEAST_DISPERSION) + mean * (_SHARE_ERROR * to_come) ** 2
+    return mean, mean / (dispersion - 1)
+
+
+def _tail_score(count: Floats, mean: Floats, size: Floats) -> Floats:
+    """The normal score of the exact chance of so many or more."""
+    whole = np.round(count)
+    tail = np.where(whole > 0, betainc(np.maximum(whole, 1), size, mean / (mean + size)), 1.0)
+    score: Floats = np.clip(-ndtri(tail), -evidence.HIGHEST_SCORE, evidence.HIGHEST_SCORE)
+    # Past that the chance underflows, and the series must still be ranked.
+    return np.where(score < evidence.HIGHEST_SCORE, score, np.maximum(_deviance_scores(whole, mean, size), score))
+
+
+def _limit(score: Floats, mean: Floats, size: Floats) -> Floats:
+    """The highest count whose `_tail_score` is not above `score`."""
+    return np.asarray(nbinom.isf(ndtr(-np.minimum(score, evidence.HIGHEST_SCORE)), size, size / (mean + size)))
+
+
+def _deviance_scores(counts: Floats, mean: Floats, size: Floats) -> Floats:
+    """Nearly normal, and centred where the exact score of a small count is not."""
+    deviance = 2 * (xlogy(counts, counts / mean) - (counts + size) * np.log1p((counts - mean) / (mean + size)))
+    skew = (1 + 2 * mean / size) / np.sqrt(mean + mean**2 / size)
+    scores: Floats = np.sign(counts - mean) * np.sqrt(np.maximum(deviance, 0)) + np.minimum(skew / 6, 0.3)
+    return scores
+
+
+def _tamed(scores: Floats, degrees: Floats | float) -> Floats:
+    """The normal score of one that has Student's tails (Wallace 1959)."""
+    tamed: Floats = np.sign(scores) * np.sqrt(degrees * np.log1p(scores**2 / degrees))
+    return np.clip(tamed, -evidence.HIGHEST_SCORE, evidence.HIGHEST_SCORE)
+
+
+def _untamed(scores: Floats, degrees: Floats | float) -> Floats:
+    return np.sqrt(degrees * np.expm1(scores**2 / degrees))
+
+
+def _run(scores: Floats) -> Ints:
+    """The number of last weeks whose total stands out most."""
+    totals = np.cumsum(np.nan_to_num(np.minimum(scores, _MOST_RUN_SCORE))[:, ::-1], axis=1)
+    weeks: Ints = np.argmax(totals / np.sqrt(np.arange(1, scores.shape[1] + 1)), axis=1) + 1
+    return weeks

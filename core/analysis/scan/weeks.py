@@ -1,0 +1,159 @@
+"""A dataset as one table of counts, with a row for each region and a column for each week, or month.
+
+Nothing here is repaired: a repair takes a spike for a fault, and a spike is what is looked for.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Self
+
+import numpy as np
+
+from core.analysis.scan.usual import RECENT_WEEKS, YEARS
+from core.arrays import Dates, Floats, Ints
+from core.dataset import Dataset
+from core.observation.coverage import coverage_factors
+from core.observation.nowcast import Nowcast
+from core.observation.window import peers_on
+from core.series import Series, counts_per_unit, periods_a_week
+from core.wording import DAYS_A_MONTH
+
+MOST_WEEKS_BACK = 3
+"""How far before the last week one may be judged, where that is not reported or not complete."""
+_MOST_COUNTS = 3000.0
+_LEAST_SHARE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Weeks:
+    regions: tuple[str, ...]
+    dates: Dates
+    a_year: float
+    """Columns in a year."""
+    counts: Floats
+    """NaN where there is no report."""
+    exposure: Floats
+    """What a count is expected to be in proportion to: its `share`, the sites that report, or a month's length."""
+    share: Floats
+    """Of the final count, what has been reported."""
+    scale: Floats
+    """For each region, the counts that stand for one of the file's units."""
+
+    def of(self, rows: Ints, back: int = 0) -> Self:
+        """Some of its regions, without their last weeks."""
+        kept = slice(len(self.dates) - back)
+        tables = {name: getattr(self, name)[rows, kept] for name in ("counts", "exposure", "share")}
+        regions = tuple(self.regions[row] for row in rows)
+        return replace(self, regions=regions, dates=self.dates[kept], scale=self.scale[rows], **tables)
+
+    def pooled(self, name: str, is_additive: bool) -> Self:
+        """The total of its regions, or their mean. A region with no report takes its usual part out of the exposure."""
+        scale = self.scale.mean()
+        counts, known = self.counts * (scale / self.scale)[:, None], np.isfinite(self.counts)
+        sizes = (np.nansum(counts, axis=1) + 0.5) / np.maximum(known.sum(axis=1), 1)
+        parts = known * (sizes / sizes.sum())[:, None]
+        reporting = parts.sum(axis=0, keepdims=True)
+        return replace(
+            self,
+            regions=(name,),
+            counts=np.where(reporting > 0, np.nansum(counts, axis=0), np.nan),
+            exposure=np.where(reporting > 0, (parts * self.exposure).sum(axis=0), 1.0),
+            share=np.where(reporting > 0, (parts * self.share).sum(axis=0), 1.0),
+            scale=np.array([scale if is_additive else scale * max(known[:, -1].sum(), 1)]),
+        )
+
+
+def weeks_of(dataset: Dataset, day: date, regions: Sequence[str] | None = None) -> Weeks:
+    """As it could be known on `day`, which `Dataset.is_known_on` must allow. Days are taken seven at a time."""
+    table: Mapping[str, Series] = dataset.series
+    nowcasts: Mapping[str, Nowcast] = {}
+    # Cutting each series costs more than judging it, so that is left to the files that need it.
+    if dataset.editions or dataset.nowcasting.typical_delay:
+        peers = peers_on(dataset, day)
+        table, nowcasts = peers.series, peers.nowcasts
+    newest = max((one for one in table.values() if one.start <= day), key=lambda one: one.end)
+    last, days = min(newest.index_at(day), len(newest) - 1), periods_a_week(newest.step)
+    a_year = 365.25 / newest.quantity.period_days
+    since_start = last - newest.index_at(min(one.start for one in table.values())) + 1
+    width = max(min(since_start // days, round(YEARS * a_year)), RECENT_WEEKS + MOST_WEEKS_BACK)
+    dates = newest.dates_from(last + 1 - width * days, width * days)[days - 1 :: days]
+
+    names = tuple(name for name in (table if regions is None else regions) if name in table)
+    values, exposure, share = (np.full((len(names), width * days), fill) for fill in (np.nan, 1.0, 1.0))
+    end = newest.date_at(last)
+    for row, name in enumerate(names):
+        if table[name].start <= end:
+            _place(table[name], end, nowcasts.get(name), values[row], exposure[row], share[row])
+    if days > 1:
+        values, exposure, share = _by_week(values, exposure, share, newest.value_unit.is_count)
+    # A negative total is a correction of earlier weeks, and says nothing of this one.
+    values[(values < 0) | ((share < _LEAST_SHARE) & (values == 0))] = np.nan
+    share = np.maximum(share, _LEAST_SHARE)
+    if newest.is_monthly and newest.value_unit.kind in ("count", "rate"):
+        exposure *= (dates - dates.astype("datetime64[M]") + 1).astype(int) / DAYS_A_MONTH
+    scale = np.ones(len(names))
+    if not newest.value_unit.is_count:
+        scale = np.array([_scale(row[np.isfinite(row)], table[name]) for name, row in zip(names, values, strict=True)])
+    return Weeks(names, dates, a_year, values * scale[:, None], exposure * share, share, scale)
+
+
+def _place(series: Series, end: date, nowcast: Nowcast | None, values: Floats, exposure: Floats, share: Floats) -> None:
+    """Fills one region's rows, whose last column is that of `end`."""
+    stop = series.index_at(end) + 1
+    own = series.reports[:stop]
+    if series.at_least is not None or series.at_most is not None:
+        # A suppressed count must not raise an alarm by a guess at it.
+        own = np.append(own[:-1], series.bounds[0][len(own) - 1])
+    if series.from_totals:
+        own = _gaps_shared(own)
+    columns = slice(max(len(values) - stop, 0), max(len(values) - stop + len(own), 0))
+    if not (kept := columns.stop - columns.start):
+        return
+    values[columns] = own[-kept:]
+    if series.per_denominator or series.changes:
+        exposure[columns] = 1 / np.maximum(coverage_factors(series.until(end), own)[-kept:], _LEAST_SHARE)
+    if nowcast is not None and nowcast.share is not None:
+        share[columns][-len(nowcast) :] = nowcast.share[-kept:]
+
+
+def _gaps_shared(counts: Floats) -> Floats:
+    """Among running totals, the count after a gap is of the gap too."""
+    known = np.flatnonzero(np.isfinite(counts))
+    if len(known) in (0, len(counts)):
+        return counts
+    lengths, shared = np.diff(known, prepend=known[0] - 1), counts.copy()
+    shared[known[0] : known[-1] + 1] = np.repeat(counts[known] / lengths, lengths)
+    return shared
+
+
+def _by_week(values: Floats, exposure: Floats, share: Floats, is_count: bool) -> tuple[Floats, Floats, Floats]:
+    """Totals of counts, and means of anything else."""
+    values, exposure, share = (table.reshape(len(table), -1, 7) for table in (values, exposure, share))
+    known = np.isfinite(values)
+    days, totals = known.sum(axis=2), np.nansum(values, axis=2)
+    # Each weekday weighs in a week's share as it does in the counts.
+    weekdays = np.nansum(np.abs(values[:, :-MOST_WEEKS_BACK]), axis=1, keepdims=True) + 1
+    share = (share * weekdays).sum(axis=2) / weekdays.sum(axis=2)
+    if is_count:
+        # A week with days missing would lower what is expected. The last is judged on what it has.
+        is_short = days < np.median(days[:, -RECENT_WEEKS:], axis=1, keepdims=True)
+        is_short[:, :-1] |= (days.cumsum(axis=1) == days)[:, :-1] & (days[:, :-1] < days[:, 1:])
+        days[:, :-1] *= ~is_short[:, :-1]
+    weekly = np.where(days > 0, totals / (1 if is_count else np.maximum(days, 1)), np.nan)
+    return weekly, exposure.mean(axis=2), share
+
+
+def _scale(values: Floats, series: Series) -> float:
+    """Large enough that counting noise is no more than the rounding. The fit finds the rest of the noise."""
+    unit, earlier = series.value_unit, values[:-1][values[:-1] > 0]
+    if unit.is_stock or not values.any():
+        return 1.0
+    if (median := float(np.median(values))) == 0:
+        # Among zeros, it matters most that one case is taken for one.
+        if unit.per and series.population:
+            return series.population / unit.per
+        if len(earlier):
+            return float(1 / earlier.min())
+    steps = counts_per_unit(values, unit, None)
+    return max(steps, min(median * steps**2, _MOST_COUNTS / float(values.max())))
