@@ -14,6 +14,7 @@ ON_REQUEST = (
     "monthly",
     "peaks",
     "hospitals",
+    "scan",
     "effects",
     "endings",
     "validation",

@@ -107,7 +107,7 @@ def _score_for(log_odds: Floats, before: Floats) -> Floats:
     scores = np.empty(len(log_odds))
     for one, wanted in enumerate(log_odds):
         low, high = LEAST_SCORE, HIGHEST_SCORE
-        for _ in range(32):
+        for _ in range(24):
             middle = (low + high) / 2
             if _log_odds_of(middle, before[0, one], before[1, one]) < wanted:
                 low = middle

@@ -31,13 +31,15 @@ class Part:
     every_case: bool
 
 
-@dataclass(eq=False, slots=True, kw_only=True)
+@dataclass(eq=False, slots=True)
 class Row:
     """Values are in the file's unit, and of what has been reported so far. They are NaN where history is too short."""
 
     part: Part
-    region: str
     date: date
+    region: str
+    recent: Floats
+    """The observed and the expected values of the last weeks, shaped (2, weeks)."""
     observed: float
     expected: float
     upper: float
@@ -50,8 +52,6 @@ class Row:
     """Of the week's reports, those that are usually in by now."""
     history: int
     """The weeks that the expected value rests on."""
-    recent: Floats
-    """The observed and the expected values of the last weeks, shaped (2, weeks)."""
     code: str | None = None
     is_pooled: bool = False
     is_new: bool = False
@@ -68,11 +68,6 @@ class Row:
     @property
     def lacks_a_season(self) -> bool:
         return self.is_judged and self.history < (12 if self.part.quantity.monthly else 52)
-
-    @property
-    def rank(self) -> tuple[bool, float, float]:
-        """Alarms first, and then by chance. A marked disease's case can be an alarm and no surprise."""
-        return not self.alarm, self.p if self.is_judged else 2.0, -self.observed
 
 
 def rows_of(weeks: Weeks, part: Part) -> list[Row]:
@@ -107,29 +102,24 @@ def _rows(weeks: Weeks, verdicts: Verdicts, tries: Ints, part: Part) -> list[Row
     alarms = counts[:, -1] > 0 if part.every_case else np.round(counts[:, -1]) > upper
     if not part.quantity.unit.is_additive and not part.every_case:
         upper += 0.5  # Where rounding to a count turns.
-    runs = (
-        np.where(verdicts.p < part.alpha, verdicts.run, _weeks_with_cases(counts)) if part.every_case else verdicts.run
-    )
+    runs = verdicts.run
+    if part.every_case:
+        runs = np.where(verdicts.p < part.alpha, runs, _weeks_with_cases(counts))
     recent = np.stack([counts, verdicts.expected], axis=1) / weeks.scale[:, None, None]
     chances = np.where(tries > 1, -np.expm1(tries * np.log1p(-np.minimum(verdicts.p, 1 - 1e-12))), verdicts.p)
+    # In the order of the fields of `Row`.
+    columns = (
+        *recent[:, :, -1].T,
+        upper / weeks.scale,
+        chances,
+        alarms,
+        runs * alarms,
+        weeks.share[:, -1],
+        verdicts.fitted,
+    )
+    values = zip(weeks.regions, recent, *(column.tolist() for column in columns), strict=True)
     day = weeks.dates[-1].item()
-    return [
-        Row(
-            part=part,
-            region=region,
-            date=day,
-            observed=float(recent[at, 0, -1]),
-            expected=float(recent[at, 1, -1]),
-            upper=float(upper[at] / weeks.scale[at]),
-            p=float(chances[at]),
-            alarm=bool(alarms[at]),
-            weeks_high=int(runs[at] * alarms[at]),
-            share=float(weeks.share[at, -1]),
-            history=int(verdicts.fitted[at]),
-            recent=recent[at],
-        )
-        for at, region in enumerate(weeks.regions)
-    ]
+    return [Row(part, day, *own) for own in values]
 
 
 def _weeks_with_cases(counts: Floats) -> Ints:

@@ -97,9 +97,10 @@ def scan(collection: Collection, watch: Watch, as_of: date | None = None, progre
         raise NothingToScanError(f"{collection.name} has no report in the weeks before {day}: choose another date.")
     # A disease whose reports stopped long ago says nothing of this week.
     newest = max(row.date for row in rows)
-    rows = [row for row in rows if weeks_after(row.date, MOST_WEEKS_BACK + 1, row.part.quantity.monthly) > newest]
+    too_old = {part: weeks_after(newest, -MOST_WEEKS_BACK - 1, part.quantity.monthly) for part in parts}
+    rows = [row for row in rows if row.date > too_old[row.part]]
     quiet = count - sum(not row.is_pooled for row in rows)
-    return Scan(collection.name, day, tuple(sorted(rows, key=lambda row: row.rank)), tuple(parts), quiet)
+    return Scan(collection.name, day, tuple(rows[at] for at in _order(rows)), tuple(parts), quiet)
 
 
 def replay(
@@ -125,7 +126,15 @@ def replay(
     if not found:
         held = f"{min(one.start for one in datasets)} to {max(one.end for one in datasets)}"
         raise InputError(f"{collection.name} has no report to scan on those dates: choose among its own, {held}.")
-    return sorted(found.values(), key=lambda one: one[1].rank)
+    dated = list(found.values())
+    return [dated[at] for at in _order([row for _, row in dated])]
+
+
+def _order(rows: Sequence[Row]) -> list[int]:
+    """Alarms first, since a marked disease's case can be one and no surprise; then by chance, and the unjudged last."""
+    keys = [-row.observed for row in rows], [row.p for row in rows], [not row.alarm for row in rows]
+    order: list[int] = np.lexsort(keys).tolist()
+    return order
 
 
 def watched(collection: Collection, watch: Watch) -> dict[Key, Dataset]:

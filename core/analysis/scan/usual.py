@@ -10,6 +10,7 @@ any such curve for weeks in every year. Such a *wandering* series is also foreto
 import math
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,18 +32,23 @@ _FREE, _FIXED = 1e-6, 1e8
 """Prior precisions."""
 _SHORT_HISTORY_WEEKS = 8
 """A history so short is all fitted. Of each further three weeks, one is left out at its end."""
-_ROUGH_STEPS, _STEPS = 2, 3
+_ROUGH_STEPS, _MOST_STEPS = 2, 3
 """Of the fit: with every week, since a flat line would take each winter for an outbreak; then without outbreaks."""
+_ROUGHLY_SETTLED, _SETTLED = 30.0, 2.0
+"""A step this short, in squared standard errors, is the last of its kind: the next would be far shorter."""
 _OUTBREAK_SDS, _OUTLIER_SDS, _FOLLOWED_SDS, _PANDEMIC_SDS = 2.6, 3.0, 1.5, 4.0
 """How far out a count is left out of the curve, left out of the dispersion, no longer followed, and out of line."""
-_LOST_TO_TRIMMING = 1.02
+_LOST_TO_TRIMMING = 1.04
 _LONGEST_STEP = 4.0
 """On the log scale, of one count's pull on the curve. Without it a large outbreak makes the fit overshoot."""
-_WANDERING_SDS, _WANDERING_WEEKS = 2.0, 4
-"""Of the correlation between a week's residual and those of so many weeks before."""
-_MOST_RESIDUAL_SDS = 2.0
+_WANDERING_SDS, _WANDERING_MEMORY = 2.0, 0.7
+"""Of the correlation between a week's residual and those before it; and what each of those weighs against the next."""
+_MOST_OUTBREAK_SHARE = 0.12
+"""Of a steady series' weeks."""
+_CLEARLY_BETTER = 4.0
+"""In twice the log likelihood."""
 _PROPORTIONAL_NOISE = 0.7
-"""In a wandering series, the part of the extra variance that goes by the square of the mean."""
+"""Where noise is not quasi-Poisson, the part of the extra variance that goes by the square of the mean."""
 _FOLLOWERS = ((0.9, 1.0), (0.75, 0.2), (0.55, 0.025), (0.25, 0.005))
 """What a week weighs against the next, and how many usual weeks the curve is worth. The best so far is used."""
 _NOISE_MEMORY, _NOISE_PRIOR_WEEKS, _NOISE_MOST_RATIO = 0.9, 3.0, 6.0
@@ -65,13 +71,15 @@ class Usual:
     wanders: Bools
     fitted: Ints
     """How many weeks the curve rests on."""
+    degrees: Floats
+    """Of freedom, that the fit leaves."""
 
 
 class _Design(NamedTuple):
     terms: Floats
     """Shaped (weeks, terms)."""
     products: Floats
-    """Of each pair of terms, shaped (weeks, terms²)."""
+    """Of each pair of terms, shaped (weeks, pairs)."""
     prior: Floats
     """The precision of each term's coefficient."""
     in_pandemic: Bools
@@ -80,42 +88,49 @@ class _Design(NamedTuple):
 
 def usual(counts: Floats, exposure: Floats, dates: Dates, a_year: float) -> Usual:
     """Both arrays are shaped (series, weeks). A mean is in proportion to its `exposure`, and NaN is missing."""
-    years = (np.arange(len(dates)) - len(dates) / 2) / a_year
+    in_pandemic = (dates >= np.datetime64(PANDEMIC[0])) & (dates <= np.datetime64(PANDEMIC[1]))
+    design = _design(len(dates), a_year)._replace(in_pandemic=in_pandemic)
+    counts, exposure = np.ascontiguousarray(counts), np.ascontiguousarray(exposure)
+    moments, wanders = np.full((len(counts), 4, RECENT_WEEKS), np.nan), np.zeros(len(counts), dtype=bool)
+    fitted, degrees = np.zeros(len(counts), dtype=np.int64), np.zeros(len(counts))
+    _every_series(counts, exposure, design, moments, wanders, fitted, degrees)
+    mean, variance, foretold, its_variance = moments.transpose(1, 0, 2)
+    foretold, its_variance = np.where(wanders[:, None], (foretold, its_variance), (mean, variance))
+    return Usual(Moments(mean, variance), Moments(foretold, its_variance), wanders, fitted, degrees)
+
+
+@lru_cache(4)
+def _design(weeks: int, a_year: float) -> _Design:
+    years = (np.arange(weeks) - weeks / 2) / a_year
     harmonics = np.arange(1, _HARMONICS + 1)
     angles = 2 * np.pi * np.outer(years, harmonics)
-    terms = np.column_stack([np.ones(len(dates)), years, np.cos(angles), np.sin(angles)])
-    design = _Design(
-        terms,
-        (terms[:, :, None] * terms[:, None, :]).reshape(len(dates), -1),
-        np.concatenate([[_FREE, _TREND_SD**-2], np.tile((_SEASON_SD / harmonics**2) ** -2, 2)]),
-        (dates >= np.datetime64(PANDEMIC[0])) & (dates <= np.datetime64(PANDEMIC[1])),
-        round(a_year),
-    )
-    moments = np.full((len(counts), 4, len(dates)), np.nan)
-    wanders, fitted = np.zeros(len(counts), dtype=bool), np.zeros(len(counts), dtype=np.int64)
-    _every_series(np.ascontiguousarray(counts), np.ascontiguousarray(exposure), design, moments, wanders, fitted)
-    mean, variance, foretold, its_variance = moments[:, :, -RECENT_WEEKS:].transpose(1, 0, 2)
-    foretold, its_variance = np.where(wanders[:, None], (foretold, its_variance), (mean, variance))
-    return Usual(Moments(mean, variance), Moments(foretold, its_variance), wanders, fitted)
+    terms = np.column_stack([np.ones(weeks), years, np.cos(angles), np.sin(angles)])
+    one, other = np.triu_indices(terms.shape[1])
+    prior = np.concatenate([[_FREE, _TREND_SD**-2], np.tile((_SEASON_SD / harmonics**2) ** -2, 2)])
+    products = np.ascontiguousarray(terms[:, one] * terms[:, other])
+    return _Design(terms, products, prior, np.zeros(weeks, dtype=bool), round(a_year))
 
 
 @kernel
 def _every_series(
-    counts: Floats, exposure: Floats, design: _Design, moments: Floats, wanders: Bools, fitted: Ints
+    counts: Floats, exposure: Floats, design: _Design, moments: Floats, wanders: Bools, fitted: Ints, degrees: Floats
 ) -> None:
     """In the kernels, `history` is a series' counts with NaN in the weeks that are not fitted."""
     for one in range(len(counts)):
         history, years = _history(counts[one], design.a_year)
         if _known(history) >= LEAST_WEEKS:
             prior = _prior_for(design.prior, years)
-            history, curve = _fit_around_pandemic(history, exposure[one], design, prior)
-            wanders[one] = _moments(counts[one], history, curve, design, prior, moments[one])
+            history, curve, dispersion = _fit_around_pandemic(history, exposure[one], design, prior)
+            wanders[one], degrees[one] = _moments(counts[one], history, curve, dispersion, design, prior, moments[one])
             fitted[one] = _known(history)
 
 
 @kernel
 def _known(history: Floats) -> int:
-    return int(np.count_nonzero(history >= 0))
+    weeks = 0
+    for count in history:
+        weeks += count >= 0
+    return weeks
 
 
 @kernel
@@ -144,18 +159,30 @@ def _prior_for(prior: Floats, years: float) -> Floats:
 
 
 @kernel
-def _fit_around_pandemic(history: Floats, exposure: Floats, design: _Design, prior: Floats) -> tuple[Floats, Floats]:
-    """The history that was fitted, and the curve. The pandemic's weeks are in it only if they prove like the rest."""
+def _fit_around_pandemic(
+    history: Floats, exposure: Floats, design: _Design, prior: Floats
+) -> tuple[Floats, Floats, float]:
+    """The history that was fitted, the curve and the dispersion. The pandemic is fitted only if it is like the rest."""
     others = np.where(design.in_pandemic, np.nan, history)
     if _known(others) < design.a_year:
         others = history
     coefficients = np.zeros(len(prior))
     coefficients[0] = math.log((np.nansum(others) + 0.5) / _known(others))
-    _fit(coefficients, others, exposure, design, prior, np.inf, _ROUGH_STEPS)
-    dispersion = _fit(coefficients, others, exposure, design, prior, _OUTBREAK_SDS, _STEPS)
-    curve = _curve(coefficients, exposure, design)
+    curve = math.exp(coefficients[0]) * exposure
+    for _ in range(_ROUGH_STEPS):
+        moved = _improve(coefficients, _weights(others, curve, _rough_dispersion(others, curve), np.inf), design, prior)
+        curve = _curve(coefficients, exposure, design)
+        if moved < _ROUGHLY_SETTLED:
+            break
+    dispersion = _rough_dispersion(others, curve)
+    for _ in range(_MOST_STEPS):
+        dispersion = _refined(dispersion, others, curve, 0.0)
+        moved = _improve(coefficients, _weights(others, curve, dispersion, _OUTBREAK_SDS), design, prior)
+        curve = _curve(coefficients, exposure, design)
+        if moved < _SETTLED:
+            break
     if _known(others) == _known(history):
-        return history, curve
+        return history, curve, dispersion
     observed, expected = 0.0, 0.0
     for week in range(len(history)):
         if design.in_pandemic[week] and history[week] >= 0:
@@ -163,9 +190,9 @@ def _fit_around_pandemic(history: Floats, exposure: Floats, design: _Design, pri
     # The curve's own error is in the second factor.
     variance = expected * (1 + dispersion) * _known(history) / _known(others)
     if abs(observed - expected) > _PANDEMIC_SDS * math.sqrt(variance):
-        return others, curve
-    _fit(coefficients, history, exposure, design, prior, _OUTBREAK_SDS, _STEPS - 1)
-    return history, _curve(coefficients, exposure, design)
+        return others, curve, dispersion
+    _improve(coefficients, _weights(history, curve, dispersion, _OUTBREAK_SDS), design, prior)
+    return history, _curve(coefficients, exposure, design), dispersion
 
 
 @kernel
@@ -174,19 +201,13 @@ def _curve(coefficients: Floats, exposure: Floats, design: _Design) -> Floats:
 
 
 @kernel
-def _fit(
-    coefficients: Floats, history: Floats, exposure: Floats, design: _Design, prior: Floats, sds: float, steps: int
-) -> float:
-    """Improves `coefficients` by reweighted least squares, without weeks over `sds` high. It gives the dispersion."""
-    dispersion = 0.0
-    for _ in range(steps):
-        curve = _curve(coefficients, exposure, design)
-        dispersion = _dispersion(history, curve, 0.0, max(sds, _OUTLIER_SDS))
-        weights, pulls = _weights(history, curve, dispersion, sds)
-        coefficients += np.linalg.solve(
-            _information(weights, design, prior), pulls @ design.terms - prior * coefficients
-        )
-    return dispersion
+def _improve(coefficients: Floats, weighted: tuple[Floats, Floats], design: _Design, prior: Floats) -> float:
+    """One step of iteratively reweighted least squares. It gives the step's length, in squared standard errors."""
+    weights, pulls = weighted
+    gradient = pulls @ design.terms - prior * coefficients
+    step = _covariance(weights @ design.products, prior) @ gradient
+    coefficients += step
+    return float(step @ gradient)
 
 
 @kernel
@@ -204,44 +225,67 @@ def _weights(history: Floats, curve: Floats, dispersion: float, sds: float) -> t
 
 
 @kernel
-def _information(weights: Floats, design: _Design, prior: Floats) -> Floats:
-    information: Floats = (weights @ design.products).reshape(len(prior), len(prior))
+def _covariance(products: Floats, prior: Floats) -> Floats:
+    """Of the coefficients, from the weighted sums of `_Design.products`."""
+    information, pair = np.empty((len(prior), len(prior))), 0
     for term in range(len(prior)):
+        for other in range(term, len(prior)):
+            information[term, other] = information[other, term] = products[pair]
+            pair += 1
         information[term, term] += prior[term]
+    _invert(information)
     return information
+
+
+@kernel
+def _invert(matrix: Floats) -> None:
+    """In place, by Gauss and Jordan. For so small a matrix, a call to LAPACK takes a fifth of the whole scan."""
+    for pivot in range(len(matrix)):
+        factor, matrix[pivot, pivot] = 1 / matrix[pivot, pivot], 1.0
+        for column in range(len(matrix)):
+            matrix[pivot, column] *= factor
+        for row in range(len(matrix)):
+            if row != pivot:
+                factor, matrix[row, pivot] = matrix[row, pivot], 0.0
+                for column in range(len(matrix)):
+                    matrix[row, column] -= factor * matrix[pivot, column]
 
 
 @kernel
 def _reach(mean: float, ratio: float, sds: float) -> float:
     """How far above its mean a skewed count is as rare as so many normal `sds`. Its variance is `ratio` means."""
-    return sds * math.sqrt(mean * ratio) + (2 * ratio - 1) * (sds * sds - 1) / 6
+    return sds * math.sqrt(mean * ratio) + (2 * ratio - 1) * ((sds * sds - 1) / 6)
 
 
 @kernel
 def _extra(mean: float, level: float) -> float:
-    """variance = mean · (1 + dispersion · this). `level` is the mean of a wandering series, and 0 for another."""
-    return 1 - _PROPORTIONAL_NOISE + _PROPORTIONAL_NOISE * mean / level if level else 1.0
+    """variance = mean · (1 + dispersion · this). `level` is the series' mean, or 0 for quasi-Poisson noise."""
+    return 1 - _PROPORTIONAL_NOISE + mean * (_PROPORTIONAL_NOISE / level) if level else 1.0
 
 
 @kernel
-def _dispersion(history: Floats, means: Floats, level: float, outlier_sds: float) -> float:
-    """It starts from the mean absolute error, which an outbreak sways less than it does the variance."""
+def _dispersion(history: Floats, means: Floats, level: float) -> float:
+    return _refined(_refined(_rough_dispersion(history, means), history, means, level), history, means, level)
+
+
+@kernel
+def _rough_dispersion(history: Floats, means: Floats) -> float:
+    """From the mean absolute error, which an outbreak sways less than it does the variance."""
     errors, total, weeks = 0.0, 0.0, 0
     for week in range(len(history)):
         if history[week] >= 0:
             errors, total, weeks = errors + abs(history[week] - means[week]), total + means[week], weeks + 1
-    first = max(math.pi / 2 * errors**2 / (weeks * total) - 1, 0.0)
-    return _refined(_refined(first, history, means, level, outlier_sds), history, means, level, outlier_sds)
+    return max(math.pi / 2 * errors**2 / (weeks * total) - 1, 0.0)
 
 
 @kernel
-def _refined(dispersion: float, history: Floats, means: Floats, level: float, outlier_sds: float) -> float:
-    """By weighted moments."""
+def _refined(dispersion: float, history: Floats, means: Floats, level: float) -> float:
+    """By weighted moments, without the weeks that are outliers under `dispersion`."""
     seen, possible = 0.0, 1e-9
     for week in range(len(history)):
         mean, error, extra = means[week], history[week] - means[week], _extra(means[week], level)
         ratio = 1 + dispersion * extra
-        reach = _reach(mean, ratio, outlier_sds)
+        reach = _reach(mean, ratio, _OUTLIER_SDS)
         if error < reach:
             weight = mean * extra / (mean * ratio + 0.5) ** 2
             seen += weight * (_LOST_TO_TRIMMING * min(error * error, reach * reach) - mean)
@@ -250,77 +294,109 @@ def _refined(dispersion: float, history: Floats, means: Floats, level: float, ou
 
 
 @kernel
-def _moments(counts: Floats, history: Floats, curve: Floats, design: _Design, prior: Floats, out: Floats) -> bool:
-    """Writes the curve's mean and variance to `out`, and then those foretold. It says whether the series wanders."""
-    dispersion = _dispersion(history, curve, 0.0, _OUTLIER_SDS)
+def _moments(
+    counts: Floats, history: Floats, curve: Floats, dispersion: float, design: _Design, prior: Floats, out: Floats
+) -> tuple[bool, float]:
+    """Writes the curve's mean and variance to `out`, and then those foretold.
+
+    It gives whether the series wanders, and the degrees of freedom that the fit leaves.
+    """
+    dispersion = _refined(dispersion, history, curve, 0.0)
     weights, pulls = _weights(history, curve, dispersion, _OUTBREAK_SDS)
-    if not _wanders(history, curve, dispersion):
-        doubt = design.terms[-1] @ np.linalg.solve(_information(weights, design, prior), design.terms[-1])
-        for week in range(len(curve)):
-            out[0, week], out[1, week] = curve[week], curve[week] * (1 + dispersion + curve[week] * doubt)
-        return False
     level = weights.sum() * (1 + dispersion) / np.count_nonzero(weights)
+    covariance = _covariance(weights @ design.products, prior)
+    weeks = _known(history)
+    degrees = max(weeks - (1 - prior * np.diag(covariance)).sum(), 1.0)
+    if not _wanders(history, curve, weights):
+        # Large counts often stray by a share of their mean, which matters at a season's peak.
+        proportional = _dispersion(history, curve, level)
+        if _misfit(history, curve, proportional, level) < _misfit(history, curve, dispersion, 0.0) - _CLEARLY_BETTER:
+            dispersion = proportional
+        else:
+            level = 0.0
+        # Errors around a fitted curve are smaller than those of a new week.
+        overfit = weeks / degrees if dispersion else 1.0
+        doubt = design.terms[-1] @ covariance @ design.terms[-1]
+        for week in range(-RECENT_WEEKS, 0):
+            mean = out[0, week] = curve[week]
+            out[1, week] = overfit * mean * (1 + dispersion * _extra(mean, level) + mean * doubt)
+        return False, degrees
     if _known(history) >= 2 * design.a_year:
         _leave_each_year_out(curve, weights, pulls, design, prior)
-    dispersion = _dispersion(history, curve, level, _OUTLIER_SDS)
+    dispersion = _dispersion(history, curve, level)
     foretold = _best_follower(counts, history, curve, dispersion, level)
-    variances = _local_variances(counts, foretold, _dispersion(history, foretold, level, _OUTLIER_SDS), level)
-    for week in range(len(curve)):
+    variances = _local_variances(counts, foretold, _dispersion(history, foretold, level), level)
+    for week in range(-RECENT_WEEKS, 0):
         out[0, week], out[1, week] = curve[week], curve[week] * (1 + dispersion * _extra(curve[week], level))
         out[2, week], out[3, week] = foretold[week], variances[week]
-    return True
+    return True, degrees
 
 
 @kernel
-def _wanders(history: Floats, curve: Floats, dispersion: float) -> bool:
-    """Whether weeks off the curve come in runs. One past outbreak, however large, is too few weeks to show that."""
-    residuals = np.zeros(len(history))
-    # On the scale of square roots, a count's standard deviation is the same at any mean.
-    most = _MOST_RESIDUAL_SDS * math.sqrt(1 + dispersion) / 2
+def _misfit(history: Floats, curve: Floats, dispersion: float, level: float) -> float:
+    """Twice the negative log likelihood of normal errors, with no outlier counting for more than its limit."""
+    total = 0.0
     for week in range(len(history)):
-        residuals[week] = np.minimum(math.sqrt(history[week] + 0.4) - math.sqrt(curve[week] + 0.4), most)
-    residuals -= np.nanmean(residuals)
-    total, squares = 0.0, 0.0
-    for week in range(_WANDERING_WEEKS, len(history)):
-        product = residuals[week] * np.nansum(residuals[week - _WANDERING_WEEKS : week])
-        if not math.isnan(product):
-            total, squares = total + product, squares + product**2
+        if history[week] >= 0:
+            variance = curve[week] * (1 + dispersion * _extra(curve[week], level))
+            total += math.log(variance) + min((history[week] - curve[week]) ** 2 / variance, _OUTLIER_SDS**2)
+    return total
+
+
+@kernel
+def _wanders(history: Floats, curve: Floats, weights: Floats) -> bool:
+    """Whether outbreaks are the rule, or else whether the other weeks are off the curve in runs."""
+    if np.count_nonzero(weights) < (1 - _MOST_OUTBREAK_SHARE) * _known(history):
+        return True
+    residuals = np.zeros(len(history))
+    for week in range(len(history)):
+        if weights[week]:
+            # On the scale of square roots, a count's standard deviation is the same at any mean.
+            residuals[week] = math.sqrt(history[week] + 0.4) - math.sqrt(curve[week] + 0.4)
+    centre, total, squares, before = residuals.sum() / np.count_nonzero(weights), 0.0, 0.0, 0.0
+    for week in range(len(history)):
+        if weights[week]:
+            residual = residuals[week] - centre
+            total, squares = total + residual * before, squares + (residual * before) ** 2
+            before = _WANDERING_MEMORY * before + residual
     return total > _WANDERING_SDS * math.sqrt(squares)
 
 
 @kernel
 def _leave_each_year_out(curve: Floats, weights: Floats, pulls: Floats, design: _Design, prior: Floats) -> None:
     """Each past year of `curve` becomes what the other years say of it, so that it errs as this year's will."""
+    every_year = weights @ design.products
     for stop in range(np.flatnonzero(weights)[-1] + 1, 0, -design.a_year):
-        first, others = max(stop - design.a_year, 0), weights.copy()
-        others[first:stop] = 0.0
-        terms = design.terms[first:stop]
-        shifts = terms @ np.linalg.solve(_information(others, design, prior), pulls[first:stop] @ terms)
+        first = max(stop - design.a_year, 0)
+        others, terms = every_year - weights[first:stop] @ design.products[first:stop], design.terms[first:stop]
+        shifts = terms @ (_covariance(others, prior) @ (pulls[first:stop] @ terms))
         for week in range(first, stop):
             curve[week] *= math.exp(-shifts[week - first])
 
 
 @kernel
 def _best_follower(counts: Floats, history: Floats, curve: Floats, dispersion: float, level: float) -> Floats:
-    best, least, roots = curve, np.inf, np.sqrt(history + 0.4)
-    for memory, curve_weeks in _FOLLOWERS:
-        foretold = _followed(counts, curve, memory, curve_weeks * level + 1, dispersion, level)
-        error = np.nansum(np.abs(roots - np.sqrt(foretold + 0.4)))
-        if error < least:
-            best, least = foretold, error
-    return best
+    """The curve, times the ratio of observed to expected in the weeks before.
 
-
-@kernel
-def _followed(counts: Floats, curve: Floats, memory: float, anchor: float, dispersion: float, level: float) -> Floats:
-    """The curve, times the ratio of observed to expected in the weeks before. `anchor` cases hold that ratio to 1."""
-    foretold, observed, expected = np.empty(len(counts)), 0.0, 0.0
+    The followers go through the weeks side by side, which the processor does in little more than the time of one.
+    """
+    followers = len(_FOLLOWERS)
+    foretold = np.empty((followers, len(counts)))
+    observed, expected, errors = np.zeros(followers), np.zeros(followers), np.zeros(followers)
     for week in range(len(counts)):
-        mean = foretold[week] = curve[week] * (observed + anchor) / (expected + anchor)
-        if counts[week] >= 0:
-            most = mean + _reach(mean, 1 + dispersion * _extra(mean, level), _FOLLOWED_SDS)
-            observed, expected = memory * observed + min(counts[week], most), memory * expected + curve[week]
-    return foretold
+        root = math.sqrt(history[week] + 0.4)
+        for one in range(followers):
+            memory, curve_weeks = _FOLLOWERS[one]
+            anchor = curve_weeks * level + 1
+            mean = foretold[one, week] = curve[week] * (observed[one] + anchor) / (expected[one] + anchor)
+            if counts[week] >= 0:
+                most = mean + _reach(mean, 1 + dispersion * _extra(mean, level), _FOLLOWED_SDS)
+                observed[one] = memory * observed[one] + min(counts[week], most)
+                expected[one] = memory * expected[one] + curve[week]
+            if root >= 0:
+                errors[one] += abs(root - math.sqrt(mean + 0.4))
+    best: Floats = foretold[np.argmin(errors)]
+    return best
 
 
 @kernel

@@ -7,20 +7,22 @@ from scipy.special import betainc, ndtr, ndtri, xlogy
 from scipy.stats import nbinom
 
 from core.analysis.scan import evidence
-from core.analysis.scan.usual import RECENT_WEEKS, Moments, usual
+from core.analysis.scan.usual import RECENT_WEEKS, Moments, Usual, usual
 from core.analysis.scan.weeks import Weeks
 from core.arrays import Floats, Ints
 
-_PRIOR_DEGREES = 4.0
-"""A steady series has Student's tails, with so many degrees of freedom beyond its weeks of history."""
+_DEGREES_KEPT, _PRIOR_DEGREES = 0.6, 4.0
+"""A steady series has Student's tails. Skew and the trimming of outliers cost it some of its degrees of freedom."""
+_SMALL_COUNT, _COUNTING_DEGREES = 5.0, 8.0
+"""A mean under this is mostly counting noise, so that less hangs on a dispersion that few weeks have shown."""
 _FORETOLD_DEGREES, _CURVE_DEGREES = 12.0, 6.0
 """Those of a wandering series' errors."""
 _CURVE_ODDS = 3.0
 """A wandering series is judged twice, and its curve's chance is multiplied by this."""
 _SHARE_ERROR = 0.4
 """On the log scale, of the part of a week that is still to be reported."""
-_MOST_RUN_SCORE = 4.0
-"""Or the highest week would hide the high weeks before it."""
+_HIGH_SCORE = 2.0
+"""Of a week that is plainly high."""
 _LEAST_DISPERSION = 1.0001
 
 
@@ -42,28 +44,31 @@ def judge(weeks: Weeks, alpha: Floats) -> Verdicts:
     """`alpha` is the chance of an alarm in a usual week, for each series."""
     found = usual(weeks.counts, weeks.exposure, weeks.dates, weeks.a_year)
     counts, to_come = weeks.counts[:, -RECENT_WEEKS:], np.maximum(1 - weeks.share[:, -RECENT_WEEKS:], 0)
-    degrees = np.minimum(found.fitted + _PRIOR_DEGREES, np.where(found.wanders, _FORETOLD_DEGREES, np.inf))
-
+    degrees = _degrees(found)
     mean, size = _negative_binomial(found.foretold, to_come)
-    scores = _tamed(_deviance_scores(counts, mean, size), degrees[:, None])
-    before = evidence.odds_before(scores[:, :-1])
+    scores = _deviance_scores(counts, mean, size)
+    before = evidence.odds_before(_tamed(scores[:, :-1], degrees[:, None]))
     p = evidence.chance_of(_tamed(_tail_score(counts[:, -1], mean[:, -1], size[:, -1]), degrees), before)
     upper = _limit(_untamed(evidence.score_for(alpha, before), degrees), mean[:, -1], size[:, -1])
 
-    # A series that is followed week by week could climb to any height unremarked, so its curve has a say too.
-    if len(wandering := np.flatnonzero(found.wanders)):
-        curve, curve_size = (values[wandering] for values in _negative_binomial(found.curve, to_come))
-        last = curve[:, -1], curve_size[:, -1]
-        curve_p = _CURVE_ODDS * ndtr(-_tamed(_tail_score(counts[wandering, -1], *last), _CURVE_DEGREES))
-        curve_upper = _limit(_untamed(-ndtri(alpha[wandering] / _CURVE_ODDS), _CURVE_DEGREES), *last)
-        # What is said to be expected must never stand above the limit.
-        decides = (counts[wandering, -1] > curve_upper) | (
-            curve_upper < np.minimum(upper, 1.5 * mean[:, -1])[wandering]
-        )
-        mean[wandering[decides]] = curve[decides]
-        scores[wandering[decides]] = _deviance_scores(counts[wandering], curve, curve_size)[decides]
-        p[wandering], upper[wandering] = np.minimum(p[wandering], curve_p), np.minimum(upper[wandering], curve_upper)
+    # A series that is followed week by week could climb to any height unremarked, so its curve sets a limit too.
+    if len(rows := np.flatnonzero(found.wanders)):
+        curve, curve_size = _negative_binomial(found.curve, to_come)
+        last = curve[rows, -1], curve_size[rows, -1]
+        curve_p = _CURVE_ODDS * ndtr(-_tamed(_tail_score(counts[rows, -1], *last), _CURVE_DEGREES))
+        p[rows] = np.minimum(p[rows], curve_p)
+        needed = _untamed(-ndtri(alpha / _CURVE_ODDS), _CURVE_DEGREES)
+        rows = rows[_tail_score(upper[rows], *last) > needed[rows]]
+        upper[rows] = _limit(needed[rows], curve[rows, -1], curve_size[rows, -1])
+        mean[rows], scores[rows] = curve[rows], _deviance_scores(counts[rows], curve[rows], curve_size[rows])
     return Verdicts(mean, upper, np.where(np.isnan(upper), np.nan, p), _run(scores), found.fitted)
+
+
+def _degrees(found: Usual) -> Floats:
+    """Of the Student's tails that each series' errors are given."""
+    counting_noise = _SMALL_COUNT / (_SMALL_COUNT + found.curve.mean[:, -1])
+    steady = _DEGREES_KEPT * found.degrees + _PRIOR_DEGREES + _COUNTING_DEGREES * counting_noise
+    return np.where(found.wanders, np.minimum(steady, _FORETOLD_DEGREES), steady)
 
 
 def _negative_binomial(moments: Moments, to_come: Floats) -> tuple[Floats, Floats]:
@@ -106,7 +111,8 @@ def _untamed(scores: Floats, degrees: Floats | float) -> Floats:
 
 
 def _run(scores: Floats) -> Ints:
-    """The number of last weeks whose total stands out most."""
-    totals = np.cumsum(np.nan_to_num(np.minimum(scores, _MOST_RUN_SCORE))[:, ::-1], axis=1)
-    weeks: Ints = np.argmax(totals / np.sqrt(np.arange(1, scores.shape[1] + 1)), axis=1) + 1
+    """The number of last weeks whose total stands out most, with any plainly high ones just before them."""
+    backwards, lengths = np.nan_to_num(scores)[:, ::-1], np.arange(1, scores.shape[1] + 1)
+    best = np.argmax(np.cumsum(backwards, axis=1) / np.sqrt(lengths), axis=1) + 1
+    weeks: Ints = np.cumprod((lengths <= best[:, None]) | (backwards > _HIGH_SCORE), axis=1).sum(axis=1)
     return weeks

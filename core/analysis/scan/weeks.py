@@ -3,7 +3,7 @@
 Nothing here is repaired: a repair takes a spike for a fault, and a spike is what is looked for.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
@@ -41,7 +41,9 @@ class Weeks:
     """For each region, the counts that stand for one of the file's units."""
 
     def of(self, rows: Ints, back: int = 0) -> Self:
-        """Some of its regions, without their last weeks."""
+        """Some of its regions, in their order, without their last weeks."""
+        if not back and len(rows) == len(self.regions):
+            return self
         kept = slice(len(self.dates) - back)
         tables = {name: getattr(self, name)[rows, kept] for name in ("counts", "exposure", "share")}
         regions = tuple(self.regions[row] for row in rows)
@@ -72,7 +74,7 @@ def weeks_of(dataset: Dataset, day: date, regions: Sequence[str] | None = None) 
     if dataset.editions or dataset.nowcasting.typical_delay:
         peers = peers_on(dataset, day)
         table, nowcasts = peers.series, peers.nowcasts
-    newest = max((one for one in table.values() if one.start <= day), key=lambda one: one.end)
+    newest = _newest(table.values(), day)
     last, days = min(newest.index_at(day), len(newest) - 1), periods_a_week(newest.step)
     a_year = 365.25 / newest.quantity.period_days
     since_start = last - newest.index_at(min(one.start for one in table.values())) + 1
@@ -96,6 +98,13 @@ def weeks_of(dataset: Dataset, day: date, regions: Sequence[str] | None = None) 
     if not newest.value_unit.is_count:
         scale = np.array([_scale(row[np.isfinite(row)], table[name]) for name, row in zip(names, values, strict=True)])
     return Weeks(names, dates, a_year, values * scale[:, None], exposure * share, share, scale)
+
+
+def _newest(regions: Iterable[Series], day: date) -> Series:
+    """Of those begun by `day`, one whose reports reach it, or else the one that comes nearest."""
+    begun = [one for one in regions if one.start <= day]
+    reaching = (one for one in begun if one.index_at(day) < len(one))
+    return next(reaching, None) or max(begun, key=lambda one: one.end)
 
 
 def _place(series: Series, end: date, nowcast: Nowcast | None, values: Floats, exposure: Floats, share: Floats) -> None:

@@ -32,6 +32,7 @@ from dashboard.request.unusual import UNNAMED, watch_of
 from dashboard.ui import components, settings_panel, toolbar
 
 _MOST_ROWS, _MOST_REGIONS = 2000, 60
+_TOGETHER = "Together"
 _MOST_LEVEL_HEADINGS = 12
 """With more regions than this, their names stand upright."""
 
@@ -155,8 +156,8 @@ def _table(address: dict[str, str], period: str) -> Component:
         column("rare", "How rare", 134, type="rightAligned"),
     ]
     caption = (
-        "Select a series to open its Surge page. In its chart the bars are observed and the line is expected. "
-        f"How rare is how often a usual {period} looks so unusual."
+        "Select a series to open it. Its bars are observed, and its line is expected. "
+        f"How rare says how often a usual {period} looks so."
     )
     return frame.table("The most unusual first", columns, address, "A disease or a region", caption)
 
@@ -177,9 +178,9 @@ def _glance() -> Component:
 
 def _glance_filled(found: Scan, address: dict[str, str]) -> dict[str, dict[str, Any]]:
     """A row for each disease and a column for each region."""
-    own = [row for row in found.rows if not row.is_pooled]
-    every_region = list(dict.fromkeys(row.region for row in own))
-    fields = {region: f"region{at}" for at, region in enumerate(sorted(every_region[:_MOST_REGIONS]))}
+    every_region = list(dict.fromkeys(row.region for row in found.rows if not row.is_pooled))
+    shown = [_TOGETHER] * any(row.is_pooled for row in found.rows) + sorted(every_region[:_MOST_REGIONS])
+    fields = {region: f"region{at}" for at, region in enumerate(shown)}
     diseases = {
         part.key.disease: {
             "name": unusual.disease(part),
@@ -189,16 +190,18 @@ def _glance_filled(found: Scan, address: dict[str, str]) -> dict[str, dict[str, 
         for part in found.parts
     }
     # Of a disease's strata in one region, an alarm is shown, and otherwise everyone.
-    for row in sorted(own, key=lambda row: not (row.alarm or row.part.key.stratum == EVERYONE)):
-        cells = diseases[row.part.key.disease]
-        if row.region in fields and fields[row.region] not in cells:
-            cells[fields[row.region]] = _cell(row, found, address)
+    for row in sorted(found.rows, key=lambda row: not (row.alarm or row.part.key.stratum == EVERYONE)):
+        cells, field = diseases[row.part.key.disease], fields.get(_TOGETHER if row.is_pooled else row.region)
+        if field and field not in cells:
+            cells[field] = _cell(row, found, address)
     caption = (
         "Each cell has the observed value: ▲ is a new alarm, and △ one from before. "
         "Tick a disease of which one case is always worth a look."
     )
-    if len(every_region) > len(fields):
-        caption += f" These are the {len(fields)} most unusual of {len(every_region):,} regions."
+    if _TOGETHER in fields:
+        caption += f" {_TOGETHER} has the regions that raise an alarm only when they are added up."
+    if len(every_region) > _MOST_REGIONS:
+        caption += f" These are the {_MOST_REGIONS} most unusual of {len(every_region):,} regions."
     return {
         "unusual-glance": {"rowData": list(diseases.values()), **_glance_columns(list(fields.items()))},
         "unusual-glance-caption": {"children": caption},
@@ -217,10 +220,10 @@ def _cell(row: Row, found: Scan, address: dict[str, str]) -> dict[str, Any]:
 
 def _glance_columns(regions: Sequence[tuple[str, str]]) -> dict[str, Any]:
     is_crowded = len(regions) > _MOST_LEVEL_HEADINGS
-    cell = {"cellRenderer": "Glance", "flex": 1, "minWidth": 44 if is_crowded else 80, "maxWidth": 160}
+    cell = {"cellRenderer": "Glance", "flex": 1, "minWidth": 44 if is_crowded else 80}
     columns = [
         {"field": "name", "headerName": "Disease", "pinned": "left", "width": 180, "tooltipField": "name"},
-        {"field": "marked", "headerName": "Any case", "width": 70, "cellRenderer": "AnyCase"},
+        {"field": "marked", "headerName": "Any case", "width": 80, "cellRenderer": "AnyCase"},
         *({"field": field, "headerName": region, "headerClass": "region", **cell} for region, field in regions),
     ]
     options = {"rowHeight": 26, "domLayout": "autoHeight", "suppressMovableColumns": True}
