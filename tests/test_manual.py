@@ -25,7 +25,9 @@ def test_the_notebook_example_runs(capsys):
     assert "2015-08-20" in printed
 
 
-@pytest.mark.parametrize("line", (block("command-line.md", "sh") + block("outbreaks.md", "sh")).splitlines())
+@pytest.mark.parametrize(
+    "line", [line for page in ("command-line.md", "outbreaks.md", "scan.md") for line in block(page, "sh").splitlines()]
+)
 def test_each_example_command_runs(line, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(shlex.split(line)[1:]) == 0, capsys.readouterr().err

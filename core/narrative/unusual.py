@@ -22,11 +22,15 @@ def period(scan: Scan) -> str:
     return scan.rows[0].part.quantity.period
 
 
+def data_to(scan: Scan) -> str:
+    part = scan.rows[0].part
+    return sentences.dated(scan.data_to, part.dated_by_week_start, part.quantity.monthly)
+
+
 def when(scan: Scan) -> str:
     """As in "the week to 18 October 2025"."""
     part = scan.rows[0].part
-    dated = sentences.dated(scan.data_to, part.dated_by_week_start, part.quantity.monthly)
-    return dated if part.dated_by_week_start or part.quantity.monthly else f"the week to {dated}"
+    return data_to(scan) if part.dated_by_week_start or part.quantity.monthly else f"the week to {data_to(scan)}"
 
 
 def headline(scan: Scan) -> str:
@@ -77,7 +81,7 @@ def excess(row: Row) -> str:
 
 def how_long(row: Row) -> str:
     weeks = plural(row.weeks_high, row.part.quantity.period)
-    return "–" if not row.alarm else f"{weeks} or more" if row.weeks_high >= RECENT_WEEKS else weeks
+    return "–" if not row.alarm else weeks.replace(" ", "+ ") if row.weeks_high >= RECENT_WEEKS else weeks
 
 
 def status(row: Row) -> str:

@@ -134,7 +134,7 @@ def _briefing(query: Query, job: Job) -> Briefing:
         overview = job.memoise(
             (OVERVIEW, *request.key(dataset)), lambda: work.overview_of(request, dataset, job.progress, job.mapper)
         )
-        alarms = alarms_beside(collection, watch_of(collection, request), dataset, overview.as_of)
+        alarms = alarms_beside(collection, watch_of(collection, request), dataset, overview)
         return overview_briefing(request, dataset, overview, alarms, author, bool(query.get("pages")), progress)
     others = _others(query.get("also"), request, job.catalog)
     return region_briefing(work.for_surge(request, dataset), dataset, author, progress, others, from_page=True)

@@ -12,10 +12,12 @@ from dashboard.figures.palette import GRID, MUTED, TREND_COLOURS, TREND_MARKS, t
 
 _TILE, _HEADING_PITCH = 17.0, 20
 _ROW = Type(6.8)
+_LEAST_SIZE, _LEAST_PITCH = 6.0, 7.3
+"""Points, of a row's type and from one row to the next."""
 # Where each column of the ranking starts, and its width; numbers are set against its right edge.
 _COLUMNS = ((0, 80), (84, 66), (156, 98), (254, 78), (332, 34), (368, 36), (406, 109))
 _WITHOUT_KAPPA = ((0, 158), (162, 66), (234, 98), *_COLUMNS[-3:])
-_OF_ALARMS = ((0, 162), (166, 52), (226, 60), (288, 68), (356, 38), (396, 40), (438, 38), (478, 37))
+_OF_ALARMS = ((0, 196), (202, 48), (256, 42), (300, 64), (364, 38), (404, 38), (444, 34), (480, 35))
 _LAYOUTS = {len(columns): columns for columns in (_COLUMNS, _WITHOUT_KAPPA, _OF_ALARMS)}
 _FIRST_NUMBER = {len(_COLUMNS): 4, len(_WITHOUT_KAPPA): 3, len(_OF_ALARMS): 4}
 """The columns from this one on hold numbers."""
@@ -30,7 +32,8 @@ def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
     footing = closing_height(sections, summary.provenance, SMALL) + 8
     # Rows close up a little if that keeps the ranking to one page.
     pitch = (BOTTOM - sheet.y - footing - _HEADING_PITCH) / len(summary.table.rows)
-    pitch = min(pitch, 16.0) if pitch >= 8.4 else 11.0
+    pitch = min(pitch, 16.0) if pitch >= _LEAST_PITCH else 11.0
+    style = replace(_ROW, size=min(_ROW.size, _LEAST_SIZE * pitch / _LEAST_PITCH))
     _heading_row(sheet, summary.table.columns)
     for row, badge in zip(summary.table.rows, summary.badges, strict=True):
         if sheet.y + pitch > BOTTOM:
@@ -40,8 +43,8 @@ def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
         x, width = _LAYOUTS[len(row)][1]
         sheet.box(MARGIN + x - 3, sheet.y + 0.4, width + 5, pitch - 0.8, badge.colour)
         label = f"{badge.mark} {badge.label}"
-        sheet.write(label, MARGIN + x, sheet.y + (pitch - _ROW.leading) / 2, replace(_ROW, colour=badge.ink))
-        _row(sheet, ["" if i == 1 else cell(value) for i, value in enumerate(row)], _ROW, pitch)
+        sheet.write(label, MARGIN + x, sheet.y + (pitch - style.leading) / 2, replace(style, colour=badge.ink))
+        _row(sheet, ["" if i == 1 else cell(value) for i, value in enumerate(row)], style, pitch)
     if sheet.y + footing > BOTTOM + 1:
         yield sheet
         sheet = masthead(briefing)
@@ -52,6 +55,7 @@ def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
 
 def _opening(sheet: Sheet, summary: Summary) -> None:
     top, left = sheet.y, MARGIN + INNER - 11 * _TILE
+    below_map = top + 8 * 0.7 * _TILE * bool(summary.tiles)
     for row, column, postal, category in summary.tiles:
         x, y = left + (column - 1) * _TILE, top + (row - 1) * 0.7 * _TILE
         sheet.box(x, y, _TILE - 1, 0.7 * _TILE - 1, TREND_COLOURS[category], GRID)
@@ -59,12 +63,12 @@ def _opening(sheet: Sheet, summary: Summary) -> None:
             postal + TREND_MARKS[category], x + _TILE / 2 - 0.5, y + 2, Type(5.2, trend_ink(category)), "center"
         )
     for title, text in summary.opening:
-        width = INNER - (11 * _TILE + 12) * bool(summary.tiles)
+        width = INNER - (11 * _TILE + 12) * (sheet.y < below_map)
         sheet.flow(title, HEADING, width=width)
         for line in text.split("\n"):
             sheet.flow(line, Type(7.4 if summary.tiles else 8.6), width=width)
         sheet.y += 4
-    sheet.y = max(sheet.y, top + 8 * 0.7 * _TILE * bool(summary.tiles)) + 4
+    sheet.y = max(sheet.y, below_map) + 4
 
 
 def _heading_row(sheet: Sheet, names: Sequence[str]) -> None:
@@ -83,8 +87,9 @@ def _row(sheet: Sheet, cells: Sequence[str], style: Type, pitch: float) -> None:
         number = index >= _FIRST_NUMBER[len(cells)]
         # The warning's star must outlive a long name's shortening.
         star = " *" * (index == 0 and text.endswith(" *"))
-        shown = style.shorten(text.removesuffix(star), width - 6 * bool(star)) + star
-        y = sheet.y + (pitch - style.leading) / 2
-        sheet.write(shown, MARGIN + x + width * number, y, style, "right" if number else "left")
+        fitting = style if len(style.wrap(text, width)) < 2 else replace(style, size=_LEAST_SIZE)
+        shown = fitting.shorten(text.removesuffix(star), width - 6 * bool(star)) + star
+        y = sheet.y + (pitch - fitting.leading) / 2
+        sheet.write(shown, MARGIN + x + width * number, y, fitting, "right" if number else "left")
     sheet.y += pitch
     sheet.box(MARGIN, sheet.y, WIDTH - 2 * MARGIN, 0.3, GRID)

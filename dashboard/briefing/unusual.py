@@ -1,9 +1,10 @@
 """A scan's alarms, as a briefing of their own and as the opening of one on all regions."""
 
+import math
 from dataclasses import replace
-from datetime import date
 
 from core import __version__
+from core.analysis.overview import Overview
 from core.analysis.scan.scan import NothingToScanError, Scan, Watch, scan
 from core.data.collection import Collection, signal_of
 from core.dataset import Dataset
@@ -13,6 +14,8 @@ from dashboard.figures.palette import alarm_badge
 from dashboard.figures.unusual import ranking_table, top_rows
 
 _MOST_ROWS = 100
+_SAME_SHARE = 0.005
+"""Two values that differ by less than this share are the same to a reader."""
 
 
 def scan_briefing(scan: Scan, author: Author) -> Briefing:
@@ -29,20 +32,22 @@ def scan_briefing(scan: Scan, author: Author) -> Briefing:
         f"{source} Made with Surgecast {__version__}: {made}.",
         tuple((title, "\n".join(unusual.alarms(found, scan))) for title, found in unusual.new_and_continuing(scan)),
     )
-    return Briefing(author, f"What is unusual, {scan.dataset}", scan.data_to, summary, (), unusual.when(scan))
+    return Briefing(author, f"What is unusual, {scan.dataset}", scan.data_to, summary, (), unusual.data_to(scan))
 
 
-def alarms_beside(collection: Collection, watch: Watch, shown: Dataset, day: date) -> tuple[str, str]:
+def alarms_beside(collection: Collection, watch: Watch, shown: Dataset, overview: Overview) -> tuple[str, str]:
     """A title and a paragraph on every disease of the file, for a briefing on all regions of the one `shown`."""
     signal = signal_of(next(iter(shown.series.values())))
     is_first = signal == collection.keys[0].signal or signal not in collection.signals()
     try:
-        return _new_alarms(scan(collection, replace(watch, signal=None if is_first else signal), day))
+        return _new_alarms(
+            scan(collection, replace(watch, signal=None if is_first else signal), overview.as_of), overview
+        )
     except NothingToScanError:
         return "New alarms", "There is no recent report to judge."
 
 
-def _new_alarms(scan: Scan) -> tuple[str, str]:
+def _new_alarms(scan: Scan, overview: Overview) -> tuple[str, str]:
     new = [row for row in scan.alarms if row.is_new]
     diseases = len({part.key.disease for part in scan.parts})
     title = "New alarms" if diseases == 1 else f"New alarms, in all {diseases} diseases of the file"
@@ -51,6 +56,10 @@ def _new_alarms(scan: Scan) -> tuple[str, str]:
     said = unusual.alarms(new, scan) or [f"None since last {unusual.period(scan)}."]
     if continuing := len(scan.alarms) - len(new):
         said.append(f"Still high from before: {continuing:,} series.")
+    in_table = {row.region: row.last_week for row in overview.rows if row.last_week is not None}
+    both = [row for row in new[: unusual.MOST_NAMED] if row.part.source == overview.source and row.region in in_table]
+    if not all(math.isclose(row.observed, in_table[row.region], rel_tol=_SAME_SHARE) for row in both):
+        said.append("These are as reported, while the table allows for backlogs and late reports.")
     if any(row.lacks_a_season for row in new):
         said.append("With under a year of history, an ordinary season can raise an alarm.")
     return title, " ".join(said)

@@ -186,7 +186,7 @@ def brief(
                 "are for one region: add --region."
             )
         overview = work.overview_of(request, dataset, terminal.progress, mapper_for(settings.load()))
-        alarms = alarms_beside(work.all_as_told(collection, request), watch, dataset, overview.as_of)
+        alarms = alarms_beside(work.all_as_told(collection, request), watch, dataset, overview)
         briefing = overview_briefing(request, dataset, overview, alarms, author, page_each, terminal.progress)
     else:
         others = [other for name in also for other in _also(name, dataset)]

@@ -47,7 +47,8 @@ def ranking_table(scan: Scan, rows: Sequence[Row]) -> Table:
         )
         for row in rows
     )
-    left_out = f"The first {len(rows):,} of {len(scan.rows):,} series." if len(rows) < len(scan.rows) else ""
+    rest = sum(not row.is_pooled for row in scan.rows[len(rows) :])
+    left_out = f"Not listed: {rest:,} less unusual series." if rest else ""
     remarks = list(dict.fromkeys(filter(None, (unusual.remark(row, scan) for row in rows))))
     starred = f"* {capitalised(remarks[0])}." if len(remarks) == 1 else _STARRED * bool(remarks)
     return Table("The most unusual first", columns, cells, f"{left_out} {starred}".strip())

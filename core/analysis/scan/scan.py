@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
@@ -72,7 +73,7 @@ class Scan:
         """How many to expect in a week in which nothing is unusual. A marked disease's cases are not among them."""
         return sum(row.part.alpha for row in self.rows if row.is_judged and not (row.part.every_case or row.is_pooled))
 
-    @property
+    @cached_property
     def data_to(self) -> date:
         return max(row.date for row in self.rows)
 

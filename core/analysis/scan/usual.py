@@ -121,7 +121,9 @@ def _every_series(
         if _known(history) >= LEAST_WEEKS:
             prior = _prior_for(design.prior, years)
             history, curve, dispersion = _fit_around_pandemic(history, exposure[one], design, prior)
-            wanders[one], degrees[one] = _moments(counts[one], history, curve, dispersion, design, prior, moments[one])
+            wanders[one], degrees[one] = _moments(
+                counts[one], exposure[one], history, curve, dispersion, design, prior, moments[one]
+            )
             fitted[one] = _known(history)
 
 
@@ -295,7 +297,14 @@ def _refined(dispersion: float, history: Floats, means: Floats, level: float) ->
 
 @kernel
 def _moments(
-    counts: Floats, history: Floats, curve: Floats, dispersion: float, design: _Design, prior: Floats, out: Floats
+    counts: Floats,
+    exposure: Floats,
+    history: Floats,
+    curve: Floats,
+    dispersion: float,
+    design: _Design,
+    prior: Floats,
+    out: Floats,
 ) -> tuple[bool, float]:
     """Writes the curve's mean and variance to `out`, and then those foretold.
 
@@ -323,6 +332,9 @@ def _moments(
         return False, degrees
     if _known(history) >= 2 * design.a_year:
         _leave_each_year_out(curve, weights, pulls, design, prior)
+    else:
+        # One year's waves say little of the next year's.
+        curve = level * exposure
     dispersion = _dispersion(history, curve, level)
     foretold = _best_follower(counts, history, curve, dispersion, level)
     variances = _local_variances(counts, foretold, _dispersion(history, foretold, level), level)

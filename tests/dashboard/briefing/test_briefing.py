@@ -35,10 +35,9 @@ def brief(series, author=None, **asked):
 
 
 def all_regions(dataset, with_pages=False):
-    alarms = alarms_beside(Collection.of(dataset), Watch(), dataset, dataset.end)
-    return overview_briefing(
-        Request(paths=100), dataset, overview(dataset, paths=100), alarms, Author(), with_pages, silent
-    )
+    found = overview(dataset, paths=100)
+    alarms = alarms_beside(Collection.of(dataset), Watch(), dataset, found)
+    return overview_briefing(Request(paths=100), dataset, found, alarms, Author(), with_pages, silent)
 
 
 def pages(briefing):
