@@ -13,6 +13,7 @@
         make("small", { className: "on-phone" }, `${data.weekText} · ${data.growthText.replace(/ \(.*/, ` a ${data.period}`)}`),
       ),
     Trend: ({ data, valueFormatted }) => {
+      if (!data.badge) return valueFormatted;
       const { mark, colour, ink } = data.badge;
       const symbol = make("span", { "aria-hidden": true }, mark);
       return make("span", { className: "badge", style: { background: colour, color: ink } }, symbol, valueFormatted);

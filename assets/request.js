@@ -74,6 +74,8 @@
   // Until the new page is drawn, the old one's controls no longer stand for the address.
   let leaving = false;
   let focusAfter = null;
+  // What a link has to say on the page that it opens.
+  let noteAfter = "";
   function show(more = "") {
     [shown, leaving] = [here(), true];
     setProps("route", { data: { ...route(), search: location.search + more } });
@@ -111,6 +113,8 @@
     // Dates that a page chose for a region that it was given are its own, and do not move the other pages.
     write(request, "replaceState", !current().region || PARTS.some((name) => request[name] !== current()[name]));
     window.dash_clientside.briefing.follow();
+    if (noteAfter) setProps(`${pageName()}-replaced`, { children: noteAfter });
+    noteAfter = "";
     const control = focusAfter;
     // The user may have opened the next picker by then.
     const refocus = () => document.querySelector(".popover[open]") || document.getElementById(control)?.focus();
@@ -170,6 +174,7 @@
     if (event.metaKey || event.ctrlKey || event.shiftKey || event.altKey) return;
     if (!links().some((page) => page.pathname === link.pathname)) return;
     event.preventDefault();
+    noteAfter = link.dataset.note ?? "";
     history.pushState(null, "", link.href);
     show();
     scrollTo(0, 0);

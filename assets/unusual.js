@@ -29,14 +29,14 @@
     Series: ({ data }) =>
       make(
         "a",
-        { className: "banded series", href: data.address, tabIndex: -1, title: `${data.disease}, ${data.place}. ${data.remark}` },
+        { className: "banded series", href: data.address, "data-note": data.note, tabIndex: -1, title: `${data.disease}, ${data.place}. ${data.remark}` },
         make("span", null, data.disease),
         make("small", null, data.remark && make("span", { role: "img", "aria-label": data.remark }, "* "), data.place),
       ),
     Glance: ({ value }) => {
       if (!value) return null;
       const { mark = "", colour, ink } = value.badge ?? {};
-      const about = { href: value.address, title: value.title, "aria-label": value.title, tabIndex: -1 };
+      const about = { href: value.address, "data-note": value.note, title: value.title, "aria-label": value.title, tabIndex: -1 };
       return make("a", { ...about, style: { background: colour, color: ink } }, `${mark}${value.text}`);
     },
     AnyCase: ({ data }) =>

@@ -9,7 +9,8 @@ import numpy as np
 
 from benchmarks.measure import DATA, Figure, judged, seconds
 from benchmarks.planted import HISTORY_WEEKS, SCANNED_WEEKS, Planted, farrington, real_series
-from core.analysis.scan.scan import Watch, replay, scan
+from core.analysis.scan.scan import replay, scan
+from core.analysis.scan.watch import Watch
 from core.arrays import Bools, Floats
 from core.data.collection import Collection, Key
 from core.dataset import Dataset

@@ -49,7 +49,7 @@ def as_number(written: str, what: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise InputError(f"{what} cannot be {written[:40]!r}: give a number, like 11,800,000 or 2.5.")
+        raise InputError(f"{what} cannot be {written[:40]!r}: give a number, like 2.5 or 11,800.")
     return value
 
 

@@ -11,7 +11,8 @@ from importlib import import_module
 import numpy as np
 
 from core.analysis.analyze import analyze
-from core.analysis.scan.scan import Watch, scan
+from core.analysis.scan.scan import scan
+from core.analysis.scan.watch import Watch
 from core.data.catalog import Catalog
 from core.data.collection import Collection
 from core.data.editions import EditionLog

@@ -11,7 +11,7 @@ from core.narrative import naming, sentences
 from core.series import EVERYWHERE, Note
 from core.wording import Quantity, capitalised, figures, listed, plural
 
-MOST_NAMED = 5
+MOST_NAMED, _MOST_IN_A_LIST = 5, 3
 _LEAST_SHOWN = 0.1
 """Cases. An expected count under this is not written out."""
 _INCOMPLETE = 0.95
@@ -56,10 +56,16 @@ def place(row: Row) -> str:
 
 
 def name(row: Row) -> str:
-    if row.region == EVERYWHERE:
-        return ", ".join(filter(None, [disease(row.part), naming.stratum(row.part.source)]))
-    where = place(row)
-    return f"{disease(row.part)} in {where[0].lower() + where[1:] if row.is_pooled else where}"
+    return _named(row.part, row.region[0].lower() + row.region[1:] if row.is_pooled else row.region)
+
+
+def _named(part: Part, region: str) -> str:
+    where = (
+        ""
+        if part.is_one_region and region == EVERYWHERE
+        else f" in {'all regions' if region == EVERYWHERE else region}"
+    )
+    return ", ".join(filter(None, [disease(part) + where, naming.stratum(part.source)]))
 
 
 def number(value: float, quantity: Quantity) -> str:
@@ -96,7 +102,9 @@ def one_in(row: Row) -> str:
         return "–"
     if row.p > 0.1:
         return "Common"
-    return f"1 in {figures(1 / row.p, 1)}" if row.p > 1e-6 else "Under 1 in a million"
+    if row.p < row.part.alpha and not row.alarm:
+        return "One case only"
+    return f"1 in {figures(1 / row.p, 1)}" if row.p > 1e-6 else "1 in 1,000,000+"
 
 
 def remark(row: Row, scan: Scan) -> str:
@@ -107,6 +115,8 @@ def remark(row: Row, scan: Scan) -> str:
         said.append(f"dated {dated}")
     if row.share < _INCOMPLETE:
         said.append(f"with about {row.share:.0%} of reports in")
+    if row.is_suppressed:
+        said.append("taken at the least that its suppressed count can be")
     if row.part.every_case:
         said.append("where any case is an alarm")
     return ", ".join(said)
@@ -115,7 +125,7 @@ def remark(row: Row, scan: Scan) -> str:
 def detail(row: Row, scan: Scan) -> str:
     quantity = row.part.quantity
     against = f" against {number(row.expected, quantity)} expected" if row.is_judged else ""
-    lasting = f"high for {how_long(row)}" if row.weeks_high > 1 else ""
+    lasting = f"high for {how_long(row)}" if row.weeks_high > 1 and row.p < row.part.alpha else ""
     return ", ".join(filter(None, [f"{quantity.amount(row.observed)}{against}", lasting, remark(row, scan)]))
 
 
@@ -148,39 +158,44 @@ def false_alarms(scan: Scan) -> str:
     if expected < 2 / 3:
         rate = f"one false alarm in {figures(1 / expected, 2 if expected < 0.1 else 1)} {week}s"
     else:
-        rate = f"{plural(float(figures(expected, 2).replace(',', '')), 'false alarm')} a {week}"
-    among = "this one series" if scan.judged == 1 else f"these {scan.judged:,} series"
-    return f"Chance alone gives about {rate} among {among}. Backlogs and small clusters add to that."
+        rate = f"{plural(round(expected), 'false alarm')} a {week}"
+    among = "in this series" if scan.judged == 1 else f"among these {scan.judged:,} series"
+    return f"Chance alone gives about {rate} {among}. Backlogs and small clusters add to that."
 
 
 def cautions(scan: Scan) -> list[Note]:
     week, own = period(scan), [row for row in scan.rows if not row.is_pooled]
     said = []
-    if young := sum(row.lacks_a_season for row in own):
-        said.append(f"{_some(young, own)} under a year of history, so an ordinary season can raise an alarm there.")
-    if short := sum(not row.is_judged for row in own):
-        said.append(f"{_some(short, own)} under {LEAST_WEEKS} {week}s of history, which is too little to judge by.")
+    if short := [name(row) for row in own if not row.is_judged]:
+        said.append(f"Not judged, with under {LEAST_WEEKS} {week}s of history: {some_of(short)}.")
     if scan.silent:
-        said.append(f"No recent report has come for {scan.silent:,} more series, so nothing is said of those.")
+        said.append(f"Not judged, with no recent report: {some_of([_named(*one) for one in scan.silent])}.")
+    if young := sum(row.lacks_seasons for row in own):
+        which = "Each series has" if young == len(own) else f"{young:,} series {'has' if young == 1 else 'have'}"
+        said.append(f"{which} under two years of usable history, so an ordinary season can raise an alarm.")
+    if scan.absent:
+        said.append(f"The file has no row for {listed(scan.absent)}, of which any case would be an alarm.")
     if scan.is_capped:
         said.append("So many false alarms would hide the true ones, so the limits were set for fewer.")
     return [Note(text, warning=True) for text in said]
 
 
-def _some(count: int, rows: Sequence[Row]) -> str:
-    if len(rows) == 1:
-        return "The series has"
-    return "Every series has" if count == len(rows) else f"{count:,} series {'has' if count == 1 else 'have'}"
+def some_of(names: Sequence[str]) -> str:
+    rest = [f"{len(names) - _MOST_IN_A_LIST:,} more"] if len(names) > _MOST_IN_A_LIST else []
+    return "; ".join([*names[:_MOST_IN_A_LIST], *rest])
 
 
 def reading(scan: Scan) -> str:
     week = period(scan)
-    text = (
-        f"The expected value allows for the season, the trend and past outbreaks. A {week} above the upper limit is an "
-        f"alarm, and the limit is lower after high {week}s. An alarm is a reason to look, and no proof of an outbreak."
-    )
+    said = [
+        "The expected value allows for the season, the trend and past outbreaks.",
+        f"A {week} above the upper limit is an alarm, and the limit is lower after high {week}s.",
+        "An alarm is a reason to look, and no proof of an outbreak.",
+    ]
     if any(row.share < _INCOMPLETE for row in scan.rows):
-        text += " Where reports are still to come, all the numbers are of those that should be in by now."
+        said.append("Where reports are still to come, all the numbers are of those that should be in by now.")
     if marked := list(dict.fromkeys(disease(part) for part in scan.parts if part.every_case)):
-        text += f" Any case is an alarm for {listed(marked)}."
-    return text
+        said.append(f"Any case is an alarm for {listed(marked)}.")
+    if scan.other_signals:
+        said.append(f"The file's other signals were not scanned: {some_of(scan.other_signals)}.")
+    return " ".join(said)

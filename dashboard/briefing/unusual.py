@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from core import __version__
 from core.analysis.overview import Overview
-from core.analysis.scan.scan import NothingToScanError, Scan, Watch, scan
+from core.analysis.scan.scan import NothingToScanError, Scan, scan
+from core.analysis.scan.watch import Watch
 from core.data.collection import Collection, signal_of
 from core.dataset import Dataset
 from core.narrative import sentences, unusual
@@ -54,12 +55,12 @@ def _new_alarms(scan: Scan, overview: Overview) -> tuple[str, str]:
     if not (scan.judged or new):
         return title, unusual.headline(scan)
     said = unusual.alarms(new, scan) or [f"None since last {unusual.period(scan)}."]
-    if continuing := len(scan.alarms) - len(new):
-        said.append(f"Still high from before: {continuing:,} series.")
+    if continuing := [unusual.name(row) for row in scan.alarms if not row.is_new]:
+        said.append(f"Still high: {unusual.some_of(continuing)}.")
     in_table = {row.region: row.last_week for row in overview.rows if row.last_week is not None}
     both = [row for row in new[: unusual.MOST_NAMED] if row.part.source == overview.source and row.region in in_table]
     if not all(math.isclose(row.observed, in_table[row.region], rel_tol=_SAME_SHARE) for row in both):
-        said.append("These are as reported, while the table allows for backlogs and late reports.")
-    if any(row.lacks_a_season for row in new):
-        said.append("With under a year of history, an ordinary season can raise an alarm.")
+        said.append("Alarms are of the values as reported, while the table allows for backlogs and late reports.")
+    if any(row.lacks_seasons for row in new):
+        said.append("With under two years of usable history, an ordinary season can raise an alarm.")
     return title, " ".join(said)

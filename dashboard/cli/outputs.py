@@ -13,7 +13,8 @@ from core.analysis.hub_rules import check_model_id
 from core.analysis.hubverse import weekly_forecasts, write_forecasts, write_rounds
 from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_quantiles
 from core.analysis.paths import check_sampling
-from core.analysis.scan.scan import Watch, scan
+from core.analysis.scan.scan import scan
+from core.analysis.scan.watch import Watch
 from core.data.catalog import default_data_dir, open_collection, open_data
 from core.data.collection import Collection, signal_of
 from core.data.writing import replacing

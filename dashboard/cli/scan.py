@@ -10,6 +10,7 @@ import click
 from core import __version__
 from core.analysis.scan import scan as scanning
 from core.analysis.scan.rows import Row
+from core.analysis.scan.watch import Watch
 from core.data.catalog import open_collection
 from core.data.collection import Collection
 from core.data.writing import replacing
@@ -42,17 +43,19 @@ def scan(request: Request, data: str, data_dir: Path | None, output: Path | None
     reading = options.read_options(given)
     if output is not None:
         outputs.check_folder(output)
+        if output.suffix.lower() not in (".csv", "", *outputs.BRIEFING_FORMS):
+            raise InputError(f"Cannot write {output.name!r}: end the name with .csv, .pdf or .html, or give --json.")
     if given["only_new"] and as_json:
         raise InputError("--only-new prints sentences: leave it out, and read `new_alarms` in the JSON.")
     collection = all_as_told(open_collection(data, reading, data_dir), request)
     chosen = reading.disease, reading.signal, reading.stratum, request.region
-    watch = scanning.Watch(*chosen, request.false_alarms, request.every_case)
+    watch = Watch(*chosen, request.false_alarms, request.every_case)
     is_briefing = output is not None and output.suffix.lower() in outputs.BRIEFING_FORMS
-    if given["first"] or given["last"]:
+    if given["first"]:
         if request.end or is_briefing or given["only_new"]:
             raise InputError("--as-of, --only-new and a briefing are of one date: leave out --from and --to.")
         return _replay(collection, watch, given["first"], given["last"], output, as_json)
-    result = scanning.scan(collection, watch, request.end, terminal.progress)
+    result = scanning.scan(collection, watch, request.end or given["last"], terminal.progress)
     terminal.progress(1.0, "")
     dated = [(result.as_of, row) for row in result.rows]
     if output is not None and is_briefing:
@@ -69,15 +72,15 @@ def scan(request: Request, data: str, data_dir: Path | None, output: Path | None
 
 def _replay(
     collection: Collection,
-    watch: scanning.Watch,
-    first: date | None,
+    watch: Watch,
+    first: date,
     last: date | None,
     output: Path | None,
     as_json: bool,
 ) -> None:
-    if first and last and first > last:
+    if last and first > last:
         raise InputError(f"The first date, {first}, is after the last, {last}: swap the dates.")
-    dated = scanning.replay(collection, watch, first or last or date.min, last or date.max, terminal.progress)
+    dated = scanning.replay(collection, watch, first, last or date.max, terminal.progress)
     terminal.progress(1.0, "")
     if output is not None:
         _write(dated, output)

@@ -36,22 +36,20 @@ def top_rows(scan: Scan, most: int) -> Sequence[Row]:
 
 def ranking_table(scan: Scan, rows: Sequence[Row]) -> Table:
     columns = ("Series", "Status", "High for", "How rare", "Observed", "Expected", "Upper limit", "Excess")
+    remarks = [unusual.remark(row, scan) for row in rows]
+    marks = {remark: f"[{number}]" for number, remark in enumerate(dict.fromkeys(filter(None, remarks)), start=1)}
     cells = tuple(
         (
-            unusual.name(row) + " *" * bool(unusual.remark(row, scan)),
+            f"{unusual.name(row)} {marks.get(remark, '')}".strip(),
             unusual.status(row),
             unusual.how_long(row),
             unusual.one_in(row),
             *(unusual.number(value, row.part.quantity) for value in (row.observed, row.expected, row.upper)),
             unusual.excess(row),
         )
-        for row in rows
+        for row, remark in zip(rows, remarks, strict=True)
     )
     rest = sum(not row.is_pooled for row in scan.rows[len(rows) :])
     left_out = f"Not listed: {rest:,} less unusual series." if rest else ""
-    remarks = list(dict.fromkeys(filter(None, (unusual.remark(row, scan) for row in rows))))
-    starred = f"* {capitalised(remarks[0])}." if len(remarks) == 1 else _STARRED * bool(remarks)
-    return Table("The most unusual first", columns, cells, f"{left_out} {starred}".strip())
-
-
-_STARRED = "* Of an earlier date, still being reported, or of a disease for which any case is an alarm."
+    starred = [f"{mark} {capitalised(remark)}." for remark, mark in marks.items()]
+    return Table("The most unusual first", columns, cells, " ".join([left_out, *starred]).strip())

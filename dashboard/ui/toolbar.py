@@ -89,7 +89,7 @@ def toolbar(
             *(picker(page, name, labels, address.get(name) or next(iter(labels))) for name, labels in parts.items()),
             *controls,
             html.Div([settings, *actions], className="toolbar-actions"),
-            *([html.P(replaced, id=f"{page}-replaced", className="message", role="status")] if replaced else []),
+            html.P(replaced, id=f"{page}-replaced", className="message", role="status"),
         ],
         id=f"{page}-toolbar",
         className="toolbar crowded" if parts else "toolbar",

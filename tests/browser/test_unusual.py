@@ -35,6 +35,7 @@ def test_from_an_uploaded_table_to_an_alarm_its_surge_page_and_the_briefing(uplo
 
     page.locator("#overview-grid a", has_text="Pertussis").first.click()
     expect(finished(page, "surge")).to_contain_text("Pertussis · As of 18 October 2025Cases in South")
+    expect(page.get_by_role("status").first).to_contain_text("The alarm was for Pertussis in South: 60 cases")
     # The ten high weeks, and the usual one before them.
     assert address(page)["start"] == "2025-08-09"
     assert "Pertussis cases, South" in briefing_text(page)[1][0]

@@ -69,9 +69,8 @@ def test_a_setting_is_in_the_cache_key_unless_it_needs_no_new_fit(name):
     dataset = dataset_of(series_of([1, 2, 3]))
     differs = replace(Request(), **{name: "another"}).key(dataset) != Request().key(dataset)
     of_the_view = ("scale", "kappa", "doubling", "tab", "shown", "sort", "filter")
-    assert differs == (
-        name not in (*of_the_view, "cut", "cut_from", "intervention", "seasons", "capacity", "patients", "stay")
-    )
+    asked_later = ("cut", "cut_from", "intervention", "seasons", "capacity", "patients", "stay")
+    assert differs == (name not in (*of_the_view, *asked_later, "false_alarms", "every_case"))
 
 
 def test_an_address_keeps_what_its_page_uses_under_todays_names():
@@ -81,7 +80,7 @@ def test_an_address_keeps_what_its_page_uses_under_todays_names():
 
 
 def test_every_declared_flag_is_offered(capsys):
-    assert main(["analyze", "--help"]) == main(["beds", "--help"]) == 0
+    assert main(["analyze", "--help"]) == main(["beds", "--help"]) == main(["scan", "--help"]) == 0
     offered = capsys.readouterr().out.split()
     assert [one.flag for one in SETTINGS.values() if one.flag and one.flag not in offered] == []
 

@@ -1,10 +1,13 @@
 """One dataset's regions, each judged on its latest report."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 
+from core.analysis.scan.usual import YEARS_FOR_A_SEASON
 from core.analysis.scan.verdict import Verdicts, judge
 from core.analysis.scan.weeks import MOST_WEEKS_BACK, Weeks
 from core.arrays import Bools, Floats, Ints
@@ -14,6 +17,8 @@ from core.wording import Quantity
 
 _NEARLY_COMPLETE = 0.8
 """Until a week has this share of its reports, the week before it is looked at again too."""
+_MUCH_GAINED = 0.3
+"""So is a week that has had this share of its count added late."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,7 @@ class Part:
     is_daily: bool
     """If so, a week is the seven days that end on a row's date."""
     dated_by_week_start: bool
+    is_one_region: bool
     alpha: float
     """The chance of an alarm in a usual week."""
     every_case: bool
@@ -52,7 +58,11 @@ class Row:
     """Of the week's reports, those that are usually in by now."""
     history: int
     """The weeks that the expected value rests on."""
+    has_gained: bool
+    """Whether reports have come late for one of the last weeks."""
     code: str | None = None
+    is_suppressed: bool = False
+    """If so, `observed` is the least that it can be."""
     is_pooled: bool = False
     is_new: bool = False
     """An alarm, where a scan a week earlier raised none."""
@@ -66,13 +76,14 @@ class Row:
         return self.p >= 0
 
     @property
-    def lacks_a_season(self) -> bool:
-        return self.is_judged and self.history < (12 if self.part.quantity.monthly else 52)
+    def lacks_seasons(self) -> bool:
+        """Whether it has under two years of history, and so no telling how one season differs from the next."""
+        return self.is_judged and self.history < YEARS_FOR_A_SEASON * (12 if self.part.quantity.monthly else 52)
 
 
 def rows_of(weeks: Weeks, part: Part) -> list[Row]:
-    """For each region with a recent report: its newest week that raises an alarm, or else its newest."""
-    looks = _weeks_to_look_at(weeks)
+    """For each region with a recent report: its newest week, unless an earlier one is the greater alarm."""
+    looks = _weeks_to_look_at(weeks, part.every_case)
     # Looking at several weeks must not raise more false alarms than looking at one.
     tries = np.maximum(looks.sum(axis=1), 1)
     alpha = 1 - (1 - part.alpha) ** (1 / tries)
@@ -81,17 +92,25 @@ def rows_of(weeks: Weeks, part: Part) -> list[Row]:
         chosen = np.flatnonzero(looks[:, back])
         earlier = weeks.of(chosen, int(back))
         for row in _rows(earlier, judge(earlier, alpha[chosen]), tries[chosen], part):
-            if (newer := found.get(row.region)) is None or row.alarm > newer.alarm:
+            if (newer := found.get(row.region)) is None or _outranks(row, newer):
                 found[row.region] = row
     return list(found.values())
 
 
-def _weeks_to_look_at(weeks: Weeks) -> Bools:
-    """Shaped (regions, weeks back)."""
+def _outranks(earlier: Row, newer: Row) -> bool:
+    """By the excess that each is likely to have once all its reports are in."""
+    return earlier.alarm and (not newer.alarm or earlier.excess / earlier.share > newer.excess / newer.share)
+
+
+def _weeks_to_look_at(weeks: Weeks, every_case: bool) -> Bools:
+    """The newest up to one that is nearly complete, and any that late reports have added to: (regions, weeks back)."""
     last = slice(-1, -MOST_WEEKS_BACK - 2, -1)
     is_reported = np.isfinite(weeks.counts[:, last])
     is_complete = is_reported & (weeks.share[:, last] >= _NEARLY_COMPLETE)
-    looks: Bools = is_reported & (np.cumsum(is_complete, axis=1) == is_complete)
+    is_newest = np.cumsum(is_complete, axis=1) == is_complete
+    counts = weeks.counts[:, last]
+    has_gained = (counts > 0) & ~(weeks.gain <= 0) if every_case else weeks.gain > np.maximum(counts * _MUCH_GAINED, 1)
+    looks: Bools = is_reported & (is_newest | has_gained)
     return looks
 
 
@@ -116,8 +135,11 @@ def _rows(weeks: Weeks, verdicts: Verdicts, tries: Ints, part: Part) -> list[Row
         runs * alarms,
         weeks.share[:, -1],
         verdicts.fitted,
+        (~(weeks.gain <= 0) & (counts[:, : -MOST_WEEKS_BACK - 2 : -1] > 0)).any(axis=1),
     )
-    values = zip(weeks.regions, recent, *(column.tolist() for column in columns), strict=True)
+    values: Iterable[tuple[Any, ...]] = zip(
+        weeks.regions, recent, *(column.tolist() for column in columns), strict=True
+    )
     day = weeks.dates[-1].item()
     return [Row(part, day, *own) for own in values]
 

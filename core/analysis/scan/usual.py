@@ -22,6 +22,8 @@ YEARS = 7.5
 """Of history. Anything older is not used."""
 LEAST_WEEKS = 4
 """Of history, before the week that is judged."""
+YEARS_FOR_A_SEASON = 1.5
+"""Of fitted weeks, which takes two years of history."""
 RECENT_WEEKS = 27
 """Those that a rise is looked for in, with the week that is judged."""
 
@@ -32,6 +34,8 @@ _FREE, _FIXED = 1e-6, 1e8
 """Prior precisions."""
 _SHORT_HISTORY_WEEKS = 8
 """A history so short is all fitted. Of each further three weeks, one is left out at its end."""
+_SURGE_RATIO, _SURGE_CASES, _LEAST_BEFORE_SURGE = 1.25, 2.0, 2
+"""What "well above" is, as a ratio and so many cases more; and the weeks that must be left to fit."""
 _ROUGH_STEPS, _MOST_STEPS = 2, 3
 """Of the fit: with every week, since a flat line would take each winter for an outbreak; then without outbreaks."""
 _ROUGHLY_SETTLED, _SETTLED = 30.0, 2.0
@@ -117,8 +121,8 @@ def _every_series(
 ) -> None:
     """In the kernels, `history` is a series' counts with NaN in the weeks that are not fitted."""
     for one in range(len(counts)):
-        history, years = _history(counts[one], design.a_year)
-        if _known(history) >= LEAST_WEEKS:
+        if _known(counts[one, :-1]) >= LEAST_WEEKS:
+            history, years = _history(counts[one], exposure[one], design.a_year)
             prior = _prior_for(design.prior, years)
             history, curve, dispersion = _fit_around_pandemic(history, exposure[one], design, prior)
             wanders[one], degrees[one] = _moments(
@@ -136,17 +140,33 @@ def _known(history: Floats) -> int:
 
 
 @kernel
-def _history(counts: Floats, a_year: int) -> tuple[Floats, float]:
+def _history(counts: Floats, exposure: Floats, a_year: int) -> tuple[Floats, float]:
     """With the years that it spans."""
     known = np.flatnonzero(counts[:-1] >= 0)
     left_out = min(max(len(known) - _SHORT_HISTORY_WEEKS, 0) // 3, a_year // 2)
     if len(known) >= a_year:
         # Without a whole year there would be no season.
         left_out = min(left_out, len(known) - a_year)
-    first, stop = (known[0], known[-1 - left_out] + 1) if len(known) else (0, 0)
+    left_out = max(left_out, _weeks_of_surge(counts / exposure, known, a_year // 2))
+    first, stop = known[0], known[-1 - left_out] + 1
     history = counts.copy()
     history[stop:] = np.nan
     return history, (stop - first) / a_year
+
+
+@kernel
+def _weeks_of_surge(counts: Floats, known: Ints, most: int) -> int:
+    """The most of the last `known` weeks that are all, with the week that is judged, well above every week before.
+
+    In a short history, a steep rise would otherwise be taken for noise, and the steeper it was the less it would alarm.
+    """
+    highest_before = 0.0
+    for at in range(len(known) - 1):
+        highest_before, after = max(highest_before, counts[known[at]]), len(known) - 1 - at
+        well_above = _SURGE_RATIO * highest_before + _SURGE_CASES
+        if at + 1 >= _LEAST_BEFORE_SURGE and after <= most and np.nanmin(counts[known[at + 1] :]) > well_above:
+            return after
+    return 0
 
 
 @kernel
@@ -169,7 +189,7 @@ def _fit_around_pandemic(
     if _known(others) < design.a_year:
         others = history
     coefficients = np.zeros(len(prior))
-    coefficients[0] = math.log((np.nansum(others) + 0.5) / _known(others))
+    coefficients[0] = math.log((np.nansum(others) + 0.5) / np.nansum(exposure + 0 * others))
     curve = math.exp(coefficients[0]) * exposure
     for _ in range(_ROUGH_STEPS):
         moved = _improve(coefficients, _weights(others, curve, _rough_dispersion(others, curve), np.inf), design, prior)
@@ -316,7 +336,8 @@ def _moments(
     covariance = _covariance(weights @ design.products, prior)
     weeks = _known(history)
     degrees = max(weeks - (1 - prior * np.diag(covariance)).sum(), 1.0)
-    if not _wanders(history, curve, weights):
+    # A season that has been seen once may have been a wave, so a short history is held against a flat line.
+    if not _wanders(history, curve if weeks >= YEARS_FOR_A_SEASON * design.a_year else level * exposure, weights):
         # Large counts often stray by a share of their mean, which matters at a season's peak.
         proportional = _dispersion(history, curve, level)
         if _misfit(history, curve, proportional, level) < _misfit(history, curve, dispersion, 0.0) - _CLEARLY_BETTER:

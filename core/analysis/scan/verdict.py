@@ -19,7 +19,7 @@ _FORETOLD_DEGREES, _CURVE_DEGREES = 12.0, 6.0
 """Those of a wandering series' errors."""
 _CURVE_ODDS = 3.0
 """A wandering series is judged twice, and its curve's chance is multiplied by this."""
-_SHARE_ERROR = 0.4
+_SHARE_ERROR = 0.3
 """On the log scale, of the part of a week that is still to be reported."""
 _HIGH_SCORE = 2.0
 """Of a week that is plainly high."""

@@ -16,12 +16,18 @@ from core.dataset import Dataset
 from core.observation.coverage import coverage_factors
 from core.observation.nowcast import Nowcast
 from core.observation.window import peers_on
-from core.series import Series, counts_per_unit, periods_a_week
+from core.series import Series, counts_per_unit, periods_a_week, weeks_after
 from core.wording import DAYS_A_MONTH
 
 MOST_WEEKS_BACK = 3
 """How far before the last week one may be judged, where that is not reported or not complete."""
+_LEAST_COLUMNS = RECENT_WEEKS + MOST_WEEKS_BACK + 1
+"""Enough for last week's scan to look back as far as this one."""
 _MOST_COUNTS = 3000.0
+_MOST_CHANGE = 3.0
+"""A change in reporting is measured on few weeks. Where it seems larger than this factor, history starts after it."""
+_WEEKDAY_WEEKS = 8
+"""The weeks that show how a week's reports fall on its days."""
 _LEAST_SHARE = 0.02
 
 
@@ -39,6 +45,8 @@ class Weeks:
     """Of the final count, what has been reported."""
     scale: Floats
     """For each region, the counts that stand for one of the file's units."""
+    gain: Floats
+    """What each of the last weeks, newest first, has gained since the edition of a week ago. NaN if it may have."""
 
     def of(self, rows: Ints, back: int = 0) -> Self:
         """Some of its regions, in their order, without their last weeks."""
@@ -47,7 +55,17 @@ class Weeks:
         kept = slice(len(self.dates) - back)
         tables = {name: getattr(self, name)[rows, kept] for name in ("counts", "exposure", "share")}
         regions = tuple(self.regions[row] for row in rows)
-        return replace(self, regions=regions, dates=self.dates[kept], scale=self.scale[rows], **tables)
+        return replace(
+            self, regions=regions, dates=self.dates[kept], scale=self.scale[rows], gain=self.gain[rows], **tables
+        )
+
+    def a_week_earlier(self) -> Self:
+        """As last week's file will have been, where there is no edition to say: as far behind, and as incomplete."""
+        then_in = self.share[:, 1:] / self.share[:, :-1]
+        has_later_report = np.logical_or.accumulate(np.isfinite(self.counts)[:, ::-1], axis=1)[:, ::-1][:, 1:]
+        thinned = np.where(then_in == 1, self.counts[:, :-1], np.round(self.counts[:, :-1] * then_in))
+        counts, exposure = np.where(has_later_report, thinned, np.nan), self.exposure[:, :-1] * then_in
+        return replace(self, dates=self.dates[:-1], counts=counts, exposure=exposure, share=self.share[:, 1:])
 
     def pooled(self, name: str, is_additive: bool) -> Self:
         """The total of its regions, or their mean. A region with no report takes its usual part out of the exposure."""
@@ -63,6 +81,7 @@ class Weeks:
             exposure=np.where(reporting > 0, (parts * self.exposure).sum(axis=0), 1.0),
             share=np.where(reporting > 0, (parts * self.share).sum(axis=0), 1.0),
             scale=np.array([scale if is_additive else scale * max(known[:, -1].sum(), 1)]),
+            gain=np.zeros((1, MOST_WEEKS_BACK + 1)),
         )
 
 
@@ -78,7 +97,7 @@ def weeks_of(dataset: Dataset, day: date, regions: Sequence[str] | None = None) 
     last, days = min(newest.index_at(day), len(newest) - 1), periods_a_week(newest.step)
     a_year = 365.25 / newest.quantity.period_days
     since_start = last - newest.index_at(min(one.start for one in table.values())) + 1
-    width = max(min(since_start // days, round(YEARS * a_year)), RECENT_WEEKS + MOST_WEEKS_BACK)
+    width = max(min(since_start // days, round(YEARS * a_year)), _LEAST_COLUMNS)
     dates = newest.dates_from(last + 1 - width * days, width * days)[days - 1 :: days]
 
     names = tuple(name for name in (table if regions is None else regions) if name in table)
@@ -87,6 +106,7 @@ def weeks_of(dataset: Dataset, day: date, regions: Sequence[str] | None = None) 
     for row, name in enumerate(names):
         if table[name].start <= end:
             _place(table[name], end, nowcasts.get(name), values[row], exposure[row], share[row])
+    gain = _gain(dataset, day, names, end, values[:, -(MOST_WEEKS_BACK + 1) * days :])
     if days > 1:
         values, exposure, share = _by_week(values, exposure, share, newest.value_unit.is_count)
     # A negative total is a correction of earlier weeks, and says nothing of this one.
@@ -97,7 +117,26 @@ def weeks_of(dataset: Dataset, day: date, regions: Sequence[str] | None = None) 
     scale = np.ones(len(names))
     if not newest.value_unit.is_count:
         scale = np.array([_scale(row[np.isfinite(row)], table[name]) for name, row in zip(names, values, strict=True)])
-    return Weeks(names, dates, a_year, values * scale[:, None], exposure * share, share, scale)
+    return Weeks(names, dates, a_year, values * scale[:, None], exposure * share, share, scale, gain)
+
+
+def edition_before(dataset: Dataset, day: date) -> date | None:
+    """The day of last week's scan, if the file has the edition of then."""
+    before = weeks_after(min(day, dataset.published), -1, dataset.quantity.monthly) if dataset.editions else None
+    return before if before and dataset.has_edition_by(before) and dataset.is_known_on(before) else None
+
+
+def _gain(dataset: Dataset, day: date, regions: Sequence[str], end: date, latest: Floats) -> Floats:
+    """`latest` has the periods of the last weeks, up to `end`."""
+    shape = len(regions), MOST_WEEKS_BACK + 1
+    if not (dataset.quantity.unit.is_count and (before := edition_before(dataset, day))):
+        return np.full(shape, np.nan if next(iter(dataset.series.values())).by_onset else 0.0)
+    known, then = dataset.known_on(before), np.zeros(latest.shape)
+    for row, name in enumerate(regions):
+        if name in known and known[name].start <= end:
+            _place(known[name], end, None, then[row], np.ones(latest.shape[1]), np.ones(latest.shape[1]))
+    gains: Floats = (np.nan_to_num(latest) - np.nan_to_num(then)).reshape(*shape, -1).sum(axis=2)[:, ::-1]
+    return gains
 
 
 def _newest(regions: Iterable[Series], day: date) -> Series:
@@ -113,7 +152,10 @@ def _place(series: Series, end: date, nowcast: Nowcast | None, values: Floats, e
     own = series.reports[:stop]
     if series.at_least is not None or series.at_most is not None:
         # A suppressed count must not raise an alarm by a guess at it.
-        own = np.append(own[:-1], series.bounds[0][len(own) - 1])
+        least = series.bounds[0][len(own) - 1]
+        # Where zeros are written out, "<5" is at least one.
+        is_some = series.suppressed[len(own) - 1] and series.value_unit.is_additive and (series.cases[:stop] == 0).any()
+        own = np.append(own[:-1], max(least, 1) if is_some else least)
     if series.from_totals:
         own = _gaps_shared(own)
     columns = slice(max(len(values) - stop, 0), max(len(values) - stop + len(own), 0))
@@ -122,6 +164,8 @@ def _place(series: Series, end: date, nowcast: Nowcast | None, values: Floats, e
     values[columns] = own[-kept:]
     if series.per_denominator or series.changes:
         exposure[columns] = 1 / np.maximum(coverage_factors(series.until(end), own)[-kept:], _LEAST_SHARE)
+    if series.changes and len(unlike := np.flatnonzero(np.abs(np.log(exposure)) > np.log(_MOST_CHANGE))):
+        values[: unlike[-1] + 1], exposure[: unlike[-1] + 1] = np.nan, 1.0
     if nowcast is not None and nowcast.share is not None:
         share[columns][-len(nowcast) :] = nowcast.share[-kept:]
 
@@ -141,8 +185,12 @@ def _by_week(values: Floats, exposure: Floats, share: Floats, is_count: bool) ->
     values, exposure, share = (table.reshape(len(table), -1, 7) for table in (values, exposure, share))
     known = np.isfinite(values)
     days, totals = known.sum(axis=2), np.nansum(values, axis=2)
+    if is_count:
+        # The last days of a region that is behind are still to come, and are not days without a case.
+        share[:, -1] *= np.logical_or.accumulate(known[:, -1, ::-1], axis=1)[:, ::-1]
     # Each weekday weighs in a week's share as it does in the counts.
-    weekdays = np.nansum(np.abs(values[:, :-MOST_WEEKS_BACK]), axis=1, keepdims=True) + 1
+    settled = values[:, -MOST_WEEKS_BACK - _WEEKDAY_WEEKS : -MOST_WEEKS_BACK]
+    weekdays = np.nansum(np.abs(settled), axis=1, keepdims=True) + 1
     share = (share * weekdays).sum(axis=2) / weekdays.sum(axis=2)
     if is_count:
         # A week with days missing would lower what is expected. The last is judged on what it has.

@@ -11,7 +11,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.scan.rows import Row
-from core.analysis.scan.scan import Scan, Watch, scan, watched
+from core.analysis.scan.scan import Scan, scan
+from core.analysis.scan.watch import Watch
 from core.data.collection import EVERYONE
 from core.errors import SurgecastError
 from core.narrative import sentences, unusual
@@ -28,10 +29,11 @@ from dashboard.pages.overview.frame import column
 from dashboard.query import Query, link
 from dashboard.request import work
 from dashboard.request.declaration import SURGE, UNUSUAL, Request, address_for
-from dashboard.request.unusual import UNNAMED, watch_of
+from dashboard.request.unusual import mark_for, watch_of
 from dashboard.ui import components, settings_panel, toolbar
 
-_MOST_ROWS, _MOST_REGIONS = 2000, 60
+_MOST_ROWS, _MOST_REGIONS = 2000, 80
+_LEAST_CELL_PIXELS, _LETTER_PIXELS = 46, 8
 _TOGETHER = "Together"
 _MOST_LEVEL_HEADINGS = 12
 """With more regions than this, their names stand upright."""
@@ -42,7 +44,7 @@ def layout(query: Query) -> Component:
     # The job says what is wrong with a dataset that does not open.
     with suppress(SurgecastError):
         collection = session.catalog().collection(address["dataset"])
-        dataset = max(watched(collection, Watch(signal=address.get("signal"))).values(), key=lambda one: one.end)
+        dataset = max(Watch(signal=address.get("signal")).datasets(collection).values(), key=lambda one: one.end)
     period = dataset.quantity.period if dataset else "week"
     bearable = components.text_field(
         "false_alarms", f"False alarms a {period}", address.get("false_alarms", ""), "Automatic"
@@ -64,7 +66,7 @@ def run(query: Query, job: Job) -> dict[str, Any]:
     watch = watch_of(collection, request)
     address = {name: text for name, text in address_for(UNUSUAL, query).items() if name not in ("sort", "filter")}
     # What is shown is kept, since it is far smaller than the scan of a large file.
-    key = (UNUSUAL, [one.fingerprint for one in watched(collection, watch).values()], sorted(address.items()))
+    key = (UNUSUAL, [one.fingerprint for one in watch.datasets(collection).values()], sorted(address.items()))
     return job.memoise(key, lambda: _shown(scan(collection, watch, request.end, job.progress), address))
 
 
@@ -82,7 +84,16 @@ def _answer(found: Scan, address: dict[str, str]) -> Component:
     lists: list[Component] = []
     for title, rows in unusual.new_and_continuing(found):
         items = [
-            html.Li([html.A(unusual.name(row), href=_opens(row, address)), f": {unusual.detail(row, found)}."])
+            html.Li(
+                [
+                    html.A(
+                        unusual.name(row),
+                        href=_opens(row, address),
+                        **components.attributes(data_note=_note(row, found)),
+                    ),
+                    f": {unusual.detail(row, found)}.",
+                ]
+            )
             for row in rows[: unusual.MOST_NAMED]
         ]
         lists += [html.H2(title), html.Ul([*items, *map(html.Li, unusual.the_rest(rows))], className="alarms")]
@@ -117,6 +128,14 @@ def _opens(row: Row, address: dict[str, str]) -> str:
     return link("/", address_for(SURGE, address) | chosen | {"region": row.region})
 
 
+def _note(row: Row, found: Scan) -> str:
+    """For the page that it opens, which asks about growth and may well find none in a lasting excess."""
+    if not row.alarm:
+        return ""
+    below = "Below is each region's trend" if row.is_pooled else "Below is whether it is still growing"
+    return f"The alarm was for {unusual.alarm(row, found)} {below}."
+
+
 def _row(row: Row, rank: int, found: Scan, address: dict[str, str]) -> dict[str, Any]:
     """Each column is sorted by its number, and shown and filtered as its text."""
     quantity, badge = row.part.quantity, alarm_badge(row)
@@ -135,7 +154,8 @@ def _row(row: Row, rank: int, found: Scan, address: dict[str, str]) -> dict[str,
         "place": unusual.place(row),
         "remark": capitalised(unusual.remark(row, found)),
         "address": _opens(row, address),
-        "badge": badge._asdict(),
+        "badge": badge._asdict() if row.alarm else None,
+        "note": _note(row, found),
         "recent": [
             [None if math.isnan(one) else float(f"{one * quantity.factor:.3g}") for one in line] for line in row.recent
         ],
@@ -148,16 +168,16 @@ def _row(row: Row, rank: int, found: Scan, address: dict[str, str]) -> dict[str,
 def _table(address: dict[str, str], period: str) -> Component:
     numbers = {"observed": "Observed", "expected": "Expected", "upper": "Upper limit", "excess": "Excess"}
     columns = [
-        {"field": "series", "headerName": "Series", "pinned": "left", "width": 180, "cellRenderer": "Series"},
-        column("status", "Status", 116, cellRenderer="Trend", sortingOrder=["asc", "desc", None]),
-        column("recent", f"Last {period}s", 124, cellRenderer="Recent", sortable=False),
-        *(column(name, title, 76, type="rightAligned") for name, title in numbers.items()),
-        column("run", "High for", 84, type="rightAligned"),
-        column("rare", "How rare", 134, type="rightAligned"),
+        {"field": "series", "headerName": "Series", "pinned": "left", "width": 170, "cellRenderer": "Series"},
+        column("status", "Status", 126, cellRenderer="Trend", sortingOrder=["asc", "desc", None]),
+        column("recent", f"Last {period}s", 120, cellRenderer="Recent", sortable=False),
+        *(column(name, title, 72, type="rightAligned") for name, title in numbers.items()),
+        column("run", "High for", 78, type="rightAligned"),
+        column("rare", "How rare", 118, type="rightAligned"),
     ]
     caption = (
         "Select a series to open it. Its bars are observed, and its line is expected. "
-        f"How rare says how often a usual {period} looks so."
+        f"How rare is the chance of such a {period}, with those before it."
     )
     return frame.table("The most unusual first", columns, address, "A disease or a region", caption)
 
@@ -181,54 +201,67 @@ def _glance_filled(found: Scan, address: dict[str, str]) -> dict[str, dict[str, 
     every_region = list(dict.fromkeys(row.region for row in found.rows if not row.is_pooled))
     shown = [_TOGETHER] * any(row.is_pooled for row in found.rows) + sorted(every_region[:_MOST_REGIONS])
     fields = {region: f"region{at}" for at, region in enumerate(shown)}
-    diseases = {
+    diseases: dict[str, dict[str, Any]] = {
         part.key.disease: {
             "name": unusual.disease(part),
-            "mark": part.key.disease or UNNAMED,
+            "mark": mark_for(part.key.disease, found.dataset),
             "marked": part.every_case,
         }
         for part in found.parts
     }
-    # Of a disease's strata in one region, an alarm is shown, and otherwise everyone.
-    for row in sorted(found.rows, key=lambda row: not (row.alarm or row.part.key.stratum == EVERYONE)):
-        cells, field = diseases[row.part.key.disease], fields.get(_TOGETHER if row.is_pooled else row.region)
-        if field and field not in cells:
-            cells[field] = _cell(row, found, address)
+    together: dict[tuple[str, str], list[Row]] = {}
+    for row in found.rows:
+        if field := fields.get(_TOGETHER if row.is_pooled else row.region):
+            together.setdefault((row.part.key.disease, field), []).append(row)
+    widths = dict.fromkeys(fields.values(), _LEAST_CELL_PIXELS)
+    for (disease, field), strata in together.items():
+        cell = diseases[disease][field] = _cell(strata, found, address)
+        widths[field] = max(widths[field], _LETTER_PIXELS * (len(cell["text"]) + 2))
     caption = (
         "Each cell has the observed value: ▲ is a new alarm, and △ one from before. "
         "Tick a disease of which one case is always worth a look."
     )
+    if any(part.key.stratum for part in found.parts):
+        caption += " A cell is of everyone, and is also marked for an alarm in one of its groups."
     if _TOGETHER in fields:
         caption += f" {_TOGETHER} has the regions that raise an alarm only when they are added up."
     if len(every_region) > _MOST_REGIONS:
         caption += f" These are the {_MOST_REGIONS} most unusual of {len(every_region):,} regions."
     return {
-        "unusual-glance": {"rowData": list(diseases.values()), **_glance_columns(list(fields.items()))},
+        "unusual-glance": {"rowData": list(diseases.values()), **_glance_columns(fields, widths)},
         "unusual-glance-caption": {"children": caption},
     }
 
 
-def _cell(row: Row, found: Scan, address: dict[str, str]) -> dict[str, Any]:
+def _cell(strata: Sequence[Row], found: Scan, address: dict[str, str]) -> dict[str, Any]:
+    """Everyone's value, in the colour of the most unusual of the `strata`, which is the first."""
+    everyone = next((row for row in strata if row.part.key.stratum == EVERYONE), strata[0])
+    row = everyone if everyone.alarm or not strata[0].alarm else strata[0]
     badge = alarm_badge(row)
     return {
-        "text": unusual.number(row.observed, row.part.quantity),
+        "text": unusual.number(everyone.observed, row.part.quantity),
         "title": f"{badge.label}. {unusual.alarm(row, found)}",
         "address": _opens(row, address),
+        "note": _note(row, found),
         "badge": badge._asdict() if row.alarm else None,
     }
 
 
-def _glance_columns(regions: Sequence[tuple[str, str]]) -> dict[str, Any]:
-    is_crowded = len(regions) > _MOST_LEVEL_HEADINGS
-    cell = {"cellRenderer": "Glance", "flex": 1, "minWidth": 44 if is_crowded else 80}
+def _glance_columns(fields: dict[str, str], widths: dict[str, int]) -> dict[str, Any]:
+    is_crowded = len(fields) > _MOST_LEVEL_HEADINGS
+    cell = {"cellRenderer": "Glance", "flex": 1, "headerClass": "region"}
+    name = {"pinned": "left", "width": 180} if is_crowded else {"flex": 1.5, "minWidth": 96}
     columns = [
-        {"field": "name", "headerName": "Disease", "pinned": "left", "width": 180, "tooltipField": "name"},
-        {"field": "marked", "headerName": "Any case", "width": 80, "cellRenderer": "AnyCase"},
-        *({"field": field, "headerName": region, "headerClass": "region", **cell} for region, field in regions),
+        {"field": "name", "headerName": "Disease", "tooltipField": "name", **name},
+        {"field": "marked", "headerName": "Any case", "width": 48, "wrapHeaderText": True, "cellRenderer": "AnyCase"},
+        *(
+            {"field": field, "headerName": region, "minWidth": widths[field], **cell}
+            for region, field in fields.items()
+        ),
     ]
     options = {"rowHeight": 26, "domLayout": "autoHeight", "suppressMovableColumns": True}
     return {
         "columnDefs": columns,
         "className": "crowded" if is_crowded else "",
-        "dashGridOptions": options | {"headerHeight": 110 if is_crowded else 30},
+        "dashGridOptions": options | {"headerHeight": 110 if is_crowded else 40},
     }

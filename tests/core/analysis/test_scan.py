@@ -12,8 +12,10 @@ from scipy import optimize, stats
 from benchmarks import scan as benchmark
 from benchmarks.planted import farrington
 from core.analysis.scan import evidence
-from core.analysis.scan.scan import EVERY_REGION, OTHER_REGIONS, Watch, replay, scan
+from core.analysis.scan.regions import EVERY_REGION, OTHER_REGIONS
+from core.analysis.scan.scan import replay, scan
 from core.analysis.scan.usual import usual
+from core.analysis.scan.watch import Watch
 from core.data.collection import Collection, Key
 from core.data.editions import with_editions
 from core.dataset import Dataset, Nowcasting
@@ -165,7 +167,7 @@ def test_one_regions_outbreak_is_not_said_again_of_all(rng):
 
 def test_eight_weeks_are_enough_and_three_are_not():
     first, second = scanned([[2, 0, 3, 1, 2, 1, 0, 2, 12], [2, 0, 3, 1, 2, 1, 0, 2, 3]]).rows
-    assert (first.region, first.alarm, second.alarm, first.lacks_a_season) == ("R0", True, False, True)
+    assert (first.region, first.alarm, second.alarm, first.lacks_seasons) == ("R0", True, False, True)
     (row,) = scanned([2, 0, 3, 90]).rows
     assert (row.is_judged, row.alarm, row.observed) == (False, False, 90)
 
@@ -177,8 +179,40 @@ def test_one_case_is_an_alarm_only_in_a_marked_disease():
     found = scan(table, Watch(every_case=("botulism",)))
     own = {(row.part.key.disease, row.region, row.weeks_high, row.is_new) for row in found.alarms if not row.is_pooled}
     assert own == {("Botulism", "R0", 1, True), ("Botulism", "R1", 2, True)}
-    with pytest.raises(InputError, match="no disease 'Plague'"):
-        scan(table, Watch(every_case=("Plague",)))
+    assert scan(table, Watch(every_case=("Polio",))).absent == ("Polio",)
+    with pytest.raises(InputError, match="Did you mean 'Tetanus'"):
+        scan(table, Watch(every_case=("tetnus",)))
+
+
+def test_a_marked_case_is_found_though_it_is_dated_weeks_ago_or_suppressed():
+    marked, unknown = Watch(every_case=("any",)), np.full(60, np.nan)
+    assert scanned([0] * 60 + [1, 0, 0], marked).alarms == []
+    (row,) = scanned([0] * 60 + [1, 0, 0], marked, by_onset=True).alarms
+    assert (row.date, row.is_new) == (END - timedelta(weeks=2), True)
+    bounds = {"at_least": np.append(unknown, 0), "at_most": np.append(unknown, 4)}
+    (row,) = scanned([0] * 60 + [np.nan], marked, **bounds).alarms
+    assert (row.observed, row.is_suppressed) == (1, True)
+
+
+@pytest.mark.parametrize(
+    "values", [5 * 2 ** np.arange(8), [0, 0, 11, 20, 27, 50, 68], [10, 12, 9, 11, 15, 25, 40, 70, 120]]
+)
+def test_a_steep_rise_is_not_taken_for_the_noise_of_a_short_history(values):
+    assert all(scanned(values[:weeks]).alarms for weeks in (len(values) - 1, len(values)))
+
+
+def test_a_backlog_for_an_earlier_week_is_looked_at_when_it_comes(rng):
+    final = dataset_of(rng.poisson(14, (1, 160)))
+    final.region().cases[-3] += 60
+
+    def edition(day):
+        known = final.known_on(day)
+        if END - timedelta(weeks=2) <= day < END:
+            known["R0"].cases[157] -= 60
+        return day, known
+
+    (row,) = scanned(with_editions(final, (edition(END - timedelta(weeks=ago)) for ago in range(20, -1, -1)))).alarms
+    assert (row.date, row.is_new) == (END - timedelta(weeks=2), True)
 
 
 def test_days_are_judged_seven_at_a_time_whatever_the_weekday(rng):
@@ -189,6 +223,9 @@ def test_days_are_judged_seven_at_a_time_whatever_the_weekday(rng):
     first = scanned(values, step=DAILY).rows[0]
     assert (first.region, first.observed, first.date) == ("R0", values[0, -7:].sum(), END)
     assert first.expected == pytest.approx(104, rel=0.1)
+    values[0, -3:] = np.nan
+    behind = next(row for row in scanned(values, step=DAILY).rows if row.region == "R0")
+    assert behind.expected == pytest.approx(means[0, -7:-3].sum(), rel=0.2)
 
 
 def test_a_months_length_is_allowed_for(rng):
@@ -207,6 +244,28 @@ def test_a_rate_is_judged_as_its_counts_are_in_any_unit(rng):
         (rate,) = scanned(values / people, value_unit=Unit("rate", 100_000)).rows
         assert (rate.alarm, rate.observed * people) == (True, pytest.approx(whole.observed))
         assert [rate.expected * people, rate.upper * people] == pytest.approx([whole.expected, whole.upper], rel=0.06)
+
+
+def test_a_marked_change_in_reporting_is_allowed_for_and_a_vast_one_starts_the_history_again(rng):
+    for factor, weeks_fitted in ((2, 173), (50, 9)):
+        values = rng.poisson(np.repeat([200, 200 * factor], [190, 10]))
+        assert scanned(values).alarms
+        (row,) = scanned(values, changes=(END - timedelta(weeks=9),)).rows
+        assert (row.alarm, row.history) == (False, weeks_fitted)
+        assert row.expected == pytest.approx(200 * factor, rel=0.2)
+
+
+@pytest.mark.parametrize("weeks", [6, 30, 70, 140, 400])
+def test_wild_series_get_finite_answers_of_their_own_size(rng, weeks):
+    logs = np.cumsum(rng.standard_t(2, (2000, weeks)) * rng.choice([0, 0.05, 0.5], (2000, 1)), axis=1)
+    values = np.round(np.exp(np.clip(logs + rng.uniform(-3, 12, (2000, 1)), -9, 21)))
+    values *= rng.random(values.shape) > rng.choice([0, 0.5, 0.97], (2000, 1))
+    values[rng.random(values.shape) < rng.choice([0, 0.6], (2000, 1))] = np.nan
+    for row in scanned(values).rows:
+        if row.is_judged and not row.is_pooled:
+            assert row.p <= 1
+            assert 0 < row.expected < 1000 * (np.nanmax(values[int(row.region[1:])]) + 1)
+            assert 1 <= row.upper < np.inf
 
 
 def test_a_gap_in_running_totals_and_a_suppressed_count_raise_no_alarm():
@@ -248,7 +307,9 @@ def test_a_region_that_lags_is_judged_on_its_last_report_and_one_that_stopped_is
         ("R0", END - timedelta(weeks=1), True),
         ("R2", END, False),
     ]
-    assert found.silent == 1
+    assert [region for _, region in found.silent] == ["R1"]
+    # Last week's file was as far behind, so it cannot have shown this.
+    assert found.rows[0].is_new
 
 
 @pytest.mark.parametrize("facts", [{}, {"step": DAILY}, {"value_unit": Unit("percent")}, {"from_totals": True}])

@@ -9,7 +9,7 @@ from pypdf import PdfReader
 from core import __version__
 from core.analysis.overview import overview
 from core.analysis.parallel import silent
-from core.analysis.scan.scan import Watch
+from core.analysis.scan.watch import Watch
 from core.data.collection import Collection
 from core.errors import InputError
 from dashboard.briefing.content import overview_briefing, region_briefing
@@ -211,4 +211,4 @@ def test_the_summary_has_the_nation_first_the_map_and_what_changed(shared, tmp_p
     assert main(["brief", str(shared / "files/flusight_target_hospital_admissions.csv"), *flags]) == 0
     (text,) = map(words, PdfReader(tmp_path / "all.pdf").pages)
     assert "Briefing: Influenza admissions, all regions" in text and "OH▲" in text and "newly so:" in text
-    assert text.index("United States ", text.index("Since last week")) < text.index("Ohio")
+    assert text.index("United States ", table := text.index("Since last week")) < text.index("Ohio", table)
