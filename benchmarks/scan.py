@@ -67,6 +67,15 @@ def on_real_series(series: Sequence[Planted]) -> Iterator[Figure]:
                 yield Figure(f"{chosen.sum()} real series, {half}; {method}: {name}", value, "")
 
 
+def on_short_histories(series: Sequence[Planted]) -> Iterator[Figure]:
+    """Farrington's method cannot run on these. A history grows by a week with each week that is scanned."""
+    planted = np.array([one.planted for one in series])
+    for weeks in (8, 56):
+        counts = np.array([one.counts[HISTORY_WEEKS - weeks :] for one in series])
+        for name, value in scores(planted, *ours(dataset_of(counts, date(2000, 1, 1)))).items():
+            yield Figure(f"all real series, from {weeks} weeks of history; ours: {name}", value, "")
+
+
 def speed(series: Sequence[Planted]) -> Iterator[Figure]:
     """Ours includes all that a replay does after the file is read. R's is the time inside its one function."""
     simulated = read_all(DATA / "scan/counts.csv.gz").select()
@@ -103,3 +112,4 @@ def run() -> Iterator[Figure]:
     series = real_series()
     yield from speed(series)
     yield from on_real_series(series)
+    yield from on_short_histories(series)

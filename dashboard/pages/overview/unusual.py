@@ -166,12 +166,17 @@ def _row(row: Row, rank: int, found: Scan, address: dict[str, str]) -> dict[str,
 
 
 def _table(address: dict[str, str], period: str) -> Component:
-    numbers = {"observed": "Observed", "expected": "Expected", "upper": "Upper limit", "excess": "Excess"}
+    numbers = (
+        ("observed", "Observed", 80),
+        ("expected", "Expected", 80),
+        ("upper", "Upper limit", 64),
+        ("excess", "Excess", 66),
+    )
     columns = [
         {"field": "series", "headerName": "Series", "pinned": "left", "width": 170, "cellRenderer": "Series"},
         column("status", "Status", 126, cellRenderer="Trend", sortingOrder=["asc", "desc", None]),
         column("recent", f"Last {period}s", 120, cellRenderer="Recent", sortable=False),
-        *(column(name, title, 72, type="rightAligned") for name, title in numbers.items()),
+        *(column(*one, type="rightAligned") for one in numbers),
         column("run", "High for", 78, type="rightAligned"),
         column("rare", "How rare", 118, type="rightAligned"),
     ]
@@ -179,7 +184,7 @@ def _table(address: dict[str, str], period: str) -> Component:
         "Select a series to open it. Its bars are observed, and its line is expected. "
         f"How rare is the chance of such a {period}, with those before it."
     )
-    return frame.table("The most unusual first", columns, address, "A disease or a region", caption)
+    return frame.table("By how unusual", columns, address, "A disease or a region", caption)
 
 
 def _glance() -> Component:
@@ -223,6 +228,8 @@ def _glance_filled(found: Scan, address: dict[str, str]) -> dict[str, dict[str, 
     )
     if any(part.key.stratum for part in found.parts):
         caption += " A cell is of everyone, and is also marked for an alarm in one of its groups."
+    if len(fields) > _MOST_LEVEL_HEADINGS:
+        caption += " Scroll sideways for any regions that do not fit."
     if _TOGETHER in fields:
         caption += f" {_TOGETHER} has the regions that raise an alarm only when they are added up."
     if len(every_region) > _MOST_REGIONS:
