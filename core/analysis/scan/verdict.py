@@ -15,7 +15,7 @@ _DEGREES_KEPT, _PRIOR_DEGREES = 0.6, 4.0
 """A steady series has Student's tails. Skew and the trimming of outliers cost it some of its degrees of freedom."""
 _SMALL_COUNT, _COUNTING_DEGREES = 5.0, 8.0
 """A mean under this is mostly counting noise, so that less hangs on a dispersion that few weeks have shown."""
-_FORETOLD_DEGREES, _CURVE_DEGREES = 12.0, 6.0
+_FORETOLD_DEGREES, _CURVE_DEGREES = 12.0, 4.5
 """Those of a wandering series' errors."""
 _CURVE_ODDS = 3.0
 """A wandering series is judged twice, and its curve's chance is multiplied by this."""
