@@ -15,6 +15,8 @@ from dashboard.figures.palette import alarm_badge
 from dashboard.figures.unusual import ranking_table, top_rows
 
 _MOST_ROWS = 100
+_MANY_REGIONS, _MOST_NAMED_BESIDE_MANY = 40, 3
+"""Fewer alarms are named above a long ranking, which then still fits one page."""
 _SAME_SHARE = 0.005
 """Two values that differ by less than this share are the same to a reader."""
 
@@ -54,11 +56,16 @@ def _new_alarms(scan: Scan, overview: Overview) -> tuple[str, str]:
     title = "New alarms" if diseases == 1 else f"New alarms, in all {diseases} diseases of the file"
     if not (scan.judged or new):
         return title, unusual.headline(scan)
-    said = unusual.alarms(new, scan) or [f"None since last {unusual.period(scan)}."]
-    if continuing := [unusual.name(row) for row in scan.alarms if not row.is_new]:
+    name = unusual.place if diseases == 1 else unusual.name
+    named = new[: unusual.MOST_NAMED if len(overview.rows) < _MANY_REGIONS else _MOST_NAMED_BESIDE_MANY]
+    said = [f"{name(row)}: {unusual.detail(row, scan)}." for row in named] or [
+        f"None since last {unusual.period(scan)}."
+    ]
+    said += [f"And {len(new) - len(named):,} more."] * (len(new) > len(named))
+    if continuing := [name(row) for row in scan.alarms if not row.is_new]:
         said.append(f"Still high: {unusual.some_of(continuing)}.")
     in_table = {row.region: row.last_week for row in overview.rows if row.last_week is not None}
-    both = [row for row in new[: unusual.MOST_NAMED] if row.part.source == overview.source and row.region in in_table]
+    both = [row for row in named if row.part.source == overview.source and row.region in in_table]
     if not all(math.isclose(row.observed, in_table[row.region], rel_tol=_SAME_SHARE) for row in both):
         said.append("Alarms are of the values as reported, while the table allows for backlogs and late reports.")
     if any(row.lacks_seasons for row in new):

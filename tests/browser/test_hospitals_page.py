@@ -27,7 +27,8 @@ def answer(page):
 def type_into(page, label, text):
     page.get_by_label(label, exact=True).click()
     page.keyboard.press("Control+A")
-    page.keyboard.type(text)
+    # At once: between keys that come faster than a frame, Dash's box can put the caret back a place.
+    page.keyboard.insert_text(text)
 
 
 def choose_by_typing(page, region):
