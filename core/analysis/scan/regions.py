@@ -33,8 +33,9 @@ def scan_regions(dataset: Dataset, part: Part, regions: Sequence[str], day: date
         earlier = _alarms_before(dataset, day, weeks, alarms, calm)
         for row in alarms:
             row.is_new = row.region not in earlier
-            # In a marked disease, it is each further case that is new.
-            row.is_new = row.is_new or (part.every_case and (row.date > earlier[row.region] or row.has_gained))
+            if part.every_case and not row.is_new:
+                # In a marked disease, it is each further case that is new.
+                row.is_new = row.date > earlier[row.region] or bool(_among(weeks, [row.region]).has_new_case.any())
         if own_alarms and not any(row.is_new for row in alarms if row.region not in totals):
             # A total that has only now crossed its limit tells of the same outbreak.
             for row in alarms:

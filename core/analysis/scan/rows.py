@@ -9,7 +9,7 @@ import numpy as np
 
 from core.analysis.scan.usual import YEARS_FOR_A_SEASON
 from core.analysis.scan.verdict import Verdicts, judge
-from core.analysis.scan.weeks import MOST_WEEKS_BACK, Weeks
+from core.analysis.scan.weeks import LAST_WEEKS, Weeks
 from core.arrays import Bools, Floats, Ints
 from core.data.collection import Key
 from core.dataset import Source
@@ -58,8 +58,6 @@ class Row:
     """Of the week's reports, those that are usually in by now."""
     history: int
     """The weeks that the expected value rests on."""
-    has_gained: bool
-    """Whether reports have come late for one of the last weeks."""
     code: str | None = None
     is_suppressed: bool = False
     """If so, `observed` is the least that it can be."""
@@ -104,12 +102,11 @@ def _outranks(earlier: Row, newer: Row) -> bool:
 
 def _weeks_to_look_at(weeks: Weeks, every_case: bool) -> Bools:
     """The newest up to one that is nearly complete, and any that late reports have added to: (regions, weeks back)."""
-    last = slice(-1, -MOST_WEEKS_BACK - 2, -1)
-    is_reported = np.isfinite(weeks.counts[:, last])
-    is_complete = is_reported & (weeks.share[:, last] >= _NEARLY_COMPLETE)
+    counts = weeks.counts[:, LAST_WEEKS]
+    is_reported = np.isfinite(counts)
+    is_complete = is_reported & (weeks.share[:, LAST_WEEKS] >= _NEARLY_COMPLETE)
     is_newest = np.cumsum(is_complete, axis=1) == is_complete
-    counts = weeks.counts[:, last]
-    has_gained = (counts > 0) & ~(weeks.gain <= 0) if every_case else weeks.gain > np.maximum(counts * _MUCH_GAINED, 1)
+    has_gained = weeks.has_new_case if every_case else weeks.gain > np.maximum(counts * _MUCH_GAINED, 1)
     looks: Bools = is_reported & (is_newest | has_gained)
     return looks
 
@@ -135,7 +132,6 @@ def _rows(weeks: Weeks, verdicts: Verdicts, tries: Ints, part: Part) -> list[Row
         runs * alarms,
         weeks.share[:, -1],
         verdicts.fitted,
-        (~(weeks.gain <= 0) & (counts[:, : -MOST_WEEKS_BACK - 2 : -1] > 0)).any(axis=1),
     )
     values: Iterable[tuple[Any, ...]] = zip(
         weeks.regions, recent, *(column.tolist() for column in columns), strict=True

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from core.analysis.scan.usual import RECENT_WEEKS, YEARS
-from core.arrays import Dates, Floats, Ints
+from core.arrays import Bools, Dates, Floats, Ints
 from core.dataset import Dataset
 from core.observation.coverage import coverage_factors
 from core.observation.nowcast import Nowcast
@@ -21,6 +21,8 @@ from core.wording import DAYS_A_MONTH
 
 MOST_WEEKS_BACK = 3
 """How far before the last week one may be judged, where that is not reported or not complete."""
+LAST_WEEKS = slice(-1, -MOST_WEEKS_BACK - 2, -1)
+"""The columns of those and the last, newest first."""
 _LEAST_COLUMNS = RECENT_WEEKS + MOST_WEEKS_BACK + 1
 """Enough for last week's scan to look back as far as this one."""
 _MOST_COUNTS = 3000.0
@@ -47,6 +49,11 @@ class Weeks:
     """For each region, the counts that stand for one of the file's units."""
     gain: Floats
     """What each of the last weeks, newest first, has gained since the edition of a week ago. NaN if it may have."""
+
+    @property
+    def has_new_case(self) -> Bools:
+        """Which of the `LAST_WEEKS` hold a case that has, or may have, come since last week."""
+        return (self.counts[:, LAST_WEEKS] > 0) & ~(self.gain <= 0)
 
     def of(self, rows: Ints, back: int = 0) -> Self:
         """Some of its regions, in their order, without their last weeks."""

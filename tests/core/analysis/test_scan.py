@@ -201,6 +201,20 @@ def test_a_steep_rise_is_not_taken_for_the_noise_of_a_short_history(values):
     assert all(scanned(values[:weeks]).alarms for weeks in (len(values) - 1, len(values)))
 
 
+def test_a_marked_case_that_is_reported_late_is_new_though_last_week_had_an_alarm_too():
+    final = dataset_of([0] * 60 + [1, 1, 0])
+
+    def edition(day):
+        known = final.known_on(day)
+        if day < END:
+            known["R0"].cases[60:61] = 0
+        return day, known
+
+    late = with_editions(final, (edition(END - timedelta(weeks=ago)) for ago in range(5, -1, -1)))
+    (row,) = scanned(replace(late, nowcasting=Nowcasting(enabled=False)), Watch(every_case=("any",))).alarms
+    assert (row.date, row.is_new) == (END - timedelta(weeks=2), True)
+
+
 def test_a_backlog_for_an_earlier_week_is_looked_at_when_it_comes(rng):
     final = dataset_of(rng.poisson(14, (1, 160)))
     final.region().cases[-3] += 60
