@@ -30,7 +30,7 @@ COLUMNS = ("cases", "deaths", "imported", "denominator", "at_least", "at_most")
 """The fields of a `Series` that hold a value for each period."""
 KINDS = ("count", "rate", "percent", "proportion", "concentration", "census")
 _WHOLE = {"percent": 100.0, "proportion": 1.0}
-_MOST_COUNTS = 3000.0
+MOST_COUNTS = 3000.0
 """For the highest value. Counting noise is then small beside the noise that the filter finds for itself."""
 _LEAST_VALUES_FOR_A_GRAIN = 6
 
@@ -167,7 +167,7 @@ def counts_per_unit(values: Floats, unit: Unit, denominators: Floats | None) -> 
     positive = values[values > 0]
     if unit.is_count or not len(positive):
         return 1.0
-    most = _MOST_COUNTS / positive.max()
+    most = MOST_COUNTS / positive.max()
     base = unit.ceiling if unit.is_share else unit.per
     if base and denominators is not None and (denominators > 0).any():
         most = denominators[denominators > 0][-4:].mean() / base

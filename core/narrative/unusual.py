@@ -133,9 +133,9 @@ def alarm(row: Row, scan: Scan) -> str:
     return f"{name(row)}: {detail(row, scan)}."
 
 
-def the_rest(rows: Sequence[Row]) -> list[str]:
+def the_rest(rows: Sequence[Row], named: int = MOST_NAMED) -> list[str]:
     """A sentence for those that are not named, if there are any."""
-    return [f"And {len(rows) - MOST_NAMED:,} more."] if len(rows) > MOST_NAMED else []
+    return [f"And {len(rows) - named:,} more."] if len(rows) > named else []
 
 
 def alarms(rows: Sequence[Row], scan: Scan) -> list[str]:

@@ -61,7 +61,7 @@ def _new_alarms(scan: Scan, overview: Overview) -> tuple[str, str]:
     said = [f"{name(row)}: {unusual.detail(row, scan)}." for row in named] or [
         f"None since last {unusual.period(scan)}."
     ]
-    said += [f"And {len(new) - len(named):,} more."] * (len(new) > len(named))
+    said += unusual.the_rest(new, len(named))
     if continuing := [name(row) for row in scan.alarms if not row.is_new]:
         said.append(f"Still high: {unusual.some_of(continuing)}.")
     in_table = {row.region: row.last_week for row in overview.rows if row.last_week is not None}

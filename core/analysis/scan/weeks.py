@@ -16,7 +16,7 @@ from core.dataset import Dataset
 from core.observation.coverage import coverage_factors
 from core.observation.nowcast import Nowcast
 from core.observation.window import peers_on
-from core.series import Series, counts_per_unit, periods_a_week, weeks_after
+from core.series import MOST_COUNTS, Series, counts_per_unit, periods_a_week, weeks_after
 from core.wording import DAYS_A_MONTH
 
 MOST_WEEKS_BACK = 3
@@ -25,7 +25,6 @@ LAST_WEEKS = slice(-1, -MOST_WEEKS_BACK - 2, -1)
 """The columns of those and the last, newest first."""
 _LEAST_COLUMNS = RECENT_WEEKS + MOST_WEEKS_BACK + 1
 """Enough for last week's scan to look back as far as this one."""
-_MOST_COUNTS = 3000.0
 _MOST_CHANGE = 3.0
 """A change in reporting is measured on few weeks. Where it seems larger than this factor, history starts after it."""
 _WEEKDAY_WEEKS = 8
@@ -92,7 +91,7 @@ class Weeks:
         )
 
 
-def weeks_of(dataset: Dataset, day: date, regions: Sequence[str] | None = None) -> Weeks:
+def weeks_of(dataset: Dataset, day: date, regions: Sequence[str]) -> Weeks:
     """As it could be known on `day`, which `Dataset.is_known_on` must allow. Days are taken seven at a time."""
     table: Mapping[str, Series] = dataset.series
     nowcasts: Mapping[str, Nowcast] = {}
@@ -107,7 +106,7 @@ def weeks_of(dataset: Dataset, day: date, regions: Sequence[str] | None = None) 
     width = max(min(since_start // days, round(YEARS * a_year)), _LEAST_COLUMNS)
     dates = newest.dates_from(last + 1 - width * days, width * days)[days - 1 :: days]
 
-    names = tuple(name for name in (table if regions is None else regions) if name in table)
+    names = tuple(name for name in regions if name in table)
     values, exposure, share = (np.full((len(names), width * days), fill) for fill in (np.nan, 1.0, 1.0))
     end = newest.date_at(last)
     for row, name in enumerate(names):
@@ -220,4 +219,4 @@ def _scale(values: Floats, series: Series) -> float:
         if len(earlier):
             return float(1 / earlier.min())
     steps = counts_per_unit(values, unit, None)
-    return max(steps, min(median * steps**2, _MOST_COUNTS / float(values.max())))
+    return max(steps, min(median * steps**2, MOST_COUNTS / float(values.max())))

@@ -1,22 +1,17 @@
 """The Overview's Unusual view: observed against expected, for every disease, region and stratum of a file."""
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
-from datetime import timedelta
 from typing import Any
 
-import dash_ag_grid
 from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.scan.rows import Row
 from core.analysis.scan.scan import Scan, scan
 from core.analysis.scan.watch import Watch
-from core.data.collection import EVERYONE
 from core.errors import SurgecastError
 from core.narrative import sentences, unusual
-from core.series import weeks_after
 from core.wording import capitalised
 from dashboard import session
 from dashboard.briefing import panel as briefing
@@ -24,19 +19,16 @@ from dashboard.figures.palette import alarm_badge
 from dashboard.figures.unusual import records_table
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel, with_props
-from dashboard.pages.overview import frame
+from dashboard.pages.overview import frame, glance
 from dashboard.pages.overview.frame import column
-from dashboard.query import Query, link
+from dashboard.pages.overview.links import address_of, note_for
+from dashboard.query import Query
 from dashboard.request import work
-from dashboard.request.declaration import SURGE, UNUSUAL, Request, address_for
-from dashboard.request.unusual import mark_for, watch_of
+from dashboard.request.declaration import SETTINGS, UNUSUAL, Request, address_for
+from dashboard.request.unusual import watch_of
 from dashboard.ui import components, settings_panel, toolbar
 
-_MOST_ROWS, _MOST_REGIONS = 2000, 80
-_LEAST_CELL_PIXELS, _LETTER_PIXELS = 46, 8
-_TOGETHER = "Together"
-_MOST_LEVEL_HEADINGS = 12
-"""With more regions than this, their names stand upright."""
+_MOST_ROWS = 2000
 
 
 def layout(query: Query) -> Component:
@@ -52,7 +44,7 @@ def layout(query: Query) -> Component:
     bar = toolbar.toolbar(
         UNUSUAL, query, address, [*frame.dates(address, dataset), bearable], briefing.controls(UNUSUAL)
     )
-    job = job_panel(UNUSUAL, address, _table(address, period), _glance())
+    job = job_panel(UNUSUAL, address, _table(address, period), glance.card())
     return html.Div([bar, briefing.panel(UNUSUAL), frame.views(UNUSUAL, address), job], className="page")
 
 
@@ -64,7 +56,7 @@ def run(query: Query, job: Job) -> dict[str, Any]:
     request = Request.from_query(query, UNUSUAL)
     collection = work.all_as_told(job.catalog.collection(request.dataset), request)
     watch = watch_of(collection, request)
-    address = {name: text for name, text in address_for(UNUSUAL, query).items() if name not in ("sort", "filter")}
+    address = {name: text for name, text in address_for(UNUSUAL, query).items() if not SETTINGS[name].view_only}
     # What is shown is kept, since it is far smaller than the scan of a large file.
     key = (UNUSUAL, [one.fingerprint for one in watch.datasets(collection).values()], sorted(address.items()))
     return job.memoise(key, lambda: _shown(scan(collection, watch, request.end, job.progress), address))
@@ -75,7 +67,7 @@ def _shown(found: Scan, address: dict[str, str]) -> dict[str, Any]:
     props: dict[str, dict[str, Any]] = {
         "overview-grid": frame.filled([_row(row, rank, found, address) for rank, row in enumerate(rows)]),
         "overview-download": {"children": components.csv_link(records_table(rows), found.dataset)},
-        **_glance_filled(found, address),
+        **glance.filled(found, address),
     }
     return with_props(_answer(found, address), props)
 
@@ -88,8 +80,8 @@ def _answer(found: Scan, address: dict[str, str]) -> Component:
                 [
                     html.A(
                         unusual.name(row),
-                        href=_opens(row, address),
-                        **components.attributes(data_note=_note(row, found)),
+                        href=address_of(row, address),
+                        **components.attributes(data_note=note_for(row, found)),
                     ),
                     f": {unusual.detail(row, found)}.",
                 ]
@@ -116,26 +108,6 @@ def _answer(found: Scan, address: dict[str, str]) -> Component:
     )
 
 
-def _opens(row: Row, address: dict[str, str]) -> str:
-    """Its Surge page, from the last usual week before the rise: growth needs something to rise from."""
-    key, part = row.part.key, row.part
-    chosen = {name: text for name, text in key._asdict().items() if text}
-    if row.is_pooled:
-        return link("/overview", address_for(SURGE, address) | chosen)
-    if row.alarm:
-        start = weeks_after(row.date, -row.weeks_high, part.quantity.monthly)
-        chosen["start"] = str(start - timedelta(days=6 * part.is_daily))
-    return link("/", address_for(SURGE, address) | chosen | {"region": row.region})
-
-
-def _note(row: Row, found: Scan) -> str:
-    """For the page that it opens, which asks about growth and may well find none in a lasting excess."""
-    if not row.alarm:
-        return ""
-    below = "Below is each region's trend" if row.is_pooled else "Below is whether it is still growing"
-    return f"The alarm was for {unusual.alarm(row, found)} {below}."
-
-
 def _row(row: Row, rank: int, found: Scan, address: dict[str, str]) -> dict[str, Any]:
     """Each column is sorted by its number, and shown and filtered as its text."""
     quantity, badge = row.part.quantity, alarm_badge(row)
@@ -153,9 +125,9 @@ def _row(row: Row, rank: int, found: Scan, address: dict[str, str]) -> dict[str,
         "disease": unusual.disease(row.part),
         "place": unusual.place(row),
         "remark": capitalised(unusual.remark(row, found)),
-        "address": _opens(row, address),
+        "address": address_of(row, address),
         "badge": badge._asdict() if row.alarm else None,
-        "note": _note(row, found),
+        "note": note_for(row, found),
         "recent": [
             [None if math.isnan(one) else float(f"{one * quantity.factor:.3g}") for one in line] for line in row.recent
         ],
@@ -185,90 +157,3 @@ def _table(address: dict[str, str], period: str) -> Component:
         f"How rare is the chance of such a {period}, with those before it."
     )
     return frame.table("By how unusual", columns, address, "A disease or a region", caption)
-
-
-def _glance() -> Component:
-    grid = dash_ag_grid.AgGrid(
-        id="unusual-glance",
-        rowData=[],
-        columnDefs=[],
-        defaultColDef={"sortable": False, "resizable": False, "cellDataType": False},
-        dashGridOptions={"rowHeight": 26, "domLayout": "autoHeight", "suppressMovableColumns": True},
-        getRowId="params.data.mark",
-        style={"height": None},
-    )
-    caption = html.P(id="unusual-glance-caption", className="caption")
-    return html.Div([html.H2("At a glance"), grid, caption], className="card glance of-result")
-
-
-def _glance_filled(found: Scan, address: dict[str, str]) -> dict[str, dict[str, Any]]:
-    """A row for each disease and a column for each region."""
-    every_region = list(dict.fromkeys(row.region for row in found.rows if not row.is_pooled))
-    shown = [_TOGETHER] * any(row.is_pooled for row in found.rows) + sorted(every_region[:_MOST_REGIONS])
-    fields = {region: f"region{at}" for at, region in enumerate(shown)}
-    diseases: dict[str, dict[str, Any]] = {
-        part.key.disease: {
-            "name": unusual.disease(part),
-            "mark": mark_for(part.key.disease, found.dataset),
-            "marked": part.every_case,
-        }
-        for part in found.parts
-    }
-    together: dict[tuple[str, str], list[Row]] = {}
-    for row in found.rows:
-        if field := fields.get(_TOGETHER if row.is_pooled else row.region):
-            together.setdefault((row.part.key.disease, field), []).append(row)
-    widths = dict.fromkeys(fields.values(), _LEAST_CELL_PIXELS)
-    for (disease, field), strata in together.items():
-        cell = diseases[disease][field] = _cell(strata, found, address)
-        widths[field] = max(widths[field], _LETTER_PIXELS * (len(cell["text"]) + 2))
-    caption = (
-        "Each cell has the observed value: ▲ is a new alarm, and △ one from before. "
-        "Tick a disease of which one case is always worth a look."
-    )
-    if any(part.key.stratum for part in found.parts):
-        caption += " A cell is of everyone, and is also marked for an alarm in one of its groups."
-    if len(fields) > _MOST_LEVEL_HEADINGS:
-        caption += " Scroll sideways for any regions that do not fit."
-    if _TOGETHER in fields:
-        caption += f" {_TOGETHER} has the regions that raise an alarm only when they are added up."
-    if len(every_region) > _MOST_REGIONS:
-        caption += f" These are the {_MOST_REGIONS} most unusual of {len(every_region):,} regions."
-    return {
-        "unusual-glance": {"rowData": list(diseases.values()), **_glance_columns(fields, widths)},
-        "unusual-glance-caption": {"children": caption},
-    }
-
-
-def _cell(strata: Sequence[Row], found: Scan, address: dict[str, str]) -> dict[str, Any]:
-    """Everyone's value, in the colour of the most unusual of the `strata`, which is the first."""
-    everyone = next((row for row in strata if row.part.key.stratum == EVERYONE), strata[0])
-    row = everyone if everyone.alarm or not strata[0].alarm else strata[0]
-    badge = alarm_badge(row)
-    return {
-        "text": unusual.number(everyone.observed, row.part.quantity),
-        "title": f"{badge.label}. {unusual.alarm(row, found)}",
-        "address": _opens(row, address),
-        "note": _note(row, found),
-        "badge": badge._asdict() if row.alarm else None,
-    }
-
-
-def _glance_columns(fields: dict[str, str], widths: dict[str, int]) -> dict[str, Any]:
-    is_crowded = len(fields) > _MOST_LEVEL_HEADINGS
-    cell = {"cellRenderer": "Glance", "flex": 1, "headerClass": "region"}
-    name = {"pinned": "left", "width": 180} if is_crowded else {"flex": 1.5, "minWidth": 96}
-    columns = [
-        {"field": "name", "headerName": "Disease", "tooltipField": "name", **name},
-        {"field": "marked", "headerName": "Any case", "width": 48, "wrapHeaderText": True, "cellRenderer": "AnyCase"},
-        *(
-            {"field": field, "headerName": region, "minWidth": widths[field], **cell}
-            for region, field in fields.items()
-        ),
-    ]
-    options = {"rowHeight": 26, "domLayout": "autoHeight", "suppressMovableColumns": True}
-    return {
-        "columnDefs": columns,
-        "className": "crowded" if is_crowded else "",
-        "dashGridOptions": options | {"headerHeight": 110 if is_crowded else 40},
-    }
