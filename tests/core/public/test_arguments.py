@@ -194,3 +194,13 @@ def test_a_question_is_answered_by_the_keyword_that_it_names():
         surgecast.read(unclear)
     assert "--" not in str(asked.value)
     assert surgecast.read(unclear, day_first=True).end == date(2024, 3, 8)
+
+
+@pytest.mark.parametrize("dates_as_index", [False, True])
+def test_a_dataframe_reads_like_a_file(dates_as_index):
+    frame = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=4), "n": [3, 9, None, 4], "other": [1, 7, 2, 2]})
+    data = frame.set_index("date") if dates_as_index else frame
+    series = core.read(data, cases_column="n", cumulative=False).region()
+    assert (str(series.start), str(series.cases.tolist())) == ("2024-01-01", "[3.0, 9.0, nan, 4.0]")
+    with pytest.raises(core.InputError, match="cases_column"):
+        core.read(data, case_column="n")
