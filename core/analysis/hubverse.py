@@ -3,24 +3,27 @@
 Monthly data are forecast by the month. Where a name here says "week", it is then that month.
 """
 
-import csv
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from itertools import count, takewhile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from core.analysis.hub_rules import Target, target_for
+from core.analysis.hubs import files, usual
+from core.analysis.hubs.config import HubConfig
+from core.analysis.hubs.configured import configured_rounds
+from core.analysis.hubs.rounds import Round, Row
+from core.analysis.hubs.usual import COLUMNS as COLUMNS
+from core.analysis.hubs.usual import WEEKS_AHEAD as WEEKS_AHEAD
 from core.analysis.parallel import Mapper, Progress, shareable, silent, threaded
 from core.analysis.paths import DEFAULT_PATHS, check_sampling, draw_paths, weekly_totals
 from core.analysis.peaks import with_past
 from core.analysis.plausibility import check_plausible, runaway_tail, runs_away
-from core.analysis.scoring import HUB_LEVELS
 from core.arrays import Floats
-from core.data.writing import inert, replacing
 from core.dataset import Dataset
 from core.errors import FitError, InputError, SurgecastError
 from core.models import DEFAULT_MODEL, get_model
@@ -30,12 +33,6 @@ from core.observation.window import Peers, Window, cut
 from core.results import quantiles
 from core.series import DAILY, Series, weeks_after
 from core.wording import figures
-
-COLUMNS = (
-    *("reference_date", "target", "horizon", "target_end_date"),
-    *("location", "output_type", "output_type_id", "value"),
-)
-WEEKS_AHEAD = 4
 
 _WEEK = timedelta(days=7)
 _SATURDAY = 5
@@ -47,7 +44,7 @@ _FURTHEST_PEAK_DAYS = 266
 @dataclass(frozen=True, eq=False)
 class SeasonPeak:
     heights: Floats
-    """At the hubs' levels."""
+    """At the levels of the round's target for them."""
     chances: Mapping[date, float]
 
 
@@ -58,7 +55,9 @@ class RegionForecast:
     last_observed: date
     """The end of the last week that the forecast saw."""
     quantiles: Floats
-    """Shaped (levels, weeks ahead)."""
+    """Shaped (levels, weeks ahead), in the file's own unit."""
+    weeks_behind: int = 0
+    """By how much the region's data end before `last_observed`."""
     peak: SeasonPeak | None = None
     caution: str = ""
 
@@ -70,34 +69,61 @@ class Skipped:
     reason: str
 
 
+@dataclass(frozen=True)
+class _NotTaken:
+    region: str
+
+
 @dataclass(frozen=True, eq=False)
 class WeeklyForecasts:
-    target: Target
     weeks: tuple[date, ...]
-    """The end of each last observed week."""
+    """The end of each last observed week that was asked for. A hub may have a round for only some of them."""
+    rounds: tuple[Round, ...]
     forecasts: tuple[RegionForecast, ...]
     skipped: tuple[Skipped, ...]
+    not_taken: tuple[str, ...]
+    """The regions that are none of the hub's places."""
+    hub: HubConfig | None
 
-    def rows(self) -> Iterator[tuple[str, str, int | str, str, str, str, float | str, float]]:
-        """The file's rows, in the order of `COLUMNS`."""
-        for forecast in self.forecasts:
-            reference = self.target.after(forecast.last_observed, 1)
-            for horizon, values in enumerate(self.target.values(forecast.quantiles).T.tolist()):
-                end = self.target.after(reference, horizon)
-                task = (str(reference), self.target.name, horizon, str(end), forecast.location)
-                for level, value in zip(HUB_LEVELS, values, strict=True):
-                    yield (*task, "quantile", level, value)
-            if peak := forecast.peak:
-                name, untimed = self.target.name.removeprefix("wk "), ("NA", "NA", forecast.location)
-                for level, value in zip(HUB_LEVELS, self.target.values(peak.heights).tolist(), strict=True):
-                    yield (str(reference), f"peak {name}", *untimed, "quantile", level, value)
-                for week, chance in peak.chances.items():
-                    yield (str(reference), f"peak week {name}", *untimed, "pmf", str(week), chance)
+    @property
+    def target(self) -> str:
+        return self.rounds[0].target.name
+
+    def of(self, one: Round) -> list[RegionForecast]:
+        return [forecast for forecast in self.forecasts if forecast.last_observed == one.last_observed]
+
+    def rows(self) -> Iterator[tuple[object, ...]]:
+        """Every round's rows, in the order of its columns. With no hub's config, these are `COLUMNS`."""
+        for one in self.rounds:
+            yield from _rows(one, self.of(one))
+
+    def lines(self, one: Round) -> Iterator[Row]:
+        """A round's rows, as they are written."""
+        for *task, kind, level, value in _rows(one, self.of(one)):
+            # A count is written in full, and so is a chance, or the chances would not add up to 1.
+            digits = 12 if value % 1 == 0 or kind == "pmf" else 5
+            cells = (*task, kind, level, figures(value, digits).replace(",", ""))
+            yield dict(zip(one.layout.columns, map(str, cells), strict=True))
+
+
+def _rows(one: Round, forecasts: Sequence[RegionForecast]) -> Iterator[tuple[Any, ...]]:
+    for forecast in forecasts:
+        location, peak = forecast.location, forecast.peak
+        by_week = one.target.values(forecast.quantiles, location).T.tolist()
+        for horizon, weeks in one.ahead.items():
+            task = one.task(one.target, location, horizon)
+            for level, value in zip(one.target.levels, by_week[weeks - 1], strict=True):
+                yield (*task, "quantile", level, value)
+        if peak and (height := one.peak_height) and height.takes(location):
+            for level, value in zip(height.levels, height.values(peak.heights, location).tolist(), strict=True):
+                yield (*one.task(height, location), "quantile", level, value)
+        if peak and one.peak_week and one.peak_week.takes(location):
+            for week, chance in peak.chances.items():
+                yield (*one.task(one.peak_week, location), "pmf", str(week), chance)
 
 
 @dataclass(frozen=True)
 class _Settings:
-    target: Target
     peak_weeks: tuple[date, ...]
     model: str
     options: Mapping[str, object]
@@ -117,12 +143,15 @@ def weekly_forecasts(
     mapper: Mapper = threaded,
     target: str | None = None,
     peak_weeks: tuple[date, date] | None = None,
+    hub: HubConfig | None = None,
+    model_id: str | None = None,
 ) -> WeeklyForecasts:
     """Forecast four weeks from each week between the one that holds `first` and the one that holds `last`.
 
     `last` defaults to the latest complete week, and `first` to `last`. Daily counts are summed to weeks that end on
     Saturday. A region that cannot be forecast is listed in `skipped` with the reason. `peak_weeks` adds the week and
-    the height of the highest week from its first date to its last.
+    the height of the highest week from its first date to its last. A `hub` decides the rounds, places, horizons and
+    levels. With it or a `model_id`, the forecasts are for submission, and keep within the hub's limits.
     """
     check_sampling(seed, paths)
     sample, model = next(iter(dataset.series.values())), get_model(model_name, dataset.quantity.monthly)
@@ -132,51 +161,56 @@ def weekly_forecasts(
         raise FitError(reason)
     model.check_options(options or {})
     weeks = _last_observed_weeks(dataset, first, last)
-    chosen = target_for(dataset, target)
-    work = partial(
-        _forecast_week,
-        dataset,
-        _Settings(chosen, _season(peak_weeks, weeks), model_name, dict(options or {}), seed, paths),
-    )
-    outcomes: list[RegionForecast | Skipped] = []
-    for done, (week, regions) in enumerate(zip(weeks, mapper(work, weeks), strict=True), start=1):
-        progress(done / len(weeks), f"Forecasting from the {dataset.quantity.period} to {week}")
+    season = _season(peak_weeks, weeks)
+    rounds = _rounds(dataset, target, weeks, season, hub, model_id)
+    work = partial(_forecast_week, dataset, _Settings(season, model_name, dict(options or {}), seed, paths))
+    outcomes: list[RegionForecast | Skipped | _NotTaken] = []
+    for done, (one, regions) in enumerate(zip(rounds, mapper(work, rounds), strict=True), start=1):
+        progress(done / len(rounds), f"Forecasting from the {dataset.quantity.period} to {one.last_observed}")
         outcomes += regions
     forecasts = tuple(outcome for outcome in outcomes if isinstance(outcome, RegionForecast))
     skipped = tuple(outcome for outcome in outcomes if isinstance(outcome, Skipped))
+    not_taken = tuple(dict.fromkeys(outcome.region for outcome in outcomes if isinstance(outcome, _NotTaken)))
+    if not (forecasts or skipped) and not_taken and (places := rounds[0].target.places):
+        raise InputError(
+            f"The hub for {rounds[0].target.name!r} takes places such as {', '.join(places.names[:3])}, and these "
+            f"data have only others, such as {not_taken[0]}: give another --target or --region-column."
+        )
     if not forecasts:
         reason = (
             f"{skipped[-1].region}: {skipped[-1].reason}" if skipped else f"Choose later {dataset.quantity.period}s."
         )
         raise FitError(f"No region could be forecast. {reason}")
-    return WeeklyForecasts(chosen, tuple(weeks), forecasts, skipped)
+    return WeeklyForecasts(tuple(weeks), tuple(rounds), forecasts, skipped, not_taken, hub)
 
 
-def write_forecasts(forecasts: WeeklyForecasts, path: Path | str) -> int:
-    """Write a CSV file and give its number of rows. An earlier file is replaced only by a complete one."""
-    rows = 0
-    with replacing(Path(path)) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(COLUMNS)
-        for *task, location, kind, level, value in forecasts.rows():
-            # A count is written in full, and so is a chance, or the chances would not add up to 1.
-            digits = 12 if value % 1 == 0 or kind == "pmf" else 5
-            writer.writerow((*task, inert(location), kind, level, figures(value, digits).replace(",", "")))
-            rows += 1
-    return rows
+def _rounds(
+    dataset: Dataset,
+    target: str | None,
+    weeks: Sequence[date],
+    season: Sequence[date],
+    hub: HubConfig | None,
+    model_id: str | None,
+) -> list[Round]:
+    name, submitted = usual.target_name(dataset, target), bool(hub or model_id)
+    if model_id is not None:
+        usual.check_model_id(model_id, name if hub or usual.is_of_cdc(name) else None)
+    if hub:
+        rounds = configured_rounds(hub, dataset, name, weeks, season)
+    else:
+        # A plain file under a name of our own goes to no hub, and may have a peak of anything.
+        if season and (submitted or target or usual.is_of_cdc(name)):
+            usual.check_has_peak(name)
+        rounds = [usual.usual_round(dataset, name, week, bool(season), submitted) for week in weeks]
+    return [*map(usual.within_cdc_limits, rounds)] if submitted else rounds
 
 
-def write_rounds(forecasts: WeeklyForecasts, folder: Path, model_id: str) -> dict[Path, int]:
-    """One file a round, with the places and values that the target's hub takes. Gives each file's number of rows."""
-    written, target = {}, forecasts.target.as_submitted()
-    for week in forecasts.weeks:
-        taken = tuple(one for one in forecasts.forecasts if one.last_observed == week and target.takes(one.location))
-        path = folder / f"{target.after(week, 1)}-{model_id}.csv"
-        if taken:
-            written[path] = write_forecasts(replace(forecasts, target=target, forecasts=taken), path)
-    if not written:
-        raise InputError(f"The hub for {target.name!r} takes US states, and there are none: give another --target.")
-    return written
+def write_forecasts(forecasts: WeeklyForecasts, path: Path | str, model_id: str | None = None) -> files.Written:
+    """Write one CSV file, or with a `model_id` a file for each round into the folder `path`."""
+    rounds = [one for one in forecasts.rounds if forecasts.of(one)]
+    if model_id:
+        return files.write_folder(Path(path), model_id, rounds, forecasts.lines, forecasts.hub)
+    return files.write_file(Path(path), rounds, forecasts.lines, forecasts.hub)
 
 
 def _days_to_week_end(series: Series) -> timedelta:
@@ -226,26 +260,35 @@ def _edition_of(dataset: Dataset, week_end: date) -> date:
 
 
 @shareable
-def _forecast_week(dataset: Dataset, settings: _Settings, week_end: date) -> list[RegionForecast | Skipped]:
+def _forecast_week(dataset: Dataset, settings: _Settings, one: Round) -> list[RegionForecast | Skipped | _NotTaken]:
+    week_end = one.last_observed
     day = week_end - _days_to_week_end(next(iter(dataset.series.values())))
     peers = Peers(dataset, day, _edition_of(dataset, week_end))
-    outcomes: list[RegionForecast | Skipped] = []
+    outcomes: list[RegionForecast | Skipped | _NotTaken] = []
     for series in peers.series.values():
+        if (location := one.target.location(series)) is None:
+            outcomes.append(_NotTaken(series.region))
+            continue
         try:
-            window = cut(series, peers=peers)
-            weeks = max(WEEKS_AHEAD, *((last - week_end).days // 7 for last in settings.peak_weeks), 0)
-            ahead = _weekly_paths(window, peers.day, weeks, settings)
-            by_level = quantiles(ahead[:, :WEEKS_AHEAD], HUB_LEVELS)
-            peak = _season_peak(window, ahead, week_end, settings) if settings.peak_weeks else None
-            caution = runaway_tail(window).text * runs_away(window, by_level.max() * window.week_scale)
-            location = settings.target.location(series)
-            outcomes.append(RegionForecast(series.region, location, week_end, by_level, peak, caution))
+            outcomes.append(_forecast_region(cut(series, peers=peers), peers.day, location, one, settings))
         except (SurgecastError, ArithmeticError, np.linalg.LinAlgError) as error:
             outcomes.append(Skipped(series.region, week_end, str(error)))
     return outcomes
 
 
-def _season_peak(window: Window, ahead: Floats, week_end: date, settings: _Settings) -> SeasonPeak:
+def _forecast_region(window: Window, day: date, location: str, one: Round, settings: _Settings) -> RegionForecast:
+    series, furthest = window.series, max(WEEKS_AHEAD, *one.ahead.values())
+    weeks = max([furthest, *((last - one.last_observed).days // 7 for last in settings.peak_weeks)])
+    ahead = _weekly_paths(window, day, weeks, settings)
+    by_level = quantiles(ahead[:, :furthest], one.target.levels)
+    peak = _season_peak(window, ahead, one, settings) if settings.peak_weeks else None
+    caution = runaway_tail(window).text * runs_away(window, by_level.max() * window.week_scale)
+    behind = (series.index_at(day) + 1 - len(series)) // window.periods(7)
+    return RegionForecast(series.region, location, one.last_observed, by_level, behind, peak, caution)
+
+
+def _season_peak(window: Window, ahead: Floats, one: Round, settings: _Settings) -> SeasonPeak:
+    week_end = one.last_observed
     season, behind = settings.peak_weeks, (week_end - window.series.last_day).days // 7
     past = max((week_end - season[0]).days // 7 + 1, behind)
     rng = generator(settings.seed, window.end)
@@ -256,7 +299,7 @@ def _season_peak(window: Window, ahead: Floats, week_end: date, settings: _Setti
     # Tied weeks share the chance, and none is ruled out, since a score on logs never forgives a zero.
     highest = paths == paths.max(axis=1, keepdims=True)
     tally = (highest / highest.sum(axis=1, keepdims=True)).sum(axis=0) + 0.1
-    heights = quantiles(paths.max(axis=1), HUB_LEVELS)
+    heights = quantiles(paths.max(axis=1), (one.peak_height or one.target).levels)
     return SeasonPeak(heights, dict(zip(season, (tally / tally.sum()).tolist(), strict=True)))
 
 

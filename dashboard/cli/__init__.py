@@ -9,7 +9,7 @@ import click
 
 from core import __version__
 from core.errors import SurgecastError
-from dashboard.cli import analysis, beds, data, outputs, scan, services
+from dashboard.cli import analysis, beds, data, forecast, outputs, scan, services
 from dashboard.cli.terminal import printable
 
 _BAD_INPUT = 2
@@ -20,7 +20,7 @@ _INTERRUPTED = 130
     commands=[
         *(services.serve, services.worker, data.data, data.fetch),
         *(analysis.analyze, analysis.backtest, analysis.overview, scan.scan, beds.beds),
-        *(outputs.forecast, outputs.nowcast, outputs.brief, outputs.reproduce),
+        *(forecast.forecast, outputs.nowcast, outputs.brief, outputs.reproduce),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

@@ -1,7 +1,5 @@
 """Commands that write files. Each imports its renderer late, so that the other commands start quickly."""
 
-from collections import Counter
-from dataclasses import asdict
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -9,8 +7,6 @@ from typing import Any
 
 import click
 
-from core.analysis.hub_rules import check_model_id
-from core.analysis.hubverse import weekly_forecasts, write_forecasts, write_rounds
 from core.analysis.nowcasts import nowcast_days, nowcasts_on, write_quantiles
 from core.analysis.paths import check_sampling
 from core.analysis.scan.scan import scan
@@ -21,7 +17,6 @@ from core.data.writing import replacing
 from core.dataset import Dataset
 from core.errors import InputError
 from core.models import DEFAULT_MODEL, with_disease_option
-from core.narrative import naming
 from core.results import Chart, Table
 from core.studies import get_study
 from core.studies.base import Run, Study
@@ -30,7 +25,7 @@ from dashboard import settings
 from dashboard.briefing.content import overview_briefing, region_briefing
 from dashboard.briefing.parts import Author, Briefing
 from dashboard.briefing.unusual import alarms_beside, scan_briefing
-from dashboard.cli import documents, options, terminal
+from dashboard.cli import options, terminal
 from dashboard.export import file_stem, table_csv
 from dashboard.jobs.cluster import mapper_for
 from dashboard.request import choosing, work
@@ -38,59 +33,6 @@ from dashboard.request.declaration import Request
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 BRIEFING_FORMS = (".pdf", ".html", ".htm")
-
-
-@click.command()
-@click.option(
-    "-o",
-    "--output",
-    type=click.Path(path_type=Path),
-    required=True,
-    help="The CSV file to write; with --model-id, a folder.",
-)
-@click.option("--target", metavar="NAME", help="In place of the hub's name for this disease and measure.")
-@click.option(
-    "--peak-weeks", type=options.span, metavar="FIRST:LAST", help="Add the peak's week and height between two weeks."
-)
-@click.option("--model-id", metavar="TEAM-MODEL", help="Write one file a round, named as hubs ask.")
-@options.day("--from", "first", help="The first last-observed week; by default the same as --to.")
-@options.day("--to", "last", help="The last last-observed week; by default the latest complete one.")
-@options.as_json
-@options.reads_data
-@options.flags("models", *options.FORECASTING)
-def forecast(
-    dataset: Dataset, request: Request, output: Path, model_id: str | None, as_json: bool, **given: Any
-) -> None:
-    """Write every region's weekly or monthly quantiles for a forecast hub."""
-    check_folder(output)
-    if model_id is not None:
-        check_model_id(model_id)
-        _make_folder(output)
-    elif output.is_dir():
-        raise InputError(f"{output} is a folder: name a file, or add --model-id.")
-    chosen = options.for_one_model(request)
-    result = weekly_forecasts(
-        dataset, chosen.pop("model"), **chosen, **given, progress=terminal.progress, mapper=mapper_for(settings.load())
-    )
-    files = write_rounds(result, output, model_id) if model_id else {output: write_forecasts(result, output)}
-    rows = sum(files.values())
-    for region, caution in dict.fromkeys((one.region, one.caution) for one in result.forecasts if one.caution):
-        click.echo(terminal.printable(f"{region}: {caution}"), err=True)
-    if as_json:
-        written = {"output": str(output), "files": [*map(str, files)], "target": result.target.name, "rows": rows}
-        return terminal.say_json(
-            written | documents.named(dataset.source) | {"skipped": [*map(asdict, result.skipped)]}
-        )
-    if not (result.target.of_cdc or given["target"]):
-        flags = "--target" if result.target.monthly or naming.is_a_part(dataset.source) else "--disease or --target"
-        click.echo(
-            terminal.printable(f"The target is {result.target.name!r}. For a hub's own, give {flags}."), err=True
-        )
-    reasons = {skipped.region: skipped.reason for skipped in result.skipped}
-    for region, weeks in Counter(skipped.region for skipped in result.skipped).items():
-        text = f"No forecast for {region} in {plural(weeks, dataset.quantity.period)}: {reasons[region]}"
-        click.echo(terminal.printable(text), err=True)
-    return terminal.say(f"Wrote {plural(len(result.forecasts), 'forecast')} ({rows:,} rows) to {output}.")
 
 
 @click.command()
@@ -125,13 +67,6 @@ def nowcast(
     if as_json:
         return terminal.say_json({"output": str(output), "rows": rows})
     return terminal.say(f"Wrote the nowcasts of {plural(len(days), 'day')} ({rows:,} rows) to {output}.")
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder} ({error.strerror}): choose another with -o.") from error
 
 
 def check_folder(output: Path) -> None:

@@ -10,7 +10,7 @@ from core.analysis.hubverse import COLUMNS, weekly_forecasts, write_forecasts
 from core.analysis.scoring import HUB_LEVELS
 from core.dataset import Source
 from core.errors import FitError, InputError
-from tests.builders import dataset_of, series_of
+from tests.builders import dataset_of, series_of, with_editions
 
 MEDIAN = HUB_LEVELS.index(0.5)
 SATURDAY = date(2024, 2, 24)
@@ -24,7 +24,7 @@ def medians(result):
 def test_the_file_has_the_hubverse_layout(tmp_path):
     dataset = dataset_of(series_of([100] * 58, code="06", measure="admissions"), series_of([9] * 58, "=1+1"))
     result = weekly_forecasts(replace(dataset, source=Source(disease="influenza")), "baseline")
-    assert write_forecasts(result, tmp_path / "out.csv") == 2 * 4 * 23
+    assert write_forecasts(result, tmp_path / "out.csv").rows == 2 * 4 * 23
     header, *rows = csv.reader((tmp_path / "out.csv").read_text().splitlines())
     assert tuple(header) == COLUMNS
     assert rows[0] == ["2024-03-02", "wk inc flu hosp", "0", "2024-03-02", "06", "quantile", "0.01", "700"]
@@ -105,3 +105,14 @@ def test_impossible_requests_are_refused():
         weekly_forecasts(dataset, first=date(2025, 1, 1))
     with pytest.raises(FitError, match=r"No region could be forecast.*too short"):
         weekly_forecasts(dataset, last=date(2024, 1, 6))
+
+
+def test_a_weeks_edition_is_the_first_that_holds_it():
+    saturday = date(2025, 3, 1)
+
+    def edition(weeks):
+        counts = [100 + n % 3 for n in range(11)] + [400]
+        return {"Testshire": series_of(counts[:weeks], start=saturday - timedelta(weeks=11), step=7)}
+
+    dataset = with_editions({saturday + timedelta(days=2): edition(11), saturday + timedelta(days=9): edition(12)})
+    assert weekly_forecasts(dataset, "baseline").forecasts[0].quantiles[11, 0] == pytest.approx(400, abs=2)
