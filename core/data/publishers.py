@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.error import HTTPError
 from urllib.parse import urlencode
@@ -21,13 +22,14 @@ from core import __version__
 from core.data.collection import KINDS_OF_BEDS, Collection, Key
 from core.data.disk import storing
 from core.data.guessing.names import IN_INTENSIVE_CARE
-from core.data.known_files import HUB_DISEASES, NHSN_COLUMNS
+from core.data.known_files import HUB_DISEASES, NHSN_COLUMNS, target_of
 from core.data.limits import MOST_BYTES, too_large
 from core.data.options import ReadOptions
 from core.data.parsing.loading import load_table
 from core.data.reader import interpret
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
+from core.series import Note
 
 Progress = Callable[[int, int | None], object]
 """Takes the bytes received and, where the server says, the bytes to expect."""
@@ -62,6 +64,8 @@ class Publisher:
     """In the data folder, and on a mirror."""
     former_name: str = ""
     """A file that holds the latest edition alone. It is read where `file_name` is not to be had."""
+    latest_names: tuple[str, ...] = ()
+    """Files beside `address` that each hold one target's latest edition, and may be newer than it."""
     signal: str | None = None
     """Which of the file's signals it offers first."""
     columns: tuple[str, ...] = ()
@@ -92,7 +96,13 @@ def _first(collection: Collection) -> Dataset:
 
 
 def _of_hub(
-    disease: str, label: str, hub: str, repository: str, ending: str, former_name: str = ""
+    disease: str,
+    label: str,
+    hub: str,
+    repository: str,
+    ending: str,
+    former_name: str = "",
+    latest: tuple[str, ...] = (),
 ) -> dict[str, Publisher]:
     """A CDC forecast hub has both its targets, in every edition, in one file."""
     short = HUB_DISEASES[disease]
@@ -119,6 +129,7 @@ def _of_hub(
             options=ReadOptions(cases_column="observation", cumulative=False, edits=edits),
             file_name=f"{short}-time-series.{ending}",
             former_name=former_name * (key == "admissions"),
+            latest_names=latest,
             signal=key,
         )
     return found
@@ -126,7 +137,13 @@ def _of_hub(
 
 PUBLISHERS = {
     **_of_hub(
-        "influenza", "Influenza", "FluSight", "cdcepi/FluSight-forecast-hub", "csv", "target-hospital-admissions.csv"
+        "influenza",
+        "Influenza",
+        "FluSight",
+        "cdcepi/FluSight-forecast-hub",
+        "csv",
+        former_name="target-hospital-admissions.csv",
+        latest=("target-hospital-admissions.csv", "target-ed-visits-prop.csv"),
     ),
     **_of_hub(
         "covid-19",
@@ -217,7 +234,39 @@ def _store(publisher: Publisher, address: str, path: Path, copies: list[Path], p
         ):
             file.write(block)
         file.flush()
-        return _checked(publisher, Path(file.name), path.name, copies)
+        draft, notes = Path(file.name), list[Note]()
+        dataset = _checked(publisher, draft, path.name)
+        if path.name == publisher.file_name and publisher.latest_names:
+            late, notes = _late_editions(publisher, address, draft, path, transfer)
+            if late:
+                file.write(b"\n" * (not block.endswith(b"\n")) + late)
+                file.flush()
+                dataset = _checked(publisher, draft, path.name)
+        _check_no_older(publisher, dataset, copies)
+        return replace(dataset, notes=(*dataset.notes, *notes)) if notes else dataset
+
+
+def _late_editions(
+    publisher: Publisher, address: str, draft: Path, copy: Path, transfer: "_Transfer"
+) -> tuple[bytes, list[Note]]:
+    """The rows that bring `draft` up to date, and a warning for each file that could not be had to tell."""
+    # Imported here, as reading a file should not wait for pandas.
+    from core.data.late_editions import is_latest_table, late_rows
+
+    latest, notes = {}, []
+    with TemporaryDirectory() as folder:
+        for name in publisher.latest_names:
+            path = Path(folder, name)
+            try:
+                path.write_bytes(b"".join(_download(f"{address.rpartition('/')[0]}/{name}", transfer, is_whole=False)))
+                if not is_latest_table(path, _LEAST_REGIONS):
+                    raise DownloadError("what arrived is not the publisher's table")
+                latest[target_of(name)] = path
+            except _NotThereError:
+                continue  # A mirror need not have it.
+            except DownloadError as error:
+                notes.append(Note(f"There may be newer data in {name}, but {error}: fetch again.", warning=True))
+        return late_rows(draft, copy if copy.is_file() else None, latest), notes
 
 
 def _addresses(publisher: Publisher) -> list[tuple[str, str]]:
@@ -308,7 +357,7 @@ def _changed(lacking: str) -> DownloadError:
     return DownloadError(f"the publisher's columns have changed, and its table lacks {lacking}")
 
 
-def _checked(publisher: Publisher, new: Path, name: str, copies: list[Path]) -> Dataset:
+def _checked(publisher: Publisher, new: Path, name: str) -> Dataset:
     try:
         collection = publisher.collection(new, name)
         dataset = _first(collection)
@@ -318,13 +367,16 @@ def _checked(publisher: Publisher, new: Path, name: str, copies: list[Path]) -> 
         raise _changed(f"{lacking[0].disease} {lacking[0].signal}".strip())
     if len(dataset.series) < _LEAST_REGIONS:
         raise DownloadError(f"what arrived has only {len(dataset.series)} regions")
+    return dataset
+
+
+def _check_no_older(publisher: Publisher, dataset: Dataset, copies: list[Path]) -> None:
     try:
         earlier_end = publisher.read(copies[0], copies[0].name).end if copies else date.min
     except InputError:
-        return dataset
+        return
     if dataset.end < earlier_end:
         raise DownloadError(f"what arrived ends on {dataset.end}, before the copy that is here ({earlier_end})")
-    return dataset
 
 
 def out_of_date_first(data_dir: Path) -> list[str]:

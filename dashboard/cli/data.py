@@ -188,5 +188,6 @@ def fetch(source: str, data_dir: Path | None, as_json: bool) -> None:
     if as_json:
         origin = {"credit": dataset.source.credit, "licence": dataset.source.licence}
         return terminal.say_json({"dataset": source, "regions": dataset.regions, "end": dataset.end, **origin})
+    terminal.say_notes(note for note in dataset.notes if note.warning)
     saved = f"Saved as the dataset {source}: {plural(len(dataset.series), 'region')}, to {dataset.end}."
     return terminal.say(saved, sentences.source(dataset.name, dataset.source))

@@ -14,6 +14,7 @@ from core.data.catalog import Catalog
 from core.data.disk import StorageError
 from core.data.publishers import PUBLISHERS, DownloadError, fetch
 from core.us_states import STATES
+from dashboard.cli import main
 from tests.conftest import ROOT
 from tests.core.data.samples import day, mirror, states_file, table
 
@@ -104,6 +105,63 @@ def test_dates_before_a_hubs_first_edition_still_open_and_say_so(shared, served,
     result = core.analyze(dataset, "Ohio", end=date(2024, 11, 9))
     assert any("as later revised" in note.text for note in result.notes)
     assert not core.overview(dataset, date(2024, 11, 9), paths=100).from_editions
+
+
+ADMISSIONS, VISITS = "wk inc flu hosp", "wk inc flu prop ed visits"
+SATURDAYS = [date(2025, 10, 4) + timedelta(weeks=week) for week in range(14)]
+
+
+def latest_values(target, last):
+    """Each edition has its own values, so that a test can tell which was read."""
+    size = 1 if target == ADMISSIONS else 1e-4
+    rows = [(SATURDAYS[n], one.fips, one.name, (100 * last + n) * size) for n in range(last + 1) for one in STATES]
+    return pd.DataFrame(rows, columns=["date", "location", "location_name", "value"])
+
+
+def publish_flusight(served, editions, latest, delay=4):
+    parts = [
+        latest_values(target, last).assign(as_of=SATURDAYS[last] + timedelta(days=delay), target=target)
+        for last in editions
+        for target in (ADMISSIONS, VISITS)
+    ]
+    series = pd.concat(parts).rename(columns={"date": "target_end_date", "value": "observation"})
+    served.files["flu-time-series.csv"] = series.to_csv(index=False).rstrip().encode()
+    served.files["target-hospital-admissions.csv"] = latest_values(ADMISSIONS, latest).to_csv(index=False).encode()
+
+
+def last_of_each_edition(dataset):
+    return {day: dataset.read_edition(day)["Ohio"].cases[-1] for day in dataset.editions}
+
+
+@pytest.mark.parametrize("delay", [0, 4])
+def test_flusights_newer_file_becomes_an_edition_until_the_time_series_catches_up(served, tmp_path, delay):
+    def expected(*lasts):
+        return {SATURDAYS[last] + timedelta(days=delay): 101 * last for last in lasts}
+
+    publish_flusight(served, (9, 10), 11, delay)
+    assert last_of_each_edition(fetch("flu-admissions", tmp_path)) == expected(9, 10, 11)
+    visits = Catalog(tmp_path).load("flu-visits")
+    assert (visits.end, visits.region("Ohio").cases[-1]) == (SATURDAYS[10], pytest.approx(0.101))
+
+    publish_flusight(served, (9, 10), 12, delay)
+    served.files["target-ed-visits-prop.csv"] = latest_values(VISITS, 12).to_csv(index=False).encode()
+    assert fetch("flu-visits", tmp_path).end == SATURDAYS[12]
+    assert last_of_each_edition(Catalog(tmp_path).load("flu-admissions")) == expected(9, 10, 11, 12)
+
+    publish_flusight(served, (9, 10, 11, 12), 11, delay)
+    fetch("flu-admissions", tmp_path)
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {
+        "flu-time-series.csv": served.files["flu-time-series.csv"]
+    }
+
+
+@pytest.mark.parametrize("spoil", [lambda _: b"<html>Sign in</html>\n", lambda whole: whole[: -len(whole) // 20]])
+def test_a_spoiled_newer_file_is_left_out_with_a_warning(served, tmp_path, capsys, spoil):
+    publish_flusight(served, (9, 10), 11)
+    served.files["target-hospital-admissions.csv"] = spoil(served.files["target-hospital-admissions.csv"])
+    assert main(["fetch", "flu-admissions", "--data-dir", str(tmp_path)]) == 0
+    said = capsys.readouterr().out
+    assert "may be newer data in target-hospital-admissions.csv" in said and f"to {SATURDAYS[10]}" in said
 
 
 def test_an_untrusted_certificate_is_not_called_no_network(tmp_path, monkeypatch):

@@ -1,0 +1,67 @@
+"""The editions that a hub's time series does not have yet.
+
+FluSight commits its `time-series.csv` by hand, up to two weeks after the files that hold each target's latest values.
+"""
+
+from collections.abc import Mapping
+from datetime import timedelta
+from pathlib import Path
+
+import pandas as pd
+
+_RENAMED = {"date": "target_end_date", "value": "observation"}
+_NEEDED = {"as_of", "target", "target_end_date", "location", "observation"}
+
+
+def late_rows(series: Path, copy: Path | None, latest: Mapping[str, Path]) -> bytes:
+    """CSV lines to add to the file `series`, so that it is as new as the `latest` file of each target.
+
+    A late edition in our earlier `copy` stays until the hub's own have caught up with it.
+    """
+    published = _table(series)
+    if not _NEEDED.issubset(published.columns):
+        return b""
+    earlier = _table(copy) if copy else published
+    added = []
+    for target, own in published.groupby("target"):
+        kept = own.iloc[:0]
+        if _NEEDED.issubset(earlier.columns):
+            of_target = earlier[earlier.target == target]
+            is_late = of_target.groupby("as_of").target_end_date.transform("max") > own.target_end_date.max()
+            kept = of_target[is_late & (of_target.as_of > own.as_of.max())]
+        added.append(kept)
+        if path := latest.get(str(target)):
+            added.append(_as_edition(_table(path).assign(target=target), pd.concat([own, kept])))
+    rows = pd.concat(added).reindex(columns=published.columns)
+    return rows.to_csv(header=False, index=False, lineterminator="\n").encode()
+
+
+def is_latest_table(path: Path, least_places: int) -> bool:
+    """Whether it has dates and numbers for enough places in its last week."""
+    table = _table(path)
+    if not {"target_end_date", "location", "observation"}.issubset(table.columns):
+        return False
+    days = pd.to_datetime(table.target_end_date, format="%Y-%m-%d", errors="coerce")
+    is_reported = pd.to_numeric(table.observation, errors="coerce").notna()
+    return bool(days.notna().all()) and table.location[is_reported & (days == days.max())].nunique() >= least_places
+
+
+def _table(path: Path) -> pd.DataFrame:
+    """As text, in the time series' names. A file that is no table has no columns."""
+    try:
+        return pd.read_csv(path, dtype=str, keep_default_na=False).rename(columns=_RENAMED)
+    except ValueError:
+        return pd.DataFrame()
+
+
+def _as_edition(latest: pd.DataFrame, editions: pd.DataFrame) -> pd.DataFrame:
+    """No rows unless it has a week that the `editions` lack.
+
+    It is dated as long after its last week as they usually are, since the nowcast learns its delays from these dates.
+    """
+    ends = pd.to_datetime(editions.groupby("as_of").target_end_date.max())
+    end, published = pd.to_datetime(latest.target_end_date).max(), pd.to_datetime(ends.index.to_series())
+    if end <= ends.max():
+        return latest.iloc[:0]
+    day = max(end + (published - ends).median(), published.max() + timedelta(days=1))
+    return latest.assign(as_of=f"{day:%Y-%m-%d}")
