@@ -101,7 +101,7 @@ reading = _all(
 
 
 def read_options(given: dict[str, Any]) -> ReadOptions:
-    """Takes the reading flags out of `given`."""
+    """The reading flags are taken out of `given`."""
     names = {field.name for field in fields(ReadOptions)}
     return ReadOptions(**{name: given.pop(name) for name in names & given.keys()})
 
@@ -139,12 +139,13 @@ def _flag(name: str, flag: str = "", **more: Any) -> Decorator:
     """The flag of one of a request's settings."""
     setting = SETTINGS[name]
     described: dict[str, Any] = {"help": setting.help, "metavar": setting.metavar} | more
-    return click.option(flag or setting.flag, name, type=setting.value_of, **described)
+    return click.option(flag or f"--{name.replace('_', '-')}", name, type=setting.value_of, **described)
 
 
 _OWN_FLAGS = {
     "as_of": _flag("end", "--as-of"),
-    "changes": _flag("changes", multiple=True),
+    "changes": _flag("changes", "--reporting-changed", multiple=True),
+    "seasons": _flag("seasons", "--leave-out-seasons"),
     "every_case": _flag("every_case", multiple=True),
     "nowcast": click.option(
         "--no-nowcast", "nowcast", flag_value=False, default=True, help="Take the counts as final."
@@ -155,7 +156,7 @@ _OWN_FLAGS = {
         "--option", "options", type=_pair, multiple=True, metavar="NAME=VALUE", help="A setting of the model."
     ),
 }
-"""Where a flag is not written as the setting is in an address."""
+"""These flags are not written as their settings are in an address."""
 QUESTIONS = ("threshold", "cut", "cut_from", "intervention", "seasons")
 WATCHING = ("false_alarms", "every_case")
 SAMPLING = ("seed", "paths")
@@ -177,7 +178,8 @@ def flags(*names: str) -> Decorator:
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def gathered(**given: Any) -> Any:
-            values = {name: given.pop(name) for name in ("end" if name == "as_of" else name for name in names)}
+            settings = ["end" if name == "as_of" else name for name in names]
+            values = {name: given.pop(name) for name in settings}
             model = get_model(values.pop("models", DEFAULT_MODEL)).name
             values["options"] = {model: dict(values.get("options", ()))}
             for repeated in ("changes", "every_case"):

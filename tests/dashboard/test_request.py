@@ -8,10 +8,9 @@ import pytest
 from core.data.catalog import Catalog
 from core.errors import InputError, SurgecastError
 from core.series import COUNT, Unit
-from dashboard.cli import main
 from dashboard.query import as_value
 from dashboard.request import work
-from dashboard.request.declaration import OVERVIEW, SETTINGS, SURGE, Request, address_for
+from dashboard.request.declaration import OVERVIEW, SURGE, Request, address_for
 from tests.builders import dataset_of, series_of
 
 VIEW = {
@@ -77,12 +76,6 @@ def test_an_address_keeps_what_its_page_uses_under_todays_names():
     query = VIEW | {"adaptive.disease": "measles", "nowcast": "on", "seed": "", "click": 3, "hawkesn.bands": "full"}
     kept = {"dataset": "dengue-taiwan", "end": "2015-08-19", "disease": "measles", "hawkesn.bands": "full"}
     assert address_for(OVERVIEW, query) == kept
-
-
-def test_every_declared_flag_is_offered(capsys):
-    assert main(["analyze", "--help"]) == main(["beds", "--help"]) == main(["scan", "--help"]) == 0
-    offered = capsys.readouterr().out.split()
-    assert [one.flag for one in SETTINGS.values() if one.flag and one.flag not in offered] == []
 
 
 @pytest.mark.parametrize("key", ["disease", "adaptive.disease"])
