@@ -63,11 +63,10 @@ def analyze(dataset: Dataset, request: Request, as_json: bool) -> None:
 
 def _fit_days(written: str) -> range:
     first, _, last = written.partition(":")
-    if not (
-        first.isdecimal() and (last or first).isdecimal() and 0 < int(first) <= int(last or first) <= _MOST_FIT_DAYS
-    ):
+    last = last or first
+    if not (first.isdecimal() and last.isdecimal() and 0 < int(first) <= int(last) <= _MOST_FIT_DAYS):
         raise ValueError(f"{written!r} is not a range of days: write the fewest and the most, like 10:31.")
-    return range(int(first), int(last or first) + 1)
+    return range(int(first), int(last) + 1)
 
 
 @click.command()
@@ -114,9 +113,8 @@ def _say_doubling(result: Backtest) -> None:
         (name, score.rmse, record.held(score.covered, score.known), score.observed_over_60)
         for name, score in (("Cumulative", result.cumulative), ("Rate", result.rate))
     )
-    terminal.say_table(
-        Table("Scores", ("Doubling", "RMSE, days", "90% band held", "Over 60 days, not in RMSE"), scores)
-    )
+    headings = ("Doubling", "RMSE, days", "90% band held", "Over 60 days, not in RMSE")
+    terminal.say_table(Table("Scores", headings, scores))
 
 
 @click.command()

@@ -127,7 +127,7 @@ def _document(result: Hospitals, patients: Beds) -> documents.Document:
         **documents.named(result.source),
         "measure": patients.ward.value,
         "end": patients.day,
-        "patients": asdict(patients.today),
+        "patients": patients.today,
         "stay": patients.mean_stay if stays else None,
         **_load(patients.load, patients),
         "scenario": cut and {"cut": patients.asked.cut, "from": patients.cut_from, **_load(cut, patients)},

@@ -22,9 +22,9 @@ from core.results import Table
 from core.series import Note, Series
 from core.wording import plural
 from dashboard.cli import options, terminal
+from dashboard.cli.documents import Document
 from dashboard.request import choosing
 
-Document = dict[str, Any]
 _MOST_NAMED = 8
 _MOST_MEASURES = 12
 
@@ -73,7 +73,7 @@ def _opened(source: str, told: ReadOptions, data_dir: Path | None) -> tuple[Coll
 def _contents(
     collection: Collection, told: ReadOptions, asked: AmbiguityError
 ) -> tuple[Document, list[Table], Sequence[Note]]:
-    """A row for each answer to the question of which disease, or which stratum, is wanted."""
+    """Where a disease or a stratum must be chosen first, the table has a row for each that could be."""
     names = [str(choice.value) for choice in asked.choices]
     if asked.option == "disease":
         keys = [choosing.nearest(collection, name, told.signal or "") for name in names]
@@ -122,7 +122,8 @@ def _reported(series: Series) -> Table:
 def _summary(dataset: Dataset, shown: Sequence[Series]) -> Table:
     sample, source = shown[0], dataset.source
     heading, overall = ("Total", np.nansum) if sample.value_unit.is_count else ("Highest", np.fmax.reduce)
-    heading, factor = f"{heading}, %" if sample.value_unit.is_share else heading, sample.quantity.factor
+    heading += ", %" if sample.value_unit.is_share else ""
+    factor = sample.quantity.factor
     rows = tuple(
         (one.region, str(one.start), str(one.end), _count(overall(one.cases) * factor), int(np.isnan(one.cases).sum()))
         for one in shown
@@ -137,30 +138,21 @@ def _count(value: float) -> float:
 
 
 def _columns(schema: Schema) -> list[str]:
-    """A line for each role, and for each of the first measures."""
+    """The account of the columns has a line for each role, and for each of the first measures."""
     named: defaultdict[Role, list[str]] = defaultdict(list)
     for name, role in schema.roles.items():
         named[role].append(name)
-    lines = [
-        f"  {role}: {_few(named[role])}" for role in Role if named[role] and role not in (Role.VALUES, Role.IGNORED)
-    ]
+    listed_first = [role for role in Role if named[role] and role not in (Role.VALUES, Role.IGNORED)]
+    lines = ["How the columns were read", *(f"  {role}: {_few(named[role])}" for role in listed_first)]
     for one in schema.measures[:_MOST_MEASURES]:
-        facts = (
-            one.region,
-            one.disease,
-            one.signal,
-            one.stratum,
-            one.unit.kind,
-            "running total" if one.cumulative else "",
-        )
+        totals = "running total" if one.cumulative else ""
+        facts = (one.region, one.disease, one.signal, one.stratum, one.unit.kind, totals)
         lines.append(f"  values: {one.name or 'one case a row'} ({', '.join(filter(None, facts))})")
     if len(schema.measures) > _MOST_MEASURES:
         lines.append(f"  values: {len(schema.measures) - _MOST_MEASURES:,} more, which --json lists")
-    return [
-        "How the columns were read",
-        *lines,
-        *([f"  ignored: {_few(named[Role.IGNORED])}"] if named[Role.IGNORED] else []),
-    ]
+    if named[Role.IGNORED]:
+        lines.append(f"  ignored: {_few(named[Role.IGNORED])}")
+    return lines
 
 
 def _few(names: Sequence[str]) -> str:

@@ -13,22 +13,22 @@ from core.analysis.seasons import Level
 from core.dataset import Source
 from core.growth.trend import Trend
 from core.narrative import sentences
-from core.results import Band, Interval
+from core.results import Band
 from core.wording import Quantity, days_for
 
 Document = dict[str, Any]
 
 
-def _interval(interval: Interval | None) -> Document | None:
-    return asdict(interval) if interval else None
+def _fields(of: object, *names: str) -> Document:
+    return {name: getattr(of, name) for name in names}
 
 
 def _band(band: Band) -> Document:
-    return {"lower": band.lower, "median": band.median, "upper": band.upper}
+    return _fields(band, "lower", "median", "upper")
 
 
 def _in_months(document: Document) -> Document:
-    """Each key that speaks of weeks is left empty, and what it held is under the same key with "month"."""
+    """For monthly data a key that speaks of weeks is left empty, and its value is under the key with "month"."""
 
     def within(value: Any) -> Any:
         if isinstance(value, list):
@@ -49,7 +49,7 @@ def _trend(trend: Trend, region: str, quantity: Quantity, source: Source) -> Doc
         "probability_growing": trend.probability_growing,
         "unexplained_jump": trend.jump is not None,
         "sentence": sentences.trend_sentence(trend, region, quantity, source),
-        "growth_rate": _interval(growth),
+        "growth_rate": growth,
         "doubling_days": days_for(growth.median) if growth and growth.lower > 0 else None,
         "halving_days": days_for(growth.median) if growth and growth.upper < 0 else None,
     }
@@ -71,9 +71,7 @@ def _four_weeks(result: Analysis, weeks: Band) -> Document:
 
 
 def _peak(peak: Peak | None) -> Document | None:
-    if peak is None:
-        return None
-    return {"week": peak.week._asdict(), "height": asdict(peak.height), "probability_passed": peak.probability_passed}
+    return {"week": peak.week._asdict(), **_fields(peak, "height", "probability_passed")} if peak else None
 
 
 def _threshold(threshold: Threshold | None) -> Document | None:
@@ -81,12 +79,12 @@ def _threshold(threshold: Threshold | None) -> Document | None:
 
 
 def _doubling(of: Forecast | Scenario) -> Document:
-    return {"cumulative": asdict(of.cumulative_doubling), "rate": asdict(of.rate_doubling)}
+    return {"cumulative": of.cumulative_doubling, "rate": of.rate_doubling}
 
 
 def _level(level: Level) -> Document:
     graded = ("category", "value", "thresholds", "epidemic_threshold", "share_below", "earlier_weeks", "highest")
-    return {name: getattr(level, name) for name in graded} | {
+    return _fields(level, *graded) | {
         "seasons": len(level.seasons) - 1,
         "seasons_used": [one.label for one in level.like_seasons if level.category],
         "seasons_left_out": [{"season": one.label, "reason": one.left_out} for one in level.seasons if one.left_out],
@@ -106,8 +104,7 @@ def _answers(result: Analysis) -> Document:
         "level": result.level and _level(result.level),
         "peak": _peak(result.peak),
         "threshold": _threshold(result.threshold),
-        "previous_forecast": before
-        and {name: getattr(before, name) for name in ("lower", "median", "upper", "observed")},
+        "previous_forecast": before and _fields(before, "lower", "median", "upper", "observed"),
     }
 
 
@@ -116,11 +113,7 @@ def _outbreak(result: Analysis) -> Document | None:
         return None
     ending = outbreak.ending
     return {
-        "start": outbreak.start,
-        "so_far": outbreak.so_far,
-        "still_to_come": asdict(outbreak.still_to_come),
-        "final_size": asdict(outbreak.final_size),
-        "probability_over": outbreak.probability_over,
+        **_fields(outbreak, "start", "so_far", "still_to_come", "final_size", "probability_over"),
         "over_95_on": ending and ending.sure_on(ending.no_further_case),
         "all_clear": outbreak.all_clear,
     }
@@ -133,9 +126,7 @@ def _scenario(result: Analysis) -> Document | None:
         "cut": scenario.cut,
         "from": scenario.start,
         "weekly_forecast": _four_weeks(result, scenario.weeks),
-        "averted": _interval(scenario.averted),
-        "cut_to_decline": _interval(scenario.cut_to_decline),
-        "final_size": _interval(scenario.final_size),
+        **_fields(scenario, "averted", "cut_to_decline", "final_size"),
         "peak": _peak(scenario.peak),
         "threshold": _threshold(scenario.threshold),
         "doubling": _doubling(scenario),
@@ -145,11 +136,8 @@ def _scenario(result: Analysis) -> Document | None:
 def _intervention(result: Analysis) -> Document | None:
     if (effect := result.intervention) is None:
         return None
-    return {
-        "date": effect.day,
-        **{name: _interval(getattr(effect, name)) for name in ("before", "after", "ratio")},
-        **{name: getattr(effect, name) for name in ("probability_fell", "was_falling", "look_again")},
-    }
+    compared = _fields(effect, "before", "after", "ratio", "probability_fell", "was_falling", "look_again")
+    return {"date": effect.day, **compared}
 
 
 def _leading(result: Analysis) -> Document | None:
@@ -187,8 +175,7 @@ def analysis(result: Analysis) -> Document:
         "scenario": _scenario(result),
         "intervention": _intervention(result),
         "leading_signal": _leading(result),
-        "next_two_weeks": _interval(forecast.next_two_weeks),
-        "next_four_weeks": _interval(forecast.next_four_weeks),
+        **_fields(forecast, "next_two_weeks", "next_four_weeks"),
         "doubling": _doubling(forecast),
         "seed": result.seed,
         "paths": result.paths,
@@ -199,20 +186,10 @@ def analysis(result: Analysis) -> Document:
 
 def backtest(result: Backtest, source: Source) -> Document:
     rows = [
-        {
-            "fit_days": row.fit_days,
-            "end": row.end,
-            "parameters": dict(row.parameters),
-            "cumulative": asdict(row.cumulative),
-            "rate": asdict(row.rate),
-        }
+        {**_fields(row, "fit_days", "end"), "parameters": dict(row.parameters), **_fields(row, "cumulative", "rate")}
         for row in result.rows
     ]
-    scores = {
-        "cumulative": asdict(result.cumulative),
-        "rate": asdict(result.rate),
-        "weekly": [*map(asdict, result.horizons)],
-    }
+    scores = {**_fields(result, "cumulative", "rate"), "weekly": [*map(asdict, result.horizons)]}
     failures = [{"end": end, "reason": reason} for end, reason in result.failures]
     document = {
         **named(source),
@@ -232,13 +209,9 @@ def overview(result: Overview) -> Document:
             "region": row.region,
             "code": row.code,
             "trend": _trend(row.trend, row.region, result.quantity, result.source),
-            "kappa": _interval(row.kappa),
-            "last_week": row.last_week,
-            "last_week_bounds": row.last_week_bounds,
-            "per_100k": row.per_100k,
-            "next_week": _interval(row.next_week),
-            "next_two_weeks": _interval(row.next_two_weeks),
-            "weeks": row.weeks,
+            **_fields(
+                row, "kappa", "last_week", "last_week_bounds", "per_100k", "next_week", "next_two_weeks", "weeks"
+            ),
             "caution": row.caution or None,
         }
         for row in result.rows

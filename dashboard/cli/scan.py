@@ -1,6 +1,5 @@
 """The `scan` command."""
 
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -71,12 +70,7 @@ def scan(request: Request, data: str, data_dir: Path | None, output: Path | None
 
 
 def _replay(
-    collection: Collection,
-    watch: Watch,
-    first: date,
-    last: date | None,
-    output: Path | None,
-    as_json: bool,
+    collection: Collection, watch: Watch, first: date, last: date | None, output: Path | None, as_json: bool
 ) -> None:
     if last and first > last:
         raise InputError(f"The first date, {first}, is after the last, {last}: swap the dates.")
@@ -90,10 +84,10 @@ def _replay(
     terminal.say(f"{plural(len(alarms), 'alarm')} in {plural(len(dated), 'row')}, one for each series and date.")
     if output is not None:
         return terminal.say(f"Wrote {output}.")
+    columns = ("Date", "Series", "Observed", "Expected", "Upper limit")
     rows = tuple((str(row.date), unusual.name(row), row.observed, row.expected, row.upper) for row in alarms)
-    table = Table("The most unusual first", ("Date", "Series", "Observed", "Expected", "Upper limit"), rows)
-    rest = "The others are in the file that -o writes." * (len(rows) > _MOST_PRINTED)
-    return terminal.say_table(replace(table, rows=rows[:_MOST_PRINTED], caption=rest)) if rows else None
+    rest = "The others are in the file that -o writes." if len(rows) > _MOST_PRINTED else ""
+    return terminal.say_table(Table("The most unusual first", columns, rows[:_MOST_PRINTED], rest)) if rows else None
 
 
 def _write(dated: list[tuple[date, Row]], output: Path) -> None:

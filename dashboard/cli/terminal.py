@@ -5,6 +5,7 @@ import math
 import sys
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import is_dataclass
 from datetime import date
 
 import click
@@ -13,6 +14,8 @@ import numpy as np
 from core.results import Table
 from core.series import Note
 from core.wording import cell
+
+_LEAST_INEXACT_WHOLE = 2**53
 
 
 def printable(text: str) -> str:
@@ -46,14 +49,19 @@ def say_table(table: Table) -> None:
 
 
 def _strict(value: object) -> object:
+    """JSON has no NaN, infinity, array, date or dataclass, so each becomes what it does have."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if is_dataclass(value):
+        value = vars(value)
     if isinstance(value, dict):
         return {name: _strict(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
-    if isinstance(value, float):
-        return None if not math.isfinite(value) else int(value) if value.is_integer() and abs(value) < 2**53 else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, float) and value.is_integer() and abs(value) < _LEAST_INEXACT_WHOLE:
+        return int(value)
     return value.isoformat() if isinstance(value, date) else value
 
 
