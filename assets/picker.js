@@ -1,4 +1,4 @@
-// The toolbar's pickers: a search box over a list. See `_picker` in dashboard/ui/toolbar.py.
+// The toolbar's pickers: a search box over a list. See `picker` in dashboard/ui/toolbar.py.
 //
 // Dash's own dropdown redraws itself before a job can start, which took a sixth of the time from click to answer.
 (() => {

@@ -190,7 +190,7 @@
     dragged,
     edit,
     current,
-    // What a view is of.
+    // A view is of this dataset, region, disease, signal and stratum.
     subject: () => ["dataset", "region", ...PARTS.filter(choosesData)].map((name) => current()[name]),
     // For a setting that the browser applies by itself, and that is no step to go back to.
     note: (changes) => void (leaving || write(changed(current(), changes), "replaceState")),

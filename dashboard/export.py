@@ -1,4 +1,4 @@
-"""Files for people to take away, in which their own text stays text."""
+"""What people take away: CSV files in which their own text stays text, and short, safe names."""
 
 import csv
 import io
@@ -18,7 +18,7 @@ def _csv_cell(value: Cell) -> str:
 
 
 def table_csv(table: Table, encoding: str = "utf-8-sig") -> bytes:
-    """By default with a byte-order mark, without which Excel garbles accents."""
+    """By default the file has a byte-order mark, without which Excel garbles accents."""
     text = io.StringIO()
     csv.writer(text).writerows([_csv_cell(value) for value in row] for row in (table.columns, *table.rows))
     return text.getvalue().encode(encoding, errors="replace")
@@ -50,3 +50,8 @@ def file_stem(*parts: str) -> str:
     kept = "".join(c if unicodedata.category(c)[0] in "LMN" else "-" for c in text)
     stem = re.sub("-+", "-", kept).strip("-").encode()[:180].decode(errors="ignore")
     return f"surgecast-{stem}".rstrip("-")
+
+
+def first_few(names: Sequence[str], most: int) -> list[str]:
+    """A long list is cut short, and then ends with a count of the rest, like "12 more"."""
+    return [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else list(names)

@@ -23,7 +23,7 @@ class JsonFormatter(logging.Formatter):
 
 
 def configure() -> None:
-    """Does nothing to the handlers of a program that has set up its own."""
+    """A program that has set up its own handlers keeps them."""
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter())
     logging.basicConfig(handlers=[handler])

@@ -1,7 +1,4 @@
-"""A view's settings as they stand in its address: flat text, which a browser sent and so must be checked.
-
-Dash is imported late, because the command line shares this module and should not wait for it.
-"""
+"""A view's settings as they stand in its address: flat text, which a browser sent and so must be checked."""
 
 import math
 import re
@@ -53,12 +50,8 @@ def as_number(written: str, what: str) -> float:
     return value
 
 
-def number(query: Query, name: str, what: str) -> float | None:
-    return as_number(written, what) if (written := text(query, name).strip()) else None
-
-
 def as_count(written: str, what: str) -> float:
-    """Of cases or people, where a single point before three digits could mark thousands or decimals."""
+    """In a count of cases or people, a lone point before three digits could mark thousands or decimals."""
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", plain := written.strip()):
         raise InputError(
             f"{what} is in doubt: is {plain} meant as {plain.replace('.', '')}? If so, leave out the point."
@@ -74,7 +67,7 @@ def as_whole(written: str, what: str) -> int:
 
 
 def as_value(written: str, what: str, unit: Unit) -> float:
-    """In a dataset's own unit. A share is a percentage if it has the sign, or is too large to be a proportion."""
+    """The value is in a dataset's own unit. A share is a percentage if it has the sign, or is too large otherwise."""
     in_percent = written.strip().endswith("%")
     if in_percent and not unit.is_share:
         raise InputError(f"{what} cannot be {written[:40]!r}: these values are not shares, so leave out the %.")
@@ -96,14 +89,5 @@ def as_share(written: str, what: str) -> float:
 
 
 def link(path: str, query: Query | None = None) -> str:
-    """The address of a view. Relative, as the job that writes it may not know the server's path prefix."""
+    """The address of a view is relative, as the job that writes it may not know the server's path prefix."""
     return f".{path}?{urlencode(query)}" if query else f".{path}"
-
-
-def keep_in_address(store: str) -> None:
-    """Write each new value of a store into the address, as one step of the browser's history."""
-    import dash
-
-    dash.clientside_callback(
-        dash.ClientsideFunction("request", "remember"), dash.Input(store, "data"), prevent_initial_call=True
-    )

@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from http import HTTPStatus
 
 import dash
 from dash.exceptions import MissingCallbackContextException
@@ -13,14 +14,14 @@ from dashboard import settings
 COOKIE = "surgecast_owner"
 _TOKEN = re.compile(r"[0-9a-f]{64}")
 _LIFETIME_SECONDS = 400 * 24 * 3600
-"""The longest that browsers allow; each visit starts it again."""
+"""Browsers allow a cookie no longer life than this. Each visit starts it again."""
 
 
 def install(server: Flask, prefix: str = "/") -> None:
     @server.after_request
     def set_cookie(response: Response) -> Response:
         # Only a page sets it: requests made side by side would each hand out a token of their own.
-        if request.method == "GET" and response.status_code == 200 and response.mimetype == "text/html":
+        if request.method == "GET" and response.status_code == HTTPStatus.OK and response.mimetype == "text/html":
             token = _valid(request.cookies.get(COOKIE))
             # A frame or image on another site arrives without the cookie, and must not replace it.
             if token or request.headers.get("Sec-Fetch-Dest", "document") == "document":

@@ -20,7 +20,7 @@ class Settings:
     cache_dir: Path
     password: str | None = field(default=None, repr=False)
     path_prefix: str = "/"
-    """Starts and ends with a slash."""
+    """The prefix starts and ends with a slash."""
     redis_url: str | None = field(default=None, repr=False)
     max_jobs: int = 2
     """How many jobs run at once."""
@@ -31,13 +31,13 @@ class Settings:
     allowed_hosts: tuple[str, ...] = ()
     """Names under which the server is reached, besides the loopback ones."""
     in_container: bool = False
-    """There the server must listen on every address, which then says nothing of who can reach it."""
+    """In a container the server must listen on every address, which then says nothing of who can reach it."""
     upload_bytes: int = 2048 * _MEGABYTE
-    """For all browsers' uploads together."""
+    """This limit is on all browsers' uploads together."""
 
     @property
     def web_threads(self) -> int:
-        """One for each job's poll, which is held open, and some for the pages."""
+        """Each job's poll is held open and needs a thread, and some more serve the pages."""
         return self.max_jobs + self.max_queue + 8
 
 
@@ -69,7 +69,7 @@ def _text(name: str) -> str | None:
 
 
 def _host(written: str) -> str:
-    """Without the scheme or the port that an address may have been copied with."""
+    """A host is taken without the scheme or the port that its address may have been copied with."""
     try:
         bare_ipv6 = written.count(":") > 1 and "/" not in written and "[" not in written
         return written.lower() if bare_ipv6 else urlsplit(f"//{written.rpartition('//')[2]}").hostname or ""

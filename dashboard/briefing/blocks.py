@@ -42,17 +42,13 @@ def closing_height(sections: Sequence[tuple[str, str]], provenance: str, style: 
     return height + 6 + len(FINE.wrap(provenance, INNER)) * FINE.leading
 
 
-def labelled(sheet: Sheet, sections: Sequence[tuple[str, str]], style: Type) -> None:
+def closing(sheet: Sheet, sections: Sequence[tuple[str, str]], provenance: str, style: Type) -> None:
     for title, text in sections:
         top = sheet.y
         sheet.flow(title, replace(style, bold=True), width=_LABEL_WIDTH - 4)
         below_title, sheet.y = sheet.y, top
         sheet.flow(text, style, x=MARGIN + _LABEL_WIDTH, width=INNER - _LABEL_WIDTH)
         sheet.y = max(sheet.y, below_title) + 3
-
-
-def closing(sheet: Sheet, sections: Sequence[tuple[str, str]], provenance: str, style: Type) -> None:
-    labelled(sheet, sections, style)
     sheet.box(MARGIN, sheet.y + 1, INNER, 0.5, GRID)
     sheet.y += 6
     sheet.flow(provenance, FINE)

@@ -19,18 +19,18 @@ from dashboard.briefing import summaries
 from dashboard.briefing.parts import Author, Briefing, RegionPage, Summary
 from dashboard.briefing.region import region_page
 from dashboard.figures.overview import ranking_table, totals_first
-from dashboard.figures.palette import badge_of, shown_as
+from dashboard.figures.palette import badge_of
 from dashboard.figures.tiles import tiles_of
 from dashboard.request import work
 from dashboard.request.declaration import Request
 
 MOST_REGION_PAGES = 300
 _MOST_DAYS_BEHIND = 21
-"""How far a dataset's last report may trail the others' for it to be briefed as current beside them."""
+"""A dataset whose last report trails the others' by more than this is not briefed as current beside them."""
 
 
 def _topic(dataset: Dataset, with_stratum: bool = True) -> str:
-    """As in "Influenza admissions"; empty where neither the disease nor a stratum is named."""
+    """The topic is like "Influenza admissions", and is empty where neither a disease nor a stratum is named."""
     source = dataset.source if with_stratum else replace(dataset.source, stratum="")
     return naming.topic(dataset.quantity, source) if naming.labels(source) else ""
 
@@ -58,7 +58,7 @@ def region_briefing(
     others: Sequence[Dataset] = (),
     from_page: bool = False,
 ) -> Briefing:
-    """With `others`, such as the other respiratory viruses, a summary and then the pages of each dataset."""
+    """With `others`, such as the other respiratory viruses, it has a summary and then each dataset's pages."""
     analysis = _as_known(request, dataset, stage(progress, 0, 1 + len(others)), from_page)
     series = analysis.window.series
     place = dataset.name if series.region == EVERYWHERE else series.region
@@ -69,7 +69,8 @@ def region_briefing(
         return Briefing(author, subject, series.end, None, (page,), sentences.as_of(series))
     plain = Request(region=series.region, end=request.end, seed=request.seed, paths=request.paths)
     covered = [(dataset, analysis)]
-    covered += [(one, _as_known(plain, one, stage(progress, n, 1 + len(others)))) for n, one in enumerate(others, 1)]
+    for done, other in enumerate(others, start=1):
+        covered.append((other, _as_known(plain, other, stage(progress, done, 1 + len(others)))))
     return _across_datasets(author, place, covered)
 
 
@@ -85,16 +86,15 @@ def _across_datasets(author: Author, place: str, covered: Sequence[tuple[Dataset
         name = topic if topics.count(topic) == 1 else f"{topic} ({dataset.name})"
         series = analysis.window.series
         # A month cannot be reported before it ends.
-        if (latest.last_day - series.week_end(series.is_monthly)).days > _MOST_DAYS_BEHIND:
+        if (latest.last_day - series.week_end(1 if series.is_monthly else 0)).days > _MOST_DAYS_BEHIND:
             old[name] = analysis.window.end
             continue
         current[name] = analysis
         page = region_page(analysis, _region_provenance(dataset, analysis))
         pages.append(page if name == _topic(dataset, differ) else replace(page, headline=f"{name}. {page.headline}"))
     summary = summaries.across_diseases(place, current, old)
-    return Briefing(
-        author, f"{listed(list(current))}, {place}", latest.end, summary, tuple(pages), sentences.as_of(latest)
-    )
+    subject = f"{listed(list(current))}, {place}"
+    return Briefing(author, subject, latest.end, summary, tuple(pages), sentences.as_of(latest))
 
 
 def overview_briefing(
@@ -106,14 +106,13 @@ def overview_briefing(
     with_pages: bool,
     progress: Progress,
 ) -> Briefing:
-    """It opens with `alarms`, a title and a paragraph."""
+    """The briefing opens with `alarms`, which is a title and a paragraph."""
     known = dataset.until(overview.as_of)
     pages, skipped = _page_each(request, known, overview, progress) if with_pages else ([], [])
-    period, kappa = overview.quantity.period, "" if overview.monthly else f" {terms.KAPPA} Above 1 is growth."
-    reading = (
-        f"The change a {period} is that of the underlying trend in {overview.quantity.new}, now.{kappa} {terms.BAND}"
-    )
-    sections = [("How to read this", reading)]
+    period = overview.quantity.period
+    change = f"The change a {period} is that of the underlying trend in {overview.quantity.new}, now."
+    kappa = "" if overview.monthly else f" {terms.KAPPA} Above 1 is growth."
+    sections = [("How to read this", f"{change}{kappa} {terms.BAND}")]
     if caveats := " ".join(note.text for note in dataset.notes if note.warning):
         sections.append(("About the data", caveats))
     if skipped:
@@ -127,11 +126,11 @@ def overview_briefing(
     summary = Summary(
         sentences.overview_sentence(overview),
         ranking_table(overview),
-        tuple(badge_of(shown_as(row.trend)) for row in rows),
+        tuple(badge_of(row.trend) for row in rows),
         tuple(sections),
         provenance(replace(overview, fingerprint=known.fingerprint), [*made, *_dataset_settings(dataset)]),
         tuple(opening),
-        tuple((*place, postal, shown_as(row.trend)) for place, (postal, row) in tiles_of(overview).items()),
+        tuple((*place, postal, badge_of(row.trend)) for place, (postal, row) in tiles_of(overview).items()),
     )
     subject = f"{topic}, all regions" if (topic := _topic(dataset)) else overview.dataset
     day = overview.data_to or overview.as_of
@@ -185,10 +184,6 @@ def _region_provenance(dataset: Dataset, analysis: Analysis) -> str:
 
 
 def provenance(result: Analysis | Overview | Hospitals, settings: Sequence[str]) -> str:
-    made = [
-        *settings,
-        f"{result.paths:,} simulations",
-        f"seed {result.seed}",
-        f"data fingerprint {result.fingerprint[:12]}",
-    ]
+    sampling = [f"{result.paths:,} simulations", f"seed {result.seed}"]
+    made = [*settings, *sampling, f"data fingerprint {result.fingerprint[:12]}"]
     return f"{sentences.source(result.dataset, result.source)} Made with Surgecast {__version__}: {', '.join(made)}."

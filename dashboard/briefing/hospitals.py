@@ -12,7 +12,6 @@ from core.series import EVERYWHERE
 from dashboard.briefing.content import provenance
 from dashboard.briefing.parts import Author, Briefing, RegionPage
 from dashboard.figures import hospitals as charts
-from dashboard.figures.palette import shown_as
 
 _MOST_ROWS = 9
 _STANDING_CAVEAT = "The forecast is of patients as reported, and assumes no sudden change in reporting or behaviour."
@@ -20,30 +19,25 @@ _STANDING_CAVEAT = "The forecast is of patients as reported, and assumes no sudd
 
 def hospital_briefing(found: Hospitals, beds: Beds | None, author: Author) -> Briefing:
     series, answers = found.total.window.series, together.answers(found, beds)
-    above = (
-        [one.label for one in (of_beds.today(beds), of_beds.in_four_weeks(beds), of_beds.needed(beds))] if beds else []
-    )
-    figures = [one for one in answers if one.label in above or not beds]
-    rest = [one for one in answers if one not in figures]
-    rest += [Answer("The stay", "", of_beds.stays(beds))] if beds else []
+    above, below, asked = list(answers), [], []
+    first, second = charts.stacked_chart(found), None
+    if beds:
+        leading = [one.label for one in (of_beds.today(beds), of_beds.in_four_weeks(beds), of_beds.needed(beds))]
+        above = [one for one in answers if one.label in leading]
+        below = [*(one for one in answers if one not in above), Answer("The stay", "", of_beds.stays(beds))]
+        asked = [f"{name} {value}".removesuffix(".0") for name, value in vars(beds.asked).items() if value is not None]
+        patients = charts.patients_chart(found, beds)
+        first, second = (patients, None) if charts.is_only_census(found) else (first, patients)
     warnings = [note.text for note in together.caveats(found, beds)]
-    asked = (
-        [f"{name} {value}".removesuffix(".0") for name, value in vars(beds.asked).items() if value is not None]
-        if beds
-        else []
-    )
-    stacked, patients = charts.stacked_chart(found), charts.patients_chart(found, beds) if beds else None
-    is_census = series.value_unit.is_stock and len(found.diseases) == 1
     page = RegionPage(
         region=series.region,
-        category=shown_as(found.total.trend),
         headline=together.headline(found, beds),
         dated="",
-        figures=tuple(figures),
-        chart=patients if patients and is_census else stacked,
-        beside=None if is_census else patients,
+        figures=tuple(above),
+        chart=first,
+        beside=second,
         tables=tuple(map(_shortened, together.tables(found))),
-        answers=tuple(rest),
+        answers=tuple(below),
         caveat=" ".join(warnings[:2]) or _STANDING_CAVEAT,
         provenance=provenance(found, [f"as of {series.end}", *asked]),
     )

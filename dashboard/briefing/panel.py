@@ -34,7 +34,7 @@ from dashboard.ui import components, pickers, toolbar
 _FIELDS = ("title", "organisation", "note", "form")
 _OWN_FIELDS = {SURGE: ("also",), OVERVIEW: ("pages",), UNUSUAL: (), HOSPITALS: ()}
 _OF_THE_FILE = "/"
-"""It marks one of the file's own diseases among the keys of datasets, which have no slash."""
+"""This prefix tells one of the file's own diseases from the keys of datasets, which have no slash."""
 
 
 def controls(page: str) -> Component:
@@ -58,17 +58,11 @@ def controls(page: str) -> Component:
         components.field("Format", dcc.RadioItems(forms, "pdf", inline=True, **remembered("form"))),
         *(extents[name] for name in _OWN_FIELDS[page]),
     ]
-    options = [
-        html.Summary(
-            id=f"{page}-brief-options",
-            className="button primary",
-            title="Briefing options",
-            **components.attributes(aria_label="Briefing options"),
-        ),
-        html.Div(html.Div(fields, className="fields"), className="popover-panel briefing"),
-    ]
-    button = html.Button("Download briefing", id=f"{page}-brief", type="button", className="button primary")
-    return html.Div([button, html.Details(options, className="popover")], className="split-button")
+    named: dict[str, Any] = {"title": "Briefing options", **components.attributes(aria_label="Briefing options")}
+    arrow = html.Summary(id=f"{page}-brief-options", className="button primary", **named)
+    options = components.box("popover-panel briefing", components.box("fields", *fields))
+    button = components.button("Download briefing", "button primary", id=f"{page}-brief")
+    return components.box("split-button", button, html.Details([arrow, options], className="popover"))
 
 
 def panel(page: str) -> Component:
@@ -92,15 +86,14 @@ def register(page: str) -> None:
     prevent_initial_call=True,
 )
 def offer_others(_: int, route: Any) -> list[dict[str, str]]:
-    """The file's other diseases, and then the other datasets."""
+    """A briefing can also cover the file's other diseases, and then the other datasets."""
     search = str(route.get("search", "")) if isinstance(route, dict) else ""
     address, catalog = toolbar.opened(SURGE, dict(parse_qsl(search.removeprefix("?")))), session.catalog()
     labels = {}
     with suppress(SurgecastError):
         diseases = pickers.part_choices(catalog.collection(address["dataset"]), address).get("disease", {})
-        labels = {
-            _OF_THE_FILE + name: label for name, label in diseases.items() if name not in (address.get("disease"), ALL)
-        }
+        covered = (address.get("disease"), ALL)
+        labels = {_OF_THE_FILE + name: label for name, label in diseases.items() if name not in covered}
     labels |= {entry.key: entry.label for entry in catalog.entries() if entry.key != address["dataset"]}
     return [{"label": label, "value": value} for value, label in labels.items()]
 
@@ -119,8 +112,8 @@ def _others(also: object, request: Request, catalog: Catalog) -> list[Dataset]:
 
 def _briefing(query: Query, job: Job) -> Briefing:
     author = Author(*(str(query.get(name) or "").strip() for name in ("title", "organisation", "note")))
-    page, progress = named if (named := read.text(query, "page")) in _OWN_FIELDS else SURGE, stage(job.progress, 0, 2)
-    request = Request.from_query(query, page)
+    page = named if (named := read.text(query, "page")) in _OWN_FIELDS else SURGE
+    request, progress = Request.from_query(query, page), stage(job.progress, 0, 2)
     if page == HOSPITALS:
         found = hospitals.for_page(request, job.catalog)
         beds = None if found.occupancy.why_none else beds_of(found.occupancy, hospitals.asked_of(request))

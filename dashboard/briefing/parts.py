@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date
 
 from core.errors import InputError
-from core.growth.trend import Category
 from core.narrative.answer import Answer
 from core.results import Chart, Table
 from dashboard.figures.palette import Badge
@@ -26,7 +25,7 @@ class Author:
 
     @property
     def note_lines(self) -> list[str]:
-        """As they were typed, but that the last ones share a line where so many would crowd the page."""
+        """The note keeps its lines, but the last ones share a line where so many would crowd the page."""
         lines = [line.strip() for line in self.note.splitlines() if line.strip()]
         kept, rest = lines[: _MOST_NOTE_LINES - 1], lines[_MOST_NOTE_LINES - 1 :]
         return [*kept, " / ".join(rest)] if rest else kept
@@ -39,7 +38,7 @@ class Evidence:
     title: str = "The evidence"
     answers: tuple[Answer, ...] = ()
     charts: tuple[tuple[Chart, str], ...]
-    """Each with its reading."""
+    """Each chart comes with a sentence on what it shows."""
     about_charts: str
     tables: tuple[Table, ...]
     sections: tuple[tuple[str, str], ...]
@@ -50,12 +49,11 @@ class RegionPage:
     """A region's first page, for whoever decides."""
 
     region: str
-    category: Category
     headline: str
     dated: str
-    """Why the data end before the date that was asked for, if they do."""
+    """This says why the data end before the date that was asked for, if they do."""
     figures: tuple[Answer, ...]
-    """The few that stand above the chart."""
+    """These answers stand above the chart, and `answers` below it."""
     chart: Chart
     beside: Chart | None = None
     """A second chart, which shares the width."""
@@ -72,12 +70,12 @@ class Summary:
     headline: str
     table: Table
     badges: tuple[Badge, ...]
-    """For each row, what stands in its second column."""
+    """Each row has a badge, which is drawn in its second column."""
     sections: tuple[tuple[str, str], ...]
     provenance: str
     opening: tuple[tuple[str, str], ...] = ()
-    """What stands above the table, beside the map."""
-    tiles: tuple[tuple[int, int, str, Category], ...] = ()
+    """These titled paragraphs stand above the table, beside the map."""
+    tiles: tuple[tuple[int, int, str, Badge], ...] = ()
     """Each state's row and column from 1, its postal code and its trend."""
 
 

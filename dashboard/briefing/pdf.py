@@ -14,7 +14,7 @@ from dashboard.figures import static
 
 
 def _all_text(briefing: Briefing) -> str:
-    """All that may have a user's own letters in it, for which fonts must be found."""
+    """All the text that may have a user's own letters in it, for which fonts must be found."""
     texts = [briefing.title, briefing.byline, briefing.author.note]
     if summary := briefing.summary:
         texts += [summary.headline, summary.provenance, *(str(row[0]) for row in summary.table.rows)]

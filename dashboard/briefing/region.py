@@ -13,20 +13,19 @@ from dashboard.briefing.parts import Evidence, RegionPage
 from dashboard.figures import cases, doubling, transmission
 from dashboard.figures.models import models_table
 from dashboard.figures.outbreak import ending_chart, total_chart
-from dashboard.figures.palette import shown_as
 from dashboard.figures.scenario import with_scenario
 
 MOST_WORDS = 300
 _WORDS_OF_THE_FRAME = 75
-"""The masthead's, and the chart's labels and caption."""
+"""The masthead and the chart's labels and caption take about this many."""
 _SCORED_THEN = "All scores here use only the reports up to this briefing's date."
 _MOST_CHARTS = 4
 _CHANGE_OF_PACE = 1.2
-"""The ratio of this week's growth rate to last week's that is worth a word."""
+"""Growth is called faster or slower where this week's rate and last week's differ by this ratio."""
 
 
 def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_evidence: bool = True) -> RegionPage:
-    """`own_words` are the author's, which share the first page."""
+    """`own_words` is how many words the author has written, which share the first page."""
     series = analysis.window.series
     headline = sentences.named_headline(analysis.trend, series.region, series.quantity, analysis.source)
     dated = why_earlier(analysis)
@@ -40,7 +39,6 @@ def region_page(analysis: Analysis, provenance: str, own_words: int = 0, with_ev
     said, put_off = _within([*figures, *filter(None, below)], room if with_evidence else MOST_WORDS)
     return RegionPage(
         region=series.region,
-        category=shown_as(analysis.trend),
         headline=headline,
         dated=dated,
         figures=tuple(said[: len(figures)]),
@@ -58,7 +56,7 @@ def _alone(analysis: Analysis) -> Analysis:
 
 
 def _measures(analysis: Analysis) -> Evidence | None:
-    """A third page, for a past measure or a scenario."""
+    """A past measure or a scenario gets a third page."""
     if not (asked := further.of_measures(analysis)):
         return None
     found, cut = analysis.outbreak, analysis.scenario
@@ -84,7 +82,10 @@ def _what_changed(analysis: Analysis) -> Answer:
         value = "No trend to compare"
     elif earlier and earlier.growth and not now.jump and now.category.direction * earlier.category.direction > 0:
         pace = now.growth.median / earlier.growth.median
-        value += ", and faster" if pace > _CHANGE_OF_PACE else ", but more slowly" if pace < 1 / _CHANGE_OF_PACE else ""
+        if pace > _CHANGE_OF_PACE:
+            value += ", and faster"
+        elif pace < 1 / _CHANGE_OF_PACE:
+            value += ", but more slowly"
     return Answer("What changed", value, f"{answers.a_week_earlier(analysis)} {record.previous(analysis)}")
 
 

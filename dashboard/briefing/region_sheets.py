@@ -1,5 +1,6 @@
 """A region's PDF pages: one for whoever decides, and one of evidence."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -29,6 +30,8 @@ _SMALL_CHART = 145
 _GAP = 10
 _LABEL_WIDTH, _WIDEST_CELL = 120, 170
 _TYPE_SCALES = (1.0, 0.92, 0.84, 0.76, 0.66)
+_HIGHEST_TOP_WITH_DECIMALS = 10
+"""An axis that ends below this has ticks like 0.25."""
 
 
 def region_sheets(briefing: Briefing, page: RegionPage) -> Iterator[Sheet]:
@@ -108,17 +111,19 @@ def _below_the_chart(sheet: Sheet, page: RegionPage, scale: float) -> None:
 
 
 def _chart(sheet: Sheet, chart: Chart, caption: str, x: float, width: float, height: float) -> None:
-    """Its title, legend and caption are all within `height`. The sheet's place is left as it was."""
+    """The chart's title, legend and caption all fit within `height`. The sheet's place is left as it was."""
     wide, top = width > INNER / 2, sheet.y
     style = Type(7.5 if wide else 6.8, MUTED)
-    most_ticks, entries = 7 if wide else 4, sum(line.in_legend for line in chart.lines)
-    above = 15 + 11 * static.legend_rows(entries, most_ticks)
+    most_ticks, legend_columns = (7, 4) if wide else (4, 2)
+    entries = sum(line.in_legend for line in chart.lines)
+    legend_rows = math.ceil(entries / legend_columns) if entries > 1 else 0
+    above = 15 + 11 * legend_rows
     words = len(style.wrap(caption, width)) * style.leading
-    digits = len(f"{chart.y_top or 0:,.0f}") if (chart.y_top or 0) > 10 else 4
+    digits = len(f"{chart.y_top or 0:,.0f}") if (chart.y_top or 0) > _HIGHEST_TOP_WITH_DECIMALS else 4
     left = 20 + 4.5 * digits
     sheet.write(chart.title, x, top, replace(HEADING, size=9.5) if wide else HEADING)
     axes = sheet.axes(x + left, top + above, width - left - 4, height - above - words - 24)
-    static.draw(replace(chart, x_label=""), axes, most_ticks)
+    static.draw(replace(chart, x_label=""), axes, most_ticks, legend_columns)
     sheet.y = top + height - words - 6
     sheet.flow(caption, style, x=x, width=width)
     sheet.y = top

@@ -41,12 +41,13 @@ class Type:
     def wrap(self, text: str, width: float) -> list[str]:
         """Lines no wider than `width`, broken at spaces, or anywhere in a script that has none."""
         lines, line, used = [], "", 0.0
+        space = 0.32 * self.size * (1.1 if self.bold else 1)
         for piece in self._pieces(one_line(text), width):
             if line and used + self.width(piece.rstrip()) > width:
                 lines.append(line.rstrip())
                 line, used = "", 0.0
             line += piece
-            used += self.width(piece.rstrip()) + piece.endswith(" ") * 0.32 * self.size * (1.1 if self.bold else 1)
+            used += self.width(piece.rstrip()) + (space if piece.endswith(" ") else 0)
         return [*lines, line.rstrip()]
 
     def _pieces(self, text: str, width: float) -> Iterator[str]:
@@ -70,7 +71,7 @@ class Type:
 
 @lru_cache(maxsize=20_000)
 def _width(text: str, style: Type, families: tuple[str, ...]) -> float:
-    """Remembered, because wrapping asks for the same words on every page. `families` only tells the fonts apart."""
+    """Widths are cached, as wrapping asks for the same words on every page. `families` only tells fonts apart."""
     return float(text_to_path.get_text_width_height_descent(text, style.font, False)[0])
 
 
@@ -85,7 +86,7 @@ class Sheet:
         self._points = Affine2D().scale(1 / WIDTH, -1 / HEIGHT).translate(0, 1) + self.figure.transFigure
 
     def write(self, text: str, x: float, y: float, style: Type, align: str = "left") -> None:
-        """One line, whose top is at `y`."""
+        """Write one line, with its top at `y`."""
         more: Any = {"fontproperties": style.font, "color": style.colour, "ha": align, "transform": self._points}
         self.figure.text(x, y + style.size, text, **more)
 

@@ -16,14 +16,15 @@ from core.results import Table
 from core.series import EVERYWHERE, weeks_after
 from core.wording import Quantity, day_and_month, listed, long_date, with_band
 from dashboard.briefing.parts import Summary
+from dashboard.export import first_few
 from dashboard.figures.overview import ahead_text, headings
-from dashboard.figures.palette import badge_of, shown_as
+from dashboard.figures.palette import badge_of
 
 _MOST_NAMED = 10
 
 
 def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[str, date]) -> Summary:
-    """Both by name. Of the `old` datasets it gives only the day on which each ends."""
+    """`current` and `old` are by the datasets' names. Of an old one the summary gives only the day on which it ends."""
     rows, opening = [], []
     quantities = [one.window.series.quantity for one in current.values()]
     is_mixed = len({quantity.period for quantity in quantities}) > 1
@@ -48,7 +49,7 @@ def across_diseases(place: str, current: Mapping[str, Analysis], old: Mapping[st
     return Summary(
         f"{place}: {'; '.join(states)}.",
         Table(place, columns, tuple(rows)),
-        tuple(badge_of(shown_as(one.trend)) for one in current.values()),
+        tuple(badge_of(one.trend) for one in current.values()),
         (("How to read this", f"Each one's own pages follow, with its source. {terms.BAND}"),),
         f"Made with Surgecast {__version__}.",
         tuple(opening),
@@ -65,19 +66,12 @@ def since_last_week(dataset: Dataset, overview: Overview) -> str:
     rows = [row for row in overview.rows if not row.is_total and row.trend.growth and row.region in before]
     parts = []
     for direction, state in ((1, "growing or likely growing"), (-1, "declining or likely declining")):
-        now, then = (
-            [row.region for row in rows if trend(row).category.direction == direction]
-            for trend in (lambda row: row.trend, lambda row: before[row.region])
-        )
-        new = [region for region in now if region not in then]
-        named = (
-            listed(new if len(new) <= _MOST_NAMED else [*new[:_MOST_NAMED], f"{len(new) - _MOST_NAMED:,} more"])
-            if new
-            else ""
-        )
+        now = [row.region for row in rows if row.trend.category.direction == direction]
+        then = [row.region for row in rows if before[row.region].category.direction == direction]
+        new = first_few([region for region in now if region not in then], _MOST_NAMED)
         if now or then:
             text = f"Regions {state}: {len(now):,}, against {len(then):,} a {overview.quantity.period} earlier"
-            parts.append(f"{text}; newly so: {named}." if new else f"{text}.")
+            parts.append(f"{text}; newly so: {listed(new)}." if new else f"{text}.")
     return " ".join(parts) or "No region was clearly changing, then or now."
 
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from core.wording import cell
 from dashboard.briefing.blocks import BOTTOM, HEADING, SMALL, author_note, closing, closing_height, masthead
 from dashboard.briefing.parts import Briefing, Summary
-from dashboard.briefing.sheet import INNER, MARGIN, WIDTH, Sheet, Type
-from dashboard.figures.palette import GRID, MUTED, TREND_COLOURS, TREND_MARKS, trend_ink
+from dashboard.briefing.sheet import INNER, MARGIN, Sheet, Type
+from dashboard.figures.palette import GRID, MUTED
 
 _TILE, _HEADING_PITCH = 17.0, 20
 _ROW = Type(6.8)
 _LEAST_SIZE, _LEAST_PITCH = 6.0, 7.3
-"""Points, of a row's type and from one row to the next."""
+"""A row's type, and the step from one row to the next, shrink to no fewer points than these."""
 # Where each column of the ranking starts, and its width; numbers are set against its right edge.
 _COLUMNS = ((0, 80), (84, 66), (156, 98), (254, 78), (332, 34), (368, 36), (406, 109))
 _WITHOUT_KAPPA = ((0, 158), (162, 66), (234, 98), *_COLUMNS[-3:])
@@ -55,15 +55,13 @@ def summary_sheets(briefing: Briefing, summary: Summary) -> Iterator[Sheet]:
 
 def _opening(sheet: Sheet, summary: Summary) -> None:
     top, left = sheet.y, MARGIN + INNER - 11 * _TILE
-    below_map = top + 8 * 0.7 * _TILE * bool(summary.tiles)
-    for row, column, postal, category in summary.tiles:
+    below_map = top + 8 * 0.7 * _TILE if summary.tiles else top
+    for row, column, postal, badge in summary.tiles:
         x, y = left + (column - 1) * _TILE, top + (row - 1) * 0.7 * _TILE
-        sheet.box(x, y, _TILE - 1, 0.7 * _TILE - 1, TREND_COLOURS[category], GRID)
-        sheet.write(
-            postal + TREND_MARKS[category], x + _TILE / 2 - 0.5, y + 2, Type(5.2, trend_ink(category)), "center"
-        )
+        sheet.box(x, y, _TILE - 1, 0.7 * _TILE - 1, badge.colour, GRID)
+        sheet.write(postal + badge.mark, x + _TILE / 2 - 0.5, y + 2, Type(5.2, badge.ink), "center")
     for title, text in summary.opening:
-        width = INNER - (11 * _TILE + 12) * (sheet.y < below_map)
+        width = INNER - (11 * _TILE + 12) if sheet.y < below_map else INNER
         sheet.flow(title, HEADING, width=width)
         for line in text.split("\n"):
             sheet.flow(line, Type(7.4 if summary.tiles else 8.6), width=width)
@@ -71,25 +69,27 @@ def _opening(sheet: Sheet, summary: Summary) -> None:
     sheet.y = max(sheet.y, below_map) + 4
 
 
+def _places(count: int) -> Iterator[tuple[float, float, str]]:
+    """For each column of a ranking of so many: where its text is set, its width and its alignment."""
+    for index, (x, width) in enumerate(_LAYOUTS[count]):
+        yield (MARGIN + x + width, width, "right") if index >= _FIRST_NUMBER[count] else (MARGIN + x, width, "left")
+
+
 def _heading_row(sheet: Sheet, names: Sequence[str]) -> None:
     style = replace(_ROW, colour=MUTED, bold=True)
-    for index, (name, (x, width)) in enumerate(zip(names, _LAYOUTS[len(names)], strict=True)):
-        number = index >= _FIRST_NUMBER[len(names)]
+    for name, (x, width, align) in zip(names, _places(len(names)), strict=True):
         lines = [line for part in re.split(r" (?=\()", name) for line in style.wrap(part, width)]
         for above, line in enumerate(reversed(lines), start=1):
-            y = sheet.y + _HEADING_PITCH - 1 - above * style.leading
-            sheet.write(line, MARGIN + x + width * number, y, style, "right" if number else "left")
+            sheet.write(line, x, sheet.y + _HEADING_PITCH - 1 - above * style.leading, style, align)
     sheet.y += _HEADING_PITCH
 
 
 def _row(sheet: Sheet, cells: Sequence[str], style: Type, pitch: float) -> None:
-    for index, (text, (x, width)) in enumerate(zip(cells, _LAYOUTS[len(cells)], strict=True)):
-        number = index >= _FIRST_NUMBER[len(cells)]
-        # The warning's star must outlive a long name's shortening.
-        star = " *" * (index == 0 and text.endswith(" *"))
-        fitting = style if len(style.wrap(text, width)) < 2 else replace(style, size=_LEAST_SIZE)
-        shown = fitting.shorten(text.removesuffix(star), width - 6 * bool(star)) + star
-        y = sheet.y + (pitch - fitting.leading) / 2
-        sheet.write(shown, MARGIN + x + width * number, y, fitting, "right" if number else "left")
+    for text, (x, width, align) in zip(cells, _places(len(cells)), strict=True):
+        fitting = style if len(style.wrap(text, width)) == 1 else replace(style, size=_LEAST_SIZE)
+        shown = fitting.shorten(text, width)
+        if text.endswith(" *"):  # The warning's star must outlive a long name's shortening.
+            shown = fitting.shorten(text.removesuffix(" *"), width - 6) + " *"
+        sheet.write(shown, x, sheet.y + (pitch - fitting.leading) / 2, fitting, align)
     sheet.y += pitch
-    sheet.box(MARGIN, sheet.y, WIDTH - 2 * MARGIN, 0.3, GRID)
+    sheet.box(MARGIN, sheet.y, INNER, 0.3, GRID)

@@ -43,11 +43,10 @@ def alarms_beside(collection: Collection, watch: Watch, shown: Dataset, overview
     signal = signal_of(next(iter(shown.series.values())))
     is_first = signal == collection.keys[0].signal or signal not in collection.signals()
     try:
-        return _new_alarms(
-            scan(collection, replace(watch, signal=None if is_first else signal), overview.as_of), overview
-        )
+        found = scan(collection, replace(watch, signal=None if is_first else signal), overview.as_of)
     except NothingToScanError:
         return "New alarms", "There is no recent report to judge."
+    return _new_alarms(found, overview)
 
 
 def _new_alarms(scan: Scan, overview: Overview) -> tuple[str, str]:
@@ -58,10 +57,8 @@ def _new_alarms(scan: Scan, overview: Overview) -> tuple[str, str]:
         return title, unusual.headline(scan)
     name = unusual.place if diseases == 1 else unusual.name
     named = new[: unusual.MOST_NAMED if len(overview.rows) < _MANY_REGIONS else _MOST_NAMED_BESIDE_MANY]
-    said = [f"{name(row)}: {unusual.detail(row, scan)}." for row in named] or [
-        f"None since last {unusual.period(scan)}."
-    ]
-    said += unusual.the_rest(new, len(named))
+    said = [f"{name(row)}: {unusual.detail(row, scan)}." for row in named]
+    said += unusual.the_rest(new, len(named)) if new else [f"None since last {unusual.period(scan)}."]
     if continuing := [name(row) for row in scan.alarms if not row.is_new]:
         said.append(f"Still high: {unusual.some_of(continuing)}.")
     in_table = {row.region: row.last_week for row in overview.rows if row.last_week is not None}

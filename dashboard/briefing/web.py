@@ -8,7 +8,6 @@ from plotly.offline import get_plotlyjs
 from core.wording import cell
 from dashboard.briefing.parts import Briefing
 from dashboard.figures import interactive
-from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
 from dashboard.ui.assets import ASSETS
 
 
@@ -16,15 +15,10 @@ def render_html(briefing: Briefing) -> bytes:
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     page = templates.get_template("briefing.html.jinja").render(
         briefing=briefing,
-        style="".join(
-            (ASSETS / name).read_text(encoding="utf-8") for name in ("style.css", "result.css", "overview.css")
-        ),
+        style="".join((ASSETS / f"{name}.css").read_text(encoding="utf-8") for name in ("style", "result", "overview")),
         plotly=get_plotlyjs() if briefing.pages else "",
         figure=interactive.figure,
         config=interactive.CONFIG,
         cell=cell,
-        colours=TREND_COLOURS,
-        marks=TREND_MARKS,
-        ink=trend_ink,
     )
     return page.encode(errors="replace")

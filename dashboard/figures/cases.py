@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -12,26 +13,32 @@ from core.narrative.answer import week_date
 from core.narrative.answers import weekly_unit, weeks_ahead
 from core.observation.coverage import changed_periods
 from core.observation.repair import SUPPRESSED
-from core.results import Band, Cell, Chart, Line, Table
+from core.results import Cell, Chart, Line, Table
+from core.series import Series
 from core.wording import capitalised, short_date, short_month
-from dashboard.figures.bands import band_kind, in_front
+from dashboard.figures.bands import band_kind, banded, in_front, starting_at
 
 _MOST_ROOM_FOR_A_BAND = 3.0
 _MOST_ROOM = 4.0
-"""The axis's top, as multiples of the window's highest count. Beyond them the reports would be a sliver."""
+"""The axis ends at these multiples of the window's highest count. Beyond them the reports would be a sliver."""
 _BACKLOG = 3.0
 """A report this many times the highest repaired count is cropped like a wide band. A note names it."""
-_LEAST_TOP = 5.0
-"""Counts."""
+_LEAST_TOP_COUNT = 5.0
+
+
+def series_chart(series: Series, title: str, lines: Sequence[Line], period: str = "", **more: Any) -> Chart:
+    """A chart of a series' values over time, in the unit in which people read them, such as percent."""
+    y_label = series.quantity.axis(period or series.unit)
+    return Chart(title, "", y_label, tuple(lines), monthly=series.is_monthly, **more).scaled(series.quantity.factor)
 
 
 def _first_shown(analysis: Analysis) -> int:
-    """Where in the series the time axis starts: before a short window, so that the reports get half of the axis."""
+    """The time axis starts at this period, which is before a short window so that the reports get half of it."""
     window = analysis.window
     return max(min(window.first, len(window.series) - len(analysis.forecast.dates) - 1), 0)
 
 
-def time_axis(analysis: Analysis) -> tuple[date, date]:
+def _time_axis(analysis: Analysis) -> tuple[date, date]:
     """Where the data are shorter than the forecast, the axis stops early, unless the user chose the length."""
     window, ahead = analysis.window, len(analysis.forecast.dates)
     first = _first_shown(analysis)
@@ -54,21 +61,18 @@ def cases_chart(analysis: Analysis, log: bool = False) -> Chart:
     marks = [(day, "" if index else "Reporting changed") for index, day in enumerate(changes)]
     if analysis.intervention and window.start <= analysis.intervention.day < window.end:
         marks.append((analysis.intervention.day, "Measure"))
-    chart = Chart(
+    return series_chart(
+        series,
         capitalised(series.quantity.name),
-        "",
-        series.quantity.axis(series.unit),
         lines,
-        caption,
+        caption=caption,
         log_y=log,
         divider=window.end,
         marks=tuple(marks),
         levels=levels,
-        dates=time_axis(analysis),
+        dates=_time_axis(analysis),
         y_top=top,
-        monthly=series.is_monthly,
     )
-    return chart.scaled(series.quantity.factor)
 
 
 def is_cropped(lines: Sequence[Line], top: float) -> bool:
@@ -82,8 +86,7 @@ def _reported_lines(analysis: Analysis) -> list[Line]:
         before = slice(first, window.first)
         lines.append(Line("Before the window", series.dates[before], series.cases[before], "bars", model="faint"))
     if nowcast:
-        band = nowcast.counts
-        lines.append(Line("Once all is in", nowcast.dates, band.median, "line", band.lower, band.upper, "nowcast"))
+        lines.append(banded("Once all is in", nowcast.dates, nowcast.counts, "nowcast"))
     if len(hidden := first + np.flatnonzero(series.suppressed[first:])):
         least, most = (bound[hidden] for bound in series.bounds)
         most = np.where(np.isinf(most), least, most)
@@ -96,20 +99,13 @@ def _reported_lines(analysis: Analysis) -> list[Line]:
 
 
 def _forecast_lines(analysis: Analysis) -> list[Line]:
-    """Each starts from the last count, so that no gap opens between the data and the forecast."""
     window, lines = analysis.window, []
     last = window.counts[-1] / window.scale
     for forecast in analysis.forecasts:
-        band, inner = _joined(last, forecast.counts), _joined(last, forecast.middle_half)
+        band, inner = starting_at(last, forecast.counts), starting_at(last, forecast.middle_half)
         dates = np.append(window.dates[-1], forecast.dates)
-        lines.append(
-            Line(forecast.label, dates, band.median, "line", band.lower, band.upper, forecast.model, inner=inner)
-        )
+        lines.append(banded(forecast.label, dates, band, forecast.model, inner=inner))
     return lines
-
-
-def _joined(last: float, band: Band) -> Band:
-    return Band(np.r_[last, band.lower], np.r_[last, band.median], np.r_[last, band.upper])
 
 
 def _later_lines(analysis: Analysis) -> list[Line]:
@@ -121,7 +117,7 @@ def _later_lines(analysis: Analysis) -> list[Line]:
 
 
 def _top(analysis: Analysis, thresholds: list[float]) -> float:
-    """Other models do not move it, so one that runs away cannot flatten the rest."""
+    """Only the leading model sets the axis's top, so that another which runs away cannot flatten the rest."""
     window, first = analysis.window, _first_shown(analysis)
     repaired = float(window.repaired.counts[first:].max())
     reported = float(np.nanmax(window.series.cases[first:], initial=0)) * window.scale
@@ -129,7 +125,7 @@ def _top(analysis: Analysis, thresholds: list[float]) -> float:
     band = min(float(analysis.forecast.counts.upper.max()), _MOST_ROOM_FOR_A_BAND * seen)
     ahead = float(np.nanmax([*analysis.forecast.counts.median, *analysis.reported_after]))
     within_reach = [1.05 * value for value in thresholds if value < _MOST_ROOM * seen]
-    return 1.05 * max(seen, band, min(ahead, _MOST_ROOM * seen), _LEAST_TOP / window.scale, *within_reach)
+    return 1.05 * max(seen, band, min(ahead, _MOST_ROOM * seen), _LEAST_TOP_COUNT / window.scale, *within_reach)
 
 
 def _threshold_rule(analysis: Analysis) -> tuple[tuple[float, str], ...]:
@@ -149,11 +145,9 @@ def fit_chart(analysis: Analysis) -> Chart:
         Line("Fit, in-sample", window.dates, lead.fitted, model=lead.model),
     ]
     if before := analysis.previous_forecast:
-        band, label = before.counts, f"Last {series.quantity.period}'s forecast"
-        lines.append(Line(label, before.dates, band.median, "points", band.lower, band.upper, "previous"))
-    title = f"{lead.label} against the window"
-    chart = Chart(title, "", series.quantity.axis(series.unit), tuple(lines), monthly=series.is_monthly)
-    return chart.scaled(series.quantity.factor)
+        label = f"Last {series.quantity.period}'s forecast"
+        lines.append(banded(label, before.dates, before.counts, "previous", "points"))
+    return series_chart(series, f"{lead.label} against the window", lines)
 
 
 def _as_one(label: str, lines: list[Line]) -> list[Line]:
@@ -165,7 +159,7 @@ def _as_one(label: str, lines: list[Line]) -> list[Line]:
 
 def seasons_chart(analysis: Analysis) -> Chart | None:
     level, series = analysis.level, analysis.window.series
-    if level is None or len(level.seasons) < 2:
+    if level is None or len(level.seasons) <= 1:
         return None
     earlier, this = level.like_seasons, level.seasons[-1]
     dates = np.datetime64(level.start) + 7 * np.arange(len(this.values))
@@ -186,17 +180,8 @@ def seasons_chart(analysis: Analysis) -> Chart | None:
     caption = f"Earlier {season}s are drawn on this {season}'s dates."
     if rules:
         caption += " The dashed rules show where each level begins."
-    chart = Chart(
-        f"Beside earlier {season}s",
-        "",
-        series.quantity.axis(series.quantity.period),
-        tuple(lines),
-        caption,
-        levels=rules,
-        y_top=top,
-        monthly=series.is_monthly,
-    )
-    return chart.scaled(series.quantity.factor)
+    title = f"Beside earlier {season}s"
+    return series_chart(series, title, lines, series.quantity.period, caption=caption, levels=rules, y_top=top)
 
 
 def weeks_table(analysis: Analysis) -> Table:

@@ -11,6 +11,9 @@ from core.narrative.record import bands_held, held
 from core.results import LOOKAHEAD_DAYS, Chart, Line, Table
 from core.wording import Quantity, figures
 
+_WIDEST_LINEAR_RATIO = 30
+"""Errors that differ by more than this are drawn on a log scale."""
+
 
 def ranking_table(comparison: Comparison) -> Table:
     rows, quantity = [], comparison.window.series.quantity
@@ -48,12 +51,11 @@ def horizon_chart(comparison: Comparison) -> Chart:
         weeks, values = np.array([s.week for s in scores], float), np.array([s.wis for s in scores])
         lines.append(Line(entry.label, weeks, values, model=entry.model))
     values = np.concatenate([line.y for line in lines])
-    log = bool(len(values) and 0 < 30 * values.min() < values.max())
+    log = bool(len(values) and 0 < _WIDEST_LINEAR_RATIO * values.min() < values.max())
     y_label = f"{quantity.axis(quantity.period)}{', log scale' if log else ''}"
     ahead = f"{quantity.period}s ahead"
-    return Chart(f"Error (WIS) by {ahead}", ahead.capitalize(), y_label, tuple(lines), log_y=log).scaled(
-        quantity.factor
-    )
+    chart = Chart(f"Error (WIS) by {ahead}", ahead.capitalize(), y_label, tuple(lines), log_y=log)
+    return chart.scaled(quantity.factor)
 
 
 def horizon_table(backtests: Sequence[tuple[str, Backtest]], quantity: Quantity) -> Table:
@@ -78,7 +80,7 @@ def held_table(comparison: Comparison) -> Table:
 
 
 def checks_table(comparison: Comparison) -> Table | None:
-    """The point processes' tables of in-sample statistics, as one with a row for each."""
+    """One table of the point processes' in-sample statistics, with a row for each model."""
     tables = {
         entry.label: exhibit
         for entry in comparison.ranked
@@ -90,6 +92,5 @@ def checks_table(comparison: Comparison) -> Table | None:
     first = next(iter(tables.values()))
     rows = tuple((label, *(row[1] for row in table.rows)) for label, table in tables.items())
     readings = " ".join(f"{row[0]}: {str(row[2]).lower()}." for row in first.rows)
-    return Table(
-        first.title, ("Model", *(str(row[0]) for row in first.rows)), rows, f"{readings} {first.caption}", True
-    )
+    columns = ("Model", *(str(row[0]) for row in first.rows))
+    return Table(first.title, columns, rows, f"{readings} {first.caption}", wide=True)

@@ -22,11 +22,11 @@ from dashboard.figures.bands import in_front
 
 Kind = Literal["cumulative", "rate"]
 Forecasts = Sequence[tuple[date, Doubling]]
-"""One model's, each with the date on which it was made."""
+"""One model's doubling times, each with the date on which it was forecast."""
 
 _LEAST_TOP_DAYS = 5.0
 _MOST_ROOM_FOR_A_BAND = 2.5
-"""The axis's top, as a multiple of the longest time that was forecast or seen."""
+"""The axis ends at this multiple of the longest time that was forecast or seen."""
 
 
 def doubling_kinds(window: Window) -> tuple[Kind, ...]:

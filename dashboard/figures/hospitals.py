@@ -14,14 +14,22 @@ from core.observation.window import Window
 from core.results import Band, Chart, Line, quantiles
 from core.series import DAILY, MONTHLY, WEEKLY
 from core.wording import capitalised
+from dashboard.figures.bands import banded, starting_at
+from dashboard.figures.cases import series_chart
 from dashboard.figures.palette import DISEASE_COLOURS
 
 _PERIODS_SHOWN = {DAILY: 56, WEEKLY: 12, MONTHLY: 18}
 _MOST_ROOM = 3.5
-"""The axis's top, as a multiple of the highest report. Beyond it the reports would be a sliver."""
+"""The axis ends at this multiple of the highest report. Beyond it the reports would be a sliver."""
 _ROOM_ABOVE = 1.12
-"""The same, of the highest thing that must be seen."""
-_LEAST_TOP = 5.0
+"""The axis reaches at least this multiple of the highest thing that must be seen."""
+_LEAST_TOP_COUNT = 5.0
+_BANDS = "The line is the forecast, with its 50% and 90% bands."
+
+
+def is_only_census(found: Hospitals) -> bool:
+    """A single disease's census needs no stacked chart, which would repeat the chart of its patients."""
+    return found.total.window.series.value_unit.is_stock and len(found.diseases) == 1
 
 
 def _dates_shown(window: Window) -> Dates:
@@ -40,7 +48,7 @@ def _top(reported: float, must_show: float, band: float, least: float) -> float:
 
 
 def _groups(found: Hospitals) -> list[tuple[str, list[Strand]]]:
-    """In the file's order, so that a disease keeps its colour. Where there are many, the smaller ones share one."""
+    """The diseases stay in the file's order, so each keeps its colour. Among many, the smaller ones share one."""
     strands = list(found.diseases)
     if len(strands) <= len(DISEASE_COLOURS):
         return [(disease_label(one.source) or "Reported", [one]) for one in strands]
@@ -50,7 +58,7 @@ def _groups(found: Hospitals) -> list[tuple[str, list[Strand]]]:
 
 
 def _on(dates: Dates, window: Window) -> Floats:
-    """What is expected once all reports are in; NaN where nothing was reported."""
+    """The values on these dates as expected once all reports are in, and NaN where nothing was reported."""
     places = window.series.index_at(dates[0].item()) + np.arange(len(dates))
     return np.where((places >= 0) & (places < len(window.series)), window.expected.take(places, mode="clip"), np.nan)
 
@@ -68,24 +76,16 @@ def stacked_chart(found: Hospitals) -> Chart:
             name = f"{label}, forecast"
             lines.append(Line(name, ahead, expected, "pale bars", model=colour, in_legend=False, base=below_ahead))
             below_ahead = below_ahead + expected
-    band, name = total.counts, "Forecast of the total" if len(found.diseases) > 1 else "Forecast"
-    lines.append(Line(name, ahead, band.median, "line", band.lower, band.upper, "adaptive", inner=total.middle_half))
-    top = _top(below.max(), band.median.max(), band.upper.max(), _LEAST_TOP / total.window.scale)
-    caption = "The line is the forecast, with its 50% and 90% bands."
+    band = total.counts
+    name = "Forecast of the total" if len(found.diseases) > 1 else "Forecast"
+    lines.append(banded(name, ahead, band, "adaptive", inner=total.middle_half))
+    top = _top(below.max(), band.median.max(), band.upper.max(), _LEAST_TOP_COUNT / total.window.scale)
+    caption = _BANDS
     caption += " Pale bars are each disease's median." if len(found.diseases) > 1 else ""
     caption += " The last bars allow for reports that are still to come." if total.window.nowcast else ""
-    chart = Chart(
-        capitalised(series.quantity.name),
-        "",
-        series.quantity.axis(series.unit),
-        tuple(lines),
-        caption + (" The top is cropped." if band.upper.max() > top else ""),
-        divider=series.end,
-        dates=_time_axis(found),
-        y_top=top,
-        monthly=series.is_monthly,
-    )
-    return chart.scaled(series.quantity.factor)
+    caption += " The top is cropped." if band.upper.max() > top else ""
+    title = capitalised(series.quantity.name)
+    return series_chart(series, title, lines, caption=caption, divider=series.end, dates=_time_axis(found), y_top=top)
 
 
 def visits_chart(found: Hospitals) -> Chart | None:
@@ -120,22 +120,21 @@ def patients_chart(found: Hospitals, beds: Beds) -> Chart:
         lines = [Line("Counted", days[shown], beds.past[shown], "points", model="suppressed")]
     else:
         lines = [Line("Estimated from admissions", days[shown], beds.past[shown], "dashed", model="suppressed")]
-    dates, census = np.append(np.datetime64(beds.counted_on or beds.day), beds.dates), beds.load.census
-    lower, median, upper = (
-        np.append(*pair) for pair in zip(vars(beds.today).values(), vars(census).values(), strict=True)
-    )
-    inner = Band(*(np.append(np.nan, one) for one in quantiles(beds.load.paths, (0.25, 0.5, 0.75))))
-    lines.append(Line("Patients, forecast", dates, median, "line", lower, upper, "adaptive", inner=inner))
+    dates = np.append(np.datetime64(beds.counted_on or beds.day), beds.dates)
+    census = starting_at(beds.today, beds.load.census)
+    inner = starting_at(np.nan, Band(*quantiles(beds.load.paths, (0.25, 0.5, 0.75))))
+    lines.append(banded("Patients, forecast", dates, census, "adaptive", inner=inner))
     if beds.with_cut and beds.asked.cut:
         lowered = np.append(beds.today.median, beds.with_cut.census.median)
         lines.append(Line(of_beds.cut_label(beds.asked.cut), dates, lowered, "dashed", model="scenario"))
     capacity, highest = beds.load.capacity, max(beds.past[shown].max(initial=0), beds.today.median)
     # A capacity far above the whole band would flatten everything else.
-    is_near = capacity is not None and capacity.value <= 2 * upper.max()
+    is_near = capacity is not None and capacity.value <= 2 * census.upper.max()
     levels = ((capacity.value, f"Capacity: {capacity.value:,.0f}"),) if capacity and is_near else ()
-    top = _top(highest, max([median.max(), *(value for value, _ in levels)]), upper.max(), _LEAST_TOP)
-    caption = "The line is the forecast, with its 50% and 90% bands."
-    caption += " The top is cropped." if upper.max() > top else ""
+    must_show = max([census.median.max(), *(value for value, _ in levels)])
+    top = _top(highest, must_show, census.upper.max(), _LEAST_TOP_COUNT)
+    caption = _BANDS
+    caption += " The top is cropped." if census.upper.max() > top else ""
     caption += " The capacity is far above the chart." if capacity and not is_near else ""
     name = capitalised(of_beds.quantity(beds.ward).noun)
     return Chart(

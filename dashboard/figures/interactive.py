@@ -1,4 +1,4 @@
-"""A chart as a Plotly figure. Plain dicts, because Plotly's validating classes cost more than the forecast does.
+"""A chart as a Plotly figure. It is made of plain dicts, as Plotly's validating classes cost more than the forecast.
 
 Figures are light, so that a downloaded image suits a document; the style sheet darkens them on screen.
 """
@@ -12,11 +12,21 @@ import numpy as np
 from core.arrays import Dates, Floats
 from core.results import Chart, Line
 from core.series import Series, periods_a_week
-from dashboard.figures.palette import BAR_OPACITY, GRID, INK, MUTED, line_colours
+from dashboard.figures.palette import BAR_OPACITY, GRID, INK, MANY_POINTS, MUTED, line_colours
 
 CONFIG: dict[str, Any] = {"displayModeBar": False, "showSendToCloud": False, "responsive": True, "showTips": False}
 BLANK: dict[str, Any] = {"layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Noto Sans', sans-serif"
+_FEW_MONTHS, _FEW_WHOLE_STEPS = 8, 8
+"""On a shorter axis Plotly would put its ticks at days, or between whole numbers."""
+_DAY_MS = 86_400_000
+_DATE_TICKS = [
+    {"dtickrange": [None, 27 * _DAY_MS], "value": "%-d %b\n%Y"},
+    {"dtickrange": [27 * _DAY_MS, "M11"], "value": "%b\n%Y"},
+    {"dtickrange": ["M12", None], "value": "%Y"},
+]
+_LEAST_SHOWN_WHOLE = 100
+"""The cursor gives a smaller value to three figures."""
 
 
 def figure(chart: Chart) -> dict[str, Any]:
@@ -29,11 +39,11 @@ def traces(chart: Chart) -> list[dict[str, Any]]:
     for index, (line, colour) in enumerate(zip(chart.lines, line_colours(chart), strict=True)):
         found += _traces(chart, line, colour, index)
     # Bands first, so that none is painted over a line.
-    return sorted(found, key=lambda trace: "hoverinfo" not in trace)
+    return sorted(found, key=lambda trace: "fill" not in trace)
 
 
 def frame(chart: Chart) -> dict[str, Any]:
-    """A layout, but for its y axis and its rules."""
+    """A chart's layout, without its y axis and its rules."""
     dated = any(line.x.dtype.kind == "M" for line in chart.lines)
     x_axis = _axis(chart.x_label, chart.log_x) | {"showgrid": False, "showline": True, "ticks": "outside"}
     x_axis |= {"spikecolor": "#8894a1", "spikethickness": 1, "spikedash": "solid"}
@@ -41,7 +51,7 @@ def frame(chart: Chart) -> dict[str, Any]:
         x_axis |= {"type": "date", "hoverformat": "%a %-d %b %Y", "tickangle": 0, "tickformatstops": _DATE_TICKS}
         if chart.monthly:
             x_axis |= {"hoverformat": "%B %Y"} | ({"dtick": "M1"} if len(chart.lines[0].x) < _FEW_MONTHS else {})
-    elif (x := np.concatenate([[0.0], *(line.x for line in chart.lines)])).max() <= 8 and not (x % 1).any():
+    elif all(np.isin(line.x, range(_FEW_WHOLE_STEPS + 1)).all() for line in chart.lines):
         x_axis["dtick"] = 1
     if chart.dates:
         x_axis["range"] = [day.isoformat() for day in chart.dates]
@@ -73,16 +83,6 @@ def y_axis(chart: Chart) -> dict[str, Any]:
         ticks = np.linspace(0, chart.ceiling, 4)
         axis |= {"tickvals": ticks.tolist(), "ticktext": [*(f"{t:g}" for t in ticks[:-1]), f"{chart.ceiling:g}+"]}
     return axis
-
-
-_FEW_MONTHS = 8
-"""With fewer on an axis, Plotly would put its ticks at days."""
-_DAY = 86_400_000
-_DATE_TICKS = [
-    {"dtickrange": [None, 27 * _DAY], "value": "%-d %b\n%Y"},
-    {"dtickrange": [27 * _DAY, "M11"], "value": "%b\n%Y"},
-    {"dtickrange": ["M12", None], "value": "%Y"},
-]
 
 
 def plain(text: str) -> str:
@@ -153,13 +153,13 @@ def _hover(chart: Chart, values: Floats) -> list[str]:
     def text(value: float) -> str:
         if np.isinf(value):
             return f"over {chart.ceiling:g}" if chart.ceiling else "∞"
-        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        return f"{value:,.0f}" if abs(value) >= _LEAST_SHOWN_WHOLE else f"{value:.3g}"
 
     return [text(value) for value in values.tolist()]
 
 
 def _band(chart: Chart, line: Line, lower: Floats, upper: Floats, colour: str, group: str) -> dict[str, Any]:
-    """One closed shape: out along the upper edge, and back along the lower."""
+    """A band is one closed shape, which runs out along the upper edge and back along the lower."""
     known, (red, green, blue) = ~np.isnan(lower + upper), bytes.fromhex(colour[1:])
     x, lower, upper = np.array(_positions(line.x[known])), lower[known], upper[known]
     if line.style == "step":
@@ -178,8 +178,8 @@ def _band(chart: Chart, line: Line, lower: Floats, upper: Floats, colour: str, g
 
 
 def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str, Any]]:
-    x, group = _positions(line.x), str(index) if line.model in (None, "observed") else line.model
-    hover = _hover(chart, line.y)
+    x, hover = _positions(line.x), _hover(chart, line.y)
+    group = str(index) if line.model in (None, "observed") else line.model
     shape = "hv" if line.style == "step" else "linear"
     bands: list[dict[str, Any]] = []
     if line.lower is not None and line.upper is not None:
@@ -203,7 +203,8 @@ def _traces(chart: Chart, line: Line, colour: str, index: int) -> list[dict[str,
         trace |= {"type": "bar", "marker": {"color": colour, "opacity": BAR_OPACITY[line.style], "line": {"width": 0}}}
         trace |= {} if line.base is None else {"base": _values(chart, line.base)}
     elif line.style == "points":
-        trace |= {"type": "scatter", "mode": "markers", "marker": {"color": colour, "size": 6 if len(x) < 200 else 3}}
+        marker = {"color": colour, "size": 6 if len(x) < MANY_POINTS else 3}
+        trace |= {"type": "scatter", "mode": "markers", "marker": marker}
         trace["cliponaxis"] = line.lower is not None  # Or a dot at zero is cut in half.
         if line.lower is not None and line.upper is not None:
             lower, middle, upper = (
@@ -230,9 +231,13 @@ def strip(series: Series, start: date | None, end: date | None) -> dict[str, Any
         "y": y,
         "mode": "lines+markers",
         "marker": {"opacity": 0, "maxdisplayed": 1},
+        "selected": {"marker": {"opacity": 0}},
+        "unselected": {"marker": {"opacity": 0}},
         "hoverinfo": "skip",
+        "fill": "tozeroy",
+        "fillcolor": "rgba(125,137,150,0.4)",
+        "line": {"width": 0},
     }
-    drawn = {"fill": "tozeroy", "fillcolor": "rgba(125,137,150,0.4)", "line": {"width": 0}}
     shade = {
         "type": "rect",
         "yref": "paper",
@@ -250,7 +255,4 @@ def strip(series: Series, start: date | None, end: date | None) -> dict[str, Any
         "selectdirection": "h",
         "shapes": [shade | {"x0": str(start), "x1": str(end)}] if start and end else [],
     }
-    return {
-        "data": [outline | drawn | {"unselected": {"marker": {"opacity": 0}}, "selected": {"marker": {"opacity": 0}}}],
-        "layout": layout,
-    }
+    return {"data": [outline], "layout": layout}

@@ -1,5 +1,7 @@
 """Tables of the chosen models: their parameters, and their forecasts side by side."""
 
+from collections.abc import Sequence
+
 from core.analysis.analyze import Analysis, Forecast
 from core.models.base import Estimate
 from core.narrative.record import bands_held
@@ -9,19 +11,17 @@ from dashboard.figures.bands import band_kind
 
 
 def parameter_table(forecast: Forecast) -> Table:
-    with_errors = any(estimate.standard_error is not None for estimate in forecast.estimates)
-    rows = tuple(
-        (
-            estimate.parameter.label,
-            estimate.value,
-            _interval(estimate),
-            *([estimate.standard_error] if with_errors else []),
-            estimate.parameter.unit,
-        )
-        for estimate in forecast.estimates
-    )
-    columns = ("Parameter", "Estimate", "90% interval", *(["Standard error"] if with_errors else []), "Unit")
-    return Table(f"{forecast.label} parameters", columns, rows)
+    estimates = forecast.estimates
+    columns: dict[str, Sequence[Cell]] = {
+        "Parameter": [one.parameter.label for one in estimates],
+        "Estimate": [one.value for one in estimates],
+        "90% interval": [_interval(one) for one in estimates],
+        "Standard error": [one.standard_error for one in estimates],
+        "Unit": [one.parameter.unit for one in estimates],
+    }
+    if all(error is None for error in columns["Standard error"]):
+        del columns["Standard error"]
+    return Table(f"{forecast.label} parameters", tuple(columns), tuple(zip(*columns.values(), strict=True)))
 
 
 def _interval(estimate: Estimate) -> str | None:
@@ -44,11 +44,6 @@ def models_table(analysis: Analysis) -> Table:
         for forecast in analysis.forecasts
     ]
     rows += [(label, "No forecast", None, None, None) for label, _ in analysis.failures]
-    columns = (
-        "Model",
-        f"Next {quantity.period} (90% band)",
-        f"{quantity.period.capitalize()} 4 (90% band)",
-        "Band",
-        "It held before",
-    )
+    first, fourth = f"Next {quantity.period} (90% band)", f"{quantity.period.capitalize()} 4 (90% band)"
+    columns = ("Model", first, fourth, "Band", "It held before")
     return Table("The chosen models", columns, tuple(rows), wide=True)

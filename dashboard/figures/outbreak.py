@@ -9,15 +9,16 @@ from core.analysis.outbreak.size import Outbreak
 from core.growth.ending import SURE
 from core.narrative import outbreak as words
 from core.narrative import scenario
-from core.results import Band, Chart, Line
+from core.results import Chart, Line
 from core.wording import capitalised
+from dashboard.figures.bands import banded, starting_at
 from dashboard.figures.cases import is_cropped
 
 _LEAST_WEEKS_SHOWN = 6
 _NEARLY_ALL = 0.97
 """The chart ends once the band's top has gained this share of all that it will."""
 _MOST_ROOM = 3.0
-"""The axis's top, as a multiple of the likeliest final size."""
+"""The axis ends at this multiple of the likeliest final size."""
 _DAYS_BEYOND = 14
 
 
@@ -28,28 +29,21 @@ def total_chart(analysis: Analysis, outbreak: Outbreak) -> Chart:
     gained = outbreak.totals.upper - outbreak.so_far
     weeks = max(int(np.argmax(gained >= _NEARLY_ALL * gained[-1])) + 1, _LEAST_WEEKS_SHOWN)
     dates = series.dates[-1] + 7 * np.arange(weeks + 1)
-
-    def from_now(band: Band) -> Band:
-        return Band(*(np.append(outbreak.so_far, values[:weeks]) for values in vars(band).values()))
-
-    ahead = from_now(outbreak.totals)
     lines = [
         Line("Reported", series.dates[first:], counted, model="observed"),
-        Line("Forecast", dates, ahead.median, "line", ahead.lower, ahead.upper, lead.model),
+        banded("Forecast", dates, starting_at(outbreak.so_far, outbreak.totals.part(0, weeks)), lead.model),
     ]
     if analysis.scenario and analysis.scenario.totals:
-        cut = from_now(analysis.scenario.totals)
+        cut = starting_at(outbreak.so_far, analysis.scenario.totals.part(0, weeks))
         lines.append(Line(scenario.label(analysis.scenario), dates, cut.median, "dashed", model="scenario"))
     top = 1.15 * min(outbreak.final_size.upper, _MOST_ROOM * outbreak.final_size.median)
     caption = words.about_size(analysis, outbreak) + (" The band's top is cropped." if is_cropped(lines, top) else "")
-    name = f"{capitalised(series.quantity.noun)} in all"
-    return Chart(
-        f"Running total of this {words.kind(outbreak)}", "", name, tuple(lines), caption, divider=series.end, y_top=top
-    )
+    title, y_label = f"Running total of this {words.kind(outbreak)}", f"{capitalised(series.quantity.noun)} in all"
+    return Chart(title, "", y_label, tuple(lines), caption, divider=series.end, y_top=top)
 
 
 def ending_chart(analysis: Analysis, outbreak: Outbreak) -> Chart | None:
-    """None while it is plainly going on."""
+    """An outbreak that is plainly going on has no such chart."""
     ending = outbreak.ending
     if ending is None or not words.may_be_over(outbreak):
         return None

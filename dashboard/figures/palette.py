@@ -1,4 +1,4 @@
-"""One colour a model everywhere. Mostly Okabe and Ito's and Paul Tol's, which colour-blind readers can tell apart."""
+"""The colours, which are mostly Okabe and Ito's and Paul Tol's, so that colour-blind readers can tell them apart."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ INK = "#1c2733"
 MUTED = "#55626f"
 GRID = "#e4e8ed"
 BAR_OPACITY = {"bars": 0.6, "pale bars": 0.22}
+MANY_POINTS = 200
+"""A line of this many points has smaller dots."""
 
 MODEL_COLOURS = {
     "observed": "#7d8996",
@@ -41,48 +43,42 @@ DISEASE_COLOURS = {
     f"disease-{place}": colour
     for place, colour in enumerate(("#009e73", "#d55e00", "#7565d6", "#e69f00", "#cc79a7", "#7d8996"))
 }
-"""By a disease's place in its file. They share no chart with any model's but the default's blue."""
+"""A disease is coloured by its place in its file. The only model that shares a chart with these is the blue default."""
 _OTHERS = ("#1f7ac4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7565d6", "#9c7a54")
-
-TREND_COLOURS = {
-    Category.GROWING: "#a8321a",
-    Category.LIKELY_GROWING: "#f3b48f",
-    Category.NOT_CHANGING: "#dfe3e8",
-    Category.LIKELY_DECLINING: "#a6cfe8",
-    Category.DECLINING: "#1b5e9b",
-    Category.NOT_ESTIMATED: "#ffffff",
-}
-TREND_MARKS = dict(zip(Category, "▲△●▽▼–", strict=True))
-"""So that no category is told by colour alone."""
-
-
-def shown_as(trend: Trend) -> Category:
-    """Whose colour and mark it takes. An unexplained jump calls for as much attention as growth."""
-    return Category.GROWING if trend.jump else trend.category
-
-
-def trend_ink(category: Category) -> str:
-    return "#ffffff" if category in (Category.GROWING, Category.DECLINING) else INK
 
 
 class Badge(NamedTuple):
+    """How a trend or an alarm is shown. It has a mark, so that nothing is told by colour alone."""
+
     label: str
     mark: str
     colour: str
     ink: str
 
 
-def badge_of(category: Category) -> Badge:
-    return Badge(category.value, TREND_MARKS[category], TREND_COLOURS[category], trend_ink(category))
+_LOOKS = {
+    Category.GROWING: ("▲", "#a8321a", "#ffffff"),
+    Category.LIKELY_GROWING: ("△", "#f3b48f", INK),
+    Category.NOT_CHANGING: ("●", "#dfe3e8", INK),
+    Category.LIKELY_DECLINING: ("▽", "#a6cfe8", INK),
+    Category.DECLINING: ("▼", "#1b5e9b", "#ffffff"),
+    Category.NOT_ESTIMATED: ("–", "#ffffff", INK),
+}
+BADGES = {category: Badge(category.value, *look) for category, look in _LOOKS.items()}
+
+
+def badge_of(trend: Trend) -> Badge:
+    """An unexplained jump calls for as much attention as growth, so it takes that badge."""
+    return BADGES[Category.GROWING if trend.jump else trend.category]
 
 
 def alarm_badge(row: Row) -> Badge:
-    """In the colours of the trends that call for as much attention."""
+    """An alarm takes the colour of the trend that calls for as much attention."""
     if row.alarm:
         like = Category.GROWING if row.is_new else Category.LIKELY_GROWING
     else:
         like = Category.NOT_CHANGING if row.is_judged else Category.NOT_ESTIMATED
-    return badge_of(like)._replace(label=status(row))
+    return BADGES[like]._replace(label=status(row))
 
 
 def line_colours(chart: Chart) -> list[str]:

@@ -32,7 +32,7 @@ def with_scenario(chart: Chart, analysis: Analysis, mode: str) -> Chart:
 
 
 def _transmission(analysis: Analysis, scenario: Scenario, by_infection: bool) -> Line:
-    """The forecast's κ, or the latest where the model holds it fixed, times what is left of it."""
+    """The line is the forecast's κ, or the latest κ where the model holds it fixed, less the cut."""
     window, lead = analysis.window, analysis.forecast
     days = np.arange(len(lead.dates) * window.step + 1)
     past = analysis.rt if by_infection else lead.productivity

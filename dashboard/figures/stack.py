@@ -13,11 +13,12 @@ from dashboard.figures.scenario import with_scenario
 
 _WEIGHTS = {"cases": 2.0, "kappa": 1.0, "doubling": 1.0, "visits": 1.1, "patients": 2.0}
 _HEADING_SHARES = {"kappa": 0.1, "doubling": 0.12, "visits": 0.1, "patients": 0.11}
-"""Of the figure's height: the room above each panel but the first, in which the page writes its heading."""
+"""Each panel but the first has this share of the figure's height above it, where the page writes its heading."""
 _ABOVE_THE_FIRST = 0.012
 _CURSOR_PREFIXES = {"kappa": "κ, ", "cumulative": "Days to double, ", "rate": "Days to double, "}
 BOTTOM_PIXELS = 44
 _IMAGE_LINE_CHARACTERS = 150
+_LEAST_TICK_IN_THOUSANDS = 10_000
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,9 @@ class Panel:
     name: str
     chart: Chart
     reading: str
-    """What it shows today, in a line or two."""
+    """The reading says in a line or two what the chart shows today."""
     mode: str = ""
-    """Which of its switch's charts this is."""
+    """The mode is the chart that is shown, among the `modes` that the panel's switch offers."""
     modes: tuple[str, ...] = ()
 
 
@@ -106,15 +107,8 @@ def _placed(trace: dict[str, Any], panel: Panel, axis: str) -> dict[str, Any]:
 
 
 def _for_an_image(panels: Sequence[Panel]) -> dict[str, Any]:
-    """What assets/app.js adds to a download, in place of the page's headings and legend."""
-    place: dict[str, Any] = {
-        "xref": "paper",
-        "yref": "paper",
-        "x": 0,
-        "xanchor": "left",
-        "yanchor": "bottom",
-        "yshift": 6,
-    }
+    """assets/app.js adds these to a downloaded image, in place of the page's headings and legend."""
+    place = {"xref": "paper", "yref": "paper", "x": 0, "xanchor": "left", "yanchor": "bottom", "yshift": 6}
     headings = [
         place | {"y": top, "text": _heading(panel), "showarrow": False, "align": "left", "font": {"color": INK}}
         for panel, (_, top) in zip(panels, domains(panels), strict=True)
@@ -130,5 +124,5 @@ def _heading(panel: Panel) -> str:
 
 
 def _ticks(chart: Chart) -> str:
-    """As in 40k, since the margin has no room for 40,000."""
-    return "~s" if (chart.y_top or 0) >= 10_000 else ",~r"
+    """A large tick is written as 40k, since the margin has no room for 40,000."""
+    return "~s" if (chart.y_top or 0) >= _LEAST_TICK_IN_THOUSANDS else ",~r"

@@ -1,7 +1,6 @@
 """A chart drawn with Matplotlib, for PDFs and image files. It needs no browser."""
 
 import logging
-import math
 import threading
 import warnings
 from collections.abc import Iterator
@@ -19,10 +18,11 @@ from matplotlib.figure import Figure
 from core.arrays import Floats
 from core.results import Chart, Line
 from dashboard.figures.fonts import families_for
-from dashboard.figures.palette import BAR_OPACITY, GRID, INK, MUTED, line_colours
+from dashboard.figures.palette import BAR_OPACITY, GRID, INK, MANY_POINTS, MUTED, line_colours
 
 _HIGHEST_LABEL = 0.92
-"""Of the axis: a rule's label above this would run into the legend."""
+"""Above this share of the axis, a rule's label would run into the legend."""
+_LEAST_TICK_WITH_COMMAS = 1000
 _DRAWING = threading.RLock()
 """Matplotlib's settings and fonts are shared by the whole process."""
 
@@ -57,7 +57,12 @@ def house_style(text: str, size: float) -> Iterator[None]:
             yield
 
 
-def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
+def _at(day: date) -> float:
+    """Matplotlib measures a date in days since 1970."""
+    return float(np.datetime64(day).astype(int))
+
+
+def draw(chart: Chart, axes: Axes, most_ticks: int = 8, legend_columns: int = 4) -> None:
     chart = chart.as_drawn()
     handles = [
         _draw_line(chart, line, colour, axes) for line, colour in zip(chart.lines, line_colours(chart), strict=True)
@@ -71,26 +76,20 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
             axes.axhline(value, color=MUTED, linewidth=0.7, linestyle="--")
             axes.text(0.005, value, label, transform=axes.get_yaxis_transform(), va="bottom", color=MUTED)
     for day, label in chart.marks:
-        at = float(np.datetime64(day).astype(int))
-        axes.text(at, 0.98, f"{label} ", transform=axes.get_xaxis_transform(), ha="right", va="top", color=MUTED)
+        axes.text(_at(day), 0.98, f"{label} ", transform=axes.get_xaxis_transform(), ha="right", va="top", color=MUTED)
     for day, _ in chart.rules:
-        axes.axvline(
-            float(np.datetime64(day).astype(int)),
-            color=MUTED,
-            linewidth=0.7 if day == chart.divider else 0.3,
-            linestyle="--",
-        )
+        axes.axvline(_at(day), color=MUTED, linewidth=0.7 if day == chart.divider else 0.3, linestyle="--")
     if chart.log_y:
         axes.set_yscale("log")
     elif chart.y_top:
         axes.set_ylim(chart.y_bottom, chart.y_top)
     if chart.dates:
-        axes.set_xlim(*(float(np.datetime64(day).astype(int)) for day in chart.dates))
+        axes.set_xlim(*map(_at, chart.dates))
     if chart.log_x:
         axes.set_xscale("log")
 
     def tick(value: float, position: float) -> str:
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:g}"
+        return f"{value:,.0f}" if abs(value) >= _LEAST_TICK_WITH_COMMAS else f"{value:g}"
 
     axes.yaxis.set_major_formatter(lambda value, at: tick(value, at) + ("+" if value == chart.ceiling else ""))
     axes.yaxis.set_minor_formatter(ticker.NullFormatter())
@@ -102,22 +101,8 @@ def draw(chart: Chart, axes: Axes, most_ticks: int = 8) -> None:
     named = [(handle, line.label) for handle, line in zip(handles, chart.lines, strict=True) if line.in_legend]
     if len(named) > 1:
         place: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1, "borderpad": 0.1}
-        axes.legend(
-            *zip(*named, strict=True),
-            ncols=_legend_columns(most_ticks),
-            frameon=False,
-            handlelength=1.4,
-            columnspacing=1.2,
-            **place,
-        )
-
-
-def _legend_columns(most_ticks: int) -> int:
-    return 4 if most_ticks > 4 else 2
-
-
-def legend_rows(entries: int, most_ticks: int) -> int:
-    return math.ceil(entries / _legend_columns(most_ticks)) if entries > 1 else 0
+        spacing: Any = {"ncols": legend_columns, "handlelength": 1.4, "columnspacing": 1.2}
+        axes.legend(*zip(*named, strict=True), frameon=False, **spacing, **place)
 
 
 def _date_ticks(axes: Axes, most: int, through: date | None, monthly: bool) -> None:
@@ -131,7 +116,7 @@ def _date_ticks(axes: Axes, most: int, through: date | None, monthly: bool) -> N
         axes.xaxis.set_major_formatter(calendar.DateFormatter("%b %Y" if span < 365 * most / 2 else "%Y"))
         return
     every = next(days for days in (1, 2, 7, 14, 21, 28, 35) if span / days <= most)
-    offset = float(np.datetime64(through).astype(int)) if through else np.ceil(first + span * 0.04)
+    offset = _at(through) if through else np.ceil(first + span * 0.04)
     axes.xaxis.set_major_locator(ticker.MultipleLocator(every, offset=offset))
     axes.xaxis.set_major_formatter(lambda value, _: f"{calendar.num2date(value):%d %b}".lstrip("0"))
 
@@ -140,7 +125,6 @@ def _draw_line(chart: Chart, line: Line, colour: str, axes: Axes) -> Any:
     def capped(values: Floats) -> Floats:
         return np.where(np.isinf(values), chart.ceiling or np.nan, values)
 
-    # Days since 1970 are Matplotlib's own measure of dates.
     x = (line.x.astype("datetime64[D]").astype(int) if line.x.dtype.kind == "M" else line.x).astype(float)
     y, step = capped(line.y), line.style == "step"
     if line.lower is not None and line.upper is not None:
@@ -155,7 +139,7 @@ def _draw_line(chart: Chart, line: Line, colour: str, axes: Axes) -> Any:
         width = 0.82 * (np.diff(x).min() if len(x) > 1 else 1.0)
         return axes.bar(x, y, width, line.base, color=colour, alpha=BAR_OPACITY[line.style], linewidth=0)
     if line.style == "points" or len(x) == 1:
-        return axes.plot(x, y, "o", color=colour, markersize=2.6 if len(x) < 200 else 1.2)[0]
+        return axes.plot(x, y, "o", color=colour, markersize=2.6 if len(x) < MANY_POINTS else 1.2)[0]
     dashed = line.style == "dashed"
     drawn = "steps-post" if step else "default"
     return axes.plot(x, y, ":" if dashed else "-", color=colour, linewidth=1.1 if dashed else 1.5, drawstyle=drawn)[0]

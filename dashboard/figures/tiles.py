@@ -19,11 +19,11 @@ _PLACES = {
     for column, postal in enumerate(line.split(), start=1)
 }
 _LEAST_STATES = 10
-"""With fewer, a name such as Georgia is more likely a country's, and a map would be mostly holes."""
+"""With fewer states, a name such as Georgia is more likely a country's, and a map would be mostly holes."""
 
 
 def tiles_of(overview: Overview) -> dict[tuple[int, int], tuple[str, RegionRow]]:
-    """Each state's postal code and row, by its row and column on the map from 1; empty where there is no map."""
+    """Each state's postal code and trend, by its row and column on the map from 1. With few states there is no map."""
     states = ((find_state(row.region), row) for row in overview.rows if not row.region.isdigit())
     tiles = {_PLACES[state.postal]: (state.postal, row) for state, row in states if state and state.postal in _PLACES}
     return dict(sorted(tiles.items())) if len(tiles) >= _LEAST_STATES else {}

@@ -1,6 +1,7 @@
 """The charts of κ and of Rt, and their latest values in words."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from core.arrays import Floats
 from core.growth.reproduction import has_imported
 from core.models import get_model
 from core.narrative import sentences, terms
-from core.results import Band, Chart, Interval, Line
+from core.results import Chart, Interval, Line
 from core.wording import day_and_month, ratios
-from dashboard.figures.bands import in_front
+from dashboard.figures.bands import banded, in_front, starting_at
 
 
 def rt_chart(analysis: Analysis) -> Chart | None:
@@ -21,42 +22,30 @@ def rt_chart(analysis: Analysis) -> Chart | None:
     if np.isnan(rt.median).all():
         return None
     told, rest = rt.part(0, rt.informed), rt.part(max(rt.informed - 1, 0))
-    lines = [Line("Rt", dates[: rt.informed], told.median, "line", told.lower, told.upper, "rt")]
+    lines = [banded("Rt", dates[: rt.informed], told, "rt")]
     if rt.informed < len(dates):
-        label = "Mostly not yet reported"
-        lines.append(Line(label, dates[-len(rest.median) :], rest.median, "dashed", rest.lower, rest.upper, "observed"))
+        lines.append(banded("Mostly not yet reported", dates[-len(rest.median) :], rest, "observed", "dashed"))
     caption = f"{terms.RT} {sentences.timing(rt.timing)}"
     if rt.counts_imported:
         caption += " Imported cases cause cases, but are not counted as caused."
-    return replace(
-        _around_one("Rt, by date of infection", "Cases per case", lines, caption), divider=analysis.window.end
-    )
+    return _around_one("Rt, by date of infection", lines, caption, analysis.window.end)
 
 
 def productivity_chart(analysis: Analysis) -> Chart | None:
-    """None where the leading model has no κ."""
+    """There is no chart where the leading model has no κ."""
     window, lead = analysis.window, analysis.forecast
     if lead.productivity is None or np.isnan(lead.productivity.median).all():
         return None
     lines = [
-        Line(one.label, window.dates, band.median, "line", band.lower, band.upper, one.model)
-        for one in analysis.forecasts
-        if (band := one.productivity)
+        banded(one.label, window.dates, band, one.model) for one in analysis.forecasts if (band := one.productivity)
     ]
     ahead, now = lead.productivity_ahead, lead.productivity.at(-1)
     # After a week of next to no cases, one more would be a huge κ.
     if ahead and len(ahead.median) and np.isfinite(now.median) and analysis.trend.growth:
-        dates, band = window.dates[-1] + 7 * np.arange(len(ahead.median) + 1), _after(now, ahead)
-        lines.append(
-            Line(f"{lead.label}, forecast", dates, band.median, "dashed", band.lower, band.upper, lead.model, False)
-        )
+        dates, band = window.dates[-1] + 7 * np.arange(len(ahead.median) + 1), starting_at(now, ahead)
+        lines.append(banded(f"{lead.label}, forecast", dates, band, lead.model, "dashed", in_legend=False))
     caption = f"{terms.KAPPA} {lead.productivity_meaning}"
-    chart = _around_one("Productivity κ", "Cases per case", list(in_front(lines, lead.model)), caption)
-    return replace(chart, divider=window.end)
-
-
-def _after(now: Interval, ahead: Band) -> Band:
-    return Band(np.r_[now.lower, ahead.lower], np.r_[now.median, ahead.median], np.r_[now.upper, ahead.upper])
+    return _around_one("Productivity κ", in_front(lines, lead.model), caption, window.end)
 
 
 def _stated(value: Interval) -> str:
@@ -89,7 +78,7 @@ def latest_rt(analysis: Analysis) -> str:
     return f"{_stated(rt.at(rt.informed - 1))} on {day_and_month(day)}. Later infections are mostly not yet reported."
 
 
-def _around_one(title: str, y_label: str, lines: list[Line], caption: str) -> Chart:
+def _around_one(title: str, lines: Sequence[Line], caption: str, end: date) -> Chart:
     medians = np.concatenate([line.y for line in lines])
     bounds = np.concatenate(
         [medians, *(bound for line in lines for bound in (line.lower, line.upper) if bound is not None)]
@@ -99,7 +88,9 @@ def _around_one(title: str, y_label: str, lines: list[Line], caption: str) -> Ch
     top = float(max(1.2, min(np.nanmax([0.0, *bounds]), 1.6 * _usual_top(leading))))
     bottom = float(np.nanmin([0.8, *bounds]))
     bottom, top = max(bottom - 0.05 * (top - bottom), 0.0), top + 0.05 * (top - bottom)
-    return Chart(title, "", y_label, tuple(lines), caption, reference=1.0, y_bottom=bottom, y_top=top)
+    return Chart(
+        title, "", "Cases per case", tuple(lines), caption, reference=1.0, divider=end, y_bottom=bottom, y_top=top
+    )
 
 
 def _usual_top(values: Floats) -> float:

@@ -17,7 +17,7 @@ _LEAST_ROWS = 10
 
 
 def record(row: Row) -> tuple[Cell, ...]:
-    """Its value for each of `FIELDS`."""
+    """A row's value for each of `FIELDS`."""
     key = row.part.key
     return (
         *(row.code or row.region, key.disease, str(row.date), row.observed, row.expected, row.upper, row.p, row.alarm),
@@ -30,7 +30,7 @@ def records_table(rows: Sequence[Row]) -> Table:
 
 
 def top_rows(scan: Scan, most: int) -> Sequence[Row]:
-    """The alarms, and after a few of them those that came nearest."""
+    """The alarms come first. Where they are few, the series that came nearest to one follow."""
     return scan.rows[: min(max(len(scan.alarms), _LEAST_ROWS), most)]
 
 

@@ -26,10 +26,11 @@ from dashboard.query import Query
 from dashboard.request import work
 from dashboard.request.declaration import COMPARE, Request
 from dashboard.ui import components, toolbar
+from dashboard.ui.components import box, caption
 from dashboard.ui.pickers import MAIN_MODELS
 
 _LEAST_TO_COMPARE = 100
-"""Counts in a window. On fewer, most models are refused and the rest cannot be told apart."""
+"""On a window of fewer counts, most models are refused and the rest cannot be told apart."""
 
 
 def default_models(window: Window) -> tuple[str, ...]:
@@ -39,7 +40,7 @@ def default_models(window: Window) -> tuple[str, ...]:
 def layout(query: Query) -> Component:
     address = _out_of_a_lull(toolbar.opened(COMPARE, query))
     bar = toolbar.toolbar(COMPARE, query, address, toolbar.region_controls(COMPARE, address, default_models))
-    return html.Div([bar, job_panel(COMPARE, address)], className="page")
+    return box("page", bar, job_panel(COMPARE, address))
 
 
 def _out_of_a_lull(address: dict[str, str]) -> dict[str, str]:
@@ -71,8 +72,8 @@ def run(query: Query, job: Job) -> Component:
     comparison = job.memoise((COMPARE, *request.key(dataset)), compute)
     about = work.about(request, dataset.source, comparison.window.series.region)
     ranking = components.table_card(figures.ranking_table(comparison), about)
-    top = html.Div([_answer(comparison, dataset.source), ranking], className="beside")
-    return html.Div([top, html.Div(_tabs(comparison, request, about), className="details")], className="stack")
+    top = box("beside", _answer(comparison, dataset.source), ranking)
+    return box("stack", top, box("details", *_tabs(comparison, request, about)))
 
 
 def _answer(comparison: Comparison, source: Source) -> Component:
@@ -82,22 +83,17 @@ def _answer(comparison: Comparison, source: Source) -> Component:
     if comparison.origins_left_out:
         others = plural(comparison.origins_left_out, "other date")
         how += f" Some model had no forecast on {others}, so none is scored there."
-    parts = [
-        html.P(
-            " · ".join([*naming.labels(source), window.series.region, sentences.dates_of(window)]), className="eyebrow"
-        ),
-        html.H1(headline),
-        html.P(reason, className="lead"),
-        html.P(f"{how} One window is little evidence: try others too.", className="caption"),
-    ]
-    notes = sorted(
-        ((e.label, n) for e in comparison.ranked for n in e.notes if n.warning),
-        key=lambda pair: pair[1] != runaway_tail(window),
-    )
+    notes = [(entry.label, note) for entry in comparison.ranked for note in entry.notes if note.warning]
+    notes.sort(key=lambda pair: pair[1] != runaway_tail(window))
     warnings = sentences.by_model((label, f"Not compared. {reason}") for label, reason in comparison.failures)
     warnings += sentences.by_model((label, note.text) for label, note in notes)
-    return html.Div(
-        [*parts, *components.caveat_box([Note(text, warning=True) for text in warnings])], className="answer"
+    return box(
+        "answer",
+        components.eyebrow([*naming.labels(source), window.series.region, sentences.dates_of(window)]),
+        html.H1(headline),
+        html.P(reason, className="lead"),
+        caption(f"{how} One window is little evidence: try others too."),
+        components.caveat_box([Note(text, warning=True) for text in warnings]),
     )
 
 

@@ -15,7 +15,6 @@ from core.wording import figures
 from dashboard import session
 from dashboard.briefing import panel as briefing
 from dashboard.figures import hospitals as charts
-from dashboard.figures.palette import shown_as
 from dashboard.figures.stack import Panel
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel, with_props
@@ -24,6 +23,7 @@ from dashboard.query import Query
 from dashboard.request import hospitals as asking
 from dashboard.request.declaration import HOSPITALS, SETTINGS, Request, address_for
 from dashboard.ui import components, settings_panel, stacked, toolbar
+from dashboard.ui.components import box, caption
 
 
 def layout(query: Query) -> Component:
@@ -41,10 +41,10 @@ def layout(query: Query) -> Component:
     kept = (
         html.Div() if has_beds else hospitals_offer(),
         stacked.card(HOSPITALS, "Admissions and patients. Their numbers are in the CSV download."),
-        html.Div(id="hospitals-details", className="details of-result"),
+        box("details of-result", id="hospitals-details"),
     )
     bar = toolbar.toolbar(HOSPITALS, query, address, controls, briefing.controls(HOSPITALS))
-    return html.Div([bar, briefing.panel(HOSPITALS), job_panel(HOSPITALS, address, *kept)], className="page")
+    return box("page", bar, briefing.panel(HOSPITALS), job_panel(HOSPITALS, address, *kept))
 
 
 toolbar.register(HOSPITALS)
@@ -69,22 +69,18 @@ def run(query: Query, job: Job) -> dict[str, Any]:
         for one in panels
     ]
     about = ", ".join([*together.subject(found), series.region])
-    details = [
-        html.Div(stacked.downloads(HOSPITALS, "Hospitals", about, panels), className="actions"),
-        components.exhibit_grid(together.tables(found), about),
-        _basis(found, beds),
-    ]
+    downloads = box("actions", *stacked.downloads(HOSPITALS, "Hospitals", about, panels))
+    details = box("stack", downloads, components.exhibit_grid(together.tables(found), about), _basis(found, beds))
     return with_props(
         _answer(found, beds, request, errors, address_for(HOSPITALS, query)),
         stacked.props(HOSPITALS, panels, headings, series.region),
-        {"hospitals-details": {"children": html.Div(details, className="stack")}},
+        {"hospitals-details": {"children": details}},
     )
 
 
 def _panels(found: Hospitals, beds: Beds | None) -> list[Panel]:
-    is_only_census = beds and found.total.window.series.value_unit.is_stock and len(found.diseases) == 1
     drawn = {
-        "cases": None if is_only_census else charts.stacked_chart(found),
+        "cases": None if beds and charts.is_only_census(found) else charts.stacked_chart(found),
         "visits": charts.visits_chart(found),
         "patients": beds and charts.patients_chart(found, beds),
     }
@@ -94,50 +90,38 @@ def _panels(found: Hospitals, beds: Beds | None) -> list[Panel]:
 def _answer(
     found: Hospitals, beds: Beds | None, request: Request, errors: list[str], address: dict[str, str]
 ) -> Component:
-    headline, series = together.headline(found, beds), found.total.window.series
-    about = " · ".join([*together.subject(found), f"As of {sentences.as_of(series)}"])
-    is_of_trend = not (beds and beds.load.capacity)
-    settings = settings_panel.in_words(address)
-    parts = [
-        html.P(
-            [components.trend_mark(shown_as(found.total.trend)) if is_of_trend else None, about], className="eyebrow"
-        ),
-        html.H1(headline, className="long" if len(headline) > sentences.LONG_HEADLINE else ""),
-        html.Div(_boxes(beds, request) if beds else None, className="fields asked"),
-        html.Div(
-            [components.message(error, warning=beds is not None) for error in errors], role="alert" if beds else None
-        ),
+    about = [*together.subject(found), f"As of {sentences.as_of(found.total.window.series)}"]
+    is_of_capacity = beds and beds.load.capacity
+    messages = [components.message(error, warning=beds is not None) for error in errors]
+    return box(
+        "answer",
+        components.eyebrow(about, None if is_of_capacity else found.total.trend),
+        components.headline(together.headline(found, beds)),
+        box("fields asked", *(_boxes(beds, request) if beds else ())),
+        html.Div(messages, role="alert" if beds else None),
         components.answer_rows(together.answers(found, beds)),
-        *components.caveat_box(together.caveats(found, beds)),
-        *([html.P(settings, className="caption")] if settings else []),
-    ]
-    return html.Div(parts, className="answer")
+        components.caveat_box(together.caveats(found, beds)),
+        caption(settings_panel.in_words(address)),
+    )
 
 
 def _boxes(beds: Beds, request: Request) -> list[Component]:
-    """An empty one shows the value that is used in its place."""
+    """An empty box shows the value that is used in its place."""
     capacity = beds.load.capacity
     bases = {one.basis.value for one in beds.stays}
-    used = {
-        "capacity": f"By the file: {capacity.value:,.0f}" if capacity else "Type the beds",
-        "patients": f"Counted: {beds.today.median:,.0f}" if beds.counted_on else "Not known",
-        "stay": f"{min(bases).capitalize()}: {figures(beds.mean_stay, 2)}" if bases else "Not used",
-        "cut": "None",
-    }
-    labels = {"capacity": "Capacity, beds", "stay": "Mean stay, days", "cut": "Cut transmission, %"}
+    used_capacity = f"By the file: {capacity.value:,.0f}" if capacity else "Type the beds"
+    used_patients = f"Counted: {beds.today.median:,.0f}" if beds.counted_on else "Not known"
+    used_stay = f"{min(bases).capitalize()}: {figures(beds.mean_stay, 2)}" if bases else "Not used"
     return [
-        components.text_field(
-            name, labels.get(name, SETTINGS[name].label), getattr(request, name), shown, suffix="%" * (name == "cut")
-        )
-        for name, shown in used.items()
+        components.text_field("capacity", "Capacity, beds", request.capacity, used_capacity),
+        components.text_field("patients", "Patients today", request.patients, used_patients),
+        components.text_field("stay", "Mean stay, days", request.stay, used_stay),
+        components.text_field("cut", "Cut transmission, %", request.cut, "None", suffix="%"),
     ]
 
 
 def _basis(found: Hospitals, beds: Beds | None) -> Component:
-    parts = [
-        html.H2("What this rests on"),
-        *([html.P(of_beds.stays(beds))] if beds else []),
-        components.note_list(dict.fromkeys(note for note in found.notes if not note.warning)),
-        html.P(sentences.source(found.dataset, found.source), className="caption"),
-    ]
-    return html.Div(parts, className="card prose")
+    stays = html.P(of_beds.stays(beds)) if beds else None
+    remarks = components.note_list(dict.fromkeys(note for note in found.notes if not note.warning))
+    source = caption(sentences.source(found.dataset, found.source))
+    return box("card prose", html.H2("What this rests on"), stays, remarks, source)

@@ -9,7 +9,7 @@ from core.errors import InputError
 from core.growth.diseases import DISEASES
 
 MOST_BRIEFED = 8
-"""Diseases or datasets that a briefing covers beside its own."""
+"""A briefing covers up to this many diseases or datasets beside its own."""
 
 
 def selected(collection: Collection, disease: str | None, signal: str | None, stratum: str | None) -> Dataset:
@@ -25,14 +25,14 @@ def has_total(collection: Collection) -> bool:
 
 
 def nearest(collection: Collection, disease: str, signal: str = "", stratum: str = "") -> Key:
-    """The disease's own signal and stratum of these names where it has them, and otherwise those that come first."""
+    """The key has this signal and stratum where the disease has them, and otherwise the disease's first."""
     keys = [key for key in collection.keys if key.disease == disease]
     keys = [key for key in keys if key.signal == signal] or [key for key in keys if key.signal == keys[0].signal]
     return min(keys, key=lambda key: (key.stratum != stratum, key.stratum != EVERYONE))
 
 
 def part_for_region(collection: Collection, region: str | None, disease: str | None) -> dict[str, str]:
-    """Released commands and addresses give a disease or an age as the region. Empty where `region` is none such."""
+    """Released commands and addresses give a disease or an age as the region. A true region gives an empty dict."""
     part = collection.part_named(region) if region else {}
     if not part:
         return {}
@@ -48,7 +48,7 @@ def part_for_region(collection: Collection, region: str | None, disease: str | N
 
 
 def beside(collection: Collection, diseases: list[str], signal: str = "", stratum: str = "") -> list[Dataset]:
-    """For a briefing that covers other diseases too."""
+    """The datasets of these diseases, for a briefing that covers them too."""
     if len(diseases) > MOST_BRIEFED:
         raise InputError(
             f"A briefing covers up to {MOST_BRIEFED} other diseases, and {collection.name} would add "

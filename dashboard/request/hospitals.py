@@ -13,14 +13,15 @@ from dashboard.request.work import all_as_told
 
 _READERS = {"capacity": as_count, "patients": as_count, "stay": as_number, "cut": as_share, "cut_from": as_day}
 ASKED = tuple(_READERS)
-"""The settings that are asked of a finished forecast of admissions."""
+"""These settings are asked of a finished forecast of admissions."""
 
 
 def choice_of(request: Request, disease: str | None, signal: str | None = None, stratum: str | None = None) -> Choice:
     """A signal that is a ward's census only chooses the ward. Any other is taken for the admissions."""
     ward = Ward.INTENSIVE_CARE if request.ward else Ward.ALL
     if signal and (named := signal.casefold().replace("_", " ")) in tuple(Ward):
-        ward, signal = ward if request.ward else Ward(named), None
+        signal = None
+        ward = ward if request.ward else Ward(named)
     return Choice(disease or None, signal or None, stratum or None, ward)
 
 
@@ -47,7 +48,7 @@ def asked_of(request: Request, names: tuple[str, ...] = ASKED) -> Asked:
 
 
 def asked_on_page(request: Request, occupancy: Occupancy) -> tuple[Asked, list[str]]:
-    """Without the boxes that hold a bad value, and what is wrong with each of those."""
+    """A page asks what its good boxes hold, and gets an error for each of the others."""
     good, errors = [], []
     for name in ASKED:
         try:

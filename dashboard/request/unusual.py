@@ -13,5 +13,5 @@ def watch_of(collection: Collection, request: Request) -> Watch:
 
 
 def mark_for(disease: str, file: str) -> str:
-    """What stands for a disease in an address. One with no name goes by its file's."""
+    """An address marks a disease by its name, or by its file's where it has none."""
     return disease or file.replace("|", " ")

@@ -23,9 +23,10 @@ from dashboard.query import as_day, as_share, as_value
 from dashboard.request import choosing
 from dashboard.request.declaration import PARTS, SETTINGS, Request
 
+_LEAST_WEEKS_OF_A_RISE = 3
 _LEAST_WEEKLY_RISE = 1.15
 _STEEPEST_WEEKLY_RISE = {1: 2.2, 7: 1.5}
-"""Ratios of the last week to the one before, by days in a period. On a few weekly counts HawkesN runs away sooner."""
+"""These are ratios of the last week to the one before, by days in a period. HawkesN runs away sooner on weeks."""
 
 
 def load(request: Request, catalog: Catalog) -> Dataset:
@@ -39,7 +40,7 @@ def load(request: Request, catalog: Catalog) -> Dataset:
 
 
 def about(request: Request, source: Source, place: str) -> str:
-    """What a download is of. A disease that was chosen and a stratum are named, or their files would look alike."""
+    """The name of a download has any chosen disease and stratum, or the files of one place would look alike."""
     return ", ".join([*naming.labels(source), place]) if request.disease or naming.is_a_part(source) else place
 
 
@@ -55,7 +56,7 @@ def parts_of(address: Mapping[str, str], catalog: Catalog) -> tuple[str | None, 
 
 
 def as_told(dataset: Dataset, request: Request) -> Dataset:
-    """With what the user has said of it: its disease, its reporting, and the region's facts."""
+    """The dataset as the user has described it: its disease, its reporting, and the region's facts."""
     facts: dict[str, object] = {} if request.population is None else {"population": request.population}
     if request.orders is not None or request.releases is not None:
         facts["interventions"] = interventions(request.orders or (), request.releases or ())
@@ -74,7 +75,7 @@ def _amended(
     region: str | None,
     facts: tuple[tuple[str, object], ...],
 ) -> Dataset:
-    """Remembered, because each new copy has to work out its fingerprint and its nowcasts again."""
+    """Copies are cached, because each new one has to work out its fingerprint and its nowcasts again."""
     dataset = dataset.of_disease(disease).with_changes(changes)
     if nowcasting != dataset.nowcasting:
         dataset = replace(dataset, nowcasting=nowcasting)
@@ -82,7 +83,7 @@ def _amended(
 
 
 def all_as_told(collection: Collection, request: Request) -> Collection:
-    """With what the user has said of its reporting."""
+    """The collection, with its reporting as the user has described it."""
     nowcasting = Nowcasting(request.nowcast, request.max_delay, request.report_delay)
     is_as_read = nowcasting == Nowcasting() and not request.changes
     return collection if is_as_read else _all_amended(collection, nowcasting, request.changes)
@@ -112,13 +113,13 @@ def surge_models(window: Window) -> tuple[str, ...]:
     if get_model("hawkesn").objection(window):
         return (DEFAULT_MODEL,)
     weeks = [window.week(ago) for ago in range(len(window) // window.periods(7))]
-    rising = len(weeks) > 2 and weeks[0] == max(weeks) and weeks[0] >= 2 * min(weeks)
+    rising = len(weeks) >= _LEAST_WEEKS_OF_A_RISE and weeks[0] == max(weeks) and weeks[0] >= 2 * min(weeks)
     shown = rising and _LEAST_WEEKLY_RISE * weeks[1] < weeks[0] < _STEEPEST_WEEKLY_RISE[window.step] * weeks[1]
     return (DEFAULT_MODEL, "hawkesn") if shown else (DEFAULT_MODEL,)
 
 
 def for_surge(request: Request, dataset: Dataset) -> Request:
-    """With the models that the Surge page and its briefing show."""
+    """The request is given the models that the Surge page and its briefing show."""
     return request.with_models(request.models or surge_models(outline_of(request, dataset)))
 
 

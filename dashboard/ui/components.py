@@ -8,87 +8,115 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.growth.trend import Category
+from core.growth.trend import Trend
 from core.narrative.answer import Answer
+from core.narrative.sentences import LONG_HEADLINE
 from core.results import Chart, Exhibit, Table
 from core.series import Note
 from core.wording import cell, plural
 from dashboard.export import chart_table, file_stem, table_csv
 from dashboard.figures import interactive
-from dashboard.figures.palette import TREND_COLOURS, TREND_MARKS, trend_ink
+from dashboard.figures.palette import Badge, badge_of
 
 _MOST_ROWS_SHOWN = 120
+_MOST_COLUMNS_AT_HALF_WIDTH = 5
 
 
 def attributes(**named: object) -> dict[str, Any]:
-    """For attributes with a hyphen, such as aria-label, which cannot be written as keywords."""
+    """An attribute with a hyphen cannot be a keyword, so `aria_label` is written for `aria-label`."""
     return {name.replace("_", "-"): value for name, value in named.items()}
 
 
+def box(class_name: str, *children: Any, **more: object) -> Component:
+    """A div of that class, with `more` as its `attributes`. A child that is None draws nothing."""
+    return html.Div(list(children), className=class_name, **attributes(**more))
+
+
+def button(content: Any, class_name: str, **more: object) -> Component:
+    return html.Button(content, type="button", className=class_name, **attributes(**more))
+
+
+def anchor(content: Any, address: str, class_name: str = "", **more: object) -> Component:
+    return html.A(content, href=address, className=class_name, **attributes(**more))
+
+
+def caption(text: Any) -> Component | None:
+    return html.P(text, className="caption") if text else None
+
+
+def headline(text: str) -> Component:
+    return html.H1(text, className="long" if len(text) > LONG_HEADLINE else "")
+
+
+def eyebrow(parts: Iterable[str], trend: Trend | None = None) -> Component:
+    """The line above a headline says what the answer is of, after the mark of any trend."""
+    mark = None
+    if trend:
+        badge = badge_of(trend)
+        mark = html.Span(badge.mark, className="mark", style=colours(badge), **attributes(aria_hidden="true"))
+    return html.P([mark, " · ".join(filter(None, parts))], className="eyebrow")
+
+
+def colours(badge: Badge) -> dict[str, str]:
+    return {"background": badge.colour, "color": badge.ink}
+
+
 def page_heading(title: str, lead: str) -> Component:
-    return html.Div([html.H1(title), html.P(lead)], className="page-heading")
+    return box("page-heading", html.H1(title), html.P(lead))
 
 
-def field(label: str, control: Component, hint: str = "", class_name: str = "") -> Component:
+def field(label: str, control: Component, hint: str = "", class_name: str = "", **more: object) -> Component:
     """A labelled control. Dash's controls do not all take a label, so assets/controls.js names their parts by it."""
     identity = getattr(control, "id", None)
-    parts = [html.Label(label, htmlFor=identity if isinstance(identity, str) else None), control]
-    return html.Div([*parts, html.Small(hint)] if hint else parts, className=f"field {class_name}".strip())
-
-
-def _edits(name: str, label: str, control: Component, hint: str, class_name: str = "", **more: str) -> Component:
-    """A field whose value is the setting `name` of the page's address."""
-    parts = [html.Label(label), control, *([html.Small(hint)] if hint else [])]
-    return html.Div(parts, className=f"field {class_name}".strip(), **attributes(data_setting=name, **more))
+    named = html.Label(label, htmlFor=identity if isinstance(identity, str) else None)
+    return box(f"field {class_name}".strip(), named, control, html.Small(hint) if hint else None, **more)
 
 
 def text_field(
     name: str, label: str, value: str, placeholder: str, hint: str = "", suffix: str = "", copy: str = "setting"
 ) -> Component:
-    """It is applied on Enter, and on leaving the box. `copy` tells a second box for one setting from the first."""
-    box = dcc.Input(value, id=f"{copy}-{name.replace('.', '-')}", type="text", debounce=True, placeholder=placeholder)
-    return _edits(name, label, box, hint, data_suffix=suffix)
+    """The box sets `name` in the address on Enter and when it is left. `copy` tells a setting's second box apart."""
+    typed = dcc.Input(value, id=f"{copy}-{name.replace('.', '-')}", type="text", debounce=True, placeholder=placeholder)
+    return field(label, typed, hint, data_setting=name, data_suffix=suffix)
 
 
 def slider_field(name: str, label: str, percent: int, step: int) -> Component:
-    """It is applied on letting go."""
+    """The slider sets `name` in the address when it is let go."""
     slider = dcc.Input(percent, id=f"setting-{name}", type="range", min=0, max=100, step=step)
-    return _edits(name, label, slider, "", "slider", data_suffix="%")
+    return field(label, slider, class_name="slider", data_setting=name, data_suffix="%")
 
 
 def date_field(name: str, label: str, value: str, placeholder: str) -> Component:
-    """Typed as year-month-day in every locale, or picked from the browser's own calendar."""
-    box = dcc.Input(value, id=f"setting-{name}", type="text", debounce=True, placeholder=placeholder or "YYYY-MM-DD")
-    calendar = html.Button(type="button", className="calendar", **attributes(aria_label=f"{label}: open a calendar"))
-    return _edits(name, label, html.Div([box, calendar], className="date-box"), "", "date")
+    """A date is typed as year-month-day in every locale, or picked from the browser's own calendar."""
+    typed = dcc.Input(value, id=f"setting-{name}", type="text", debounce=True, placeholder=placeholder or "YYYY-MM-DD")
+    calendar = button(None, "calendar", aria_label=f"{label}: open a calendar")
+    return field(label, box("date-box", typed, calendar), class_name="date", data_setting=name)
 
 
 def choice_field(name: str, label: str, choices: Sequence[tuple[str, str]], value: str, hint: str = "") -> Component:
     offered = dict(choices) if value in dict(choices) else {value: f"{value} (not found)", **dict(choices)}
     options = [html.Option(text, value=one, selected=one == value) for one, text in offered.items()]
-    return _edits(name, label, html.Select(options, **attributes(aria_label=label)), hint)
+    return field(label, html.Select(options, **attributes(aria_label=label)), hint, data_setting=name)
 
 
 def setter(content: Any, changes: Mapping[str, str], class_name: str, pressed: bool | None = None) -> Component:
     """A button that changes settings in the page's address. An empty value is the default."""
-    state = {} if pressed is None else attributes(aria_pressed=str(pressed).lower())
-    return html.Button(
-        content, type="button", className=class_name, **attributes(data_set=json.dumps(changes)), **state
-    )
+    state = {} if pressed is None else {"aria_pressed": str(pressed).lower()}
+    return button(content, class_name, data_set=json.dumps(changes), **state)
 
 
 def switch(label: str, name: str, choices: Mapping[str, str], value: str, class_name: str = "switch") -> Component:
-    """A button for each value of the setting `name`, by its label."""
+    """A switch has a button for each value of the setting `name`. `choices` gives each value its label."""
     buttons = [setter(text, {name: one}, "", pressed=one == value) for one, text in choices.items()]
-    return html.Div(buttons, role="group", className=class_name, **attributes(aria_label=label))
+    return box(class_name, *buttons, role="group", aria_label=label)
 
 
 def tabs(
     titles: Mapping[str, str], shown: str, content: Sequence[Component | None], *actions: Component
 ) -> list[Component]:
     """The first tab's name is empty, as it is the default."""
-    bar = [switch("Details", "tab", titles, shown, "tabs"), html.Div(list(actions), className="actions")]
-    return [html.Div(bar, className="tab-bar"), html.Div(list(content), className="stack tab-content")]
+    bar = box("tab-bar", switch("Details", "tab", titles, shown, "tabs"), box("actions", *actions))
+    return [bar, box("stack tab-content", *content)]
 
 
 def folded(summary: str, *children: Any, is_open: bool = False) -> Component:
@@ -99,22 +127,27 @@ def help_tip(term: str, text: str) -> Component:
     return html.Details([html.Summary("?", **attributes(aria_label=f"What is {term}?")), html.P(text)], className="tip")
 
 
-def message(text: str, *actions: Component, warning: bool = False) -> Component:
-    return html.Div([html.P(text), *actions], className="message warning" if warning else "message")
+def message(text: str, *actions: Component | None, warning: bool = False) -> Component:
+    return box("message warning" if warning else "message", html.P(text), *actions)
+
+
+def alert(text: str, *remedies: Component | None) -> Component:
+    """A warning that a screen reader speaks as soon as it appears."""
+    return html.Div(message(text, *remedies, warning=True), role="alert")
 
 
 def note_list(notes: Iterable[Note]) -> Component:
-    return html.Ul(
-        [html.Li(note.text, className="warning" if note.warning else "") for note in notes], className="notes"
-    )
+    items = [html.Li(note.text, className="warning" if note.warning else "") for note in notes]
+    return html.Ul(items, className="notes")
 
 
-def caveat_box(caveats: Sequence[Note], *remedies: Component) -> list[Component]:
-    """The first in full, and the rest in a fold."""
+def caveat_box(caveats: Sequence[Note], remedy: Component | None = None) -> Component | None:
+    """The first caveat is shown in full, and the rest are in a fold."""
     if not caveats:
-        return []
-    more = [folded(plural(len(caveats) - 1, "more caveat"), note_list(caveats[1:]))] if len(caveats) > 1 else []
-    return [message(caveats[0].text, *remedies, *more, warning=True)]
+        return None
+    first, *rest = caveats
+    more = folded(plural(len(rest), "more caveat"), note_list(rest)) if rest else None
+    return message(first.text, remedy, more, warning=True)
 
 
 def answer_rows(answers: Iterable[Answer]) -> Component:
@@ -124,58 +157,46 @@ def answer_rows(answers: Iterable[Answer]) -> Component:
     return html.Dl(rows, className="answers")
 
 
-def trend_mark(category: Category) -> Component:
-    style = {"background": TREND_COLOURS[category], "color": trend_ink(category)}
-    return html.Span(TREND_MARKS[category], className="mark", style=style, **attributes(aria_hidden="true"))
-
-
-def trend_badge(category: Category) -> Component:
-    mark = html.Span(TREND_MARKS[category], **attributes(aria_hidden="true"))
-    style = {"background": TREND_COLOURS[category], "color": trend_ink(category)}
-    return html.Span([mark, category.value], className="badge", style=style)
-
-
-def stat_card(title: str, value: str, detail: str) -> Component:
-    return html.Div([html.H2(title), html.P(value, className="stat-value"), html.P(detail)], className="card stat")
-
-
 def download_link(label: str, content: bytes, name: str, media_type: str, class_name: str, **more: Any) -> Component:
     address = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
-    return html.A(label, href=address, download=name, className=class_name, **more)
+    return anchor(label, address, class_name, download=name, **more)
 
 
-def csv_link(table: Table, about: str = "", label: str = "CSV") -> Component:
+def csv_link(table: Table, about: str = "") -> Component:
     name = f"{file_stem(about, table.title)}.csv"
-    described = attributes(aria_label=f"{label}: download {table.title}")
-    return download_link(label, table_csv(table), name, "text/csv", "button small", **described)
+    described = f"CSV: download {table.title}"
+    return download_link("CSV", table_csv(table), name, "text/csv", "button small", aria_label=described)
 
 
 def _card(exhibit: Exhibit, actions: Sequence[Component], body: Component, class_name: str) -> Component:
-    head = html.Div([html.H2(exhibit.title), html.Div(list(actions), className="actions")], className="card-head")
-    caption = [html.P(exhibit.caption, className="caption")] if exhibit.caption else []
-    return html.Div([head, body, *caption], className=f"card {class_name}")
+    head = box("card-head", html.H2(exhibit.title), box("actions", *actions))
+    return box(f"card {class_name}", head, body, caption(exhibit.caption))
 
 
-def image_button(title: str, about: str, plot: str = "") -> Component:
-    """It saves the chart in its own card, or else the one whose id is `plot`."""
-    described = attributes(
+def image_button(title: str, about: str, plot_id: str = "") -> Component:
+    """The button saves the chart with that id, or else the one in its own card."""
+    return button(
+        "PNG",
+        "button small",
         aria_label=f"PNG: download {title}",
         data_image=file_stem(about, title),
         data_title=interactive.plain(f"{about}: {title}" if about else title),
-        data_plot=plot,
+        data_plot=plot_id,
     )
-    return html.Button("PNG", type="button", className="button small", **described)
 
 
-def chart_card(chart: Chart, about: str = "", graph_id: str | None = None, wide: bool = False) -> Component:
+def plot(figure: dict[str, Any], description: str, class_name: str = "plot", **more: Any) -> Component:
+    """A screen reader is given the `description`. `more` is for the graph, such as its id."""
+    more.setdefault("config", interactive.CONFIG)
+    graph = dcc.Graph(figure=figure, style={"height": "100%"}, **more)
+    return box(class_name, graph, role="img", aria_label=description)
+
+
+def chart_card(chart: Chart, about: str = "", wide: bool = False) -> Component:
     """`about` names the region or study, for the title of the downloaded image and for file names."""
-    image = image_button(chart.title, about)
-    identity: dict[str, Any] = {"id": graph_id} if graph_id else {}
-    config: Any = interactive.CONFIG
-    graph = dcc.Graph(figure=interactive.figure(chart), config=config, style={"height": "100%"}, **identity)
-    described = attributes(aria_label=f"Chart: {chart.title}. Its numbers are in the CSV download.")
-    body = html.Div(graph, className="plot", role="img", **described)
-    return _card(chart, [image, csv_link(chart_table(chart), about)], body, "chart wide" if wide else "chart")
+    body = plot(interactive.figure(chart), f"Chart: {chart.title}. Its numbers are in the CSV download.")
+    downloads = [image_button(chart.title, about), csv_link(chart_table(chart), about)]
+    return _card(chart, downloads, body, "chart wide" if wide else "chart")
 
 
 def table_card(table: Table, about: str = "") -> Component:
@@ -189,10 +210,11 @@ def table_card(table: Table, about: str = "") -> Component:
         rest = f"The other {len(table.rows) - len(rows):,} rows are in the CSV download."
         rows.append(html.Tr(html.Td(rest, colSpan=len(table.columns))))
     grid = html.Table([html.Thead(head), html.Tbody(rows)])
-    body = html.Div(grid, className="table-scroll", tabIndex=0, role="group", **attributes(aria_label=table.title))
-    return _card(table, [csv_link(table, about)], body, "wide" if table.wide or len(table.columns) > 5 else "")
+    body = box("table-scroll", grid, tabIndex=0, role="group", aria_label=table.title)
+    is_wide = table.wide or len(table.columns) > _MOST_COLUMNS_AT_HALF_WIDTH
+    return _card(table, [csv_link(table, about)], body, "wide" if is_wide else "")
 
 
 def exhibit_grid(exhibits: Iterable[Exhibit], about: str = "") -> Component:
     cards = [chart_card(one, about) if isinstance(one, Chart) else table_card(one, about) for one in exhibits]
-    return html.Div(cards, className="grid")
+    return box("grid", *cards)

@@ -21,9 +21,9 @@ from dashboard.request.declaration import HOSPITALS, SETTINGS, address_for
 from dashboard.ui.pickers import disease_label
 
 _LEAST_REPORTS = {DAILY: 10, WEEKLY: 4, MONTHLY: 12}
-"""In a window that is kept for another disease, by days in a period."""
+"""A window is kept for another disease only if it has this many reports there, by days in a period."""
 _AFTER = "after"
-"""assets/request.js adds it, with the address that was shown, when other data have been picked."""
+"""When other data are picked, assets/request.js sends the address that was shown under this key."""
 
 
 def address_of(page: str, query: Query, catalog: Catalog) -> dict[str, str]:
@@ -54,7 +54,7 @@ def address_of(page: str, query: Query, catalog: Catalog) -> dict[str, str]:
 
 
 def not_kept(page: str, query: Query, address: dict[str, str], catalog: Catalog) -> dict[str, str]:
-    """A sentence for each choice, by its setting, that picking other data has had to replace."""
+    """Picking other data may have had to replace some choices. Each gets a sentence, by its setting."""
     before = _before(page, query)
     with suppress(SurgecastError):
         if before.get("dataset") == address["dataset"]:
@@ -127,7 +127,7 @@ def _with_parts_that_exist(address: dict[str, str], collection: Collection, befo
 
 
 def _with_place_that_exists(address: dict[str, str], dataset: Dataset) -> dict[str, str]:
-    """Without a region that these data lack, or dates at which they have too few reports for an answer."""
+    """The address loses a region that these data lack, and dates at which they have too few reports."""
     try:
         shown = [dataset.region(address["region"])] if "region" in address else list(dataset.series.values())
     except InputError:
@@ -142,7 +142,7 @@ def _with_place_that_exists(address: dict[str, str], dataset: Dataset) -> dict[s
 
 
 def _opening_view(key: str, dataset: Dataset) -> dict[str, str]:
-    """The region with the most cases, on its latest weeks. The two datasets that people meet first open on a surge."""
+    """A page opens on the region with the most cases. The two datasets that people meet first open on a surge."""
     if key == embedded.KEY:
         return {"region": "Tainan City", "start": "2015-07-20", "end": "2015-08-19"}
     california, autumn = dataset.series.get("California"), DOUBLING_PAPER[1]

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import chain
-from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.compare import BASELINE
@@ -24,12 +23,13 @@ from core.wording import capitalised, short_date
 from dashboard.figures import interactive
 from dashboard.request.choosing import has_total
 from dashboard.ui import components
+from dashboard.ui.components import box
 
 MAIN_MODELS = (DEFAULT_MODEL, "hawkesn", "squider", "richards")
 
 
 def dataset_choices(catalog: Catalog, chosen: str) -> dict[str, str]:
-    """Labels by key. A dataset that was shared by a link is not in the catalog's list, so it is added."""
+    """The datasets' labels, by key. One that was shared by a link is not in the catalog's list, so it is added."""
     entries = catalog.entries()
     if chosen not in {entry.key for entry in entries}:
         with suppress(InputError):
@@ -42,19 +42,18 @@ def disease_label(name: str) -> str:
 
 
 def part_choices(collection: Collection, address: dict[str, str]) -> dict[str, dict[str, str]]:
-    """For each of the disease, the signal and the stratum in which there is a choice, the labels by value."""
+    """The disease, the signal and the stratum each get their labels by value, where there is a choice."""
     diseases = collection.diseases
     disease = address.get("disease") if len(diseases) > 1 and address.get("disease") in diseases else None
     signals = collection.signals(disease)
     signal = address["signal"] if address.get("signal") in signals else signals[0]
     strata = [key.stratum for key in collection.keys if disease in (None, key.disease) and key.signal == signal]
+    strata.sort(key=lambda name: name != EVERYONE)
+    total = {ALL: "All together"} if has_total(collection) else {}
     offered = {
-        "disease": {name: disease_label(name) for name in diseases}
-        | ({ALL: "All together"} if has_total(collection) else {}),
+        "disease": {name: disease_label(name) for name in diseases} | total,
         "signal": {name: capitalised(name) for name in signals},
-        "stratum": {
-            name: capitalised(name) or "Everyone" for name in sorted(strata, key=lambda name: name != EVERYONE)
-        },
+        "stratum": {name: capitalised(name) or "Everyone" for name in strata},
     }
     # A link may ask for a signal or a stratum that is not there, and then needs a way out.
     return {
@@ -97,23 +96,20 @@ def window_panel(page: str, series: Series | None, window: Window | None, addres
         components.date_field(name, label, address.get(name, ""), str(fell.get(name, "")))
         for name, label in (("start", "From"), ("end", "To"))
     ]
-    parts: list[Component] = [html.Div(boxes, className="window-dates")]
+    parts = [box("window-dates", *boxes)]
     if series:
-        config: Any = interactive.CONFIG | {"doubleClick": False}
         figure = interactive.strip(series, fell.get("start"), fell.get("end"))
-        graph = dcc.Graph({"strip": page}, figure=figure, config=config, style={"height": "100%"})
-        described = components.attributes(aria_label="The whole series, with the window marked")
-        parts += [
-            html.Div(graph, className="plot strip", role="img", **described),
-            html.P("Drag across the whole series to choose a window.", className="caption"),
-        ]
+        config = interactive.CONFIG | {"doubleClick": False}
+        described = "The whole series, with the window marked"
+        parts.append(components.plot(figure, described, "plot strip", id={"strip": page}, config=config))
+        parts.append(html.P("Drag across the whole series to choose a window.", className="caption"))
     choices = [_window_choice(_latest(series), "", {"start": "", "end": ""})]
     for heading, surges in _surges(series).items():
         choices += [html.H3(heading)] if surges else []
         for surge in surges:
             detail = ", ".join(filter(None, [f"{short_date(surge.start)} to {short_date(surge.end)}", surge.source]))
             choices.append(_window_choice(surge.label, detail, {"start": str(surge.start), "end": str(surge.end)}))
-    return [*parts, html.Div(choices, className="choices")]
+    return [*parts, box("choices", *choices)]
 
 
 def _window_choice(title: str, detail: str, dates: dict[str, str]) -> Component:
@@ -121,17 +117,18 @@ def _window_choice(title: str, detail: str, dates: dict[str, str]) -> Component:
 
 
 def models_panel(window: Window | None, chosen: Sequence[str], leads: bool) -> list[Component]:
-    """The default and the papers' models, and the rest in a fold. One that does not apply says why."""
+    """The panel lists the default and the papers' models, and folds the rest. One that does not apply says why."""
 
     def choice(model: Model) -> Component:
-        reason, ticked = model.objection(window) if window is not None else None, model.name in chosen
-        return html.Button(
+        reason = model.objection(window) if window is not None else None
+        ticked = model.name in chosen
+        return components.button(
             [html.Span(model.label), html.Small(f"Does not apply. {reason}" if reason else model.summary)],
-            type="button",
+            "choice",
             role="checkbox",
-            className="choice",
             disabled=bool(reason) and not ticked,
-            **components.attributes(aria_checked=str(ticked).lower(), data_model=model.name),
+            aria_checked=str(ticked).lower(),
+            data_model=model.name,
         )
 
     monthly = window is not None and window.series.is_monthly
@@ -142,10 +139,9 @@ def models_panel(window: Window | None, chosen: Sequence[str], leads: bool) -> l
         models = [model for model in others if model.purpose is purpose]
         more += [html.H3(purpose.value), *map(choice, models)] if models else []
     hint = "The model that you tick leads, and the others stay as lines." if leads else "Tick the models to compare."
+    is_in_use = any(one.name in chosen for one in others)
     return [
         html.P(hint, className="caption"),
-        html.Div([choice(get_model(name, monthly)) for name in main], className="choices"),
-        components.folded(
-            "More models", html.Div(more, className="choices"), is_open=any(one.name in chosen for one in others)
-        ),
+        box("choices", *[choice(get_model(name, monthly)) for name in main]),
+        components.folded("More models", box("choices", *more), is_open=is_in_use),
     ]

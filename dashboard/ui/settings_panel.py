@@ -15,6 +15,7 @@ from core.models.base import Option
 from dashboard.query import as_value
 from dashboard.request.declaration import SETTINGS
 from dashboard.ui import components
+from dashboard.ui.components import box
 
 _IN_PANEL = {name: setting for name, setting in SETTINGS.items() if setting.placeholder is not None}
 _MOST_IN_SIGHT = 6
@@ -25,7 +26,7 @@ _MONTHLY: dict[str, dict[str, Any]] = {
 
 
 def in_force(address: dict[str, str]) -> dict[str, str]:
-    """By label, the panel's settings that are not at their defaults."""
+    """The values of the panel's settings that are not at their defaults, by label."""
     found = {}
     for name, text in address.items():
         model, _, option_name = name.partition(".")
@@ -38,7 +39,7 @@ def in_force(address: dict[str, str]) -> dict[str, str]:
 
 
 def in_words(address: dict[str, str]) -> str:
-    """For beside a result, since the panel is closed while it is read. The result itself names its disease."""
+    """This sentence stands beside a result, since the panel is closed then. The result itself names its disease."""
     said = [f"{label}: {text}" for label, text in in_force(address).items() if label != SETTINGS["disease"].label]
     return f"With your settings. {'. '.join(said)}." if said else ""
 
@@ -49,16 +50,16 @@ def panel(
     """`picked` are the settings that have a picker in the toolbar."""
     names = [name for name, setting in _IN_PANEL.items() if page in setting.pages and name not in picked]
     general = [_setting(name, address.get(name, ""), dataset) for name in names]
-    groups: list[Component] = [html.Div(general[_MOST_IN_SIGHT:], className="fields")]
+    groups: list[Component] = [box("fields", *general[_MOST_IN_SIGHT:])]
     for model in (get_model(name, bool(dataset and dataset.quantity.monthly)) for name in models):
         # An option that is also a setting of the request has its control above.
         options = [one for one in model.options if one.name not in SETTINGS and page in SETTINGS["options"].pages]
         fields = [_option(f"{model.name}.{one.name}", one, address) for one in options]
         if fields:
-            groups.append(html.Fieldset([html.Legend(model.label), html.Div(fields, className="fields")]))
+            groups.append(html.Fieldset([html.Legend(model.label), box("fields", *fields)]))
     is_in_use = any(name in names[_MOST_IN_SIGHT:] or "." in name for name in address)
     more = components.folded("More settings", *groups, is_open=is_in_use)
-    return [html.Div(general[:_MOST_IN_SIGHT], className="fields"), more]
+    return [box("fields", *general[:_MOST_IN_SIGHT]), more]
 
 
 def _setting(name: str, written: str, dataset: Dataset | None) -> Component:
@@ -84,6 +85,5 @@ def _option(name: str, option: Option, address: dict[str, str]) -> Component:
     choices = [("" if value == option.default else value, label) for value, label in option.choices]
     if option.default is None:
         choices.insert(0, ("", "Automatic"))
-    return components.choice_field(
-        name, option.label, choices, "" if written == option.default else written, option.help
-    )
+    chosen = "" if written == option.default else written
+    return components.choice_field(name, option.label, choices, chosen, option.help)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from core.results import Chart, Line
@@ -14,23 +14,19 @@ from dashboard.figures.cases import is_cropped
 from dashboard.figures.palette import line_colours
 from dashboard.figures.stack import BOTTOM_PIXELS, Panel, domains, stacked_figure
 from dashboard.ui import components
+from dashboard.ui.components import box
 
 
 def card(page: str, description: str) -> Component:
-    config: Any = interactive.CONFIG
-    graph = dcc.Graph(f"{page}-figure", figure=interactive.BLANK, config=config, style={"height": "100%"})
-    figure = [
-        html.Div(graph, className="plot", role="img", **components.attributes(aria_label=description)),
-        html.Div(id=f"{page}-headings", className="headings", style={"bottom": BOTTOM_PIXELS}),
-    ]
-    parts = [html.Div(id=f"{page}-heading", className="first-heading"), html.Div(figure, className="stacked")]
-    return html.Div(parts, className="card figure of-result")
+    plot = components.plot(interactive.BLANK, description, id=f"{page}-figure")
+    headings = box("headings", id=f"{page}-headings", style={"bottom": BOTTOM_PIXELS})
+    return box("card figure of-result", box("first-heading", id=f"{page}-heading"), box("stacked", plot, headings))
 
 
 def heading(panel: Panel, below: Component, *switches: Component, name: str = "", more: str = "") -> list[Component]:
-    """A panel's title, with its caption and any `more` as a tip; its `switches`; and its legend or its reading."""
+    """A heading has the title, a tip of the caption and any `more`, the `switches`, and a legend or reading `below`."""
     tip = components.help_tip(panel.chart.title, f"{panel.chart.caption} {more}".strip())
-    return [html.Div([html.H2(name or panel.chart.title), tip, *switches], className="heading-row"), below]
+    return [box("heading-row", html.H2(name or panel.chart.title), tip, *switches), below]
 
 
 def key(line: Line, colour: str) -> list[Component | str]:
@@ -38,19 +34,21 @@ def key(line: Line, colour: str) -> list[Component | str]:
     return [html.I(className=shape, style={"color": colour}), line.label]
 
 
-def legend(chart: Chart, readings: Mapping[str, str] | None = None) -> Component:
-    """`readings` follow the lines of those labels."""
+def legend(chart: Chart, readings: Mapping[str, str]) -> Component:
+    """A line whose label is among the `readings` has that reading after its name."""
     keys = []
     for line, colour in zip(chart.lines, line_colours(chart), strict=True):
-        label = f"{line.label}: {readings[line.label]}" if readings and line.label in readings else line.label
+        label = f"{line.label}: {readings[line.label]}" if line.label in readings else line.label
         keys += [html.Span(key(replace(line, label=label), colour), className="key")] if line.in_legend else []
-    remarks = [html.Span(shading(chart), className="key")] if any(line.inner for line in chart.lines) else []
-    return html.Div([*keys, *remarks], className="legend-row")
+    return legend_row(chart, keys)
 
 
-def shading(chart: Chart) -> str:
-    is_cut_off = not chart.log_y and is_cropped(chart.lines, chart.y_top or 0)
-    return "Shaded: 50% and 90% bands" + (", cropped at the top" if is_cut_off else "")
+def legend_row(chart: Chart, keys: Sequence[Component], *remarks: str) -> Component:
+    """After the keys comes a word on any shaded bands, and then the `remarks`."""
+    if any(line.inner for line in chart.lines):
+        is_cut_off = not chart.log_y and is_cropped(chart.lines, chart.y_top or 0)
+        remarks = ("Shaded: 50% and 90% bands" + (", cropped at the top" if is_cut_off else ""), *remarks)
+    return box("legend-row", *keys, *(html.Span(one, className="key") for one in remarks))
 
 
 def props(
@@ -61,12 +59,7 @@ def props(
     # A zoom lasts for as long as the time axis does.
     figure["layout"]["uirevision"] = f"{region} {panels[0].chart.dates}"
     first, *rest = (
-        html.Div(
-            parts,
-            id=f"heading-{panel.name}",
-            className="heading",
-            style={} if panel is panels[0] else {"bottom": f"{top:.2%}"},
-        )
+        box("heading", *parts, id=f"heading-{panel.name}", style={} if panel is panels[0] else {"bottom": f"{top:.2%}"})
         for panel, parts, (_, top) in zip(panels, headings, domains(panels), strict=True)
     )
     return {

@@ -24,13 +24,14 @@ from dashboard.query import Query
 from dashboard.request import work
 from dashboard.request.declaration import SETTINGS, Request, address_for
 from dashboard.ui import components, opening, pickers, settings_panel
+from dashboard.ui.components import box
 
 DefaultModels = Callable[[Window], tuple[str, ...]]
 
 
 @dataclass
 class _View:
-    """As much as can be made of an address. The job says what is wrong with one; the toolbar only has to work."""
+    """A view holds as much as can be made of an address. The job says what is wrong; the toolbar only has to work."""
 
     address: dict[str, str]
     parts: dict[str, dict[str, str]] = field(default_factory=dict)
@@ -39,7 +40,7 @@ class _View:
     series: Series | None = None
     window: Window | None = None
     models: tuple[str, ...] = (DEFAULT_MODEL,)
-    """The leading one first."""
+    """The leading model comes first."""
 
 
 def _view(page: str, query: Query, default_models: DefaultModels | None = None) -> _View:
@@ -73,28 +74,25 @@ def opened(page: str, query: Query) -> dict[str, str]:
 def toolbar(
     page: str, query: Query, address: dict[str, str], controls: Sequence[Component], *actions: Component
 ) -> Component:
-    """The dataset and the choices within it, the page's own `controls`, the settings, and then its `actions`.
+    """The bar has the dataset and the choices within it, the page's `controls`, the settings, and its `actions`.
 
     `address` is what `query` was `opened` as.
     """
     choices = pickers.dataset_choices(session.catalog(), address["dataset"])
     parts = _parts(page, address)
-    settings = popover(page, "settings", _settings_summary(address, parts), "button")
+    settings = _popover(page, "settings", _settings_summary(address, parts), "button")
     replaced = " ".join(opening.not_kept(page, query, address, session.catalog()).values())
-    return html.Section(
-        [
-            dcc.Store(f"{page}-popover"),
-            dcc.Store(f"{page}-edited"),
-            picker(page, "dataset", choices, address["dataset"]),
-            *(picker(page, name, labels, address.get(name) or next(iter(labels))) for name, labels in parts.items()),
-            *controls,
-            html.Div([settings, *actions], className="toolbar-actions"),
-            html.P(replaced, id=f"{page}-replaced", className="message", role="status"),
-        ],
-        id=f"{page}-toolbar",
-        className="toolbar crowded" if parts else "toolbar",
-        **components.attributes(aria_label="What to show"),
-    )
+    children = [
+        dcc.Store(f"{page}-popover"),
+        dcc.Store(f"{page}-edited"),
+        picker(page, "dataset", choices, address["dataset"]),
+        *(picker(page, name, labels, address.get(name) or next(iter(labels))) for name, labels in parts.items()),
+        *controls,
+        box("toolbar-actions", settings, *actions),
+        html.P(replaced, id=f"{page}-replaced", className="message", role="status"),
+    ]
+    named = components.attributes(id=f"{page}-toolbar", aria_label="What to show")
+    return html.Section(children, className="toolbar crowded" if parts else "toolbar", **named)
 
 
 def region_controls(page: str, address: dict[str, str], default_models: DefaultModels) -> list[Component]:
@@ -102,25 +100,26 @@ def region_controls(page: str, address: dict[str, str], default_models: DefaultM
     regions = {name: name for name in view.dataset.regions} if view.dataset else {}
     return [
         picker(page, "region", regions, address.get("region", "")),
-        components.field("Surge window", popover(page, "window", pickers.window_summary(view.series, address))),
-        components.field("Model", popover(page, "models", _models_summary(view))),
+        components.field("Surge window", _popover(page, "window", pickers.window_summary(view.series, address))),
+        components.field("Model", _popover(page, "models", _models_summary(view))),
     ]
 
 
 def picker(page: str, name: str, labels: Mapping[str, str], value: str) -> Component:
-    """assets/picker.js fills it when it is opened. A value that is not on offer is shown, and never swapped."""
+    """assets/picker.js fills a picker when it is opened. A value that is not on offer is shown, and never swapped."""
     label = SETTINGS[name].label
-    offered = components.attributes(data_setting=name, data_label=label, data_choices=json.dumps(list(labels.items())))
+    choices = json.dumps(list(labels.items()))
+    panel = box("popover-panel picker", data_setting=name, data_label=label, data_choices=choices)
     # With nothing on offer, the data did not open, and the value may well be right.
     shown = labels.get(value, f"{value} (not found)" if value and labels else value or "None")
-    parts = [html.Summary(shown, id=f"{page}-{name}"), html.Div(className="popover-panel picker", **offered)]
+    parts = [html.Summary(shown, id=f"{page}-{name}"), panel]
     return components.field(label, html.Details(parts, className="popover"), class_name=name)
 
 
-def popover(page: str, name: str, summary: str, class_name: str = "") -> Component:
+def _popover(page: str, name: str, summary: str, class_name: str = "") -> Component:
     parts = [
         html.Summary(summary, id=f"{page}-{name}", className=class_name),
-        html.Div(id=f"{page}-{name}-panel", className=f"popover-panel {name}"),
+        box(f"popover-panel {name}", id=f"{page}-{name}-panel"),
     ]
     return html.Details(parts, className="popover", **components.attributes(data_popover=name))
 

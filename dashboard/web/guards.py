@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from http import HTTPStatus
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, request
@@ -45,7 +46,8 @@ def install(server: Flask, settings: Settings, script_hashes: Sequence[str]) -> 
     @server.after_request
     def add_headers(response: Response) -> Response:
         # Scripts have a tag by which a browser asks whether its copy still holds. Users' data have none.
-        kept = "private, no-cache" if "ETag" in response.headers or response.status_code == 304 else "no-store"
+        has_tag = "ETag" in response.headers or response.status_code == HTTPStatus.NOT_MODIFIED
+        kept = "private, no-cache" if has_tag else "no-store"
         for name, value in {**_HEADERS, "Content-Security-Policy": policy, "Cache-Control": kept}.items():
             response.headers.setdefault(name, value)
         return response

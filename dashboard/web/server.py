@@ -6,6 +6,7 @@ import mimetypes
 import time
 from collections.abc import Iterable
 from functools import lru_cache, partial
+from http import HTTPStatus
 from typing import Any, cast
 from wsgiref.types import StartResponse, WSGIEnvironment
 
@@ -137,7 +138,7 @@ def _send_scripts_well(server: Flask) -> None:
 
     @server.after_request
     def compress(response: Response) -> Response:
-        if "/_dash-component-suites/" in request.path and response.status_code == 200:
+        if "/_dash-component-suites/" in request.path and response.status_code == HTTPStatus.OK:
             response.vary.add("Accept-Encoding")
             if request.accept_encodings["gzip"]:
                 response.set_data(compressed(response.get_data()))
@@ -155,7 +156,7 @@ def _log_requests(server: Flask) -> None:
     @server.after_request
     def log(response: Response) -> Response:
         routine = request.endpoint == "healthz" or "/_dash-" in request.path or "/assets/" in request.path
-        if response.status_code >= 400 or not routine:
+        if response.status_code >= HTTPStatus.BAD_REQUEST or not routine:
             # Not the query, which names regions and datasets and carries the handles of jobs.
             facts = {"method": request.method, "path": request.path, "status": response.status_code}
             seconds = round(time.perf_counter() - g.began, 3)

@@ -15,6 +15,7 @@ from dashboard.web.guards import is_loopback
 
 _LARGEST_BODY = MOST_BYTES + MEGABYTE
 """Waitress spools a body to disk before the application can refuse it."""
+_LAST_PORT = 65535
 
 
 def serve(host: str = "127.0.0.1", port: int = 8050, app: Dash | None = None) -> None:
@@ -39,7 +40,8 @@ def serve(host: str = "127.0.0.1", port: int = 8050, app: Dash | None = None) ->
         )
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         application.extensions["jobs"].start()
-        shown = "localhost" if address in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+        named = f"[{host}]" if ":" in host else host
+        shown = "localhost" if address in ("0.0.0.0", "::") else named
         print(f"Surgecast is at http://{shown}:{port}{settings.path_prefix} (Ctrl+C stops it)", flush=True)
         if not (is_loopback(address) or settings.password):
             print("Anyone who can reach this machine can use it: set SURGECAST_PASSWORD.", file=sys.stderr)
@@ -47,8 +49,8 @@ def serve(host: str = "127.0.0.1", port: int = 8050, app: Dash | None = None) ->
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    if not 0 <= port <= 65535:
-        raise InputError(f"There is no port {port}: choose one from 1 to 65535.")
+    if not 0 <= port <= _LAST_PORT:
+        raise InputError(f"There is no port {port}: choose one from 1 to {_LAST_PORT}.")
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:

@@ -14,6 +14,7 @@ from dashboard.pages import compare, data, hospitals, lab, overview, surge
 from dashboard.pages.overview import unusual
 from dashboard.request.declaration import rules_for_browser
 from dashboard.ui import components
+from dashboard.ui.components import anchor, box
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -47,21 +48,19 @@ def layout() -> Component:
         html.A(title, href=dash.get_relative_path(f"/{path}"), **components.attributes(data_link_to=title.lower()))
         for path, (title, _) in _PAGES.items()
     ]
-    brand = html.A(
+    brand = anchor(
         [html.Img(src=dash.get_relative_path("/assets/icon.svg"), alt=""), "Surgecast"],
-        href=dash.get_relative_path("/"),
-        className="brand",
+        dash.get_relative_path("/"),
+        "brand",
     )
     rules = components.attributes(data_rules=json.dumps(rules_for_browser()))
-    return html.Div(
-        [
-            dcc.Store(id="route"),
-            html.A("Skip to the content", href="#page", className="skip"),
-            html.Header(html.Div([brand, html.Nav(links, id="pages", **rules)], className="bar")),
-            html.Main(id="page", tabIndex=-1),
-            html.Footer(f"Surgecast {__version__}. Forecasts assume that reporting and behaviour go on as they have."),
-        ],
-        className="frame",
+    return box(
+        "frame",
+        dcc.Store(id="route"),
+        anchor("Skip to the content", "#page", "skip"),
+        html.Header(box("bar", brand, html.Nav(links, id="pages", **rules))),
+        html.Main(id="page", tabIndex=-1),
+        html.Footer(f"Surgecast {__version__}. Forecasts assume that reporting and behaviour go on as they have."),
     )
 
 
@@ -84,5 +83,5 @@ def show_page(route: Any) -> Component:
 
 
 def _dead_end(title: str, reason: str) -> Component:
-    home = html.A("Go to the Surge page", href=dash.get_relative_path("/"), className="button")
-    return html.Div([components.page_heading(title, reason), html.P(home)], className="page")
+    home = anchor("Go to the Surge page", dash.get_relative_path("/"), "button")
+    return box("page", components.page_heading(title, reason), html.P(home))

@@ -15,6 +15,7 @@ from core.data.updating import check_alike, joined, last_day, places, plain_dise
 from core.dataset import Dataset
 from core.series import WEEKLY, Series
 from core.wording import capitalised, listed, plural, short_date
+from dashboard.export import first_few
 from dashboard.ui.pickers import disease_label
 
 _FILLING_DAYS = 28
@@ -22,14 +23,14 @@ _FILLING_PERIODS = 3
 """Late reports are expected for the longer of these two. Earlier values are settled."""
 _REVISED_RATIO = 1.02
 _WIDE_RATIO = 1.5
-"""Between two versions of a settled value."""
+"""Two versions of a settled value count as revised, or as differing widely, beyond these ratios."""
 _FILLING_RATIOS = 0.5, 5.0
-"""The least and the most that late reports make of a value that is still filling in."""
+"""Late reports can change a value that is still filling in by a ratio between these two."""
 _LEAST_FILLING_COUNT = 5
 _LEAST_PERIODS = 4
-"""Fewer that differ are a correction, and say nothing of the rest."""
+"""Where fewer periods differ they are a correction, and say nothing of the rest."""
 _JUMP_RATIO = 3.0
-"""Beyond the lowest and the highest of the latest stored values."""
+"""A file jumps if its first new value is this many times above or below all the latest stored ones."""
 _LEAST_JUMP_COUNT = 15
 _MOST_NAMED = 3
 
@@ -62,9 +63,9 @@ class _Pair:
     after: Series
     stored: Floats
     given: Floats
-    """NaN where the file has none."""
+    """A period for which the file has no value is NaN."""
     last: int
-    """The last stored period."""
+    """This is the index of the last stored period."""
 
     @property
     def filling(self) -> int:
@@ -76,13 +77,19 @@ class _Pair:
         return np.flatnonzero(np.isfinite(self.given[self.last + 1 :])) + 1
 
     @property
+    def recent(self) -> Floats:
+        """The stored values that may still be filling in."""
+        values = self.stored[max(self.last + 1 - self.filling, 0) : self.last + 1]
+        return values[np.isfinite(values)]
+
+    @property
     def settled(self) -> Bools:
         return np.arange(len(self.stored)) <= self.last - self.filling
 
     @property
     def comparable(self) -> Bools:
         larger = np.maximum(self.stored, self.given)
-        least = _LEAST_FILLING_COUNT * self.after.value_unit.is_additive
+        least = _LEAST_FILLING_COUNT if self.after.value_unit.is_additive else 0
         return (larger > 0) & (self.settled | (larger >= least))
 
     def outside(self, least: float, most: float) -> Bools:
@@ -94,16 +101,17 @@ class _Pair:
 
 
 def compare(old: Collection, new: Collection, old_names: Sequence[str], new_names: Sequence[str]) -> Comparison:
-    """The names are what else says what each is of, such as a file's name and title."""
+    """The names are whatever else tells what each collection is of, such as its file's name and title."""
     homes = places(old, new)
     doubts = dict(_of_subject(old, new, old_names, new_names))
     pairs, regions = [], list[str]()
     for key, home in homes.items():
         if home in old.keys:
             check_alike(old[home], new[key])
-            pairs += (own := list(_pairs(old[home], new[key])))
+            own = list(_pairs(old[home], new[key]))
+            pairs += own
             regions += [name for name in respelled(new[key].series, old[home].series) if name not in old[home].series]
-            about = f"{capitalised(named(home))}: " * (len(old.keys) > 1)
+            about = f"{capitalised(named(home))}: " if len(old.keys) > 1 else ""
             for kind, text in _of_dataset(old[home], new[key], own):
                 doubts.setdefault(kind, about + text)
     added = _in_brief([home for home in homes.values() if home not in old.keys])
@@ -117,7 +125,7 @@ def compare(old: Collection, new: Collection, old_names: Sequence[str], new_name
 
 
 def named(key: Key) -> str:
-    """As in "Influenza admissions, 0-4"."""
+    """A key in words, like "Influenza admissions, 0-4"."""
     return ", ".join(filter(None, [f"{disease_label(key.disease)} {key.signal}".strip(), key.stratum]))
 
 
@@ -127,9 +135,7 @@ def _in_brief(keys: list[Key]) -> list[str]:
 
 
 def some(names: Iterable[str]) -> str:
-    names = list(names)
-    more = [f"{len(names) - _MOST_NAMED:,} more"] if len(names) > _MOST_NAMED else []
-    return listed([*(f"“{name}”" for name in names[:_MOST_NAMED]), *more])
+    return listed(first_few([f"“{name}”" for name in names], _MOST_NAMED))
 
 
 def _pairs(old: Dataset, new: Dataset) -> Iterator[_Pair]:
@@ -169,7 +175,10 @@ def _of_subject(
         had = _illnesses([*old.diseases, *old_names])
         mentioned = _illnesses(new_names)
         read_as = {plain_disease(name) for name in new.diseases} - {plain_disease(name) for name in old.diseases}
-        if other := (read_as if old.diseases else set()) or (mentioned if had and not mentioned & had else set()):
+        other = read_as if old.diseases else set()
+        if not other and had and not mentioned & had:
+            other = mentioned
+        if other:
             theirs, ours = (some(map(disease_label, names)) for names in (sorted(other), old.diseases or sorted(had)))
             yield Kind.DISEASE, f"The file names {theirs}, and the upload is of {ours}."
     signals, names = [*old.signals(), *old_names], " ".join(new_names)
@@ -207,12 +216,11 @@ def _of_dataset(old: Dataset, new: Dataset, pairs: list[_Pair]) -> Iterator[tupl
 
 def _of_shared_dates(pairs: list[_Pair]) -> Iterator[tuple[Kind, str]]:
     """Most values must differ, so that a corrected slip raises no doubt, however large it was."""
-    wide, comparable = (np.array([getattr(one, name).sum() for one in pairs]) for name in ("wide", "comparable"))
+    wide = np.array([one.wide.sum() for one in pairs])
+    comparable = np.array([one.comparable.sum() for one in pairs])
     revised = sum((one.settled & one.outside(1 / _REVISED_RATIO, _REVISED_RATIO)).sum() for one in pairs)
     settled = sum((one.settled & one.comparable).sum() for one in pairs)
-    rewritten = [
-        one for one, many, of in zip(pairs, wide, comparable, strict=True) if many > max(of / 2, _LEAST_PERIODS)
-    ]
+    rewritten = [one for one in pairs if one.wide.sum() > max(one.comparable.sum() / 2, _LEAST_PERIODS)]
     if wide.sum() > comparable.sum() / 2:
         kind = Kind.UNRELATED if wide.max() >= _LEAST_PERIODS else Kind.REVISED
         yield kind, f"Most values for the dates that both have differ widely. {_example(pairs[wide.argmax()])}"
@@ -220,10 +228,8 @@ def _of_shared_dates(pairs: list[_Pair]) -> Iterator[tuple[Kind, str]]:
         example = _example(max(pairs, key=lambda pair: pair.comparable.sum()))
         yield Kind.REVISED, f"The file changes most values that are too old for late reports. {example}"
     elif rewritten:
-        yield (
-            Kind.REVISED,
-            f"Most values of {some(one.after.region for one in rewritten)} differ widely. {_example(rewritten[0])}",
-        )
+        regions = some(one.after.region for one in rewritten)
+        yield Kind.REVISED, f"Most values of {regions} differ widely. {_example(rewritten[0])}"
 
 
 def _example(pair: _Pair) -> str:
@@ -233,10 +239,9 @@ def _example(pair: _Pair) -> str:
 
 
 def _of_later_dates(pairs: list[_Pair]) -> Iterator[tuple[Kind, str]]:
-    """`pairs` end on one stored date."""
+    """The doubts about where the file takes over: a gap, or a jump. All the `pairs` end on one stored date."""
     series = pairs[0].after
-    later = [pair.later for pair in pairs]
-    ahead = np.unique(np.concatenate([[0], *later]))
+    ahead = np.unique(np.concatenate([[0], *(pair.later for pair in pairs)]))
     if len(ahead) == 1:
         return
     if (empty := int(np.diff(ahead).max()) - 1) * series.step >= WEEKLY:
@@ -245,14 +250,23 @@ def _of_later_dates(pairs: list[_Pair]) -> Iterator[tuple[Kind, str]]:
     # Where the settled values agree the file is the right one, and a jump is news.
     if any((pair.settled & pair.comparable).any() for pair in pairs):
         return
-    reporting = [pair for pair, own in zip(pairs, later, strict=True) if ahead[1] in own]
-    recent = [pair.stored[max(pair.last + 1 - pair.filling, 0) : pair.last + 1] for pair in reporting]
-    known = [(pair, values) for pair, values in zip(reporting, recent, strict=True) if np.isfinite(values).any()]
-    first = sum(pair.given[pair.last + ahead[1]] for pair, _ in known)
-    lowest, highest = (sum(extreme(values) for _, values in known) for extreme in (np.nanmin, np.nanmax))
-    is_large = max(first, lowest) >= _LEAST_JUMP_COUNT * series.value_unit.is_additive
-    if known and is_large and not lowest / _JUMP_RATIO <= first <= highest * _JUMP_RATIO:
-        pair, values = max(known, key=lambda one: abs(one[0].given[one[0].last + ahead[1]] - np.nanmean(one[1])))
-        given, stored = pair.given[pair.last + ahead[1]], values[np.isfinite(values)][-1]
-        numbers = f"from {series.quantity.number(stored)} to {series.quantity.number(given)}"
-        yield Kind.JUMP, f"Where the file takes over, {pair.after.region} goes {numbers}."
+    if jump := _jump([pair for pair in pairs if ahead[1] in pair.later and pair.recent.size], int(ahead[1])):
+        yield Kind.JUMP, jump
+
+
+def _jump(pairs: list[_Pair], ahead: int) -> str:
+    """A sentence if the file's first new values, `ahead` periods on, are together far from the recent stored ones."""
+    if not pairs:
+        return ""
+
+    def first_new(pair: _Pair) -> float:
+        return float(pair.given[pair.last + ahead])
+
+    first, series = sum(map(first_new, pairs)), pairs[0].after
+    lowest, highest = sum(pair.recent.min() for pair in pairs), sum(pair.recent.max() for pair in pairs)
+    is_small = max(first, lowest) < (_LEAST_JUMP_COUNT if series.value_unit.is_additive else 0)
+    if is_small or lowest / _JUMP_RATIO <= first <= highest * _JUMP_RATIO:
+        return ""
+    pair = max(pairs, key=lambda one: abs(first_new(one) - one.recent.mean()))
+    numbers = f"from {series.quantity.number(pair.recent[-1])} to {series.quantity.number(first_new(pair))}"
+    return f"Where the file takes over, {pair.after.region} goes {numbers}."

@@ -19,37 +19,29 @@ from dashboard.jobs.panel import PropsById, background, job_panel, with_props
 from dashboard.pages.data.actions import onward, setter
 from dashboard.query import Query, link, text
 from dashboard.ui import components
+from dashboard.ui.components import anchor, box
 
 _ALL = "all"
 _OFFERED = {US_STATES: "the US states", US_HOSPITALS: "the US hospitals"}
 
 
 def publisher_cards(catalog: Catalog, told: Mapping[str, Component] | None = None) -> list[Component]:
-    """`told` is how each one's download has just gone."""
+    """`told` has a message for each publisher whose download has just ended."""
     here = {entry.key for entry in catalog.entries()}
     cards: list[Component] = []
     for key, publisher in PUBLISHERS.items():
         request: dict[str, Any] = {"data": {"publisher": key}}
-        status, actions = (
-            "Not on this machine",
-            [setter("Download", "fetch-request", request, "primary", publisher.label)],
-        )
+        status = "Not on this machine"
+        actions = [setter("Download", "fetch-request", request, "primary", publisher.label)]
         if key in here:
             status = _age(date.fromtimestamp(catalog.locate(key)[1].stat().st_mtime))
-            named = components.attributes(aria_label=f"Open: {publisher.label}")
-            actions = [
-                html.A("Open", href=_opening(key), className="button primary", **named),
-                setter("Update", "fetch-request", request, about=publisher.label),
-            ]
-        credit = html.A(publisher.source.credit, href=publisher.source.url, target="_blank", rel="noreferrer")
-        parts = [
-            html.H3(publisher.label),
-            html.P(publisher.summary),
-            html.P([credit, f". Licence: {publisher.source.licence}."], className="caption"),
-            (told or {}).get(key),
-            html.Div([html.Span(status), html.Div(actions, className="actions-row")], className="publisher-foot"),
-        ]
-        cards.append(html.Div(parts, className="card publisher"))
+            opening = anchor("Open", _opening(key), "button primary", aria_label=f"Open: {publisher.label}")
+            actions = [opening, setter("Update", "fetch-request", request, about=publisher.label)]
+        credit = anchor(publisher.source.credit, publisher.source.url, target="_blank", rel="noreferrer")
+        licence = components.caption([credit, f". Licence: {publisher.source.licence}."])
+        about = [html.H3(publisher.label), html.P(publisher.summary), licence]
+        foot = box("publisher-foot", html.Span(status), box("actions-row", *actions))
+        cards.append(box("card publisher", *about, (told or {}).get(key), foot))
     return cards
 
 
@@ -73,21 +65,20 @@ def hospitals_offer() -> Component:
     invitation = "The CDC's hospital file has admissions, patients and beds for every US state."
     if US_HOSPITALS not in (key := session.catalog().default(US_HOSPITALS)):
         return _offer(US_HOSPITALS, invitation)
-    opening = html.A("Open the US hospitals", href=link("/hospitals", {"dataset": key}), className="button primary")
-    return html.Div(components.message(invitation, opening), className="offer")
+    opening = anchor("Open the US hospitals", link("/hospitals", {"dataset": key}), "button primary")
+    return box("offer", components.message(invitation, opening))
 
 
 def _offer(publisher: str, invitation: str) -> Component:
     button = setter(f"Download {_OFFERED[publisher]}", "offer-request", {"data": {"publisher": publisher}}, "primary")
-    return html.Div([components.message(invitation, button), job_panel("offer")], className="offer download")
+    return box("offer download", components.message(invitation, button), job_panel("offer"))
 
 
 def _fetched(publisher: str, job: Job) -> Dataset:
     def report(done: int, total: int | None) -> None:
         size = f"{done / MEGABYTE:.1f}" + (f" of {total / MEGABYTE:.1f}" if total else "")
-        job.progress(
-            0.9 * done / (total or done + 5 * MEGABYTE), "Checking" if done == total else f"Downloading: {size} MB"
-        )
+        share = done / (total or done + 5 * MEGABYTE)
+        job.progress(0.9 * share, "Checking" if done == total else f"Downloading: {size} MB")
 
     job.progress(0, "Contacting the publisher")
     return fetch(publisher, job.catalog.data_dir, report)
@@ -95,14 +86,15 @@ def _fetched(publisher: str, job: Job) -> Dataset:
 
 @background("fetch")
 def download(request: Query, job: Job) -> dict[str, Any]:
-    asked, told, failures = text(request, "publisher"), {}, 0
+    asked, failures = text(request, "publisher"), 0
+    told: dict[str, Component] = {}
     for publisher in out_of_date_first(job.catalog.data_dir) if asked == _ALL else [asked]:
         try:
             dataset = _fetched(publisher, job)
             said = f"Downloaded: {plural(len(dataset.series), 'region')}, up to {long_date(dataset.end)}."
             told[publisher] = html.Div(components.message(said), role="status")
         except SurgecastError as error:  # One publisher's trouble holds up no other.
-            told[publisher] = html.Div(components.message(str(error), warning=True), role="alert")
+            told[publisher] = components.alert(str(error))
             failures += 1
     summary = f"Copies brought up to date: {len(told) - failures} of {len(told)}. Each card says how it went."
     props: PropsById = {

@@ -31,9 +31,10 @@ from dashboard.pages.data.preview import Preview, preview, saved_reading, stored
 from dashboard.query import Query, link, text
 from dashboard.request.choosing import nearest
 from dashboard.ui import components
+from dashboard.ui.components import anchor, box
 
 _Shown = tuple[list[Component], list[dict[str, Any]]]
-"""What is drawn of the counts, and the sections of controls that go with it. The first stands above all others."""
+"""A view gives what is drawn of the counts, and its sections of controls, of which the first stands above all."""
 
 
 def layout(query: Query) -> Component:
@@ -46,23 +47,18 @@ def layout(query: Query) -> Component:
             lead = f"The newer file is {order.name}. {lead}"
         leave: Component = html.Button("Discard", id="data-discard", className="button")
     else:
-        title, leave = catalog.entry(order.key).label, html.A("Back", href=link("/data"), className="button")
+        title, leave = catalog.entry(order.key).label, anchor("Back", link("/data"), "button")
     save = html.Button(action, id="data-save", className="button primary")
-    head = [components.page_heading(title, lead), html.Div([leave, save], className="actions-row")]
-    controls = html.Div(
-        id="data-form", className="stack", **components.attributes(data_request=json.dumps(asdict(order)))
-    )
-    return html.Div(
-        [
-            dcc.Store(id="data-drawn"),
-            dcc.Store(id="data-unanswered"),
-            html.Div(head, className="editor-head"),
-            html.Div(id="data-discarded"),
-            job_panel("keep"),
-            html.Div(id="data-settled", role="alert"),
-            html.Div([job_panel("preview", asdict(order)), controls], className="editor"),
-        ],
-        className="page data",
+    controls = box("stack", id="data-form", data_request=json.dumps(asdict(order)))
+    return box(
+        "page data",
+        dcc.Store(id="data-drawn"),
+        dcc.Store(id="data-unanswered"),
+        box("editor-head", components.page_heading(title, lead), box("actions-row", leave, save)),
+        html.Div(id="data-discarded"),
+        job_panel("keep"),
+        html.Div(id="data-settled", role="alert"),
+        box("editor", job_panel("preview", asdict(order)), controls),
     )
 
 
@@ -72,19 +68,19 @@ def why_closed(query: Query, error: InputError) -> Component:
     order = form.Order(text(query, "staged"), True, name, text(query, "update"))
     if order.token and saving.is_in_upload(order, catalog):
         return components.message(f"{name} has been saved, and the upload is among the datasets below.")
-    return html.Div(components.message(str(error), *_without_its_upload(order, catalog), warning=True), role="alert")
+    return components.alert(str(error), _without_its_upload(order, catalog))
 
 
-def _without_its_upload(order: form.Order, catalog: Catalog) -> list[Component]:
-    """The way to keep a newer file whose upload has been deleted meanwhile."""
+def _without_its_upload(order: form.Order, catalog: Catalog) -> Component | None:
+    """A newer file whose upload has been deleted meanwhile can still be saved as a new one."""
     with suppress(InputError):
         if order.key and order.key not in catalog.store.saved() and catalog.store.staged(order.token):
-            return [report.as_new_upload(order)]
-    return []
+            return report.as_new_upload(order)
+    return None
 
 
 def order_for(query: Query, catalog: Catalog) -> form.Order:
-    """What the editor opens with."""
+    """The editor opens with this order."""
     if not (token := text(query, "staged")):
         return _order_for_dataset(text(query, "correct"), catalog)
     catalog.store.staged(token)
@@ -109,8 +105,11 @@ def show_preview(request: Query, job: Job) -> Component:
     job.progress(0.3, "Reading the file")
     order = form.Order.of(request)
     found, is_update = preview(order, job.catalog), bool(order.staged and order.key)
-    way_out = [report.as_new_upload(order)] * is_update
-    show = _update if is_update else _relabelled if found.of == "stored counts" else _reading
+    show, way_out = _reading, None
+    if is_update:
+        show, way_out = _update, report.as_new_upload(order)
+    elif found.of == "stored counts":
+        show = _relabelled
     sections = fields.reading_sections(found, order.said)
     try:
         content, more = show(order, found, job.catalog)
@@ -118,8 +117,8 @@ def show_preview(request: Query, job: Job) -> Component:
     except AmbiguityError as asked:
         content = [report.questions(asked, order.said), html.Div(way_out)]
     except InputError as error:
-        content = [html.Div(components.message(str(error), *way_out, warning=True), role="alert")]
-    return html.Div([*content, dcc.Store(id="data-found", data=sections)], className="stack")
+        content = [components.alert(str(error), way_out)]
+    return box("stack", *content, dcc.Store(id="data-found", data=sections))
 
 
 def _reading(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
@@ -146,7 +145,7 @@ def _relabelled(order: form.Order, found: Preview, catalog: Catalog) -> _Shown:
     old = stored(catalog, order.key)
     sections = [fields.relabelling_section(old, key := _key(old, order.said))]
     if isinstance(found.result, InputError):
-        return [html.Div(components.message(str(found.result), warning=True), role="alert")], sections
+        return [components.alert(str(found.result))], sections
     dataset = found.result[found.result.keys[old.keys.index(key)]]
     series = _series(dataset, order.said)
     pickers, facts = fields.shown_sections(old, key, series)
@@ -175,15 +174,15 @@ def keep(request: Query, job: Job) -> Component | dict[str, Any]:
         # The question may be new, as when another update has come since the preview.
         return with_props(_not_saved("Answer the question below first."), {}, then="preview")
     except SurgecastError as error:
-        return _not_saved(str(error), *_without_its_upload(order, job.catalog))
+        return _not_saved(str(error), _without_its_upload(order, job.catalog))
     try:
         return _opened(order, job.catalog)
     except SurgecastError:
         return _opened(order)
 
 
-def _not_saved(reason: str, *remedies: Component) -> Component:
-    return html.Div(components.message(f"Nothing was saved. {reason}", *remedies, warning=True), role="alert")
+def _not_saved(reason: str, remedy: Component | None = None) -> Component:
+    return components.alert(f"Nothing was saved. {reason}", remedy)
 
 
 def _opened(order: form.Order, catalog: Catalog | None = None) -> Component:
@@ -203,7 +202,7 @@ def _opened(order: form.Order, catalog: Catalog | None = None) -> Component:
 
 @dash.callback(Output("data-settled", "children"), Input("data-unanswered", "data"), prevent_initial_call=True)
 def settle(request: Any) -> Any:
-    """Asked of the web server itself, when a save's job gave no answer. The data folder knows what happened."""
+    """When a save's job gave no answer, the web server itself looks in the data folder for what happened."""
     if not isinstance(request, dict):
         return dash.no_update
     try:

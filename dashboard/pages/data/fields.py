@@ -11,6 +11,7 @@ from core.series import KINDS, Series
 from dashboard.pages.data import form
 from dashboard.pages.data.comparing import named
 from dashboard.pages.data.preview import Preview
+from dashboard.ui.pickers import disease_label
 
 Field = dict[str, Any]
 _AUTOMATIC = "Automatic"
@@ -49,7 +50,7 @@ _COLUMNS = {
     "imported_column": ("Imported cases", "None: all are local"),
     "denominator_column": ("Reporting sites or tests", "None"),
 }
-"""With what choosing no column means. The roles say the rest, so most are shown only once asked or answered."""
+"""Each has a label, and what choosing no column means. The roles say the rest, so most wait until they are asked."""
 _ALWAYS_SHOWN = ("date_column", "region_column", "cases_column")
 _FACTS = {
     "population": ("Population", "Of all ages. For rates, and for models in which people are infected only once."),
@@ -61,13 +62,8 @@ _FACTS = {
 def _field(path: str, label: str, found: str = "", choices: Mapping[str, str] | None = None, **more: Any) -> Field:
     """`found` is shown until the user says otherwise. Without `choices` it is a box to type in."""
     listed = None if choices is None else list(choices.items())
-    return {
-        "path": path,
-        "label": label,
-        "found": (choices or {}).get(found, found) or _AUTOMATIC,
-        "choices": listed,
-        **more,
-    }
+    shown = (choices or {}).get(found, found) or _AUTOMATIC
+    return {"path": path, "label": label, "found": shown, "choices": listed, **more}
 
 
 def _section(title: str, fields: Iterable[Field], **more: Any) -> dict[str, Any]:
@@ -97,7 +93,7 @@ def reading_sections(found: Preview, said: form.Said) -> list[dict[str, Any]]:
 
 
 def _whole(schema: Schema | None, said: form.Said) -> Iterator[Field]:
-    """For what no other control reaches."""
+    """The whole schema can be edited as JSON, for what no other control reaches."""
     if "schema" in said:
         hint = "The file is read by this alone. Empty the box to go back to the other choices."
         yield _field("schema", "As JSON", hint=hint, whole=True, text="")
@@ -107,7 +103,7 @@ def _whole(schema: Schema | None, said: form.Said) -> Iterator[Field]:
 
 
 def _general(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]:
-    """Of the first signal. Anything finer is said of one measure."""
+    """These controls are for the first signal. Anything finer is said of one measure."""
     collection = found.result if isinstance(found.result, Collection) else None
     measures = [one for one in schema.measures if one.signal == schema.measures[0].signal]
     of = f"The {measures[0].signal}" if len(measures) < len(schema.measures) else "The values"
@@ -136,7 +132,7 @@ def _roles(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]:
     # A header of dates is made long, and its columns have no role of their own.
     names = [name for name in found.outline.columns if name in schema.roles or not schema.across]
     meanings = {one.column: _meaning(one) for one in schema.measures if not one.label and len(schema.measures) > 1}
-    for name in dict.fromkeys([*names, *(path[5:] for path in said if path.startswith("role:"))]):
+    for name in dict.fromkeys([*names, *(path.removeprefix("role:") for path in said if path.startswith("role:"))]):
         answers = [option for option in _COLUMNS if said.get(option) == name]
         yield _field(f"role:{name}", name, schema.roles.get(name, ""), _ROLES, clears=answers, hint=meanings.get(name))
 
@@ -152,13 +148,14 @@ def _measure(schema: Schema, said: form.Said) -> Iterator[Field]:
         choices = {one: f"{one}: {_meaning(measures[one])}" if measures else one for one in names}
         yield _field("show:measure", "The values in", name, choices, shown=name, whole=True)
     one = measures.get(name, Measure())
-    disease = _PRESETS.get(one.disease, one.disease) or "The file's"
+    signal, unit, cumulative = (one.signal, one.unit.kind, form.written(one.cumulative)) if measures else ("", "", "")
+    disease = disease_label(one.disease) or "The file's"
     yield _field(f"edit:disease:{name}", "Their disease", disease, suggested=list(_PRESETS.values()))
-    yield _field(f"edit:signal:{name}", "Their signal", one.signal * bool(measures), suggested=_SIGNALS)
+    yield _field(f"edit:signal:{name}", "Their signal", signal, suggested=_SIGNALS)
     yield _field(f"edit:stratum:{name}", "Their age or group", one.stratum or "Everyone", suggested=[form.NONE])
     yield _field(f"edit:region:{name}", "Their region", one.region or "The row's", suggested=[form.NONE])
-    yield _field(f"edit:unit:{name}", "Their unit", one.unit.kind * bool(measures), _UNITS)
-    yield _field(f"edit:cumulative:{name}", "They are given as", form.written(one.cumulative) * bool(measures), _TOTALS)
+    yield _field(f"edit:unit:{name}", "Their unit", unit, _UNITS)
+    yield _field(f"edit:cumulative:{name}", "They are given as", cumulative, _TOTALS)
 
 
 def _meaning(measure: Measure) -> str:
@@ -171,16 +168,12 @@ def _more(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]:
         if option in (*_ALWAYS_SHOWN, *said, *asked):
             yield _field(option, label, "", _as_choices([*outline.columns, *asked.get(option, ())]) | {form.NONE: none})
     labels = {column: list(texts) for column, texts in outline.labels.items()}
-    chosen = [f"{path[6:]}={value}" for path, value in said.items() if path.startswith("where:")]
+    chosen = [f"{path.removeprefix('where:')}={value}" for path, value in said.items() if path.startswith("where:")]
     for column, _, value in (pair.partition("=") for pair in (*asked.get("where", ()), *chosen)):
         labels.setdefault(column, []).append(value)
     for column, texts in labels.items():
-        yield _field(
-            f"where:{column}",
-            f"Only rows where {column} is",
-            dict(schema.where).get(column, "Anything"),
-            _as_choices(texts),
-        )
+        kept = dict(schema.where).get(column, "Anything")
+        yield _field(f"where:{column}", f"Only rows where {column} is", kept, _as_choices(texts))
     settled = _settled(schema) if schema.measures else {}
     for option, (label, yes, no) in _SWITCHES.items():
         value = settled.get(option)
@@ -193,10 +186,9 @@ def _more(found: Preview, schema: Schema, said: form.Said) -> Iterator[Field]:
 def _settled(schema: Schema) -> dict[str, bool | None]:
     """The value that the schema gives each of `_SWITCHES`, where it has one."""
     calendar = schema.calendar
+    has_an_order = calendar.form == "dates" and calendar.order not in (None, "year first")
     return {
-        "day_first": None
-        if calendar.order in (None, "year first") or calendar.form != "dates"
-        else calendar.order == "day first",
+        "day_first": calendar.order == "day first" if has_an_order else None,
         "weekly": None if calendar.cadence == "monthly" else calendar.cadence == "weekly",
         "monthly": calendar.cadence == "monthly",
         "iso_weeks": calendar.iso_weeks if calendar.form == "weeks" else None,
@@ -208,7 +200,7 @@ def _settled(schema: Schema) -> dict[str, bool | None]:
 
 def relabelling_section(collection: Collection, key: Key) -> dict[str, Any]:
     series = next(iter(collection[key].series.values()))
-    disease = _PRESETS.get(key.disease, key.disease) or "Not known"
+    disease = disease_label(key.disease) or "Not known"
     fields = [
         _field(f"edit:disease:{key.disease}", "Disease", disease, suggested=list(_PRESETS.values())),
         _field(f"edit:signal:{key.signal}", "Signal", key.signal, suggested=_SIGNALS),
@@ -221,14 +213,11 @@ def relabelling_section(collection: Collection, key: Key) -> dict[str, Any]:
 
 def shown_sections(collection: Collection, key: Key, series: Series) -> list[dict[str, Any]]:
     """The pickers of the series in the chart, and its region's facts."""
+    groups = {one.stratum: one.stratum or "Everyone" for one in collection.keys if one[:2] == key[:2]}
     offered = {
-        "disease": ("Disease shown", key.disease, {name: _PRESETS.get(name, name) for name in collection.diseases}),
+        "disease": ("Disease shown", key.disease, {name: disease_label(name) for name in collection.diseases}),
         "signal": ("Signal shown", key.signal, _as_choices(collection.signals(key.disease))),
-        "stratum": (
-            "Group shown",
-            key.stratum,
-            {one.stratum: one.stratum or "Everyone" for one in collection.keys if one[:2] == key[:2]},
-        ),
+        "stratum": ("Group shown", key.stratum, groups),
         "region": ("Region", series.region, _as_choices(collection[key].regions)),
     }
     fields = [

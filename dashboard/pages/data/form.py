@@ -19,7 +19,7 @@ from dashboard.request.work import interventions
 
 Said = Mapping[str, str]
 NONE = "(none)"
-"""Stands for the empty text, which a control takes for no choice at all."""
+"""This stands for the empty text, which a control takes for no choice at all."""
 _LONGEST_NAME = 120
 
 
@@ -28,7 +28,7 @@ class Order:
     """One visit's request. With `staged` and `key` it is an update, and with only `key` a correction."""
 
     token: str
-    """The staged file's, or else one that was drawn for the visit."""
+    """The token is the staged file's, or else one that was drawn for the visit."""
     staged: bool = False
     name: str = ""
     key: str = ""
@@ -82,7 +82,10 @@ def corrections(said: Said) -> Corrections:
     if "schema" in options:
         options["schema"] = _parsed(options["schema"])
     options["roles"], options["where"] = list(_under(said, "role")), list(_under(said, "where"))
-    options["edits"] = [(*path.partition(":")[::-2], _plain(value)) for path, value in _under(said, "edit")]
+    options["edits"] = []
+    for path, value in _under(said, "edit"):
+        what, _, measure = path.partition(":")
+        options["edits"].append((measure, what, _plain(value)))
     typed: dict[str, dict[str, str]] = defaultdict(dict)
     for path, value in _under(said, "fact"):
         what, _, region = path.partition(":")

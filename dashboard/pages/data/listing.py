@@ -25,7 +25,7 @@ from dashboard.pages.data.actions import setter
 from dashboard.pages.data.downloads import publisher_cards, update_all
 from dashboard.query import Query, link, text
 from dashboard.ui import components
-from dashboard.ui.components import attributes
+from dashboard.ui.components import anchor, attributes, box, caption
 from dashboard.ui.pickers import disease_label
 
 _KINDS = {
@@ -45,23 +45,21 @@ def layout(*notices: Component) -> Component:
     datasets = [
         html.H2("Datasets"),
         html.Div(_listing(catalog), id="data-entries"),
-        html.P(["Files put in ", html.Code(str(catalog.data_dir)), " appear here for everyone."], className="caption"),
+        caption(["Files put in ", html.Code(str(catalog.data_dir)), " appear here for everyone."]),
     ]
     publishers = [
-        html.Div([html.H2("Publishers"), html.P("Nothing is downloaded until you ask.")], className="section-heading"),
+        box("section-heading", html.H2("Publishers"), html.P("Nothing is downloaded until you ask.")),
         html.Div(update_all(catalog), id="data-update-all"),
-        html.Div(job_panel("fetch"), className="download"),
-        html.Div(publisher_cards(catalog), id="data-publishers", className="grid"),
+        box("download", job_panel("fetch")),
+        box("grid", *publisher_cards(catalog), id="data-publishers"),
     ]
-    return html.Div(
-        [
-            dcc.Store(id="data-action"),
-            components.page_heading("Data", "Bring your own counts, or fetch a publisher's."),
-            *notices,
-            html.Div([_upload_card(), html.Section(datasets, className="card")], className="grid"),
-            html.Section(publishers, className="stack"),
-        ],
-        className="page data",
+    return box(
+        "page data",
+        dcc.Store(id="data-action"),
+        components.page_heading("Data", "Bring your own counts, or fetch a publisher's."),
+        *notices,
+        box("grid", _upload_card(), html.Section(datasets, className="card")),
+        html.Section(publishers, className="stack"),
     )
 
 
@@ -75,14 +73,12 @@ def _upload_card() -> Component:
         "before it is saved. Of a line list only the counts are kept. Only this browser sees an upload, unless you "
         "share it."
     )
-    status = html.Div(className="upload-status", role="status")
-    return html.Section(
-        [html.H2("Upload a file"), zone, status, html.P(accepted, className="caption")], className="card upload"
-    )
+    status = box("upload-status", role="status")
+    return html.Section([html.H2("Upload a file"), zone, status, caption(accepted)], className="card upload")
 
 
 def _listing(catalog: Catalog, key: str = "", told: Component | None = None) -> Component:
-    """`told` is how an action on the upload `key` has just gone."""
+    """`told` is a message on how an action on the upload `key` has just gone."""
     entries = sorted(catalog.entries(), key=lambda entry: (entry.kind != "upload", entry.label.casefold()))
     rows = [_row(entry, catalog, told if entry.key == key else None) for entry in entries]
     rowless = told if all(entry.key != key for entry in entries) else None
@@ -95,7 +91,7 @@ def _action(label: str, action: str, entry: Entry, class_name: str = "small", **
 
 
 def _contents(upload: Upload) -> str:
-    """As in "Influenza; admissions; 3 regions, to 18 Mar 2024". Versions 1 and 2 do not say without being opened."""
+    """A summary like "Influenza; admissions; 3 regions, to 18 Mar 2024". Uploads of versions 1 and 2 have none."""
     if not (parts := [part for part in upload.parts if "key" in part]):
         return ""
     keys = [key for part in parts if (key := Key(*part["key"])).signal not in KINDS_OF_BEDS]
@@ -128,30 +124,27 @@ def _history(entry: Entry, upload: Upload, store: UploadStore) -> Component:
     if later := [step for step in steps if step > now]:
         ways["Redo"] = later[0]
     buttons = [_action(label, "restore", entry, step=step, seen=last["token"]) for label, step in ways.items()]
-    return html.Div([html.Span(_last_change(last)), *buttons], className="actions-row history")
+    return box("actions-row history", html.Span(_last_change(last)), *buttons)
 
 
 def _managing(entry: Entry, upload: Upload, store: UploadStore) -> Component:
-    """Next week's file, the link, the name, and the way back."""
+    """These controls update an upload, share it, rename it and undo its changes."""
     update = html.Label(
         "Update with a newer file", className="button small", **_UPLOADING, **attributes(data_update=entry.key)
     )
     name = dcc.Input(upload.name, id={"rename": entry.key}, type="text", debounce=True)
     sharing = [_action("Share by a read-only link", "share", entry)]
     if shared := store.shared_as(entry.key):
-        address = html.A("The read-only link", href=link("/", {"dataset": shared}), className="shared-link")
-        sharing = [
-            address,
-            html.Button("Copy it", className="button small copy"),
-            _action("Withdraw it", "withdraw", entry),
-        ]
-    parts = [html.Div([update, *sharing], className="actions-row"), components.field("Name", name, class_name="inline")]
-    return html.Div([*parts, _history(entry, upload, store)], className="managing")
+        address = anchor("The read-only link", link("/", {"dataset": shared}))
+        copy = html.Button("Copy it", className="button small copy")
+        sharing = [address, copy, _action("Withdraw it", "withdraw", entry)]
+    parts = [box("actions-row", update, *sharing), components.field("Name", name, class_name="inline")]
+    return box("managing", *parts, _history(entry, upload, store))
 
 
 def _row(entry: Entry, catalog: Catalog, told: Component | None) -> Component:
-    address, named = link("/data", {"correct": entry.key}), attributes(aria_label=f"Check or correct: {entry.label}")
-    actions: list[Component] = [html.A("Check or correct", href=address, className="button small", **named)]
+    address = link("/data", {"correct": entry.key})
+    actions = [anchor("Check or correct", address, "button small", aria_label=f"Check or correct: {entry.label}")]
     about, managing = _KINDS[entry.kind], None
     if entry.kind == "upload":
         confirm = _action("Delete for good", "delete", entry, "small danger")
@@ -162,9 +155,9 @@ def _row(entry: Entry, catalog: Catalog, told: Component | None) -> Component:
             about = ": ".join(filter(None, [about, _contents(upload)]))
             managing = _managing(entry, upload, catalog.store)
     name = [html.A(entry.label, href=link("/", {"dataset": entry.key})), html.Small(about)]
-    parts = [html.Div(name, className="entry-name"), html.Div(actions, className="actions-row"), managing]
+    parts = [box("entry-name", *name), box("actions-row", *actions), managing]
     # assets/data.js fills the status, with what it alone can know.
-    return html.Li([*parts, html.Div(className="upload-status", role="status"), told], key=entry.key)
+    return html.Li([*parts, box("upload-status", role="status"), told], key=entry.key)
 
 
 def _act(asked: Query, store: UploadStore) -> None:
@@ -192,10 +185,10 @@ def refresh(asked: Any, names: Any) -> Component:
     catalog, key, has_changed = session.catalog(), "", False
     triggers = dash.ctx.triggered_prop_ids.values()
     try:
-        for box, typed in zip(dash.ctx.inputs_list[1], names, strict=True):
-            key, name = str(box["id"]["rename"]), form.label(str(typed or ""))
+        for name_box, typed in zip(dash.ctx.inputs_list[1], names, strict=True):
+            key, name = str(name_box["id"]["rename"]), form.label(str(typed or ""))
             # A box that has just been drawn is a trigger too.
-            if box["id"] in triggers and name != catalog.entry(key).label:
+            if name_box["id"] in triggers and name != catalog.entry(key).label:
                 catalog.store.rename(key, name)
                 has_changed = True
         if "data-action" in triggers and isinstance(asked, dict):
@@ -204,5 +197,5 @@ def refresh(asked: Any, names: Any) -> Component:
         elif not has_changed:
             raise PreventUpdate
     except SurgecastError as error:
-        return _listing(catalog, key, html.Div(components.message(str(error), warning=True), role="alert"))
+        return _listing(catalog, key, components.alert(str(error)))
     return _listing(catalog)

@@ -38,15 +38,15 @@ class Outline:
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     labels: Mapping[str, list[str]] = field(default_factory=dict)
-    """Of each column of a few, often repeated labels."""
+    """A column of a few, often repeated labels has them here, by its name."""
     topics: tuple[str, ...] = ()
-    """What is said of all rows: the title, and each column of one text."""
+    """The topics say something of all rows: the title, and each column that holds one text."""
 
 
 @dataclass(frozen=True)
 class Preview:
     of: Literal["file", "kept columns", "stored counts", "fixed counts"]
-    """What there is to go by, and so what can be changed. Of fixed counts it is only the regions' facts."""
+    """This is what there is to go by, and so what can be changed. With fixed counts only the regions' facts can."""
     result: Collection | InputError
     outline: Outline = field(default_factory=Outline)
     schema: Schema | None = None
@@ -77,7 +77,7 @@ def preview(order: form.Order, catalog: Catalog) -> Preview:
 
 
 def stored(catalog: Catalog, key: str) -> Collection:
-    """Before the regions' facts are applied."""
+    """The collection as it is stored, before the regions' facts are applied."""
     return catalog.collection(key, Corrections())
 
 
@@ -90,7 +90,7 @@ def saved_schema(upload: Upload) -> Schema | None:
 
 
 def kept_files(store: UploadStore, key: str, upload: Upload) -> list[tuple[Change, Path]]:
-    """Each file that the upload is made of, with its columns; or none, unless they were kept of all."""
+    """The files that an upload is made of, with their columns. There are none unless the columns of all were kept."""
     files = [(one, store.table(key, one["token"])) for one in upload.changes if "file" in one]
     return files if all(path.is_file() for _, path in files) and not upload.relabellings else []
 
@@ -125,7 +125,7 @@ def _of_update(path: Path, name: str, asked: Corrections, upload: Upload, old: C
 
 
 def _hints(old: Collection, saved: Schema | None) -> dict[str, Any]:
-    """What a file of a few rows cannot show of itself."""
+    """The upload tells what a newer file of a few rows cannot show of itself."""
     series = next(iter(old[old.keys[0]].series.values()))
     hints: dict[str, Any] = {"monthly": True} if series.step == MONTHLY else {"weekly": series.step == WEEKLY}
     return hints | {"cumulative": saved.measures[0].cumulative if saved else series.from_totals}
@@ -133,21 +133,23 @@ def _hints(old: Collection, saved: Schema | None) -> dict[str, Any]:
 
 @lru_cache(2)
 def _as_before(path: Path, name: str, guessed: Corrections, saved: Corrections) -> Preview:
-    """By the saved schema, unless the file has outgrown it; then by a guess, unless that fails."""
+    """A newer file is read by the saved schema unless it has outgrown it, and by a guess where that serves better."""
     outline, schema = Outline(), saved.options.schema
     try:
         table = load_table(path, guessed.options)
         table = _spelled_as_in(schema, table) if schema else table
-        outline, ways = _outline(table), [guessed.options]
-        if schema:
-            ways.insert(_has_outgrown(table, schema), saved.options)
-        errors = {}
-        for options in ways:
-            try:
-                return _read(table, name, options, outline)
-            except InputError as error:
-                errors[options is guessed.options] = _bare(error)
-        return Preview("file", errors[True], outline)
+        outline = _outline(table)
+        has_outgrown = schema is not None and _has_outgrown(table, schema)
+        if schema and not has_outgrown:
+            with suppress(InputError):
+                return _read(table, name, saved.options, outline)
+        try:
+            return _read(table, name, guessed.options, outline)
+        except InputError:
+            if has_outgrown:
+                with suppress(InputError):
+                    return _read(table, name, saved.options, outline)
+            raise
     except InputError as error:
         return Preview("file", _bare(error), outline)
 
@@ -160,7 +162,7 @@ def _spelled_as_in(schema: Schema, table: TextTable) -> TextTable:
 
 
 def _has_outgrown(table: TextTable, schema: Schema) -> bool:
-    """Whether it has values that the schema would leave out, or its dates were read by something of that file alone."""
+    """A file has outgrown a schema that would leave out its values, or whose dates were mended for one file alone."""
     for column in table.columns:
         role = schema.roles.get(column.name)
         if role is None and column.numeric and not schema.across:
@@ -200,7 +202,7 @@ def _read_again(upload: Upload, files: list[tuple[Change, Path]], options: ReadO
 
 
 def _read(table: TextTable, name: str, options: ReadOptions, outline: Outline) -> Preview:
-    """Every dataset is made now, so that no question is left for the moment of saving, and no row is held."""
+    """Each dataset is made now, so that no question is left for the moment of saving, and no row is held."""
     reading, datasets, unread = interpret(table, name, options), {}, {}
     for key in reading.collection.all_keys:
         try:
@@ -214,7 +216,7 @@ def _read(table: TextTable, name: str, options: ReadOptions, outline: Outline) -
 
 
 def _whole(collection: Collection) -> Collection:
-    """With every dataset made, so that a fault in any of them shows in the preview."""
+    """Every dataset is made now, so that a fault in any of them shows in the preview."""
     return Collection(collection.name, {key: collection[key] for key in collection.all_keys})
 
 

@@ -64,7 +64,7 @@ def _relabelled(collection: Collection, key: Key, said: _Said) -> Dataset:
 
 
 def _as_totals(series: Series, totals: bool) -> Series:
-    """As if the file's values had been read as running totals, or had not."""
+    """The series is made as if its file's values had been read as running totals, or had not."""
     if totals == series.from_totals:
         return series
     changed = {

@@ -20,10 +20,13 @@ from dashboard.pages.data.comparing import Comparison, Kind, named, some
 from dashboard.pages.data.saving import ACCEPTED, CUT
 from dashboard.query import link
 from dashboard.ui import components
+from dashboard.ui.components import anchor, box
 from dashboard.ui.pickers import disease_label
 
 _MOST_ANSWERS = 12
 _MOST_BARS = 400
+_LEAST_SHARE_FOR_A_LINE = 0.9
+"""A long series with a report in fewer of its periods is drawn as points."""
 _MOST_LISTED = 12
 _MOST_REASONS = 3
 
@@ -31,13 +34,13 @@ _MOST_REASONS = 3
 def questions(asked: AmbiguityError, said: form.Said) -> Component:
     heading = html.H2(f"{len(asked.further) + 1} questions first" if asked.further else "One question first")
     parts = [part for one in (asked, *asked.further) for part in _question(one, said)]
-    return html.Div([heading, *parts], className="card question stack", role="status")
+    return box("card question stack", heading, *parts, role="status")
 
 
 def disease_question() -> Component:
     answers = [answer(one.label, {"disease": name}, "small") for name, one in DISEASES.items()]
     text = "Which disease is this? Rt needs one of these. If it is another, save without choosing."
-    return html.Div(components.message(text, html.Div(answers, className="actions-row")), className="question")
+    return box("question", components.message(text, box("actions-row", *answers)))
 
 
 def _question(asked: AmbiguityError, said: form.Said) -> list[Component]:
@@ -52,7 +55,7 @@ def _question(asked: AmbiguityError, said: form.Said) -> list[Component]:
         answers.append(answer(label, {path: value}))
     if asked.option == "where" and not any(path.startswith(("where:", "add_rows")) for path in said):
         answers.append(answer("Add them all", {"add_rows": "yes"}))
-    parts: list[Component] = [html.P(asked.question), html.Div(answers, className="actions-row")]
+    parts: list[Component] = [html.P(asked.question), box("actions-row", *answers)]
     if len(asked.choices) > _MOST_ANSWERS:
         parts.append(html.P("The rest are among the choices of how the file is read.", className="caption"))
     return parts
@@ -71,7 +74,7 @@ def unread(reasons: Mapping[Key, str]) -> list[Component]:
 
 def as_new_upload(order: form.Order) -> Component:
     address = link("/data", {"staged": order.token, "name": order.name})
-    return html.A("Save it as a new upload", href=address, className="button")
+    return anchor("Save it as a new upload", address, "button")
 
 
 def changes(compared: Comparison, order: form.Order) -> Component:
@@ -81,20 +84,18 @@ def changes(compared: Comparison, order: form.Order) -> Component:
     accepted = {ACCEPTED: " ".join(compared.doubts), CUT: ""}
     answers = [answer("Update anyway", accepted, saves=True)]
     if Kind.EARLIER in compared.doubts:
-        keeping = [answer("Update, and keep the later dates", accepted, saves=True)] * compared.may_keep_later
-        answers = [answer("Update, and remove the later dates", accepted | {CUT: "yes"}, saves=True), *keeping]
+        answers = [answer("Update, and remove the later dates", accepted | {CUT: "yes"}, saves=True)]
+        if compared.may_keep_later:
+            answers.append(answer("Update, and keep the later dates", accepted, saves=True))
     consequence = f"{compared.summary} An update can be undone on the Data page."
     if Kind.UNRELATED in compared.doubts:
         consequence += " These changes would not be learned as late reports: the upload's editions would start again."
     elif Kind.REVISED in compared.doubts:
         consequence += " Its changes would be learned as late reports."
-    parts = [
-        html.H2("Is this the right file?"),
-        html.Ul([html.Li(text) for text in compared.doubts.values()], className="notes"),
-        html.Div([as_new_upload(order), *answers], className="actions-row"),
-        html.P(consequence, className="caption"),
-    ]
-    return html.Div(parts, className="card question doubts stack", role="status")
+    doubts = html.Ul([html.Li(text) for text in compared.doubts.values()], className="notes")
+    ways = box("actions-row", as_new_upload(order), *answers)
+    heading = html.H2("Is this the right file?")
+    return box("card question doubts stack", heading, doubts, ways, components.caption(consequence), role="status")
 
 
 def counts(collection: Collection, dataset: Dataset, series: Series, before: Series | None = None) -> Component:
@@ -105,16 +106,11 @@ def counts(collection: Collection, dataset: Dataset, series: Series, before: Ser
         *_facts("In all", _contents(collection)),
         *_facts("In the series shown", _extent(dataset, series)),
         components.note_list(note for note in notes if not note.warning),
-        html.P(f"{origin}.", className="caption") if origin else None,
+        components.caption(f"{origin}.") if origin else None,
     ]
-    return html.Div(
-        [
-            *(components.message(note.text, warning=True) for note in notes if note.warning),
-            components.chart_card(_chart(dataset, series, before), graph_id="data-chart", wide=True),
-            html.Div(details, className="card"),
-        ],
-        className="stack",
-    )
+    warnings = [components.message(note.text, warning=True) for note in notes if note.warning]
+    chart = components.chart_card(_chart(dataset, series, before), wide=True)
+    return box("stack", *warnings, chart, box("card", *details))
 
 
 def _facts(title: str, facts: Mapping[str, str]) -> list[Component]:
@@ -123,21 +119,19 @@ def _facts(title: str, facts: Mapping[str, str]) -> list[Component]:
 
 
 def _chart(dataset: Dataset, series: Series, before: Series | None) -> Chart:
-    quantity, is_dense = series.quantity, np.isfinite(series.reports).mean() > 0.9
-    style: Any = "bars" if len(series) <= _MOST_BARS else "line" if is_dense else "points"
+    quantity = series.quantity
+    style: Any = "bars"
+    if len(series) > _MOST_BARS:
+        style = "line" if np.isfinite(series.reports).mean() > _LEAST_SHARE_FOR_A_LINE else "points"
     label = "After the update" if before else capitalised(quantity.name)
     lines = [Line(label, series.dates, series.reports * quantity.factor, style, model="adaptive")]
     if before:
         lines.append(Line("Stored now", before.dates, before.reports * quantity.factor, "line", model="baseline"))
     source = dataset.source
     about = [series.region, source.disease_name or disease_label(source.disease), source.stratum]
-    return Chart(
-        f"{', '.join(filter(None, about))}: {quantity.new}, as read",
-        "",
-        quantity.axis(series.unit),
-        tuple(lines),
-        "As reported: batches, backlogs and corrections are dealt with when the counts are analysed.",
-    )
+    title = f"{', '.join(filter(None, about))}: {quantity.new}, as read"
+    caption = "As reported: batches, backlogs and corrections are dealt with when the counts are analysed."
+    return Chart(title, "", quantity.axis(series.unit), tuple(lines), caption)
 
 
 def _contents(collection: Collection) -> dict[str, str]:
@@ -150,7 +144,7 @@ def _contents(collection: Collection) -> dict[str, str]:
     for what, names in found.items():
         more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
         separator = "; " if "," in "".join(names) else ", "
-        listed[what + "s" * (len(names) > 1)] = separator.join(names[:_MOST_LISTED]) + more
+        listed[f"{what}s" if len(names) > 1 else what] = separator.join(names[:_MOST_LISTED]) + more
     listed["Beds"] = ", ".join(kind for kind in KINDS_OF_BEDS if Key(signal=kind) in collection.all_keys)
     regions = {region for key in collection.keys for region in collection[key].series}
     return {what: names for what, names in listed.items() if names} | {"Regions": f"{len(regions):,}"}

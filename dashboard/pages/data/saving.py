@@ -51,7 +51,7 @@ def joining(order: form.Order, compared: Comparison) -> dict[str, bool]:
 
 
 def save(order: form.Order, catalog: Catalog, attempt: str = "") -> None:
-    """It is whole or absent, and a second try does no harm. `attempt` names this try to `was_saved`."""
+    """A save is whole or absent, and a second try does no harm. `attempt` names this try to `was_saved`."""
     called_off = _marker(order, catalog, attempt)
     with locked(called_off.with_suffix(".lock")):
         if called_off.exists():
@@ -62,7 +62,7 @@ def save(order: form.Order, catalog: Catalog, attempt: str = "") -> None:
 
 
 def was_saved(order: form.Order, catalog: Catalog, attempt: str) -> bool:
-    """For a try whose answer was lost. One that is under way is waited for, and one that is not will never start."""
+    """This settles a try whose answer was lost. One under way is waited for, and any other will never start."""
     called_off = _marker(order, catalog, attempt)
     with locked(called_off.with_suffix(".lock")):
         if is_in_upload(order, catalog) or _is_in_corrections(order, catalog):
@@ -151,7 +151,7 @@ def _save_corrections(order: form.Order, catalog: Catalog) -> None:
 
 
 def said_of_upload(catalog: Catalog, key: str, upload: Upload) -> dict[str, str]:
-    """What its editor opens with."""
+    """An upload's editor opens with this said."""
     said = form.said_in(Corrections(regions=Corrections.from_json(upload.corrections).regions))
     if kept_files(catalog.store, key, upload):
         said |= form.said_in(Corrections(saved_reading(upload)))

@@ -17,7 +17,7 @@ from core.errors import InputError
 
 
 def keepable(table: TextTable, schema: Schema) -> TextTable | None:
-    """Nothing where a row may be a person, and no column of unread text, which may be remarks or names."""
+    """Nothing is kept where a row may be a person, and no column of unread text, which may be remarks or names."""
     if schema.is_line_list or schema.add_rows or schema.column(Role.PERSON):
         return None
     chosen_by = dict(schema.where)
@@ -30,7 +30,7 @@ def keepable(table: TextTable, schema: Schema) -> TextTable | None:
 
 
 def packed(table: TextTable) -> bytes:
-    """A NumPy archive. A table's columns share one list of texts, so it is made anew of those that are kept."""
+    """The table is packed as a NumPy archive. Its columns share one list of texts, which is made anew of those kept."""
     numbers, codes = {"": 0}, []
     for column in table.columns:
         texts, places = column.distinct()

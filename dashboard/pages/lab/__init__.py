@@ -10,8 +10,9 @@ from core.errors import InputError
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel
 from dashboard.pages.lab import curves, outbreaks
-from dashboard.query import Query, keep_in_address, link, text
+from dashboard.query import Query, link, text
 from dashboard.ui import components
+from dashboard.ui.components import anchor, box
 
 _VIEWS = {"outbreaks": outbreaks, "curves": curves}
 
@@ -25,30 +26,24 @@ def _view_name(query: Query) -> str:
 
 def layout(query: Query) -> Component:
     shown = _view_name(query)
-    tabs = [
-        html.A(
-            view.TITLE,
-            href=link("/lab", {"view": name}),
-            className="button primary" if name == shown else "button",
-            **components.attributes(aria_current="true" if name == shown else "false"),
-        )
-        for name, view in _VIEWS.items()
-    ]
-    reset = html.A("Reset", href=link("/lab", {"view": shown}), className="button small")
-    sliders = html.Div([slider.control(query) for slider in _VIEWS[shown].SLIDERS], className="fields lab-sliders")
-    return html.Div(
-        [
-            components.page_heading(
-                "Lab", "Move a model's parameters and see what they do. Nothing here is real data."
-            ),
-            html.Section([html.Div([*tabs, reset], className="lab-tabs"), sliders], className="card"),
-            job_panel("lab", {**query, "view": shown}),
-        ],
-        className="page",
+
+    def tab(name: str) -> Component:
+        look, current = ("button primary", "true") if name == shown else ("button", "false")
+        return anchor(_VIEWS[name].TITLE, link("/lab", {"view": name}), look, aria_current=current)
+
+    heading = components.page_heading(
+        "Lab", "Move a model's parameters and see what they do. Nothing here is real data."
     )
+    tabs = box("lab-tabs", *map(tab, _VIEWS), anchor("Reset", link("/lab", {"view": shown}), "button small"))
+    sliders = box("fields lab-sliders", *(slider.control(query) for slider in _VIEWS[shown].SLIDERS))
+    controls = html.Section([tabs, sliders], className="card")
+    return box("page", heading, controls, job_panel("lab", {**query, "view": shown}))
 
 
-keep_in_address("lab-request")
+# Each new request is written into the address, as one step of the browser's history.
+dash.clientside_callback(
+    dash.ClientsideFunction("request", "remember"), Input("lab-request", "data"), prevent_initial_call=True
+)
 
 
 @dash.callback(

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from dash import html
 from dash.development.base_component import Component
 
 from core.arrays import Floats
@@ -15,6 +14,7 @@ from dashboard.jobs.job import Job
 from dashboard.pages.lab.sliders import Slider, read_all
 from dashboard.query import Query
 from dashboard.ui import components
+from dashboard.ui.components import box
 
 TITLE = "Growth curves"
 SLIDERS = (
@@ -40,7 +40,7 @@ def render(request: Query, job: Job) -> Component:
     sequences = {name: curve.doublings(full.K) for name, curve in family.items()}
     charts = [components.chart_card(chart, "Lab") for chart in (_totals(family, full.K), _sequences(sequences))]
     table = components.table_card(_table(sequences, full), "Lab")
-    return html.Div([*charts, table], className="grid")
+    return box("grid", *charts, table)
 
 
 def _line(place: int, name: str, x: Floats, y: Floats) -> Line:

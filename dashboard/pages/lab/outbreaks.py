@@ -10,10 +10,12 @@ from core.models.hawkesn.generator import HawkesN
 from core.results import Band, Chart, Interval, Line
 from core.studies import simulated_outbreaks
 from core.wording import about, count_range, days_for
+from dashboard.figures.bands import banded
 from dashboard.jobs.job import Job
 from dashboard.pages.lab.sliders import Slider, read_all
 from dashboard.query import Query
 from dashboard.ui import components
+from dashboard.ui.components import box
 
 TITLE = "Simulated outbreaks"
 SLIDERS = (
@@ -38,8 +40,8 @@ def render(request: Query, job: Job) -> Component:
         lambda: simulated_outbreaks.doubling_by_kappa(process, _RUNS_A_POINT, DEFAULT_SEED, job.progress),
     )
     charts = (*_charts(counts), *simulated_outbreaks.doubling_charts(medians, process, _RUNS_A_POINT))
-    cards = html.Div(_cards(process, counts), className="stats")
-    return html.Div([cards, components.exhibit_grid(charts, "Lab")], className="stack")
+    cards = box("stats", *_cards(process, counts))
+    return box("stack", cards, components.exhibit_grid(charts, "Lab"))
 
 
 def _cards(process: HawkesN, counts: Floats) -> list[Component]:
@@ -47,16 +49,17 @@ def _cards(process: HawkesN, counts: Floats) -> list[Component]:
         pace, detail = f"{days_for(process.growth_rate):,.1f} days", "Calculated, leaving out the background"
     else:
         pace, detail = "None", "At κ of 1 or less, only the background keeps it going"
-    total = Interval.of(counts.sum(axis=1))
+    total = Interval.of(counts.sum(axis=1)).median
+    share = f"{total / process.population:.0%}" if total > process.population / 200 else "Under 1%"
     return [
-        components.stat_card("Early doubling time", pace, detail),
+        _card("Early doubling time", pace, detail),
         *_peak_cards(process, counts),
-        components.stat_card(
-            "Infected in a year",
-            f"{total.median / process.population:.0%}" if total.median > process.population / 200 else "Under 1%",
-            f"Simulated; about {about(total.median)} people",
-        ),
+        _card("Infected in a year", share, f"Simulated; about {about(total)} people"),
     ]
+
+
+def _card(title: str, value: str, detail: str) -> Component:
+    return box("card stat", html.H2(title), html.P(value, className="stat-value"), html.P(detail))
 
 
 def _peak_cards(process: HawkesN, counts: Floats) -> list[Component]:
@@ -68,18 +71,14 @@ def _peak_cards(process: HawkesN, counts: Floats) -> list[Component]:
         state = "No wave" if process.kappa <= 1 else "Still rising after a year"
         late = Interval.of(last_weeks)
         return [
-            components.stat_card("Busiest day", state, "Simulated"),
-            components.stat_card(
-                "Cases a day at the end", about(late.median), f"Simulated; 90% of runs: {count_range(late)}"
-            ),
+            _card("Busiest day", state, "Simulated"),
+            _card("Cases a day at the end", about(late.median), f"Simulated; 90% of runs: {count_range(late)}"),
         ]
     day, peak = Interval.of(counts.argmax(axis=1) + 1.0), Interval.of(counts.max(axis=1))
     latest = "the year's end" if day.upper > _DAYS - _LAST_DAYS else f"{day.upper:.0f}"
     return [
-        components.stat_card(
-            "Busiest day", f"Day {day.median:.0f}", f"Simulated; 90% of runs: {day.lower:.0f} to {latest}"
-        ),
-        components.stat_card("Cases on that day", about(peak.median), f"Simulated; 90% of runs: {count_range(peak)}"),
+        _card("Busiest day", f"Day {day.median:.0f}", f"Simulated; 90% of runs: {day.lower:.0f} to {latest}"),
+        _card("Cases on that day", about(peak.median), f"Simulated; 90% of runs: {count_range(peak)}"),
     ]
 
 
@@ -90,8 +89,7 @@ def _charts(counts: Floats) -> tuple[Chart, Chart]:
     days, caption = np.arange(1.0, shown + 1), f"The median and the middle 90% of {len(counts)} runs, and one of them."
 
     def chart(title: str, unit: str, paths: Floats) -> Chart:
-        band = Band.of(paths[:, :shown])
-        median = Line("Median", days, band.median, lower=band.lower, upper=band.upper, model="hawkesn")
+        median = banded("Median", days, Band.of(paths[:, :shown]), "hawkesn")
         return Chart(title, "Day", unit, (median, Line("One run", days, paths[0, :shown], "dashed")), caption)
 
     return (

@@ -8,14 +8,14 @@ from dash import dcc
 from dash.development.base_component import Component
 
 from core.errors import InputError
-from dashboard.query import Query, number
+from dashboard.query import Query, as_number, text
 from dashboard.ui import components
 
 
 @dataclass(frozen=True)
 class Slider:
     name: str
-    """Its key in the address."""
+    """The name is its key in the address."""
     label: str
     hint: str
     default: float
@@ -24,9 +24,9 @@ class Slider:
     step: float
 
     def read(self, query: Query) -> float:
-        value = number(query, self.name, self.label)
-        if value is None:
+        if not (written := text(query, self.name).strip()):
             return self.default
+        value = as_number(written, self.label)
         if not self.lower <= value <= self.upper:
             raise InputError(f"{self.label} cannot be {value:g}: choose from {self.lower:,g} to {self.upper:,g}.")
         return value

@@ -11,17 +11,14 @@ from core.analysis.overview import Overview, RegionRow
 from core.analysis.window_notes import published_later
 from core.dataset import Dataset
 from core.errors import SurgecastError
-from core.growth.trend import Category
+from core.growth.trend import Category, Trend
 from core.narrative import naming, sentences, terms
-from core.series import COUNT as COUNT
 from core.series import Note
-from core.series import month_number as month_number
-from core.series import weeks_after as weeks_after
 from core.wording import Quantity
 from dashboard import session
 from dashboard.briefing import panel as briefing
 from dashboard.figures import overview as figures
-from dashboard.figures.palette import badge_of, shown_as
+from dashboard.figures.palette import badge_of
 from dashboard.jobs.job import Job
 from dashboard.jobs.panel import background, job_panel, with_props
 from dashboard.pages.overview import frame
@@ -30,6 +27,7 @@ from dashboard.query import Query, link
 from dashboard.request import work
 from dashboard.request.declaration import OVERVIEW, SURGE, Request, address_for
 from dashboard.ui import components, settings_panel, toolbar
+from dashboard.ui.components import box, caption
 from dashboard.ui.tile_map import tile_map
 
 
@@ -42,15 +40,8 @@ def layout(query: Query) -> Component:
         quantity = dataset.quantity
         has_rates = quantity.unit.is_additive and any(one.population for one in dataset.series.values())
     bar = toolbar.toolbar(OVERVIEW, query, address, frame.dates(address, dataset), briefing.controls(OVERVIEW))
-    return html.Div(
-        [
-            bar,
-            briefing.panel(OVERVIEW),
-            frame.views(OVERVIEW, address),
-            job_panel(OVERVIEW, address, _table(address, quantity, has_rates)),
-        ],
-        className="page",
-    )
+    job = job_panel(OVERVIEW, address, _table(address, quantity, has_rates))
+    return box("page", bar, briefing.panel(OVERVIEW), frame.views(OVERVIEW, address), job)
 
 
 frame.register(OVERVIEW)
@@ -69,43 +60,45 @@ def run(query: Query, job: Job) -> dict[str, Any]:
         return link("/", {**address_for(SURGE, query), "region": region})
 
     about = work.about(request, overview.source, overview.dataset)
-    props: dict[str, dict[str, Any]] = {
-        "overview-grid": frame.filled([_row(row, overview, address) for row in overview.rows]),
-        "overview-download": {"children": components.csv_link(figures.numbers_table(overview), about)},
-    }
+    rows = [_row(row, overview, address) for row in overview.rows]
+    props = frame.filled(rows, components.csv_link(figures.numbers_table(overview), about))
     return with_props(_answer(overview, dataset, address_for(OVERVIEW, query), address), props)
 
 
 def _answer(overview: Overview, dataset: Dataset, settings: dict[str, str], address: Callable[[str], str]) -> Component:
     used = "Only what had been reported by then" if overview.from_editions else "The counts as last revised"
-    about = " · ".join(filter(None, [*naming.beside_headline(overview.source), used]))
     late = published_later(dataset, overview.rows[0].region, overview.as_of)
     remarks = [settings_panel.in_words(settings), sentences.source(overview.dataset, overview.source)]
-    return html.Div(
-        [
-            html.P(about, className="eyebrow"),
-            html.H1(sentences.overview_sentence(overview), className="long"),
-            html.P(sentences.overview_turns(overview), className="lead"),
-            *components.caveat_box([Note(f"{late}, so it is not used here.", warning=True)] if late else []),
-            tile_map(overview, address),
-            html.P(" ".join(remarks).strip(), className="caption"),
-        ],
-        className="answer",
+    return box(
+        "answer",
+        components.eyebrow([*naming.beside_headline(overview.source), used]),
+        html.H1(sentences.overview_sentence(overview), className="long"),
+        html.P(sentences.overview_turns(overview), className="lead"),
+        components.caveat_box([Note(f"{late}, so it is not used here.", warning=True)] if late else []),
+        tile_map(overview, address),
+        caption(" ".join(remarks).strip()),
     )
+
+
+def _rank(trend: Trend) -> int | None:
+    """An unexplained jump sorts ahead of growth."""
+    if trend.jump:
+        return -1
+    return None if trend.category is Category.NOT_ESTIMATED else list(Category).index(trend.category)
 
 
 def _row(row: RegionRow, overview: Overview, address: Callable[[str], str]) -> dict[str, Any]:
     """Each column is sorted by its number, and shown and filtered as its text."""
-    category, quantity = shown_as(row.trend), overview.quantity
+    quantity = overview.quantity
     return {
         "region": row.region,
         "address": address(row.region),
         "caution": row.caution,
-        "trend": None if category is Category.NOT_ESTIMATED else list(Category).index(category) - bool(row.trend.jump),
+        "trend": _rank(row.trend),
         "trendText": row.trend.label,
-        "badge": badge_of(category)._asdict(),
+        "badge": badge_of(row.trend)._asdict(),
         "growth": row.trend.growth.median if row.trend.growth else None,
-        "growthText": figures.pace_text(row, quantity),
+        "growthText": sentences.short_pace(row.trend, quantity),
         "kappa": row.kappa.median if row.kappa else None,
         "kappaText": figures.kappa_text(row),
         "week": row.last_week,
@@ -120,7 +113,6 @@ def _row(row: RegionRow, overview: Overview, address: Callable[[str], str]) -> d
 
 
 def _table(address: dict[str, str], quantity: Quantity, has_rates: bool) -> Component:
-    """It stays from one date to the next, and with it the order and the filter."""
     pace, last, ahead = figures.headings(quantity)
     columns = [
         {"field": "region", "headerName": "Region", "pinned": "left", "width": 140, "cellRenderer": "Region"},
@@ -133,8 +125,8 @@ def _table(address: dict[str, str], quantity: Quantity, has_rates: bool) -> Comp
         column("ahead", ahead, 150, cellRenderer="Banded"),
     ]
     kappa = "κ needs daily or weekly data." if quantity.monthly else f"{terms.KAPPA} It is smoother, and turns later."
-    caption = (
+    legend = (
         "Select a heading to sort, or a region to open it; ⚠ marks a warning about its data. "
         f"The change a {quantity.period} is that of the underlying trend, now. {kappa} {figures.TURNS}"
     )
-    return frame.table("Regions", columns, address, "A region or a trend", caption)
+    return frame.table("Regions", columns, address, "A region or a trend", legend)

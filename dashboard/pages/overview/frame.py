@@ -16,18 +16,17 @@ from dashboard.briefing import panel as briefing
 from dashboard.query import link
 from dashboard.request.declaration import OVERVIEW, UNUSUAL, address_for
 from dashboard.ui import components, toolbar
+from dashboard.ui.components import anchor, box
 
 CASES = Quantity("cases", COUNT)
-"""For the controls of a dataset that does not open."""
+"""The controls speak of this quantity where a dataset does not open."""
 _ROW_PIXELS, _HEAD_PIXELS = 38, 60
 
 
 def views(page: str, address: dict[str, str]) -> Component:
     links = [
-        html.A(
-            title,
-            href=link(f"/{view}", address_for(view, address)),
-            **components.attributes(data_view=view, aria_current=str(view == page).lower()),
+        anchor(
+            title, link(f"/{view}", address_for(view, address)), data_view=view, aria_current=str(view == page).lower()
         )
         for view, title in ((OVERVIEW, "Trends"), (UNUSUAL, "Unusual"))
     ]
@@ -36,25 +35,21 @@ def views(page: str, address: dict[str, str]) -> Component:
 
 def dates(address: dict[str, str], dataset: Dataset | None) -> list[Component]:
     first, last = (dataset.start, dataset.end) if dataset else (date.today(), date.today())
-    box = components.date_field("end", "As of", address.get("end", ""), str(last))
-    return [box, _replay(address, first, last, dataset.quantity if dataset else CASES)]
+    typed = components.date_field("end", "As of", address.get("end", ""), str(last))
+    return [typed, _replay(address, first, last, dataset.quantity if dataset else CASES)]
 
 
 def _replay(address: dict[str, str], first: date, last: date, quantity: Quantity) -> Component:
     """The slider counts weeks, or months, back from the dataset's last date."""
     days, period = quantity.period_days, quantity.period
-    weeks, week = max(month_number(last) - month_number(first) if quantity.monthly else (last - first).days // 7, 1), 0
+    span = month_number(last) - month_number(first) if quantity.monthly else (last - first).days // 7
+    weeks, week = max(span, 1), 0
     with suppress(ValueError):
         week = min(max(round((date.fromisoformat(address.get("end", "")) - last).days / days), -weeks), 0)
     marks: Any = {at: f"{weeks_after(last, at, quantity.monthly):%b %Y}" for at in (-weeks, -weeks // 2, 0)}
     slider = dcc.Slider(-weeks, 0, 1, value=week, marks=marks, allow_direct_input=False, id="overview-week")
     field = components.field(f"Replay, {period} by {period}", slider)
-    return html.Div(
-        field,
-        id="overview-replay",
-        className="replay",
-        **components.attributes(data_last=str(last), data_period=period),
-    )
+    return box("replay", field, id="overview-replay", data_last=str(last), data_period=period)
 
 
 def column(name: str, title: str, width: int, **more: Any) -> dict[str, Any]:
@@ -65,7 +60,7 @@ def column(name: str, title: str, width: int, **more: Any) -> dict[str, Any]:
 
 
 def table(title: str, columns: list[dict[str, Any]], address: dict[str, str], to_find: str, caption: str) -> Component:
-    """It stays from one date to the next, and with it the order and the filter."""
+    """The table stays from one date to the next, and with it the order and the filter."""
     sorted_by, _, direction = address.get("sort", "").partition(":")
     for one in columns:
         if one["field"] == sorted_by and direction in ("asc", "desc"):
@@ -81,15 +76,15 @@ def table(title: str, columns: list[dict[str, Any]], address: dict[str, str], to
     search = dcc.Input(address.get("filter", ""), id="overview-filter", type="search", placeholder=to_find)
     head = [html.H2(title), components.field("Filter", search, class_name="inline"), html.Div(id="overview-download")]
     sideways = html.P("The table scrolls sideways →", className="caption on-narrow")
-    parts = [html.Div(head, className="card-head"), sideways, grid, html.P(caption, className="caption")]
-    return html.Div(parts, className="card regions of-result")
+    return box("card regions of-result", box("card-head", *head), sideways, grid, components.caption(caption))
 
 
-def filled(rows: list[dict[str, Any]]) -> dict[str, Any]:
-    """The table's properties."""
+def filled(rows: list[dict[str, Any]], download: Component) -> dict[str, dict[str, Any]]:
+    """The properties, by id, that give the table these rows and their download."""
+    height = f"min({_ROW_PIXELS * len(rows) + _HEAD_PIXELS}px, var(--grid-height))"
     return {
-        "rowData": rows,
-        "style": {"height": f"min({_ROW_PIXELS * len(rows) + _HEAD_PIXELS}px, var(--grid-height))"},
+        "overview-grid": {"rowData": rows, "style": {"height": height}},
+        "overview-download": {"children": download},
     }
 
 

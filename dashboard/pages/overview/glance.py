@@ -14,6 +14,7 @@ from core.narrative import unusual
 from dashboard.figures.palette import alarm_badge
 from dashboard.pages.overview.links import address_of, note_for
 from dashboard.request.unusual import mark_for
+from dashboard.ui.components import box
 
 _MOST_REGIONS = 80
 _OPTIONS: Any = {"rowHeight": 26, "domLayout": "autoHeight", "suppressMovableColumns": True}
@@ -34,13 +35,15 @@ def card() -> Component:
         style={"height": None},
     )
     caption = html.P(id="unusual-glance-caption", className="caption")
-    return html.Div([html.H2("At a glance"), grid, caption], className="card glance of-result")
+    return box("card glance of-result", html.H2("At a glance"), grid, caption)
 
 
 def filled(found: Scan, address: dict[str, str]) -> dict[str, dict[str, Any]]:
-    """A row for each disease and a column for each region."""
+    """The grid has a row for each disease and a column for each region."""
     every_region = list(dict.fromkeys(row.region for row in found.rows if not row.is_pooled))
-    shown = [_TOGETHER] * any(row.is_pooled for row in found.rows) + sorted(every_region[:_MOST_REGIONS])
+    shown = sorted(every_region[:_MOST_REGIONS])
+    if any(row.is_pooled for row in found.rows):
+        shown.insert(0, _TOGETHER)
     fields = {region: f"region{at}" for at, region in enumerate(shown)}
     diseases: dict[str, dict[str, Any]] = {
         part.key.disease: {
@@ -77,7 +80,7 @@ def filled(found: Scan, address: dict[str, str]) -> dict[str, dict[str, Any]]:
 
 
 def _cell(strata: Sequence[Row], found: Scan, address: dict[str, str]) -> dict[str, Any]:
-    """Everyone's value, in the colour of the most unusual of the `strata`, which is the first."""
+    """A cell has everyone's value, in the colour of the most unusual of the `strata`, which is the first."""
     everyone = next((row for row in strata if row.part.key.stratum == EVERYONE), strata[0])
     row = everyone if everyone.alarm or not strata[0].alarm else strata[0]
     badge = alarm_badge(row)
@@ -93,14 +96,13 @@ def _cell(strata: Sequence[Row], found: Scan, address: dict[str, str]) -> dict[s
 def _columns(fields: dict[str, str], widths: dict[str, int]) -> dict[str, Any]:
     is_crowded = len(fields) > _MOST_LEVEL_HEADINGS
     cell = {"cellRenderer": "Glance", "flex": 1, "headerClass": "region"}
-    name = {"pinned": "left", "width": 180} if is_crowded else {"flex": 1.5, "minWidth": 96}
+    size = {"pinned": "left", "width": 180} if is_crowded else {"flex": 1.5, "minWidth": 96}
     columns = [
-        {"field": "name", "headerName": "Disease", "tooltipField": "name", **name},
+        {"field": "name", "headerName": "Disease", "tooltipField": "name", **size},
         {"field": "marked", "headerName": "Any case", "width": 48, "wrapHeaderText": True, "cellRenderer": "AnyCase"},
-        *(
-            {"field": field, "headerName": region, "minWidth": widths[field], **cell}
-            for region, field in fields.items()
-        ),
+    ]
+    columns += [
+        {"field": field, "headerName": name, "minWidth": widths[field], **cell} for name, field in fields.items()
     ]
     return {
         "columnDefs": columns,

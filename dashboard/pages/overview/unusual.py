@@ -27,6 +27,7 @@ from dashboard.request import work
 from dashboard.request.declaration import SETTINGS, UNUSUAL, Request, address_for
 from dashboard.request.unusual import watch_of
 from dashboard.ui import components, settings_panel, toolbar
+from dashboard.ui.components import anchor, box
 
 _MOST_ROWS = 2000
 
@@ -38,14 +39,11 @@ def layout(query: Query) -> Component:
         collection = session.catalog().collection(address["dataset"])
         dataset = max(Watch(signal=address.get("signal")).datasets(collection).values(), key=lambda one: one.end)
     period = dataset.quantity.period if dataset else "week"
-    bearable = components.text_field(
-        "false_alarms", f"False alarms a {period}", address.get("false_alarms", ""), "Automatic"
-    )
-    bar = toolbar.toolbar(
-        UNUSUAL, query, address, [*frame.dates(address, dataset), bearable], briefing.controls(UNUSUAL)
-    )
+    label, typed = f"False alarms a {period}", address.get("false_alarms", "")
+    controls = [*frame.dates(address, dataset), components.text_field("false_alarms", label, typed, "Automatic")]
+    bar = toolbar.toolbar(UNUSUAL, query, address, controls, briefing.controls(UNUSUAL))
     job = job_panel(UNUSUAL, address, _table(address, period), glance.card())
-    return html.Div([bar, briefing.panel(UNUSUAL), frame.views(UNUSUAL, address), job], className="page")
+    return box("page", bar, briefing.panel(UNUSUAL), frame.views(UNUSUAL, address), job)
 
 
 frame.register(UNUSUAL)
@@ -64,47 +62,31 @@ def run(query: Query, job: Job) -> dict[str, Any]:
 
 def _shown(found: Scan, address: dict[str, str]) -> dict[str, Any]:
     rows = found.rows[:_MOST_ROWS]
-    props: dict[str, dict[str, Any]] = {
-        "overview-grid": frame.filled([_row(row, rank, found, address) for rank, row in enumerate(rows)]),
-        "overview-download": {"children": components.csv_link(records_table(rows), found.dataset)},
-        **glance.filled(found, address),
-    }
-    return with_props(_answer(found, address), props)
+    download = components.csv_link(records_table(rows), found.dataset)
+    table = frame.filled([_row(row, rank, found, address) for rank, row in enumerate(rows)], download)
+    return with_props(_answer(found, address), table | glance.filled(found, address))
 
 
 def _answer(found: Scan, address: dict[str, str]) -> Component:
+    def item(row: Row) -> Component:
+        name = anchor(unusual.name(row), address_of(row, address), data_note=note_for(row, found))
+        return html.Li([name, f": {unusual.detail(row, found)}."])
+
     lists: list[Component] = []
     for title, rows in unusual.new_and_continuing(found):
-        items = [
-            html.Li(
-                [
-                    html.A(
-                        unusual.name(row),
-                        href=address_of(row, address),
-                        **components.attributes(data_note=note_for(row, found)),
-                    ),
-                    f": {unusual.detail(row, found)}.",
-                ]
-            )
-            for row in rows[: unusual.MOST_NAMED]
-        ]
-        lists += [html.H2(title), html.Ul([*items, *map(html.Li, unusual.the_rest(rows))], className="alarms")]
-    cut_short = f"The table and its CSV hold the first {_MOST_ROWS:,} series; the scan command writes them all."
-    remarks = [
-        unusual.reading(found),
-        cut_short * (len(found.rows) > _MOST_ROWS),
-        settings_panel.in_words(address),
-        sentences.source(found.dataset, found.parts[0].source),
-    ]
-    return html.Div(
-        [
-            html.H1(unusual.headline(found), className="long"),
-            *lists,
-            html.P(unusual.false_alarms(found), className="lead"),
-            *components.caveat_box(unusual.cautions(found)),
-            html.P(" ".join(filter(None, remarks)), className="caption"),
-        ],
-        className="answer",
+        items = [*map(item, rows[: unusual.MOST_NAMED]), *map(html.Li, unusual.the_rest(rows))]
+        lists += [html.H2(title), html.Ul(items, className="alarms")]
+    remarks = [unusual.reading(found)]
+    if len(found.rows) > _MOST_ROWS:
+        remarks.append(f"The table and its CSV hold the first {_MOST_ROWS:,} series; the scan command writes them all.")
+    remarks += [settings_panel.in_words(address), sentences.source(found.dataset, found.parts[0].source)]
+    return box(
+        "answer",
+        html.H1(unusual.headline(found), className="long"),
+        *lists,
+        html.P(unusual.false_alarms(found), className="lead"),
+        components.caveat_box(unusual.cautions(found)),
+        components.caption(" ".join(filter(None, remarks))),
     )
 
 
@@ -138,17 +120,14 @@ def _row(row: Row, rank: int, found: Scan, address: dict[str, str]) -> dict[str,
 
 
 def _table(address: dict[str, str], period: str) -> Component:
-    numbers = (
-        ("observed", "Observed", 80),
-        ("expected", "Expected", 80),
-        ("upper", "Upper limit", 64),
-        ("excess", "Excess", 66),
-    )
     columns = [
         {"field": "series", "headerName": "Series", "pinned": "left", "width": 170, "cellRenderer": "Series"},
         column("status", "Status", 126, cellRenderer="Trend", sortingOrder=["asc", "desc", None]),
         column("recent", f"Last {period}s", 120, cellRenderer="Recent", sortable=False),
-        *(column(*one, type="rightAligned") for one in numbers),
+        column("observed", "Observed", 80, type="rightAligned"),
+        column("expected", "Expected", 80, type="rightAligned"),
+        column("upper", "Upper limit", 64, type="rightAligned"),
+        column("excess", "Excess", 66, type="rightAligned"),
         column("run", "High for", 78, type="rightAligned"),
         column("rare", "How rare", 118, type="rightAligned"),
     ]

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.analyze import Analysis, backtested
@@ -25,10 +24,10 @@ from dashboard.pages.surge import details, headings, slider
 from dashboard.pages.surge.answer import answer_column
 from dashboard.pages.surge.questions import View
 from dashboard.query import Query
-from dashboard.request import hospitals as hospitals
 from dashboard.request import work
 from dashboard.request.declaration import SURGE, Request, address_for
 from dashboard.ui import stacked, toolbar
+from dashboard.ui.components import box
 
 
 def layout(query: Query) -> Component:
@@ -37,11 +36,11 @@ def layout(query: Query) -> Component:
         us_states_offer(),
         stacked.card(SURGE, "Cases, κ and doubling times. Their numbers are in the CSV download."),
         job_panel("backtests", follows=SURGE),
-        html.Div(id="surge-details", className="details of-result"),
+        box("details of-result", id="surge-details"),
     )
     controls = toolbar.region_controls(SURGE, address, work.surge_models)
     bar = toolbar.toolbar(SURGE, query, address, controls, briefing.controls(SURGE))
-    return html.Div([bar, briefing.panel(SURGE), job_panel(SURGE, address, *kept)], className="page")
+    return box("page", bar, briefing.panel(SURGE), job_panel(SURGE, address, *kept))
 
 
 toolbar.register(SURGE, work.surge_models)
@@ -97,7 +96,7 @@ def _analysed(query: Query, job: Job) -> tuple[Request, Dataset, Analysis]:
 
 
 def _asked(analysis: Analysis, request: Request, dataset: Dataset, job: Job) -> View:
-    """With the chosen seasons, the scenario and the past measure, none of which needs a new fit."""
+    """The view adds the chosen seasons, the scenario and the past measure, none of which needs a new fit."""
     errors = {}
     try:
         analysis = work.with_chosen_seasons(analysis, request)
@@ -120,7 +119,7 @@ def _asked(analysis: Analysis, request: Request, dataset: Dataset, job: Job) -> 
 
 def _ages(request: Request, dataset: Dataset, job: Job) -> Callable[[], Table | None] | None:
     collection = job.catalog.collection(request.dataset)
-    if dataset.source.stratum or len(without_overlap(collection.strata())) < 2:
+    if dataset.source.stratum or len(without_overlap(collection.strata())) <= 1:
         return None
 
     def table() -> Table | None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from dash import html
 from dash.development.base_component import Component
 
-from core.analysis.analyze import Analysis, Forecast
 from core.analysis.scenario import why_no_scenario
 from core.models import get_model
 from core.narrative import answers, leading, record, sentences, terms
@@ -20,31 +19,30 @@ from dashboard.pages.surge import questions
 from dashboard.pages.surge.questions import View
 from dashboard.request.declaration import SURGE
 from dashboard.ui import components, stacked
+from dashboard.ui.components import box, caption
 
 WITH_BACKTESTS = ("record", "model")
-"""The tabs that show something of the backtests."""
+"""These tabs show something of the backtests."""
 
 
 @dataclass(frozen=True)
 class _Tab:
     title: str
     content: Callable[[View], list[Component]]
-    applies: Callable[[Analysis], bool] = lambda analysis: True
+    applies: Callable[[View], object] = lambda view: True
 
 
-def _prose(*paragraphs: str | Component) -> Component:
+def _prose(*paragraphs: str | Component | None) -> Component:
     parts = [html.P(one) if isinstance(one, str) else one for one in paragraphs if one != ""]
-    return html.Div(parts, className="card prose")
+    return box("card prose", *parts)
 
 
 def _weeks(view: View) -> list[Component]:
     analysis = view.analysis
     period = analysis.window.series.quantity.period
     signal = (html.H2(leading.title(analysis.leading)), leading.reading(analysis)) if analysis.leading else ()
-    beside = _prose(
-        html.H2(f"Since last {period}"), answers.a_week_earlier(analysis), record.previous(analysis), *signal
-    )
-    return [html.Div([components.table_card(cases.weeks_table(analysis), view.about), beside], className="grid")]
+    since = html.H2(f"Since last {period}"), answers.a_week_earlier(analysis), record.previous(analysis)
+    return [box("grid", components.table_card(cases.weeks_table(analysis), view.about), _prose(*since, *signal))]
 
 
 def _ages(view: View) -> list[Component]:
@@ -66,10 +64,8 @@ def _track_record(view: View) -> list[Component]:
         f"{record.hindsight(analysis)}"
     )
     table = components.table_card(horizon_table([(lead.label, lead.backtest)], window.series.quantity), view.about)
-    words = _prose(
-        html.H2("Track record"), record.track_record(lead.backtest, window), html.P(how.strip(), className="caption")
-    )
-    return [html.Div([words, table], className="grid")]
+    words = _prose(html.H2("Track record"), record.track_record(lead.backtest, window), caption(how.strip()))
+    return [box("grid", words, table)]
 
 
 def _models(view: View) -> list[Component]:
@@ -79,40 +75,29 @@ def _models(view: View) -> list[Component]:
     exhibits: list[Exhibit] = [models_table(analysis)] if several else []
     exhibits += [parameter_table(lead)] if lead.estimates else []
     exhibits += [cases.fit_chart(analysis), *lead.exhibits]
-    return [_about_model(lead, analysis.window.series.is_monthly), components.exhibit_grid(exhibits, view.about)]
-
-
-def _about_model(forecast: Forecast, monthly: bool) -> Component:
-    remarks = components.note_list(note for note in forecast.notes if not note.warning)
-    return _prose(
-        html.H2(forecast.label),
-        get_model(forecast.model, monthly).summary,
-        remarks,
-        html.P(terms.TREND, className="caption"),
-    )
+    summary = get_model(lead.model, view.is_monthly).summary
+    remarks = components.note_list(note for note in lead.notes if not note.warning)
+    about = _prose(html.H2(lead.label), summary, remarks, caption(terms.TREND))
+    return [about, components.exhibit_grid(exhibits, view.about)]
 
 
 def _data(view: View) -> list[Component]:
     analysis = view.analysis
     window = analysis.window
-    covers = f"The window runs from {sentences.dates_of(window)}."
+    covers = f"The window runs from {sentences.dates_of(window)}. {sentences.population(window)}"
     remarks = [note for note in analysis.notes if not note.warning]
     if not analysis.notes:
         remarks = [Note("No report in this window needed repair.")]
-    source = html.P(sentences.source(analysis.dataset, analysis.source), className="caption")
-    return [
-        _prose(
-            html.H2("About the data"), f"{covers} {sentences.population(window)}", components.note_list(remarks), source
-        )
-    ]
+    source = caption(sentences.source(analysis.dataset, analysis.source))
+    return [_prose(html.H2("About the data"), covers, components.note_list(remarks), source)]
 
 
 _TABS = {
     "": _Tab("Week by week", _weeks),
-    "what-if": _Tab("What if", questions.what_if, lambda analysis: not why_no_scenario(analysis)),
-    "outbreak": _Tab("This outbreak", questions.this_outbreak, lambda analysis: not analysis.window.series.is_monthly),
-    "seasons": _Tab("Seasons", questions.seasons, lambda one: bool(one.level and len(one.level.seasons) > 1)),
-    "ages": _Tab("By age", _ages),
+    "what-if": _Tab("What if", questions.what_if, lambda view: not why_no_scenario(view.analysis)),
+    "outbreak": _Tab("This outbreak", questions.this_outbreak, lambda view: not view.is_monthly),
+    "seasons": _Tab("Seasons", questions.seasons, questions.has_seasons),
+    "ages": _Tab("By age", _ages, lambda view: view.ages),
     "record": _Tab("Track record", _track_record),
     "model": _Tab("Model", _models),
     "data": _Tab("Data", _data),
@@ -120,18 +105,16 @@ _TABS = {
 
 
 def tabs(view: View, panels: Sequence[Panel]) -> list[Component]:
-    titles = {
-        name: tab.title for name, tab in _TABS.items() if tab.applies(view.analysis) and (name != "ages" or view.ages)
-    }
-    if view.analysis.window.series.is_monthly:
+    titles = {name: tab.title for name, tab in _TABS.items() if tab.applies(view)}
+    if view.is_monthly:
         titles[""] = "Month by month"
     shown = view.request.tab if view.request.tab in titles else ""
-    saved = html.Div(downloads(view, panels), id="surge-downloads", className="actions")
+    saved = box("actions", *downloads(view, panels), id="surge-downloads")
     return components.tabs(titles, shown, _TABS[shown].content(view), saved)
 
 
 def downloads(view: View, panels: Sequence[Panel]) -> list[Component]:
-    """None until the figure is whole."""
+    """There are no downloads until the figure is whole."""
     if view.analysis.forecast.backtest is None:
         return []
     title = panels[0].chart.title + (", κ and doubling times" if len(panels) > 1 else "")

@@ -41,7 +41,7 @@ def _case_switches(panel: Panel, analysis: Analysis) -> list[Component]:
 
 
 def _mode_switch(panel: Panel) -> list[Component]:
-    if len(panel.modes) < 2:
+    if len(panel.modes) <= 1:
         return []
     values = {mode: "" if mode in _DEFAULT_MODES else mode for mode in panel.modes}
     choices = {values[mode]: _MODES[mode] for mode in panel.modes}
@@ -60,15 +60,14 @@ def _legend(panel: Panel, analysis: Analysis) -> Component:
             buttons[line.label] = components.setter(key, {"lead": line.model or ""}, "key", pressed=leads)
         else:
             keys.append(html.Span(key, className="key scenario" if line.model == "scenario" else "key"))
-    chart, shading = panel.chart, stacked.shading(panel.chart)
     keys += [buttons[label] for label in sorted(buttons)]
-    remarks = [shading, "κ and doubling times need daily or weekly data"] if chart.monthly else [shading]
-    return html.Div([*keys, *(html.Span(one, className="key") for one in remarks)], className="legend-row")
+    remarks = ["κ and doubling times need daily or weekly data"] if panel.chart.monthly else []
+    return stacked.legend_row(panel.chart, keys, *remarks)
 
 
 def _reading(panel: Panel, analysis: Analysis) -> Component:
     if panel.name != "kappa" or not analysis.timing.assumed or analysis.added:
         return html.P(panel.reading)
-    choose = html.Button("Choose it", type="button", className="link", **components.attributes(data_opens="settings"))
+    choose = components.button("Choose it", "link", data_opens="settings")
     days = analysis.timing.generation.mean
     return html.P([f"{panel.reading} The disease is not known, so {days:g} days between cases are assumed. ", choose])

@@ -23,6 +23,7 @@ from dashboard.pages.surge import slider
 from dashboard.query import as_share
 from dashboard.request.declaration import SETTINGS, Request
 from dashboard.ui import components
+from dashboard.ui.components import box, caption
 
 
 @dataclass(frozen=True)
@@ -32,20 +33,24 @@ class View:
     analysis: Analysis
     request: Request
     about: str
-    """What its downloads are to say that they are of."""
+    """Downloads say that they are of this."""
     errors: dict[str, str]
-    """By setting."""
+    """The errors of the tabs' boxes are kept by setting."""
     ages: Callable[[], Table | None] | None = None
-    """Where the file has age groups. They are worked out only for their tab."""
+    """A file with age groups has this function, so that they are worked out only for their tab."""
     slider_positions: str = "{}"
+
+    @property
+    def is_monthly(self) -> bool:
+        return self.analysis.window.series.is_monthly
 
 
 def _rows(*answers: Answer | None) -> Component:
     return components.answer_rows([one for one in answers if one])
 
 
-def _error(view: View, setting: str) -> list[Component]:
-    return [components.message(view.errors[setting], warning=True)] if setting in view.errors else []
+def _error(view: View, setting: str) -> Component | None:
+    return components.message(view.errors[setting], warning=True) if setting in view.errors else None
 
 
 def what_if(view: View) -> list[Component]:
@@ -58,52 +63,54 @@ def what_if(view: View) -> list[Component]:
         components.slider_field("cut", slider.label(percent), percent, slider.STEP_PERCENT),
         components.date_field("cut_from", SETTINGS["cut_from"].label, view.request.cut_from, str(tomorrow)),
     ]
-    asked = [
+    asked = box(
+        "card prose",
         html.H2("What if transmission were cut?"),
-        html.Div(controls, className="fields", **components.attributes(data_positions=view.slider_positions)),
-        *_error(view, "cut"),
+        box("fields", *controls, data_positions=view.slider_positions),
+        _error(view, "cut"),
         _rows(scenario.averted(analysis, found) if found else None, scenario.needed(analysis)),
-        html.P(scenario.limits(analysis), className="caption"),
-    ]
-    cards: list[Component] = [html.Div(asked, className="card prose")]
-    if found and (table := scenario.comparison(analysis, found)).rows:
-        cards.append(components.table_card(table, view.about))
-    return [html.Div(cards, className="grid")]
+        caption(scenario.limits(analysis)),
+    )
+    table = found and scenario.comparison(analysis, found)
+    return [box("grid", asked, components.table_card(table, view.about) if table and table.rows else None)]
 
 
 def this_outbreak(view: View) -> list[Component]:
     analysis, found = view.analysis, view.analysis.outbreak
     if found is None:
-        return [html.Div([_measure(view)], className="grid")]
+        return [box("grid", _measure(view))]
     typed = "" if view.request.population is None else f"{view.request.population:,.0f}"
     known = f"{people:,.0f}" if (people := analysis.window.population) else "Not known"
-    size = [
+    size = box(
+        "card prose",
         html.H2(f"How big will this {outbreak.kind(found)} get?"),
         _rows(*outbreak.sizes(analysis, found)),
-        *([components.message(prompt)] if (prompt := outbreak.at_risk(analysis, found)) else []),
-        html.Div(components.text_field("population", "Number at risk", typed, known, copy="tab"), className="fields"),
-    ]
-    over = html.Div(_rows(outbreak.over(analysis, found)), className="card prose")
-    cards = [html.Div(size, className="card prose"), components.chart_card(total_chart(analysis, found), view.about)]
+        components.message(prompt) if (prompt := outbreak.at_risk(analysis, found)) else None,
+        box("fields", components.text_field("population", "Number at risk", typed, known, copy="tab")),
+    )
+    below = [box("card prose", _rows(outbreak.over(analysis, found))), _measure(view)]
     if chart := ending_chart(analysis, found):
-        cards += [html.Div([over, _measure(view)], className="stack"), components.chart_card(chart, view.about)]
-    else:
-        cards += [over, _measure(view)]
-    return [html.Div(cards, className="grid")]
+        below = [box("stack", *below), components.chart_card(chart, view.about)]
+    return [box("grid", size, components.chart_card(total_chart(analysis, found), view.about), *below)]
 
 
 def _measure(view: View) -> Component:
     date_box = components.date_field("intervention", SETTINGS["intervention"].label, view.request.intervention, "")
-    parts = [html.H2("Did a measure work?"), html.Div(date_box, className="fields"), *_error(view, "intervention")]
     answer = outbreak.measure(view.analysis)
-    hint = html.P("Give its date, to compare Rt on either side of it.", className="caption")
-    return html.Div([*parts, _rows(answer) if answer else hint], className="card prose")
+    said = _rows(answer) if answer else caption("Give its date, to compare Rt on either side of it.")
+    return box(
+        "card prose", html.H2("Did a measure work?"), box("fields", date_box), _error(view, "intervention"), said
+    )
+
+
+def has_seasons(view: View) -> bool:
+    return view.analysis.level is not None and len(view.analysis.level.seasons) > 1
 
 
 def seasons(view: View) -> list[Component]:
     analysis, found, chart = view.analysis, view.analysis.level, seasons_chart(view.analysis)
     cards = [components.chart_card(chart, view.about, wide=True)] if chart else []
-    if found is None or analysis.window.series.is_monthly:
+    if found is None or view.is_monthly:
         return cards
     left_out = {one.label for one in found.seasons if one.left_out}
 
@@ -115,6 +122,5 @@ def seasons(view: View) -> list[Component]:
     buttons = [toggle(one.label) for one in found.seasons[:-1]]
     if view.request.seasons:
         buttons.append(components.setter("Choose automatically", {"seasons": ""}, "button small"))
-    controls = html.Div(buttons, role="group", className="legend-row", **components.attributes(aria_label=title))
-    asked = [html.H2(title), controls, *_error(view, "seasons"), html.P(level.basis(analysis))]
-    return [*cards, html.Div(asked, className="card prose")]
+    controls = box("legend-row", *buttons, role="group", aria_label=title)
+    return [*cards, box("card prose", html.H2(title), controls, _error(view, "seasons"), html.P(level.basis(analysis)))]

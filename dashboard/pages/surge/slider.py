@@ -19,7 +19,7 @@ def label(percent: int) -> str:
 
 
 def positions(analysis: Analysis, panels: Sequence[Panel], start: date | None) -> str:
-    """As JSON. The peak and the final size are most of the work, and wait until the slider is let go."""
+    """The positions are given as JSON. The peak and the final size, most of the work, wait for the slider's release."""
     brief = replace(analysis, trajectories=Trajectories(analysis.trajectories.counts))
     bare = [replace(one, chart=replace(one.chart, lines=())) for one in panels]
     found: dict[int, dict[str, Any]] = {0: {"label": label(0), "traces": []}}
