@@ -21,18 +21,18 @@ def late_rows(series: Path, copy: Path | None, latest: Mapping[str, Path]) -> by
     published = _table(series)
     if not _NEEDED.issubset(published.columns):
         return b""
-    earlier = _table(copy) if copy else published
+    earlier = (_table(copy) if copy else pd.DataFrame()).reindex(columns=published.columns).astype(str)
     added = []
     for target, own in published.groupby("target"):
-        kept = own.iloc[:0]
-        if _NEEDED.issubset(earlier.columns):
-            of_target = earlier[earlier.target == target]
-            is_late = of_target.groupby("as_of").target_end_date.transform("max") > own.target_end_date.max()
-            kept = of_target[is_late & (of_target.as_of > own.as_of.max())]
-        added.append(kept)
+        kept = earlier[(earlier.target == target) & (earlier.as_of > own.as_of.max())]
+        kept = kept[_last_weeks(kept) > own.target_end_date.max()]
         if path := latest.get(str(target)):
-            added.append(_as_edition(_table(path).assign(target=target), pd.concat([own, kept])))
-    rows = pd.concat(added).reindex(columns=published.columns)
+            newest = _table(path).assign(target=target)
+            # The hub may have corrected the file since we took an edition from it.
+            kept = kept[_last_weeks(kept) != newest.target_end_date.max()]
+            kept = pd.concat([kept, _as_edition(newest, pd.concat([own, kept]))])
+        added.append(kept)
+    rows: pd.DataFrame = pd.concat(added).reindex(columns=published.columns)
     return rows.to_csv(header=False, index=False, lineterminator="\n").encode()
 
 
@@ -52,6 +52,11 @@ def _table(path: Path) -> pd.DataFrame:
         return pd.read_csv(path, dtype=str, keep_default_na=False).rename(columns=_RENAMED)
     except ValueError:
         return pd.DataFrame()
+
+
+def _last_weeks(editions: pd.DataFrame) -> "pd.Series[str]":
+    """For each row, the last week of its edition."""
+    return editions.groupby("as_of").target_end_date.transform("max")
 
 
 def _as_edition(latest: pd.DataFrame, editions: pd.DataFrame) -> pd.DataFrame:

@@ -139,6 +139,10 @@ def test_flusights_newer_file_becomes_an_edition_until_the_time_series_catches_u
         return {SATURDAYS[last] + timedelta(days=delay): 101 * last for last in lasts}
 
     publish_flusight(served, (9, 10), 11, delay)
+    corrected = served.files["target-hospital-admissions.csv"]
+    served.files["target-hospital-admissions.csv"] = corrected.replace(b"Ohio,1111", b"Ohio,7")
+    assert fetch("flu-admissions", tmp_path).region("Ohio").cases[-1] == 7
+    served.files["target-hospital-admissions.csv"] = corrected
     assert last_of_each_edition(fetch("flu-admissions", tmp_path)) == expected(9, 10, 11)
     visits = Catalog(tmp_path).load("flu-visits")
     assert (visits.end, visits.region("Ohio").cases[-1]) == (SATURDAYS[10], pytest.approx(0.101))
