@@ -1,4 +1,4 @@
-"""The product as it is shipped: from a wheel, from a git address, and as an image."""
+"""The product as it is shipped: from a clone, a wheel and a git address, and as an image."""
 
 import io
 import json
@@ -24,6 +24,7 @@ from core.models import MODEL_NAMES
 from dashboard.web.uploads import HEADER
 from tests.conftest import ROOT, unavailable
 from tests.core.data.samples import COUNTS, table
+from tests.guides import DOCS, follow
 
 pytestmark = pytest.mark.study
 BASE = re.search(r"FROM (\S+)", (ROOT / "Dockerfile").read_text())[1]
@@ -48,8 +49,22 @@ def check_it_serves(url, models):
     assert answer.content["propsById"]["surge-figure"]["figure"]["data"]
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_installed_outside_the_checkout_it_analyses_and_serves(origin, tmp_path):
+def check_it_follows(guide, programs, folder):
+    follow(DOCS / "guides" / guide, folder, lambda arguments: run(programs / "surgecast", *arguments, cwd=folder))
+
+
+def test_a_fresh_clone_runs_as_the_readme_says_and_follows_a_guide(tmp_path):
+    clone, port = tmp_path / "clone", free_port()
+    run("git", "clone", ROOT, clone)
+    run("make", ".venv/installed", f"PYTHON={sys.executable}", cwd=clone)  # `make run` does it too, but silently.
+    with service(["make", "run", f"ARGS=--port {port}"], cwd=clone) as server:
+        server.wait_until(lambda: "Surgecast is at" in server.log)
+        check_it_serves(f"http://127.0.0.1:{port}", "adaptive")
+    check_it_follows("surge.md", clone / ".venv" / "bin", tmp_path)
+
+
+@pytest.mark.parametrize(("origin", "guide"), [("wheel", "beds.md"), ("git", "outbreak.md")])
+def test_installed_outside_the_checkout_it_follows_a_guide_and_serves(origin, guide, tmp_path):
     if origin == "wheel":
         run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
         [source] = tmp_path.glob("*.whl")
@@ -60,9 +75,7 @@ def test_installed_outside_the_checkout_it_analyses_and_serves(origin, tmp_path)
     programs = Path(sysconfig.get_path("scripts", "venv", {"base": tmp_path / "venv"}))
     run(programs / "pip", "install", source, cwd=tmp_path)
 
-    region = embedded.load_embedded().regions[0]
-    result = run(programs / "surgecast", "analyze", embedded.KEY, "--region", region, "--json", cwd=tmp_path)
-    assert json.loads(result)["forecast"]["median"]
+    check_it_follows(guide, programs, tmp_path)
     assert run(programs / "python", "-c", NOTEBOOK, cwd=tmp_path) == "Growing\n"
     port = free_port()
     with service([programs / "surgecast", "serve", "--port", str(port)], cwd=tmp_path) as server:
