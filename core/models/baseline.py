@@ -6,6 +6,7 @@ Daily counts share each total out as the last week did, so a day's median is the
 day by itself would inflate the totals, because every day would be cut at zero.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +23,7 @@ class BaselineFit(Fit):
     def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
         window = after or self.window
         lag = window.periods(7)
-        weeks = -(-horizon // lag)
+        weeks = math.ceil(horizon / lag)
         last = np.resize(window.repaired.counts[-lag:], lag)
         half = rng.choice(self.changes, size=(paths // 2, weeks, 1)).cumsum(axis=1)
         # Each walk comes with its mirror image, so the median is the last observation and not left to sampling noise.

@@ -20,13 +20,13 @@ def trained_paths(window: Window, horizon: int, paths: int, rng: np.random.Gener
 
 
 def calibrated(window: Window, counts: Floats, rng: np.random.Generator) -> Floats:
-    """`counts` are a model's own paths, shaped (paths, horizon), for a whole number of weeks."""
-    week, (paths, horizon) = window.periods(7), counts.shape
-    own, trained = (
-        np.log1p(one.reshape(paths, -1, week).sum(axis=2))
-        for one in (counts, trained_paths(window, horizon, paths, rng))
-    )
-    (lower, median, upper), (floor, centre, ceiling) = (np.quantile(one, BAND_LEVELS, axis=0) for one in (own, trained))
+    """Bend a model's own paths, which are shaped (paths, horizon) and span a whole number of weeks."""
+    paths, horizon = counts.shape
+    week = window.periods(7)
+    own = np.log1p(counts.reshape(paths, -1, week).sum(axis=2))
+    trained = np.log1p(trained_paths(window, horizon, paths, rng).reshape(paths, -1, week).sum(axis=2))
+    lower, median, upper = np.quantile(own, BAND_LEVELS, axis=0)
+    floor, centre, ceiling = np.quantile(trained, BAND_LEVELS, axis=0)
     # Variances add, so a path is bent by what the model's own spread lacks.
     down = np.sqrt(np.maximum(np.maximum(median - floor, 0) ** 2 - (median - lower) ** 2, 0))
     up = np.sqrt(np.maximum(np.maximum(ceiling - median, 0) ** 2 - (upper - median) ** 2, 0))

@@ -5,7 +5,8 @@ from core.observation.window import Window
 from core.series import Note
 from core.wording import listed
 
-_MISFIT = 1.5
+_MISFIT, _MISFIT_COUNTS = 1.5, 10
+"""A fit misses the last week if it is off by more than this ratio, and so many counts besides."""
 
 
 def fit_notes(window: Window, fitted: Floats, converged: bool, on_bound: list[str]) -> list[Note]:
@@ -25,6 +26,6 @@ def last_week_miss(window: Window, fitted: Floats) -> str:
     """A sentence if the fit ends far from the counts, else nothing."""
     week = window.periods(7)
     seen, drawn = window.counts[-week:].sum(), fitted[-week:].sum()
-    if max(seen, drawn) <= _MISFIT * min(seen, drawn) + 10:
+    if max(seen, drawn) <= _MISFIT * min(seen, drawn) + _MISFIT_COUNTS:
         return ""
     return f"The fit misses the last week: it gives {drawn:,.0f} {window.series.measure} against {seen:,.0f}."

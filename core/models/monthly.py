@@ -20,7 +20,7 @@ from core.wording import listed
 
 _YEAR = 12
 _TAIL_DEGREES = 8
-"""Of Student's t. Some stretches of months are wilder than others."""
+"""The degrees of freedom of the shocks' Student's t. Some stretches of months are wilder than others."""
 _ONE_MISTAKE_IN = 3
 """After an odd last report, one path in so many takes it for a mistake."""
 _RISE_MONTHS, _RECORD_RATIO, _LEAST_RECORD = 3, 1.5, 10
@@ -30,7 +30,7 @@ _SIZES = tuple(Parameter(f"{part}_size", f"Size of the {part}", "sd, about that 
 
 
 def _mirrored(half: Floats, paths: int) -> Floats:
-    """Each departure comes with its opposite, so that the median is not left to sampling noise."""
+    """Give each departure its opposite, so that the median is not left to sampling noise."""
     return np.concatenate([half, -half, np.zeros((paths % 2, half.shape[1]))])
 
 
@@ -66,7 +66,8 @@ def _fit_seasonal(window: Window, options: Options, rng: np.random.Generator) ->
 
 def _is_breaking_out(window: Window, pattern: Pattern) -> bool:
     """Whether a rise has gone beyond anything that the pattern knows, and the forecast turns it back."""
-    counts, (ahead, _) = window.repaired.counts[pattern.months], pattern.expected(np.array([len(window.series)]))
+    counts = window.repaired.counts[pattern.months]
+    ahead, _ = pattern.expected(np.array([len(window.series)]))
     if len(counts) < _YEAR or counts[-1] <= counts[-2]:
         return False
     record = max(counts[:-_RISE_MONTHS].max(), _LEAST_RECORD)

@@ -1,4 +1,10 @@
-"""Kaplan, Kresin and Schoenberg (2024): doubling times in three Californian surges, by HawkesN and SQUIDER."""
+"""Kaplan, Kresin and Schoenberg (2024): doubling times in three Californian surges, by HawkesN and SQUIDER.
+
+The paper's edition of the data is unknown. Figures 3 and 4 follow section 3.2.3.1 of Kaplan (2022). We depart from the
+paper in three ways. Counts from before the window feed HawkesN's first lags, which lowers κ and leaves μ at 0. Our
+Poisson bands are drawn day by day, and the paper's case by case. Our SQUIDER starts each forecast from the last week's
+counts, where the paper's reads cases off a smooth curve. The published γ, from 2 to 7, cannot be a daily rate.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -7,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from core.analysis.backtest import Backtest, Origin, origin_at, replay
-from core.analysis.parallel import shareable
+from core.analysis.parallel import shareable, stage
 from core.analysis.surges import DOUBLING_PAPER
 from core.arrays import Floats
 from core.errors import FitError
@@ -77,9 +83,7 @@ def _run(run: Run) -> Report:
         run.progress(0.25 * len(surges), f"Backtesting {result.label}")
     # The paper does not give the background rate of its Figure 2.
     process = HawkesN(mu=1.0, kappa=1.0, beta=1.0, population=series.population or np.inf)
-    medians = simulated_outbreaks.doubling_by_kappa(
-        process, _OUTBREAKS, run.seed, lambda s, t: run.progress(0.75 + s / 4, t)
-    )
+    medians = simulated_outbreaks.doubling_by_kappa(process, _OUTBREAKS, run.seed, stage(run.progress, 3, 4))
     exhibits = (
         *_parameter_tables(surges, 1, _HAWKESN, {"mu": "μ", "kappa": "κ", "beta": "β"}),
         *_parameter_tables(surges, 2, _SQUIDER, {"beta": "β", "delta": "δ", "gamma": "γ", "alpha": "α"}),

@@ -1,4 +1,8 @@
-"""The theses' protocol: fit on 70 days, hold the parameters, and forecast from each of the following days."""
+"""The theses' protocol: fit on 70 days, hold the parameters, and forecast from each of the following days.
+
+As in the theses, counts are not repaired and HawkesN starts from no earlier cases. Neither thesis says how SQUIDER
+takes in the counts that follow its fit, so both readings in `EXPLANATION` are run. "One run" is nearer to their words.
+"""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -41,7 +45,7 @@ class Forecasts:
     fitted: dict[str, Floats]
     parameters: dict[str, dict[str, float]]
     observed: Floats
-    """Shaped (lags, horizon), as is each of `medians`. Lag j forecasts from j days after the fit."""
+    """What came, shaped (lags, horizon) as is each of `medians`. Lag j forecasts from j days after the fit."""
     medians: dict[str, Floats]
 
     def errors(self, model: str) -> Floats:

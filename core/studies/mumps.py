@@ -2,14 +2,18 @@
 
 As in the dissertation, a week with no report has no cases and nothing is repaired; the parameters stay fixed; and a
 point process forecasts one week ahead by the mean of its simulations without their top and bottom tenths.
+
+The dissertation gives neither its bins' edges nor SVEILR's fixed rates, so those fits are not quite the same as ours.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from typing import Literal
 
 import numpy as np
+from scipy.stats import trim_mean
 
 from core.analysis.parallel import shareable
 from core.analysis.scoring import rmse
@@ -45,31 +49,17 @@ class _Entry:
 
     @property
     def draws(self) -> int:
-        """Only a point process, which has this statistic, depends on where in its week each case is placed."""
+        """How many times it is fitted. Only a point process, which has this statistic, depends on the random times."""
         return 1 if self.stoyan_grabarnik is None else DRAWS
 
 
-_RECURSIVE = _Entry(
-    "Recursive",
-    "recursive",
-    {},
-    4.744,
-    1.0035,
-    2.502,
-    (("mu", "μ", 0.1279), ("c", "c", 0.8623), ("beta", "β", 0.7027), ("p", "p", -0.04486)),
-)
+_PARETO_ESTIMATES = (("mu", "μ", 0.089), ("kappa", "κ", 0.951), ("c", "c", 1.82), ("p", "p", 2.50))
+_RECURSIVE_ESTIMATES = (("mu", "μ", 0.1279), ("c", "c", 0.8623), ("beta", "β", 0.7027), ("p", "p", -0.04486))
+_RECURSIVE = _Entry("Recursive", "recursive", {}, 4.744, 1.0035, 2.502, _RECURSIVE_ESTIMATES)
 _ENTRIES = (
     _Entry("SVEILR (α = 0.05)", "sveilr", {"smoothing": 0.05}, 15.580, None, 4.136),
     _Entry("SVEILR (α = 0)", "sveilr", {"smoothing": 0.0}, 15.580, None, 3.059),
-    _Entry(
-        "Hawkes (Pareto)",
-        "hawkes",
-        {"kernel": "pareto"},
-        5.901,
-        0.9992,
-        2.380,
-        (("mu", "μ", 0.089), ("kappa", "κ", 0.951), ("c", "c", 1.82), ("p", "p", 2.50)),
-    ),
+    _Entry("Hawkes (Pareto)", "hawkes", {"kernel": "pareto"}, 5.901, 0.9992, 2.380, _PARETO_ESTIMATES),
     _Entry("Non-parametric Hawkes", "hawkes-np", {}, 5.058, 0.9988, 2.253),
     _RECURSIVE,
     _Entry("Non-parametric recursive", "recursive-np", {}, 4.732, 1.0002, 1.866),
@@ -102,11 +92,6 @@ def _as_reported(series: Series, end: date) -> Window:
     )
 
 
-def _trimmed_mean(values: Floats) -> float:
-    cut = len(values) // 10
-    return float(np.sort(values)[cut : len(values) - cut].mean())
-
-
 @shareable
 def _evaluate(series: Series, paths: int, job: tuple[_Entry, int]) -> _Outcome:
     entry, seed = job
@@ -119,7 +104,7 @@ def _evaluate(series: Series, paths: int, job: tuple[_Entry, int]) -> _Outcome:
     assert isinstance(fit, EventFit)
     rng = np.random.default_rng([seed, 1])
     known = (_as_reported(series, series.date_at(week)) for week in weeks)
-    forecasts = np.array([_trimmed_mean(fit.simulate(1, paths, rng, window).counts[:, 0]) for window in known])
+    forecasts = np.array([trim_mean(fit.simulate(1, paths, rng, window).counts[:, 0], 0.1) for window in known])
     return _Outcome(fit.parameters, error, fit.checks.stoyan_grabarnik, forecasts)
 
 
@@ -208,9 +193,8 @@ def _chart(whole: Window, first: int, outcomes: Mapping[str, Sequence[_Outcome]]
     lines = [Line("Observed", dates, whole.counts[first:].cumsum(), model="observed")]
     for entry in _ENTRIES:
         total = np.mean([one.forecasts for one in outcomes[entry.label]], axis=0).cumsum()
-        lines.append(
-            Line(entry.label, dates[::4], total[::4], "dashed" if entry is _ENTRIES[0] else "line", model=entry.model)
-        )
+        style: Literal["dashed", "line"] = "dashed" if entry is _ENTRIES[0] else "line"
+        lines.append(Line(entry.label, dates[::4], total[::4], style, model=entry.model))
     return Chart("Forecasts added up over the test period", "Date", "Cases since October 1990", tuple(lines))
 
 

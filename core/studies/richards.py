@@ -113,34 +113,25 @@ def _parameter_table(waves: list[_Wave]) -> Exhibit:
 
 def _interval_table(wave: _Wave) -> Exhibit:
     rows: list[tuple[Cell, ...]] = []
-    for n, (days, theirs) in enumerate(
-        zip(wave.bootstrap.sequences.T, published.MEAN_INTERVALS[wave.name], strict=False)
-    ):
+    pairs = zip(wave.bootstrap.sequences.T, published.MEAN_INTERVALS[wave.name], strict=False)
+    for n, (days, theirs) in enumerate(pairs, start=1):
         reached = days[np.isfinite(days)]
         normal, likelihood, jackknife = (span(*method(reached), 3) for method in MEAN_INTERVALS)
-        moment, ends = (
-            float(wave.bootstrap.sequence[: n + 1].sum()),
-            [span(theirs[i], theirs[i + 1], 3) for i in (0, 2)],
-        )
-        rows.append((n + 1, moment, normal, ends[0], likelihood, jackknife, ends[1]))
+        their_normal, their_likelihood = span(theirs[0], theirs[1], 3), span(theirs[2], theirs[3], 3)
+        moment = float(wave.bootstrap.sequence[:n].sum())
+        rows.append((n, moment, normal, their_normal, likelihood, jackknife, their_likelihood))
     columns = ("Doubling", "On day", "Normal", "Normal, published", "EL", "Jackknife EL", "EL and JEL, published")
     caption = "EL is empirical likelihood. These intervals shrink as refits are added."
-    return Table(
-        f"{wave.name}: 95% intervals for the refits' mean days between doublings", columns, tuple(rows), caption
-    )
+    title = f"{wave.name}: 95% intervals for the refits' mean days between doublings"
+    return Table(title, columns, tuple(rows), caption)
 
 
 def _charts(wave: _Wave) -> tuple[Exhibit, ...]:
     days, bootstrap = np.arange(float(len(wave.totals))), wave.bootstrap
     band = Band.of(np.array([refit.totals(len(days)) for refit in bootstrap.refits]))
+    origin = "Simulated" if wave.name in published.EXPERIMENTS else "Reported"
     totals = (
-        Line(
-            "Simulated" if wave.name in published.EXPERIMENTS else "Reported",
-            days,
-            wave.totals,
-            "points",
-            model="observed",
-        ),
+        Line(origin, days, wave.totals, "points", model="observed"),
         Line("Ours", days, bootstrap.curve.totals(len(days)), lower=band.lower, upper=band.upper, model=_MODEL),
         Line("Published parameters", days, _published_curve(wave).totals(len(days)), "dashed"),
     )

@@ -109,9 +109,8 @@ def _fit_table(results: dict[_Wave, Forecasts]) -> Exhibit:
 def _parameter_table(results: dict[_Wave, Forecasts]) -> Exhibit:
     rows: list[tuple[Cell, ...]] = []
     for wave, result in results.items():
-        ours = [
-            result.parameters[HAWKESN][name] for name in ("mu", "kappa_1", "kappa_2", "kappa_3", "kappa_4", "kappa")
-        ]
+        names = "mu", "kappa_1", "kappa_2", "kappa_3", "kappa_4", "kappa"
+        ours = [result.parameters[HAWKESN][name] for name in names]
         rows += [(*wave, "Ours", *ours), (*wave, "Published", *_PARAMETERS[wave])]
     columns = ("State", "Wave", "Source", "μ", *(f"κ, {block.lower()}" for block in _BLOCKS))
     return Table("HawkesN's background rate and steps of κ", columns, tuple(rows))

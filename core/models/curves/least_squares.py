@@ -21,7 +21,7 @@ _EXACT = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Solutions:
-    """One row a problem."""
+    """The solutions of many problems, one a row."""
 
     points: Floats
     squared_errors: Floats
@@ -43,7 +43,7 @@ class Solutions:
 @dataclass(frozen=True, eq=False)
 class Problem:
     predict: Callable[[Floats], Floats]
-    """Rows of parameters, each of order one, to rows of predictions."""
+    """A function from rows of parameters, each of order one, to rows of predictions."""
     lower: Floats
     upper: Floats
 

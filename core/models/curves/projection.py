@@ -3,6 +3,8 @@
     count = refitted curve × level × weekday × negative-binomial noise
 
 A curve fitted to totals can end well above or below the latest counts, so each path starts from the last week's level.
+The weekdays and the noise are learnt from the window's last five weeks. A forecast therefore does not join the fitted
+curve exactly, and its paths can pass a curve's final size. They stop at the population.
 """
 
 from collections.abc import Callable

@@ -12,6 +12,8 @@ from core.arrays import Floats, kernel
 _LATTICE = 0.4
 """Spacing, in log rate, of the exponentials that stand for a Pareto kernel."""
 _NEGLIGIBLE = 1e-9
+_SLOW_DECAY = 0.03
+"""Up to this x, seven terms of the series for exp(−x) are exact to 5e-15."""
 
 
 class Delay(ABC):
@@ -160,10 +162,10 @@ def _invert_steps(shares: Floats, beyond: Floats, edges: Floats) -> Floats:
 def decay(sums: Floats, rates: Floats, gap: float) -> None:
     """Multiply each sum by exp(−rate·gap), for rising rates."""
     slow = len(rates)
-    while slow and rates[slow - 1] * gap > 0.03:
+    while slow and rates[slow - 1] * gap > _SLOW_DECAY:
         slow -= 1
         sums[slow] *= math.exp(-rates[slow] * gap)
-    # Most rates are slow beside the gap. For them the series is exact to 5e-15, and it vectorises.
+    # Most rates are slow beside the gap. For them the series serves, and it vectorises.
     for m in range(slow):
         x = rates[m] * gap
         sums[m] *= 1 - x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720))))))

@@ -1,5 +1,10 @@
-"""In-sample checks of a fitted point process (Kaplan 2022, sections 2.3.2 and 2.6.2)."""
+"""In-sample checks of a fitted point process (Kaplan 2022, sections 2.3.2 and 2.6.2).
 
+The Stoyan-Grabarnik statistic, Σ 1/λ(tᵢ) / T, is near 1 for a right model. Fitting μ drives it to 1 for a wrong one
+too, so only a value far from 1 is news. Likelihoods compare only between fits to one window with one seed.
+"""
+
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +17,8 @@ from core.observation.window import Window
 from core.results import Chart, Exhibit, Line, Table
 
 MOST_POINTS = 1500
+_MANY_GAPS = 400
+"""From this many gaps, their histogram has twenty bars and not five."""
 GOODNESS_COLUMNS = ("Statistic", "Value", "Reading")
 
 
@@ -28,7 +35,7 @@ class Residuals:
 
     @property
     def p_value(self) -> float:
-        """Of the Kolmogorov-Smirnov test that `uniforms` are uniform."""
+        """The p-value of the Kolmogorov-Smirnov test that `uniforms` are uniform."""
         from scipy.stats import kstest  # Slow to import, and a forecast has no need of it.
 
         return float(kstest(self.uniforms, "uniform").pvalue) if len(self.times) else np.nan
@@ -64,30 +71,24 @@ class Checks:
 
     def exhibits(self, window: Window, model: str, parameters: int, rng: np.random.Generator) -> tuple[Exhibit, ...]:
         residuals, likelihood = self.super_thin(rng), self.log_likelihood
-        p_value = residuals.p_value
-        table = Table(
-            "Goodness of fit (in-sample)",
-            GOODNESS_COLUMNS,
-            (
-                (
-                    "Stoyan-Grabarnik",
-                    self.stoyan_grabarnik,
-                    "Should be near 1; fitting the background rate favours that",
-                ),
-                ("Residual uniformity, p-value", p_value, "Under 0.01 the model misses some pattern"),
-                ("Log-likelihood", likelihood, "Higher is better"),
-                ("Parameters", parameters, "Each step of a step function counts as one"),
-                ("AIC", 2 * parameters - 2 * likelihood, "Lower is better"),
-            ),
-            "These rest on one random placing of the cases within their periods. A model can pass them all and still "
-            "forecast badly.",
+        rows = (
+            ("Stoyan-Grabarnik", self.stoyan_grabarnik, "Should be near 1; fitting the background rate favours that"),
+            ("Residual uniformity, p-value", residuals.p_value, "Under 0.01 the model misses some pattern"),
+            ("Log-likelihood", likelihood, "Higher is better"),
+            ("Parameters", parameters, "Each step of a step function counts as one"),
+            ("AIC", 2 * parameters - 2 * likelihood, "Lower is better"),
         )
+        caption = (
+            "These rest on one random placing of the cases within their periods. A model can pass them all and still "
+            "forecast badly."
+        )
+        table = Table("Goodness of fit (in-sample)", GOODNESS_COLUMNS, rows, caption)
         return (table, _over_time(residuals, window, model), *_of_gaps(residuals.uniforms, model))
 
 
 def against_counts(window: Window, fitted: Floats, model: str, caption: str) -> Chart:
     """Fitted and observed counts, averaged over a few periods at a time when there are too many to draw."""
-    starts = np.arange(0, len(window), -(-len(window) // MOST_POINTS))
+    starts = np.arange(0, len(window), math.ceil(len(window) / MOST_POINTS))
     sizes, dates = np.diff(starts, append=len(window)), window.dates[starts]
     return Chart(
         "Fitted intensity against counts (in-sample)",
@@ -102,7 +103,7 @@ def against_counts(window: Window, fitted: Floats, model: str, caption: str) -> 
 
 
 def _over_time(residuals: Residuals, window: Window, model: str) -> Chart:
-    size = -(-len(window) // 60)
+    size = math.ceil(len(window) / 60)
     edges = np.append(np.arange(0, len(window), size), len(window))
     counts = np.histogram(residuals.times, edges * window.step)[0] / np.diff(edges)
     return Chart(
@@ -116,7 +117,7 @@ def _over_time(residuals: Residuals, window: Window, model: str) -> Chart:
 
 
 def _of_gaps(uniforms: Floats, model: str) -> tuple[Chart, Chart]:
-    counts, edges = np.histogram(uniforms, 20 if len(uniforms) >= 400 else 5, (0.0, 1.0))
+    counts, edges = np.histogram(uniforms, 20 if len(uniforms) >= _MANY_GAPS else 5, (0.0, 1.0))
     shown = np.arange(1, len(uniforms), len(uniforms) // MOST_POINTS + 1)
     return (
         Chart(

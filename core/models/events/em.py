@@ -6,7 +6,8 @@
         H on a bin of λ    = Σ Pᵢⱼ of its parents / Σ (the share of g, after tⱼ, that lies in the window)
 
 The dissertation divides by whole bins and whole parents. That takes recent cases, whose offspring are yet to be seen,
-for barren ones, and so understates H in a surge.
+for barren ones, and so understates H in a surge. We also work out λ and H together in order of time, so that every
+iterate is a process that can be simulated, and extrapolate the iterations where productivity is constant.
 """
 
 from collections.abc import Iterator
@@ -29,6 +30,11 @@ _LARGEST_INDEX = 50_000_000
 _WORK = 1e9
 """Events × bins × iterations that a fit may spend unless it is told how many iterations to run."""
 _PATIENCE = 20
+_ROWS_AT_ONCE = 4096
+_EMPTY_BIN = 0.5
+"""A bin of delays that accounts for fewer cases than this is on its bound, and is held there."""
+_SINGULAR = 1e14
+"""An information matrix with a larger condition number gives no standard errors."""
 _TINY = 1e-30
 """A floor for what EM shrinks geometrically, since arithmetic on denormal numbers is slow."""
 
@@ -110,10 +116,25 @@ class Em:
         return Outcome(best, most, False)
 
     def split(self, process: StepRecursive, levels: int) -> StepRecursive:
-        """The same constant productivity, on bins of λ that hold equal numbers of events."""
+        """The process with its constant productivity repeated on bins of λ that hold equal numbers of events."""
         cuts = np.unique(np.quantile(self.rates(process), np.arange(1, levels) / levels))
         # Many events can share one λ, and a cut right on it would flip them all on a rounding error.
         return StepRecursive(process.mu, process.delay, cuts * (1 + 1e-9), np.full(len(cuts) + 1, process.levels[0]))
+
+    def standard_errors(self, process: StepRecursive) -> tuple[float, float]:
+        """The errors of μ and of a constant κ. λ is linear in them, so the information is Σ ∇λ·∇λᵀ/λ²."""
+        widths, rates, index = np.diff(self.edges), self.rates(process), self.index[self.events.first :]
+        free = process.levels[0] * process.delay.heights * widths * len(rates) >= _EMPTY_BIN
+        information = np.zeros((1 + free.sum(), 1 + free.sum()))
+        for row in range(0, len(rates), _ROWS_AT_ONCE):
+            rows = slice(row, row + _ROWS_AT_ONCE)
+            parents = (index[rows, :-1] - index[rows, 1:]) / widths
+            scores = np.column_stack([np.ones(len(parents)), parents[:, free]]) / rates[rows, None]
+            information += scores.T @ scores
+        if not free.any() or np.linalg.cond(information) > _SINGULAR:
+            return np.nan, np.nan
+        covariance = np.linalg.inv(information)
+        return float(np.sqrt(covariance[0, 0])), float(np.sqrt(covariance[1:, 1:].sum()))
 
     def _walking(self, process: StepRecursive) -> Iterator[tuple[StepRecursive, float]]:
         while True:

@@ -1,68 +1,70 @@
 """A fitted point process behind the model interface."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Floats
-from core.models.base import Estimate, Fit, Needs, Parameter, Paths
+from core.models.base import Estimate, Fit, Options, Paths
 from core.models.events.delays import Steps
 from core.models.events.diagnostics import Checks, against_counts
 from core.models.events.exact import Past
 from core.models.events.maximise import Z_90
 from core.models.events.process import Process, StepRecursive
 from core.models.events.simulation import guard, simulate
-from core.models.events.times import LEAST_EVENTS, MOST_EVENTS, Events, Placing
+from core.models.events.times import Events
 from core.observation.window import Window
 from core.results import Band, Chart, Exhibit, Line
 from core.series import Note
 
-NEEDS = Needs(least_days=10, least_weeks=6, least_events=LEAST_EVENTS, most_events=MOST_EVENTS)
-MU = Parameter("mu", "Background rate μ", "cases a day")
-KAPPA = Parameter("kappa", "Productivity κ", "cases per case")
-BETA = Parameter("beta", "Decay rate β", "a day")
-MEDIAN_DELAY = Parameter("median_delay", "Median delay", "days")
-NOT_R = "It belongs to the fitted kernel, and is not R unless that kernel is the generation interval."
+_MUCH_OF_THE_KERNEL = 0.25
+"""A step kernel with more than this share in its last bin gets a note."""
+
+
+class Estimated(NamedTuple):
+    """What a model makes of one draw of the events."""
+
+    process: Process
+    estimates: tuple[Estimate, ...]
+    notes: tuple[Note, ...]
+    free_parameters: int
+    log_covariance: Floats | None = None
+    """The covariance of a and b in log H(λ) = a + b·log λ, for the productivities that have that form."""
+
+
+def fit_events(
+    model: str,
+    estimate: Callable[[Events, Options], Estimated],
+    window: Window,
+    options: Options,
+    rng: np.random.Generator,
+) -> Fit:
+    """Give the window's cases their times, and fit the model of this name to them by its function `estimate`."""
+    events = Events.of(window, rng)
+    found = estimate(events, options)
+    weights = found.process.weights(events)
+    return EventFit(
+        model=model,
+        window=window,
+        past=Past(events, weights),
+        process=found.process,
+        fitted=found.process.expected(events, weights, np.linspace(0.0, events.end, len(window) + 1)),
+        estimates=found.estimates,
+        notes=(*_cautions(window, found.process), *found.notes),
+        free_parameters=found.free_parameters,
+        log_covariance=found.log_covariance,
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EventFit(Fit):
     model: str
     process: Process
-    placing: Placing
     past: Past
-    log_covariance: Floats | None
-    """Of a and b in log H(λ) = a + b·log λ, for the productivities that have that form."""
     free_parameters: int
-
-    @classmethod
-    def of(
-        cls,
-        model: str,
-        window: Window,
-        placing: Placing,
-        events: Events,
-        process: Process,
-        *,
-        estimates: tuple[Estimate, ...],
-        notes: tuple[Note, ...],
-        free_parameters: int,
-        log_covariance: Floats | None = None,
-    ) -> Self:
-        weights = process.weights(events)
-        return cls(
-            model=model,
-            window=window,
-            placing=placing,
-            past=Past(events, weights),
-            process=process,
-            fitted=process.expected(events, weights, np.linspace(0.0, events.end, len(window) + 1)),
-            estimates=estimates,
-            notes=(*_cautions(window, process), *notes),
-            free_parameters=free_parameters,
-            log_covariance=log_covariance,
-        )
+    log_covariance: Floats | None
 
     @property
     def checks(self) -> Checks:
@@ -71,7 +73,7 @@ class EventFit(Fit):
     def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
         window, past = self.window, self.past
         if after is not None:
-            window, events = after, self.placing.events(after)
+            window, events = after, past.events.redrawn(after)
             past = Past(events, self.process.reweigh(past, events))
         return guard(simulate(self.process, past, horizon, paths, rng), window.population, window.counts.sum())
 
@@ -141,12 +143,11 @@ def _cautions(window: Window, process: Process) -> list[Note]:
     unit, delay = window.series.unit, process.delay
     notes = [Note(f"Cases were placed at random within their {unit}.")]
     if delay.median < window.step:
-        notes.append(
-            Note(
-                f"Most fitted delays are shorter than a {unit}, so the kernel describes how the counts move between "
-                "reports, not the generation interval, and the productivity is not R."
-            )
+        text = (
+            f"Most fitted delays are shorter than a {unit}, so the kernel describes how the counts move between "
+            "reports, not the generation interval, and the productivity is not R."
         )
-    if isinstance(delay, Steps) and delay.survival(delay.edges[-2:])[0] > 0.25:
+        notes.append(Note(text))
+    if isinstance(delay, Steps) and delay.survival(delay.edges[-2:])[0] > _MUCH_OF_THE_KERNEL:
         notes.append(Note("Much of the kernel lies in its last bin, so the fit depends on the longest delay allowed."))
     return notes

@@ -1,4 +1,7 @@
-"""Maximum likelihood for the parametric processes, with standard errors from the observed information."""
+"""Maximum likelihood for the parametric processes.
+
+Standard errors come from the observed information, and take the model and the drawn event times as true.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,20 +20,27 @@ Z_90 = 1.6448536269514722
 _LARGEST_PRODUCTIVITY = 20.0
 _MOST_EVALUATIONS = 200
 _FEW_EVENTS = 5_000
-"""Below this the likelihood often has a second summit, and a second start costs little."""
+"""With fewer events than this the likelihood often has a second summit, and a second start costs little."""
+
+_NO_BACKGROUND = 0.1
+"""μ is on its bound if it expects fewer cases than this in the window. On a log scale it only creeps towards it."""
+_FLAT = 1e-9
+"""The likelihood is flat if the information has an eigenvalue under this."""
+_CONVERGED_GAIN = 0.1
+"""A search has converged if a Newton step would gain less log likelihood than this."""
 
 _Likelihood = Callable[..., tuple[float, Floats]]
 _Coordinates = Callable[[Floats], tuple[Floats, Floats]]
-"""From the search's coordinates, in which the bounds are a box, to the parameters and their Jacobian."""
+"""A map from the search's coordinates, in which the bounds are a box, to the parameters and their Jacobian."""
 
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """The parameters are in the order of the likelihood's arguments, μ first."""
+    """A likelihood's maximum. The parameters are in the order of the likelihood's arguments, μ first."""
 
     values: Floats
     covariance: Floats
-    """NaN for a parameter on a bound, and throughout if the likelihood is flat."""
+    """The covariance is NaN for a parameter on a bound, and throughout if the likelihood is flat."""
     on_bound: Bools
     converged: bool
     log_likelihood: float
@@ -45,9 +55,8 @@ class Maximum:
         if self.on_bound[0]:
             notes.append(Note("The background rate is at its bound: the fit puts every case down to earlier ones."))
         if bound := [one.label for one, held in zip(parameters[1:], self.on_bound[1:], strict=True) if held]:
-            notes.append(
-                Note(f"The fit sits on a bound, so this is a limit, not an estimate: {'; '.join(bound)}.", True)
-            )
+            names = "; ".join(bound)
+            notes.append(Note(f"The fit sits on a bound, so this is a limit, not an estimate: {names}.", True))
         if np.isnan(self.covariance).all():
             notes.append(Note("The data do not pin the parameters down, so there are no standard errors.", True))
         return tuple(notes)
@@ -61,7 +70,7 @@ def with_error(parameter: Parameter, value: float, error: float) -> Estimate:
 
 
 def fit_exponential(events: Events) -> Maximum:
-    """μ, κ, β."""
+    """Fit μ, κ and β."""
 
     def coordinates(point: Floats) -> tuple[Floats, Floats]:
         return np.exp(point), np.diag(np.exp(point))
@@ -70,7 +79,7 @@ def fit_exponential(events: Events) -> Maximum:
 
 
 def fit_pareto(events: Events) -> Maximum:
-    """μ, κ, c, p. The search is over g(0) = (p − 1)/c, which the data fix far better than c."""
+    """Fit μ, κ, c and p. The search is over g(0) = (p − 1)/c, which the data fix far better than c."""
 
     def coordinates(point: Floats) -> tuple[Floats, Floats]:
         mu, kappa, peak, shape = np.exp(point)
@@ -86,7 +95,7 @@ def fit_pareto(events: Events) -> Maximum:
 
 
 def fit_recursive(events: Events) -> Maximum:
-    """μ, c, β, p. The search is over the productivity at the mean rate, which unlike c hardly moves with p."""
+    """Fit μ, c, β and p. The search is over the productivity at the mean rate, which unlike c hardly moves with p."""
     level = math.log(events.mean_rate)
 
     def coordinates(point: Floats) -> tuple[Floats, Floats]:
@@ -150,8 +159,7 @@ def _maximise(
     values, jacobian = coordinates(point)
     value, gradient = likelihood(events, *values)
     on_bound = (point < lower + 1e-6) | (point > upper - 1e-6)
-    # On a log scale μ only creeps towards its bound, so the fit is on it when it expects no background case at all.
-    on_bound[0] |= values[0] * events.end < 0.1
+    on_bound[0] |= values[0] * events.end < _NO_BACKGROUND
     free = jacobian[:, ~on_bound]
     covariance = np.full((len(box), len(box)), np.nan)
     converged = bool(best.success)
@@ -159,10 +167,10 @@ def _maximise(
         nudge = 1e-5
         information = np.array([(gradient - likelihood(events, *(values + nudge * way))[1]) @ free for way in free.T])
         information = (information + information.T) / (2 * nudge)
-        if np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 1e-9:
+        if np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > _FLAT:
             inverse = np.linalg.inv(information)
             covariance = free @ inverse @ free.T
             covariance[on_bound] = covariance[:, on_bound] = np.nan
             # What a Newton step would still gain says more than the search's own verdict.
-            converged = bool(gradient @ free @ inverse @ (gradient @ free) / 2 < 0.1)
+            converged = bool(gradient @ free @ inverse @ (gradient @ free) / 2 < _CONVERGED_GAIN)
     return Maximum(values, covariance, on_bound, converged, value)

@@ -10,9 +10,10 @@ from core.models.events.process import Process
 from core.series import Note
 
 _CELLS = (12, 24)
-"""Cells to a period: the fewest that keep most offspring out of their parent's cell."""
+_MOST_IN_OWN_CELL = 0.4
+"""A period has the fewest `_CELLS` with which a case has under this many offspring in its own cell."""
 _GRID_SIZE = 4_000_000
-"""Cells × paths held at once."""
+"""At most this many cells, over all paths, are held at once."""
 
 
 def simulate(process: Process, past: Past, horizon: int, paths: int, rng: np.random.Generator) -> Paths:
@@ -46,7 +47,9 @@ def guard(paths: Paths, population: float | None, infected: float) -> Paths:
 def on_grid(process: Process, past: Past, horizon: int, paths: int, rng: np.random.Generator) -> Floats:
     """The process with its cases spread evenly within short cells, at a cost that does not grow with their number."""
     events, usual = past.events, float(past.weights[-1]) if len(past.weights) else 1.0
-    cells = next((n for n in _CELLS if usual * _reach(process.delay, events.step / n, 1)[0] < 0.4), _CELLS[-1])
+    cells = next(
+        (n for n in _CELLS if usual * _reach(process.delay, events.step / n, 1)[0] < _MOST_IN_OWN_CELL), _CELLS[-1]
+    )
     width, length = events.step / cells, horizon * cells
     reach = _reach(process.delay, width, length)
     founders = process.expected(events, past.weights, events.end + width * np.arange(length + 1))

@@ -4,6 +4,9 @@
 
 Given the steps of κ, least squares in (μ, g) is a non-negative problem, and so is that in (μ, κ) given g: the fit
 alternates between the two. Blocks are counted back from the window's end, because the last κ makes the forecast.
+
+As in `constant`, κ is not R and no peak is foreseen. One μ serves the whole window, so after a wave it keeps the
+forecast too high. We fit μ with the rest, where the theses try a range of values.
 """
 
 from dataclasses import dataclass
@@ -41,7 +44,7 @@ class _Solution:
 class _Regression:
     share: Floats
     lagged: Floats
-    """Already multiplied by the susceptible `share`."""
+    """The lagged counts, already multiplied by the susceptible `share`."""
     blocks: Ints
 
     def solve(self, counts: Floats, kappas: Floats, rounds: int) -> _Solution:
@@ -81,7 +84,7 @@ class BlocksFit(Fit):
     with_earlier: bool
 
     def simulate(self, horizon: int, paths: int, rng: np.random.Generator, after: Window | None = None) -> Paths:
-        """From the κ of the block in which the forecast starts."""
+        """Paths that go on with the κ of the block in which the forecast starts."""
         window = after or self.window
         block = self.blocks[min(len(window), len(self.blocks)) - 1]
         # In a block with next to no cases before it, a refit's κ is noise divided by nothing.
@@ -163,8 +166,8 @@ MODELS = (
         summary="The theses' model: κ changes every 14 days and the last value forecasts. Best on about ten weeks.",
         estimate=_fit,
         parameters=(KAPPA, MU, DISPERSION),
-        options=tuple(option for option in constant.MODELS[0].options if option.name in ("history", "bands")),
+        options=(constant.HISTORY, constant.BANDS_OR_POISSON),
         needs=Needs(least_weeks=5),
-        productivity_meaning=constant.MODELS[0].productivity_meaning,
+        productivity_meaning=constant.KAPPA_MEANING,
     ),
 )

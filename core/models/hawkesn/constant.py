@@ -3,7 +3,10 @@
     λ(t) = (1 − N_t/N) · [μ + κ · Σ g(i) · y(t−i)],   g ≥ 0 summing to 1 over 16 days
 
 Least squares in (μ, κ·g) is one non-negative least-squares problem, solved exactly. With the exponential kernel it is
-one such problem for each β. Its own bands refit to resampled counts and add negative-binomial noise.
+one such problem for each β. With the free kernel, β is the rate of the exponential density that is nearest to g. The
+model's own bands refit to resampled counts and add negative-binomial noise.
+
+The kernel mostly fits the reports' weekly rhythm. It is not the generation interval, so κ is not R.
 """
 
 from dataclasses import dataclass, replace
@@ -25,6 +28,18 @@ MU = Parameter("mu", "Background rate μ", "a day")
 BETA = Parameter("beta", "Kernel decay β", "a day", lower=0.01, upper=3.0)
 DISPERSION = Parameter("dispersion", "Overdispersion α")
 POISSON_NOTE = Note("These are the published Poisson bands.")
+
+HISTORY = Option(
+    "history",
+    "Before the window",
+    "earlier",
+    choices=(("earlier", "Use earlier counts"), ("none", "Start from nothing")),
+)
+BANDS_OR_POISSON = replace(BANDS, choices=(*BANDS.choices, ("poisson", "Poisson, as published")))
+KAPPA_MEANING = (
+    "κ belongs to the fitted kernel, which is not the generation interval, so it is not R. "
+    "It is refitted up to each date, and on a short window it runs high: read its band."
+)
 
 _KERNEL_DAYS = 16
 _REFITS = 60
@@ -206,17 +221,9 @@ MODELS = (
         parameters=(KAPPA, MU, BETA, DISPERSION),
         options=(
             Option("kernel", "Kernel", "step", choices=(("step", "Free, day by day"), ("exponential", "Exponential"))),
-            Option(
-                "history",
-                "Before the window",
-                "earlier",
-                choices=(("earlier", "Use earlier counts"), ("none", "Start from nothing")),
-            ),
-            replace(BANDS, choices=(*BANDS.choices, ("poisson", "Poisson, as published"))),
+            HISTORY,
+            BANDS_OR_POISSON,
         ),
-        productivity_meaning=(
-            "κ belongs to the fitted kernel, which is not the generation interval, so it is not R. "
-            "It is refitted up to each date, and on a short window it runs high: read its band."
-        ),
+        productivity_meaning=KAPPA_MEANING,
     ),
 )

@@ -4,6 +4,9 @@
 
 With a latent delay (SEIR-Hawkes), each infection becomes a case, and starts to infect, an exponential time later.
 N_t counts infections; the times returned are those of the cases.
+
+The generator in the appendix of Kaplan, Kresin and Schoenberg (2024) thins by a ratio that is no valid bound, so this
+one does not follow it.
 """
 
 import math

@@ -4,6 +4,8 @@ Counts fix the growth rate well, and κ hardly at all: a small κ with a short k
 one does. Least squares leans to the long, because averaging more lags smooths the noise, and refits to resampled counts
 lean the same way. So the interval is every κ for which some kernel and background fit the weekly totals as well as
 chance allows. Day-to-day wiggles, which tell of the reporting and not of the kernel, have no part in it.
+
+The estimate itself is often twice the truth on a short window, so the interval is wide.
 """
 
 import numpy as np
@@ -17,7 +19,7 @@ _FIRMLY = 1e4
 
 
 def kappa_interval(design: Floats, counts: Floats, fitted: Floats, alpha: float, week: int) -> tuple[float, float]:
-    """`design` has a column for μ and one for each lag; `alpha` is the overdispersion around `fitted`."""
+    """The 90% interval. `design` has columns for μ and each lag; `alpha` is the overdispersion around `fitted`."""
     starts = np.unique(np.r_[0, np.arange(len(counts) % week, len(counts), week)])
     means = np.maximum((fitted + counts) / 2, 1.0)
     # Noise in the earlier counts, which a short kernel hands on, about doubles a total's variance.

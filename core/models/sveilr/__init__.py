@@ -4,7 +4,12 @@
     V' = εS + ε₁E − λV − κβV(I + L) − μV              L' = α(1 − γ)E − (δ₂ + μ)L
     E' = β(S + κV)(I + L) + ρμE − (α + ε₁ + μ)E       R' = δ₁I + δ₂L − μR
 
-Reported cases are the new severe infections, αγE. The dissertation omits the fixed rates: these are our assumptions.
+Reported cases are the new severe infections, αγE, where the dissertation fits the state I. The forecast averages the
+seasons' parameters and starts from the latest counts. Its bands are our addition.
+
+The dissertation omits the fixed rates, so these are our assumptions for mumps. Incubation takes about 17 days, a case
+is infectious from 2 days before the swelling to 5 after, and one dose is 78% effective. A vaccine does nothing after
+exposure, and nobody is born exposed.
 """
 
 import calendar
@@ -12,9 +17,9 @@ import calendar
 import numpy as np
 
 from core.models.base import BANDS, Estimate, Fit, Model, Needs, Option, Options, Parameter, Purpose
+from core.models.sveilr.by_season import fit_seasons, smooth, turnovers
 from core.models.sveilr.equations import Fixed
 from core.models.sveilr.fit import SveilrFit, stretches
-from core.models.sveilr.seasons import fit_seasons, smooth, turnovers
 from core.observation.window import Window
 from core.series import Note
 
@@ -60,18 +65,16 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
 
     notes = [Note("Counts do not identify SVEILR's parameters one by one: rely on the fitted curve, not on them.")]
     if all(options.number(option.name) == option.default for option in _FIXED):
-        notes.append(
-            Note("The fixed rates are our assumptions for mumps. For another disease, set them in the options.")
-        )
+        text = "The fixed rates are our assumptions for mumps. For another disease, set them in the options."
+        notes.append(Note(text))
     if month is None:
         notes.append(Note("The window is not over a year long, so it is fitted as one season that runs on."))
     if failed := sum(not one.converged for one in seasons):
         text = f"The fit did not converge in {failed} of {len(seasons)} seasons."
         notes.append(Note(text, warning=not seasons[-1].converged))
     if seasons[-1].on_bound:
-        notes.append(
-            Note("In the latest season β or γ sits on a bound: the fixed rates may not suit these data.", True)
-        )
+        text = "In the latest season β or γ sits on a bound: the fixed rates may not suit these data."
+        notes.append(Note(text, warning=True))
     return SveilrFit(
         window=window,
         estimates=tuple(map(Estimate, _PARAMETERS, smoothed)),

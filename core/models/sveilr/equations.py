@@ -9,8 +9,10 @@ from core.arrays import Floats, kernel
 
 COMPARTMENTS = ("Susceptible", "Vaccinated", "Exposed", "Severe infection", "Light infection", "Recovered")
 _STEPS_A_DAY = 2
+_STAGES = (0.0, 0.5, 0.5, 1.0)
+"""How far into a step each of Runge and Kutta's four slopes is taken."""
 _MOST_INFECTED = 0.2
-"""Of the population, at the start of a run."""
+"""At most this share of the population is infected at the start of a run."""
 
 
 class Fixed(NamedTuple):
@@ -62,7 +64,9 @@ def with_infected(state: Floats, infected: Floats) -> Floats:
 
 
 def solve(state: Floats, season: Season, fixed: Fixed, periods: int, step: int) -> Course:
-    solution = _runge_kutta(np.append(state, 0.0), np.array([*season[:4], *fixed], dtype=float), periods, step)
+    solution = _runge_kutta(
+        np.append(state, 0.0), Season(*map(float, season)), Fixed(*map(float, fixed)), periods, step
+    )
     return Course(solution[:, :6], np.maximum(np.diff(solution[:, 6]), 0.0))
 
 
@@ -75,18 +79,10 @@ def reproduction(states: Floats, season: Season, fixed: Fixed) -> Floats:
 
 
 @kernel
-def _slope(state: Floats, rates: Floats, out: Floats) -> None:
+def _slope(state: Floats, season: Season, fixed: Fixed, out: Floats) -> None:
     s, v, e, severe, light, r = state[0], state[1], state[2], state[3], state[4], state[5]
-    beta, waning, gamma, epsilon = rates[0], rates[1], rates[2], rates[3]
-    mu, rho, alpha, kappa, epsilon1, delta1, delta2 = (
-        rates[4],
-        rates[5],
-        rates[6],
-        rates[7],
-        rates[8],
-        rates[9],
-        rates[10],
-    )
+    beta, waning, gamma, epsilon = season.beta, season.waning, season.gamma, season.epsilon
+    mu, rho, alpha, kappa, epsilon1, delta1, delta2 = fixed
     force = beta * (severe + light)
     out[0] = mu - rho * mu * e - force * s + waning * v - (epsilon + mu) * s
     out[1] = epsilon * s + epsilon1 * e - (waning + kappa * force + mu) * v
@@ -98,16 +94,16 @@ def _slope(state: Floats, rates: Floats, out: Floats) -> None:
 
 
 @kernel
-def _runge_kutta(state: Floats, rates: Floats, periods: int, step: int) -> Floats:
+def _runge_kutta(state: Floats, season: Season, fixed: Fixed, periods: int, step: int) -> Floats:
     size, h = len(state), 1 / _STEPS_A_DAY
     solution, slopes, trial = np.empty((periods + 1, size)), np.zeros((4, size)), np.empty(size)
     for period in range(periods + 1):
         for _ in range(step * _STEPS_A_DAY if period else 0):
-            for stage in range(4):
-                reach = 0.0 if stage == 0 else h if stage == 3 else h / 2
+            for stage in range(len(_STAGES)):
+                reach = h * _STAGES[stage]
                 for k in range(size):
                     trial[k] = state[k] + reach * slopes[stage - 1, k]
-                _slope(trial, rates, slopes[stage])
+                _slope(trial, season, fixed, slopes[stage])
             for k in range(size):
                 state[k] += h / 6 * (slopes[0, k] + 2 * slopes[1, k] + 2 * slopes[2, k] + slopes[3, k])
         for k in range(size):

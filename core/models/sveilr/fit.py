@@ -10,6 +10,7 @@ from core.arrays import Floats
 from core.models.base import Fit, Paths
 from core.models.events.diagnostics import MOST_POINTS, against_counts
 from core.models.events.simulation import guard
+from core.models.sveilr.by_season import FittedSeason, turnovers
 from core.models.sveilr.equations import (
     COMPARTMENTS,
     Course,
@@ -20,11 +21,12 @@ from core.models.sveilr.equations import (
     solve,
     with_infected,
 )
-from core.models.sveilr.seasons import FittedSeason, turnovers
 from core.observation.window import Window
 from core.results import Band, Chart, Exhibit, Line, Table
 
 _INFECTED = slice(2, 5)
+_FEWEST_DRAWN = 0.1
+"""A compartment is drawn only while it holds this many people, since the axis is logarithmic."""
 _PRIOR_DRIFT, _PRIOR_WEEKS = 0.25**2, 8
 """Variance a week of the log level, and its weight: a curve fitted to a few weeks leaves too little error to go by."""
 
@@ -52,7 +54,7 @@ class SveilrFit(Fit):
     seasons: tuple[FittedSeason, ...]
     smoothed: Season
     month: int | None
-    """In which a season opens; None when the window is too short to show seasons."""
+    """The month in which a season opens; None when the window is too short to show seasons."""
 
     def projection(self, horizon: int) -> Floats:
         """The dissertation's forecast: each season run afresh from the smoothed estimates, blind to new counts."""
@@ -96,7 +98,7 @@ class SveilrFit(Fit):
     def exhibits(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:
         shown = slice(None, None, len(self.window) * len(COMPARTMENTS) // (2 * MOST_POINTS) + 1)
         people = self.population * np.concatenate([one.course.states[1:] for one in self._solved])[shown]
-        people[people < 0.1] = np.nan
+        people[people < _FEWEST_DRAWN] = np.nan
         lines = tuple(Line(name, self.window.dates[shown], people[:, k]) for k, name in enumerate(COMPARTMENTS))
         weak = "Counts fix the curve of cases, not these: many other values give the same curve."
         dates = self.window.dates
@@ -108,11 +110,9 @@ class SveilrFit(Fit):
         )
 
     def diagnostics(self, rng: np.random.Generator) -> tuple[Exhibit, ...]:
+        series, error = self.window.series, float(np.sqrt(np.mean((self.window.counts - self.fitted) ** 2)))
         rows = (
-            (
-                f"RMSE, {self.window.series.measure} a {self.window.series.unit}",
-                float(np.sqrt(np.mean((self.window.counts - self.fitted) ** 2))),
-            ),
+            (f"RMSE, {series.measure} a {series.unit}", error),
             ("Parameters", len(self.seasons) * len(self.smoothed)),
         )
         return (

@@ -2,7 +2,11 @@
 
     C' = r · C^p · [1 − (C/K)^a]^γ
 
-Each model frees some of p, K, a and γ. The fit is least squares on the window's cumulative counts.
+Each of `MODELS` frees some of p, K, a and γ. Otherwise p, a and γ are 1, and there is no K. The fit is least squares on
+cumulative counts from the window's first case. The paper starts the curve at that count. The option `start` can fit the
+starting size instead, and K then includes it.
+
+No curve has a second wave. Before a wave has turned, K is a guess and the curve tends to peak too soon.
 """
 
 from dataclasses import dataclass, replace
@@ -39,6 +43,12 @@ _START = Option(
 )
 _FORECAST_REFITS = 40
 _FORECAST_PATHS = 200
+_TURNED = 0.7
+"""A wave has clearly turned once its curve is down to this share of its highest count."""
+_GOMPERTZ = 0.01
+"""With a under this, only the product r·a is identified."""
+_NOTABLE_START = 2
+"""A fitted starting size of this many cases gets a note."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,27 +88,25 @@ def _fit(name: str, free: tuple[str, ...], window: Window, options: Options, rng
     values, draws = dict(zip(FIELDS, curve[0], strict=True)), dict(zip(FIELDS, refits.T, strict=True))
     on_bound = [_PARAMETERS[n].label for n, on in zip(search.free, search.problem.on_bound(point), strict=True) if on]
     notes = fit_notes(window, fitted, bool(solutions.converged[solutions.best]), on_bound)
-    guessed = "K" in free and fitted[-1] > 0.7 * fitted.max()
+    guessed = "K" in free and fitted[-1] > _TURNED * fitted.max()
     if guessed:
         notes.append(Note("The window ends before the wave has clearly turned, so the final size K is a guess.", True))
-    if "a" in free and values["a"] < 0.01:
+    if "a" in free and values["a"] < _GOMPERTZ:
         notes.append(Note("With a near 0 this is a Gompertz-type curve: r is no growth rate, and only r·a is fitted."))
-    if "initial" in search.free and values["initial"] >= 2:
+    if "initial" in search.free and values["initial"] >= _NOTABLE_START:
         measure = window.series.measure
         notes.append(Note(f"The curve's totals include a fitted {values['initial']:,.0f} {measure} before the window."))
-    estimates = [Estimate.from_refits(_PARAMETERS[n], values[n], draws[n]) for n in FIELDS if n in search.free]
+    estimates = {n: Estimate(_PARAMETERS[n], float(values[n])) for n in FIELDS if n in ("initial", *free)}
+    estimates |= {n: Estimate.from_refits(_PARAMETERS[n], values[n], draws[n]) for n in search.free}
     if guessed:
         # Refits keep the curve's form, and so agree on a size that the counts have yet to show.
         to_come = trained_paths(window, window.periods(182), _FORECAST_PATHS, rng).sum(axis=1)
-        sizes = Interval.of(values["initial"] + counts.sum() + to_come)
-        estimates = [_stretched(one, sizes) if one.parameter is _PARAMETERS["K"] else one for one in estimates]
+        estimates["K"] = _stretched(estimates["K"], Interval.of(values["initial"] + counts.sum() + to_come))
     if "K" in free:
-        estimates = [_at_least(one, counts.sum()) if one.parameter is _PARAMETERS["K"] else one for one in estimates]
-    if "initial" not in search.free:
-        estimates.insert(0, Estimate(_PARAMETERS["initial"], float(values["initial"])))
+        estimates["K"] = _at_least(estimates["K"], counts.sum())
     return GrowthFit(
         window=window,
-        estimates=tuple(estimates),
+        estimates=tuple(estimates.values()),
         fitted=fitted,
         notes=tuple(notes),
         refitted_counts=partial(_counts, search, refits, idle),
@@ -113,7 +121,7 @@ def _stretched(estimate: Estimate, over: Interval) -> Estimate:
 
 
 def _at_least(size: Estimate, counted: float) -> Estimate:
-    """Least squares, and refits to resampled counts, can end a curve below what has been counted."""
+    """Raise a final size to what has been counted, since least squares can end a curve below that."""
     value, lower, upper = (max(one or 0.0, float(counted)) for one in (size.value, size.lower, size.upper))
     return replace(size, value=value, lower=lower, upper=upper)
 

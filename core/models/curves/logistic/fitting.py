@@ -12,8 +12,11 @@ from core.models.curves.logistic.curve import Curve, integrate
 
 FIELDS = ("initial", "r", "p", "K", "a", "gamma")
 _LARGEST_K = 1000.0
-"""Times the window's total."""
+"""The final size is at most this many times the window's total."""
 _GAIN_FROM_FREE_START = 4.0
+"""By default the starting size is fitted only where that divides the squared error by this."""
+_LOW_END = 0.1
+"""A fit whose log(1 + a) is under this lies at the low end of the ridge between p and a."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +27,10 @@ class CurveSearch:
     """
 
     totals: Floats
-    """Cumulative, from the first period with a case."""
+    """The cumulative counts, from the first period with a case."""
     step: int
     free: tuple[str, ...]
-    """Of `FIELDS`. Unless it is among them, the curve starts at the first count, as in the paper."""
+    """The `FIELDS` that are fitted. Without "initial", the curve starts at the first count, as in the paper."""
     population: float = LARGEST_POPULATION
 
     @cached_property
@@ -46,7 +49,7 @@ class CurveSearch:
         return Problem(lambda points: self.predict(self.curves(points), len(self.totals)) / total, lower, upper)
 
     def curves(self, points: Floats) -> Floats:
-        """Rows of coordinates to rows of `FIELDS`."""
+        """Turn rows of coordinates into rows of `FIELDS`."""
         given = dict(zip(self.free, points.T, strict=True))
         initial = np.exp(given["initial"]) if "initial" in given else self.totals[0]
         size = initial + (np.exp(given["K"]) if "K" in given else np.inf)
@@ -88,7 +91,7 @@ class CurveSearch:
             return solutions
         # A higher p trades against a lower a, and there is often a minimum at each end of that ridge.
         other, p, a = point.copy(), self.free.index("p"), self.free.index("a")
-        other[[p, a]] = (point[p] - 0.2, 0.5) if point[a] < 0.1 else (point[p] + 0.2, 0.0)
+        other[[p, a]] = (point[p] - 0.2, 0.5) if point[a] < _LOW_END else (point[p] + 0.2, 0.0)
         return solutions.or_better(self.problem.solve(targets, other[None], 60, 1e-4))
 
 

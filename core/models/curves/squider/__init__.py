@@ -2,6 +2,11 @@
 
 Susceptible, Quarantined, Undetected, Isolated, Dead, rEcovered undetected and Recovered: see `equations`. The dates of
 stay-at-home orders are given and their shares are fitted. Bands come from a bootstrap and reporting noise.
+
+Read the fitted curve, not the separate rates. The fit leans on starting values for COVID-19, so for another disease the
+reproduction number, βS·U^(a−1) / (ε + δ), tells only whether it is above 1. A window that falls and then rises is
+fitted with a above 1, and overshoots. An order after the window is not foreseen, and the band is wide for some days
+after one within it. Unlike the papers, we fit reported cases to the flow δU and not to the compartment I.
 """
 
 from dataclasses import dataclass
@@ -41,6 +46,8 @@ _COMPARTMENTS = {
     "Recovered": equations.R,
 }
 _REFITS = 30
+_FEWEST_DRAWN = 0.1
+"""A compartment is drawn only while it holds this many people, since the axis is logarithmic."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,9 +69,9 @@ class SquiderFit(projection.CurveFit):
         window, band = self.window, self.productivity(rng)
         people = self.search.states(self.points[:1], len(window))[0, 1:] * self.search.population
         lines = tuple(
-            Line(label, window.dates, np.where(people[:, column] >= 0.1, people[:, column], np.nan))
+            Line(label, window.dates, np.where(people[:, column] >= _FEWEST_DRAWN, people[:, column], np.nan))
             for label, column in _COMPARTMENTS.items()
-            if people[:, column].max() >= 0.1
+            if people[:, column].max() >= _FEWEST_DRAWN
         )
         caption = "Modelled, not observed: only cases and deaths are fitted, and other splits fit them as well."
         number = Line("Fitted", window.dates, band.median, lower=band.lower, upper=band.upper, model="squider")
@@ -114,9 +121,8 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
     estimates = [Estimate.from_refits(_REPRODUCTION, numbers[0], numbers[1:])]
     for name, parameter in parameters.items():
         value, refits = float(values[name][0]), values[name][1:]
-        estimates.append(
-            Estimate.from_refits(parameter, value, refits) if name in unknown else Estimate(parameter, value)
-        )
+        estimate = Estimate.from_refits(parameter, value, refits) if name in unknown else Estimate(parameter, value)
+        estimates.append(estimate)
 
     bounded = search.problem.on_bound(solution.points[0])
     on_bound = [parameters[name].label for name, on in zip(unknown, bounded, strict=True) if on]

@@ -15,7 +15,7 @@ S, Q, U, I, D, E, R, C = range(8)  # noqa: E741
 RATES = ("beta", "delta", "epsilon", "alpha", "gamma", "rho", "a")
 """The columns of `rates`."""
 
-_TERMS = 24
+_TERMS, _LEAST_TERMS = 24, 4
 _TOLERANCE = 1e-10
 _EXTINCT = 1e-30
 
@@ -90,7 +90,7 @@ def _advance(state: Floats, rates: Floats, longest: float, series: Floats) -> fl
         state[I] += i
         state[E] += e
         state[R] += r
-        if k >= 3 and abs(u) <= small_u and abs(i) <= small_i:
+        if k + 1 >= _LEAST_TERMS and abs(u) <= small_u and abs(i) <= small_i:
             break
         series[0, k + 1], series[1, k + 1] = s, u
         # The next term of W = U^a, from U·W' = a·W·U'.

@@ -36,7 +36,7 @@ class _Unknown:
 class Pulse:
     intervention: Intervention
     day: int
-    """From the first day that the window covers."""
+    """Its day, counted from the first that the window covers."""
 
     @property
     def name(self) -> str:
@@ -152,7 +152,7 @@ class SquiderSearch:
         return start
 
     def solve(self) -> Solutions:
-        """From `start`, and from the same growth with few cases detected: a wave that turns may fit only there."""
+        """Search from `start`, and from the same growth with few cases detected, where a wave that turns may fit."""
         first = self.problem.solve(self.observed, self.start, tolerance=1e-4)
         if first.squared_errors[0] < _PULL_OF_LOW_DETECTION:
             return first

@@ -65,4 +65,4 @@ def test_productivity_that_falls_with_intensity_is_recovered():
     outcome = em.run(em.split(em.run(em.start(), 1000).process, 8), 1000)
     assert outcome.converged
     assert outcome.process.mu == pytest.approx(0.4, rel=0.25)
-    assert outcome.process.productivity(np.array([0.6, 2.5])) == pytest.approx([1.2, 0.5], abs=0.2)
+    assert outcome.process.productivity(np.array([0.6, 2.5])) == pytest.approx([1.2, 0.5], rel=0.15)

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from core.errors import FitError
 from core.models import get_model
+from core.models.events.maximise import fit_exponential
 from core.models.events.times import MOST_EVENTS, Events
 from core.results import Chart
 from tests.builders import window_of
@@ -22,9 +23,20 @@ each_model = pytest.mark.parametrize(("name", "options"), VARIANTS)
 
 
 @pytest.fixture(scope="module")
-def counts():
-    """Daily counts of a Hawkes process with μ = 0.5, κ = 0.75 and β = 0.25."""
-    return np.histogram(twins.recursive_events(0, 2100, 0.5, 0.75, 0.25, 0).times, np.arange(2101))[0]
+def events():
+    """A Hawkes process with μ = 0.5, κ = 0.75 and β = 0.25."""
+    return twins.recursive_events(0, 2100, 0.5, 0.75, 0.25, 0)
+
+
+@pytest.fixture(scope="module")
+def counts(events):
+    return np.histogram(events.times, np.arange(2101))[0]
+
+
+@pytest.fixture(scope="module")
+def by_exact_times(events):
+    """The estimates from the times themselves. They share the sample's own error, and so are a sharper target."""
+    return dict(zip(("mu", "kappa", "beta"), fit_exponential(events).values, strict=True))
 
 
 def rng():
@@ -47,17 +59,18 @@ def test_a_longer_window_keeps_the_earlier_times():
 
 
 @each_model
-def test_parameters_are_recovered_from_daily_counts(counts, name, options):
+def test_parameters_are_recovered_from_daily_counts(counts, by_exact_times, name, options):
     fit = get_model(name).fit(window_of(counts), options | ({"reach": 30} if name.endswith("np") else {}))
-    assert fit.parameters["mu"] == pytest.approx(0.5, abs=0.15)
+    # Where productivity may vary, it trades against μ, whose standard error is 13% even where it may not.
+    assert fit.parameters["mu"] == pytest.approx(by_exact_times["mu"], rel=0.25 if "recursive" in name else 0.12)
     assert np.average(fit.productivity(rng()).median, weights=counts) == pytest.approx(0.75, abs=0.08)
-    assert fit.process.delay.median == pytest.approx(np.log(2) / 0.25, rel=0.3)
+    assert fit.process.delay.median == pytest.approx(np.log(2) / by_exact_times["beta"], rel=0.12)
     assert fit.fitted.sum() == pytest.approx(counts.sum(), rel=0.01)
 
 
-def test_weekly_counts_give_rates_by_the_day(counts):
+def test_weekly_counts_give_rates_by_the_day(counts, by_exact_times):
     fit = get_model("hawkes").fit(window_of(counts.reshape(-1, 7).sum(axis=1), step=7))
-    assert fit.parameters == pytest.approx({"mu": 0.5, "kappa": 0.75, "beta": 0.25}, rel=0.3)
+    assert fit.parameters == pytest.approx(by_exact_times, rel=0.15)
     assert fit.simulate(20, 1000, rng()).counts[:, -1].mean() == pytest.approx(7 * counts.mean(), rel=0.1)
 
 
@@ -77,7 +90,7 @@ def test_paths_follow_the_window_given_as_after(counts, name, options):
     quiet, busy = (window_of([*counts[:700], *[level] * 10], first=30) for level in (0, 9))
     assert fit.simulate(2, 500, rng(), busy).counts.mean() > 2 * fit.simulate(2, 500, rng(), quiet).counts.mean()
     for window in (busy, window_of(counts[:100], first=30)):
-        events = fit.placing.events(window)
+        events = fit.past.events.redrawn(window)
         assert fit.process.reweigh(fit.past, events) == pytest.approx(fit.process.weights(events))
 
 

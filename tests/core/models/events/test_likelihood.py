@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from core.models.events.likelihood import exponential_likelihood, pareto_likelihood, recursive_likelihood
 from core.models.events.maximise import fit_exponential, fit_pareto, fit_recursive
+from core.models.events.times import Events
 from tests.core.models.events import twins
 
 EVENTS = twins.scattered(0)
@@ -44,6 +45,7 @@ def assert_recovered(maximum, truth):
     errors = np.sqrt(np.diag(maximum.covariance))
     assert maximum.converged
     assert (np.abs(maximum.values - truth) < 3.5 * errors).all()
+    # Not a tolerance: it only keeps huge errors from making the line above an empty check.
     assert (errors < 0.35 * np.abs(truth)).all()
 
 
@@ -62,7 +64,21 @@ def test_pareto_parameters_are_recovered():
     assert_recovered(fit_pareto(events), (0.2, 0.7, 0.8, 2.5))
 
 
+def by_generations(rng, end, mu, kappa, beta):
+    """A Hawkes process's times, drawn far faster than by thinning."""
+    generations = [rng.uniform(0, end, rng.poisson(mu * end))]
+    while len(parents := generations[-1]):
+        born = np.repeat(parents, rng.poisson(kappa, len(parents)))
+        born += rng.exponential(1 / beta, len(born))
+        generations.append(born[born < end])
+    return np.sort(np.concatenate(generations))
+
+
 def test_standard_errors_match_the_scatter_of_estimates():
-    fits = [fit_exponential(twins.recursive_events(seed, 500, 0.5, 0.6, 1.0, 0)) for seed in range(40)]
-    claimed = np.mean([np.sqrt(np.diag(fit.covariance)) for fit in fits], axis=0)
-    assert np.std([fit.values for fit in fits], axis=0) == pytest.approx(claimed, rel=0.35)
+    rng, errors, claimed = np.random.default_rng(0), [], []
+    for _ in range(300):
+        fit = fit_exponential(Events(by_generations(rng, 500, 0.5, 0.6, 1.0), 500.0))
+        errors.append(fit.values - (0.5, 0.6, 1.0))
+        claimed.append(np.sqrt(np.diag(fit.covariance)))
+    # The spread of 300 draws is itself uncertain by 4%.
+    assert np.std(np.divide(errors, claimed), axis=0) == pytest.approx(1, rel=0.15)

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from core.errors import FitError
 from core.models import get_model
+from core.models.sveilr.by_season import smooth
 from core.models.sveilr.equations import Fixed, Season, opening, reproduction, solve
-from core.models.sveilr.seasons import smooth
 from tests.builders import window_of
 
 SVEILR = get_model("sveilr")
@@ -100,8 +99,3 @@ def test_awkward_counts_give_finite_paths_within_the_population(counts):
     assert paths.min() >= 0
     assert paths.sum(axis=1).max() <= 2000
     assert np.isfinite(fit.diagnostics(rng())[1].rows[0][1])
-
-
-def test_it_needs_a_population():
-    with pytest.raises(FitError, match="population"):
-        SVEILR.fit(window_of([5] * 30))

@@ -14,6 +14,8 @@ _SHORTEST_SEASON_DAYS = 56
 # β, waning, γ, ε, S(0), V(0) as a share of the rest, and the first rate of cases over the one observed.
 _LOWER = np.log([0.01, 1e-5, 1e-5, 1e-5, 1e-5, 0.01, 0.01])
 _UPPER = np.log([5.0, 0.1, 1.0, 0.2, 0.999, 1.0, 100.0])
+_AT_BOUND = 1e-3
+"""A parameter whose log is this near to a bound is on it."""
 _RIDGE = 0.01
 """Many sets of parameters give one curve. This faint pull towards the start picks one and lets the search end."""
 
@@ -25,7 +27,7 @@ class FittedSeason:
     season: Season
     converged: bool
     on_bound: bool
-    """β or γ, which the curve does depend on."""
+    """Whether β or γ, which the curve does depend on, is on a bound."""
 
 
 def turnovers(window: Window, month: int, periods: int) -> list[int]:
@@ -36,7 +38,7 @@ def turnovers(window: Window, month: int, periods: int) -> list[int]:
 
 
 def fit_seasons(window: Window, starts: Sequence[int], population: float, fixed: Fixed) -> list[FittedSeason]:
-    """A last season too young to fit is left out."""
+    """Fit each season, but for a last one that is too young."""
     return [
         _fit_season(window, first, stop, population, fixed)
         for first, stop in zip([0, *starts], [*starts, len(window)], strict=True)
@@ -45,7 +47,7 @@ def fit_seasons(window: Window, starts: Sequence[int], population: float, fixed:
 
 
 def smooth(seasons: Sequence[Season], smoothing: float) -> Season:
-    """The season k years back has the weight `smoothing`^k, so at 0 the latest stands alone."""
+    """Average the seasons. The one k years back has the weight `smoothing`^k, so at 0 the latest stands alone."""
     weights = smoothing ** np.arange(len(seasons), dtype=float)[::-1]
     return Season(*map(float, np.average(seasons, axis=0, weights=weights)))
 
@@ -70,8 +72,8 @@ def _fit_season(window: Window, first: int, stop: int, population: float, fixed:
     for reproduction, attack in ((1.1, 0.02), (2.0, 0.2)):
         beta = reproduction * fixed.delta2 / (0.1 + 0.8 * fixed.kappa)
         gamma = (counts.sum() + 0.5) / (population * attack)
-        start = np.clip(np.log([beta, 1e-3, gamma, 5e-3, 0.1, 0.89, 1.0]), _LOWER + 1e-3, _UPPER - 1e-3)
+        start = np.clip(np.log([beta, 1e-3, gamma, 5e-3, 0.1, 0.89, 1.0]), _LOWER + _AT_BOUND, _UPPER - _AT_BOUND)
         searches.append(least_squares(misfit, start, bounds=(_LOWER, _UPPER), args=(start,), ftol=1e-4, max_nfev=100))
     best = min(searches, key=lambda search: search.cost)
-    on_bound = np.minimum(best.x - _LOWER, _UPPER - best.x)[[0, 2]].min() < 1e-3
+    on_bound = np.minimum(best.x - _LOWER, _UPPER - best.x)[[0, 2]].min() < _AT_BOUND
     return FittedSeason(first, stop, season_at(best.x), bool(best.success), bool(on_bound))
