@@ -46,7 +46,10 @@ class _UnfitError(Exception):
 
 
 def checked(function: _Checked) -> _Checked:
-    """For a public function or method. Given a class, it checks the constructor."""
+    """Decorate a public function or method so that its arguments are checked.
+
+    Given a class, it checks the constructor.
+    """
     if isinstance(function, type):
         function.__init__ = checked(function.__init__)  # type: ignore[misc]
         return function
@@ -85,14 +88,14 @@ def checked(function: _Checked) -> _Checked:
 
 
 def unknown(lacking: str, name: str, known: Iterable[str]) -> InputError:
-    """`lacking` is the sentence up to the name, as in "There is no model"."""
+    """The error for a name that is not `known`. `lacking` is its sentence up to the name, like "There is no model"."""
     close = difflib.get_close_matches(name, known := sorted(known), n=1)
     hint = f"Did you mean {close[0]!r}? " if close else ""
     return InputError(f"{lacking} {name!r}. {hint}Choose from {', '.join(known)}.")
 
 
 def accepted(name: str, value: Any, hint: Any) -> Any:
-    """`value` as the argument `name`, whose annotation is `hint`."""
+    """Return `value` as the argument `name`, whose annotation is `hint`, or raise an `InputError`."""
     try:
         return _as(hint, value)
     except _UnfitError:
@@ -102,7 +105,7 @@ def accepted(name: str, value: Any, hint: Any) -> Any:
 
 
 def _plain_types(hint: Any) -> set[Any]:
-    """Those whose values need no closer look, as a float's do. A tuple is listed with the type of its items."""
+    """The types in `hint` whose values need no closer look, as a float's do. A tuple is listed with its items' type."""
     kinds = map(_kind, hint.__args__ if isinstance(hint, UnionType) else [hint])
     items = [(tuple, get_args(hint)[0])] if get_origin(hint) is tuple else []
     return {*kinds, *items} - {float, tuple, object, (tuple, float)}

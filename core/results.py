@@ -19,9 +19,9 @@ _A_MONTH = timedelta(days=30)
 
 
 def quantiles(draws: Floats, levels: Sequence[float]) -> Floats:
-    """Along the first axis, as NumPy's `inverted_cdf` gives them, in a fraction of its time.
+    """The quantiles along the first axis, as NumPy's `inverted_cdf` gives them, in a fraction of its time.
 
-    Order statistics, not interpolation: a draw may be infinite ("has not doubled").
+    They are order statistics and not interpolations, since a draw may be infinite ("has not doubled").
     """
     ordered = np.sort(draws, axis=0)
     return np.where(np.isnan(ordered[-1]), np.nan, ordered[[math.ceil(len(ordered) * level - 1) for level in levels]])
@@ -52,6 +52,11 @@ class Band:
     def of(cls, paths: Floats) -> Self:
         return cls(*quantiles(paths, BAND_LEVELS))
 
+    @classmethod
+    def middle_half(cls, paths: Floats) -> Self:
+        """The 50% band of `paths`."""
+        return cls(*quantiles(paths, (0.25, 0.5, 0.75)))
+
     def part(self, first: int, stop: int | None = None) -> "Band":
         return Band(self.lower[first:stop], self.median[first:stop], self.upper[first:stop])
 
@@ -68,7 +73,7 @@ class Line:
     lower: Floats | None = None
     upper: Floats | None = None
     model: str | None = None
-    """Draw in this model's colour; "observed" is the data's."""
+    """The model in whose colour the line is drawn; "observed" is the data's."""
     in_legend: bool = True
     inner: Band | None = None
     """A 50% band within the other."""
@@ -108,7 +113,7 @@ class Chart:
         return (*self.marks, *([(self.divider, "Forecast")] if self.divider else []))
 
     def as_drawn(self) -> "Chart":
-        """With each month at its first day, where an axis writes its name. At its last it would read as the next."""
+        """The chart with each month at its first day, where an axis names it. At its last it would read as the next."""
         if not self.monthly:
             return self
         lines = tuple(replace(line, x=line.x.astype("datetime64[M]").astype("datetime64[D]")) for line in self.lines)
@@ -121,7 +126,7 @@ class Chart:
         )
 
     def scaled(self, factor: float) -> "Chart":
-        """With every height multiplied, as for a proportion that is shown in percent."""
+        """The chart with every height multiplied, as for a proportion that is shown in percent."""
         lines = tuple(
             replace(
                 line,
@@ -148,7 +153,7 @@ class Table:
     rows: tuple[tuple[Cell, ...], ...]
     caption: str = ""
     wide: bool = False
-    """Wants a page's whole width."""
+    """Whether the table wants a page's whole width."""
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], int | float) for row in self.rows)

@@ -15,6 +15,17 @@ if TYPE_CHECKING:
 
 POSITIVE_TESTS = "positive tests"
 DAYS_A_MONTH = 365.25 / 12
+DAYS_A_YEAR = 365
+_THREE_FIGURES, _TWO_FIGURES = 100, 10
+"""The least numbers whose whole parts have so many figures."""
+_SHORT_DAYS = 3
+"""A time of fewer days than this is written with a decimal."""
+_LEAST_CHANCE = 0.01
+"""No chance is said to be nearer than this to none, or to certainty."""
+_LEAST_CHANGE = 0.005
+"""A smaller share rounds to 0%, and has no sign."""
+_WELL_ABOVE_ONE = 2
+"""A ratio, such as κ, that is this large needs only one decimal."""
 _PLURAL = re.compile(r"\b(\w+[^\Wisu]s|people|children|women|men)\b", re.IGNORECASE)
 """A plural noun. "Illness", "pertussis" and "tetanus" are none."""
 
@@ -49,7 +60,7 @@ def _significant(value: float, figures: int) -> float:
 
 
 def figures(value: float, significant: int) -> str:
-    """Never in scientific notation."""
+    """Write a value to so many significant figures, never in scientific notation."""
     return f"{_significant(value, significant):,.12f}".rstrip("0").rstrip(".")
 
 
@@ -67,7 +78,10 @@ def count_range(interval: Interval) -> str:
 
 
 def estimate_and_band(interval: Interval, *writers: Callable[[float], str]) -> tuple[str, str]:
-    """By the first writer that tells the estimate from both ends. If none does, the estimate is empty."""
+    """Write an estimate and its band, by the first writer that tells the estimate from both ends.
+
+    If none does, the estimate is empty.
+    """
     for write in writers:
         lower, median, upper = write(interval.lower), write(interval.median), write(interval.upper)
         if median not in (lower, upper):
@@ -83,7 +97,7 @@ def with_band(estimate: str, band: str) -> str:
 
 def ratios(interval: Interval) -> tuple[str, str]:
     """κ and its band. The second decimal matters only near 1."""
-    least = 2 if interval.median < 2 else 1
+    least = 2 if interval.median < _WELL_ABOVE_ONE else 1
     return estimate_and_band(interval, *(f"{{:.{decimals}f}}".format for decimals in (least, least + 1)))
 
 
@@ -97,13 +111,13 @@ def listed(items: Sequence[str]) -> str:
 
 def chance(probability: float) -> str:
     """A percentage that never claims certainty."""
-    if probability > 0.99:
+    if probability > 1 - _LEAST_CHANCE:
         return "over 99%"
-    return "under 1%" if probability < 0.01 else f"{probability:.0%}"
+    return "under 1%" if probability < _LEAST_CHANCE else f"{probability:.0%}"
 
 
 def signed_percent(change: float) -> str:
-    return f"{change:+,.0%}".replace("-", "−") if abs(change) >= 0.005 else "0%"
+    return f"{change:+,.0%}".replace("-", "−") if abs(change) >= _LEAST_CHANGE else "0%"
 
 
 def days_for(rate: float) -> float:
@@ -112,12 +126,12 @@ def days_for(rate: float) -> float:
 
 
 def day_number(days: float) -> str:
-    return f"{_significant(days, 2):g}" if days < 3 or days >= 100 else f"{days:.0f}"
+    return f"{_significant(days, 2):g}" if days < _SHORT_DAYS or days >= _THREE_FIGURES else f"{days:.0f}"
 
 
 def duration(days: float) -> str:
-    """What follows "every"."""
-    if days > 365:
+    """A number of days as it follows "every", as in "day", "12 days" or "year or more"."""
+    if days > DAYS_A_YEAR:
         return "year or more"
     return "day" if day_number(days) == "1" else f"{day_number(days)} days"
 
@@ -144,11 +158,11 @@ def cell(value: Cell) -> str:
         return "∞"
     if isinstance(value, int):
         return f"{value:,}"
-    if abs(value) >= 100 or float(value).is_integer():
+    if abs(value) >= _THREE_FIGURES or float(value).is_integer():
         return f"{value:,.0f}"
     if value == round(value, 1):  # Already rounded by whoever knew its precision.
         return f"{value:.1f}"
-    return f"{value:.3f}" if 1 <= abs(value) < 10 else f"{value:#.3g}".rstrip(".")
+    return f"{value:.3f}" if 1 <= abs(value) < _TWO_FIGURES else f"{value:#.3g}".rstrip(".")
 
 
 @dataclass(frozen=True)
@@ -161,7 +175,7 @@ class Quantity:
 
     @property
     def period(self) -> str:
-        """What answers are given by: daily data too are answered week by week."""
+        """The period that answers are given by: "month", or else "week", even for daily data."""
         return "month" if self.monthly else "week"
 
     @property
@@ -192,7 +206,7 @@ class Quantity:
 
     @property
     def _vague(self) -> bool:
-        """The reader says "cases" of whatever a file does not name."""
+        """Whether the measure is only "cases", which the reader says of whatever a file does not name."""
         return self.measure == "cases" and not self.unit.per
 
     @property
@@ -205,7 +219,7 @@ class Quantity:
 
     @property
     def fluke(self) -> str:
-        """What a report is that is far too high."""
+        """The name for a report that is far too high."""
         return "a backlog" if self.unit.is_count else "an outlier"
 
     def agreeing(self, plural: str, singular: str) -> str:
@@ -217,13 +231,18 @@ class Quantity:
         return 100 / self.unit.ceiling if self.unit.is_share else 1.0
 
     def number(self, value: float, rough: bool = False) -> str:
-        """A forecast is `rough`."""
+        """Write a value in this unit. A `rough` one, such as a forecast, has two significant figures."""
         shown = value * self.factor
-        if self.unit.is_additive or shown >= 100:
+        if self.unit.is_additive or shown >= _THREE_FIGURES:
             text = about(shown) if rough else f"{shown:,.0f}"
         else:
             text = figures(shown, 2 if rough else 3)
         return f"{text}%" if self.unit.is_share else text
+
+    def signed(self, change: float) -> str:
+        """Write a change, as in "+12" or "−0.4%". One that rounds to zero has no sign."""
+        size = self.number(abs(change))
+        return size if size == self.number(0) else f"{'+' if change > 0 else '−'}{size}"
 
     def estimate(self, interval: Interval) -> tuple[str, str]:
         """A forecast and its band, with more figures where two would put it on the band's edge."""

@@ -1,5 +1,6 @@
 """One region and window, analysed: the result that the page, the command line and the briefing all render."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -47,7 +48,7 @@ from core.models.base import DEFAULT_SEED, Estimate, Fit, Model, generator
 from core.observation.notes import data_notes, late_report_notes
 from core.observation.window import DEFAULT_PERIODS, NARROW_BOUNDS, Window, select
 from core.observation.window import cut as cut_window
-from core.results import Band, Exhibit, Interval, quantiles
+from core.results import Band, Exhibit, Interval
 from core.series import Note, Series
 from core.wording import plural
 
@@ -62,22 +63,22 @@ class Forecast:
     model: str
     label: str
     options: Mapping[str, object]
-    """Those that the user set."""
+    """The model's options that the user set."""
     estimates: tuple[Estimate, ...]
     fitted: Floats
     productivity: Band | None
     productivity_ahead: Band | None
-    """At the end of each whole week of the forecast."""
+    """κ at the end of each whole week of the forecast."""
     productivity_meaning: str
     dates: Dates
     counts: Band
     middle_half: Band
     """The 50% band."""
     weeks: Band
-    """Of each of the next eight weeks or more, or twelve months: its total of counts, or its mean of any other unit."""
+    """A value for each of the next eight weeks or more, or twelve months: a total of counts, or else a mean."""
     next_two_weeks: Interval | None
     next_four_weeks: Interval | None
-    """With `next_two_weeks`, a total of counts, and a mean of any other unit. None for monthly data."""
+    """Like `next_two_weeks`, this is a total of counts or a mean of any other unit, and None for monthly data."""
     cumulative_doubling: Doubling
     rate_doubling: Doubling
     notes: tuple[Note, ...]
@@ -120,7 +121,7 @@ class Analysis:
     peak: Peak | None
     threshold: Threshold | None
     previous_forecast: PreviousForecast | None
-    """With `peak` and `threshold`, by the first model."""
+    """This, `peak` and `threshold` are the first model's."""
     forecasts: tuple[Forecast, ...]
     failures: tuple[tuple[str, str], ...]
     """Each model that gave no forecast, by label, and why."""
@@ -139,12 +140,12 @@ class Analysis:
 
     @property
     def forecast(self) -> Forecast:
-        """The first model's, which the headline quotes."""
+        """The first model's forecast, which the headline quotes."""
         return self.forecasts[0]
 
     @cached_property
     def rt(self) -> Rt:
-        """Worked out when it is first read, since it is a third of the work and a page shows it only on request."""
+        """Rt by date of infection, worked out when first read: it is a third of the work, and seldom asked for."""
         self.window.series.require_weeks("Rt")
         return rt(self.window, self.timing, generator(self.seed, self.window.end))
 
@@ -213,7 +214,7 @@ def analyze(
     horizon = _checked_horizon(window, horizon)
     latest = dataset.region(region)
     truth = followed(truth_for(dataset, window), window, max(horizon, lookahead(window)))
-    forecasts, fits, failures = [], [], []
+    forecasts, drawn, failures = [], [], []
     for index, model in enumerate(chosen):
         settings = (options or {}).get(model.name, {})
         progress(index / len(chosen), f"Fitting {model.label}")
@@ -224,17 +225,23 @@ def analyze(
             failures.append((model.label, str(error)))
             continue
         forecasts.append(forecast)
-        fits.append((fit, counts))
+        drawn.append((fit, counts))
     if not forecasts:
         raise FitError(failures[0][1])
-    first, (fit, counts), timing = forecasts[0], fits[0], next((one.timing for one, _ in fits if one.timing), None)
-    trend, weeks = current_trend(window), weekly_totals(counts, window.step)
-    within = weeks[:, : max(horizon // window.periods(7), 1)] / window.week_scale
+    fit, counts = drawn[0]
+    timing = next((one.timing for one, _ in drawn if one.timing), None)
+    trend = current_trend(window)
+    weeks_in_horizon = max(horizon // window.periods(7), 1)
+    within = weekly_totals(counts, window.step)[:, :weeks_in_horizon] / window.week_scale
     outbreak, kept = _to_the_end(fit, counts, seed)
     peak = None
     if trend.growth and kept.weeks is not None:
         peak = peak_of(window, kept.weeks / window.week_scale, generator(seed, window.end))
     earlier = week_earlier(dataset, window, same_start=start is not None)
+    previous = None
+    if earlier is not None:
+        first = forecasts[0]
+        previous = previous_forecast(window, earlier, get_model(first.model, monthly), first.options, seed, paths)
     after = latest.index_at(window.end) + 1
     analysis = Analysis(
         dataset=dataset.name,
@@ -251,9 +258,7 @@ def analyze(
         level=None if window.parts else level_of(window),
         peak=peak,
         threshold=None if threshold is None else threshold_of(window, within, threshold),
-        previous_forecast=None
-        if earlier is None
-        else previous_forecast(window, earlier, get_model(first.model, monthly), first.options, seed, paths),
+        previous_forecast=previous,
         forecasts=tuple(forecasts),
         failures=tuple(failures),
         notes=(
@@ -278,7 +283,7 @@ def analyze(
 
 
 def with_scenario(analysis: Analysis, cut: float | None, day: date | None) -> Analysis:
-    """It fits nothing and draws nothing: the scenario is the forecast's own paths, renewed."""
+    """Add a scenario to an analysis. Nothing is fitted or drawn: the forecast's own paths are renewed."""
     if cut is None:
         if day:
             raise InputError(f"There is a date for a cut, {day}, but no cut: give its share too, like 0.2.")
@@ -294,12 +299,12 @@ def with_intervention(analysis: Analysis, day: date | None) -> Analysis:
 
 
 def with_seasons(analysis: Analysis, left_out: Sequence[str]) -> Analysis:
-    """With no labels, the seasons that are left out stay those that are unlike the rest."""
+    """Grade the level without the seasons `left_out`. With no labels, those unlike the rest stay left out."""
     return replace(analysis, level=leaving_out(analysis.level, left_out, analysis.window)) if left_out else analysis
 
 
 def backtested(analysis: Analysis, dataset: Dataset, window: Window, progress: Progress) -> Analysis:
-    """With what each model would have forecast on earlier days. `window` is the analysis's, with its peers."""
+    """Add what each model would have forecast on earlier days. `window` is the analysis's, with its peers."""
     origins, forecasts = origins_within(dataset, window), []
     for index, one in enumerate(analysis.forecasts):
         report = stage(progress, index, len(analysis.forecasts))
@@ -310,7 +315,7 @@ def backtested(analysis: Analysis, dataset: Dataset, window: Window, progress: P
 
 
 def _limits(series: Series) -> list[Note]:
-    """What this kind of data cannot tell."""
+    """Notes on what this kind of data cannot tell."""
     if series.is_monthly:
         return [Note("κ, Rt, doubling times and the peak need daily or weekly data, so they are not given.")]
     if series.value_unit.is_stock:
@@ -319,7 +324,8 @@ def _limits(series: Series) -> list[Note]:
 
 
 def _weeks_after(window: Window, truth: Floats, latest: Series) -> Floats:
-    after, (least, most) = latest.index_at(window.end) + 1, latest.bounds
+    after = latest.index_at(window.end) + 1
+    least, most = latest.bounds
     leeway = np.where(latest.suppressed, most - least, 0)[after : after + len(truth)] * window.scale
     totals, leeways = (weekly_totals(one, window.step) for one in (truth, leeway))
     return np.where(leeways > NARROW_BOUNDS * totals, np.nan, totals) / window.week_scale
@@ -352,14 +358,16 @@ def _to_the_end(fit: Fit, counts: Floats, seed: int) -> tuple[Outbreak | None, T
 def _forecast(
     model: Model, options: Mapping[str, object], fit: Fit, truth: Floats, horizon: int, seed: int, paths: int
 ) -> tuple[Forecast, Floats]:
-    """With its paths."""
+    """A model's forecast, and the paths of counts that it summarises."""
     window, monthly = fit.window, fit.window.series.is_monthly
     drawn = draw_paths(fit, max(horizon, lookahead(window)), paths, seed)
     totals = weekly_totals(drawn.counts, window.step)
-    cautions = check_plausible(window, totals[:, : -(-max(horizon, default_horizon(window)) // window.periods(7))])
+    checked_weeks = math.ceil(max(horizon, default_horizon(window)) / window.periods(7))
+    cautions = check_plausible(window, totals[:, :checked_weeks])
     ahead = fit.productivity_ahead(totals)
     cumulative, rate = doubling_times(window, drawn.counts, truth)
     shown = drawn.counts[:, :horizon] / window.scale
+    meaning = model.productivity_meaning
     forecast = Forecast(
         model=model.name,
         label=model.label,
@@ -368,12 +376,10 @@ def _forecast(
         fitted=fit.fitted / window.scale,
         productivity=fit.productivity(generator(seed, window.end)),
         productivity_ahead=ahead and ahead.part(0, horizon // window.periods(7)),
-        productivity_meaning=KAPPA_OF_A_TOTAL
-        if window.parts and model.productivity_meaning
-        else model.productivity_meaning,
+        productivity_meaning=KAPPA_OF_A_TOTAL if window.parts and meaning else meaning,
         dates=window.series.dates_from(len(window.series), horizon),
         counts=Band.of(shown),
-        middle_half=Band(*quantiles(shown, (0.25, 0.5, 0.75))),
+        middle_half=Band.middle_half(shown),
         weeks=Band.of(totals / window.week_scale),
         next_two_weeks=None if monthly else over_weeks(window, totals[:, :2]),
         next_four_weeks=None if monthly else over_weeks(window, totals[:, :4]),

@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 SCORED_WEEKS = 4
 _MOST_ORIGINS = 22
 _LEAST_MONTHS = 3
+_LEAST_HELD = 0.75
+"""A 90% band that held a smaller share of the weekly totals is too narrow."""
 _DEFAULT_LENGTHS = {DAILY: range(10, 32), WEEKLY: range(4, 13), MONTHLY: range(4, 25)}
 """The numbers of periods that are fitted."""
 _LOWER, _MEDIAN, _UPPER = (HUB_LEVELS.index(level) for level in (0.05, 0.5, 0.95))
@@ -60,13 +62,13 @@ class Row:
     weekly_quantiles: Floats
     """Totals of each of the next four weeks or months, or means of what is not a count, shaped (levels, weeks)."""
     weekly_observed: Floats
-    """NaN for a week that is not yet complete."""
+    """What came in each of those weeks; NaN for one that is not yet complete."""
 
 
 @dataclass(frozen=True)
 class DoublingScore:
     rmse: float
-    """Days, of the median; a median over 60 counts as 60."""
+    """The error of the medians, in days. A median over 60 counts as 60."""
     scored: int
     observed_over_60: int
     """Origins left out of the RMSE because the counts did not double within 60 days."""
@@ -119,26 +121,19 @@ class Backtest:
 
     @property
     def too_narrow(self) -> bool:
-        """Whether the 90% band held under three in four of the weekly totals."""
-        return sum(score.covered - 0.75 * score.forecasts for score in self.horizons) < 0
+        return sum(score.covered - _LEAST_HELD * score.forecasts for score in self.horizons) < 0
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each origin and each week or month ahead: the median, the 90% band, what came, and the WIS."""
         import pandas as pd
 
-        records = [
-            (
-                pd.Timestamp(row.end),
-                ahead,
-                *levels[[_LOWER, _MEDIAN, _UPPER]],
-                came,
-                float(weighted_interval_score(came, levels)),
-            )
-            for row in self.rows
-            for ahead, (levels, came) in enumerate(zip(row.weekly_quantiles.T, row.weekly_observed, strict=True), 1)
-        ]
-        ahead = "months_ahead" if self.monthly else "weeks_ahead"
-        return pd.DataFrame(records, columns=["origin", ahead, "lower", "median", "upper", "observed", "wis"])
+        records = []
+        for row in self.rows:
+            for ahead, (levels, came) in enumerate(zip(row.weekly_quantiles.T, row.weekly_observed, strict=True), 1):
+                score = float(weighted_interval_score(came, levels))
+                records.append((pd.Timestamp(row.end), ahead, *levels[[_LOWER, _MEDIAN, _UPPER]], came, score))
+        lead = "months_ahead" if self.monthly else "weeks_ahead"
+        return pd.DataFrame(records, columns=["origin", lead, "lower", "median", "upper", "observed", "wis"])
 
 
 def _score_doubling(times: Sequence[Doubling]) -> DoublingScore:
@@ -210,7 +205,7 @@ def replay(
         else:
             failures.append((origin.window.end, outcome))
     last = origins[-1].window
-    notes = (runaway_tail(last),) * ran_away
+    notes = (runaway_tail(last),) if ran_away else ()
     return Backtest(model.name, retrospective, tuple(rows), tuple(failures), last.series.is_monthly, notes)
 
 
@@ -252,7 +247,7 @@ def backtest(
 
 
 def _lengths(series: Series, fit_days: Sequence[int] | None, available: int) -> list[int]:
-    """In the series' own periods."""
+    """The lengths of the windows to fit, in the series' own periods."""
     if fit_days is None:
         usual = list(_DEFAULT_LENGTHS[series.step])
         # Two years are more than many monthly files hold after the start.

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,14 +44,14 @@ class ComparedModel:
 class Comparison:
     window: Window
     entries: tuple[ComparedModel, ...]
-    """All scored on the same origins."""
+    """The models, all scored on the same origins."""
     failures: tuple[tuple[str, str], ...]
     origins_left_out: int
     """Origins at which some model gave no forecast."""
 
     @property
     def ranked(self) -> list[ComparedModel]:
-        """The best first."""
+        """The entries, the best first."""
         return sorted(self.entries, key=lambda entry: entry.wis)
 
     @property
@@ -85,18 +86,9 @@ def compare(
         settings = (options or {}).get(model.name, {})
         try:
             fit = model.fit(window, settings, seed)
-            forward, in_sample = (
-                replay(
-                    origins,
-                    model,
-                    settings,
-                    seed,
-                    paths,
-                    bool(half),
-                    stage(progress, 2 * index + half, 2 * len(chosen)),
-                )
-                for half in (0, 1)
-            )
+            run = partial(replay, origins, model, settings, seed, paths)
+            forward = run(progress=stage(progress, 2 * index, 2 * len(chosen)))
+            in_sample = run(retrospective=True, progress=stage(progress, 2 * index + 1, 2 * len(chosen)))
             if not forward.rows:
                 raise FitError(forward.failures[-1][1])
         except FitError as error:

@@ -16,10 +16,10 @@ RANKED_WEEKS = 4
 """Paths are ranked by their total over so many weeks."""
 _WEEKS_BACK = 104
 _CARRIED_GROWTH = 0.4
-"""Of the change over the last two weeks, the share that the simple forecast carries on."""
+"""The share of the last two weeks' change that the simple forecast carries on."""
 _USUAL_CORRELATION, _WEEKS_OF_WEIGHT = 0.3, 26
-"""What a short history is drawn toward. The default model's errors for influenza, COVID-19 and RSV admissions in the
-US states have correlations of 0.24 to 0.33."""
+"""The correlation that a short history is drawn toward, and the weeks of history that it is worth. The default model's
+errors for influenza, COVID-19 and RSV admissions in the US states have correlations of 0.24 to 0.33."""
 _LEAST_EIGENVALUE = 0.01
 
 

@@ -17,16 +17,18 @@ _CHANGE_WEEKS = 3
 """The two signals are compared by their changes over this long, since a single week's is mostly noise."""
 _FURTHEST_WEEKS = 4
 _LEAST_CORRELATION = 0.5
+_FLAT_SD = 1e-6
+"""Changes in logs with a smaller standard deviation than this are constant, and correlate with nothing."""
 
 
 @dataclass(frozen=True)
 class LeadingSignal:
     quantity: Quantity
     trend: Trend | None = None
-    """None where the region has too few of its values, or none for the last week."""
+    """The signal's trend; None where the region has too few of its values, or none for the last week."""
     weekly_change: float | None = None
     days_ahead: float | None = None
-    """Negative where it has run behind. None where the two have not moved together enough to tell."""
+    """How far ahead it has run, or behind if negative. None where the two have not moved together enough."""
 
 
 def leading_signal(dataset: Dataset, window: Window) -> LeadingSignal | None:
@@ -55,7 +57,7 @@ def days_ahead(leading: Floats, following: Floats) -> float | None:
 
 
 def _correlation(first: Floats, second: Floats, shift: int) -> float:
-    """Of `first` with `second` as it was `shift` places later."""
+    """The correlation of `first` with `second` as it was `shift` places later."""
     early, late = (first, second) if shift >= 0 else (second, first)
     early, late = early[: len(early) - abs(shift)], late[abs(shift) :]
-    return float(np.corrcoef(early, late)[0, 1]) if min(early.std(), late.std()) > 1e-6 else 0.0
+    return float(np.corrcoef(early, late)[0, 1]) if min(early.std(), late.std()) > _FLAT_SD else 0.0

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from core.arrays import Floats
 
 _VALUES_USED = 30
-"""Weeks, taken equally from each season."""
+"""How many of the highest weeks set a threshold. They are taken equally from each season."""
 _LEAST_SLOPE = 0.028
 """An epidemic is lengthened while a week more adds this share of the season's total."""
 _SMOOTHING_WEEKS = 1.0
@@ -21,7 +21,7 @@ _EPIDEMIC_SCORE, _INTENSITY_SCORES = ndtri(0.95), ndtri([0.4, 0.9, 0.975])
 
 @cache
 def _smoother(points: int) -> Floats:
-    """Times evenly spaced values, it gives their local linear regression under a Gaussian kernel."""
+    """The matrix that turns evenly spaced values into their local linear regression under a Gaussian kernel."""
     apart = np.arange(points) - np.arange(points)[:, None]
     kernel = np.exp(-((apart / _SMOOTHING_WEEKS) ** 2) / 2)
     first, second = ((kernel * apart**power).sum(axis=1, keepdims=True) for power in (1, 2))

@@ -25,8 +25,9 @@ from core.wording import capitalised
 
 COLUMNS = ("as_of", "location", "date", "quantile", "value")
 _DAYS_BACK = 28
+_MOST_SUMMED_DAYS = 182
 _WORTH_SHOWING = 0.01
-"""Of a period's count. Where less than this is expected to move, the period is shown as final."""
+"""A period is shown as final where less than this share of its count is expected to move."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,8 @@ def completed(window: Window, seed: int, paths: int) -> Completed | None:
     if not len(moving):
         return None
     shown = min(max(len(nowcast) - moving[0], week), len(window))
-    draws, reported = final_counts(window, shown, paths, generator(seed, window.end)), window.series.cases[-shown:]
+    draws = final_counts(window, shown, paths, generator(seed, window.end))
+    reported = window.series.cases[-shown:]
     days = 1 if window.series.value_unit.is_count else max(np.isfinite(reported[-week:]).sum(), 1)
     last_week = Interval.of(np.nansum(draws[:, -week:], axis=1) / days)
     # The one figure for the last week, which the trend and the cards use too.
@@ -78,7 +80,7 @@ class RegionQuantiles:
 
 
 def nowcast_days(dataset: Dataset, first: date | None, last: date | None, every: int) -> list[date]:
-    """`last` defaults to the latest edition, and `first` to `last`."""
+    """The days to nowcast on. `last` defaults to the latest edition, and `first` to `last`."""
     next(iter(dataset.series.values())).require_weeks("A nowcast")
     earliest, latest = (dataset.editions[0], dataset.editions[-1]) if dataset.editions else (dataset.start, dataset.end)
     return days_to_replay(dataset.name, (earliest, latest), first, last, every)
@@ -87,7 +89,10 @@ def nowcast_days(dataset: Dataset, first: date | None, last: date | None, every:
 def days_to_replay(
     name: str, reach: tuple[date, date], first: date | None, last: date | None, every: int
 ) -> list[date]:
-    """Within the `reach` of the dataset of this name. `last` defaults to its end, and `first` to `last`."""
+    """The days from `first` to `last`, within a dataset's `reach`.
+
+    `last` defaults to its end, and `first` to `last`.
+    """
     earliest, latest = reach
     last = last or max(latest, first or latest)
     first = first or last
@@ -108,11 +113,13 @@ def nowcasts_on(
     paths: int = DEFAULT_PATHS,
     progress: Progress = silent,
 ) -> Iterator[RegionQuantiles]:
-    """For each day, as known then: that day and the 28 before it, or the weeks that end in them."""
+    """Nowcast each day and the 28 before it, or the weeks that end in them, from what was known on that day."""
     check_sampling(seed, paths)
     step = next(iter(dataset.series.values())).step
-    if sum_days is not None and (not 1 <= sum_days <= 182 or sum_days % step):
-        raise InputError(f"Cannot sum these counts over {sum_days} days: give a multiple of {step}, up to 182.")
+    if sum_days is not None and (not 1 <= sum_days <= _MOST_SUMMED_DAYS or sum_days % step):
+        raise InputError(
+            f"Cannot sum these counts over {sum_days} days: give a multiple of {step}, up to {_MOST_SUMMED_DAYS}."
+        )
     if (sum_days or step) > step and not dataset.quantity.unit.is_count:
         raise InputError(f"{capitalised(dataset.quantity.kind)} cannot be summed over days: leave out --sum-days.")
     work = partial(_nowcast_day, dataset, (sum_days or step) // step, seed, paths)
@@ -124,8 +131,9 @@ def nowcasts_on(
 def _nowcast_day(dataset: Dataset, summed: int, seed: int, paths: int, day: date) -> list[RegionQuantiles]:
     peers, found = Peers(dataset, day), []
     for series in peers.series.values():
-        last_day = day - timedelta(days=6 * (series.step > 1 and series.dated_by_week_start))
-        stop, first = series.index_at(last_day) + 1, series.index_at(last_day - timedelta(days=_DAYS_BACK + 1)) + 1
+        last_day = day - timedelta(days=6) if series.step > 1 and series.dated_by_week_start else day
+        stop = series.index_at(last_day) + 1
+        first = series.index_at(last_day - timedelta(days=_DAYS_BACK + 1)) + 1
         first = max(first - summed + 1, 0)
         if first >= len(series) or stop - first < summed:
             continue

@@ -15,11 +15,14 @@ from core.results import Interval
 
 WEEKS_AHEAD = 26
 _WIDEST_WEEKS = 12
-"""Of the middle half of the paths' peaks."""
+"""No peak is told of if the middle half of the paths' peaks spans more weeks than this."""
 _STILL_RISING = 0.25
 """If more of the paths than this are highest in their last two weeks, the peak is out of sight."""
 _DOUBTFUL = 0.2
 """After a fall, a coming peak is told of only if fewer of the paths than this have none."""
+_RISEN_AFTER, _FALLEN_BEFORE = 1.3, 2
+"""A trough lies between two waves if a later and an earlier week are these multiples of it. Lesser dips lie within."""
+_BEYOND_CHANCE_SDS = 4
 _LEAST_WAVE = 1.5
 """A peak stands this far above the lowest week around it, or it is only noise."""
 
@@ -42,7 +45,7 @@ class Peak:
     week: Dated
     height: Interval
     probability_passed: float
-    """That no later week is higher than the highest so far."""
+    """The chance that no later week is higher than the highest so far."""
     week_so_far: date
     height_so_far: float
     """The highest week of this wave that has been seen."""
@@ -52,12 +55,12 @@ class Peak:
 class Threshold:
     value: float
     probability: float
-    """That one of the next `weeks` reaches it."""
+    """The chance that one of the next `weeks` reaches the value."""
     weeks: int
     week: Dated | None
-    """The first that does, among the paths in which one does."""
+    """The first week that does, among the paths in which one does."""
     reached: bool
-    """By the last week already."""
+    """Whether the last week has reached it already."""
 
 
 def with_past(window: Window, ahead: Floats, weeks: int, rng: np.random.Generator) -> Floats:
@@ -72,19 +75,18 @@ def with_past(window: Window, ahead: Floats, weeks: int, rng: np.random.Generato
 
 
 def beyond_chance(higher: Floats | float, lower: Floats | float, scale: float) -> Bools:
-    """Among a few cases, halving or doubling is chance. `scale` turns the weeks' values into counts."""
-    return np.greater((higher - lower) ** 2 * scale, 16 * higher)
+    """Whether two weeks differ by more than counting noise. `scale` turns their values into counts."""
+    return np.greater((higher - lower) ** 2 * scale, _BEYOND_CHANCE_SDS**2 * higher)
 
 
 def weeks_of_this_wave(history: Floats, scale: float) -> int:
-    """Back to the trough before it, for at most a year."""
+    """How many weeks this wave has lasted, from the trough before it and for at most a year."""
     back = np.nan_to_num(history[-52:][::-1], nan=np.inf)
     for ago in range(2, len(back)):
         trough = int(np.argmin(back[:ago]))
         since = back[:trough][np.isfinite(back[:trough])]
-        # A dip of a fifth lies within a wave; one that has since been left well behind lies between two.
         lowest, later, earlier = back[trough], since.max(initial=0), back[ago]
-        is_between = later >= 1.3 * lowest and np.inf > earlier >= 2 * lowest
+        is_between = later >= _RISEN_AFTER * lowest and np.inf > earlier >= _FALLEN_BEFORE * lowest
         if is_between and beyond_chance(min(later, earlier), lowest, scale):
             return trough + 1
     return len(back)
@@ -100,9 +102,10 @@ def _first_wave(paths: Floats, past: int, scale: float) -> Floats:
 
 
 def weeks_that_count(history: Floats, ahead: Floats, scale: float) -> tuple[int, bool]:
-    """Those of this wave, or those since the trough if its own peak is not the one to tell of.
+    """How many past weeks may hold the peak to tell of, and whether this wave's highest week is out of sight.
 
-    Also whether that peak is out of sight: at the data's start, or over half a year ago.
+    They are the wave's weeks, or only those since its trough if its highest is old or about to be overtaken. That week
+    is out of sight if it is at the data's start, or over half a year ago.
     """
     wave = history[-weeks_of_this_wave(history, scale) :]
     since_highest = wave[np.nan_to_num(wave).argmax() :]
@@ -114,7 +117,7 @@ def weeks_that_count(history: Floats, ahead: Floats, scale: float) -> tuple[int,
 
 
 def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | None:
-    """Of the present wave, or of the coming one; None where the paths cannot tell. `ahead` holds weekly values."""
+    """The peak of the present or the coming wave, from weekly paths `ahead`; None where they cannot tell."""
     history = weekly_history(window)
     past, out_of_sight = weeks_that_count(history, ahead, window.week_scale)
     whole = with_past(window, ahead, past, rng)
@@ -132,7 +135,7 @@ def peak_of(window: Window, ahead: Floats, rng: np.random.Generator) -> Peak | N
 
 
 def threshold_of(window: Window, ahead: Floats, value: float) -> Threshold:
-    """`ahead` holds weekly values up to the horizon."""
+    """The chance that a week reaches `value`, and when, from the weekly paths `ahead` up to the horizon."""
     over = ahead >= value
     passing = over.any(axis=1)
     week = _dated(window, over[passing].argmax(axis=1) + 1) if passing.any() else None

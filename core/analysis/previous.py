@@ -14,10 +14,10 @@ from core.results import Band, Interval
 
 @dataclass(frozen=True)
 class PreviousForecast(Interval):
-    """Of the last week, as it would have been made a week earlier."""
+    """The forecast of the last week, as it would have been made a week earlier."""
 
     observed: float
-    """With the nowcast and any repairs."""
+    """The last week's value, with the nowcast and any repairs."""
     dates: Dates
     counts: Band
 

@@ -35,7 +35,7 @@ class Scenario:
     weeks: Band
     total: Interval | None
     averted: Interval | None
-    """With `total`, within the horizon. None unless the values are counts."""
+    """This and `total` are summed over the horizon. Both are None unless the values are counts."""
     cut_to_decline: Interval | None
     cumulative_doubling: Doubling
     rate_doubling: Doubling
@@ -50,7 +50,7 @@ class Scenario:
 
 
 def why_no_scenario(analysis: "Analysis") -> str:
-    """Empty where there can be one."""
+    """The reason that this analysis can have no scenario, or nothing if it can have one."""
     disease = DISEASES.get(analysis.source.disease)
     if analysis.window.series.is_monthly:
         return "A cut in transmission needs daily or weekly data, and these are monthly: leave it out."
@@ -78,7 +78,8 @@ def scenario_of(analysis: "Analysis", cut: float, start: date | None) -> Scenari
     _check(analysis, cut, start)
     horizon = len(analysis.forecast.dates)
     counts = _with_cut(analysis, kept.counts, window.step, cut, start)
-    weeks, is_count = weekly_totals(counts, window.step) / window.week_scale, window.series.value_unit.is_count
+    weeks = weekly_totals(counts, window.step) / window.week_scale
+    is_count = window.series.value_unit.is_count
     cumulative, rate = doubling_times(window, counts, np.empty(0))
     peak, totals, threshold = None, None, analysis.threshold
     if kept.weeks is not None and (analysis.peak or outbreak):
@@ -116,7 +117,9 @@ def _check(analysis: "Analysis", cut: float, start: date) -> None:
 
 
 def _with_cut(analysis: "Analysis", paths: Floats, step: int, cut: float, start: date) -> Floats:
-    """`paths` have a count for every `step` days."""
+    """The `paths`, which have a count for every `step` days, as they would be after the cut."""
+    if not cut:
+        return paths
     window, outbreak = analysis.window, analysis.outbreak
     at_risk = (window.population or math.inf) - (outbreak.so_far if outbreak else 0)
     at_risk = at_risk if at_risk >= 0 else math.inf
@@ -125,8 +128,8 @@ def _with_cut(analysis: "Analysis", paths: Floats, step: int, cut: float, start:
     # The days after the last whole week keep its last ratio.
     days = np.minimum(np.arange(paths.shape[1] * step), ratios.shape[1] - 1)
     changed: Floats = paths * ratios[:, days].reshape(len(paths), -1, step).mean(axis=2)
-    if not cut or np.any(paths % 1):
-        return changed if cut else paths
+    if np.any(paths % 1):
+        return changed
     # Whole cases, rounded at a point that differs from path to path, so that rounding favours neither side.
     points = (np.arange(len(paths))[:, None] + 0.5) * _GOLDEN_RATIO % 1
     totals: Floats = np.floor(np.minimum(changed.cumsum(axis=1), at_risk) + points)

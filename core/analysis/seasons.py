@@ -24,24 +24,26 @@ from core.series import month_end, month_number
 LEVELS = ("Baseline", "Low", "Moderate", "High", "Very high")
 LEAST_SEASONS = 3
 NO_SEASON = "none"
-"""In place of labels, it leaves no season out."""
+"""Given in place of the labels of seasons to leave out, this word leaves none out."""
 _MOST_SEASONS = 10
 _FAR_SMALLER, _FAR_LARGER = 1 / 4, 5
-"""Ratios of a season's peak to the usual one. A severe influenza season has been four times the usual, and belongs."""
+"""A season is left out beyond these ratios of its peak to the usual one. Severe influenza has reached four times."""
 _BYGONE_LARGER = 2
-"""The same for the oldest seasons, where they would lift the epidemic threshold over the usual peak."""
+"""The oldest seasons are left out from this ratio, where they would lift the epidemic threshold over a usual peak."""
 _OFF_SEASON_WEEKS = 13
 """How far from the usual time of year a peak is out of season."""
 _MOST_OFF_SEASON = 1 / 3
-"""The share of the seasons that can be."""
+"""At most this share of the seasons can be out of season."""
 _LEAST_AGREEMENT, _CLOSE_AGREEMENT = 0.6, 0.85
 """The length of the mean of the peaks' dates on a unit circle: 1 if all are in one week, 0 if they are all over."""
 _LEAST_RISE = 2.0
-"""The ratio of a season's peak to its quiet weeks."""
+"""An epidemic's peak is at least this many times its season's quiet weeks."""
 _LEAST_STEP = 1.05
-"""The ratio of each threshold to the one below."""
+"""Each threshold must be at least this many times the one below."""
 _WEEKS = 52
 _LEAST_KNOWN_WEEKS = 28
+_MIDDLE_WEEKS, _LEAST_KNOWN_MIDDLE = slice(20, 33), 0.8
+"""A season must have more than this share of its middle weeks, since its peak may lie in those that are missing."""
 _LEAST_WEEKS_TO_RANK = 8
 
 
@@ -58,25 +60,25 @@ class Reason(StrEnum):
 class Season:
     label: str
     values: Floats
-    """For each of 52 weeks, or 12 months; NaN where unknown."""
+    """The value of each of 52 weeks, or 12 months; NaN where unknown."""
     left_out: Reason | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Level:
     value: float
-    """Of the last week."""
+    """The last week's value."""
     share_below: float
     earlier_weeks: int
     highest: float
     highest_on: date
-    """With the three before, of all the earlier weeks."""
+    """The end of the highest earlier week, whose repaired value is `highest`."""
     highest_reported: float
-    """The same before any repair."""
+    """The highest earlier week's value before any repair."""
     start: date
     """The end of this season's first week."""
     seasons: tuple[Season, ...]
-    """Oldest first, and this one last."""
+    """The seasons, oldest first and this one last."""
     epidemic_threshold: float | None = None
     thresholds: tuple[float, ...] = ()
     """Where moderate, high and very high begin; empty without enough seasons that resemble each other."""
@@ -98,7 +100,7 @@ class Level:
 
     @property
     def like_seasons(self) -> list[Season]:
-        """The earlier ones that are not left out."""
+        """The earlier seasons that are not left out."""
         return [one for one in self.seasons[:-1] if not one.left_out]
 
 
@@ -134,7 +136,7 @@ def level_of(window: Window) -> Level | None:
 
 
 def leaving_out(level: Level | None, labels: Sequence[str], window: Window) -> Level | None:
-    """Graded without the seasons of these labels, in place of those that are unlike the rest."""
+    """The level, graded without the seasons of these labels in place of those that are unlike the rest."""
     if [label.lower() for label in labels] == [NO_SEASON]:
         labels = ()
     if level is None or window.series.is_monthly or len(level.seasons) == 1:
@@ -151,7 +153,7 @@ def leaving_out(level: Level | None, labels: Sequence[str], window: Window) -> L
 
 
 def _years_of(label: str) -> str:
-    """The same for 2020–21, 2020-21 and 2020/2021."""
+    """One spelling for a season's label, whether it is typed 2020–21, 2020-21 or 2020/2021."""
     return re.sub(r"[-–/](\d\d)?(?=\d\d$)", "-", label)
 
 
@@ -167,9 +169,9 @@ def _graded(level: Level, left_out: dict[str, Reason], counts_per_unit: float) -
         return level
     # As in `mem`, no week under the epidemic threshold is moderate.
     thresholds = (max(moderate, epidemic or 0), *higher)
-    return replace(
-        level, epidemic_threshold=epidemic, thresholds=thresholds if _distinct(thresholds, counts_per_unit) else ()
-    )
+    if not _distinct(thresholds, counts_per_unit):
+        return replace(level, epidemic_threshold=epidemic)
+    return replace(level, epidemic_threshold=epidemic, thresholds=thresholds)
 
 
 def _distinct(thresholds: tuple[float, ...], counts_per_unit: float) -> bool:
@@ -181,12 +183,11 @@ def _distinct(thresholds: tuple[float, ...], counts_per_unit: float) -> bool:
 
 
 def _seasons(weeks: Floats, end: date) -> tuple[date, tuple[Season, ...]]:
-    """A season starts half a year from the usual peak, so that either hemisphere's is whole."""
+    """This season's start, and the seasons. Each starts half a year from the usual peak, to suit either hemisphere."""
     ago = np.arange(len(weeks))[::-1]
     phase, known = np.round(ago % (365.25 / 7)).astype(int) % _WEEKS, np.isfinite(weeks)
-    usual = np.bincount(phase[known], np.sqrt(weeks[known]), _WEEKS) / np.maximum(
-        np.bincount(phase[known], None, _WEEKS), 1
-    )
+    times_seen = np.bincount(phase[known], minlength=_WEEKS)
+    usual = np.bincount(phase[known], np.sqrt(weeks[known]), _WEEKS) / np.maximum(times_seen, 1)
     peak_ago = int(np.argmax(uniform_filter1d(usual, 9, mode="wrap")))
     since_start, seasons = (peak_ago + _WEEKS // 2) % _WEEKS, []
     for years in range(_MOST_SEASONS, -1, -1):
@@ -194,8 +195,8 @@ def _seasons(weeks: Floats, end: date) -> tuple[date, tuple[Season, ...]]:
         places = len(weeks) - 1 - first_ago + np.arange(_WEEKS)
         inside = (places >= 0) & (places < len(weeks))
         values = np.where(inside, weeks[places * inside], np.nan)
-        # A season whose middle is missing may have had its peak there.
-        whole = np.isfinite(values).sum() >= _LEAST_KNOWN_WEEKS and np.isfinite(values[20:33]).mean() > 0.8
+        is_known = np.isfinite(values)
+        whole = is_known.sum() >= _LEAST_KNOWN_WEEKS and is_known[_MIDDLE_WEEKS].mean() > _LEAST_KNOWN_MIDDLE
         if not years or (whole and np.nansum(values) > 0):
             first, last = (end - timedelta(weeks=first_ago - week) for week in (12, 40))
             label = str(first.year) if first.year == last.year else f"{first.year}–{last.year % 100:02}"
@@ -240,7 +241,7 @@ def _unlike(seasons: Sequence[Season]) -> dict[str, Reason]:
 
 
 def _peak_times(seasons: Sequence[Floats]) -> NDArray[np.complex128]:
-    """Each as a point on the unit circle, which stands for the year."""
+    """Each season's peak week as a point on the unit circle, which stands for the year."""
     return np.exp(2j * np.pi * np.array([np.nanargmax(one) for one in seasons]) / _WEEKS)
 
 

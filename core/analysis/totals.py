@@ -15,13 +15,13 @@ from core.series import Note
 from core.wording import capitalised, listed, plural
 
 ALL = "all"
-"""As a disease, it stands for the total."""
+"""Given as the name of a disease, this word stands for the total."""
 KAPPA_OF_A_TOTAL = "A total mixes diseases, so its κ is no disease's Rt. Above 1, it grows."
 _MOST_IN_A_HEADING, _MOST_IN_A_NOTE = 4, 12
 
 
 def disease_label(source: Source) -> str:
-    """Empty where it is not known."""
+    """The disease's name for a reader, or nothing where it is not known."""
     return source.disease_name or (DISEASES[source.disease].label if source.disease in DISEASES else "")
 
 
@@ -30,7 +30,7 @@ def means_total(collection: Collection, disease: str | None) -> bool:
 
 
 def can_be_added(dataset: Dataset) -> bool:
-    """Counts can, and so can rates for the same people and shares of the same visits."""
+    """Whether diseases in this unit add up: counts do, and rates for the same people, and shares of all visits."""
     unit = dataset.quantity.unit
     return unit.is_additive or bool(unit.per) or (unit.is_share and dataset.measure == "visits")
 
@@ -43,7 +43,7 @@ def commonest_signal(collection: Collection) -> str:
 
 @lru_cache(4)
 def total_of(collection: Collection, signal: str | None = None, stratum: str | None = None) -> Dataset:
-    """Of the diseases that have this signal and stratum. Where there is only one, it is that one."""
+    """The total of the diseases that have this signal and stratum. Where there is only one, it is that one."""
     if len(collection.diseases) < 2:
         return collection.select(None, signal, stratum)
     signal = collection.led_by(signal).keys[0].signal if signal else commonest_signal(collection)
@@ -62,8 +62,8 @@ def total_of(collection: Collection, signal: str | None = None, stratum: str | N
     if len({(part.quantity.unit, series.step) for part in parts for series in part.series.values()}) > 1:
         raise InputError("The diseases cannot be added, as their units or their periods differ: choose one disease.")
     total = added(parts)
-    left_out = (Note(f"Left out of the total, so that no case is counted twice: {'; '.join(twice)}."),)
-    return replace(total, notes=(*total.notes, *left_out)) if twice else total
+    left_out = Note(f"Left out of the total, so that no case is counted twice: {'; '.join(twice)}.")
+    return replace(total, notes=(*total.notes, left_out)) if twice else total
 
 
 def keys_of(collection: Collection, window: Window, signal: str | None) -> tuple[Key, ...]:
@@ -75,7 +75,7 @@ def keys_of(collection: Collection, window: Window, signal: str | None) -> tuple
 
 
 def names_of(sources: Sequence[Source], most: int = _MOST_IN_A_HEADING) -> str:
-    """As in "COVID-19, Influenza and RSV", or else how many they are."""
+    """The diseases' names, as in "COVID-19, Influenza and RSV", or how many they are if more than `most`."""
     if not sources:
         return ""
     return listed([*map(disease_label, sources)]) if len(sources) <= most else plural(len(sources), "disease")
@@ -89,16 +89,13 @@ def total_notes(window: Window) -> tuple[Note, ...]:
         Note(f"The total is of {names_of(current, _MOST_IN_A_NOTE)}. Its forecast is the sum of their own simulations.")
     ]
     if lacking := [peers.source for peers in window.peers.parts if peers.source not in current]:
-        notes.append(
-            Note(
-                f"The total leaves out {names_of(lacking, _MOST_IN_A_NOTE)}, for want of recent reports.", warning=True
-            )
-        )
+        names = names_of(lacking, _MOST_IN_A_NOTE)
+        notes.append(Note(f"The total leaves out {names}, for want of recent reports.", warning=True))
     return tuple(notes)
 
 
 def warnings_of(windows: Sequence[Window]) -> list[Note]:
-    """Each one's warnings about its reports, under its name. One that they all share is said once, with none."""
+    """Each window's warnings about its reports, under its disease's name. One that all share is said once, unnamed."""
     found: dict[Note, list[str]] = {}
     for window in windows:
         for note in (one for one in data_notes(window) if one.warning):

@@ -14,7 +14,7 @@ from core.growth.diseases import delay_weights, generation_weights
 from core.growth.timing import Timing
 
 _FLOOR = 0.07
-"""Cases a day, added so that an empty week has a κ."""
+"""This many cases a day are added, so that an empty week has a κ."""
 
 
 def daily_ratios(past: Floats, weeks: Floats, timing: Timing, cut: float, day: int, at_risk: float) -> Floats:
@@ -25,7 +25,8 @@ def daily_ratios(past: Floats, weeks: Floats, timing: Timing, cut: float, day: i
     interval = generation_weights(timing.generation.mean, timing.generation.sd)
     delay = delay_weights(timing.delay.mean, timing.delay.sd)
     # A day's infections stand at the day on which they are counted, on average.
-    shift, before = round(float(delay @ np.arange(len(delay)))), 7 * math.ceil((len(interval) + len(delay)) / 7 + 1)
+    shift = round(float(delay @ np.arange(len(delay))))
+    before = 7 * math.ceil((len(interval) + len(delay)) / 7 + 1)
     past = np.append(np.zeros(before // 7), past)[-before // 7 :]
     infections = _by_day(np.hstack([np.tile(past, (len(weeks), 1)), weeks]), shift)
     changed = _renewed(infections, interval, 1 - cut, before + day + shift, before, at_risk)
@@ -82,7 +83,7 @@ def _counted(infections: Floats, delay: Floats, first: int) -> Floats:
 
 
 def share_reached(timing: Timing, days_since: Ints) -> Floats:
-    """Of a day's counts, the share that was infected after a date so many days earlier."""
+    """The share of a day's counts that was infected after a date so many days earlier."""
     reached = delay_weights(timing.delay.mean, timing.delay.sd).cumsum()
     shares: Floats = np.interp(days_since, np.arange(len(reached)), reached, left=0)
     return shares

@@ -12,7 +12,7 @@ from core.arrays import Floats, kernel
 
 @dataclass(frozen=True)
 class Delay:
-    """Gamma-distributed, in days."""
+    """A gamma-distributed delay, in days."""
 
     mean: float
     sd: float
@@ -39,17 +39,17 @@ _OURS = "our assumption"
 class Disease:
     label: str
     generation: Delay
-    """The serial interval stands in for most."""
+    """The generation interval. For most diseases the serial interval stands in for it."""
     incubation: Delay
     longest_incubation: int
-    """Days. An outbreak is over after twice this without a case."""
+    """The longest incubation period, in days. An outbreak is over after twice this without a case."""
     to_admission: Delay = Delay(4.0, 3.0, _OURS)
     to_death: Delay = Delay(12.0, 7.0, _OURS)
-    """With `to_admission`, from the onset of symptoms."""
+    """This and `to_admission` run from the onset of symptoms."""
     route: Route = Route.PERSON
     dispersion: float = 0.5
-    """The negative binomial k of the number of cases that one case causes. The smaller, the more superspreading."""
-    dispersion_source: str = _OURS
+    """The negative binomial k of the cases that one case causes: the smaller, the more superspreading. The default is
+    our assumption."""
 
 
 _VINK = "Vink, Bootsma and Wallinga (2014), Am J Epidemiol 180:865, for the mean; the spread is our assumption"
@@ -57,7 +57,6 @@ _LESSLER = "Lessler et al. (2009), Lancet Infect Dis 9:291"
 _LINTON = "Linton et al. (2020), J Clin Med 9:538"
 _CHAN = "Chan and Johansson (2012), PLoS One 7:e50972"
 _MADEWELL = "Madewell et al. (2023), Emerg Infect Dis 29:818"
-_LLOYD_SMITH = "Lloyd-Smith et al. (2005), Nature 438:355"
 _EBOLA_TEAM = "WHO Ebola Response Team (2015), doi:10.1056/NEJMc1414992"
 
 _TYPICAL = "our assumption, typical of respiratory viruses"
@@ -89,8 +88,7 @@ DISEASES = {
         14,
         to_admission=Delay(3.3, 4.2, _LINTON),
         to_death=Delay(20.2, 11.6, _LINTON),
-        dispersion=0.1,
-        dispersion_source="Endo et al. (2020), Wellcome Open Res 5:67",
+        dispersion=0.1,  # Endo et al. (2020), Wellcome Open Res 5:67
     ),
     "dengue": Disease(
         "Dengue",
@@ -116,8 +114,7 @@ DISEASES = {
         Delay(10.3, 8.2, _EBOLA_TEAM),
         21,
         to_death=Delay(8.2, 6.4, _EBOLA_TEAM),
-        dispersion=0.18,
-        dispersion_source="Althaus (2015), Lancet Infect Dis 15:507",
+        dispersion=0.18,  # Althaus (2015), Lancet Infect Dis 15:507
     ),
     "hepatitis-a": Disease(
         "Hepatitis A",
@@ -140,16 +137,14 @@ DISEASES = {
         Delay(11.7, 3.0, _VINK),
         Delay(12.8, 2.7, _LESSLER),
         21,
-        dispersion=0.32,
-        dispersion_source=_LLOYD_SMITH,
+        dispersion=0.32,  # Lloyd-Smith et al. (2005), Nature 438:355
     ),
     "mers": Disease(
         "MERS",
         Delay(6.8, 4.1, "Cauchemez et al. (2016), PNAS 113:9081, as given in EpiEstim"),
         Delay(5.5, 2.5, f"{_OURS}, between the means of 5.0 and 6.9 in Virlogeux et al. (2016), Sci Rep 6:35839"),
         14,
-        dispersion=0.26,
-        dispersion_source="Kucharski and Althaus (2015), Euro Surveill 20(25)",
+        dispersion=0.26,  # Kucharski and Althaus (2015), Euro Surveill 20(25)
     ),
     "mpox": Disease(
         "Mpox", Delay(8.5, 5.0, _MADEWELL), Delay(5.6, 4.0, f"{_MADEWELL}, for the mean; the spread is {_OURS}"), 21
@@ -180,8 +175,7 @@ DISEASES = {
         Delay(8.4, 3.8, "Lipsitch et al. (2003), Science 300:1966, as given in EpiEstim"),
         Delay(4.8, 3.1, _LESSLER),
         10,
-        dispersion=0.16,
-        dispersion_source=f"{_LLOYD_SMITH}, at second hand",
+        dispersion=0.16,  # Lloyd-Smith et al. (2005), at second hand
     ),
     "varicella": Disease(
         "Varicella", Delay(14.0, 2.5, _VINK), Delay(15.0, 2.0, f"{_OURS}, within the usual 14 to 16 days"), 21
@@ -194,7 +188,12 @@ DISEASES = {
         route=Route.VECTOR,
     ),
 }
-"""In alphabetical order, which is how every list offers them."""
+"""The presets, in alphabetical order, which is how every list offers them."""
+
+
+def preset(name: str) -> Disease:
+    """The disease of this name, or `UNKNOWN_DISEASE`."""
+    return DISEASES.get(name, UNKNOWN_DISEASE)
 
 
 def generation_weights(mean: float, sd: float) -> Floats:
@@ -207,7 +206,7 @@ def generation_weights(mean: float, sd: float) -> Floats:
 
 @lru_cache(maxsize=256)
 def delay_weights(mean: float, sd: float) -> Floats:
-    """The share that takes 0, 1, … days."""
+    """The share of a gamma-distributed delay that takes 0, 1, … days."""
     shifted, sd = max(mean, 1e-3), max(sd, 1e-3)
     shape, scale = (shifted / sd) ** 2, sd**2 / shifted
     last = int(np.ceil(max(scale * gammaincinv(shape, 0.999), shifted))) + 1

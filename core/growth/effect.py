@@ -27,11 +27,11 @@ from core.series import Series
 _STRETCH_DAYS, _STRETCH_GENERATIONS = 14, 1.5
 """Rt is averaged over the longer of these on each side, so as to span two weekly reports and a whole generation."""
 _LEAST_SEEN_SHARE = 2 / 3
-"""Of a stretch. With fewer of its days seen, the answer would be mostly the prior's."""
+"""This share of a stretch's days must have been seen, or the answer would be mostly the prior's."""
 _SEEN_SHARE, _NEARLY_ALL_SHARE = 0.5, 0.95
-"""Of a day's infections. The day is seen once the first share is reported, and has no more to tell after the second."""
+"""A day is seen once the first share of its infections is reported, and has no more to tell after the second."""
 _LEAST_CASES = 10
-"""Before the date. With fewer, chance alone moves Rt by more than most measures do."""
+"""With fewer cases than this before the date, chance alone moves Rt by more than most measures do."""
 _MARGIN_DAYS = 7
 """Reports are fitted for this long beyond those that matter, so that a weekly one at either end is whole."""
 _SETTLING_DAYS = 28
@@ -40,11 +40,11 @@ _FURTHEST_YEARS = 100
 """A date this far beyond the data is a slip of the keyboard."""
 
 _LEVEL_SD = 1.0
-"""Of log Rt at the date: anything from 0.2 to 5 is likely."""
+"""The prior sd of log Rt at the date, by which anything from 0.2 to 5 is likely."""
 _DRIFT_SD = 0.01
-"""Of the steady change in log Rt a day, as when susceptibles run out."""
+"""The prior sd of a steady change in log Rt a day, as when susceptibles run out."""
 _STEP_SD = 1.2
-"""Of the step in log Rt. A doubling is as likely as a halving, so the measure is not presumed to work."""
+"""The prior sd of the step in log Rt. A doubling is as likely as a halving: the measure is not presumed to work."""
 _PHASING_DAYS, _PHASING_SD = 7, 0.4
 """A measure may take this long to act in full. The sd, of log Rt, is for how much of the step comes at once."""
 _LOG_PRIOR_BY_WALK_SD = {0.007: 0.0, 0.02: 0.0, 0.06: -1.0}
@@ -52,16 +52,16 @@ _LOG_PRIOR_BY_WALK_SD = {0.007: 0.0, 0.02: 0.0, 0.06: -1.0}
 _LOG_PRIOR_BY_DELAY_FACTOR = {1.0: 0.0, 0.82: -0.9, 1.22: -0.9}
 """The preset delay may be a fifth off, which would move the step to the wrong day."""
 _JITTER_SD = 0.055
-"""Of the log of a day's infections, beyond Poisson. Contacts vary from day to day, however large the epidemic."""
+"""The sd of the log of a day's infections, beyond Poisson. Contacts vary daily, however large the epidemic."""
 _FEWEST_INFECTIONS = 0.1
-"""A day. It keeps the Poisson variance of their log finite where there are none."""
+"""This many infections a day are added, to keep the Poisson variance of their log finite where there are none."""
 _RIDGE = 1e-6
-"""A precision of log infections. The renewal equation holds at any height, so its own matrix is singular."""
+"""A faint precision of log infections. The renewal equation holds at any height, so its own matrix is singular."""
 
 _FALLING_RATIO, _FALLING_CHANCE = 0.95, 0.8
 """Rt was already falling if, with this chance, it was under this share of its mean in the stretch before."""
 _DRAWS = 900
-"""They give a chance to within about 0.02."""
+"""This many draws give a chance to within about 0.02."""
 
 
 @dataclass(frozen=True)
@@ -71,19 +71,19 @@ class Effect:
     before: Interval | None
     """The mean Rt by date of infection. None only if it cannot be estimated."""
     after: Interval | None
-    """None where it is too early, or cannot be told."""
+    """The same from `day` on. None where it is too early, or cannot be told."""
     ratio: Interval | None
-    """After over before."""
+    """Rt after the measure, over Rt before it."""
     probability_fell: float | None
     first: date
     last: date
     """The infections compared run from `first` to the day before `day`, and from `day` to `last`."""
     look_again: date | None
-    """Only where it is too early to tell: the date of data from which an answer will be given."""
+    """Where it is too early to tell, the date of data from which an answer will be given."""
     was_falling: bool
-    """Rt was already falling before `day`."""
+    """Whether Rt was already falling before `day`."""
     too_few: bool
-    """There are too few cases on one side to tell, and waiting will not help."""
+    """Whether there are too few cases on one side to tell, so that waiting will not help."""
 
 
 @dataclass(frozen=True)
@@ -91,10 +91,10 @@ class _Lengths:
     """The lengths of time, in days, that follow from a disease's timing."""
 
     stretch: int
-    """Over which Rt is averaged on each side."""
+    """The days over which Rt is averaged on each side."""
     until_seen: int
     until_nearly_all: int
-    """With `until_seen`, from a day of infection until those shares of its cases are reported."""
+    """The days from infection until nearly all of a day's cases are reported; `until_seen` is until half are."""
 
     @classmethod
     def of(cls, timing: Timing) -> "_Lengths":
@@ -205,7 +205,7 @@ def _draw_rt(sources: list[Source], timing: Timing, at: int, lengths: _Lengths, 
 
 
 def _imported_infections(source: Source, used: slice, days: Ints, timing: Timing, rng: np.random.Generator) -> Floats:
-    """The median on each of `days`. Single draws will not do: where imports are rare, some are far too high."""
+    """The median imported infections on each of `days`. Where imports are rare, single draws can be far too high."""
     delay = delay_weights(timing.delay.mean, timing.delay.sd)
     drawn = draw_infections(source.reports[used], delay, source.guess[used], _DRAWS, rng)
     days_drawn = np.arange(used.stop - drawn.shape[1], used.stop)

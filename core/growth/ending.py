@@ -16,21 +16,21 @@ import numpy as np
 from scipy.special import gammainc
 
 from core.arrays import Floats, Ints, kernel
-from core.growth.diseases import DISEASES, UNKNOWN_DISEASE, Delay, Route
+from core.growth.diseases import DISEASES, UNKNOWN_DISEASE, Delay, Route, preset
 from core.observation.repair import SILENT
 from core.observation.window import Peers, Window
 
 _LONGEST_CHAIN_DAYS = 365
 _REPRODUCTION = 1.0
-"""The mean over the cases of any outbreak that ends. Control has usually brought that of the last ones lower."""
+"""R averages this over any outbreak that ends. Control has usually brought that of the last cases lower."""
 _MOSTLY_FOUND, _MOSTLY_MISSED = 0.5, 0.1
 """The share of infections that are counted: among cases, and where only the severe or a mosquito's few are seen."""
 _ANY_INTERVAL = (UNKNOWN_DISEASE.generation, Delay(12.0, 6.0, ""), Delay(20.0, 9.0, ""))
-"""For an unknown disease, which may be a slow one."""
+"""The generation intervals that are allowed for in an unknown disease, which may be a slow one."""
 _LEAST_QUIET_DAYS = 28
 """A case after so long without one, or after the all-clear if that is later, is a return of the disease."""
 _A_SEASON_WEEKS = 6.0
-"""Of the total over the highest week. Cases that are spread more thinly than this are seldom one introduction's."""
+"""Cases that total more than this many times their highest week are seldom those of one introduction."""
 _LEAST_CLUSTER = 20
 """Fewer cases of an unknown disease are taken for sporadic ones."""
 _LEAST_RETURNS_ELSEWHERE = 3
@@ -41,7 +41,7 @@ _MAY_RECUR = 0.1
 """The chance that a disease recurs though nothing shows it, where it is unknown or still about. Our assumption."""
 _NEGLIGIBLE = 1e-4
 _PLAINLY_GOING = 200
-"""Cases in the last week, beyond which the chance is negligible for any disease."""
+"""With more cases than this in the last week, the chance that it is over is negligible for any disease."""
 SURE = 0.95
 
 
@@ -55,14 +55,14 @@ class Chains:
     reported: float
 
     def ended(self, cases: Floats) -> Floats:
-        """The chance at the end of each day, from the daily `cases` up to that day."""
+        """The chance that all chains have ended by the end of each day, from the daily `cases` up to that day."""
         chances: Floats = np.exp(np.convolve(cases, _log_chance_ended(self))[: len(cases)])
         return chances
 
 
 @lru_cache(64)
 def _log_chance_ended(chains: Chains) -> Floats:
-    """For one reported case, by its age in days."""
+    """The log of the chance that one reported case's chain has ended, by the case's age in days."""
     shape, scale = (chains.interval.mean / chains.interval.sd) ** 2, chains.interval.sd**2 / chains.interval.mean
     # A day's cases fell ill at its middle, on average, and the chance is for its end.
     weights = np.diff(gammainc(shape, (np.arange(_LONGEST_CHAIN_DAYS) + 0.5) / scale), prepend=0)
@@ -91,7 +91,7 @@ def _still_going(weights: Floats, reproduction: float, k: float, missed: float) 
 
 def chains_of(window: Window) -> tuple[Chains, ...]:
     """Equally likely accounts of the disease. None where the counts are not chains of cases."""
-    series, disease = window.series, DISEASES.get(window.disease, UNKNOWN_DISEASE)
+    series, disease = window.series, preset(window.disease)
     if series.is_monthly or not series.value_unit.is_count or disease.route is Route.SOURCE:
         return ()
     reported = _MOSTLY_FOUND if series.measure == "cases" and disease.route is not Route.VECTOR else _MOSTLY_MISSED
@@ -101,7 +101,7 @@ def chains_of(window: Window) -> tuple[Chains, ...]:
 
 def all_clear_days(window: Window) -> int:
     """The usual rule: twice the longest incubation period with no case."""
-    return 2 * DISEASES.get(window.disease, UNKNOWN_DISEASE).longest_incubation
+    return 2 * preset(window.disease).longest_incubation
 
 
 def after_quiet_spells(window: Window, counts: Floats) -> Ints:
@@ -120,7 +120,7 @@ def recurs(window: Window) -> bool:
     counts, peers = window.repaired.counts, window.peers
     if len(after_quiet_spells(window, counts)) or (not window.disease and counts.sum() < _LEAST_CLUSTER):
         return True
-    if DISEASES.get(window.disease, UNKNOWN_DISEASE).route is Route.VECTOR:
+    if preset(window.disease).route is Route.VECTOR:
         return True
     highest_week = np.convolve(counts, np.ones(window.periods(7))).max()
     if counts.sum() > _A_SEASON_WEEKS * highest_week:
@@ -165,15 +165,15 @@ def stays_away(quiet_days: Floats, even_odds_days: float = EVEN_ODDS_DAYS, power
 
 @dataclass(frozen=True, eq=False)
 class Ending:
-    """Day by day from the last case, and on past the last report as if no further case came."""
+    """The chances that an outbreak is over, day by day from its last case and on as if no further case came."""
 
     last_case: date
-    """The last day of its period."""
+    """The last day of the period that had the last case."""
     quiet_days: int
-    """From then to the last report."""
+    """The days from then to the last report."""
     chains_ended: Floats
     no_further_case: Floats
-    """Lower than `chains_ended` where the disease may be brought in again."""
+    """This is lower than `chains_ended` where the disease may be brought in again."""
     assumed: Chains
     doubt: Doubt | None
 
@@ -183,7 +183,7 @@ class Ending:
 
     @property
     def probability_ended(self) -> float:
-        """That the chains so far have ended, whether or not new ones begin."""
+        """The chance that the chains so far have ended, whether or not new ones begin."""
         return float(self.chains_ended[self.quiet_days])
 
     @property
@@ -196,7 +196,7 @@ class Ending:
 
 
 def last_case(window: Window) -> int:
-    """Its period, or -1. A correction can take a report back, and a repair can fill the missing days after one."""
+    """The period of the last case, or -1. A correction can take a report back, and a repair can fill the days after."""
     has_cases = window.repaired.counts > 0
     is_reported = has_cases & (window.series.reports > 0)
     return int(np.flatnonzero(is_reported if is_reported.any() else has_cases).max(initial=-1))
@@ -209,7 +209,7 @@ def is_hidden(window: Window) -> bool:
 
 
 def all_clear_on(window: Window) -> date:
-    """Days count as quiet only if they were reported, and no late report is expected for them."""
+    """The day of the all-clear. A day is quiet only if it was reported, and no late report is expected for it."""
     series, repaired, after = window.series, window.repaired, last_case(window) + 1
     is_quiet = repaired.counts[after:].round() == 0
     spans = repaired.span[after:]
@@ -223,7 +223,10 @@ def all_clear_on(window: Window) -> date:
 
 
 def ending_of(window: Window, days_ahead: int = _LONGEST_CHAIN_DAYS) -> Ending | None:
-    """None where the counts are not chains of cases, or no last case is known."""
+    """How likely the outbreak is to be over.
+
+    None where the counts are not chains of cases, or no last case is known.
+    """
     chains, series, repaired = chains_of(window), window.series, window.repaired
     if not chains or (latest := last_case(window)) < 0 or is_hidden(window):
         return None
@@ -234,7 +237,8 @@ def ending_of(window: Window, days_ahead: int = _LONGEST_CHAIN_DAYS) -> Ending |
     counts = repaired.counts[max(latest - window.periods(_LONGEST_CHAIN_DAYS), 0) : stop]
     daily = np.append(np.repeat(counts / window.step, window.step), np.zeros(days_ahead))
     ended = np.mean([one.ended(daily)[-(quiet_days + days_ahead + 1) :] for one in chains], axis=0)
-    doubt, for_good = _doubt(window) if ended[-1] > _NEGLIGIBLE else None, ended
+    doubt = _doubt(window) if ended[-1] > _NEGLIGIBLE else None
+    for_good = ended
     if doubt:
         is_recurring = 1.0 if doubt in (Doubt.FELL_SILENT, Doubt.RECURS) else _MAY_RECUR
         comes_back = is_recurring * (1 - stays_away(np.arange(len(ended), dtype=float)))
@@ -244,6 +248,6 @@ def ending_of(window: Window, days_ahead: int = _LONGEST_CHAIN_DAYS) -> Ending |
 
 
 def probability_over(window: Window) -> float:
-    """Zero where it cannot be told."""
+    """The chance that no further case comes, or zero where it cannot be told."""
     ending = None if window.week() > _PLAINLY_GOING else ending_of(window, 0)
     return ending.probability if ending else 0.0

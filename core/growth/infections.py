@@ -19,6 +19,8 @@ _STEPS = np.array([0.0025, 0.005, 0.01, 0.02, 0.04])
 _LOG_PRIOR = -0.5 * (np.log(_STEPS / 0.008) / 0.6) ** 2
 _FIRST_GROWTH = 0.15
 _ITERATIONS = 12
+_SHORTEST_MOVE, _LEAST_GAIN = 1e-3, 0.02
+"""A step is halved no further than this, in log infections; and the search ends at this gain in log density."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,7 @@ class Reports:
     totals: Floats
     spans: Ints
     variances: Floats
-    """Of a report's log, beyond Poisson."""
+    """The variance of each report's log, beyond Poisson."""
     weekdays: Floats
     """Factors on each day's expected count."""
 
@@ -47,7 +49,7 @@ class Reports:
 
 
 class Prior(Protocol):
-    """Of the logs of the infections."""
+    """A prior of the logs of the infections."""
 
     log_scale: float
     """The log of its normalising constant, as far as that differs between the priors that are compared."""
@@ -131,9 +133,9 @@ def find_mode(design: Floats, totals: Floats, variances: Floats, logs: Floats, p
         gradient = slopes.T @ (weights * (totals / means - 1)) - pull
         move = cho_solve((factor, True), gradient, check_finite=False)
         move /= max(np.abs(move).max() / 2, 1)
-        while (reached := penalised(logs + move)) < best and np.abs(move).max() > 1e-3:
+        while (reached := penalised(logs + move)) < best and np.abs(move).max() > _SHORTEST_MOVE:
             move /= 2
         logs, gain, best = logs + move, reached - best, reached
-        if gain < 0.02:
+        if gain < _LEAST_GAIN:
             break
     return Mode(logs, factor, best - np.log(np.diag(factor)).sum() - prior.log_scale)

@@ -35,7 +35,7 @@ _MOST_REPORTS = 96
 _LEAST_KNEE, _KNEE_SHARE, _KNEE_MONTHS = 2.0, 0.2, 36
 """The knee is this count, plus this share of the mean of so many of the latest reports."""
 _ODD_SCORE = 3.5
-"""Standard deviations from what the other months lead one to expect."""
+"""A month is odd if it is this many standard deviations from what the other months lead one to expect."""
 
 
 def _yearly(lag: Ints, smoothness: float) -> Floats:
@@ -46,7 +46,7 @@ def _yearly(lag: Ints, smoothness: float) -> Floats:
 
 
 def _correlations(lags: Ints) -> Floats:
-    """Of each part, between months that are `lags` apart. The parts are on a new first axis."""
+    """Each part's correlation between months that are `lags` apart. The parts are on a new first axis."""
     lag = np.arange(max(np.abs(lags).max() + 1, 12))
     swell = np.sqrt(3) * lag / _SWELL_MONTHS
     parts = [
@@ -65,18 +65,18 @@ class Pattern:
     months: Ints
     """Where in the series each report stands."""
     values: Floats
-    """Less their `mean`."""
+    """The reports' values, less their `mean`."""
     mean: float
     knee: float
     errors: Floats
     """The covariance of what the reports owe to counting, to doubt about them, and to the lengths of their months."""
     sizes: Floats
     odd_months: tuple[int, ...] = ()
-    """Those far from all the others. Each has little weight, but for the last, which may be the start of something."""
+    """The months far from all the others. Each has little weight, but for the last, which may start something."""
 
     @classmethod
     def of(cls, window: Window, sizes: Floats | None = None, without_last: bool = False) -> Self:
-        """From the latest reports, wherever the window starts. Given `sizes`, it estimates none."""
+        """The pattern of the latest reports, wherever the window starts. Given `sizes`, it estimates none."""
         months = np.flatnonzero(window.repaired.span)[-_MOST_REPORTS : -1 if without_last else None]
         counts = window.repaired.counts[months]
         knee = _LEAST_KNEE + _KNEE_SHARE * counts[-_KNEE_MONTHS:].mean()
@@ -145,14 +145,14 @@ _PATTERNS: WeakKeyDictionary[Window, Pattern] = WeakKeyDictionary()
 
 
 def current_pattern(window: Window) -> Pattern:
-    """Remembered while the window lives, as its trend and its forecast both need it."""
+    """A window's pattern, remembered while the window lives, as its trend and its forecast both need it."""
     if window not in _PATTERNS:
         _PATTERNS[window] = Pattern.of(window)
     return _PATTERNS[window]
 
 
 def last_change(window: Window) -> tuple[float, Interval]:
-    """From the month before to the last, without their noise: its standard score, and its growth rate per day."""
+    """The last month's change without its noise: as a standard score, and as a growth rate per day."""
     pattern = current_pattern(window)
     mean, covariance = pattern.expected(np.arange(-2, 0) + len(window.series))
     difference = np.array([-1, 1])

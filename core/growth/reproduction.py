@@ -26,14 +26,14 @@ _RUN_IN_DAYS = 56
 _BLOCK_DAYS = 180
 """A long window is deconvolved in blocks, as the cost goes with the cube of the length."""
 _INTERVAL_DOUBT = 0.15
-"""Of the generation interval's mean, on the log scale: about how far published estimates for one disease differ."""
+"""The sd of the log of the mean generation interval: about how far published estimates for one disease differ."""
 _INTERVALS = np.exp(_INTERVAL_DOUBT * ndtri((np.arange(9) + 0.5) / 9))
 _DRAWS = 630
 
 
 @dataclass(frozen=True, eq=False)
 class Rt(Band):
-    """For each period of a window, on its last day."""
+    """Rt by date of infection, on the last day of each period of a window."""
 
     timing: Timing
     informed: int
@@ -67,7 +67,7 @@ def kappa_ahead(window: Window, weights: Floats, weekly_totals: Floats) -> Band:
 
 
 def _has_sources(window: Window, weights: Floats, ahead: int = 0) -> np.ndarray:
-    """With no case in the generation before, there is nobody whose productivity could be measured."""
+    """Whether each period had a case in the generation before it. If not, there is no productivity to measure."""
     cases_before = np.append(0, (window.repaired.counts > 0).cumsum())
     periods = np.arange(window.first, len(window.series))
     earliest = np.maximum(periods - window.periods(len(weights)), 0)
@@ -126,7 +126,7 @@ class Source:
 
     @classmethod
     def of(cls, window: Window, whole: Window) -> "Source":
-        """The filter has found the weekdays, the noise and the odd reports. `window` is all of `whole`, or a part."""
+        """Read the weekdays, noise and odd reports off the filter. `window` is all of `whole`, or a part of it."""
         state = whole_state(window)
         totals, spans, _ = daily_reports(window, len(state.levels))
         doubts = daily_reports(whole, len(state.levels))[2]
@@ -143,7 +143,7 @@ class Source:
 
 
 def ratios_by_infection(local: Floats, everyone: Floats, intervals: list[Floats]) -> Floats:
-    """The draws take turns among the generation intervals."""
+    """Rt for each draw and day of infections. The draws take turns among the generation intervals."""
     longest = len(intervals[-1])
     # Before the first day the opening growth is taken to have held, but never as a fall from unseen heights.
     opening = np.maximum(np.log(everyone[:, 1:2] / everyone[:, :1]), 0)
@@ -151,7 +151,6 @@ def ratios_by_infection(local: Floats, everyone: Floats, intervals: list[Floats]
     pressure = np.empty(local.shape)
     for turn, weights in enumerate(intervals):
         rows = slice(turn, None, len(intervals))
-        pressure[rows] = (
-            sliding_window_view(everyone[rows, longest - len(weights) : -1], len(weights), axis=1) @ weights[::-1]
-        )
+        earlier = sliding_window_view(everyone[rows, longest - len(weights) : -1], len(weights), axis=1)
+        pressure[rows] = earlier @ weights[::-1]
     return local / np.maximum(pressure, 1e-300)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from core.growth.diseases import DISEASES, UNKNOWN_DISEASE, Delay
+from core.growth.diseases import UNKNOWN_DISEASE, Delay, preset
 from core.series import Series
 
 _TO_REPORT = Delay(3.0, 2.5, "our assumption")
@@ -15,24 +15,24 @@ class Timing:
     generation: Delay
     delay: Delay
     assumed: bool
-    """Neither the disease nor its generation interval was given."""
+    """Whether neither the disease nor its generation interval was given."""
 
 
 def timing_of(series: Series, disease: str) -> Timing:
     """The presets for a disease, which may be unknown, and for what the series counts."""
-    preset = DISEASES.get(disease, UNKNOWN_DISEASE)
-    delay = preset.incubation
+    known = preset(disease)
+    delay = known.incubation
     if not series.by_onset:
-        by_measure = {"admissions": preset.to_admission, "deaths": preset.to_death, "visits": _TO_VISIT}
-        by_measure["patients"] = preset.to_admission
+        by_measure = {"admissions": known.to_admission, "deaths": known.to_death, "visits": _TO_VISIT}
+        by_measure["patients"] = known.to_admission
         after = by_measure.get(series.measure, _TO_REPORT)
         source = f"Incubation: {delay.source}. From onset to the date of the {series.measure}: {after.source}"
         delay = Delay(round(delay.mean + after.mean, 1), round(math.hypot(delay.sd, after.sd), 1), source)
-    return Timing(preset.generation, delay, preset is UNKNOWN_DISEASE)
+    return Timing(known.generation, delay, known is UNKNOWN_DISEASE)
 
 
 def overruled(delay: Delay, mean: float, sd: float) -> Delay:
-    """With the user's values where they are not NaN. A mean alone scales the spread."""
+    """The delay with the user's values, where they are not NaN. A mean alone scales the spread."""
     if math.isnan(mean) and math.isnan(sd):
         return delay
     mean = delay.mean if math.isnan(mean) else mean

@@ -4,18 +4,17 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
-
 from core.analysis.analyze import Analysis
 from core.analysis.peaks import Dated, Peak
 from core.growth.trend import Category, ReasonKind, Trend
 from core.models import get_model
 from core.narrative import disagreement, outbreak, sentences
-from core.narrative.answer import Answer, banded, week_date, week_of
+from core.narrative.answer import WORTH_A_DATE, Answer, banded, week_date, week_of
 from core.narrative.level import level as level
 from core.results import Interval
 from core.series import DAILY, Series
 from core.wording import (
+    DAYS_A_YEAR,
     capitalised,
     chance,
     day_and_month,
@@ -30,7 +29,8 @@ from core.wording import (
     with_band,
 )
 
-_SURELY = 0.9
+SURELY_PASSED = 0.9
+"""Above this chance that the peak is behind, it is said to be, and no cut can change it."""
 MAY_HAVE_PASSED = 1 / 3
 """From this chance that the peak is behind, no date ahead is named as the likeliest."""
 _FAR_OFF, _LEAST_FAR_OFF = 3, 20
@@ -39,12 +39,9 @@ _WIDEST_PEAK = 100
 """The ratio of the ends of a peak's band, from which it tells a planner nothing."""
 _FAR_ABOVE_THE_RECORD = 3
 """A peak this many times the highest week so far is an extrapolation, and says so."""
-_WORTH_A_DATE = 0.05
-"""The least chance of reaching a threshold for which its date is given."""
 _SPENT = 0.5
-"""Of the window's highest week: a last week under this, with no growth, is the tail of a wave."""
+"""With no growth, a last week under this share of the window's highest is the tail of a wave."""
 _LEAST_WEEKS_SHOWN = 4
-_DAYS_A_YEAR = 365
 
 
 def _unknown(label: str, reason: str) -> Answer:
@@ -52,13 +49,13 @@ def _unknown(label: str, reason: str) -> Answer:
 
 
 def answers(analysis: Analysis) -> tuple[Answer, ...]:
-    """In the order in which they are read."""
+    """The answers that this analysis has, in the order in which they are read."""
     found = (pace, over, last_week, next_week, level, peak, threshold, outcome)
     return tuple(answer for question in found if (answer := question(analysis)))
 
 
 def over(analysis: Analysis) -> Answer | None:
-    """It takes the place of the pace, once there are too few cases for one."""
+    """Whether it is over, which takes the place of the pace once there are too few cases for one."""
     found = analysis.outbreak
     if analysis.trend.growth or not (found and outbreak.may_be_over(found)):
         return None
@@ -76,7 +73,7 @@ def may_double(analysis: Analysis) -> bool:
     if trend.growth is None:
         # With too few cases for a trend, only the start of a rise is worth timing.
         return window.last_week == highest > window.week(1)
-    has_peaked = analysis.peak is not None and analysis.peak.probability_passed > _SURELY
+    has_peaked = analysis.peak is not None and analysis.peak.probability_passed > SURELY_PASSED
     return window.week() >= _SPENT * highest and not has_peaked
 
 
@@ -87,18 +84,18 @@ def pace(analysis: Analysis) -> Answer | None:
     if growth is None or probability is None:
         return None
     quantity, sure = analysis.window.series.quantity, f"Chance of growth: {chance(probability)}."
-    if quantity.monthly or growth.lower <= 0 <= growth.upper or days_for(growth.median) > _DAYS_A_YEAR:
+    if quantity.monthly or growth.lower <= 0 <= growth.upper or days_for(growth.median) > DAYS_A_YEAR:
         change, band = estimate_and_band(sentences.change(growth, quantity), signed_percent)
         return banded(f"{quantity.period.capitalize()}ly trend", change, band, sure)
     times = Interval(*sorted(days_for(rate) for rate in (growth.lower, growth.median, growth.upper)))
     days, band = estimate_and_band(times, day_number, "{:.1f}".format)
-    band = sentences.pace_range(growth) if times.upper > _DAYS_A_YEAR else f"{band} days"
+    band = sentences.pace_range(growth) if times.upper > DAYS_A_YEAR else f"{band} days"
     label = f"Now {sentences.pace_verb(growth)} every"
     return banded(label, days and f"{days} day{'' if days == '1' else 's'}", band, sure)
 
 
 def weekly_unit(series: Series) -> str:
-    """What a week's value is, or a month's."""
+    """The unit of a week's value, or of a month's."""
     unit = series.quantity.axis(series.quantity.period)
     return f"{unit} on an average day" if series.value_unit.is_stock and series.step == DAILY else unit
 
@@ -122,7 +119,7 @@ def last_week(analysis: Analysis) -> Answer:
     if window.is_rescaled:
         said.append("Scaled to the latest reporting.")
     elif quantity.unit.is_count and not (analysis.nowcast or sentences.is_as_reported(window)):
-        said.append(f"After repairs; {quantity.number(np.nansum(window.series.cases[-window.periods(7) :]))} reported.")
+        said.append(f"After repairs; {quantity.number(sentences.reported_week(window))} reported.")
     elif analysis.trend.jump and analysis.trend.jump.is_brief:
         said.append("The jump is counted in part.")
     label = "Last week, once all is in" if analysis.nowcast else f"Last {period}"
@@ -134,19 +131,16 @@ def next_week(analysis: Analysis) -> Answer:
     forecast, quantity = analysis.forecast, analysis.window.series.quantity
     if quantity.unit.is_count and forecast.next_four_weeks and round(forecast.next_four_weeks.upper) == 0:
         return Answer("Next week", "0", f"No {quantity.noun} are expected in the next four weeks.")
-    return banded(
-        f"Next {quantity.period}", *quantity.estimate(forecast.weeks.at(0)), disagreement.of_forecast(analysis)
-    )
+    estimate, band = quantity.estimate(forecast.weeks.at(0))
+    return banded(f"Next {quantity.period}", estimate, band, disagreement.of_forecast(analysis))
 
 
 def _between(analysis: Analysis, dated: Dated) -> tuple[str, str]:
     """The likeliest week's date, unless it is at an end of the band; and the band."""
     write = short_month if analysis.window.series.is_monthly else day_and_month
     first, likeliest, last = (write(week_date(analysis, day)) for day in dated)
-    return (
-        likeliest if dated.lower < dated.median < dated.upper else "",
-        first if first == last else f"{first} to {last}",
-    )
+    is_inside = dated.lower < dated.median < dated.upper
+    return likeliest if is_inside else "", first if first == last else f"{first} to {last}"
 
 
 def peak(analysis: Analysis) -> Answer:
@@ -176,7 +170,7 @@ def _past_peak(found: Peak, analysis: Analysis) -> Answer:
         week += f", at {quantity.number(found.height_so_far)}"
     detail = f"Chance that it was {week}: {chance(found.probability_passed)}"
     detail += ", although the trend is still up." if analysis.trend.category.direction > 0 else "."
-    if found.probability_passed > _SURELY:
+    if found.probability_passed > SURELY_PASSED:
         return Answer("Peak", "Very likely passed", detail)
     latest, highest = day_and_month(week_date(analysis, found.week.upper)), quantity.number(found.height.upper, True)
     return Answer("Peak", "May have passed", f"{detail} It could be as late as {latest}, and as high as {highest}.")
@@ -201,10 +195,9 @@ def threshold(analysis: Analysis) -> Answer | None:
     is_mean = quantity.unit.is_stock and analysis.window.step == DAILY
     reaches = f"{period}'s average reaches" if is_mean else f"{period} reaches"
     if found.reached:
-        again = f"Chance of that again {within}: {chance(found.probability)}."
-        return Answer(label, "Already reached", again)
+        return Answer(label, "Already reached", f"Chance of that again {within}: {chance(found.probability)}.")
     detail = f"That a {reaches} it {within}." if found.weeks > 1 else f"That next {reaches} it."
-    if found.week and found.probability >= _WORTH_A_DATE and found.weeks > 1:
+    if found.week and found.probability >= WORTH_A_DATE and found.weeks > 1:
         week, weeks = _between(analysis, found.week)
         when = f"around {with_band(week, weeks)}"
         if not week and found.week.lower < found.week.upper:
@@ -221,7 +214,7 @@ class Week:
 
     @property
     def side(self) -> str:
-        """Of the band, where what came lies."""
+        """Where what came lies against the band: "above", "below" or "inside", or nothing if it is not known."""
         if self.came is None:
             return ""
         return "above" if self.came > self.forecast.upper else "below" if self.came < self.forecast.lower else "inside"

@@ -1,19 +1,19 @@
 """Will we run out of beds? The answers about patients and capacity, in words."""
 
+import math
+
 from core.analysis.hospitals.beds import Beds, Load, StayUsed
 from core.analysis.hospitals.census import Basis
 from core.analysis.hospitals.stays import Ward
 from core.analysis.totals import disease_label
-from core.narrative.answer import Answer, banded
+from core.narrative.answer import EVEN_CHANCE, WORTH_A_DATE, Answer, banded
 from core.results import Interval
 from core.series import Note, Unit
 from core.wording import Quantity, capitalised, chance, day_and_month, estimate_and_band, figures
 
-_WORTH_A_DATE = 0.05
-"""The least chance of passing the capacity for which its date is given."""
-_EVEN_CHANCE = 0.5
 _AT_ODDS, _FAR_APART, _LEAST_GAP = 1.3, 3.0, 10
-"""The ratios at which two figures for today's patients disagree, if both are firm and if one is not; and their gap."""
+"""Two figures for today's patients disagree at the first ratio if both are firm, and otherwise at the second. They must
+also be `_LEAST_GAP` patients apart."""
 
 
 def quantity(ward: Ward) -> Quantity:
@@ -30,15 +30,14 @@ def is_over(beds: Beds) -> bool:
 
 
 def headline(beds: Beds, place: str) -> str:
-    """Empty without a capacity. `place` is like " in Ohio"."""
+    """The chance of passing the capacity, or nothing if there is none. `place` is like " in Ohio"."""
     if (capacity := beds.load.capacity) is None:
         return ""
     limit = f"{capacity.value:,.0f} {_beds(beds.ward)}"
     if is_over(beds):
         return f"Patients{place} already need more than {limit}."
-    return (
-        f"The chance that patients{place} need more than {limit} within four weeks is {chance(capacity.probability)}."
-    )
+    risk = chance(capacity.probability)
+    return f"The chance that patients{place} need more than {limit} within four weeks is {risk}."
 
 
 def today(beds: Beds) -> Answer:
@@ -59,9 +58,9 @@ def in_four_weeks(beds: Beds, *more: str) -> Answer:
 
 
 def _rounded_up(beds: float) -> str:
-    """To two figures, and never down: fewer would not be as safe."""
+    """Write a number of beds to two figures, never rounding down: fewer would not be as safe."""
     step = 10 ** max(len(f"{beds:.0f}") - 2, 0)
-    return f"{-(-beds // step) * step:,.0f}"
+    return f"{math.ceil(beds / step) * step:,.0f}"
 
 
 def needed(beds: Beds) -> Answer:
@@ -70,18 +69,18 @@ def needed(beds: Beds) -> Answer:
 
 
 def capacity(beds: Beds) -> Answer | None:
-    """When it is passed. The headline gives the chance."""
+    """When the capacity is first passed. The headline gives the chance."""
     if (found := beds.load.capacity) is None:
         return None
     if is_over(beds):
         value, said = "Already", [f"Chance of that again within four weeks: {chance(found.probability)}."]
-    elif found.first is None or found.probability < _WORTH_A_DATE:
+    elif found.first is None or found.probability < WORTH_A_DATE:
         value, said = "Unlikely", []
     else:
         earliest, likeliest, latest = map(day_and_month, found.first)
         band = "" if earliest == latest else f" 90% band: {earliest} to {latest}."
         value, said = f"Around {likeliest}", [f"That is if it happens.{band}"]
-        if found.probability < _EVEN_CHANCE:
+        if found.probability < EVEN_CHANCE:
             value, said = "Possible", [f"If it happens, expect it around {likeliest}.{band}"]
     if found.is_from_file:
         said.append("The capacity is the file's free beds plus these patients, as if other patients stay level.")
@@ -97,9 +96,9 @@ def cut(beds: Beds) -> Answer | None:
         return None
     patients = quantity(beds.ward).number(load.census.median[-1], rough=True)
     said = [f"That is of passing {load.capacity.value:,.0f}."] if load.capacity else []
-    said += [
+    said.append(
         f"There would be {patients} patients in four weeks, and {_rounded_up(load.needed)} beds would be 95% safe."
-    ]
+    )
     said.append(f"The cut from {day_and_month(beds.cut_from)} is an assumption, which no data can score.")
     return Answer(cut_label(beds.asked.cut), _outcome(beds.load, load), " ".join(said))
 
@@ -107,9 +106,8 @@ def cut(beds: Beds) -> Answer | None:
 def _outcome(usual: Load, lower: Load) -> str:
     if lower.capacity:
         return f"{capitalised(chance(lower.capacity.probability))} chance"
-    return (
-        f"{1 - lower.census.median[-1] / max(usual.census.median[-1], 1):.0%} fewer" if usual.needed else "No patients"
-    )
+    share_left = lower.census.median[-1] / max(usual.census.median[-1], 1)
+    return f"{1 - share_left:.0%} fewer" if usual.needed else "No patients"
 
 
 def _days(stay: Interval) -> str:
@@ -136,13 +134,12 @@ def stays(beds: Beds) -> str:
     said = {disease_label(one.source): _stay(one) for one in beds.stays}
     if len(set(said.values())) == 1:
         return f"The mean stay, with its 90% band, is {_stay(beds.stays[0])}."
-    return " ".join(
-        ["The mean stays follow, with their 90% bands.", *(f"{name}: {text}." for name, text in said.items())]
-    )
+    each = " ".join(f"{name}: {text}." for name, text in said.items())
+    return f"The mean stays follow, with their 90% bands. {each}"
 
 
 def cautions(beds: Beds) -> list[Note]:
-    """Where nothing says how many are there today, or where two things that do tell different stories."""
+    """Warnings where nothing says how many are there today, or where two things that do disagree."""
     now, write, said = beds.today.median, quantity(beds.ward).number, []
     check = "Check that they are for the same hospitals and diseases."
     if beds.are_at_odds:
@@ -155,14 +152,13 @@ def cautions(beds: Beds) -> list[Note]:
             "The stay is not measured in these data, and yours may be twice as long or half. "
             "Give today's patients to set it."
         )
+    allowed = _AT_ODDS if beds.is_past_counted else _FAR_APART
     if beds.asked.stay is not None and _differ(beds.implied, now, _AT_ODDS):
         said.append(
             f"That stay and the admissions give about {write(beds.implied, True)} patients today, not {now:,.0f}, and "
             f"the forecast moves toward that. {check}"
         )
-    elif beds.asked.patients is not None and _differ(
-        beds.by_the_data, now, _AT_ODDS if beds.is_past_counted else _FAR_APART
-    ):
+    elif beds.asked.patients is not None and _differ(beds.by_the_data, now, allowed):
         said.append(
             f"The data give {write(beds.by_the_data, not beds.is_past_counted)} patients today, not your {now:,.0f}, "
             f"and the forecast moves toward the data. {check}"

@@ -13,7 +13,7 @@ _TOO_WIDE, _FEW = 30, 5
 
 
 def caveats(analysis: Analysis) -> list[Note]:
-    """Trouble with the data comes first, as it bears on every number; then the leading model's, then the others'."""
+    """The warnings, with trouble in the data first as it bears on every number; then the leading model's."""
     (lead, *others), period = analysis.forecasts, analysis.window.series.quantity.period
     of_data = [note for note in analysis.notes if note.warning and note.kind is not NoteKind.PUBLISHED_LATER]
     of_data.sort(key=lambda note: note.kind is not NoteKind.INCOMPLETE_TAIL)
@@ -39,14 +39,13 @@ def _disagreement(analysis: Analysis) -> list[str]:
 
 
 def _too_wide(analysis: Analysis) -> list[str]:
-    """The chart crops such a band, so its reach is put in words."""
+    """A warning of a band too wide to plan on. The chart crops such a band, so its reach is put in words."""
     fourth, counts_per_unit = analysis.forecast.weeks.at(3), analysis.window.week_scale
     if fourth.upper * counts_per_unit < _TOO_WIDE * max(fourth.lower * counts_per_unit, _FEW):
         return []
     quantity = analysis.window.series.quantity
-    return [
-        f"Plan on the first {quantity.period}s only: by the fourth, the 90% band runs from {quantity.span(fourth)}."
-    ]
+    reach = quantity.span(fourth)
+    return [f"Plan on the first {quantity.period}s only: by the fourth, the 90% band runs from {reach}."]
 
 
 def _few_cases(analysis: Analysis) -> list[str]:
@@ -57,7 +56,7 @@ def _few_cases(analysis: Analysis) -> list[str]:
 
 
 def why_earlier(analysis: Analysis) -> str:
-    """Where the data stop short of the date that was asked for. It stands by the date, and is no caveat."""
+    """Why the data stop short of the date that was asked for. It stands by the date, and is no caveat."""
     return " ".join(note.text for note in analysis.notes if note.kind is NoteKind.PUBLISHED_LATER)
 
 

@@ -9,11 +9,12 @@ from core.models.base import Purpose
 from core.narrative import leading
 from core.wording import DAYS_A_MONTH
 
-_NOTICEABLE = 0.1
+_NOTICEABLE, _LEAST_CHANGE = 0.1, 3
+"""A reader notices a change of this share, if it is also of this many counts."""
 _WELL_SHORT = 1.3
-"""The ratio of the present pace's second week to the forecast's."""
+"""A forecast falls well short if the present pace would bring this many times its second week."""
 _LARGE_TURN = 1.3
-"""The ratio of next month's forecast to what the trend alone would bring, either way."""
+"""A turn is explained if next month's forecast is this many times above or below what the trend would bring."""
 
 
 class Directions(NamedTuple):
@@ -26,7 +27,7 @@ class Directions(NamedTuple):
 
 def _direction(later: float, earlier: float) -> int:
     change = later - earlier
-    return int(math.copysign(1, change)) if abs(change) >= max(_NOTICEABLE * earlier, 3) else 0
+    return int(math.copysign(1, change)) if abs(change) >= max(_NOTICEABLE * earlier, _LEAST_CHANGE) else 0
 
 
 def _weeks(analysis: Analysis) -> tuple[float, float]:
@@ -43,16 +44,16 @@ def directions(analysis: Analysis) -> Directions:
 
 
 def of_last_week(analysis: Analysis) -> str:
-    """To follow the last week's change, where that goes against the trend or the forecast."""
+    """A sentence to follow the last week's change, where that goes against the trend or the forecast."""
     if analysis.trend.growth is None or analysis.trend.jump:
         return ""
-    (trend, last_week, forecast), (last, before) = directions(analysis), _weeks(analysis)
-    if trend * last_week < 0 and analysis.window.series.is_monthly:
-        return (
-            f"The trend takes that for noise, as the season and earlier months point {'up' if trend > 0 else 'down'}."
-        )
+    trend, last_week, forecast = directions(analysis)
+    last, before = _weeks(analysis)
     if trend * last_week < 0:
-        return f"That alone does not outweigh the {'rise' if trend > 0 else 'fall'} that the trend rests on."
+        way, move = ("up", "rise") if trend > 0 else ("down", "fall")
+        if analysis.window.series.is_monthly:
+            return f"The trend takes that for noise, as the season and earlier months point {way}."
+        return f"That alone does not outweigh the {move} that the trend rests on."
     if not trend and last_week and (last_week * forecast < 0 or abs(last - before) > 2 * _NOTICEABLE * before):
         return f"In these counts, one such {analysis.window.series.quantity.period} is too little to show a trend."
     return ""
@@ -75,7 +76,7 @@ def of_forecast(analysis: Analysis) -> str:
 
 
 def _seasonal_turn(analysis: Analysis, trend: int, forecast: int) -> str:
-    """A season can double a month that had little trend, so a change far beyond the trend is explained too."""
+    """Why a monthly forecast goes against the trend or far beyond it, as when a season doubles a level month."""
     last, ahead = analysis.window.week(), analysis.forecast.weeks.median[0]
     growth, is_against = analysis.trend.growth, trend * forecast < 0
     steady = last * math.exp(DAYS_A_MONTH * growth.median) if growth and trend else last

@@ -8,13 +8,17 @@ from core.narrative.answer import Answer
 def of_outbreak(analysis: Analysis) -> list[Answer]:
     if (found := analysis.outbreak) is None:
         return []
-    is_asked = found.is_new or outbreak.may_be_over(found)
-    return [outbreak.size(analysis, found), *([outbreak.over(analysis, found)] if is_asked else [])]
+    rows = [outbreak.size(analysis, found)]
+    if found.is_new or outbreak.may_be_over(found):
+        rows.append(outbreak.over(analysis, found))
+    return rows
 
 
 def of_measures(analysis: Analysis) -> list[Answer]:
-    past, cut = outbreak.measure(analysis), analysis.scenario
-    return [*([past] if past else []), *([scenario.averted(analysis, cut), scenario.needed(analysis)] if cut else [])]
+    rows = [past] if (past := outbreak.measure(analysis)) else []
+    if analysis.scenario:
+        rows += [scenario.averted(analysis, analysis.scenario), scenario.needed(analysis)]
+    return rows
 
 
 def limits(analysis: Analysis) -> list[str]:

@@ -15,7 +15,7 @@ def title(signal: LeadingSignal) -> str:
 
 
 def reading(analysis: Analysis) -> str:
-    """Empty where the dataset has no such signal."""
+    """The signal's trend and its lead, or nothing where the dataset has no such signal."""
     if (signal := analysis.leading) is None:
         return ""
     quantity, subject = signal.quantity, title(signal)
@@ -40,7 +40,7 @@ def _lead(signal: LeadingSignal, analysis: Analysis) -> str:
 
 
 def warning(analysis: Analysis) -> list[str]:
-    """Where it is rising and the headline's own counts are not yet."""
+    """A warning where the signal is rising and the headline's own counts are not yet."""
     signal = analysis.leading
     if signal is None or signal.trend is None or analysis.trend.category.direction > 0 or analysis.trend.jump:
         return []

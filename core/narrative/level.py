@@ -40,7 +40,7 @@ def basis(analysis: Analysis) -> str:
 
 
 def without(found: Level) -> str:
-    """As in ", without 2020–21 and 2021–22 (far smaller)"."""
+    """The seasons that are left out, as in ", without 2020–21 and 2021–22 (far smaller)"."""
     groups = {reason: [one.label for one in found.seasons if one.left_out is reason] for reason in Reason}
     named = " and ".join(f"{listed(labels)} ({reason})" for reason, labels in groups.items() if labels)
     return named and f", without {named}"
@@ -56,7 +56,7 @@ def _why_no_grade(found: Level, analysis: Analysis) -> str:
 
 
 def _graded(found: Level, analysis: Analysis) -> tuple[str, str]:
-    """The rank among all weeks is left out: most are off season, so it would call a low epidemic week high."""
+    """The level's name and detail. No rank is given: most weeks are off season, so a low epidemic week ranks high."""
     quantity, levels = analysis.window.series.quantity, list(found.begins.items())
     beside, begins = next((one for one in levels if one[1] > found.value), levels[-1])
     # Rounded, it could seem to lie on the wrong side of a last week that is close to it.

@@ -15,7 +15,7 @@ _AGES = (
 
 
 def stratum(origin: Source) -> str:
-    """As in "ages 65 to 74", or else "group" and the file's own words. Empty for everyone."""
+    """The stratum in words, as in "ages 65 to 74", or "group" and the file's own words. Empty for everyone."""
     for pattern, wording in _AGES:
         if ages := re.fullmatch(rf"{pattern}(?: ?(?:y|yrs?|years?))?", origin.stratum, re.IGNORECASE):
             return wording.format(*map(int, ages.groups()))
@@ -28,7 +28,7 @@ def is_a_part(origin: Source) -> bool:
 
 
 def subject(quantity: Quantity, origin: Source, place: str = "") -> str:
-    """To stand before a verb, as in "Influenza admissions in Ohio, ages 65 to 74,". `place` is like " in Ohio"."""
+    """A sentence's subject, as in "Influenza admissions in Ohio, ages 65 to 74,". `place` is like " in Ohio"."""
     name, group = disease_label(origin), stratum(origin)
     named = quantity.subject
     if name.casefold() not in named.casefold():
@@ -38,12 +38,12 @@ def subject(quantity: Quantity, origin: Source, place: str = "") -> str:
 
 
 def topic(quantity: Quantity, origin: Source) -> str:
-    """For a title, as in "Influenza admissions, ages 65 to 74"."""
+    """The subject as a title, as in "Influenza admissions, ages 65 to 74"."""
     return capitalised(subject(quantity, origin).removesuffix(",").removeprefix("the "))
 
 
 def labels(origin: Source) -> list[str]:
-    """Those of the disease and the stratum that are known."""
+    """The names of the disease and the stratum, where they are known."""
     return [capitalised(one) for one in (disease_label(origin), stratum(origin)) if one]
 
 

@@ -1,24 +1,23 @@
 """How big will it get, is it over, and did the measure work?"""
 
 import math
-from datetime import date
 
 from core.analysis.analyze import Analysis
 from core.analysis.outbreak.size import Outbreak
-from core.growth.diseases import DISEASES, UNKNOWN_DISEASE, Disease, Route
+from core.growth.diseases import UNKNOWN_DISEASE, Disease, Route, preset
 from core.growth.effect import Effect
 from core.growth.ending import Doubt, Ending
 from core.models import get_model
-from core.narrative.answer import Answer, banded, week_of
+from core.narrative.answer import EVEN_CHANCE, Answer, banded, week_of
 from core.results import Interval
 from core.wording import about, chance, estimate_and_band, plural, ratios, short_date, with_band
 
 _WORTH_A_CHANCE = 0.01
 """Under this chance that the chains have ended, the outbreak is plainly going on."""
 _OPEN_ENDED = 5
-"""The top of the final size over the cases so far, from which the number at risk could matter."""
+"""The number at risk could matter once the top of the final size is this many times the cases so far."""
 _BINDING = 0.05
-"""The share of the population from which it limits the final size."""
+"""The population is said to limit a final size that could reach this share of it."""
 _LULL_DAYS = 14
 """After so long with no case, a low chance comes from caution about unreported ones, and is no plain "No"."""
 _LIKELY = 0.75
@@ -36,7 +35,7 @@ _BY_DOUBT = {
 
 
 def disease_of(analysis: Analysis) -> Disease:
-    return DISEASES.get(analysis.source.disease, UNKNOWN_DISEASE)
+    return preset(analysis.source.disease)
 
 
 def kind(outbreak: Outbreak) -> str:
@@ -44,7 +43,7 @@ def kind(outbreak: Outbreak) -> str:
 
 
 def in_all(final_size: Interval, so_far: float) -> tuple[str, str]:
-    """As exact as the cases still to come are, so that rounding never takes it under those counted."""
+    """Write a final size as exactly as the cases still to come, so that it is never rounded under those counted."""
 
     def write(total: float) -> str:
         digits = min(1 - math.floor(math.log10(max(total - so_far, 1))), 0)
@@ -124,11 +123,11 @@ def over(analysis: Analysis, outbreak: Outbreak, briefly: bool = False) -> Answe
         return Answer(label, verdict, f"{detail} {_all_clear(analysis, outbreak) if outbreak.is_new else ''}".strip())
     value, said = f"{chance(ending.probability).capitalize()} chance", [f"That no further {noun} are reported."]
     if ending.doubt:
-        (verdict, why), ended = _BY_DOUBT[ending.doubt], chance(ending.probability_ended)
+        verdict, why = _BY_DOUBT[ending.doubt]
         value = verdict or value
         said = [
             f"The chance of no further {noun} in 26 weeks is {chance(ending.probability)}, as {why}.",
-            f"The chance that the chains so far have ended is {ended}.",
+            f"The chance that the chains so far have ended is {chance(ending.probability_ended)}.",
         ]
     if not briefly:
         said += [_when_sure(ending), f"The last came {latest}{_last_report(analysis, ending)}."]
@@ -149,21 +148,21 @@ def _when_sure(ending: Ending) -> str:
 
 
 def _all_clear(analysis: Analysis, outbreak: Outbreak) -> str:
-    days, is_past = 2 * disease_of(analysis).longest_incubation, outbreak.all_clear <= analysis.window.series.last_day
+    days = 2 * disease_of(analysis).longest_incubation
+    is_past = outbreak.all_clear <= analysis.window.series.last_day
     gives = "gave the all-clear on" if is_past else "gives the all-clear no sooner than"
     return f"The usual rule, {days} days with none, {gives} {short_date(outbreak.all_clear)}."
 
 
 def about_ending(analysis: Analysis, ending: Ending) -> str:
     disease, chains = disease_of(analysis), ending.assumed
+    unknown = "The disease is not known, so it allows for a slow one: name it for a surer answer."
     said = [
         f"To be cautious, this takes {chains.reported:.0%} of infections to be reported, and each to cause one "
         f"more on average, with superspreading (k = {chains.dispersion:g}).",
         "" if ending.doubt else "It assumes that the disease is not brought in again.",
         _BY_ROUTE.get(disease.route, "").format(disease.label),
-        "The disease is not known, so it allows for a slow one: name it for a surer answer."
-        if disease is UNKNOWN_DISEASE
-        else "",
+        unknown if disease is UNKNOWN_DISEASE else "",
         "The rule counts from the last possible exposure, which may be later than the last report.",
     ]
     return " ".join(filter(None, said))
@@ -174,7 +173,9 @@ def measure(analysis: Analysis) -> Answer | None:
         return None
     label = f"Measure of {short_date(effect.day)}"
     if effect.look_again:
-        again = _dated(analysis, effect.look_again)
+        again = short_date(effect.look_again)
+        if analysis.window.series.dated_by_week_start:
+            again = f"the week beginning {again}"
         detail = f"Too few of the infections since then have been reported. Look again with the data to {again}."
         return Answer(label, "Too early to tell", f"{detail} {_already_falling(effect)}".strip())
     if effect.first < analysis.window.series.start and effect.too_few:
@@ -184,21 +185,18 @@ def measure(analysis: Analysis) -> Answer | None:
         return Answer(label, "Cannot be told", "There were too few cases or reports around that date to estimate Rt.")
     before, after, ratio = (with_band(*ratios(one)) for one in (effect.before, effect.after, effect.ratio))
     days_before, days_after = (effect.day - effect.first).days, (effect.last - effect.day).days + 1
+    likely_fell = effect.probability_fell > EVEN_CHANCE
+    no_proof = ", but a fall does not prove that the measure caused it" if likely_fell else ""
     said = [
-        f"The chance that it fell is {chance(effect.probability_fell)}"
-        + (", but a fall does not prove that the measure caused it." if effect.probability_fell > 0.5 else "."),
+        f"The chance that it fell is {chance(effect.probability_fell)}{no_proof}.",
         _already_falling(effect),
         _not_transmission(disease_of(analysis)),
         _may_be_late_reports(analysis, effect),
         f"By date of infection, Rt was {before} in the {plural(days_before, 'day')} before, and {after} in the "
         f"{plural(days_after, 'day')} from then: a ratio of {ratio}.",
-        "" if effect.probability_fell > 0.5 else "Neither a fall nor the want of one is proof of what the measure did.",
+        "" if likely_fell else "Neither a fall nor the want of one is proof of what the measure did.",
     ]
     return Answer(label, _verdict(effect.probability_fell, effect.ratio), " ".join(filter(None, said)))
-
-
-def _dated(analysis: Analysis, day: date) -> str:
-    return f"{'the week beginning ' if analysis.window.series.dated_by_week_start else ''}{short_date(day)}"
 
 
 def _already_falling(effect: Effect) -> str:

@@ -5,12 +5,12 @@ import numpy as np
 from core.analysis.analyze import Analysis
 from core.analysis.backtest import Backtest, DoublingScore
 from core.analysis.scoring import HUB_LEVELS
-from core.narrative.sentences import footing, is_as_reported
+from core.narrative.sentences import is_as_reported
 from core.observation.window import Window
 from core.wording import long_date, plural, with_band
 
 _LEAST_FOR_A_RATIO = 20
-"""Counts in a week. A miss on fewer has no telling ratio."""
+"""A miss on a week with fewer counts than this has no telling ratio."""
 
 
 def held(covered: int, of: int) -> str | None:
@@ -18,7 +18,7 @@ def held(covered: int, of: int) -> str | None:
 
 
 def bands_held(backtest: Backtest) -> str | None:
-    """Of the weekly forecasts, one to four weeks ahead."""
+    """How many of the weekly forecasts, one to four weeks ahead, the band held: as in "31 of 36"."""
     scores = backtest.horizons
     return held(sum(score.covered for score in scores), sum(score.forecasts for score in scores))
 
@@ -32,25 +32,26 @@ def doubling_score(score: DoublingScore) -> str:
 
 def previous(analysis: Analysis) -> str:
     found, quantity = analysis.previous_forecast, analysis.window.series.quantity
-    text = f"No forecast could have been made a {quantity.period} earlier."
     if analysis.window.week_bounds():
-        text = f"The last {quantity.period}'s count is suppressed, so no forecast is set beside it."
-    elif analysis.window.last_week is None:
-        text = f"There is no report for the last {quantity.period} to set it beside."
-    elif found:
-        came = f"{_came(analysis)}{footing(analysis.window)}"
-        ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
-        miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" if round(ratio, 2) else ""
-        # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.
-        ends = [quantity.number(end, rough=True) for end in (found.lower, found.upper) if end]
-        side = "inside" if found.held else "outside"
-        if quantity.number(found.observed, rough=True) in ends:
-            side = f"just {side}"
-        text = (
-            f"Last {quantity.period}'s forecast was {with_band(*quantity.estimate(found))}, and "
-            f"{quantity.number(found.observed)} {came}{miss}: {side} the band."
-        )
-    return text
+        return f"The last {quantity.period}'s count is suppressed, so no forecast is set beside it."
+    if analysis.window.last_week is None:
+        return f"There is no report for the last {quantity.period} to set it beside."
+    if found is None:
+        return f"No forecast could have been made a {quantity.period} earlier."
+    came = _came(analysis)
+    if analysis.window.is_rescaled:
+        came += " (scaled to the latest reporting)"
+    ratio = found.observed / found.median - 1 if found.median and analysis.window.weekly_change is not None else 0
+    miss = f", {abs(ratio):,.0%} {'more' if ratio > 0 else 'less'}" if round(ratio, 2) else ""
+    # The band's ends are rounded, so a count that rounds to one of them may seem to lie on its other side.
+    ends = [quantity.number(end, rough=True) for end in (found.lower, found.upper) if end]
+    side = "inside" if found.held else "outside"
+    if quantity.number(found.observed, rough=True) in ends:
+        side = f"just {side}"
+    return (
+        f"Last {quantity.period}'s forecast was {with_band(*quantity.estimate(found))}, and "
+        f"{quantity.number(found.observed)} {came}{miss}: {side} the band."
+    )
 
 
 def _came(analysis: Analysis) -> str:
@@ -63,7 +64,7 @@ def _came(analysis: Analysis) -> str:
 
 
 def hindsight(analysis: Analysis) -> str:
-    """Where the forecast's date is before the end of the oldest weights."""
+    """A caution where the forecast is dated before the end of what its model learned from."""
     last_day = analysis.forecast.learned_to
     if last_day is None or last_day < analysis.window.end:
         return ""
@@ -71,7 +72,7 @@ def hindsight(analysis: Analysis) -> str:
 
 
 def track_record(backtest: Backtest | None, window: Window) -> str:
-    """In relative terms, as a mean of the misses themselves is small wherever most weeks are quiet."""
+    """How the backtest did. Misses are relative, as their own mean is small wherever most weeks are quiet."""
     if backtest is None or not backtest.horizons:
         return ""
     series, period = window.series, window.series.quantity.period

@@ -6,7 +6,7 @@ from core.analysis.outbreak.tail import KEPT_WEEKS
 from core.analysis.peaks import Peak
 from core.analysis.scenario import Scenario, cut_to_decline
 from core.narrative import answers, outbreak
-from core.narrative.answer import Answer, banded, week_date
+from core.narrative.answer import EVEN_CHANCE, Answer, banded, week_date
 from core.results import Interval, Table
 from core.wording import (
     about,
@@ -19,9 +19,6 @@ from core.wording import (
     short_date,
     with_band,
 )
-
-_PASSED = 0.9
-"""From this chance that the peak is behind, no cut can change it."""
 
 
 def label(scenario: Scenario) -> str:
@@ -41,9 +38,8 @@ def needed(analysis: Analysis) -> Answer:
         return Answer(title, "Cannot be told", "That takes a trend, and there is none to go by.")
     if analysis.trend.category.direction < 0 or not cut.upper:
         return Answer(title, "None", "Transmission is likely below what would keep the counts level.")
-    return banded(
-        title, *estimate_and_band(cut, "{:.0%}".format), "It would bring today's Rt down to 1, with no other slowing."
-    )
+    estimate, band = estimate_and_band(cut, "{:.0%}".format)
+    return banded(title, estimate, band, "It would bring today's Rt down to 1, with no other slowing.")
 
 
 def averted(analysis: Analysis, scenario: Scenario) -> Answer:
@@ -55,10 +51,9 @@ def averted(analysis: Analysis, scenario: Scenario) -> Answer:
         return Answer(title, f"Too late to show within {_horizon(analysis)}", f"{remedy} {assumed}")
     if scenario.averted is None:
         week = min(max(len(analysis.forecast.dates) // analysis.window.periods(7), 1), len(scenario.weeks.median))
-        values = (
-            quantity.number(one.median[week - 1], rough=True) for one in (scenario.weeks, analysis.forecast.weeks)
-        )
-        return Answer(title, "{} in place of {}".format(*values), f"That is in week {week}. {assumed}")
+        lower = quantity.number(scenario.weeks.median[week - 1], rough=True)
+        usual = quantity.number(analysis.forecast.weeks.median[week - 1], rough=True)
+        return Answer(title, f"{lower} in place of {usual}", f"That is in week {week}. {assumed}")
     fewer = with_band(*estimate_and_band(scenario.averted, about))
     within = f"That is within {_horizon(analysis)}"
     if (found := analysis.outbreak) and days_ahead > 7 * KEPT_WEEKS:
@@ -85,18 +80,16 @@ def comparison(analysis: Analysis, scenario: Scenario) -> Table:
     if found and scenario.final_size:
         sizes = (with_band(*outbreak.in_all(one, found.so_far)) for one in (found.final_size, scenario.final_size))
         rows.append((f"In all, this {outbreak.kind(found)}", *sizes))
-    if analysis.peak and answers.peak(analysis).informs and analysis.peak.probability_passed < _PASSED:
+    if analysis.peak and answers.peak(analysis).informs and analysis.peak.probability_passed < answers.SURELY_PASSED:
         both = [_peak(analysis, one) for one in (analysis.peak, scenario.peak)]
         rows += zip(("Highest week", "When that is"), *both, strict=True)
     if answers.may_double(analysis):
+        last = f"The last {analysis.window.series.unit}'s {quantity.agreeing('count', 'value')}"
         times = {
             "The total doubles in": (forecast.cumulative_doubling, scenario.cumulative_doubling),
-            f"The last {analysis.window.series.unit}'s {quantity.agreeing('count', 'value')} doubles in": (
-                forecast.rate_doubling,
-                scenario.rate_doubling,
-            ),
+            f"{last} doubles in": (forecast.rate_doubling, scenario.rate_doubling),
         }
-        rows += [(name, *map(_doubling, pair)) for name, pair in times.items() if pair[0].share_doubling > 0.5]
+        rows += [(name, *map(_doubling, pair)) for name, pair in times.items() if pair[0].share_doubling > EVEN_CHANCE]
     if analysis.threshold and scenario.threshold:
         chances = (chance(one.probability) for one in (analysis.threshold, scenario.threshold))
         rows.append((f"Chance of reaching {quantity.number(analysis.threshold.value)}", *chances))
@@ -113,6 +106,5 @@ def _peak(analysis: Analysis, peak: Peak | None) -> tuple[str, str]:
 
 
 def _doubling(time: Doubling) -> str:
-    return (
-        doubling_range(time) if time.lower == time.upper else f"{doubling_days(time.median)} ({doubling_range(time)})"
-    )
+    band = doubling_range(time)
+    return band if time.lower == time.upper else with_band(doubling_days(time.median), band)

@@ -1,4 +1,4 @@
-"""Every sentence that states a result. The page, the command line and the briefing all take theirs from here."""
+"""The sentences on the trend, doubling times, sources, comparisons and the overview, for every page and command."""
 
 import math
 from collections import Counter, defaultdict
@@ -23,6 +23,7 @@ from core.results import LOOKAHEAD_DAYS, Interval
 from core.series import EVERYWHERE, Series
 from core.us_states import find_state
 from core.wording import (
+    DAYS_A_YEAR,
     Quantity,
     about,
     capitalised,
@@ -57,7 +58,7 @@ _PLACES = {
     **{name: f" in the {name}" for name in ("US", "United States", "United Kingdom", "District of Columbia")},
 }
 LONG_HEADLINE = 70
-"""Characters. A longer headline is set in smaller type."""
+"""A headline of more characters than this is set in smaller type."""
 _UNNAMED = Source()
 _LEAST_DATES_TO_RANK = 5
 _AS_GOOD_AS_ALL = 0.995
@@ -85,12 +86,12 @@ def overview_as_of(overview: Overview) -> str:
 
 
 def headline(trend: Trend, region: str, quantity: Quantity, origin: Source = _UNNAMED) -> str:
-    """It names the disease and the stratum where those are only a part of the file."""
+    """The trend in one sentence, which names the disease and the stratum where those are only a part of the file."""
     return named_headline(trend, region, quantity, origin if naming.is_a_part(origin) else _UNNAMED)
 
 
 def place(region: str) -> str:
-    """As in " in Ohio", to follow a noun."""
+    """A region as it follows a noun, like " in Ohio"."""
     return _PLACES.get(region, f" in {region}")
 
 
@@ -110,7 +111,7 @@ def named_headline(trend: Trend, region: str, quantity: Quantity, origin: Source
 
 
 def state(trend: Trend) -> str:
-    """To follow "are", or a name."""
+    """The trend as it follows "are", or a name."""
     return _JUMPED if trend.jump else STATE[trend.category]
 
 
@@ -122,8 +123,7 @@ def short_reason(trend: Trend, quantity: Quantity) -> str:
         ReasonKind.NO_CASES: f"no {quantity.noun} in the last two {quantity.period}s",
         ReasonKind.ALL_ZERO: f"zero for two {quantity.period}s",
     }
-    clause = shortened.get(trend.reason_kind, trend.reason)
-    return clause[:1].upper() + clause[1:]
+    return capitalised(shortened.get(trend.reason_kind, trend.reason))
 
 
 def pace(growth: Interval) -> str:
@@ -135,12 +135,12 @@ def pace(growth: Interval) -> str:
 
 
 def change(growth: Interval, quantity: Quantity) -> Interval:
-    """Over a week, or a month, as a share."""
+    """A growth rate as the share by which values change in a week, or a month."""
     return Interval(*(math.expm1(quantity.period_days * rate) for rate in astuple(growth)))
 
 
 def pace_as_change(growth: Interval, quantity: Quantity) -> str:
-    """For a table's cell, where a band across zero must read as easily as any."""
+    """The change with its band, for a table's cell, where a band across zero must read as easily as any."""
     lower, median, upper = map(signed_percent, astuple(change(growth, quantity)))
     return f"{median} ({lower} to {upper})"
 
@@ -158,8 +158,8 @@ def pace_verb(growth: Interval) -> str:
 
 def pace_range(growth: Interval) -> str:
     fast, slow = sorted(map(days_for, (growth.lower, growth.upper)))
-    if slow > 365:
-        return "over a year" if fast > 365 else f"{day_number(fast)} days to over a year"
+    if slow > DAYS_A_YEAR:
+        return "over a year" if fast > DAYS_A_YEAR else f"{day_number(fast)} days to over a year"
     return f"{day_number(fast)} to {day_number(slow)} days"
 
 
@@ -224,18 +224,18 @@ def _will_double(doubling: Doubling) -> str:
     return text + _in_the_event(doubling)
 
 
+def reported_week(window: Window) -> float:
+    """The sum of the last week's reports, before any nowcast or repair."""
+    return float(np.nansum(window.series.cases[-window.periods(7) :]))
+
+
 def is_as_reported(window: Window) -> bool:
     """Whether the last week's count is the sum of its reports."""
-    return bool(round(window.week()) == round(np.nansum(window.series.cases[-window.periods(7) :])))
-
-
-def footing(window: Window) -> str:
-    """To follow the last week's value, where it is not the sum of what was reported."""
-    return " (scaled to the latest reporting)" * window.is_rescaled
+    return round(window.week()) == round(reported_week(window))
 
 
 def per_100k(window: Window) -> str:
-    """Of the last week's count as it is printed; empty where that is 0."""
+    """The rate of the last week's count as it is printed, or nothing where that is 0."""
     if not (window.last_week and round(window.last_week) and window.per_100k):
         return ""
     return f"{figures(window.per_100k * round(window.last_week) / window.last_week, 2)} per 100,000"
@@ -264,8 +264,9 @@ def completeness(analysis: Analysis) -> str:
 
 def timing(intervals: Timing) -> str:
     generation, delay = intervals.generation, intervals.delay
+    assumed = ", assumed" if intervals.assumed else ""
     return (
-        f"Generation interval {generation.mean:g} ± {generation.sd:.2g} days{', assumed' * intervals.assumed}; "
+        f"Generation interval {generation.mean:g} ± {generation.sd:.2g} days{assumed}; "
         f"delay from infection {delay.mean:g} ± {delay.sd:.2g} days."
     )
 
@@ -332,7 +333,7 @@ def overview_sentence(overview: Overview) -> str:
     quantity, origin = overview.quantity, overview.source if naming.is_a_part(overview.source) else _UNNAMED
     lead = f"{'In' if overview.dated_by_week_start or overview.monthly else 'On'} {overview_as_of(overview)}, "
     if not parts:
-        single = "single " * (len(rows) < len(overview.rows))
+        single = "single " if len(rows) < len(overview.rows) else ""
         return f"{lead}no {single}region had enough recent {quantity.noun} for its trend to be estimated."
     parts[0] += f" of {plural(len(rows), 'region')}"
     unknown = tally[Category.NOT_ESTIMATED]

@@ -19,5 +19,5 @@ RMSE = "RMSE is the typical error of the earlier forecasts (their root mean squa
 
 
 def bands(monthly: bool) -> str:
-    """No model of monthly data has two kinds of band."""
+    """What the bands are. No model of monthly data has two kinds."""
     return BAND if monthly else f"{BAND} {CALIBRATED}"

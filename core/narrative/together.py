@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from core.analysis.hospitals.ages import AgeGroup
 from core.analysis.hospitals.beds import Beds
 from core.analysis.hospitals.together import Hospitals, Strand
@@ -25,7 +23,7 @@ _LARGE_MOVE, _LEAST_MOVE = 1.3, 3
 
 
 def headline(found: Hospitals, beds: Beds | None) -> str:
-    """The capacity where there is one, and else the trend."""
+    """The chance of passing the capacity where there is one, and else the trend."""
     series = found.total.window.series
     of_capacity = of_beds.headline(beds, sentences.place(series.region)) if beds else ""
     return of_capacity or sentences.headline(found.total.trend, series.region, series.quantity, found.source)
@@ -52,7 +50,7 @@ def last_week(found: Hospitals) -> Answer:
             and changes[cause] / (sum(changes.values()) or 1) > _MOST_OF_THE_CHANGE
         )
         said.insert(0, f"{signed_percent(change)} on the {period} before{f', mostly {cause}' if is_mostly else ''}.")
-    reported = np.nansum(window.series.cases[-window.periods(7) :])
+    reported = sentences.reported_week(window)
     if quantity.unit.is_count and round(reported) != round(window.last_week):
         said.append(f"As reported{' so far' if window.nowcast else ', before repairs'}: {quantity.number(reported)}.")
     return Answer(label, quantity.number(window.last_week), " ".join(said))
@@ -94,12 +92,11 @@ def caveats(found: Hospitals, beds: Beds | None) -> list[Note]:
 
 def readings(found: Hospitals) -> dict[str, str]:
     """By each disease's label, its trend, and its level where it has a named one."""
-    return {
-        disease_label(one.source): ", ".join(
-            filter(None, [one.trend.label, one.level.category if one.level else ""])
-        ).lower()
-        for one in found.diseases
-    }
+    said = {}
+    for one in found.diseases:
+        grade = f", {one.level.category}" if one.level and one.level.category else ""
+        said[disease_label(one.source)] = f"{one.trend.label}{grade}".lower()
+    return said
 
 
 def _trend(trend: Trend, quantity: Quantity) -> tuple[str, str]:
@@ -127,7 +124,7 @@ def _without_empty_columns(title: str, columns: Sequence[str], rows: Sequence[Se
 
 
 def disease_table(found: Hospitals) -> Table:
-    """The largest first."""
+    """A row for each disease, the largest first, and one for their total."""
     quantity, several = found.total.window.series.quantity, len(found.diseases) > 1
     period, strands = quantity.period, sorted(found.diseases, key=lambda one: -one.window.week())
     rows = [_disease_row(disease_label(one.source) or "Not named", one) for one in strands]
@@ -156,11 +153,6 @@ def disease_table(found: Hospitals) -> Table:
     return _without_empty_columns(f"{capitalised(quantity.name)} by disease", columns, rows, " ".join(said))
 
 
-def _signed(value: float, quantity: Quantity) -> str:
-    written = quantity.number(abs(value))
-    return written if written == quantity.number(0) else f"{'+' if value > 0 else '−'}{written}"
-
-
 def age_table(groups: Sequence[AgeGroup], quantity: Quantity) -> Table | None:
     if not groups:
         return None
@@ -170,14 +162,13 @@ def age_table(groups: Sequence[AgeGroup], quantity: Quantity) -> Table | None:
     has_parts = abs(net) > _MOST_OF_THE_CHANGE * sum(map(abs, changes))
     rows = []
     for one in groups:
-        change = "" if one.change is None else _signed(one.change, quantity)
+        change = "" if one.change is None else quantity.signed(one.change)
         if has_parts and one.change:
             change += f" ({one.change / net:.0%} of it)".replace("-", "−")
-        share, rate = "" if one.share is None else f"{one.share:.0%}", one.per_100k
+        share = "" if one.share is None else f"{one.share:.0%}"
+        rate = "" if one.per_100k is None else figures(one.per_100k, 2)
         trend = _trend(one.trend, quantity) if one.trend else ("", "")
-        rows.append(
-            (one.label, quantity.number(one.value), share, "" if rate is None else figures(rate, 2), *trend, change)
-        )
+        rows.append((one.label, quantity.number(one.value), share, rate, *trend, change))
     columns = (
         "Age",
         f"Last {period}",

@@ -12,10 +12,14 @@ from core.series import EVERYWHERE, Note
 from core.wording import Quantity, capitalised, figures, listed, plural
 
 MOST_NAMED, _MOST_IN_A_LIST = 5, 3
-_LEAST_SHOWN = 0.1
-"""Cases. An expected count under this is not written out."""
+_LEAST_SHOWN, _WHOLE_FROM = 0.1, 10
+"""An expected count between these has a decimal, since 0.2 and 1.4 are far apart. A smaller one is not written out."""
 _INCOMPLETE = 0.95
-"""Of a week's reports."""
+"""A week with less than this share of its reports is said to be incomplete."""
+_COMMON, _RAREST = 0.1, 1e-6
+"""The chance of a week is written as one in so many only between these."""
+_SELDOM, _NEARLY_WEEKLY = 0.1, 2 / 3
+"""Under the second rate, false alarms are given as one in so many weeks; under the first, to two figures."""
 
 
 def period(scan: Scan) -> str:
@@ -28,7 +32,7 @@ def data_to(scan: Scan) -> str:
 
 
 def when(scan: Scan) -> str:
-    """As in "the week to 18 October 2025"."""
+    """The week that was scanned, as in "the week to 18 October 2025"."""
     part = scan.rows[0].part
     return data_to(scan) if part.dated_by_week_start or part.quantity.monthly else f"the week to {data_to(scan)}"
 
@@ -40,14 +44,17 @@ def headline(scan: Scan) -> str:
     if not alarms:
         return f"Nothing is unusually high in {when(scan)}, in {scan.judged:,} series."
     new = sum(row.is_new for row in alarms)
-    of_them = f"{new:,} of them new" if 0 < new < len(alarms) else "none new" if not new else "all new"
     if len(alarms) == 1:
         of_them = "and it is new" if new else "which is not new"
+    elif new == len(alarms):
+        of_them = "all new"
+    else:
+        of_them = f"{new:,} of them new" if new else "none new"
     return f"{plural(len(alarms), 'alarm')} in {when(scan)}, {of_them}."
 
 
 def disease(part: Part) -> str:
-    """Or else what is counted."""
+    """The disease's name, or else what is counted."""
     return capitalised(disease_label(part.source) or part.key.disease or part.quantity.name)
 
 
@@ -60,34 +67,30 @@ def name(row: Row) -> str:
 
 
 def _named(part: Part, region: str) -> str:
-    where = (
-        ""
-        if part.is_one_region and region == EVERYWHERE
-        else f" in {'all regions' if region == EVERYWHERE else region}"
-    )
+    where = f" in {region}"
+    if region == EVERYWHERE:
+        where = "" if part.is_one_region else " in all regions"
     return ", ".join(filter(None, [disease(part) + where, naming.stratum(part.source)]))
 
 
 def number(value: float, quantity: Quantity) -> str:
-    """An expected count under ten has a decimal, since 0.2 and 1.4 are far apart."""
+    """Write an observed or an expected value, or a dash for none."""
     if math.isnan(value):
         return "–"
-    if not quantity.unit.is_additive or value >= 10 or value == round(value):
+    if not quantity.unit.is_additive or value >= _WHOLE_FROM or value == round(value):
         return quantity.number(value)
     return f"{value:.1f}" if value >= _LEAST_SHOWN else f"under {_LEAST_SHOWN}"
 
 
 def excess(row: Row) -> str:
-    quantity = row.part.quantity
-    if math.isnan(row.excess):
-        return "–"
-    size = quantity.number(abs(row.excess))
-    return size if size == quantity.number(0) else f"{'+' if row.excess > 0 else '−'}{size}"
+    return "–" if math.isnan(row.excess) else row.part.quantity.signed(row.excess)
 
 
 def how_long(row: Row) -> str:
+    if not row.alarm:
+        return "–"
     weeks = plural(row.weeks_high, row.part.quantity.period)
-    return "–" if not row.alarm else weeks.replace(" ", "+ ") if row.weeks_high >= RECENT_WEEKS else weeks
+    return weeks.replace(" ", "+ ") if row.weeks_high >= RECENT_WEEKS else weeks
 
 
 def status(row: Row) -> str:
@@ -100,11 +103,11 @@ def one_in(row: Row) -> str:
     """How rare such a week is."""
     if not row.is_judged:
         return "–"
-    if row.p > 0.1:
+    if row.p > _COMMON:
         return "Common"
     if row.p < row.part.alpha and not row.alarm:
         return "One case only"
-    return f"1 in {figures(1 / row.p, 1)}" if row.p > 1e-6 else "1 in 1,000,000+"
+    return f"1 in {figures(1 / row.p, 1)}" if row.p > _RAREST else "1 in 1,000,000+"
 
 
 def remark(row: Row, scan: Scan) -> str:
@@ -155,8 +158,8 @@ def false_alarms(scan: Scan) -> str:
     expected, week = scan.false_alarms, period(scan)
     if not expected:
         return ""
-    if expected < 2 / 3:
-        rate = f"one false alarm in {figures(1 / expected, 2 if expected < 0.1 else 1)} {week}s"
+    if expected < _NEARLY_WEEKLY:
+        rate = f"one false alarm in {figures(1 / expected, 2 if expected < _SELDOM else 1)} {week}s"
     else:
         rate = f"{plural(round(expected), 'false alarm')} a {week}"
     among = "in this series" if scan.judged == 1 else f"among these {scan.judged:,} series"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,19 +18,28 @@ from core.series import Series
 NOT_GIVEN = "Other or not given"
 _MONTHS = re.compile(r" ?(?:months?|mos?)$", re.IGNORECASE)
 _LEAST_REMAINDER = 0.005
-"""Of everyone. Less than this without an age is not worth a row."""
+"""Cases with no age get a row only if they are more than this share of everyone's."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class AgeGroup:
     label: str
     value: float
-    """Of the last week, as reported, or as expected once all is in."""
+    """The last week's value, as reported or as expected once all is in."""
     change: float | None
-    """Since the week before, in the same unit."""
+    """The change since the week before, in the same unit."""
     share: float | None = None
     per_100k: float | None = None
     trend: Trend | None = None
+
+
+class _Cover(NamedTuple):
+    """Age bands that do not overlap. The fields are in the order in which one cover is preferred to another."""
+
+    months: int
+    bands: int
+    ends_at: int
+    labels: list[str]
 
 
 def _in_months(label: str) -> tuple[int, int] | None:
@@ -47,16 +57,16 @@ def without_overlap(labels: Sequence[str]) -> list[str]:
         # In 0-5 and 5-18, five is where one ends and the next begins.
         if past not in starts and past - 12 in starts - {first}:
             bands[label] = first, past - 12
-    # Each is the best choice that ends at some age: the months covered, the number of bands, that age, and the bands.
-    choices: list[tuple[int, int, int, list[str]]] = [(0, 0, 0, [])]
+    # For each band, by the age at which it ends, the best cover that ends with it.
+    covers = [_Cover(0, 0, 0, [])]
     for label, (first, past) in sorted(bands.items(), key=lambda one: one[1][::-1]):
-        covered, count, _, chosen = max(one for one in choices if one[2] <= first)
-        choices.append((covered + past - first, count + 1, past, [*chosen, label]))
-    return max(choices)[3]
+        best = max(one for one in covers if one.ends_at <= first)
+        covers.append(_Cover(best.months + past - first, best.bands + 1, past, [*best.labels, label]))
+    return max(covers).labels
 
 
 def by_age(collection: Collection, keys: Sequence[Key], window: Window) -> tuple[AgeGroup, ...]:
-    """For the diseases of `keys` together, whose window for everyone this is. Empty where the file has no ages."""
+    """The age groups of the diseases of `keys` together, or none. `window` is that of all ages."""
     tables = [found for key in keys if (found := _reported_groups(collection, key, window))]
     labels = without_overlap([label for label in tables[0] if all(label in one for one in tables)]) if tables else []
     if len(labels) < 2 or window.source.stratum:

@@ -13,8 +13,8 @@ from core.analysis.hospitals.stays import STAY_LIMITS, Stay, Ward, cited_stay
 from core.arrays import Dates, Floats
 from core.dataset import Source
 from core.errors import InputError
-from core.growth.diseases import DISEASES, Route
-from core.results import Band, Interval, quantiles
+from core.growth.diseases import Route, preset
+from core.results import BAND_LEVELS, Band, Interval, quantiles
 
 SAFE = 0.95
 _DOUBT_OF_A_GIVEN_STAY = 0.15
@@ -46,7 +46,7 @@ class Capacity:
     is_from_file: bool
     """Whether it is the file's free beds and these patients together, for want of a typed one."""
     probability: float
-    """That the patients are more than it on some day."""
+    """The chance that the patients are more than the capacity on some day."""
     first: tuple[date, date, date] | None
     """Among the paths that pass it, the 5th, 50th and 95th percentiles of the first such day."""
 
@@ -69,7 +69,7 @@ class Beds:
     dates: Dates
     asked: Asked
     today: Interval
-    """It has a band only where it is estimated."""
+    """Today's patients. The band has a width only where they are estimated."""
     counted_on: date | None
     """The date of the census that `today` is, if it is one."""
     by_the_data: float
@@ -79,11 +79,11 @@ class Beds:
     implied: float
     """Today's patients by the admissions and the stay alone."""
     past: Floats
-    """The last `FITTED_DAYS`: the census if `is_past_counted`, and else what the admissions give."""
+    """The patients of the last `FITTED_DAYS`: the census if `is_past_counted`, and else what the admissions give."""
     is_past_counted: bool
     stays: tuple[StayUsed, ...]
     mean_stay: float
-    """Of all the diseases' admissions together."""
+    """The mean stay in days, of all the diseases' admissions together."""
     load: Load
     with_cut: Load | None
     cut_from: date
@@ -107,12 +107,11 @@ def beds_of(occupancy: Occupancy, asked: Asked) -> Beds:
     ages = [course.census.latest[1] for course in courses if course.census]
     admitted = np.array([one.admissions.past[-DAYS_AHEAD:].sum() for one in each]) + 1e-9
     load = _load([one.paths for one in each], day, limit, asked)
-    after = None
+    with_cut = None
     if asked.cut is not None:
-        lower = [
-            _cut(course, one, asked.cut, (start - day).days - 1) for course, one in zip(courses, each, strict=True)
-        ]
-        after = _load(lower, day, limit, asked)
+        days_to_cut = (start - day).days - 1
+        lower = [_cut(course, one, asked.cut, days_to_cut) for course, one in zip(courses, each, strict=True)]
+        with_cut = _load(lower, day, limit, asked)
     return Beds(
         ward=occupancy.ward,
         day=day,
@@ -132,7 +131,7 @@ def beds_of(occupancy: Occupancy, asked: Asked) -> Beds:
         ),
         mean_stay=float(np.average([one.stay.median for one in each], weights=admitted)),
         load=load,
-        with_cut=after,
+        with_cut=with_cut,
         cut_from=start,
     )
 
@@ -157,7 +156,7 @@ def check(occupancy: Occupancy, asked: Asked) -> None:
 
 
 def _spreads(course: Course) -> bool:
-    return course.source.disease not in DISEASES or DISEASES[course.source.disease].route is not Route.SOURCE
+    return preset(course.source.disease).route is not Route.SOURCE
 
 
 def _cited(course: Course, ward: Ward) -> Stay:
@@ -166,17 +165,17 @@ def _cited(course: Course, ward: Ward) -> Stay:
 
 
 def _patients(occupancy: Occupancy, index: int, given_stay: float | None, today: float | None) -> Patients:
-    """The same random numbers serve whatever is asked, so that two answers differ only by what was changed."""
+    """One disease's patients. The same random numbers serve whatever is asked, so that two answers are comparable."""
     course = occupancy.courses[index]
     stay = _cited(course, occupancy.ward)
     rng = np.random.default_rng([occupancy.seed, occupancy.day.toordinal(), index])
     if course.admissions and (given_stay or not course.census):
-        today, days_ago = course.census.latest if course.census and today is None else (today, 0)
+        basis, days_ago = Basis.CITED, 0
+        if course.census and today is None:
+            today, days_ago = course.census.latest
         if given_stay:
-            stay = replace(stay, mean=given_stay, doubt=_DOUBT_OF_A_GIVEN_STAY)
-        return census.from_admissions(
-            course.admissions, stay, Basis.GIVEN if given_stay else Basis.CITED, today, rng, days_ago
-        )
+            basis, stay = Basis.GIVEN, replace(stay, mean=given_stay, doubt=_DOUBT_OF_A_GIVEN_STAY)
+        return census.from_admissions(course.admissions, stay, basis, today, rng, days_ago)
     assert course.census is not None
     if course.admissions:
         found = census.from_census(course.admissions, course.census, stay, rng)
@@ -186,7 +185,7 @@ def _patients(occupancy: Occupancy, index: int, given_stay: float | None, today:
 
 
 def _past(course: Course, patients: Patients, occupancy: Occupancy) -> Floats:
-    """NaN before the data begin. An estimate starts at the last change in reporting, before which it is rescaled."""
+    """One disease's past patients, NaN before the data begin. An estimate starts at the last change in reporting."""
     days = len(patients.admissions.past)
     if occupancy.changed_on:
         days = min(days, max((occupancy.day - occupancy.changed_on).days, 0) + 1)
@@ -204,12 +203,11 @@ def _load(each: list[Floats], day: date, limit: float | None, asked: Asked) -> L
     if limit is not None:
         is_over = paths > limit
         days = is_over[is_over.any(axis=1)].argmax(axis=1) + 1.0
-        first = [day + timedelta(one) for one in quantiles(days, (0.05, 0.5, 0.95))] if len(days) else None
-        capacity = Capacity(
-            value=limit,
-            is_from_file=asked.capacity is None,
-            probability=len(days) / len(paths),
-            first=(first[0], first[1], first[2]) if first else None,
-        )
+        first = None
+        if len(days):
+            earliest, likeliest, latest = (day + timedelta(one) for one in quantiles(days, BAND_LEVELS))
+            first = earliest, likeliest, latest
+        share = len(days) / len(paths)
+        capacity = Capacity(value=limit, is_from_file=asked.capacity is None, probability=share, first=first)
     needed = math.ceil(quantiles(paths.max(axis=1), (SAFE,))[0])
     return Load(paths=paths, census=Band.of(paths), needed=needed, capacity=capacity)

@@ -18,29 +18,29 @@ from core.results import Interval
 DAYS_AHEAD = 28
 FITTED_DAYS = 84
 _USUAL_DAYS = 56
-"""Over which the census's usual distance from the admissions' patients is taken, and how much that varies."""
+"""The census's usual distance from the admissions' patients, and how much it varies, are taken over these days."""
 _PAD = 3.0
-"""Patients, added before a log is taken."""
+"""This many patients are added before a log is taken."""
 _CANDIDATES = np.linspace(-3, 3, 61)
 """Stays to weigh, in standard deviations from the one that is expected."""
 _DOUBT_BEFORE_A_FIT = 0.6
 _SAME_PEOPLE = 0.05
 """The log ratio within which a census usually counts the same people as the admissions do. Some are far from it."""
 _MOST_APART = 3.0
-"""The ratio beyond which they cannot be of the same people, as when the census is of every patient."""
+"""Beyond this ratio they cannot be of the same people, as when the census is of every patient."""
 _LEAST_TO_FIT = 10
-"""Patients, over all the days of a census. Fewer say nothing of the stay."""
+"""A census with fewer patients than this, over all its days, says nothing of the stay."""
 _LASTING = 0.8
-"""Of the census's present distance from its usual one, the share that is left after a week."""
+"""This share of the census's present distance from its usual one is left after a week."""
 _LEAST_WEEKLY_NOISE, _UNKNOWN_WEEKLY_NOISE = 0.04, 0.08
 _DRIFTING, _PASSING, _PASSING_LASTS = 0.9, 0.6, 0.7
 """The parts of a week's noise that stay and that pass, and the share of the second that is left after a day."""
 _DISCHARGE_VARIANCE = 0.38
-"""For each patient: the variance that comes of who happens to leave when."""
+"""The variance, for each patient, that comes of who happens to leave when."""
 _TYPED_NOISE = 0.1
 """How far, as a log, one day's patients may be from those that the true stay gives."""
 _WEIGHT_OF_ADMISSIONS = 0.65
-"""In the average with the census's own forecast."""
+"""The weight of the forecast from admissions, in its average with the census's own forecast."""
 
 
 class Basis(StrEnum):
@@ -71,13 +71,13 @@ class Days:
 class Patients:
     paths: Floats
     today: Floats
-    """For each path."""
+    """Today's patients on each path."""
     past: Floats
     """What the admissions and the stay give for the last `FITTED_DAYS`."""
     stay: Interval
     basis: Basis
     earlier: Floats
-    """Those of each path who were admitted up to today."""
+    """On each path and day, the patients who were admitted up to today."""
     admissions: Days
     shares: Floats
     """For each path, the share of a day's admissions that is there on each later day."""
@@ -88,7 +88,7 @@ class Patients:
 def from_admissions(
     admissions: Days, stay: Stay, basis: Basis, today: float | None, rng: np.random.Generator, days_ago: int = 0
 ) -> Patients:
-    """With no census to fit. Those who are there `today`, or were so many days ago, leave as the admitted would."""
+    """Patients where no census is fitted. Those there `today`, or `days_ago`, leave as the admitted would."""
     means, shares, modelled = _candidates(admissions.past, stay)
     now, weights = modelled[:, FITTED_DAYS - 1 - days_ago], -0.5 * _CANDIDATES**2
     surprise, variance = np.zeros(len(means)), 1.0
@@ -120,7 +120,7 @@ def from_admissions(
 
 
 def from_census(admissions: Days, census: Days, stay: Stay, rng: np.random.Generator) -> Patients:
-    """The stay is the one whose patients best follow the census from week to week."""
+    """Patients from admissions and a census. The stay is the one that best follows the census from week to week."""
     means, shares, modelled = _candidates(admissions.past, replace(stay, doubt=_DOUBT_BEFORE_A_FIT))
     counted = _last(census.past, FITTED_DAYS, np.nan)
     known = np.flatnonzero(np.isfinite(counted))
@@ -171,7 +171,7 @@ def from_census_alone(census: Days, stay: Stay, rng: np.random.Generator) -> Pat
 
 
 def starting_from(patients: Patients, today: float) -> Patients:
-    """With more or fewer patients today than its census says. The difference lasts for as long as they stay."""
+    """The paths from another number of patients today. The difference lasts for as long as they stay."""
     lasting = np.exp(-np.arange(1, DAYS_AHEAD + 1) / patients.stay.median)
     paths = np.maximum(patients.paths + (today - patients.today[:, None]) * lasting, 0)
     return replace(patients, paths=paths, today=np.full(len(paths), today))
@@ -196,17 +196,24 @@ def _last(values: Floats, days: int, before: float | Floats) -> Floats:
 
 
 def _candidates(admissions: Floats, stay: Stay) -> tuple[Floats, Floats, Floats]:
-    """Mean stays; for each, its `still_there`; and its patients over the fitted days and, with no more admitted, on."""
+    """The mean stays to weigh, each one's `still_there`, and each one's patients.
+
+    The patients run over the fitted days, and then on for `DAYS_AHEAD` with nobody more admitted.
+    """
     means, days = stay.mean * np.exp(stay.doubt * _CANDIDATES), LONGEST_DAYS + FITTED_DAYS - 1
     # Before the data begin, admissions were as in their first week, or rising to it as they then rose.
-    first, second = admissions[:7].mean(), admissions[7:14].mean() if len(admissions) > 7 else 0.0
+    first = admissions[:7].mean()
+    second = admissions[7:14].mean() if admissions[7:].size else 0.0
     before = first * min((first + 0.1) / (second + 0.1), 1.0) ** (np.arange(days + 3, 3, -1) / 7)
     shares = still_there(means)
     return means, shares, patients_from(np.append(_last(admissions, days, before), np.zeros(DAYS_AHEAD)), shares)
 
 
 def _remaining(modelled: Floats, shares: Floats, days_ago: int) -> Floats:
-    """Each day ahead's patients over those of `days_ago`, if no more came. With no admissions, as after steady ones."""
+    """Each day ahead's patients as a share of those `days_ago`, if nobody more is admitted.
+
+    Where there have been no admissions either, they leave as they would after steady ones.
+    """
     trace = 1e-3 * shares[:, ::-1].cumsum(axis=1)[:, ::-1]
     then = modelled[:, FITTED_DAYS - 1 - days_ago] + trace[:, 0]
     remaining: Floats = (modelled[:, FITTED_DAYS:] + trace[:, 1 : DAYS_AHEAD + 1]) / then[:, None]
@@ -233,7 +240,7 @@ def _noise(weekly: float, shape: tuple[int, ...], rng: np.random.Generator) -> F
 
 
 def _averaged(paths: Floats, others: Floats) -> Floats:
-    """Each day's quantiles are averaged on logs, and each of `paths` keeps its rank on every day."""
+    """Average two sets of paths, quantile by quantile and on logs. Each of `paths` keeps its rank on every day."""
     order, averaged = paths.argsort(axis=0), np.empty(paths.shape)
     own, theirs = np.log1p(np.take_along_axis(paths, order, 0)), np.log1p(np.sort(others, axis=0))
     np.put_along_axis(averaged, order, np.expm1(_WEIGHT_OF_ADMISSIONS * own + (1 - _WEIGHT_OF_ADMISSIONS) * theirs), 0)

@@ -1,5 +1,6 @@
 """Each disease's admissions and census in one region, forecast side by side. Beds are worked out from these."""
 
+import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -30,9 +31,9 @@ _BEDS = {
     Ward.INTENSIVE_CARE: (held.INTENSIVE_CARE_BEDS, held.OCCUPIED_INTENSIVE_CARE_BEDS),
 }
 _OLDEST_CENSUS_DAYS = 14
-"""An older one no longer says how many are there."""
+"""A census that is older than this no longer says how many are there."""
 _LEAST_COUNT = 3.0
-"""Added to a week's count before its slope is taken."""
+"""This is added to a week's count before the slope of its log is taken."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Choice:
         return not self.disease or means_total(collection, self.disease)
 
     def why_no_beds(self, quantity: Quantity) -> str:
-        """Of its dataset's `quantity`. Empty where there can be beds."""
+        """The reason that a dataset of this `quantity` gives no beds, or nothing if it does."""
         if quantity.monthly:
             return "Beds need daily or weekly data, and these are monthly."
         if self.ward is Ward.ALL and quantity.measure in (ADMISSIONS[Ward.INTENSIVE_CARE][0], Ward.INTENSIVE_CARE):
@@ -92,13 +93,13 @@ class Occupancy:
 
     ward: Ward
     day: date
-    """The last that the data cover."""
+    """The last day that the data cover."""
     courses: tuple[Course, ...]
     why_none: str = ""
     changed_on: date | None = None
     """When the reporting last changed."""
     free_beds: float | None = None
-    """Those that no patient of any kind is in, where the file has them."""
+    """The beds that no patient of any kind is in, where the file has them."""
     seed: int
 
 
@@ -106,10 +107,10 @@ class Occupancy:
 class Outlook:
     window: Window
     parts: tuple[Window, ...]
-    """One for each disease, which is `window` itself where there is only one."""
+    """A window for each disease, which is `window` itself where there is only one."""
     keys: tuple[Key, ...]
     paths: tuple[Floats, ...]
-    """Of each part, for four weeks or months, in the file's own unit."""
+    """Each part's paths for four weeks or months, in the file's own unit."""
     censuses: tuple[Window | None, ...]
     occupancy: Occupancy
 
@@ -167,12 +168,12 @@ def outlook_of(
 
 
 def _periods_to_cover(window: Window, day: date) -> int:
-    """In whole weeks, from the window's end to four weeks after `day`. Monthly data have four months."""
-    return -(-((day - window.series.last_day).days + DAYS_AHEAD) // 7) * window.periods(7)
+    """The periods from the window's end to four weeks after `day`, in whole weeks; or else four months."""
+    return math.ceil(((day - window.series.last_day).days + DAYS_AHEAD) / 7) * window.periods(7)
 
 
 def _paths(window: Window, parts: tuple[Window, ...], periods: int, seed: int, paths: int) -> list[Floats]:
-    """They are those of the Surge page. A disease with no case in the window is expected to have none."""
+    """Each part's paths, as on the Surge page. A disease with no case in the window is expected to have none."""
     model = get_model(DEFAULT_MODEL, window.series.is_monthly)
     if not window.parts and window.counts.any():
         return [draw_paths(model.fit(window, seed=seed), periods, paths, seed).counts / window.scale]
@@ -189,24 +190,27 @@ def _census_window(collection: Collection, key: Key, window: Window, known_on: d
         return None
     day = known_on or max((dataset.end, *dataset.editions))
     peers = peers_on(dataset, day) if dataset.is_known_on(day) else None
-    series, reach = peers.series.get(window.series.region) if peers else None, timedelta(_OLDEST_CENSUS_DAYS)
+    series = peers.series.get(window.series.region) if peers else None
     if series is None or series.is_monthly or not series.value_unit.is_stock:
         return None
-    is_near = np.abs(series.dates - np.datetime64(window.end)) < reach
+    is_near = np.abs(series.dates - np.datetime64(window.end)) < timedelta(_OLDEST_CENSUS_DAYS)
     if not len(reported := np.flatnonzero(np.isfinite(series.reports) & is_near)):
         return None
     return cut(series, end=None if reported[-1] == len(series) - 1 else series.date_at(reported[-1]), peers=peers)
 
 
 def _by_day(census: Window, values: Floats, day: date, early: int) -> Floats:
-    """Up to `day`. A weekly census is of its week's last day, or of so many days `early`, and other days are NaN."""
+    """A census's `values` by the day, up to `day`, with NaN between weekly ones.
+
+    A weekly census is of its week's last day, or of so many days `early`.
+    """
     days = np.full(len(values) * census.step + (day - census.series.last_day).days, np.nan)
     days[census.step - 1 - early : len(values) * census.step : census.step] = values
     return days
 
 
 def _own_paths(census: Window, day: date, seed: int, paths: int) -> Floats:
-    """A census that is too short or too empty to be forecast has no columns."""
+    """A census's own forecast. It has no columns if the census is too short or too empty to be forecast."""
     try:
         fit = get_model(DEFAULT_MODEL).fit(census, seed=seed)
     except FitError:
@@ -229,7 +233,7 @@ def _census(census: Window, paths: Floats, day: date, early: int) -> Days:
 
 
 def _admissions(part: Window, paths: Floats, window: Window, day: date) -> Days:
-    """A disease whose reports end sooner than the others' is taken to have gone on as in its last week."""
+    """A disease's admissions by the day. If its reports end before the others', it goes on as in its last week."""
     behind = max(part.series.index_at(window.end) + 1 - len(part.series), 0)
     past = np.append(part.repaired.counts, np.full(behind, part.week() / part.periods(7)))
     if part.step != DAILY:

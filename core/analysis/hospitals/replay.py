@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
-from functools import partial
 
 from core.analysis.hospitals.beds import Asked, beds_of
 from core.analysis.hospitals.outlook import Choice, outlook_of
@@ -27,23 +26,20 @@ def replayed(
     sampling: tuple[int, int],
     progress: Progress,
 ) -> Iterator[RegionQuantiles]:
-    """`sampling` is the seed and the number of paths. A region with too few data by some date has no rows for it."""
-    work = partial(_on_day, collection, choice, asked, regions, sampling)
-    for done, found in enumerate(threaded(work, days), start=1):
+    """Each region's patients as forecast on each day, unless its data are too few. `sampling` is (seed, paths)."""
+
+    def on_day(day: date) -> list[RegionQuantiles]:
+        dataset, found = choice.dataset(collection), []
+        known = dataset.known_on(day) if dataset.is_known_on(day) else {}
+        for series in (known[name] for name in regions if name in known):
+            if (day - series.end).days > _MOST_DAYS_BEHIND:
+                continue
+            with suppress(FitError):
+                beds = beds_of(outlook_of(collection, choice, series.region, day, 0, *sampling).occupancy, asked)
+                levels = quantiles((beds.with_cut or beds.load).paths, HUB_LEVELS)
+                found.append(RegionQuantiles(day, series.code or series.region, beds.dates, levels))
+        return found
+
+    for done, found in enumerate(threaded(on_day, days), start=1):
         progress(done / len(days), f"Forecasting from {days[done - 1]}")
         yield from found
-
-
-def _on_day(
-    collection: Collection, choice: Choice, asked: Asked, regions: list[str], sampling: tuple[int, int], day: date
-) -> list[RegionQuantiles]:
-    dataset, found = choice.dataset(collection), []
-    known = dataset.known_on(day) if dataset.is_known_on(day) else {}
-    for series in (known[name] for name in regions if name in known):
-        if (day - series.end).days > _MOST_DAYS_BEHIND:
-            continue
-        with suppress(FitError):
-            beds = beds_of(outlook_of(collection, choice, series.region, day, 0, *sampling).occupancy, asked)
-            paths = (beds.with_cut or beds.load).paths
-            found.append(RegionQuantiles(day, series.code or series.region, beds.dates, quantiles(paths, HUB_LEVELS)))
-    return found

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from core.arrays import Floats
 
 STAY_LIMITS = (0.5, 60.0)
-"""Days."""
+"""The shortest and the longest mean stay that a user may give, in days."""
 LONGEST_DAYS = 240
 """No patient is followed for longer."""
 
@@ -29,12 +29,12 @@ class Ward(StrEnum):
 @dataclass(frozen=True)
 class Stay:
     mean: float
-    """Days."""
+    """The mean stay in days."""
     source: str
     doubt: float = 0.45
     """The standard deviation of the mean's log. Between countries and years, a mean stay can halve or double."""
     share: float = 1.0
-    """Of the admissions, those who come to this ward."""
+    """The share of the admissions who come to this ward."""
     share_doubt: float = 0.0
 
 

@@ -20,7 +20,7 @@ from core.dataset import Dataset, Source
 from core.growth.trend import Trend, current_trend
 from core.models.base import DEFAULT_SEED
 from core.observation.window import Window
-from core.results import Band, quantiles
+from core.results import Band
 from core.series import Note
 
 
@@ -35,7 +35,7 @@ class Strand:
     weeks: Band
     level: Level | None = None
     trend_of_visits: Trend | None = None
-    """Where the window has emergency visits beside it, as its leading signal."""
+    """The trend of emergency visits, where the window has them as its leading signal."""
 
     @property
     def source(self) -> Source:
@@ -48,9 +48,9 @@ class Hospitals:
     fingerprint: str
     total: Strand
     diseases: tuple[Strand, ...]
-    """With one disease, it is the total too."""
+    """A strand for each disease. Where there is only one, it is the total too."""
     correlation: float | None
-    """The mean of the pairs of diseases' errors."""
+    """The mean correlation between two diseases' forecast errors."""
     ages: tuple[AgeGroup, ...]
     occupancy: Occupancy
     notes: tuple[Note, ...]
@@ -73,16 +73,10 @@ def hospitals(
     paths: int = DEFAULT_PATHS,
 ) -> Hospitals:
     check_sampling(seed, paths)
-    dataset, outlook = choice.dataset(collection), outlook_of(collection, choice, region, end, drop_last, seed, paths)
+    dataset = choice.dataset(collection)
+    outlook = outlook_of(collection, choice, region, end, drop_last, seed, paths)
     window, parts = outlook.window, outlook.parts
-    diseases = tuple(
-        replace(
-            _strand(part, own),
-            level=level_of(part),
-            trend_of_visits=current_trend(part.leading) if part.leading else None,
-        )
-        for part, own in zip(parts, outlook.paths, strict=True)
-    )
+    diseases = tuple(map(_disease, parts, outlook.paths))
     together = np.sum(outlook.paths, axis=0)
     notes = [*window_notes(dataset, window, None, end), *total_notes(window)]
     notes += check_plausible(window, weekly_totals(together, window.step) * window.scale)
@@ -113,13 +107,18 @@ def _strand(window: Window, paths: Floats) -> Strand:
         window=window,
         trend=current_trend(window),
         counts=Band.of(paths),
-        middle_half=Band(*quantiles(paths, (0.25, 0.5, 0.75))),
+        middle_half=Band.middle_half(paths),
         weeks=Band.of(weekly_totals(paths, window.step) * window.scale / window.week_scale),
     )
 
 
+def _disease(window: Window, paths: Floats) -> Strand:
+    visits = current_trend(window.leading) if window.leading else None
+    return replace(_strand(window, paths), level=level_of(window), trend_of_visits=visits)
+
+
 def _unused_census(collection: Collection, occupancy: Occupancy) -> list[Note]:
-    """Where patients are estimated although the file has a census: it is too old, or of no one of these diseases."""
+    """A warning where patients are estimated although the file has a census: an old one, or of other diseases."""
     if occupancy.ward.value not in collection.signals() or all(course.census for course in occupancy.courses):
         return []
     names = names_of([course.source for course in occupancy.courses if not course.census])

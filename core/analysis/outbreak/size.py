@@ -17,23 +17,23 @@ from core.results import Band, Interval
 class Outbreak:
     start: date
     so_far: float
-    """As reported."""
+    """The outbreak's cases so far, as reported."""
     still_to_come: Interval
-    """Within 26 weeks, late reports included. A later wave is not counted."""
+    """The cases of the next 26 weeks, late reports included. A later wave is not counted."""
     final_size: Interval
     probability_over: float | None
-    """That no further case comes. None for a disease from a common source, or where the last counts are hidden."""
+    """The chance that no further case comes. None for a common source, or where the last counts are hidden."""
     all_clear: date
-    """Twice the longest incubation period after the last case."""
+    """The day that is twice the longest incubation period after the last case."""
     is_new: bool
-    """An outbreak, and not one wave of a disease that is always about."""
+    """Whether it is an outbreak, and not one wave of a disease that is always about."""
     totals: Band
     """The running total at the end of each week ahead."""
     ending: Ending | None
 
 
 def outbreak_of(window: Window, weeks: Floats, is_learned: bool) -> tuple[Outbreak | None, Floats, Bools | None]:
-    """With the paths that it was read from, and which of their weeks belong to it.
+    """The outbreak, the paths that it was read from, and which of their weeks belong to it.
 
     The first four of the forecast's `weeks` stay as they are. Only a learned model's later ones are bent: the others
     have their own account of how an outbreak ends.
@@ -67,7 +67,10 @@ def outbreak_of(window: Window, weeks: Floats, is_learned: bool) -> tuple[Outbre
 
 
 def _among(weeks: Floats, at_risk: float) -> Floats:
-    """Each later case falls on one of those still `at_risk`, and some fall on the same one. Negative is unknown."""
+    """Limit the later weeks to the people still `at_risk`, unless that number is negative and so unknown.
+
+    Each case falls on one of them at random, and some fall on the same one.
+    """
     if at_risk < 0:
         return weeks
     first = weeks[:, :KEPT_WEEKS]
@@ -82,7 +85,10 @@ def _in_whole_cases(weeks: Floats) -> Floats:
 
 
 def _ended_as_often_as(weeks: Floats, of_wave: Bools, ending: Ending) -> Floats:
-    """The lowest paths have no tail, as their chains have ended. All but those that are over have a further case."""
+    """Make the paths agree with the chances of `ending`.
+
+    The lowest lose their tails, as their chains have ended. All but those that are over have a further case.
+    """
     ranks = np.lexsort(((weeks * of_wave).sum(axis=1), weeks[:, :KEPT_WEEKS].sum(axis=1))).argsort()
     is_over, weeks = ranks < int(ending.probability * len(weeks)), weeks.copy()
     weeks[ranks < int(ending.probability_ended * len(weeks)), KEPT_WEEKS:] = 0

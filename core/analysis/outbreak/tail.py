@@ -18,11 +18,11 @@ from core.results import BAND_SCORES, Band, Interval
 WEIGHTS = Path(__file__).with_name("tail.npz")
 KEPT_WEEKS = 4
 LEAST_CASES = 15
-"""The network learned from outbreaks that had come so far. A few cases are as often sporadic ones."""
+"""The network learned from outbreaks of at least this many cases. Fewer are as often sporadic ones."""
 _SPORADIC_CASES = 5
 """With no more than these, each case is taken to cause one more. From there the network takes over by degrees."""
 _FURTHEST_INPUT = 4.0
-"""In standard deviations."""
+"""The network's inputs are clipped to this many standard deviations."""
 _LEVELLING_WEEKS = 8
 """A path that must be raised is raised over so many weeks."""
 _STEEPEST_BEND, _HALVINGS = 4.0, 16
@@ -54,9 +54,10 @@ def _shipped() -> Network:
 
 
 def inputs_of(history: Floats, ahead: Floats) -> Floats:
-    """From the outbreak's weekly counts so far, and the first weeks of the forecast's paths."""
+    """The network's inputs, from the outbreak's weekly counts so far and the first weeks of the forecast's paths."""
     first = Interval.of(np.log1p(ahead[:, :KEPT_WEEKS].sum(axis=1)))
-    weeks, logs = Band.of(np.log1p(ahead[:, :KEPT_WEEKS])).median, np.log1p(np.append(np.zeros(9), history))
+    weeks = Band.of(np.log1p(ahead[:, :KEPT_WEEKS])).median
+    logs = np.log1p(np.append(np.zeros(9), history))
     total, counted = np.log1p(history.sum()), history.cumsum()
     weeks_since = [(counted >= share * counted[-1]).sum() for share in (0.05, 0.5)] + [len(history) - history.argmax()]
     of_forecast = [first.median, first.upper - first.median, weeks[-1] - weeks[0], weeks[0] - logs[-1]]
@@ -65,15 +66,14 @@ def inputs_of(history: Floats, ahead: Floats) -> Floats:
 
 
 def run_out(history: Floats, ahead: Floats) -> Floats:
-    """`ahead`, with its first weeks as they are. The higher a path is in those, the more it has left."""
+    """The paths `ahead` with their later weeks bent. The higher a path is in its first weeks, the more it has left."""
     first, later = ahead[:, :KEPT_WEEKS], ahead[:, KEPT_WEEKS:]
     totals = first.sum(axis=1)
     ranks = np.lexsort((later.sum(axis=1), totals)).argsort()
     scores = ndtri((ranks + 0.5) / len(ranks)) / BAND_SCORES[-1]
     lower, median, upper = _shipped().log_tails(inputs_of(history, ahead))
-    tails = (1 + Interval.of(totals).median) * np.exp(
-        median + scores * np.where(scores < 0, median - lower, upper - median)
-    )
+    reach = np.where(scores < 0, median - lower, upper - median)
+    tails = (1 + Interval.of(totals).median) * np.exp(median + scores * reach)
     learned = np.interp(history.sum(), (_SPORADIC_CASES, LEAST_CASES), (0, 1))
     # Chains that only replace themselves have, in all, cases in proportion to the square of their number.
     stuttering = totals**2 / KEPT_WEEKS
@@ -82,7 +82,7 @@ def run_out(history: Floats, ahead: Floats) -> Floats:
 
 
 def _bent_to(paths: Floats, totals: Floats) -> Floats:
-    """Growth slows steadily, so a path leaves its first weeks with no step or corner."""
+    """Bend each path until it sums to its total. Growth slows steadily, so there is no step or corner."""
     weeks, shapes = np.arange(1.0, paths.shape[1] + 1), paths + 0.1
     raising = shapes.sum(axis=1) < totals
     tilts = np.where(raising[:, None], np.minimum(weeks, _LEVELLING_WEEKS), -(weeks**2))

@@ -1,5 +1,6 @@
 """Where the present outbreak or wave began, and its paths to its end."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +25,11 @@ class Wave(NamedTuple):
     weeks: Floats
     """Its repaired weekly counts, up to the last."""
     is_new: bool
-    """An outbreak, and not one wave of a disease that is always about."""
+    """Whether it is an outbreak, and not one wave of a disease that is always about."""
 
 
 def wave_of(window: Window, ahead: Floats) -> Wave | None:
-    """`ahead` holds the forecast's weekly paths. Between two waves, they say whether the next is the one in hand."""
+    """The present wave, if there is one. Between two, the forecast's weekly paths `ahead` say which is meant."""
     series, week = window.series, window.periods(7)
     if series.is_monthly or not series.value_unit.is_count or last_case(window) < 0:
         return None
@@ -36,12 +37,10 @@ def wave_of(window: Window, ahead: Floats) -> Wave | None:
     # Between two reports of a running total, the days with no row are as quiet as the reports say.
     returns = after_quiet_spells(window, window.repaired.counts if series.from_totals else reported)
     first = int(returns[-1] if len(returns) else np.argmax(series.reports > 0))
-    lasted = -(-(len(series) - first) // week)
-    if lasted - weeks_of_this_wave(history, 1) >= _ESTABLISHED_WEEKS:
-        is_new = False
-    else:
-        year_before = history[: max(len(history) - lasted, 0)][-_LONGEST_WAVE_WEEKS:]
-        is_new = bool((year_before > 0).sum() < _ESTABLISHED_WEEKS)
+    lasted = math.ceil((len(series) - first) / week)
+    weeks_before_this_wave = lasted - weeks_of_this_wave(history, 1)
+    year_before = history[: max(len(history) - lasted, 0)][-_LONGEST_WAVE_WEEKS:]
+    is_new = max(weeks_before_this_wave, int((year_before > 0).sum())) < _ESTABLISHED_WEEKS
     if _is_steady(history[-_LONGEST_WAVE_WEEKS:]):
         return None
     if not is_new:

@@ -18,31 +18,32 @@ from core.arrays import Bools, Floats, Ints, kernel
 
 PANDEMIC = (date(2020, 3, 15), date(2022, 6, 30))
 OUTBREAK_SDS = 2.6
-"""A week that is further above the curve is left out of it."""
+"""A week that is more standard deviations than this above the curve is left out of its fit."""
 _PANDEMIC_SDS = 4.0
-"""So is the pandemic, if its total is further off."""
+"""The pandemic is left out if its total is more standard deviations than this from the curve's."""
 _HARMONICS = 3
 _TREND_SD, _SEASON_SD = 0.1, 0.8
-"""Priors on the log scale: of the change in a year, and of the first harmonic. The hth has 1/h² of that."""
+"""The prior sds, on the log scale, of the change in a year and of the first harmonic. The hth has 1/h² of that."""
 _FREE, _FIXED = 1e-6, 1e8
-"""Prior precisions."""
+"""The prior precisions of a term that is left to the data, and of one that is held at zero."""
+_YEARS_FOR_A_TREND = 2
 _SHORT_HISTORY_WEEKS = 8
 """A history so short is all fitted. Of each further three weeks, one is left out at its end."""
 _SURGE_RATIO, _SURGE_CASES, _LEAST_BEFORE_SURGE = 1.25, 2.0, 2
-"""What "well above" is, as a ratio and so many cases more; and the weeks that must be left to fit."""
+"""A week is "well above" another at this ratio and so many cases more. The third is the least weeks left to fit."""
 _ROUGH_STEPS, _MOST_STEPS = 2, 3
-"""Of the fit: with every week, since a flat line would take each winter for an outbreak; then without outbreaks."""
+"""The fit's steps: first with every week, as a flat line takes each winter for an outbreak; then without outbreaks."""
 _ROUGHLY_SETTLED, _SETTLED = 30.0, 2.0
 """A step this short, in squared standard errors, is the last of its kind: the next would be far shorter."""
 _LONGEST_STEP = 4.0
-"""On the log scale, of one count's pull on the curve. Without it a large outbreak makes the fit overshoot."""
+"""The most that one count can pull the curve, on the log scale, so that a large outbreak makes no overshoot."""
 
 
 class Design(NamedTuple):
     terms: Floats
     """Shaped (weeks, terms)."""
     products: Floats
-    """Of each pair of terms, shaped (weeks, pairs)."""
+    """The product of each pair of terms, shaped (weeks, pairs)."""
     prior: Floats
     """The precision of each term's coefficient."""
     in_pandemic: Bools
@@ -71,7 +72,7 @@ def weeks_in(history: Floats) -> int:
 
 @kernel
 def history_of(counts: Floats, exposure: Floats, a_year: int) -> tuple[Floats, float]:
-    """With the years that it spans."""
+    """The counts with NaN in the last weeks, where a rise is looked for; and the years that the rest span."""
     known = np.flatnonzero(counts[:-1] >= 0)
     left_out = min(max(len(known) - _SHORT_HISTORY_WEEKS, 0) // 3, a_year // 2)
     if len(known) >= a_year:
@@ -101,9 +102,9 @@ def _weeks_of_surge(counts: Floats, known: Ints, most: int) -> int:
 
 @kernel
 def prior_for(prior: Floats, years: float) -> Floats:
-    """A season needs a year of history, and a trend two."""
+    """The prior for a history of so many `years`. A season needs one year, and a trend two."""
     own = prior.copy()
-    if years < 2:
+    if years < _YEARS_FOR_A_TREND:
         own[1] = _FIXED
     if years < 1:
         own[2:] = _FIXED
@@ -188,7 +189,7 @@ def weigh(history: Floats, curve: Floats, dispersion: float, sds: float) -> tupl
 
 @kernel
 def covariance_of(products: Floats, prior: Floats) -> Floats:
-    """Of the coefficients, from the weighted sums of `Design.products`."""
+    """The covariance of the coefficients, from the weighted sums of `Design.products`."""
     information, pair = np.empty((len(prior), len(prior))), 0
     for term in range(len(prior)):
         for other in range(term, len(prior)):
@@ -201,7 +202,7 @@ def covariance_of(products: Floats, prior: Floats) -> Floats:
 
 @kernel
 def _invert(matrix: Floats) -> None:
-    """In place, by Gauss and Jordan. For so small a matrix, a call to LAPACK takes a fifth of the whole scan."""
+    """Invert in place, by Gauss and Jordan. For so small a matrix, a call to LAPACK takes a fifth of the whole scan."""
     for pivot in range(len(matrix)):
         factor, matrix[pivot, pivot] = 1 / matrix[pivot, pivot], 1.0
         for column in range(len(matrix)):

@@ -14,12 +14,12 @@ from scipy.special import ndtr
 from core.arrays import Floats, kernel
 
 _OUTBREAK_STARTS, _OUTBREAK_GOES_ON, _OUTBREAK_LINGERS = 0.015, 0.85, 0.2
-"""Chances a week: of a first week, of a second after it, and of each further one."""
+"""The weekly chances of an outbreak's first week, of a second after it, and of each further one."""
 _OUTBREAK_SCORE, _OUTBREAK_SPREAD = 2.0, 1.3
 """The mode of a score in an outbreak, and its spread above that."""
 _EXCESS_STARTS, _EXCESS_GOES_ON, _EXCESS_SCORE = 2e-4, 0.95, 1.2
 _EXCESS_MOST_SCORE = 2.5
-"""Or one spike would pass for the start of a lasting excess."""
+"""A higher score is no more evidence of a lasting excess, or one spike would pass for the start of one."""
 LEAST_SCORE = 0.75
 """A week under this is usual, whatever came before it."""
 HIGHEST_SCORE = 30.0
@@ -103,7 +103,7 @@ def _log_odds(scores: Floats, before: Floats) -> Floats:
 
 @kernel
 def _score_for(log_odds: Floats, before: Floats) -> Floats:
-    """By bisection, since the odds rise with the score."""
+    """The score that gives each of the `log_odds`, found by bisection since the odds rise with the score."""
     scores = np.empty(len(log_odds))
     for one, wanted in enumerate(log_odds):
         low, high = LEAST_SCORE, HIGHEST_SCORE

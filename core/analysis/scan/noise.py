@@ -5,7 +5,7 @@ import math
 from core.arrays import Floats, kernel
 
 _OUTLIER_SDS = 3.0
-"""A count that is further above its mean is left out of the dispersion."""
+"""A count that is more standard deviations than this above its mean is left out of the dispersion."""
 _LOST_TO_TRIMMING = 1.04
 """The variance of all usual counts, over that of those that are kept."""
 _PROPORTIONAL_NOISE = 0.7
@@ -20,7 +20,7 @@ def reach_of(mean: float, ratio: float, sds: float) -> float:
 
 @kernel
 def extra_of(mean: float, level: float) -> float:
-    """variance = mean · (1 + dispersion · this). `level` is the series' mean, or 0 for quasi-Poisson noise."""
+    """The x in variance = mean · (1 + dispersion · x). `level` is the series' mean, or 0 for quasi-Poisson noise."""
     return 1 - _PROPORTIONAL_NOISE + mean * (_PROPORTIONAL_NOISE / level) if level else 1.0
 
 
@@ -31,7 +31,7 @@ def dispersion_of(history: Floats, means: Floats, level: float) -> float:
 
 @kernel
 def rough_dispersion(history: Floats, means: Floats) -> float:
-    """From the mean absolute error, which an outbreak sways less than it does the variance."""
+    """A first dispersion, from the mean absolute error, which an outbreak sways less than it does the variance."""
     errors, total, weeks = 0.0, 0.0, 0
     for week in range(len(history)):
         if history[week] >= 0:
@@ -41,7 +41,7 @@ def rough_dispersion(history: Floats, means: Floats) -> float:
 
 @kernel
 def refined(dispersion: float, history: Floats, means: Floats, level: float) -> float:
-    """By weighted moments, without the weeks that are outliers under `dispersion`."""
+    """A better dispersion, by weighted moments and without the weeks that are outliers under `dispersion`."""
     seen, possible = 0.0, 1e-9
     for week in range(len(history)):
         mean, error, extra = means[week], history[week] - means[week], extra_of(means[week], level)

@@ -1,6 +1,5 @@
 """One dataset's regions, each judged on its latest report."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -18,7 +17,7 @@ from core.wording import Quantity
 _NEARLY_COMPLETE = 0.8
 """Until a week has this share of its reports, the week before it is looked at again too."""
 _MUCH_GAINED = 0.3
-"""So is a week that has had this share of its count added late."""
+"""A week is looked at again if this share of its count has been added late."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ class Part:
     source: Source
     quantity: Quantity
     is_daily: bool
-    """If so, a week is the seven days that end on a row's date."""
+    """Whether the data are daily, so that a week is the seven days that end on a row's date."""
     dated_by_week_start: bool
     is_one_region: bool
     alpha: float
@@ -39,7 +38,7 @@ class Part:
 
 @dataclass(eq=False, slots=True)
 class Row:
-    """Values are in the file's unit, and of what has been reported so far. They are NaN where history is too short."""
+    """One series' verdict, on what has been reported so far. Values are in the file's unit, or NaN if not judged."""
 
     part: Part
     date: date
@@ -53,17 +52,17 @@ class Row:
     p: float
     alarm: bool
     weeks_high: int
-    """Of an alarm, and otherwise 0."""
+    """How many weeks an alarm's rise has lasted; 0 where there is no alarm."""
     share: float
-    """Of the week's reports, those that are usually in by now."""
+    """The share of the week's reports that is usually in by now."""
     history: int
     """The weeks that the expected value rests on."""
     code: str | None = None
     is_suppressed: bool = False
-    """If so, `observed` is the least that it can be."""
+    """Whether the count is suppressed, so that `observed` is the least that it can be."""
     is_pooled: bool = False
     is_new: bool = False
-    """An alarm, where a scan a week earlier raised none."""
+    """Whether it is an alarm where a scan a week earlier raised none."""
 
     @property
     def excess(self) -> float:
@@ -80,7 +79,7 @@ class Row:
 
 
 def rows_of(weeks: Weeks, part: Part) -> list[Row]:
-    """For each region with a recent report: its newest week, unless an earlier one is the greater alarm."""
+    """A row for each region with a recent report: its newest week, unless an earlier one is the greater alarm."""
     looks = _weeks_to_look_at(weeks, part.every_case)
     # Looking at several weeks must not raise more false alarms than looking at one.
     tries = np.maximum(looks.sum(axis=1), 1)
@@ -96,12 +95,15 @@ def rows_of(weeks: Weeks, part: Part) -> list[Row]:
 
 
 def _outranks(earlier: Row, newer: Row) -> bool:
-    """By the excess that each is likely to have once all its reports are in."""
+    """Whether the earlier week is the greater alarm, by the excess that each will have once all reports are in."""
     return earlier.alarm and (not newer.alarm or earlier.excess / earlier.share > newer.excess / newer.share)
 
 
 def _weeks_to_look_at(weeks: Weeks, every_case: bool) -> Bools:
-    """The newest up to one that is nearly complete, and any that late reports have added to: (regions, weeks back)."""
+    """Which weeks to judge, shaped (regions, weeks back).
+
+    They are the newest, back to one that is nearly complete, and any that late reports have added to.
+    """
     counts = weeks.counts[:, LAST_WEEKS]
     is_reported = np.isfinite(counts)
     is_complete = is_reported & (weeks.share[:, LAST_WEEKS] >= _NEARLY_COMPLETE)
@@ -120,12 +122,15 @@ def _rows(weeks: Weeks, verdicts: Verdicts, tries: Ints, part: Part) -> list[Row
         upper += 0.5  # Where rounding to a count turns.
     runs = verdicts.run
     if part.every_case:
-        runs = np.where(verdicts.p < part.alpha, runs, _weeks_with_cases(counts))
+        weeks_with_cases = np.cumprod(counts[:, ::-1] > 0, axis=1).sum(axis=1)
+        runs = np.where(verdicts.p < part.alpha, runs, weeks_with_cases)
     recent = np.stack([counts, verdicts.expected], axis=1) / weeks.scale[:, None, None]
     chances = np.where(tries > 1, -np.expm1(tries * np.log1p(-np.minimum(verdicts.p, 1 - 1e-12))), verdicts.p)
+    observed, expected = recent[:, :, -1].T
     # In the order of the fields of `Row`.
     columns = (
-        *recent[:, :, -1].T,
+        observed,
+        expected,
         upper / weeks.scale,
         chances,
         alarms,
@@ -133,14 +138,6 @@ def _rows(weeks: Weeks, verdicts: Verdicts, tries: Ints, part: Part) -> list[Row
         weeks.share[:, -1],
         verdicts.fitted,
     )
-    values: Iterable[tuple[Any, ...]] = zip(
-        weeks.regions, recent, *(column.tolist() for column in columns), strict=True
-    )
+    numbers: list[list[Any]] = [column.tolist() for column in columns]
     day = weeks.dates[-1].item()
-    return [Row(part, day, *own) for own in values]
-
-
-def _weeks_with_cases(counts: Floats) -> Ints:
-    """In a row, up to the last."""
-    weeks: Ints = np.cumprod(counts[:, ::-1] > 0, axis=1).sum(axis=1)
-    return weeks
+    return [Row(part, day, *own) for own in zip(weeks.regions, recent, *numbers, strict=True)]

@@ -37,7 +37,7 @@ class Scan:
     absent: tuple[str, ...]
     """Marked diseases that the file does not have."""
     other_signals: tuple[str, ...]
-    """Those of the file that were not scanned."""
+    """The file's signals that were not scanned."""
 
     @property
     def is_capped(self) -> bool:
@@ -63,7 +63,7 @@ class Scan:
 
 
 def scan(collection: Collection, watch: Watch, as_of: date | None = None, progress: Progress = silent) -> Scan:
-    """It uses nothing dated or published after `as_of`, which by default is the file's last date."""
+    """Judge every watched series, using nothing dated or published after `as_of`: by default the file's last date."""
     datasets = watch.datasets(collection)
     day = as_of or max(max(one.end, one.published) for one in datasets.values())
     known = {key: one for key, one in datasets.items() if one.is_known_on(day)}
@@ -126,7 +126,7 @@ def replay(
 
 
 def _order(rows: Sequence[Row]) -> list[int]:
-    """Alarms first, since a marked disease's case can be one and no surprise; then by chance, and the unjudged last."""
+    """The rows' order: alarms first, as a marked disease's case can be one and no surprise; then by chance."""
     keys = [-row.observed for row in rows], [row.p for row in rows], [not row.alarm for row in rows]
     order: list[int] = np.lexsort(keys).tolist()
     return order

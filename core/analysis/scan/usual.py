@@ -22,20 +22,20 @@ from core.analysis.scan.wandering import best_follower, is_wandering, local_vari
 from core.arrays import Bools, Dates, Floats, Ints, kernel
 
 YEARS = 7.5
-"""Of history. Anything older is not used."""
+"""History that is older than this is not used."""
 LEAST_WEEKS = 4
-"""Of history, before the week that is judged."""
+"""A week is judged only if it has this many weeks of history before it."""
 YEARS_FOR_A_SEASON = 1.5
-"""Of fitted weeks, which takes two years of history."""
+"""A season is trusted once this many years of weeks are fitted, which takes two years of history."""
 RECENT_WEEKS = 27
-"""Those that a rise is looked for in, with the week that is judged."""
+"""A rise is looked for in this many weeks, with the one that is judged."""
 _CLEARLY_BETTER = 4.0
-"""In twice the log likelihood."""
+"""Proportional noise is chosen if it gains this much in twice the log likelihood."""
 
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Shaped (series, `RECENT_WEEKS`). NaN where the history is too short."""
+    """The mean and variance of counts, shaped (series, `RECENT_WEEKS`). NaN where the history is too short."""
 
     mean: Floats
     variance: Floats
@@ -44,18 +44,18 @@ class Moments:
 @dataclass(frozen=True, eq=False)
 class Usual:
     curve: Moments
-    """From earlier years alone."""
+    """What earlier years alone lead one to expect."""
     foretold: Moments
-    """From the weeks just before too, in a wandering series. In any other it is the curve."""
+    """What the weeks just before lead one to expect, in a wandering series. In any other it is the curve."""
     wanders: Bools
     fitted: Ints
     """How many weeks the curve rests on."""
     degrees: Floats
-    """Of freedom, that the fit leaves."""
+    """The degrees of freedom that the fit leaves."""
 
 
 def usual(counts: Floats, exposure: Floats, dates: Dates, a_year: float) -> Usual:
-    """Both arrays are shaped (series, weeks). A mean is in proportion to its `exposure`, and NaN is missing."""
+    """Fit each series of `counts`, shaped (series, weeks) with NaN for missing. A mean goes by its `exposure`."""
     in_pandemic = (dates >= np.datetime64(PANDEMIC[0])) & (dates <= np.datetime64(PANDEMIC[1]))
     design = design_for(len(dates), a_year)._replace(in_pandemic=in_pandemic)
     counts, exposure = np.ascontiguousarray(counts), np.ascontiguousarray(exposure)
@@ -71,7 +71,7 @@ def usual(counts: Floats, exposure: Floats, dates: Dates, a_year: float) -> Usua
 def _every_series(
     counts: Floats, exposure: Floats, design: Design, moments: Floats, wanders: Bools, fitted: Ints, degrees: Floats
 ) -> None:
-    """Fills the last four arrays."""
+    """Fit each series, and fill the last four arrays."""
     for one in range(len(counts)):
         if weeks_in(counts[one, :-1]) >= LEAST_WEEKS:
             history, years = history_of(counts[one], exposure[one], design.a_year)

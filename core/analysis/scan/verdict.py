@@ -16,13 +16,13 @@ _DEGREES_KEPT, _PRIOR_DEGREES = 0.6, 4.0
 _SMALL_COUNT, _COUNTING_DEGREES = 5.0, 8.0
 """A mean under this is mostly counting noise, so that less hangs on a dispersion that few weeks have shown."""
 _FORETOLD_DEGREES, _CURVE_DEGREES = 12.0, 4.5
-"""Those of a wandering series' errors."""
+"""The degrees of freedom of a wandering series' errors: against its last weeks, and against its curve."""
 _CURVE_ODDS = 3.0
 """A wandering series is judged twice, and its curve's chance is multiplied by this."""
 _SHARE_ERROR = 0.3
-"""On the log scale, of the part of a week that is still to be reported."""
+"""The error, on the log scale, of the part of a week that is still to be reported."""
 _HIGH_SCORE = 2.0
-"""Of a week that is plainly high."""
+"""A week with a higher normal score than this is plainly high."""
 _LEAST_DISPERSION = 1.0001
 
 
@@ -31,7 +31,7 @@ class Verdicts:
     """One value for each series, in counts. NaN where the history is too short."""
 
     expected: Floats
-    """Shaped (series, `RECENT_WEEKS`)."""
+    """The expected counts, shaped (series, `RECENT_WEEKS`)."""
     upper: Floats
     """The highest count that raises no alarm."""
     p: Floats
@@ -41,7 +41,7 @@ class Verdicts:
 
 
 def judge(weeks: Weeks, alpha: Floats) -> Verdicts:
-    """`alpha` is the chance of an alarm in a usual week, for each series."""
+    """Judge each series' last week. `alpha` is each one's chance of an alarm in a usual week."""
     found = usual(weeks.counts, weeks.exposure, weeks.dates, weeks.a_year)
     counts, to_come = weeks.counts[:, -RECENT_WEEKS:], np.maximum(1 - weeks.share[:, -RECENT_WEEKS:], 0)
     degrees = _degrees(found)
@@ -65,14 +65,14 @@ def judge(weeks: Weeks, alpha: Floats) -> Verdicts:
 
 
 def _degrees(found: Usual) -> Floats:
-    """Of the Student's tails that each series' errors are given."""
+    """The degrees of freedom of the Student's tails that each series' errors are given."""
     counting_noise = _SMALL_COUNT / (_SMALL_COUNT + found.curve.mean[:, -1])
     steady = _DEGREES_KEPT * found.degrees + _PRIOR_DEGREES + _COUNTING_DEGREES * counting_noise
     return np.where(found.wanders, np.minimum(steady, _FORETOLD_DEGREES), steady)
 
 
 def _negative_binomial(moments: Moments, to_come: Floats) -> tuple[Floats, Floats]:
-    """Its mean and its size."""
+    """The mean and size of each count's negative binomial, widened where a share is still `to_come`."""
     mean = np.maximum(moments.mean, 1e-9)
     dispersion = np.maximum(moments.variance / mean, _LEAST_DISPERSION) + mean * (_SHARE_ERROR * to_come) ** 2
     return mean, mean / (dispersion - 1)
@@ -93,7 +93,7 @@ def _limit(score: Floats, mean: Floats, size: Floats) -> Floats:
 
 
 def _deviance_scores(counts: Floats, mean: Floats, size: Floats) -> Floats:
-    """Nearly normal, and centred where the exact score of a small count is not."""
+    """Scores that are nearly normal, and are centred where the exact score of a small count is not."""
     deviance = 2 * (xlogy(counts, counts / mean) - (counts + size) * np.log1p((counts - mean) / (mean + size)))
     skew = (1 + 2 * mean / size) / np.sqrt(mean + mean**2 / size)
     scores: Floats = np.sign(counts - mean) * np.sqrt(np.maximum(deviance, 0)) + np.minimum(skew / 6, 0.3)

@@ -9,9 +9,10 @@ from core.analysis.scan.noise import extra_of, reach_of
 from core.arrays import Floats, kernel
 
 _WANDERING_SDS, _WANDERING_MEMORY = 2.0, 0.7
-"""Of the correlation between a week's residual and those before it; and what each of those weighs against the next."""
+"""A series wanders if its residuals follow those before them by this many standard errors. The second number is what
+each of those earlier weeks weighs against the next."""
 _MOST_OUTBREAK_SHARE = 0.12
-"""Of a steady series' weeks."""
+"""A series also wanders if more than this share of its weeks look like outbreaks."""
 _FOLLOWERS = ((0.9, 1.0), (0.75, 0.2), (0.55, 0.025), (0.25, 0.005))
 """What a week weighs against the next, and how many usual weeks the curve is worth. The best so far is used."""
 _FOLLOWED_SDS = 1.5

@@ -11,18 +11,18 @@ from core.dataset import Dataset
 from core.errors import InputError
 
 _LIKE_A_MISSPELLING = 0.8
-"""Of difflib's ratio."""
+"""A name that is this like a disease of the file, by difflib's ratio, is taken for a misspelling of it."""
 
 
 @dataclass(frozen=True)
 class Watch:
     disease: str | None = None
     signal: str | None = None
-    """By default, each disease's first."""
+    """The signal to scan; by default, each disease's first."""
     stratum: str | None = None
     region: str | None = None
     false_alarms: float | None = None
-    """How many a week will be borne, among all the series."""
+    """How many false alarms a week the user will bear, among all the series."""
     every_case: tuple[str, ...] = ()
     """Diseases of which one case is an alarm."""
 
@@ -46,7 +46,7 @@ class Watch:
         return {key: collection[key] for key in keys}
 
     def regions(self, datasets: dict[Key, Dataset], day: date) -> dict[Key, list[str]]:
-        """Those of each dataset that had begun to report. The one that is wanted need not be in every dataset."""
+        """Each dataset's regions that had begun to report. The one that is wanted need not be in every dataset."""
         wanted = self.region
         if wanted and datasets:
             having = [one for one in datasets.values() if wanted in one.series]
@@ -73,7 +73,7 @@ def _marked(collection: Collection, name: str) -> str | None:
 
 
 def _disease(collection: Collection, name: str) -> str:
-    """The file's own word for it."""
+    """The file's own word for a disease."""
     try:
         return collection.choose(name).disease
     except AmbiguityError as asked:

@@ -22,9 +22,9 @@ from core.wording import DAYS_A_MONTH
 MOST_WEEKS_BACK = 3
 """How far before the last week one may be judged, where that is not reported or not complete."""
 LAST_WEEKS = slice(-1, -MOST_WEEKS_BACK - 2, -1)
-"""The columns of those and the last, newest first."""
+"""The columns of the weeks that may be judged, newest first."""
 _LEAST_COLUMNS = RECENT_WEEKS + MOST_WEEKS_BACK + 1
-"""Enough for last week's scan to look back as far as this one."""
+"""This many columns let last week's scan look back as far as this one."""
 _MOST_CHANGE = 3.0
 """A change in reporting is measured on few weeks. Where it seems larger than this factor, history starts after it."""
 _WEEKDAY_WEEKS = 8
@@ -39,11 +39,11 @@ class Weeks:
     a_year: float
     """Columns in a year."""
     counts: Floats
-    """NaN where there is no report."""
+    """The counts, shaped (regions, weeks); NaN where there is no report."""
     exposure: Floats
     """What a count is expected to be in proportion to: its `share`, the sites that report, or a month's length."""
     share: Floats
-    """Of the final count, what has been reported."""
+    """The share of each final count that has been reported."""
     scale: Floats
     """For each region, the counts that stand for one of the file's units."""
     gain: Floats
@@ -55,7 +55,7 @@ class Weeks:
         return (self.counts[:, LAST_WEEKS] > 0) & ~(self.gain <= 0)
 
     def of(self, rows: Ints, back: int = 0) -> Self:
-        """Some of its regions, in their order, without their last weeks."""
+        """The table of some of its regions, in their order, without the last `back` weeks."""
         if not back and len(rows) == len(self.regions):
             return self
         kept = slice(len(self.dates) - back)
@@ -66,7 +66,7 @@ class Weeks:
         )
 
     def a_week_earlier(self) -> Self:
-        """As last week's file will have been, where there is no edition to say: as far behind, and as incomplete."""
+        """The table as last week's file will have had it, where no edition says: as far behind, and as incomplete."""
         then_in = self.share[:, 1:] / self.share[:, :-1]
         has_later_report = np.logical_or.accumulate(np.isfinite(self.counts)[:, ::-1], axis=1)[:, ::-1][:, 1:]
         thinned = np.where(then_in == 1, self.counts[:, :-1], np.round(self.counts[:, :-1] * then_in))
@@ -92,7 +92,7 @@ class Weeks:
 
 
 def weeks_of(dataset: Dataset, day: date, regions: Sequence[str]) -> Weeks:
-    """As it could be known on `day`, which `Dataset.is_known_on` must allow. Days are taken seven at a time."""
+    """The table as it could be known on `day`, which `Dataset.is_known_on` must allow. Days are summed by sevens."""
     table: Mapping[str, Series] = dataset.series
     nowcasts: Mapping[str, Nowcast] = {}
     # Cutting each series costs more than judging it, so that is left to the files that need it.
@@ -133,7 +133,7 @@ def edition_before(dataset: Dataset, day: date) -> date | None:
 
 
 def _gain(dataset: Dataset, day: date, regions: Sequence[str], end: date, latest: Floats) -> Floats:
-    """`latest` has the periods of the last weeks, up to `end`."""
+    """What each of the last weeks has gained since last week's edition. `latest` has their periods, up to `end`."""
     shape = len(regions), MOST_WEEKS_BACK + 1
     if not (dataset.quantity.unit.is_count and (before := edition_before(dataset, day))):
         return np.full(shape, np.nan if next(iter(dataset.series.values())).by_onset else 0.0)
@@ -146,14 +146,14 @@ def _gain(dataset: Dataset, day: date, regions: Sequence[str], end: date, latest
 
 
 def _newest(regions: Iterable[Series], day: date) -> Series:
-    """Of those begun by `day`, one whose reports reach it, or else the one that comes nearest."""
+    """A series that had begun by `day` and whose reports reach it, or else the one that comes nearest."""
     begun = [one for one in regions if one.start <= day]
     reaching = (one for one in begun if one.index_at(day) < len(one))
     return next(reaching, None) or max(begun, key=lambda one: one.end)
 
 
 def _place(series: Series, end: date, nowcast: Nowcast | None, values: Floats, exposure: Floats, share: Floats) -> None:
-    """Fills one region's rows, whose last column is that of `end`."""
+    """Fill one region's rows, whose last column is that of `end`."""
     stop = series.index_at(end) + 1
     own = series.reports[:stop]
     if series.at_least is not None or series.at_most is not None:
@@ -177,7 +177,7 @@ def _place(series: Series, end: date, nowcast: Nowcast | None, values: Floats, e
 
 
 def _gaps_shared(counts: Floats) -> Floats:
-    """Among running totals, the count after a gap is of the gap too."""
+    """Share out each count after a gap over the gap too, as running totals call for."""
     known = np.flatnonzero(np.isfinite(counts))
     if len(known) in (0, len(counts)):
         return counts
@@ -187,7 +187,7 @@ def _gaps_shared(counts: Floats) -> Floats:
 
 
 def _by_week(values: Floats, exposure: Floats, share: Floats, is_count: bool) -> tuple[Floats, Floats, Floats]:
-    """Totals of counts, and means of anything else."""
+    """Turn days into weeks: totals of counts, and means of anything else."""
     values, exposure, share = (table.reshape(len(table), -1, 7) for table in (values, exposure, share))
     known = np.isfinite(values)
     days, totals = known.sum(axis=2), np.nansum(values, axis=2)
@@ -208,7 +208,10 @@ def _by_week(values: Floats, exposure: Floats, share: Floats, is_count: bool) ->
 
 
 def _scale(values: Floats, series: Series) -> float:
-    """Large enough that counting noise is no more than the rounding. The fit finds the rest of the noise."""
+    """How many counts stand for one unit: so many that counting noise is no more than the values' rounding.
+
+    The fit finds the rest of the noise.
+    """
     unit, earlier = series.value_unit, values[:-1][values[:-1] > 0]
     if unit.is_stock or not values.any():
         return 1.0
