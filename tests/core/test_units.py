@@ -146,7 +146,8 @@ def test_the_verdict_and_the_forecast_do_not_depend_on_the_unit(step, column, fa
     assert one.trend.category is other.trend.category is Category.GROWING
     assert other.trend.growth.median == pytest.approx(one.trend.growth.median, rel=1e-3)
     assert other.forecast.counts.median == pytest.approx(factor * one.forecast.counts.median, rel=1e-3)
-    assert one.forecast.counts.median[0] == pytest.approx(values[-1], rel=0.6)
+    # The values double every two weeks, and the forecast expects that to go on for one more, or nearly.
+    assert one.forecast.weeks.median[0] == pytest.approx(2**0.5 * values[-7 // step :].mean(), rel=0.15)
     assert np.isnan(one.forecast.cumulative_doubling.median) and np.isfinite(one.forecast.rate_doubling.lower)
 
 
@@ -182,11 +183,14 @@ def test_samples_are_neither_spread_nor_summed(days):
     assert np.median([one.counts.median for one in forecasts]) == pytest.approx(30_000, rel=0.1)
     dataset = datasets[0]
     result = core.analyze(dataset, with_backtest=True, paths=200)
+    # One sample strays by 4,800 on average, so no forecast of a week with one can do much better than half of this.
     assert result.forecast.backtest.horizons[0].mean_absolute_error < 10_000
     said = " ".join(map(str, answers.answers(result))).lower()
     assert "copies per litre" in said and "cases" not in said
     assert not any(note.warning for note in result.notes)
-    assert core.overview(dataset, paths=100).rows[0].last_week == pytest.approx(30_000, rel=0.4)
+    assert core.overview(dataset, paths=100).rows[0].last_week == result.window.last_week
+    samples = dataset.region().cases[-14:]
+    assert np.nanmin(samples) <= result.window.last_week <= np.nanmax(samples)
 
 
 def test_nothing_is_added_over_regions_or_groups():

@@ -41,9 +41,11 @@ def write_waves(path, after_the_last_day=1.0, weeks=420):
 def one_recipe(monkeypatch):
     """JAX compiles for each network, which is most of a tiny one's time."""
     monkeypatch.setattr(fitting, "RECIPES", fitting.RECIPES[:1])
+    # One recipe has nothing to be weighed against.
+    monkeypatch.setattr(fitting, "_WEIGHING", replace(fitting._WEIGHING, steps=0))
 
 
-def test_a_tiny_model_learns_from_any_folder_and_survives_its_file(tmp_path):
+def test_a_tiny_model_learns_from_any_folder_and_survives_its_file(tmp_path, monkeypatch):
     panels = read_panels([write_waves(tmp_path / "data" / "flu.csv")], LAST_DAY)
     examples, fresh = make_examples(panels, TINY.examples, 0), real_examples(panels[0], 150, [1])
     untrained, trained = (train(examples, replace(TINY, steps=steps), 0) for steps in (1, TINY.steps))
@@ -55,6 +57,8 @@ def test_a_tiny_model_learns_from_any_folder_and_survives_its_file(tmp_path):
     quantiles = Forecaster.load(tmp_path / "weights.npz").quantiles(inputs)
     np.testing.assert_allclose(quantiles, trained.forecaster.quantiles(inputs), atol=0.1)
     assert np.nanmean(np.abs(quantiles[:, 3, 4] - fresh.changes[:, 3])) < 0.7 * np.nanmean(np.abs(fresh.changes[:, 3]))
+    # The same seed gives the same network. This time the weighing runs too, which for one recipe changes nothing.
+    monkeypatch.setattr(fitting, "_WEIGHING", replace(fitting._WEIGHING, steps=50))
     np.testing.assert_array_equal(train(examples, TINY, 0).left_out, trained.left_out)
 
 

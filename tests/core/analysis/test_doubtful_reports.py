@@ -119,11 +119,11 @@ def test_the_band_after_a_spike_in_the_last_sample_holds_the_usual_level(case):
     assert result.forecast.weeks.lower[0] < 2e6 < result.forecast.weeks.upper[0]
 
 
-@pytest.mark.parametrize("number", range(1, 11))
-def test_a_backlog_on_the_last_day_does_not_carry_into_the_forecast(case, number):
-    result = case("backlog_on_last_day", region=f"Region {number}")
-    assert result.trend.jump
-    assert result.forecast.next_two_weeks.median == pytest.approx(6260, rel=0.25)
+def test_a_backlog_on_the_last_day_does_not_carry_into_the_forecast(shared):
+    dataset = read(shared.parent / "cases" / "backlog_on_last_day.csv")
+    results = [analyze(dataset, f"Region {number}") for number in range(1, 11)]
+    assert all(result.trend.jump for result in results)
+    assert [result.forecast.next_two_weeks.median for result in results] == pytest.approx([6260] * 10, rel=0.25)
 
 
 @pytest.mark.parametrize(("weeks", "direction"), [([0, 0, 1, 2, 4, 9], 1), ([1, 3, 9, 30, 22, 14, 8, 4, 2], -1)])

@@ -10,6 +10,7 @@ from core.growth.cuts import daily_ratios
 from core.growth.diseases import delay_weights, generation_weights
 from core.growth.timing import timing_of
 from core.models import MODEL_NAMES
+from core.models.curves.logistic import bootstrap
 from core.narrative import scenario as words
 from tests.builders import MONDAY, dataset_of, series_of
 
@@ -105,7 +106,8 @@ def test_it_is_labelled_an_assumption(analysis):
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)
-def test_each_model_with_a_kappa_has_a_scenario_and_the_others_say_so(model):
+def test_each_model_with_a_kappa_has_a_scenario_and_the_others_say_so(model, monkeypatch):
+    monkeypatch.setattr(bootstrap, "REFITS", 5)  # They make only an exhibit.
     small = dataset_of(series_of(GROWING // 8, population=1e6))
     plain = core.analyze(small, models=model, paths=200)
     if plain.forecast.productivity is None:

@@ -20,12 +20,8 @@ def test_the_weekly_spread_is_a_random_walk_of_past_changes():
 
 def test_daily_totals_stay_level_after_a_far_larger_wave():
     counts = [*np.random.default_rng(0).integers(0, 50_000, 200), *[100] * 14]
-    totals = (
-        BASELINE.fit(window_of(counts))
-        .simulate(28, 501, np.random.default_rng(1))
-        .counts.reshape(501, 4, 7)
-        .sum(axis=2)
-    )
+    paths = BASELINE.fit(window_of(counts)).simulate(28, 501, np.random.default_rng(1)).counts
+    totals = paths.reshape(501, 4, 7).sum(axis=2)
     assert np.median(totals, axis=0) == pytest.approx([700] * 4)
 
 

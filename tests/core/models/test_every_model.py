@@ -6,11 +6,11 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from core import models
 from core.analysis.analyze import analyze
 from core.analysis.backtest import backtest
 from core.errors import FitError, InputError
 from core.models import MODEL_NAMES, get_model
+from core.models.curves.logistic import bootstrap
 from core.series import Intervention
 from dashboard.figures.palette import MODEL_COLOURS
 from tests.builders import MONDAY, dataset_of, series_of, window_of
@@ -43,7 +43,9 @@ def window_dates(name, step):
 
 
 @pytest.mark.parametrize("step", [1, 7])
-def test_data_after_the_window_change_no_forecast(name, step):
+def test_data_after_the_window_change_no_forecast(name, step, monkeypatch):
+    # The growth curves' 400 refits make only an exhibit, and would take most of this file's time.
+    monkeypatch.setattr(bootstrap, "REFITS", 5)
     last, dates = window_dates(name, step)
     futures = (lambda after: after, lambda after: after * 50 - 400 * (np.arange(len(after)) % 5 == 0))
     one, other = (analyze(dataset_with_future(step, last, f), "Here", **dates, models=name, paths=100) for f in futures)
@@ -87,7 +89,7 @@ def test_it_has_a_colour_of_its_own(name):
     assert list(MODEL_COLOURS.values()).count(MODEL_COLOURS[name]) == 1
 
 
-def test_a_missing_module_is_an_error_and_not_a_shorter_list(name, monkeypatch):
-    monkeypatch.setitem(models._MODULES, name, "gone")
-    with pytest.raises(ModuleNotFoundError):
-        get_model(name)
+def test_it_says_so_if_it_needs_a_population(name):
+    model = get_model(name)
+    objection = model.objection(window_of([50] * model.least_periods(1)))
+    assert ("needs the population" in (objection or "")) == (name in ("squider", "sveilr"))

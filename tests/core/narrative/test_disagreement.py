@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,8 +14,13 @@ from tests.builders import dataset_of, series_of
 from tests.conftest import assert_met
 
 
+@cache
+def analysed(last_week, model):
+    return core.analyze(dataset_of(series_of([1000] * 11 + [last_week], step=7)), models=model, paths=100)
+
+
 def told(category, last_week, two_weeks, model="adaptive"):
-    result = core.analyze(dataset_of(series_of([1000] * 11 + [last_week], step=7)), models=model, paths=100)
+    result = analysed(last_week, model)
     forecast = replace(result.forecast, weeks=Band(*np.full((3, 8), two_weeks / 2)))
     changed = replace(result, trend=replace(result.trend, category=category), forecasts=(forecast,))
     return disagreement.of_last_week(changed) + disagreement.of_forecast(changed)

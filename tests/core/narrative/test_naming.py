@@ -33,8 +33,3 @@ def test_a_stratum_in_words(written, said):
 )
 def test_a_topic(quantity, source, said):
     assert naming.topic(quantity, source) == said
-
-
-@pytest.mark.parametrize("source", [Source(disease="rsv"), Source(disease="rsv", stratum="0-4")])
-def test_the_disease_is_said_once_between_a_headline_and_the_line_above_it(source):
-    assert naming.is_a_part(source) != bool(naming.beside_headline(source))

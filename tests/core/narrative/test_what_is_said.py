@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ RISING = np.random.default_rng(0).poisson(20 * 1.07 ** np.arange(60))
 @pytest.fixture(scope="module")
 def california(shared):
     states = core.read(shared / "us/nyt_us-states.csv").of_disease("covid-19")
-    return lambda **asked: core.analyze(states, "California", start=date(2020, 10, 25), end=date(2020, 11, 24), **asked)
+    return cache(partial(core.analyze, states, "California", start=date(2020, 10, 25), end=date(2020, 11, 24)))
 
 
 @given(st.lists(st.floats(0, 1), min_size=3, max_size=3), st.sampled_from([COUNT, Unit("proportion")]))
@@ -99,7 +100,7 @@ def test_a_forecast_that_was_far_off_did_not_hold_just_because_its_band_was_wide
 
 def test_models_that_disagree_are_a_caveat(california):
     assert caveats(california()) == []
-    result = california(models=["adaptive", "hawkesn"])
+    result = california(models=("adaptive", "hawkesn"))
     ours, theirs = (round(one.weeks.median[3], -4) for one in result.forecasts)
     assert [note.text for note in caveats(result)] == [
         f"The models disagree on the fourth week: Adaptive HawkesN expects {ours:,.0f}, and HawkesN {theirs:,.0f}."

@@ -8,6 +8,7 @@ import pytest
 from core.analysis.parallel import silent
 from core.data.reader import read
 from core.errors import InputError
+from core.models.curves.logistic import bootstrap
 from core.results import Chart, Table
 from core.studies import get_study
 from core.studies.base import Run
@@ -44,13 +45,19 @@ def test_three_states(shared):
     report = report_of("three-states", shared)
     rows = rows_of(report, "Table 5.11")
     assert [(row["State"], row["Wave"]) for row in rows[:2]] == [("Oregon", 1), ("Oregon", 2)]
-    assert all(row["HawkesN"] == pytest.approx(row["HawkesN, published"], rel=0.35) for row in rows)
+    ratios = np.array([row["HawkesN"] / row["HawkesN, published"] for row in rows])
+    assert np.median(ratios) == pytest.approx(1, abs=0.05)
+    # One wave's RMSE rests on ten forecasts, and the thesis picks μ from a range where we fit it: each may be far off.
+    assert ratios == pytest.approx(1, abs=0.3)
+    ours = [row["HawkesN"] < row["SQUIDER, one run"] for row in rows]
+    assert ours == [row["HawkesN, published"] < row["SQUIDER, published"] for row in rows]
     oregon = load(shared / "us" / "cdc_by_state_to_2022-05.csv").region("Oregon")
     days = oregon.index_at(date(2020, 12, 13)) + np.arange(10)
     assert rows[0]["Baseline"] == pytest.approx(np.sqrt(np.mean((oregon.cases[days] - oregon.cases[days - 7]) ** 2)))
 
 
-def test_richards(shared):
+def test_richards(shared, monkeypatch):
+    monkeypatch.setattr(bootstrap, "REFITS", 20)
     report = report_of("richards", shared)
     sizes = [row for row in rows_of(report, "Tables 1 to 3") if row["Parameter"] == "K"]
     assert len(sizes) == 4

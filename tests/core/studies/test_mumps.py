@@ -29,9 +29,9 @@ def test_stoyan_grabarnik_statistics_are_within_a_hundredth_of_one(mumps, name, 
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_recursive_estimates_are_within_a_quarter_of_the_published_ones(mumps, seed):
+def test_the_recursive_estimates_are_within_a_twentieth_of_the_published_ones(mumps, seed):
     ours = get_model("recursive").fit(training_window(mumps.region()), seed=seed).parameters
-    assert [ours["mu"], ours["c"], ours["beta"]] == pytest.approx([0.1279, 0.8623, 0.7027], rel=0.25)
+    assert [ours["mu"], ours["c"], ours["beta"]] == pytest.approx([0.1279, 0.8623, 0.7027], rel=0.05)
 
 
 def test_other_data_are_refused_with_what_is_needed():

@@ -134,11 +134,11 @@ def test_a_final_size_before_the_peak_is_called_a_guess_and_a_bound_is_named():
     assert any(note.warning and "bound for Deceleration p" in note.text for note in falling.notes)
 
 
-@pytest.mark.parametrize(("surge", "size"), list(zip(RICHARDS_PAPER, (7200, 640), strict=True)))
-def test_the_published_final_sizes(shared, surge, size):
-    series = read(shared / "us" / "cdc_by_state_to_2022-05.csv").region(surge.regions[0])
-    fit = get_model("modified-richards").fit(cut(series, surge.start, surge.end))
-    assert fit.parameters["K"] == pytest.approx(size, rel=0.05)
+def test_the_published_final_sizes(shared):
+    states = read(shared / "us" / "cdc_by_state_to_2022-05.csv")
+    windows = [cut(states.region(surge.regions[0]), surge.start, surge.end) for surge in RICHARDS_PAPER]
+    sizes = [get_model("modified-richards").fit(window).parameters["K"] for window in windows]
+    assert sizes == pytest.approx([7200, 640], rel=0.05)
 
 
 def test_the_refits_spread_as_poisson_counts_would_and_the_exhibits_label_the_intervals():

@@ -10,7 +10,6 @@ from benchmarks.scipy_twins import fit_squider, squider_states
 from core.analysis.backtest import backtest
 from core.analysis.surges import DOUBLING_PAPER
 from core.data.reader import read
-from core.errors import FitError
 from core.models import get_model
 from core.models.curves.squider import equations
 from core.models.curves.squider.equations import C, D, Q, S, U
@@ -114,11 +113,6 @@ def test_without_deaths_two_rates_are_fixed_and_it_says_so():
     fit = SQUIDER.fit(window_of(outbreak(30)[0], population=PEOPLE))
     assert (fit.parameters["alpha"], fit.parameters["gamma"]) == (0.3, 0.02)
     assert any("α and γ are fixed" in note.text for note in fit.notes)
-
-
-def test_it_asks_for_a_population():
-    with pytest.raises(FitError, match="needs the population"):
-        SQUIDER.fit(window_of(outbreak(30)[0]))
 
 
 def test_growth_that_no_daily_rate_can_give_is_flagged():

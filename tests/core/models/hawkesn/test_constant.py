@@ -73,12 +73,20 @@ def test_the_exponential_kernel_agrees_with_a_general_optimiser():
 
 
 @pytest.mark.parametrize("kernel", ["step", "exponential"])
-def test_known_parameters_are_recovered(kernel):
+def test_known_parameters_are_recovered_exactly_without_noise(kernel):
+    counts = []
+    for t in range(100):
+        counts.append(intensity(counts, t, 40, exponential_weights(1.5, 0.3), 300_000))
+    found = HAWKESN.fit(window_of(counts, population=300_000), {"kernel": kernel}).parameters
+    assert [found["mu"], found["kappa"]] == pytest.approx([40, 1.5], rel=1e-4)
+    # The free kernel's β is read off a grid with steps of 1%.
+    assert found["beta"] == pytest.approx(0.3, rel=0.01)
+
+
+@pytest.mark.parametrize("kernel", ["step", "exponential"])
+def test_kappa_is_recovered_from_noisy_outbreaks(kernel):
     fits = [HAWKESN.fit(window_of(outbreak(100, seed), population=300_000), {"kernel": kernel}) for seed in range(12)]
-    typical = {name: np.median([fit.parameters[name] for fit in fits]) for name in ("kappa", "mu", "beta")}
-    assert typical["kappa"] == pytest.approx(1.5, rel=0.03)
-    assert typical["mu"] == pytest.approx(40, rel=0.3)
-    assert typical["beta"] == pytest.approx(0.3, rel=0.25)
+    assert np.median([fit.parameters["kappa"] for fit in fits]) == pytest.approx(1.5, rel=0.03)
     assert sum(fit.estimates[0].lower <= 1.5 <= fit.estimates[0].upper for fit in fits) >= 9
 
 
