@@ -1,6 +1,5 @@
 """One declaration gives the address, the flags and the cache key, and every value from a browser is checked."""
 
-from dataclasses import fields, replace
 from datetime import date
 
 import pytest
@@ -10,7 +9,7 @@ from core.errors import InputError, SurgecastError
 from core.series import COUNT, Unit
 from dashboard.query import as_value
 from dashboard.request import work
-from dashboard.request.declaration import OVERVIEW, SURGE, Request, address_for
+from dashboard.request.declaration import OVERVIEW, SETTINGS, SURGE, Request, address_for
 from tests.builders import dataset_of, series_of
 
 VIEW = {
@@ -63,13 +62,12 @@ def test_a_users_population_and_dates_reach_the_series(tmp_path):
     assert [pulse.day for pulse in series.interventions] == [date(2015, 7, 25), date(2015, 8, 1)]
 
 
-@pytest.mark.parametrize("name", [one.name for one in fields(Request)])
-def test_a_setting_is_in_the_cache_key_unless_it_needs_no_new_fit(name):
+def test_a_setting_is_in_the_cache_key_unless_it_needs_no_new_fit():
     dataset = dataset_of(series_of([1, 2, 3]))
-    differs = replace(Request(), **{name: "another"}).key(dataset) != Request().key(dataset)
-    of_the_view = ("scale", "kappa", "doubling", "tab", "shown", "sort", "filter")
-    asked_later = ("cut", "cut_from", "intervention", "seasons", "capacity", "patients", "stay")
-    assert differs == (name not in (*of_the_view, *asked_later, "false_alarms", "every_case"))
+    left_out = {name for name in SETTINGS if Request(**{name: "another"}).key(dataset) == Request().key(dataset)}
+    of_the_view = {"scale", "kappa", "doubling", "tab", "shown", "sort", "filter"}
+    asked_later = {"cut", "cut_from", "intervention", "seasons", "capacity", "patients", "stay"}
+    assert left_out == of_the_view | asked_later | {"false_alarms", "every_case"}
 
 
 def test_an_address_keeps_what_its_page_uses_under_todays_names():

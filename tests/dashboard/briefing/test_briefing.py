@@ -16,11 +16,16 @@ from dashboard.briefing.content import overview_briefing, region_briefing
 from dashboard.briefing.parts import Author
 from dashboard.briefing.pdf import render_pdf
 from dashboard.briefing.region import MOST_WORDS
+from dashboard.briefing.region_sheets import region_sheets
 from dashboard.briefing.sheet import HEIGHT, WIDTH
+from dashboard.briefing.summary_sheets import summary_sheets
 from dashboard.briefing.unusual import alarms_beside
 from dashboard.briefing.web import render_html
 from dashboard.cli import main
 from dashboard.figures import fonts
+from dashboard.figures.static import house_style
+from dashboard.pages.surge.answer import answer_column
+from dashboard.request import work
 from dashboard.request.declaration import Request
 from tests.builders import MONDAY, dataset_of, reported_late, series_of, with_editions
 from tests.conftest import unavailable
@@ -42,6 +47,14 @@ def all_regions(dataset, with_pages=False):
 
 def pages(briefing):
     return PdfReader(io.BytesIO(render_pdf(briefing))).pages
+
+
+def as_laid_out(briefing):
+    """Each sheet's text, without its charts. It spares embedding the fonts, which is half the cost of a PDF."""
+    with house_style("", 7):
+        sheets = [*summary_sheets(briefing, briefing.summary)] if briefing.summary else []
+        sheets += [sheet for page in briefing.pages for sheet in region_sheets(briefing, page)]
+    return [" ".join(text.get_text() for text in sheet.figure.texts) for sheet in sheets]
 
 
 def words(page):
@@ -91,22 +104,18 @@ def test_every_chosen_model_is_in_the_evidence():
         ("Adaptive HawkesN", False),
         ("SQUIDER", True),
     ]
-    assert "Adaptive HawkesN" in words(pages(briefing)[1])
+    assert "Adaptive HawkesN" in as_laid_out(briefing)[1]
 
 
-def test_a_notes_lines_stay_apart():
-    lines = pages(brief(series_of(RISING), Author(note="Call the schools.\nOpen the clinic.")))[0].extract_text()
-    assert "Open the clinic." in lines.splitlines()
-
-
-def test_a_week_that_was_not_yet_published_is_named():
+def test_a_week_that_was_not_yet_published_is_named_here_and_on_the_surge_page():
     counts = np.round(RISING[::4] * 10)
     editions = {
         MONDAY + timedelta(weeks=n, days=9): {"Ohio": series_of(counts[: n + 1], "Ohio", step=7)} for n in range(15)
     }
     request = Request(end=MONDAY + timedelta(weeks=12), paths=100)
-    page = region_briefing(request, with_editions(editions), Author(), silent).pages[0]
-    assert page.dated.startswith("The week to 25 March 2024 was first published on 3 April 2024")
+    dataset, said = with_editions(editions), "The week to 25 March 2024 was first published on 3 April 2024"
+    assert region_briefing(request, dataset, Author(), silent).pages[0].dated.startswith(said)
+    assert said in str(answer_column(work.analysis_of(request, dataset), request, {}))
 
 
 def test_another_dataset_that_ended_long_ago_is_not_briefed_as_current():
@@ -145,10 +154,13 @@ def test_the_most_that_can_be_said_stays_on_the_page():
 
 
 def test_users_text_stays_text_in_both_forms():
-    briefing = brief(series_of(RISING, f"Côte {MARKUP}"), Author(MARKUP, "Υπουργείο Київ", MARKUP))
-    text = words(pages(briefing)[0])
-    assert text.count(MARKUP) == 4
-    assert "Υπουργείο Київ" in text
+    briefing = brief(
+        series_of(RISING, f"Côte {MARKUP}"), Author(MARKUP, "Υπουργείο Київ", f"{MARKUP}\nOpen the clinic.")
+    )
+    page = pages(briefing)[0]
+    assert words(page).count(MARKUP) == 4
+    assert "Υπουργείο Київ" in words(page)
+    assert "Open the clinic." in page.extract_text().splitlines()
     html = render_html(briefing).decode()
     assert "<script>alert" not in html
     assert "Côte &lt;script&gt;alert(1)" in html
@@ -177,19 +189,19 @@ def test_too_long_a_note_is_refused():
 
 def test_all_regions_get_a_ranked_summary_and_a_page_each_on_request():
     dataset = dataset_of(series_of(RISING[::-1], "Falling"), series_of(RISING, "Rising"), series_of([0] * 60, "Empty"))
-    (summary,) = pages(all_regions(dataset))
-    assert words(summary).index("Rising") < words(summary).index("Falling") < words(summary).index("Empty")
-    summary, rising, falling = pages(all_regions(dataset, with_pages=True))
-    assert "too few data to forecast for Empty" in words(summary)
-    assert "Cases in Rising are growing" in words(rising)
-    assert "Cases in Falling are declining" in words(falling)
+    (summary,) = as_laid_out(all_regions(dataset))
+    assert summary.index("Rising") < summary.index("Falling") < summary.index("Empty")
+    summary, rising, falling = as_laid_out(all_regions(dataset, with_pages=True))
+    assert "too few data to forecast for Empty" in summary
+    assert "Cases in Rising are growing" in rising
+    assert "Cases in Falling are declining" in falling
 
 
 def test_a_long_ranking_runs_on_to_more_pages():
     dataset = dataset_of(*(series_of([0] * 20, f"County {number:03}") for number in range(80)))
-    sheets = pages(all_regions(dataset))
+    sheets = as_laid_out(all_regions(dataset))
     assert len(sheets) == 2
-    assert sum(words(sheet).count("County") for sheet in sheets) == 80
+    assert sum(sheet.count("County") for sheet in sheets) == 80
 
 
 def test_one_briefing_covers_several_diseases_in_one_region(tmp_path):

@@ -5,9 +5,7 @@ import pytest
 from pypdf import PdfReader
 
 from tests.core.data.nhsn import nhsn_file, nhsn_frame
-from tests.dashboard.cli.test_cli import document, run  # noqa: F401
 
-# ruff: noqa: F811
 OHIO = ("--region", "Ohio", "--end", "2025-01-11")
 
 

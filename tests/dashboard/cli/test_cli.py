@@ -1,31 +1,9 @@
 import csv
-import json
 
 import pytest
 
-from dashboard.cli import main
-
 TAINAN = ["dengue-taiwan", "--region", "Tainan City"]
 SURGE = [*TAINAN, "--start", "2015-07-20", "--end", "2015-08-19"]
-
-
-@pytest.fixture
-def run(capsys):
-    def command(*arguments):
-        status = main([str(argument) for argument in arguments])
-        return status, *capsys.readouterr()
-
-    return command
-
-
-@pytest.fixture
-def document(run):
-    def strict(*arguments):
-        status, out, err = run(*arguments, "--json")
-        assert status == 0, err
-        return json.loads(out, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
-
-    return strict
 
 
 def test_data_gives_counts_as_reported(document, tmp_path):

@@ -5,28 +5,22 @@ import re
 
 import pandas as pd
 import pytest
-from pypdf import PdfReader
 
-from dashboard.cli import main
 from tests.builders import seasonal
+from tests.core.data.nhsn import nhsn_file
 
 COUNTS = seasonal(48)
 
 
 @pytest.fixture
-def printed(capsys):
-    def command(*arguments, status=0):
-        assert main([*map(str, arguments)]) == status
-        return capsys.readouterr().out
-
-    return command
-
-
-@pytest.fixture
 def briefed(printed, tmp_path):
+    """The words of the HTML briefing and of its charts, which are the PDF's too and far cheaper to make."""
+
     def text(*arguments):
-        printed("brief", *arguments, "-o", tmp_path / "briefing.pdf")
-        return " ".join(" ".join(page.extract_text() for page in PdfReader(tmp_path / "briefing.pdf").pages).split())
+        printed("brief", *arguments, "--paths", 100, "-o", tmp_path / "briefing.html")
+        main = (tmp_path / "briefing.html").read_text(encoding="utf-8").partition("<main")[2].partition("</main>")[0]
+        labels = re.findall(r'"(?:name|text)": "([^"]*)"', main)
+        return " ".join([*re.sub(r"<[^>]*>", " ", main).split(), *labels])
 
     return text
 
@@ -70,11 +64,12 @@ def test_patients_in_hospital_are_never_a_weeks_total(printed, briefed, shared):
         assert re.findall(r"\b\d,\d{3}\b(?! simulations)", text) == []
 
 
-def test_each_command_names_the_disease_and_the_stratum(printed, briefed, shared, tmp_path):
-    infants = (shared / "files/cdc_nhsn_hrd.csv", "--disease", "rsv", "--stratum", "0-4", "--paths", 100)
+def test_each_command_names_the_disease_and_the_stratum(printed, briefed, tmp_path):
+    (file := tmp_path / "hospitals.csv").write_bytes(nhsn_file(weeks=16))
+    infants = (file, "--disease", "rsv", "--stratum", "0-4", "--paths", 100)
     for name, *more in (
         ("analyze", "--region", "Ohio"),
-        ("backtest", "--region", "Ohio", "--start", "2025-11-01"),
+        ("backtest", "--region", "Ohio", "--start", "2024-11-16"),
         ("overview",),
     ):
         text, found = printed(name, *infants, *more), json.loads(printed(name, *infants, *more, "--json"))
@@ -86,8 +81,8 @@ def test_each_command_names_the_disease_and_the_stratum(printed, briefed, shared
     assert "RSV admissions and Influenza admissions, Ohio, ages 0 to 4" in text
 
 
-def test_an_option_never_gives_one_of_a_files_diseases_the_name_of_another(printed, shared):
+def test_an_option_never_gives_one_of_a_files_diseases_the_name_of_another(printed, run, shared):
     north = ("analyze", shared.parent / "cases/notifiable_diseases.csv", "--region", "North", "--json")
     lent = json.loads(printed(*north, "--disease", "salmonellosis", "--option", "disease=measles"))
     assert lent["disease"] == "Salmonellosis"
-    printed(*north, "--disease", "pertussis", "--option", "disease=measles", status=2)
+    assert run(*north, "--disease", "pertussis", "--option", "disease=measles")[0] == 2

@@ -6,9 +6,6 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from tests.dashboard.cli.test_cli import document, run  # noqa: F401
-
-# ruff: noqa: F811
 DAYS = pd.date_range(end="2025-10-18", periods=120, freq="7D")
 
 
