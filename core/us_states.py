@@ -109,5 +109,5 @@ _BY_SPELLING |= {
 
 
 def find_state(text: str) -> UsState | None:
-    """By name, postal code or FIPS code, in any letter case."""
+    """The state or territory of this name, postal code or FIPS code, in any letter case."""
     return _BY_SPELLING.get(text.strip().casefold().rstrip(".*"))

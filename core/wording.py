@@ -91,7 +91,7 @@ def estimate_and_band(interval: Interval, *writers: Callable[[float], str]) -> t
 
 
 def with_band(estimate: str, band: str) -> str:
-    """As in "12 (8 to 20)", or "0 to 3" where the estimate is one of the ends."""
+    """Write an estimate with its band, as in "12 (8 to 20)", or "0 to 3" where it is one of the ends."""
     return f"{estimate} ({band})" if estimate else band
 
 
@@ -192,7 +192,7 @@ class Quantity:
 
     @property
     def name(self) -> str:
-        """As in "admissions" or "share of visits"."""
+        """The quantity's name, as in "admissions" or "share of visits"."""
         if self.unit.is_additive:
             return self.noun
         if self.unit.kind == "concentration":
@@ -260,7 +260,7 @@ class Quantity:
         return f"{self.number(least)} to {self.number(most)}"
 
     def amount(self, value: float, rough: bool = False) -> str:
-        """As in "1,200 admissions" or "3.4% of visits"."""
+        """Write a value with what it counts, as in "1,200 admissions" or "3.4% of visits"."""
         after = self._after
         if self.unit.is_additive and round(value) == 1:
             after = _PLURAL.sub(lambda noun: noun[0].removesuffix("s"), after, count=1)

@@ -76,7 +76,7 @@ class RegionQuantiles:
     location: str
     dates: Dates
     quantiles: Floats
-    """Shaped (levels, dates)."""
+    """The quantiles at the hubs' levels, shaped (levels, dates)."""
 
 
 def nowcast_days(dataset: Dataset, first: date | None, last: date | None, every: int) -> list[date]:

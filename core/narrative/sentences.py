@@ -62,6 +62,8 @@ LONG_HEADLINE = 70
 _UNNAMED = Source()
 _LEAST_DATES_TO_RANK = 5
 _AS_GOOD_AS_ALL = 0.995
+_NOTABLY_ADJUSTED = 0.02
+"""A total that repairs moved by more than this share, and by half a count, is given both ways."""
 _TOO_CLOSE_TO_CALL = 0.05
 """The difference between two models' errors, as a share, that a few overlapping forecasts cannot show."""
 
@@ -146,7 +148,7 @@ def pace_as_change(growth: Interval, quantity: Quantity) -> str:
 
 
 def short_pace(trend: Trend, quantity: Quantity) -> str:
-    """For a table's cell: the change, or why none is given."""
+    """The change, or why none is given, in few enough words for a table's cell."""
     if trend.jump:
         return f"{figures(trend.jump.ratio, 2)} times the expected"
     return pace_as_change(trend.growth, quantity) if trend.growth else short_reason(trend, quantity)
@@ -183,8 +185,9 @@ def cumulative_doubling(doubling: Doubling, window: Window) -> str:
     if not window.series.value_unit.is_count:
         return f"It needs counts: {window.series.quantity.kind} has no total."
     reported, taken = np.nansum(window.series.cases[window.first :]), window.counts.sum()
-    adjusted = f" as reported, taken as {about(taken)}" if abs(taken - reported) > max(0.02 * reported, 0.5) else ""
-    total = f"{window.series.quantity.amount(reported)}{adjusted}"
+    total = window.series.quantity.amount(reported)
+    if abs(taken - reported) > max(_NOTABLY_ADJUSTED * reported, 0.5):
+        total += f" as reported, taken as {about(taken)}"
     subject = f"The total since {long_date(window.start)} ({total})"
     return f"{subject} {_will_double(doubling)}"
 
@@ -194,9 +197,11 @@ def rate_doubling(doubling: Doubling, window: Window, trend: Trend) -> str:
     noun, last = quantity.agreeing("count", "value"), quantity.number(window.counts[-1] / window.scale)
     if math.isnan(doubling.median):
         return f"The rate doubling time is undefined, because the last {unit}'s {noun} is zero or missing."
-    spread = "" if last == quantity.number(window.series.cases[-1]) else ", as adjusted"
-    spread = ", with its batch spread out" if window.repaired.span[-1] > 1 else spread
-    subject = f"The last {unit}'s {noun} ({last}{spread})"
+    if window.repaired.span[-1] > 1:
+        last += ", with its batch spread out"
+    elif last != quantity.number(window.series.cases[-1]):
+        last += ", as adjusted"
+    subject = f"The last {unit}'s {noun} ({last})"
     if trend.category.direction > 0 or trend.reason_kind is ReasonKind.TOO_SHORT or math.isinf(doubling.median):
         return f"{subject} {_will_double(doubling)}"
     # With no growth, what reaches twice the last count is a high report or a later wave: no date can be put on it.
@@ -272,7 +277,7 @@ def timing(intervals: Timing) -> str:
 
 
 def by_model(remarks: Iterable[tuple[str, str]]) -> list[str]:
-    """From (label, text) pairs: each text once, after the models that it is about."""
+    """Each text of some (label, text) pairs once, after the labels of the models that it is about."""
     labels = defaultdict(list)
     for label, text in remarks:
         labels[text].append(label)

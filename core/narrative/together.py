@@ -111,7 +111,9 @@ def _visits(strand: Strand) -> str:
 def _disease_row(name: str, strand: Strand) -> tuple[Cell, ...]:
     window, quantity = strand.window, strand.window.series.quantity
     bounds, last = window.week_bounds(), window.last_week
-    reported = quantity.between(*bounds) if bounds else "Not reported" if last is None else quantity.number(last)
+    reported = "Not reported" if last is None else quantity.number(last)
+    if bounds:
+        reported = quantity.between(*bounds)
     grade = level.grade(strand.level, window) if strand.level else ""
     ahead = with_band(*quantity.estimate(strand.weeks.at(3)))
     return name, reported, *_trend(strand.trend, quantity), grade, ahead, _visits(strand)

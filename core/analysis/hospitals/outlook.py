@@ -130,8 +130,8 @@ def outlook_of(
     # A census that is newer than the admissions moves the first day of the beds' forecast.
     day = max([series.last_day, *(one.series.last_day for one in censuses if one)])
     drawn = _paths(window, parts, _periods_to_cover(window, day), seed, paths)
-    courses = []
-    for part, own, key, census in zip(parts, drawn, of_census, censuses, strict=True) if not why_none else ():
+
+    def course_of(part: Window, own: Floats, key: Key, census: Window | None) -> Course:
         patients = counted = None
         if census is not None:
             early = 0 if census.step == DAILY else census_days_early(collection[key].series[series.region].changes)
@@ -143,21 +143,21 @@ def outlook_of(
             counted = _by_day(census, census.series.reports, day, early)
         elif is_census:
             raise FitError(f"{series.region} has no count of patients in the last two weeks: choose an earlier date.")
-        courses.append(
-            Course(
-                source=part.source,
-                timing=timing_of(part.series, part.disease),
-                admissions=None if is_census else _admissions(part, own, window, day),
-                census=patients,
-                counted=counted,
-                is_of_ward=signal == ADMISSIONS[choice.ward][0],
-            )
+        return Course(
+            source=part.source,
+            timing=timing_of(part.series, part.disease),
+            admissions=None if is_census else _admissions(part, own, window, day),
+            census=patients,
+            counted=counted,
+            is_of_ward=signal == ADMISSIONS[choice.ward][0],
         )
+
+    courses = () if why_none else tuple(map(course_of, parts, drawn, of_census, censuses))
     beds, occupied = (_census_window(collection, Key(signal=kind), window, known_on) for kind in _BEDS[choice.ward])
     occupancy = Occupancy(
         ward=choice.ward,
         day=day,
-        courses=tuple(courses),
+        courses=courses,
         why_none=why_none,
         changed_on=max(series.changes, default=None),
         free_beds=max(beds.series.reports[-1] - occupied.series.reports[-1], 0) if beds and occupied else None,

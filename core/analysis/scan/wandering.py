@@ -69,7 +69,7 @@ def best_follower(counts: Floats, history: Floats, curve: Floats, dispersion: fl
 
 @kernel
 def local_variances(counts: Floats, foretold: Floats, dispersion: float, level: float) -> Floats:
-    """Of the last weeks, scaled by how large the errors have lately been."""
+    """The variances of the last weeks, scaled by how large the errors have lately been."""
     variances, seen, weight = np.full(len(counts), np.nan), 0.0, 0.0
     for week in range(max(len(counts) - _NOISE_WEEKS, 0), len(counts)):
         mean = foretold[week]
