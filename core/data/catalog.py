@@ -55,7 +55,7 @@ class Catalog:
         return UploadStore.of(self.data_dir, self.owner, self.upload_bytes)
 
     def entries(self) -> list[Entry]:
-        """What is on the machine, so a publisher only once it has been fetched."""
+        """The datasets that are on this machine. A publisher is among them only once it has been fetched."""
         entries = [Entry(key, _label(key, kind, path), kind) for key, (kind, path) in self._contents().items()]
         labels = Counter(entry.label for entry in entries)
         return [self._dated(one) if one.kind == "upload" and labels[one.label] > 1 else one for one in entries]
@@ -87,7 +87,8 @@ class Catalog:
 
     def entry(self, key: str) -> Entry:
         kind, path = self.locate(key)
-        return Entry(key, _label(key, kind, path) + " (shared with you)" * (kind == "shared"), kind)
+        label = _label(key, kind, path)
+        return Entry(key, f"{label} (shared with you)" if kind == "shared" else label, kind)
 
     def corrections(self, key: str) -> Corrections:
         if shared := UploadStore.sharing(self.data_dir, key):
@@ -95,7 +96,7 @@ class Catalog:
         return Corrections() if self.owner is None else self.store.corrections(key)
 
     def collection(self, key: str, corrections: Corrections | None = None) -> Collection:
-        """With this owner's saved corrections, unless others are given. It is one object until its file changes."""
+        """A dataset's collection, which is one object until its file changes. `corrections` replace the saved ones."""
         kind, path = self.locate(key)
         if kind in ("upload", "shared"):
             self.opened.add(path.absolute())
@@ -144,7 +145,7 @@ def _label(key: str, kind: Kind, path: Path) -> str:
 
 @lru_cache(_COLLECTIONS_KEPT)
 def _load(key: str, kind: Kind, path: Path, identity: tuple[int, ...], corrections: Corrections) -> Collection:
-    """`identity` changes whenever the file does, and so keeps the cache honest."""
+    """Read a collection, or remember it. `identity` changes whenever the file does, and keeps the cache honest."""
     options = corrections.options
     if corrections.regions:
         return _load(key, kind, path, identity, Corrections(options)).changed(corrections.applied_to)
@@ -164,7 +165,7 @@ def _load(key: str, kind: Kind, path: Path, identity: tuple[int, ...], correctio
 
 
 def open_collection(text: str, options: ReadOptions | None = None, data_dir: Path | None = None) -> Collection:
-    """For the command line and notebooks: `text` is the path of a file, or the name of a dataset."""
+    """Open the file whose path is `text`, or the dataset of that name, for the command line or a notebook."""
     catalog = Catalog(data_dir or default_data_dir())
     keys = [entry.key for entry in catalog.entries()]
     # os.path answers False where pathlib raises, as for a name that is too long.

@@ -23,7 +23,7 @@ INTENSIVE_CARE_BEDS, OCCUPIED_INTENSIVE_CARE_BEDS = "intensive care beds", "occu
 KINDS_OF_BEDS = (BEDS, OCCUPIED_BEDS, INTENSIVE_CARE_BEDS, OCCUPIED_INTENSIVE_CARE_BEDS)
 """Signals of no disease, which are held beside the others and not offered. A bed is occupied by any patient."""
 _LED_BY = {"admissions": "visits"}
-"""For a signal, the one that has been shown to improve its forecast."""
+"""Each of these signals has another that has been shown to improve its forecast."""
 
 
 class Key(NamedTuple):
@@ -38,7 +38,7 @@ def signal_of(series: Series) -> str:
 
 
 class Collection:
-    """A dataset is made when it is first asked for, since a file may hold hundreds and a page shows one."""
+    """A file's datasets. Each is made when first asked for, since a file may hold hundreds and a page shows one."""
 
     def __init__(self, name: str, parts: Mapping[Key, Dataset | Callable[[], Dataset]]) -> None:
         """`parts` are in the order in which they are offered, so the first has the signal that is shown first."""
@@ -55,12 +55,12 @@ class Collection:
 
     @property
     def keys(self) -> list[Key]:
-        """Of the datasets that are offered."""
+        """The keys of the datasets that are offered."""
         return list(self._offered)
 
     @property
     def all_keys(self) -> list[Key]:
-        """With those of the beds, which a copy must keep."""
+        """The keys with those of the beds too, which a copy must keep."""
         return list(self._parts)
 
     @property
@@ -76,7 +76,7 @@ class Collection:
         return _distinct(key.signal for key in self._offered if disease in (None, key.disease))
 
     def strata(self, disease: str | None = None, signal: str | None = None) -> list[str]:
-        """Without `EVERYONE`, which rates by age may lack."""
+        """The strata that are offered, without `EVERYONE`, which rates by age may lack."""
         found = (key for key in self._parts if disease in (None, key.disease) and signal in (None, key.signal))
         return _distinct(key.stratum for key in found)
 
@@ -97,7 +97,7 @@ class Collection:
         return Collection(self.name, {key: partial(self.__getitem__, key) for key in keys})
 
     def choose(self, disease: str | None = None, signal: str | None = None, stratum: str | None = None) -> Key:
-        """With no choice: the first signal, everyone, and a question among diseases."""
+        """The key for a choice. The defaults are the first signal and everyone, and several diseases are a question."""
         signal = self._one("signal", signal, self.signals()) if signal else None
         disease = self._disease(disease, signal)
         signal = self._one("signal", signal, self.signals(disease), disease) if signal else self.signals(disease)[0]
@@ -110,9 +110,9 @@ class Collection:
 
     @checked
     def select(self, disease: str | None = None, signal: str | None = None, stratum: str | None = None) -> Dataset:
-        """For a collection of one disease, `disease` may name the preset that it is to be taken for."""
+        """One dataset. In a collection of one disease, `disease` may name the preset that it is to be taken for."""
         key = self.choose(disease, signal, stratum)
-        preset = disease if disease in words.DISEASES and len(self.diseases) < 2 else ""
+        preset = disease if disease in words.DISEASES and len(self.diseases) <= 1 else ""
         # Remembered, because each new copy has to work out its fingerprint and its nowcasts again.
         if (choice := (key, preset, bool(signal))) not in self._selected:
             dataset = self[key].of_disease(preset)
@@ -140,7 +140,7 @@ class Collection:
 
     def _disease(self, wanted: str | None, signal: str | None) -> str:
         names = self.diseases
-        if len(names) < 2:
+        if len(names) <= 1:
             if wanted and wanted not in words.DISEASES and not _matching(wanted, names):
                 offered = ", ".join(dict.fromkeys([*names, *words.DISEASES]))
                 raise InputError(f"The disease cannot be {wanted[:60]!r}: choose from {offered}.")
@@ -171,7 +171,7 @@ def _distinct(names: Iterable[str]) -> list[str]:
 
 
 def _matching(wanted: str, names: list[str]) -> list[str]:
-    """In any letter case, and with any dash or "to" between two ages."""
+    """The names that are `wanted`, in any letter case and with any dash or "to" between two ages."""
 
     def plain(name: str) -> str:
         return re.sub(r"(?<=\d) ?(?:[-–—_]|to) ?(?=\d)", "-", words.key_of(name)).replace("_", " ")
@@ -180,7 +180,7 @@ def _matching(wanted: str, names: list[str]) -> list[str]:
 
 
 def _of_preset(wanted: str, names: list[str]) -> list[str]:
-    """Such as "SARS-CoV-2" for "covid-19". "Influenza B" names no preset alone, and must not find "Influenza A"."""
+    """The names of the preset that is `wanted`, as "SARS-CoV-2" is of "covid-19". "Influenza B" finds none."""
     preset = words.disease_in(wanted) if words.names_only_a_preset(wanted) else ""
     return [name for name in names if preset and words.disease_in(name) == preset]
 

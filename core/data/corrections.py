@@ -22,7 +22,7 @@ def given(options: ReadOptions) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class RegionFacts:
-    """None leaves what the dataset has."""
+    """What a user has said of one region. None leaves what the dataset has."""
 
     region: str
     population: float | None = None
@@ -61,7 +61,7 @@ class Corrections:
 
     @classmethod
     def from_json(cls, data: Any) -> Self:
-        """Checks every value, as it may come from a browser."""
+        """Make corrections from JSON, checking every value, as it may come from a browser."""
         try:
             options = checked(ReadOptions, data.get("options", {}), "How the file is read")
             regions = tuple(_facts(name, facts) for name, facts in data.get("regions", {}).items())

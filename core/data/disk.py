@@ -39,7 +39,7 @@ def cannot_write(error: OSError) -> StorageError:
 
 
 def locked(path: Path) -> AbstractContextManager[object]:
-    """Holds off other threads and processes. The system frees the lock of a process that dies."""
+    """A lock that holds off other threads and processes. The system frees the lock of a process that dies."""
     # Imported here, as reading a file should not wait for it.
     from filelock import FileLock, Timeout
 
@@ -68,6 +68,6 @@ def clear_away(paths: Iterable[Path], seconds: float = -math.inf) -> None:
 
 
 def identity_of(path: Path) -> tuple[int, ...]:
-    """It changes whenever the file does, even if its time of change is set back."""
+    """A value that changes whenever the file does, even if its time of change is set back."""
     status = path.stat()
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

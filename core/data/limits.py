@@ -4,15 +4,15 @@ from core.errors import InputError
 
 MEGABYTE = 2**20
 MOST_BYTES = 250 * MEGABYTE
-"""Of a file, and again of what it unpacks to."""
+"""This limits a file, and again what it unpacks to."""
 MOST_CELLS = 125_000_000
-"""Of the table in a file, and of the series made from it."""
+"""This limits the table in a file, and again the series that are made from it."""
 MOST_REPLAYED_CELLS = 1_000_000_000
-"""Of the series in all editions together. Only their changes are kept, but each takes time to read."""
+"""This limits the series in all editions together. Only their changes are kept, but each takes time to read."""
 MOST_WORKBOOK_CELLS = 20_000_000
-"""Lower, as a sheet is held in memory whole."""
+"""A workbook's limit is lower, as a sheet is held in memory whole."""
 MOST_TEXTS = 5_000_000
-"""Different values in a table, each of which is kept as text. They draw on the same memory as `MOST_CELLS`."""
+"""This limits a table's different values, which are kept as text. They share the memory of `MOST_CELLS`."""
 MOST_JSON_CHARACTERS = 100 * MEGABYTE
 MOST_JSON_VALUES = 5_000_000
 MOST_JSON_DEPTH = 32

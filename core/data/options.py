@@ -11,7 +11,7 @@ from core.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each is worked out from the file where it is left out."""
+    """What a user says of how to read a file. Whatever is left out is worked out from the file."""
 
     date_column: str | None = None
     """The empty string takes the rows in their order, as undated."""
@@ -88,7 +88,7 @@ _MOST_NAMED = 12
 @dataclass(frozen=True)
 class Choice:
     value: str | bool
-    """For the option `where`, COLUMN=VALUE."""
+    """The value to give the option. For the option `where` it is COLUMN=VALUE."""
     label: str
 
 

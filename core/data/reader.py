@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from core.data import applying
+from core.data.applying import apply
 from core.data.collection import Collection, Key
 from core.data.guessing import guess
 from core.data.options import AmbiguityError, ReadOptions
@@ -28,7 +28,7 @@ class Reading:
 
 
 def read(path: Path | str, options: ReadOptions | None = None) -> Dataset:
-    """Raises `AmbiguityError` where the file has two readings, and `InputError` where it has none."""
+    """Read one dataset. It raises `AmbiguityError` for a file with two readings, and `InputError` for none."""
     options = options or ReadOptions()
     return read_collection(path, options).collection.select(options.disease, options.signal, options.stratum)
 
@@ -42,7 +42,7 @@ def read_collection(path: Path | str, options: ReadOptions | None = None) -> Rea
 
 
 def interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:
-    """`name` is the file's. A question comes with those that would follow it."""
+    """Read the table of the file called `name`. A question is raised with those that would follow it."""
     try:
         return _interpret(table, name, options)
     except AmbiguityError as asked:
@@ -52,10 +52,9 @@ def interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:
 
 def _interpret(table: TextTable, name: str, options: ReadOptions) -> Reading:
     if schema := options.schema:
-        collection = applying.apply(table, schema, name)
+        collection = apply(table, schema, name)
     else:
-        schema, rows, notes, of_signal = guess(table, name, options)
-        collection = applying.collect(rows, schema, name, notes, of_signal)
+        collection, schema = guess(table, name, options)
     # One dataset is made at once, so that a fault in the file shows now and not when a page is opened.
     collection[max(collection.keys, key=lambda key: _likeness(key, options))]
     return Reading(collection, schema)
@@ -68,7 +67,7 @@ def _likeness(key: Key, options: ReadOptions) -> tuple[bool, bool]:
 def _further_questions(
     table: TextTable, name: str, options: ReadOptions, asked: AmbiguityError
 ) -> list[AmbiguityError]:
-    """Those that come up when each question in turn is given its first answer, unless they hang on that answer."""
+    """The questions that come up when each in turn is given its first answer, unless they hang on that answer."""
     found = [asked]
     while len(found) < _MOST_QUESTIONS and asked.choices and not options.schema:
         value: Any = asked.choices[0].value

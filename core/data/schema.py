@@ -35,7 +35,7 @@ class Role(StrEnum):
     SIGNAL = "signal"
     STRATUM = "stratum"
     PART = "added over"
-    """Its rows are parts of one count, and are not offered apart."""
+    """The rows of its labels are parts of one count, and are not offered apart."""
     STATUS = "status"
     """It marks rows to leave out, such as those that are not cases."""
     PERSON = "person"
@@ -58,12 +58,12 @@ class Calendar:
     """With "numbers" the periods are numbered from `start`, and with "rows" the rows are simply in order."""
     cadence: Cadence = "daily"
     order: DateOrder | None = None
-    """None where the dates did not show it, as 2024-01-31 does not."""
+    """It is None where the dates did not show their order, as 2024-01-31 does not."""
     swapped: bool = False
     """Whether a spreadsheet swapped day and month in the dates up to the 12th."""
     iso_weeks: bool = False
     year: int | None = None
-    """Of weeks or months that have none in their rows."""
+    """The year of weeks or months that have none in their rows."""
     first_week: int = 1
     """Earlier weeks of a season, or of a year in `seasons`, fall in the next calendar year."""
     seasons: tuple[int, ...] = ()
@@ -79,20 +79,20 @@ class Measure:
     """One run of values: a column, or those of its rows that have one label in the column of signals."""
 
     column: str = ""
-    """Empty where each row is one case."""
+    """The column's name, which is empty where each row is one case."""
     label: str = ""
     region: str = ""
     disease: str = ""
     signal: str = "cases"
     stratum: str = ""
-    """With `region` and `disease`, empty unless the measure's own name says it."""
+    """Like `region` and `disease`, this is empty unless the measure's own name says it."""
     noun: str = "cases"
     unit: Unit = COUNT
     cumulative: bool = False
     rolling_days: int = 1
-    """More than 1 where each day's value is the total of so many days."""
+    """It is more than 1 where each day's value is the total of so many days. Of seven, every seventh is read."""
     cadence: Cadence | None = None
-    """Where it is not the calendar's."""
+    """The measure's own cadence, where that is not the calendar's."""
     decimal_comma: bool = False
     log_base: float | None = None
     dash_is_zero: bool = False
@@ -117,10 +117,10 @@ class Schema:
     across: Literal["", "dates", "delays"] = ""
     """What the header runs through. Such a table is made long before the roles apply."""
     roles: Mapping[str, Role] = field(default_factory=dict)
-    """Of every column, in the file's order."""
+    """The role of every column, in the file's order."""
     calendar: Calendar = Calendar()
     measures: tuple[Measure, ...] = ()
-    """The first has the signal that is shown until another is chosen."""
+    """The runs of values. The first has the signal that is shown until another is chosen."""
     disease: str = ""
     """A preset's name, for the measures and rows that name no disease."""
     left_out: Pairs = ()

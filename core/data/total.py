@@ -19,6 +19,7 @@ LONGEST_SILENCE_DAYS = 28
 """A disease that has had no report for this long is no longer a part of the total."""
 _SAME_COUNT, _NEARLY_ALWAYS, _LEAST_PERIODS = 0.01, 0.9, 8
 """A disease is the others' total if it is within this share of their sum, so often, in so many periods with cases."""
+_LEAST_DISEASES = 3
 _OF_A_WHOLE = re.compile(r"\b(?:all|total|combined|overall)\b")
 
 
@@ -53,7 +54,7 @@ class Total(Dataset):
 
 
 def added(parts: Sequence[Dataset]) -> Total:
-    """`parts` are of one file, and have one unit and one cadence."""
+    """The total of several diseases. They must be of one file, and have one unit and one cadence."""
     first, editions = parts[0], tuple(sorted({day for part in parts for day in part.editions}))
     return Total(
         name=first.name,
@@ -86,7 +87,7 @@ def _periods_of_silence(series: Series) -> int:
 
 
 def is_current(series: Series, day: date) -> bool:
-    """Whether it is a part of the total on `day`."""
+    """Whether a series has reported lately enough to be a part of the total on `day`."""
     stop = series.index_at(day) + 1
     return bool(np.isfinite(series.reports[max(stop - _periods_of_silence(series), 0) : max(stop, 0)]).any())
 
@@ -115,7 +116,7 @@ def summed(parts: Sequence[Series]) -> Series:
 
 
 def counted_elsewhere(diseases: Sequence[str]) -> list[str]:
-    """Those that would be counted twice, such as "Influenza A" beside "Influenza", or "All diseases" beside any."""
+    """The diseases that would count twice, as "Influenza A" would beside "Influenza", and "All" beside any."""
 
     def words(name: str) -> set[str]:
         return {disease_in(word) or word for word in re.findall(r"\w+", _OF_A_WHOLE.split(name.casefold())[0])}
@@ -129,8 +130,8 @@ def counted_elsewhere(diseases: Sequence[str]) -> list[str]:
 
 
 def sum_of_the_others(parts: Sequence[Dataset]) -> Dataset | None:
-    """The one of three or more that is the rest added up, whatever it is called."""
-    if len(parts) < 3:
+    """The one of three or more diseases that is the rest added up, whatever it is called."""
+    if len(parts) < _LEAST_DISEASES:
         return None
     largest = max(parts, key=lambda part: sum(np.nansum(series.cases) for series in part.series.values()))
     own = max(largest.series.values(), key=lambda series: np.nansum(series.cases))

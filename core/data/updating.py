@@ -24,7 +24,7 @@ _GUESSES = (NoteKind.VALUES_CHOSEN, NoteKind.UNIT, NoteKind.LOGARITHMS, NoteKind
 
 
 def updated(old: Collection, new: Collection, cut: bool = False, afresh: bool = False) -> Collection:
-    """It refuses only what cannot be joined. Whether the file is the right one is for the caller to ask.
+    """The stored collection with a newer file's counts. Whether it is the right file is for the caller to ask.
 
     With `cut`, stored counts after the file's last date go. With `afresh` the earlier editions go, and teach no delay.
     """
@@ -57,7 +57,7 @@ def places(old: Collection, new: Collection) -> dict[Key, Key]:
 
 
 def _stored_disease(name: str, old: Collection, new: Collection) -> str:
-    """A synonym counts only where neither side keeps two apart, as one may "Legionella" and "Legionellosis"."""
+    """The upload's name for one of the file's diseases. A synonym counts only where neither keeps two apart."""
     stored, given = ([one for one in side.diseases if plain_disease(one) == plain_disease(name)] for side in (old, new))
     return stored[0] if len(stored) == len(given) == 1 else _spelled_as(name, stored)
 
@@ -83,7 +83,10 @@ def respelled(new: Mapping[str, Series], old: Mapping[str, Series]) -> dict[str,
 
 
 def _updated(old: Dataset, new: Dataset, cut: bool, afresh: bool) -> Dataset:
-    """A file without editions of its own is dated by its last count, so that uploading late teaches no false delay."""
+    """One dataset with the file as a new edition, which replaces a stored edition of the same date.
+
+    A file without editions of its own is dated by its last count, so that uploading late teaches no false delay.
+    """
     check_alike(old, new)
     stored, stored_day = dict(old.series), last_day(old)
     if cut:
@@ -123,7 +126,7 @@ def _traits(dataset: Dataset) -> list[str]:
 
 
 def joined(old: Mapping[str, Series], new: Mapping[str, Series], is_edition: bool = False) -> dict[str, Series]:
-    """What the new file leaves out stays: other regions, dates and columns, and facts that were typed in."""
+    """The stored regions with the file's values. What the file leaves out stays: regions, dates and typed facts."""
     table, new = dict(old), respelled(new, old)
     regrouped = _totals_of_other_parts(old, new)
     for name, series in new.items():
@@ -141,7 +144,10 @@ def joined(old: Mapping[str, Series], new: Mapping[str, Series], is_edition: boo
 
 
 def _continued(before: Series, series: Series, is_edition: bool) -> Series:
-    """One of the file's own editions takes only earlier dates from the upload, as the rest would be hindsight."""
+    """One region's stored values, continued by the file's.
+
+    One of the file's own editions takes only earlier dates from the upload, as the rest would be hindsight.
+    """
     lead = max(-series.index_at(before.start), 0)
     length = lead + max(len(series), 0 if is_edition else series.index_at(before.end) + 1)
     empty: dict[str, Any] = {name: np.full(length, np.nan) for name in {**before.columns, **series.columns}}
@@ -165,7 +171,7 @@ def _continued(before: Series, series: Series, is_edition: bool) -> Series:
 
 
 def _totals_of_other_parts(old: Mapping[str, Series], new: Mapping[str, Series]) -> set[str]:
-    """Totals that the new file makes of more or fewer regions, and which would step where it takes over."""
+    """The totals that the new file makes of more or fewer regions. They would step, so a change is marked there."""
     latest = max((one.end for one in old.values()), default=None)
     before = {name for name, one in old.items() if one.end == latest and not one.is_total}
     changed = before ^ {name for name, one in new.items() if not one.is_total}

@@ -33,7 +33,7 @@ _Record = dict[str, Any]
 
 
 class Change(TypedDict, total=False):
-    """By `token` a second try at the same save is known. `joining` holds the choices that `updated` was given."""
+    """One change to an upload. `token` marks a second try at it, and `joining` has the choices for `updated`."""
 
     kind: Literal["saved", "updated", "corrected"]
     when: str
@@ -46,7 +46,7 @@ class Change(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class Upload:
-    """The counts stay text until a dataset is asked for, so a new name or a correction parses none."""
+    """A saved upload. Its counts stay text until they are asked for, so a new name or a correction parses none."""
 
     name: str
     parts: Sequence[_Record] = ()
@@ -59,7 +59,7 @@ class Upload:
     """Changes of name, unit or totals that were made to the stored counts, and so are made to each later file."""
     corrections: _Record = field(default_factory=dict)
     changes: Sequence[Change] = ()
-    """Oldest first. Versions 1 and 2 have none."""
+    """The changes to the upload, oldest first. Versions 1 and 2 have none."""
     extras: _Record = field(default_factory=dict)
     """Room for what later releases add. It is kept through every change."""
 

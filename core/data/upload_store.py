@@ -62,7 +62,7 @@ def sweep(data_dir: Path) -> None:
 
 
 def _size(path: Path) -> int:
-    """Even an empty file or folder takes a block of the disk."""
+    """The bytes that a file or folder takes, which is at least one block of the disk."""
     try:
         return max(path.stat().st_size, _SLACK_BYTES)
     except OSError:
@@ -86,7 +86,7 @@ def _corrections_in(path: Path) -> Corrections:
 class UploadStore:
     _folder: Path
     _most_bytes: float = math.inf
-    """Of every browser's files together, since a new cookie costs nothing."""
+    """The room for every browser's files together, since a new cookie costs nothing."""
 
     @classmethod
     def of(cls, data_dir: Path, owner: str, most_bytes: float = math.inf) -> Self:
@@ -133,7 +133,7 @@ class UploadStore:
         clear_away([self._staged(token)])
 
     def saved(self) -> dict[str, Path]:
-        """By key."""
+        """The file of each upload, by its key."""
         return {path.stem: path for path in sorted(self._folder.glob("*.jsonl")) if _UPLOAD_KEY.fullmatch(path.stem)}
 
     def header(self, key: str) -> Upload:
@@ -152,7 +152,7 @@ class UploadStore:
         return upload if upload.changes else replace(self.header(key), parts=upload.parts, lines=upload.lines)
 
     def save(self, upload: Upload, token: str, table: bytes = b"") -> str:
-        """Returns the new upload's key. It follows from the token, so that a second try makes no second upload."""
+        """Save an upload and return its key, which follows from the token, so that a second try makes no second one."""
         if (key := key_for(token)) in self.saved():
             return key
         if len(self.saved()) >= MOST_UPLOADS:
@@ -163,7 +163,7 @@ class UploadStore:
         return key
 
     def change(self, key: str, edit: Callable[[Upload], tuple[Upload, Change]], token: str, table: bytes = b"") -> None:
-        """`edit` is given the upload as it is once the lock is held. A second try with one `token` does nothing."""
+        """Apply `edit` to the upload as it is once the lock is held. A second try with one `token` does nothing."""
         with self._locked(key):
             before = self.open(key)
             if any(one["token"] == token for one in before.changes):
@@ -248,7 +248,7 @@ class UploadStore:
         return _corrections_in(self._corrections(key))
 
     def correct(self, key: str, corrections: Corrections) -> None:
-        """For a dataset that is no upload. An upload holds its own."""
+        """Save the corrections to a dataset that is no upload. An upload holds its own."""
         with self._storing(path := self._corrections(key), free=_size(path)) as file:
             file.write(json.dumps(corrections.to_json()).encode())
 
@@ -278,7 +278,7 @@ class UploadStore:
 
     @contextmanager
     def _storing(self, path: Path, free: float = 0) -> Iterator[BinaryIO]:
-        """The file is kept if the store has room for it, or if it is of no more than `free` bytes."""
+        """A draft of a file, which is kept if the store has room for it or it is of no more than `free` bytes."""
         if not self._folder.exists():
             self._check_room(-_SLACK_BYTES)
         with suppress(OSError):  # Writing the file says what is wrong.
@@ -290,7 +290,7 @@ class UploadStore:
                 self._check_room(_size(path))
 
     def _check_room(self, freed: int = 0) -> None:
-        """Drafts count, so every writer sees the others."""
+        """Refuse if the store is full. Drafts count too, so that every writer sees the others."""
         if sum(map(_size, self._folder.parent.rglob("*"))) - freed > self._most_bytes:
             raise StorageError(
                 "This server's space for uploads is full, so nothing was kept: delete an upload, or ask whoever runs "

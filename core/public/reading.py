@@ -53,7 +53,7 @@ def read_all(data: "str | os.PathLike[str] | pd.DataFrame", **choices: Any) -> C
 
 @contextmanager
 def _asking_for_keywords() -> Iterator[None]:
-    """The reader words its questions for the command line, whose flags a notebook cannot give."""
+    """Reword the reader's questions, which name the command line's flags, for a notebook's keywords."""
     try:
         yield
     except AmbiguityError as asked:
@@ -74,7 +74,7 @@ def _answers(asked: AmbiguityError) -> str:
 
 
 def load_schema(saved: "str | os.PathLike[str] | dict[str, Any]") -> Schema:
-    """From a file or its content: a schema, or the whole of what `surgecast data --json` prints."""
+    """Read a schema from a file or a dict, which may be the whole of what `surgecast data --json` prints."""
     try:
         content = saved if isinstance(saved, dict) else json.loads(Path(saved).read_bytes())
     except (OSError, TypeError, ValueError, RecursionError) as error:

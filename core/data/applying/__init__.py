@@ -8,15 +8,16 @@ import numpy as np
 
 from core.arrays import Ints
 from core.data.applying.assemble import assemble
+from core.data.applying.populations import with_populations
 from core.data.applying.records import Part, to_records
-from core.data.applying.rows import Rows, labelled, locate, no_counts
+from core.data.applying.rows import Rows, locate, no_counts, with_label
 from core.data.applying.shaping import shaped
 from core.data.applying.strata import strata_of
 from core.data.applying.timeline import read_days
 from core.data.collection import KINDS_OF_BEDS, Collection, Key
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
-from core.data.parsing.table import TextTable, count_groups, groups, last_rows
+from core.data.parsing.table import TextTable, count_groups, groups, last_rows, renumber
 from core.data.schema import Measure, Role, Schema
 from core.dataset import Dataset, Source
 from core.errors import InputError
@@ -42,7 +43,7 @@ def apply(table: TextTable, schema: Schema, name: str) -> Collection:
 def collect(
     rows: Rows, schema: Schema, name: str, notes: Sequence[Note], of_signal: Mapping[tuple[str, str], Sequence[Note]]
 ) -> Collection:
-    """`notes` go with every dataset, and those `of_signal` with that disease's and signal's."""
+    """The datasets in `rows`. `notes` go with every one, and those `of_signal` with that disease's and signal's."""
     beds = [one for one in schema.measures[1:] if one.signal in KINDS_OF_BEDS and not (one.region or one.stratum)]
     of_diseases = [one for one in schema.measures if not (beds and one in beds)]
     found = [(disease, part) for disease, part in _diseases(rows, schema, of_diseases) if _has_values(rows, part)]
@@ -74,11 +75,10 @@ def collect(
 
 def _beds(rows: Rows, schema: Schema, measure: Measure, name: str) -> dict[Key, Callable[[], Dataset]]:
     """A region's beds count once where they are repeated on the row of each disease or stratum."""
-    column, signals = rows.table[measure.column], schema.column(Role.SIGNAL)
-    given = column.has_value & (labelled(rows.table[signals], measure.label) if signals and measure.label else True)
-    if not (own := np.flatnonzero(given)).size:
+    column = rows.table[measure.column]
+    if not (own := with_label(rows, schema, measure.label, np.flatnonzero(column.has_value))).size:
         return {}
-    report = groups(rows.places.of_row[own], rows.moment[own])
+    report = groups(rows.place[own], rows.moment[own])
     if count_groups(report) == count_groups(report, column.codes[own]):
         own, roles = np.sort(own[last_rows(report)]), schema.roles.items()
         schema = replace(schema, roles={one: role for one, role in roles if role not in (Role.STRATUM, Role.PART)})
@@ -89,16 +89,18 @@ def _beds(rows: Rows, schema: Schema, measure: Measure, name: str) -> dict[Key, 
 
 
 def _diseases(rows: Rows, schema: Schema, every: list[Measure]) -> Iterator[tuple[str, Part]]:
-    """Each disease of each signal, for everyone."""
+    """Each disease's name and part, for each signal and for everyone."""
     alike: dict[tuple[str, str], list[Measure]] = {}
-    by_rows, signals = schema.column(Role.DISEASE), schema.column(Role.SIGNAL)
+    by_rows = schema.column(Role.DISEASE)
     for measure in every:
         alike.setdefault((measure.signal, "" if by_rows else measure.disease), []).append(measure)
     every_row = np.arange(len(rows.days))
     for (_, disease), measures in alike.items():
-        of_signal: Ints = every_row
-        if signals and measures[0].label:
-            of_signal = np.flatnonzero(np.any([labelled(rows.table[signals], one.label) for one in measures], axis=0))
+        of_signal = every_row
+        if measures[0].label:
+            of_signal = renumber(np.concatenate([with_label(rows, schema, one.label, every_row) for one in measures]))[
+                0
+            ]
         if by_rows is None:
             yield disease, Part(measures, of_signal, of_signal)
             continue
@@ -114,7 +116,7 @@ def _has_values(rows: Rows, part: Part) -> bool:
 
 
 def _with_values(rows: Rows, schema: Schema, part: Part) -> Ints:
-    """A stratum that has only blanks is not offered."""
+    """The part's rows that have a value, so that a stratum with only blanks is not offered."""
     if schema.is_line_list or not schema.column(Role.STRATUM) or part.measures[0].flags:
         return part.of_disease
     given = [rows.table[measure.column].has_value[part.of_disease] for measure in part.measures]
@@ -123,7 +125,8 @@ def _with_values(rows: Rows, schema: Schema, part: Part) -> Ints:
 
 def _dataset(rows: Rows, schema: Schema, part: Part, name: str, source: Source, said: Sequence[Note]) -> Dataset:
     notes = list(said)
-    series, log = assemble(to_records(rows, schema, part, notes), schema, not source.stratum, notes)
+    records = with_populations(to_records(rows, schema, part, notes), rows, schema, part.stratum, notes)
+    series, log = assemble(records, schema, not source.stratum, notes)
     return Dataset(
         name=name,
         series=series,

@@ -20,8 +20,8 @@ from core.errors import InputError
 from core.series import WEEKLY, Note, NoteKind, Series
 
 Edition = dict[str, Series]
-_MANY_CASES = 20
-"""After three reports of so many, a report of nothing is no report."""
+_MANY_CASES, _REPORTS_OF_MANY = 20, 3
+"""After that many reports of so many cases each, an absent row or a flagged dash is missing, and not zero."""
 
 
 def assemble(
@@ -49,7 +49,7 @@ def assemble(
 
 
 def _tables(records: Records, schema: Schema, editions: list[int]) -> Iterator[dict[str, Floats]]:
-    """Streams by periods, as of each of `editions`, or once if there are none. A count stands until it is revised."""
+    """Tables of streams by periods, as of each of `editions` or else once. A count stands until it is revised."""
     grid, accumulating = records.grid, schema.reports_add_up
     shape = len(records.stream_labels), grid.length
     cell = records.stream.astype(np.int64) * shape[1] + records.period
@@ -72,14 +72,14 @@ def _tables(records: Records, schema: Schema, editions: list[int]) -> Iterator[d
         # An edition knows nothing of the periods after it, not even that they had no case.
         latest = grid.length
         if editions:
-            latest = max(records.period[rows].max() + 1, grid.begun_by(editions[index]) * no_row_is_zero)
+            latest = max(records.period[rows].max() + 1, grid.begun_by(editions[index]) if no_row_is_zero else 0)
         reached = max(reached, latest)
         known = {name: table[:, :reached].copy() if editions else table for name, table in tables.items()}
         yield _with_zeros(known, has_row[:, :reached], records) if fills_absent else known
 
 
 def _with_zeros(tables: dict[str, Floats], has_row: Bools, records: Records) -> dict[str, Floats]:
-    """Zero where a stream has no row, unless its whole place has none then, in a run of many cases."""
+    """The tables with zero where a stream has no row, unless its whole place has none then, amid many cases."""
     zero = ~has_row
     for place in np.unique(records.stream_places):
         streams = np.flatnonzero(records.stream_places == place)
@@ -96,7 +96,7 @@ def _skipped(cases: Floats, silent: Bools, before: Sequence[float] = ()) -> Bool
     """Those of the `silent` periods that follow reports of many cases. `before` stands for earlier reports."""
     skipped, lately = np.zeros(len(cases), dtype=bool), list(before)
     for period in np.flatnonzero(np.isfinite(cases)).tolist():
-        if silent[period] and lately and min(lately[-3:]) >= _MANY_CASES:
+        if silent[period] and lately and min(lately[-_REPORTS_OF_MANY:]) >= _MANY_CASES:
             skipped[period] = True
         else:
             lately.append(cases[period])
@@ -104,7 +104,10 @@ def _skipped(cases: Floats, silent: Bools, before: Sequence[float] = ()) -> Bool
 
 
 def _differenced(table: Floats, grid: Grid, notes: list[Note]) -> Floats:
-    """Each value less the last one reported before it; the first, and the first of a year to date, keep theirs."""
+    """New counts from running totals. The first total is the first count, and a fall stays negative.
+
+    Totals that start again with the new year are the exception: the year's first is its first count.
+    """
     new = table.copy()
     for row in new:
         reported = np.flatnonzero(np.isfinite(row))
@@ -146,7 +149,7 @@ def _regions(records: Records, schema: Schema, tables: dict[str, Floats]) -> lis
 
 
 def _emptied(new: Floats) -> Floats:
-    """A running total of cases not yet assigned to a county loses its row once all of them are."""
+    """The new counts of an "unknown" county, whose running total loses its row once all its cases are assigned."""
     totals = np.where(np.isfinite(new), np.nancumsum(new), 0)
     changes = np.diff(totals, prepend=0)
     return np.where(np.isfinite(new) | (changes != 0), changes, np.nan)

@@ -15,6 +15,11 @@ from core.series import DAILY, MONTHLY, WEEKLY, Cadence, Note, NoteKind, month_e
 _EARLIEST, _LATEST = date(1800, 1, 1).toordinal(), date(2200, 1, 1).toordinal()
 _UNIX_ZERO = date(1970, 1, 1)
 _YEAR_DAYS = 365
+_HALF_WEEK_DAYS = 3
+_LEAST_WEEKS_FOR_A_STRAY, _WEEKS_FOR_EACH_STRAY = 8, 50
+_LEAST_DATES_FOR_A_SLIP, _MOST_MISTYPED_DATES = 4, 2
+_LEAST_SLIP_DAYS, _LEAST_SLIP_IN_USUAL_GAPS = 0.75 * _YEAR_DAYS, 10
+"""A date may have a mistyped year if it is this far from all the others."""
 
 
 @dataclass(frozen=True)
@@ -42,31 +47,32 @@ class Grid:
 
 
 def months_of(days: Ints) -> Ints:
-    """As `month_number` gives them."""
+    """The month that holds each day, numbered as by `month_number`."""
     since_1970 = (days - _UNIX_ZERO.toordinal()).astype("datetime64[D]").astype("datetime64[M]")
     return since_1970.astype(np.int64) + month_number(_UNIX_ZERO)
 
 
 def spacing(days: Ints, reported: Bools) -> Ints:
     """The distinct dates that show the cadence. Those with only blanks do not, where most rows are blank."""
-    return renumber(days if reported.mean() > 0.5 or not reported.any() else days[reported])[0]
+    return renumber(days if reported.mean() > 1 / 2 or not reported.any() else days[reported])[0]
 
 
 def weekday_shifts(distinct: Ints) -> Ints:
     """The days by which each date is after the nearest day of the commonest weekday."""
-    return (distinct - int(np.bincount(distinct % 7).argmax()) + 3) % 7 - 3
+    weekday = int(np.bincount(distinct % WEEKLY).argmax())
+    return (distinct - weekday + _HALF_WEEK_DAYS) % WEEKLY - _HALF_WEEK_DAYS
 
 
 def strays_moved(distinct: Ints) -> dict[int, int]:
     """In a weekly file, a date that would share one week and leave the next one empty belongs in the empty one."""
     on_time = weekday_shifts(distinct) == 0
     regular, strays = distinct[on_time], distinct[~on_time]
-    if len(strays) > max(len(distinct) // 50, len(distinct) >= 8):
+    if len(distinct) < _LEAST_WEEKS_FOR_A_STRAY or len(strays) > max(len(distinct) // _WEEKS_FOR_EACH_STRAY, 1):
         return {}
     moves = {}
     for stray, after in zip(strays.tolist(), np.searchsorted(regular, strays), strict=True):
         in_a_gap = 0 < after < len(regular) and regular[after] - regular[after - 1] == 2 * WEEKLY
-        if in_a_gap and abs(stray - (regular[after] - WEEKLY)) > 3:
+        if in_a_gap and abs(stray - (regular[after] - WEEKLY)) > _HALF_WEEK_DAYS:
             moves[stray] = int(regular[after] - WEEKLY)
     return moves
 
@@ -112,11 +118,12 @@ def check_span(days: Ints, lines: Codes, line_list: bool, notes: list[Note]) -> 
             raise InputError(f"{row_of(day)}: correct its year.")
     distinct = renumber(days)[0]
     gaps = np.diff(distinct)
-    if len(distinct) > 3:
+    if len(distinct) >= _LEAST_DATES_FOR_A_SLIP:
         earlier, later = np.split(distinct, [gaps.argmax() + 1])
         strays, rest = sorted([later, earlier], key=len)
         gap = int(gaps.max())
-        if len(strays) <= 2 and gap > 0.75 * _YEAR_DAYS and gap > 10 * np.median(gaps):
+        is_far = gap > max(_LEAST_SLIP_DAYS, _LEAST_SLIP_IN_USUAL_GAPS * np.median(gaps))
+        if is_far and len(strays) <= _MOST_MISTYPED_DATES:
             text = f"{row_of(int(strays[0]))}, {gap:,} days from the other dates"
             # A rare disease can leave a line list years without a case.
             if gap > (10 * _YEAR_DAYS if line_list else min(int(np.ptp(rest)), 5 * _YEAR_DAYS)):

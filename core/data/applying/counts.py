@@ -20,7 +20,10 @@ _BELOW = re.compile(r"(<=?|≤) ?(\d[\d.,]*)")
 
 
 def read_values(table: TextTable, rows: Ints, measure: Measure, notes: list[Note]) -> dict[str, Floats]:
-    """By the field of a `Series`: the rows' numbers, and the bounds of any that are suppressed. NaN is missing."""
+    """The rows' numbers and the bounds of any that are suppressed, by the field of a `Series`. NaN is missing.
+
+    A blank, `NA`, `*` and a repeated -999 are missing. Any other text that is no number is refused, with its row.
+    """
     if not measure.column:
         return {"cases": np.ones(len(rows))}
     column, unit = table[measure.column], measure.unit
@@ -71,7 +74,10 @@ def read_values(table: TextTable, rows: Ints, measure: Measure, notes: list[Note
 
 
 def _half_the_limit(text: str, measure: Measure, least_measured: float, notes: list[Note]) -> float | None:
-    """For a sample below detection, as is usual. Taken as missing, the lowest samples would be the ones left out."""
+    """The usual value for a sample below detection: 250 for `<500`, and half the least measured for `<LOD`.
+
+    If they were missing instead, the lowest samples would be the ones left out. `ND` may mean no data, and is missing.
+    """
     if below := _BELOW.fullmatch(text):
         limit = float(Numerals([below[2]]).values(shows_decimal_comma(below[2]))[0])
         limit = measure.log_base**limit if measure.log_base and limit < _LARGEST_LOGARITHM else limit

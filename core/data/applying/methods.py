@@ -8,7 +8,7 @@ from core.arrays import Ints
 from core.data.parsing.cells import Codes
 
 _SETTLED_REPORTS = 6
-"""In a row by one method. Laboratories that merely take turns make no change."""
+"""A method is settled after this many reports in a row, so laboratories that take turns make no change."""
 
 
 def method_changes(methods: Codes, days: Ints, places: Codes) -> dict[int, tuple[date, ...]]:

@@ -4,10 +4,12 @@ import numpy as np
 
 from core.arrays import Bools, Ints
 from core.data.parsing.table import count_groups
+from core.series import WEEKLY
 
 _RECENT_DAYS = 28
 _LEAST_DELAYS = 20
 _GOLDEN = (5**0.5 - 1) / 2
+"""The multiples of the golden ratio spread evenly between 0 and 1."""
 
 
 def drawn_onsets(days: Ints, reported: Ints, wanted: Bools) -> Ints:
@@ -17,7 +19,7 @@ def drawn_onsets(days: Ints, reported: Ints, wanted: Bools) -> Ints:
     file always reads the same.
     """
     known = (days > 0) & (reported >= days)
-    if count_groups(days[known] % 7) < 2:
+    if count_groups(days[known] % WEEKLY) <= 1:
         return days  # Weeks have no days to draw among.
     order = np.argsort(reported[known], kind="stable")
     when, delays = reported[known][order], (reported - days)[known][order]

@@ -18,20 +18,15 @@ from core.series import Note, NoteKind
 from core.us_states import find_state
 
 _CODE = re.compile(r"[A-Z]{2,3}|[A-Z_-]{0,6}\d[\d.A-Z_-]*|OWID_[A-Z]+")
+_MOST_CODE_LETTERS, _COUNTY_FIPS_DIGITS = 3, 5
 
 
 @dataclass(frozen=True)
 class Place:
     label: str
-    """As the file writes it; empty where the cell is."""
+    """The name as the file writes it, which is empty where the cell is."""
     parent: str | None = None
     code: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Places:
-    of_row: Codes
-    places: list[Place]
 
 
 def is_code(column: Column) -> bool:
@@ -39,19 +34,20 @@ def is_code(column: Column) -> bool:
 
 
 def place_labels(column: Column) -> Column:
-    """Among names, `NA` is no place. Among codes it is Namibia or Navarre."""
+    """A column's labels, with `NA` as a blank among names. Among codes it is Namibia or Navarre."""
     labels = column.labels
     blanks = [code for code, text in enumerate(labels.texts) if text in ("NA", "N/A", "NULL")]
-    if not blanks or sum(len(text) <= 3 for text in labels.texts[1:]) > len(labels.texts[1:]) / 2:
+    if not blanks or sum(len(text) <= _MOST_CODE_LETTERS for text in labels.texts[1:]) > len(labels.texts[1:]) / 2:
         return labels
     return Column(column.name, np.where(np.isin(labels.codes, blanks), 0, labels.codes), labels.texts)
 
 
-def read_places(table: TextTable, schema: Schema, moment: Codes, notes: list[Note]) -> Places:
+def read_places(table: TextTable, schema: Schema, moment: Codes, notes: list[Note]) -> tuple[list[Place], Codes]:
+    """The file's places, and the number of each row's. `moment` numbers the rows by date and edition."""
     named = (schema.column(role) for role in (Role.REGION, Role.PARENT, Role.CODE))
     region, parent, code = (place_labels(table[name]) if name else None for name in named)
     if region is None:
-        return Places(np.zeros(len(table), np.int32), [Place("")])
+        return [Place("")], np.zeros(len(table), np.int32)
     of_row = groups(*(column.codes for column in (region, parent, code) if column))
     if of_row.max() >= MOST_REGIONS:
         raise InputError(
@@ -65,31 +61,33 @@ def read_places(table: TextTable, schema: Schema, moment: Codes, notes: list[Not
     ]
     if parent is None and schema.roll_up:
         places = [_county(place.label) for place in places]
-    return _identified(Places(of_row, places), moment, notes)
+    return _identified(places, of_row, moment, notes)
 
 
 def _code(column: Column, row: int) -> str | None:
-    """With what a spreadsheet does to a FIPS code undone."""
+    """A row's code, with the leading zero that a spreadsheet drops from a FIPS code put back."""
     text = column.text(row).removesuffix(".0")
-    return text.zfill(5) if len(text) == 4 and "fips" in column.name.lower() else text or None
+    lost_its_zero = len(text) == _COUNTY_FIPS_DIGITS - 1 and "fips" in column.name.lower()
+    return f"0{text}" if lost_its_zero else text or None
 
 
 def _county(fips: str) -> Place:
     """A county's FIPS code starts with its state's."""
-    state = find_state(fips.zfill(5)[:2])
-    return Place(fips.zfill(5), state.name if state else "", fips.zfill(5))
+    code = fips.zfill(_COUNTY_FIPS_DIGITS)
+    state = find_state(code[:2])
+    return Place(code, state.name if state else "", code)
 
 
-def _identified(found: Places, moment: Codes, notes: list[Note]) -> Places:
+def _identified(places: list[Place], of_row: Codes, moment: Codes, notes: list[Note]) -> tuple[list[Place], Codes]:
     """Places that share a name or a code are one, renamed or recoded, unless both have a row at the same moment."""
-    places, sharing = found.places, defaultdict[object, list[int]](list)
+    sharing = defaultdict[object, list[int]](list)
     for index, place in enumerate(places):
         sharing[place.label, place.parent].append(index)
         sharing[place.code or index].append(index)
     if all(len(members) == 1 for members in sharing.values()):
-        return found
-    order = np.argsort(found.of_row, kind="stable")
-    moments: list[Ints] = np.split(moment[order].astype(np.int64), np.cumsum(np.bincount(found.of_row))[:-1])
+        return places, of_row
+    order = np.argsort(of_row, kind="stable")
+    moments: list[Ints] = np.split(moment[order].astype(np.int64), np.cumsum(np.bincount(of_row))[:-1])
     home = np.arange(len(places))
     for members in (members for members in sharing.values() if len(members) > 1):
         # The latest name stands.
@@ -108,7 +106,7 @@ def _identified(found: Places, moment: Codes, notes: list[Note]) -> Places:
         replace(one, label=f"{one.label} ({one.code})") if times[one.label, one.parent] > 1 else one
         for one in (places[index] for index in kept)
     ]
-    return Places(renumbered.astype(np.int32)[found.of_row], told_apart)
+    return told_apart, renumbered.astype(np.int32)[of_row]
 
 
 def qualified_names(places: list[Place]) -> list[str]:

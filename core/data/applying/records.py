@@ -7,12 +7,12 @@ from operator import attrgetter
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints
-from core.data.applying import populations, reports, strata
+from core.data.applying import reports, strata
 from core.data.applying.cadence import Grid, on_grid
 from core.data.applying.counts import read_values
 from core.data.applying.methods import method_changes
 from core.data.applying.places import Place
-from core.data.applying.rows import Rows, labelled, no_counts
+from core.data.applying.rows import Rows, no_counts, with_label
 from core.data.applying.tally import BOUNDS
 from core.data.options import AmbiguityError, Choice
 from core.data.parsing import words
@@ -30,7 +30,7 @@ class Part:
     """Where in the file one dataset is."""
 
     measures: list[Measure]
-    """Of its disease and signal."""
+    """The measures of its disease and signal."""
     of_signal: Ints
     """The rows of its signal, which set the grid."""
     of_disease: Ints
@@ -39,14 +39,15 @@ class Part:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Records:
-    """A stream is one place's rows, or those of one age group, say, within it."""
+    """One dataset's rows. A stream is one place's rows, or those of one age group, say, within it."""
 
     measure: Measure
+    row: Ints
     stream: Codes
     period: Ints
     edition: Ints | None
     columns: dict[str, Floats]
-    """By the field of a `Series` that each fills."""
+    """The values, under the name of the field of a `Series` that each fills."""
     running: frozenset[str]
     """Those of `columns` that are running totals."""
     stream_places: Codes
@@ -55,21 +56,21 @@ class Records:
     places: list[Place]
     grid: Grid
     method_changes: dict[int, tuple[date, ...]]
-    """By the number of a place."""
+    """The days on which the method changed, by the number of the place."""
 
 
 def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Records:
     measures = strata.columns_of(part.measures, part.stratum)
-    measure, table, signals = measures[0], rows.table, schema.column(Role.SIGNAL)
+    measure, table = measures[0], rows.table
     own, parts = strata.rows_of(rows, schema, part.stratum, part.of_disease, notes)
     # The rows of several measures, such as a column for each region, are laid end to end.
-    runs = [own[labelled(table[signals], one.label)[own]] if signals and one.label else own for one in measures]
+    runs = [with_label(rows, schema, one.label, own) for one in measures]
     row, source = np.concatenate(runs), np.repeat(np.arange(len(measures), dtype=np.int32), list(map(len, runs)))
     values = _joined([_values(rows, schema, run, one, notes) for run, one in zip(runs, measures, strict=True)])
     if not np.isfinite(values.get("at_most", values["cases"])).any():
         raise no_counts()
     grid, period = _periods(rows, schema, part, row, values, notes)
-    places, place = rows.places.places, rows.places.of_row[row]
+    places, place = rows.places, rows.place[row]
     if measure.region:
         names = {one.region: Place(one.region, code=_header_code(one)) for one in measures}
         numbers = {name: number for number, name in enumerate(names)}
@@ -92,8 +93,9 @@ def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Rec
     named = ([measures[source[one]].stratum, *(column.text(row[one]) for column in parts)] for one in examples)
     method = schema.column(Role.METHOD)
     changed = method_changes(table[method].labels.codes[row], rows.days[row], place) if method else {}
-    records = Records(
+    return Records(
         measure=measure,
+        row=row,
         stream=stream,
         period=period,
         edition=edition,
@@ -106,17 +108,10 @@ def to_records(rows: Rows, schema: Schema, part: Part, notes: list[Note]) -> Rec
         grid=grid,
         method_changes=changed,
     )
-    if measure.region or measure.stratum:
-        return records  # One population beside several columns is that of none of them.
-    people = populations.stated(rows, schema, row, stream, part.stratum)
-    if np.isnan(people).all() and measure.unit.is_count and measure.column and schema.population is None:
-        homes = [places[index] for index in records.stream_places]
-        people = populations.implied(table, schema, measure, row, stream, period, values["cases"], homes, notes)
-    return replace(records, stream_populations=people)
 
 
 def _header_code(measure: Measure) -> str | None:
-    """So that a region is still found by its whole header, where that starts with a long name for what is counted."""
+    """A long header as its region's code, so that the region is still found by the whole header."""
     return measure.column if len(measure.column.split()) > len(measure.region.split()) + 2 else None
 
 
@@ -195,7 +190,10 @@ def _periods(
 def _once_each(
     cell: Codes, kept: Bools, values: dict[str, Floats], lines: Codes, unit: Unit, add: bool | None, notes: list[Note]
 ) -> Bools:
-    """Of rows that share a cell, all stay to be added or averaged, or else the last stands."""
+    """The rows to keep. Those that share a cell all stay, to be added or averaged, or else the last stands.
+
+    Two samples of a concentration on one day are averaged. Other rows that differ are a question.
+    """
     cases = values.get("at_most", values["cases"])
     reported: Bools = kept & np.isfinite(cases)
     rows_each: Ints = np.bincount(cell[reported], minlength=cell.max() + 1)[cell]

@@ -18,6 +18,11 @@ _GROUP_OF_STATES = re.compile(r"(hhs ?)?region ?\d+|hhs ?\d+")
 Region = tuple[Tally, UsState | None]
 
 
+def is_state_code(label: str) -> bool:
+    """Whether a US state's label is its postal or FIPS code, and not its name."""
+    return len(label) == len("NY")
+
+
 def _as_states(tallies: list[Tally], are_states: bool, measure: Measure) -> list[Region]:
     """One tally a state, under its full name, with New York City inside New York."""
     if not are_states:
@@ -33,7 +38,7 @@ def _as_states(tallies: list[Tally], are_states: bool, measure: Measure) -> list
         own = next((part for part in parts if key_of(part.label) not in CITY), parts[0])
         is_wider = state is NATION or bool(_GROUP_OF_STATES.fullmatch(key_of(name)))
         is_total = own.is_total or (is_wider and len(merged) > 1)
-        code = own.code or (own.label if len(own.label) == 2 else None)
+        code = own.code or (own.label if is_state_code(own.label) else None)
         if state and (not code or code.removesuffix(".0").isdecimal()):
             code = state.fips  # A spreadsheet drops the leading zero.
         city = len(parts) > 1 and any(key_of(part.label) in CITY for part in parts)
@@ -44,7 +49,7 @@ def _as_states(tallies: list[Tally], are_states: bool, measure: Measure) -> list
 
 
 def to_regions(tallies: list[Tally], places: list[Place], schema: Schema, measure: Measure) -> list[Region]:
-    """`tallies` are those of `places`, in order."""
+    """The regions that `places` make, each with its US state if it is one. `tallies` are those of `places`."""
     names = qualified_names(places)
     if places[0].parent is not None:
         return _nested(tallies, names, places, schema, measure)
@@ -59,7 +64,7 @@ def to_regions(tallies: list[Tally], places: list[Place], schema: Schema, measur
     for index, (tally, state) in enumerate(regions):
         if tally is total or (len(flat) > 1 and words.means_whole(tally.label)):
             # California among its counties is still the state.
-            is_plainly_a_state = len(tally.label) > 2 and key_of(tally.label) != "georgia"
+            is_plainly_a_state = len(tally.label) > len("NY") and key_of(tally.label) != "georgia"
             whole = state or (find_state(tally.label) if is_plainly_a_state else None)
             regions[index] = replace(tally, is_total=True, code=tally.code or (whole.fips if whole else None)), whole
     return regions
@@ -68,6 +73,7 @@ def to_regions(tallies: list[Tally], places: list[Place], schema: Schema, measur
 def _nested(
     tallies: list[Tally], names: list[str], places: list[Place], schema: Schema, measure: Measure
 ) -> list[Region]:
+    """The places and their larger regions. A larger region's own row stands, and nothing is added to it."""
     column, rolls_up = schema.column(Role.REGION), schema.roll_up and measure.unit.is_additive
     families: defaultdict[str, list[Tally]] = defaultdict(list)
     name_of = {}
@@ -87,7 +93,8 @@ def _nested(
         listed = f"the {len(parts):,} listed for it under {column!r}"
         remark = f"has its own row, and {listed} were not added" if total else f"is the sum of {listed}"
         whole = total or replace(add(family, parent, measure.cumulative, parent), code=None)
-        parents.append(replace(whole, label=parent, is_total=bool(parts), remark=f"{parent} {remark}." * bool(parts)))
+        remark = f"{parent} {remark}." if parts else ""
+        parents.append(replace(whole, label=parent, is_total=bool(parts), remark=remark))
     tops = _as_states(parents, Role.PARENT in schema.us_states, measure)
     taken = {tally.label for tally, _ in tops}
     lower = _as_states(children, Role.REGION in schema.us_states, measure)

@@ -1,5 +1,6 @@
 """Dates of report, and where they really end. Days wrongly added after that are empty, and would read as a decline."""
 
+import math
 from datetime import date
 
 import numpy as np
@@ -8,18 +9,25 @@ from core.arrays import Bools, Floats, Ints
 from core.data.applying.cadence import Grid
 from core.data.parsing.cells import Codes
 from core.data.parsing.table import count_groups
-from core.series import Note, NoteKind
+from core.series import WEEKLY, Note, NoteKind
 
 _LONGEST_SILENCE_DAYS = 300
 _STRAY_SHARE = 0.1
 _MOST_STRAY_DATES = 30
 _EVERY_EDITION_DAYS = 280
-_QUICK_CELLS = 60_000_000
+_QUICK_CELLS, _CELLS_OF_OVERHEAD = 60_000_000, 300
+"""So many cells are quick to replay. Each series in each edition costs as much as so many cells more."""
+_WEEKLY_SHARE = 0.9
+_MOST_SLIPS, _ROWS_FOR_EACH_SLIP = 3, 200
+_LEAST_REPORTS_OF_A_LONE_DATE = 3
+_LATEST_DAYS, _RECENT_DAYS = 3, 14
+_LEAST_CASES_OVERDUE, _LEAST_CASES_ON_LAST_DATE = 30, 10
 
 
 def _slack(dates: Ints) -> int:
-    """A week is dated by one of its days, and holds events and reports of the other six."""
-    return 6 * bool(np.bincount(dates % 7).max() > 0.9 * len(dates))
+    """The days by which dates may be out. A week is dated by one of its days, and holds events of the other six."""
+    are_weekly = np.bincount(dates % WEEKLY).max() > _WEEKLY_SHARE * len(dates)
+    return WEEKLY - 1 if are_weekly else 0
 
 
 def _end_of_reports(days: Ints, reported: Ints) -> int:
@@ -32,19 +40,19 @@ def _end_of_reports(days: Ints, reported: Ints) -> int:
     candidates = np.unique(ordered[ordered >= last_date])[-_MOST_STRAY_DATES:]
     for end in candidates.tolist():
         stretch = int(ordered[-1]) - end
-        before = end - 7 * -(-stretch // 7)
+        before = end - WEEKLY * math.ceil(stretch / WEEKLY)
         usual = np.ptp(np.searchsorted(ordered, [before, before + stretch], "right"))
-        lately = np.count_nonzero((ordered > end - 3) & (ordered <= end))
+        lately = np.count_nonzero((ordered > end - _LATEST_DAYS) & (ordered <= end))
         if np.count_nonzero(ordered > end) <= _STRAY_SHARE * min(usual, lately):
             return int(end)
     return int(days.max())
 
 
 def _of_a_lone_date(days: Ints, reported: Ints) -> Bools:
-    """Where delays are given, a mistyped date takes its reports along, to a time when nothing else is reported."""
+    """The rows of a mistyped last date, whose delays put their reports at a time when nothing else is reported."""
     newest: Bools = days == days.max()
     is_alone = not newest.all() and days.max() > reported[~newest].max() + _slack(days) + 1
-    return newest & (is_alone and count_groups(reported[newest]) > 2)
+    return newest & (is_alone and count_groups(reported[newest]) >= _LEAST_REPORTS_OF_A_LONE_DATE)
 
 
 def mended(days: Ints, reported: Ints, cases: Bools | None, lines: Codes, notes: list[Note]) -> tuple[Bools, Ints]:
@@ -61,7 +69,7 @@ def mended(days: Ints, reported: Ints, cases: Bools | None, lines: Codes, notes:
         end = max(end, int(first_words.min())) if first_words.size else end
     impossible = days - _slack(days) > end + _slack(reported[real])
     # Many are no slip of the hand, but a way of dating that is not understood.
-    impossible &= (reported > 0) & (impossible.sum() <= max(3, len(days) / 200))
+    impossible &= (reported > 0) & (impossible.sum() <= max(_MOST_SLIPS, len(days) / _ROWS_FOR_EACH_SLIP))
     late = reported > end
     # A line list loses no case for its date of report. In a triangle, a row that was moved would fall on another.
     left_out = impossible | (late & (cases is not None))
@@ -86,13 +94,13 @@ def mended(days: Ints, reported: Ints, cases: Bools | None, lines: Codes, notes:
 def is_cut_by_date(days: Ints, reported: Ints, counts: Floats, notes: list[Note]) -> bool:
     """Whether reports go on for the old dates while no new date has any, though many would have come by now."""
     last, silence = days.max(), reported.max() - days.max()
-    lately = days >= last - 14
+    lately = days >= last - _RECENT_DAYS
     dates = np.unique(days[lately])
-    overdue = silence >= max(np.diff(dates).max(initial=0) + (reported - days)[lately].min(), 3)
+    overdue = silence >= max(np.diff(dates).max(initial=0) + (reported - days)[lately].min(), _LATEST_DAYS)
     as_prompt = counts[(days > last - silence) & (reported <= last)].sum()
     # An outbreak that has ended tails off, where a file that was cut stops at full height.
-    full_height = counts[days == last].sum() >= max(counts[lately].sum() / len(dates) / 2, 10)
-    cut = bool(overdue and as_prompt >= 30 and full_height)
+    full_height = counts[days == last].sum() >= max(counts[lately].sum() / len(dates) / 2, _LEAST_CASES_ON_LAST_DATE)
+    cut = bool(overdue and as_prompt >= _LEAST_CASES_OVERDUE and full_height)
     if cut:
         text = f"No case is dated after {date.fromordinal(last)}, though reports go on for {silence} more days"
         notes.append(Note(f"{text}. The file looks cut there, and so the series ends.", True, NoteKind.CUT_BY_DATE))
@@ -104,6 +112,6 @@ def thinned(reported: Ints, streams: int, grid: Grid) -> Ints:
     ago = reported.max() - reported
     for recent, stride in ((ago.max(), 1), (_EVERY_EDITION_DAYS, 7), (0, 7), (0, 28), (0, 364), (0, ago.max() + 1)):
         gathered: Ints = reported.max() - np.where(ago <= recent, ago, ago // stride * stride)
-        if count_groups(gathered) * streams * (grid.length + 300) <= _QUICK_CELLS:
+        if count_groups(gathered) * streams * (grid.length + _CELLS_OF_OVERHEAD) <= _QUICK_CELLS:
             break
     return gathered

@@ -10,7 +10,7 @@ from core.arrays import Bools, Ints
 from core.data.applying import reports
 from core.data.applying.cadence import check_span
 from core.data.applying.onsets import drawn_onsets
-from core.data.applying.places import Places, read_places
+from core.data.applying.places import Place, read_places
 from core.data.applying.timeline import STAND_IN_START, published_days
 from core.data.parsing import words
 from core.data.parsing.cells import Codes
@@ -19,10 +19,10 @@ from core.data.parsing.numbers import is_missing, looks_like_number
 from core.data.parsing.table import Column, TextTable, count_groups, groups, last_rows
 from core.data.schema import Role, Schema
 from core.errors import InputError
-from core.series import Note, NoteKind
+from core.series import WEEKLY, Note, NoteKind
 
 _NOTABLE_SHARE = 0.05
-"""Of the rows. To leave out more than this is a warning."""
+"""To leave out more than this share of the rows is a warning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,9 @@ class Rows:
     table: TextTable
     days: Ints
     published: Ints | None
-    places: Places
+    places: list[Place]
+    place: Codes
+    """Each row's number among `places`."""
 
     @cached_property
     def moment(self) -> Codes:
@@ -50,8 +52,14 @@ def labelled(column: Column, label: str) -> Bools:
     return column.labels.where(lambda text: words.key_of(text) == words.key_of(label))
 
 
+def with_label(rows: Rows, schema: Schema, label: str, among: Ints) -> Ints:
+    """Those of the rows `among` that have a measure's label in the column of signals. With no label, all of them."""
+    signals = schema.column(Role.SIGNAL) if label else None
+    return among[labelled(rows.table[signals], label)[among]] if signals else among
+
+
 def locate(table: TextTable, schema: Schema, days: Ints, notes: list[Note]) -> Rows:
-    """`table` is shaped, and `days` are its rows' dates."""
+    """Find the rows that count in a shaped `table`, whose rows' dates are `days`."""
     published = published_days(table, schema, days)
     if schema.is_line_list and published is not None and schema.column(Role.REPORT_DATE):
         days = _with_onsets(table, schema, days, published, notes)
@@ -79,7 +87,7 @@ def locate(table: TextTable, schema: Schema, days: Ints, notes: list[Note]) -> R
         kept, published = reports.mended(days, published, cases, table.lines, notes)
         table, days, published = table.take(kept), days[kept], published[kept]
     check_span(days, table.lines, schema.is_line_list, notes)
-    return Rows(table, days, published, read_places(table, schema, moments(days, published), notes))
+    return Rows(table, days, published, *read_places(table, schema, moments(days, published), notes))
 
 
 def _with_onsets(table: TextTable, schema: Schema, days: Ints, reported: Ints, notes: list[Note]) -> Ints:
@@ -92,7 +100,7 @@ def _with_onsets(table: TextTable, schema: Schema, days: Ints, reported: Ints, n
             f"delays of the others: {drawn:,} ({drawn / len(table):.0%})."
         )
         # The trend rests on the last week, however few of all the cases that holds.
-        share = max(drawn / len(table), float(np.mean((filled != days)[reported > reported.max() - 7])))
+        share = max(drawn / len(table), float(np.mean((filled != days)[reported > reported.max() - WEEKLY])))
         notes.append(Note(text, share > _NOTABLE_SHARE, NoteKind.DATES_MOVED))
     return filled
 
@@ -102,7 +110,7 @@ def _is_above_zero(text: str) -> bool:
 
 
 def _dated(table: TextTable, schema: Schema, days: Ints, published: Ints | None, notes: list[Note]) -> Bools:
-    """Footnotes and totals have no date and are left out. A count under a garbled date stops the reading."""
+    """Which rows have a date. Footnotes and totals have none, but a count under a garbled date is refused."""
     dated, name = days > 0, schema.column(Role.DATE)
     if schema.column(Role.EDITION) and (unpublished := dated & (published == 0)).any():
         raise InputError(f"Row {table.lines[unpublished.argmax()]} has no date of edition: give every row one.")
@@ -141,7 +149,7 @@ def _dated(table: TextTable, schema: Schema, days: Ints, published: Ints | None,
 def _undated_cases(name: str, lost: Ints, days: Ints, published: Ints | None) -> Note:
     share, lately = len(lost) / (len(lost) + np.count_nonzero(days)), 0.0
     if published is not None:
-        latest = published > days.max() - 7
+        latest = published > days.max() - WEEKLY
         lately = latest[lost].sum() / max(latest.sum(), 1)
     text = f"Cases with no date under {name!r} are left out: {len(lost):,} ({share:.0%})."
     if lately > 2 * max(share, _NOTABLE_SHARE):
@@ -150,7 +158,7 @@ def _undated_cases(name: str, lost: Ints, days: Ints, published: Ints | None) ->
 
 
 def _distinct_people(table: TextTable, person: Column, notes: list[Note]) -> Bools:
-    """Two like rows are two people, unless they carry one identifier."""
+    """Which rows to keep in a line list. Two like rows are two people, unless they carry one identifier."""
     named: Bools = person.codes != 0
     if count_groups(person.codes[named]) == named.sum():
         return np.ones(len(table), dtype=bool)

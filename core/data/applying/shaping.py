@@ -16,6 +16,7 @@ from core.errors import InputError
 HEADER, COUNTS = "the header", "counts"
 """The two columns that stand for a header of dates or delays, and for the cells under it."""
 _DELAY_HEADER = re.compile(r"(?P<stem>\D*?)(?P<lag>\d{1,3})[ _]?(?P<unit>d|w|days?|weeks?)?", re.IGNORECASE)
+_LEAST_DELAYS = 3
 
 
 def shaped(table: TextTable, schema: Schema) -> TextTable:
@@ -44,9 +45,9 @@ def filtered(table: TextTable, where: Pairs) -> TextTable:
 
 
 def delay_columns(table: TextTable) -> tuple[list[Column], str]:
-    """Those that are numbered from 0 up, as `value_0d` and `value_1d` are; and what their names say besides."""
+    """The columns that are numbered from 0 up, as `value_0d` and `value_1d` are, and what else their names say."""
     found = [(one, match) for one in table.columns if (match := _DELAY_HEADER.fullmatch(one.name.strip()))]
-    if len(found) < 3 or [int(match["lag"]) for _, match in found] != list(range(len(found))):
+    if len(found) < _LEAST_DELAYS or [int(match["lag"]) for _, match in found] != list(range(len(found))):
         return [], ""
     stem = found[0][1]["stem"].lower().strip("_ ")
     # A last column such as `value_>80d` stands for the next delay.

@@ -17,30 +17,26 @@ _MOST_BANDS = 200
 @dataclass(frozen=True)
 class Stratum:
     column: str = ""
-    """Empty for a stratum that has a column of values to itself, and for everyone."""
+    """It is empty for a stratum that has a column of values to itself, and for everyone."""
     label: str = ""
 
 
 WHOLE = Stratum()
 
 
-def _whole_label(schema: Schema, column: str) -> str | None:
-    return next((label for name, label in schema.wholes if name == column), None)
-
-
 def strata_of(rows: Rows, schema: Schema, measures: list[Measure], among: Ints) -> dict[str, Stratum]:
-    """By name. Values that cannot be added have a stratum only where the file gives it whole."""
-    found, additive = {}, measures[0].unit.is_additive
+    """The strata by name. Values that cannot be added have a stratum only where the file gives it whole."""
+    found, additive, wholes = {}, measures[0].unit.is_additive, dict(schema.wholes)
     columns = {name: rows.table[name].labels for name in schema.columns(Role.STRATUM)}
     present = {name: [one.texts[code] for code in np.unique(one.codes[among])] for name, one in columns.items()}
-    unsummed = {name for name in columns if len(present[name]) > 1 and _whole_label(schema, name) not in present[name]}
+    unsummed = {name for name in columns if len(present[name]) > 1 and wholes.get(name) not in present[name]}
     has_everyone = additive or any(not measure.stratum for measure in measures)
     if additive or not unsummed:
         found = {"": WHOLE} if has_everyone else {}
         labels = {measure.stratum for measure in measures if measure.stratum}
         found |= {label: Stratum("", label) for label in sorted(labels, key=ages.in_order)}
     for name in (name for name in columns if has_everyone and (additive or unsummed <= {name})):
-        for label in sorted(set(present[name]) - {_whole_label(schema, name)}, key=ages.in_order):
+        for label in sorted(set(present[name]) - {wholes.get(name)}, key=ages.in_order):
             shown = label or "Unknown"
             found[f"{name}: {shown}" if shown in found else shown] = Stratum(name, label)
     return found
@@ -65,8 +61,8 @@ def rows_of(rows: Rows, schema: Schema, stratum: Stratum, among: Ints, notes: li
         return among, []
     parts = []
     for name in (name for name in schema.columns(Role.STRATUM, Role.PART) if name != stratum.column):
-        column, place = rows.table[name].labels, rows.places.of_row[among]
-        if (label := _whole_label(schema, name)) is not None and (whole := labelled(column, label)[among]).any():
+        column, place = rows.table[name].labels, rows.place[among]
+        if (label := dict(schema.wholes).get(name)) is not None and (whole := labelled(column, label)[among]).any():
             among = among[whole | ~np.isin(place, place[whole])]
             text = f"Rows marked {label!r} under {name!r} stand for their parts."
             notes.append(Note(text, kind=NoteKind.ROWS_ADDED))
@@ -84,11 +80,11 @@ def rows_of(rows: Rows, schema: Schema, stratum: Stratum, among: Ints, notes: li
 
 
 def _within_wider_band(rows: Rows, column: Column, among: Ints) -> Bools:
-    """Rows such as ages 60-64, where the same region and date has one for 60+."""
+    """Which rows are of a band such as 60-64, where the same region and date has a row for 60+."""
     codes, covered = column.codes[among], np.zeros(len(among), dtype=bool)
     bands = [code for code in np.unique(codes)[:_MOST_BANDS].tolist() if ages.age_band(column.texts[code])]
     for wider in bands:
         if inside := [code for code in bands if ages.is_within(column.texts[code], column.texts[wider])]:
-            key = groups(rows.places.of_row[among], rows.moment[among])
+            key = groups(rows.place[among], rows.moment[among])
             covered |= np.isin(codes, inside) & np.isin(key, key[codes == wider])
     return covered

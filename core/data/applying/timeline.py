@@ -10,7 +10,7 @@ from core.data.parsing import dates
 from core.data.parsing.table import Column, TextTable, groups, last_rows
 from core.data.schema import Calendar, Role, Schema
 from core.errors import InputError
-from core.series import month_end, month_number
+from core.series import WEEKLY, month_end, month_number
 
 STAND_IN_START = date(2000, 1, 1)
 
@@ -54,8 +54,7 @@ def _only_reading(texts: list[str], readings: Ints) -> Ints:
 
 
 def period_numbers(column: Column, absent: int = 0) -> Ints:
-    texts, places = column.distinct()
-    return np.array([absent if (number := dates.period_number(text)) is None else number for text in texts])[places]
+    return column.each(lambda text: absent if (number := dates.period_number(text)) is None else number)
 
 
 def years_and_numbers(table: TextTable, schema: Schema) -> tuple[Ints, Ints]:
@@ -63,8 +62,7 @@ def years_and_numbers(table: TextTable, schema: Schema) -> tuple[Ints, Ints]:
     calendar, column = schema.calendar, table[schema.column(Role.DATE) or "of dates"]
     seasons = np.zeros(len(table), dtype=np.int64)
     if name := schema.column(Role.YEAR):
-        texts, places = table[name].distinct()
-        seasons = np.array([dates.first_year(text) for text in texts])[places]
+        seasons = table[name].each(dates.first_year)
         years, numbers = np.where(seasons, seasons, period_numbers(table[name])), period_numbers(column)
     elif calendar.year:
         years, numbers = np.full(len(table), calendar.year), period_numbers(column)
@@ -92,13 +90,12 @@ def published_days(table: TextTable, schema: Schema, days: Ints) -> Ints | None:
 
 
 def _parts(column: Column, parse: Callable[[str], tuple[int, int] | None]) -> tuple[Ints, Ints]:
-    texts, places = column.distinct()
-    years, numbers = np.array([parse(text) or (0, 0) for text in texts])[places].T
+    years, numbers = column.each(lambda text: parse(text) or (0, 0)).T
     return years, numbers
 
 
 def _each(day_of: Callable[..., int], *parts: Ints) -> Ints:
-    """`day_of` is called once for each combination of the parts."""
+    """Each row's day, from parts such as its year and week. `day_of` is called once for each combination."""
     group = groups(*parts)
     examples = last_rows(group)
     return np.array(list(map(day_of, *(part[examples].tolist() for part in parts))), dtype=np.int64)[group]
@@ -114,4 +111,4 @@ def _from_start(periods: Ints, calendar: Calendar) -> Ints:
     if calendar.cadence == "monthly":
         months = month_number(start) + periods.clip(0)
         return _each(_last_day, months // 12, months % 12 + 1)
-    return start.toordinal() + periods.astype(np.int64) * (7 if calendar.cadence == "weekly" else 1)
+    return start.toordinal() + periods.astype(np.int64) * (WEEKLY if calendar.cadence == "weekly" else 1)

@@ -1,11 +1,11 @@
 """A table in, its schema out. Each guess is the best of some scores, or a question where they are close."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 from core.arrays import Ints
-from core.data.applying import shaping
-from core.data.applying.rows import Rows, locate
+from core.data.applying import collect, shaping
+from core.data.applying.rows import locate
+from core.data.collection import Collection
 from core.data.guessing import labels, places, roles, signals
 from core.data.guessing.draft import Draft
 from core.data.guessing.measures import guess_measures
@@ -19,19 +19,14 @@ from core.data.parsing.table import TextTable, count_groups
 from core.data.parsing.words import key_of, says
 from core.data.schema import Measure, Role, Schema
 from core.errors import InputError
-from core.series import WEEKLY, Note
+from core.series import WEEKLY
 
 
-class Guess(NamedTuple):
-    schema: Schema
-    rows: Rows
-    """As the schema locates them, so that this is not done twice."""
-    notes: list[Note]
-    of_signal: signals.NotesBySignal
+def guess(table: TextTable, name: str, options: ReadOptions) -> tuple[Collection, Schema]:
+    """Guess a table's schema, and read the table by it.
 
-
-def guess(table: TextTable, name: str, options: ReadOptions) -> Guess:
-    """`name` is the file's. Like a title row, or a column that has one label throughout, it may say what is counted."""
+    The file's `name` may say what is counted, as may a title row or a column that has one label throughout.
+    """
     draft = _shaped(table, options)
     whole, days = draft.table, guess_time(draft)
     if not days.any():
@@ -62,18 +57,19 @@ def guess(table: TextTable, name: str, options: ReadOptions) -> Guess:
         disease=preset or words.disease_in(first.disease, first.name, topic, name, table.title),
         roles={column.name: draft.roles.get(column.name, Role.IGNORED) for column in whole.columns},
     )
-    return Guess(draft.schema, rows, draft.notes, of_signal)
+    return collect(rows, draft.schema, name, draft.notes, of_signal), draft.schema
 
 
 def _shaped(table: TextTable, options: ReadOptions) -> Draft:
     delays, said = shaping.delay_columns(table)
     is_triangle = delays and says(said, words.DELAY, words.DAYS, words.WEEK, frozenset({"d", "w"}))
+    has_dates_across = dated_names([one.name for one in table.columns])
     schema = Schema(
         encoding=options.encoding,
         sheet=table.sheet,
         filled_down=_has_merged_cells(table),
         where=options.where,
-        across="dates" if dated_names([one.name for one in table.columns]) else "delays" if is_triangle else "",
+        across="dates" if has_dates_across else "delays" if is_triangle else "",
         add_rows=options.add_rows,
         population=options.population,
     )
@@ -88,13 +84,16 @@ def _shaped(table: TextTable, options: ReadOptions) -> Draft:
 
 
 def _has_merged_cells(table: TextTable) -> bool:
-    """They write a region or a date once, at the top of its block. A province beside its country is just blank."""
+    """Whether the first column names a region or a date once, at the top of its block, as merged cells do."""
     first = table.columns[0]
     given = first.codes != 0
     if not given[0] or 2 * given.sum() > len(given) + 1 or count_groups(first.codes[given]) < given.sum():
         return False
-    named_as_places = [column for column in table.columns if roles.likeliest(column) is Role.REGION]
-    return named_as_places == [first] or says(first.name, words.DATE, words.YEAR)
+    if says(first.name, words.DATE, words.YEAR):
+        return True
+    # A province that stands beside its country is blank for another reason.
+    are_places = (roles.likeliest(column) is Role.REGION for column in table.columns)
+    return next(are_places) and not any(are_places)
 
 
 def _delay_days(header: str, days: Ints) -> int:

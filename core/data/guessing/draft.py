@@ -23,7 +23,7 @@ def winner(
     ask: Callable[[list[_Candidate]], InputError],
     alike: Callable[[_Candidate, _Candidate], bool] = lambda *_: False,
 ) -> _Candidate:
-    """`ask` makes a question of all the candidates, best first. There is none between those that are `alike`."""
+    """The best candidate. If a rival is close and not `alike`, `ask` makes a question of them all, best first."""
     best, *rivals = ranked = sorted(scores, key=lambda candidate: -scores[candidate])
     if any(scores[rival] >= CLOSE * scores[best] and not alike(best, rival) for rival in rivals):
         raise ask(ranked)
@@ -31,7 +31,7 @@ def winner(
 
 
 class Draft:
-    """It starts with the roles that the user gave, and no guess changes those."""
+    """A schema in the making. It starts with the roles that the user gave, and no guess changes those."""
 
     def __init__(self, table: TextTable, schema: Schema, options: ReadOptions, notes: list[Note]) -> None:
         self.table, self.options, self.notes = table, options, notes

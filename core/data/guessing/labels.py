@@ -21,6 +21,11 @@ LABELS = (Role.REGION, Role.PARENT, Role.CODE, Role.DISEASE, Role.SIGNAL, Role.S
 _MOST_STATUSES = 30
 _CHANCE_DIVISION = 1.2
 """A column that multiplies the number of distinct rows by less than this only happens to differ among repeats."""
+_MAY_BE_PEOPLE, _LIKELY_PEOPLE, _SURELY_PEOPLE = 2, 3, 4
+"""So many columns such as age, sex and outcome show that the rows are people."""
+_NEARLY_ALL, _MOST = 0.9, 0.8
+"""These are shares of the rows."""
+_MOST_ROWS_EVEN_BY_CHANCE = 20
 
 
 def guess_rows_left_out(draft: Draft) -> None:
@@ -36,7 +41,7 @@ def guess_rows_left_out(draft: Draft) -> None:
 
 
 def _warn_of_other_classes(draft: Draft) -> None:
-    """No list has every word for a row that is no case, so one that is not known to be a case is pointed out."""
+    """Warn of a class that is not known to be a case, since no list has every word for a row that is none."""
     for column in filter(roles.classifies, draft.free + draft.having(Role.STATUS)):
         counted = [one for one in column.labels.texts[1:] if (column.name, one) not in draft.schema.left_out]
         doubted = [label for label in counted if not words.IS_A_CASE.search(key_of(label))]
@@ -51,18 +56,21 @@ def is_line_list(draft: Draft, days: Ints) -> bool:
     """Whether each row is one case."""
     if draft.options.cases_column == "" or draft.schema.across or not draft.having(Role.DATE):
         return draft.options.cases_column == ""
-    repeats, columns = count_groups(days) < 0.9 * len(days), draft.table.columns
+    repeats, columns = count_groups(days) < _NEARLY_ALL * len(days), draft.table.columns
     # People do not fall ill in equal numbers on every date, but regions report so.
-    is_regular = len(days) > 20 and np.ptp(np.bincount(groups(days))) == 0
+    is_regular = len(days) > _MOST_ROWS_EVEN_BY_CHANCE and np.ptp(np.bincount(groups(days))) == 0
     people = sum(says(column.name, words.PERSON) for column in columns)
     identifier = next((one for one in columns if one.name not in draft.roles and roles.identifies_rows(one)), None)
-    filled = [one for one in draft.likely(Role.VALUES) if one.sample or _must_be_filled(one, people)]
+    may_be_people = people >= _MAY_BE_PEOPLE
+    filled = [one for one in draft.likely(Role.VALUES) if one.sample or _must_be_filled(one, may_be_people)]
     values = draft.having(Role.VALUES) or filled
-    values = [one for one in values if one.name in draft.given or not _numbers_the_rows(one, repeats and people >= 2)]
+    values = [one for one in values if one.name in draft.given or not _numbers_the_rows(one, repeats and may_be_people)]
     counts = [one for one in values if one.name in draft.given or _is_named_as_counts(one, people)]
     if len(counts) == 1 and repeats and not draft.options.unit:
         marks = set(counts[0].distinct()[0])
-        is_of_one_person = identifier or (people + says(counts[0].name, words.POSITIVE) >= 2 and not is_regular)
+        is_of_one_person = identifier or (
+            people + says(counts[0].name, words.POSITIVE) >= _MAY_BE_PEOPLE and not is_regular
+        )
         if marks == {"1"} or (is_of_one_person and marks - {""} == {"0", "1"}):
             draft.roles[counts[0].name] = Role.STATUS
             draft.set(left_out=(*draft.schema.left_out, *((counts[0].name, mark) for mark in sorted(marks - {"1"}))))
@@ -76,16 +84,16 @@ def is_line_list(draft: Draft, days: Ints) -> bool:
     measured = [one for one in values if not says(one.name, words.OTHER_MEASURES) and not one.is_whole]
     if not values and (repeats or people):
         return True
-    if (people >= 2 and identifier) or (people >= 3 and repeats and not measured):
+    if (may_be_people and identifier) or (people >= _LIKELY_PEOPLE and repeats and not measured):
         return True
-    if people >= 2 and repeats and not any(kind_named(one.described) for one in values):
+    if may_be_people and repeats and not any(kind_named(one.described) for one in values):
         raise which("The rows could be people. Which column holds the cases?", "cases_column", values, EACH_ROW)
     return False
 
 
-def _must_be_filled(column: Column, people: int) -> bool:
+def _must_be_filled(column: Column, may_be_people: bool) -> bool:
     """An empty column of new cases or of measurements is a fault to point out, and no reason to count the rows."""
-    return says(column.name, words.NEW) or (bool(kind_named(column.name)) and people < 2)
+    return says(column.name, words.NEW) or (bool(kind_named(column.name)) and not may_be_people)
 
 
 def _is_named_as_counts(column: Column, people: int) -> bool:
@@ -93,16 +101,18 @@ def _is_named_as_counts(column: Column, people: int) -> bool:
     is_cases = says(name, words.CASES, words.WEAK_CASES) and not says(name, words.OTHER_MEASURES - {"reported"})
     is_generic = roles.is_only(name, words.ANY_COUNT | words.ILLNESS, words.MANNER)
     # In a line list, `admitted` or `died` is a fact about each person.
-    is_event = says(name, words.COUNTED) and (not people or not set(column.sample) <= {"0", "1"}) and people < 4
+    is_a_fact = people >= _SURELY_PEOPLE or (people and set(column.sample) <= {"0", "1"})
+    is_event = says(name, words.COUNTED) and not is_a_fact
     return is_cases or is_generic or is_event or says(name, words.CONCENTRATION)
 
 
 def _numbers_the_rows(column: Column, of_people: bool) -> bool:
-    """`Case` or `case_no`, counting up the people of a line list."""
+    """Whether a column such as `Case` or `case_no` counts up the people of a line list."""
     if not roles.is_only(column.name, frozenset({"case"}), frozenset({"no", "number", "num", "nr"})):
         return False
     numbers = np.sort(column.numerals.whole)
-    return len(numbers) > max(0.9 * len(column.codes), 1) and (of_people or np.mean(np.diff(numbers) == 1) > 0.8)
+    are_distinct = len(numbers) > max(_NEARLY_ALL * len(column.codes), 1)
+    return are_distinct and (of_people or np.mean(np.diff(numbers) == 1) > _MOST)
 
 
 def guess_labels(draft: Draft, days: Ints, line_list: bool) -> None:
@@ -132,7 +142,7 @@ def _guess_of_people(draft: Draft) -> None:
     if draft.is_open(Role.PERSON):
         draft.give(Role.PERSON, next(filter(roles.identifies_rows, draft.free), None))
     named = (one for one in draft.likely(Role.DISEASE) if says(one.name, words.DISEASE))
-    diseases = (one for one in named if np.mean(one.codes > 0) > 0.9)
+    diseases = (one for one in named if np.mean(one.codes > 0) > _NEARLY_ALL)
     if draft.is_open(Role.DISEASE):
         draft.give(Role.DISEASE, next((one for one in diseases if one.mostly(words.names_illness, 0.4)), None))
     for is_stratum in (ages.age_band, lambda text: key_of(text) in ages.SEXES | {"m", "f"}):
@@ -175,7 +185,7 @@ def _could_divide(column: Column) -> bool:
 
 
 def _adds_up(column: Column) -> bool:
-    """`area_type` does not: it says nothing more once the areas are told apart."""
+    """Whether a column names places, whose rows are added. `area_type` does not."""
     return says(column.name, words.PLACE) and not says(column.name, words.KIND)
 
 

@@ -41,7 +41,7 @@ class Family:
 
     names: list[Name]
     signal: str
-    """Empty where the names do not say."""
+    """It is empty where the names do not say what is counted."""
     score: float = 0
     rivals: tuple[str, ...] = ()
 
@@ -71,7 +71,7 @@ class _Slot(NamedTuple):
 
 
 def guess_measures(draft: Draft, usual: str) -> list[Family]:
-    """The first family is of the signal that is shown first. `usual` is what the file's name says it counts."""
+    """The runs of values to read, the shown signal's first. `usual` is what the file's name says it counts."""
     names = with_regions(draft, read_names([Measure(column=column.name) for column in _candidates(draft)]))
     families = _contested(draft, _pinned(draft, names, usual) or _families(draft, names, usual), usual)
     if (signals := draft.first(Role.SIGNAL)) is None:
@@ -178,7 +178,7 @@ def _families(draft: Draft, names: list[Name], usual: str) -> list[Family]:
 
 
 def _without_restatements(scores: dict[Name, float]) -> list[Name]:
-    """The best first. A running total or a rate only restates the counts beside it."""
+    """The names, best first, without a running total or a rate that only restates the counts beside it."""
 
     def restates(name: Name) -> bool:
         rivals = (other for other in scores if other is not name and scores[other] >= CLOSE * scores[name])
@@ -188,7 +188,7 @@ def _without_restatements(scores: dict[Name, float]) -> list[Name]:
 
 
 def _manner(name: Name) -> tuple[bool, ...]:
-    """Of two ways to give the same counts, the one that sorts first is read."""
+    """A sort key for the ways to give the same counts. The one that sorts first is read."""
     text = words.spaced(name.text)
     is_derived = bool(kind_named(text)) and signal_named(text) != "wastewater"
     is_running, is_new = says(text, words.CUMULATIVE), says(text, words.NEW)
@@ -199,7 +199,7 @@ def _manner(name: Name) -> tuple[bool, ...]:
 
 
 def _score(draft: Draft, name: Name, signal: str, beside: frozenset[str]) -> float:
-    """`beside` are the words of the other names."""
+    """How likely a name is to be the values. `beside` are the words of the other names."""
     column, said, wanted = draft.table[name.measure.column], words_of(name.text), draft.options.unit
     other = said & _OTHER_THINGS - ({"beds"} if signal else set())
     if other and other <= words.UNCONFIRMED:
@@ -210,7 +210,8 @@ def _score(draft: Draft, name: Name, signal: str, beside: frozenset[str]) -> flo
         score = OTHER
     elif signal:
         is_qualified = name.subject or (said & words.CASES and said & (words.WEAK_CASES | {"reported"}))
-        score = QUALIFIED if is_qualified else CONFIRMED if said <= words.WEAK_CASES | words.MANNER else PLAIN
+        unqualified = CONFIRMED if said <= words.WEAK_CASES | words.MANNER else PLAIN
+        score = QUALIFIED if is_qualified else unqualified
     else:
         # Beside a concentration, `n` is the number of samples.
         score = UNKNOWN if name.subject or (said == {"n"} and beside & words.CONCENTRATION) else GENERIC
@@ -259,11 +260,13 @@ def _contested(draft: Draft, families: list[Family], usual: str) -> list[Family]
             won.append(replace(best, signal=best.own_word if is_tied else signal, rivals=rivals))
         lost += (family for family in scores if _could_be_a_signal(draft, family))
     taken = {family.signal for family in won}
-    return won + [replace(one, signal=one.own_word + " (other)" * (one.own_word in taken)) for one in lost]
+    return won + [
+        replace(one, signal=f"{one.own_word} (other)" if one.own_word in taken else one.own_word) for one in lost
+    ]
 
 
 def _first_signal(draft: Draft, families: list[Family], usual: str, may_ask: bool) -> str:
-    """Cases before admissions, and deaths only where the file has nothing else that is known."""
+    """The signal to show first: cases before admissions, and deaths only where nothing else is known."""
     if named := [one.signal for one in families if one.score > UNKNOWN and one.signal != "deaths"]:
         return min(filter(None, named), key=_rank, default=usual)
     if not families or not may_ask:
@@ -294,7 +297,7 @@ def _with_bare_strata(families: list[Family], first: str) -> list[Family]:
 
 
 def _best(draft: Draft, scores: dict[Family, float]) -> Family:
-    """Labels in a column of signals are all offered, so there is nothing to ask among them."""
+    """The family that wins, or a question. Labels in a column of signals are all offered, so none is asked about."""
     if next(iter(scores)).lead.measure.label:
         return max(scores, key=lambda family: family.score)
 

@@ -30,13 +30,15 @@ _SUBTYPE = re.compile(r"\W*(\w|h\d.*|.*(type|sero|group).*)\W*", re.IGNORECASE)
 _NAMED_STRATA = {"adult": "Adults", "adults": "Adults", "ped": "Children", "pediatric": "Children", "unk": "Unknown"}
 _NAMED_STRATA |= {"paediatric": "Children", "children": "Children", "pedatric": "Children"}
 _NAMED_STRATA |= {sex: sex.title() for sex in ages.SEXES}
+_MOST_NAMES_TO_A_STRATUM, _LEAST_SHARE_WITH_A_DISEASE = 10, 0.25
+_LEAST_NAMES_WITH_A_TITLE = 3
 _KINDS_OF_BEDS = {
     (False, False): collection.BEDS,
     (False, True): collection.OCCUPIED_BEDS,
     (True, False): collection.INTENSIVE_CARE_BEDS,
     (True, True): collection.OCCUPIED_INTENSIVE_CARE_BEDS,
 }
-"""By whether they are for intensive care, and whether they are occupied."""
+"""The kind of beds, by whether they are for intensive care and whether they are occupied."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +114,7 @@ def read_names(measures: list[Measure]) -> list[Name]:
     split = [stratum_in(measure.name) for measure in measures]
     strata = [stratum for stratum, _ in split if stratum]
     # Among hundreds of facilities, a few are called a children's or a women's hospital.
-    if len(set(strata)) < 2 or len(strata) < len(split) / 10:
+    if len(set(strata)) < 2 or len(split) > _MOST_NAMES_TO_A_STRATUM * len(strata):
         split = [("", measure.name) for measure in measures]
     openings = _shared_openings([text for _, text in split])
     pairs = zip(measures, split, strict=True)
@@ -120,14 +122,16 @@ def read_names(measures: list[Measure]) -> list[Name]:
 
 
 def stratum_in(name: str) -> tuple[str, str]:
-    """Such as "65-74" and what is left of the name."""
-    stratum, found = "", ages.BAND.search(name) or re.search(r"\bage[ _](?P<alone>\d+)$", name, re.IGNORECASE)
-    name = re.sub(r"(?i)unknown[ _]age|age[ _]unknown", "unk", name) if not found else name
-    if found and "alone" in found.groupdict():
-        stratum, name = found["alone"], name[: found.start()]
-    elif found and (band := ages.band_of(found))[0] <= band[1]:
-        stratum = f"{band[0]}+" if band[1] == ages.OLDEST else f"{band[0]}-{band[1]}" if band[1] else "<1"
-        name = f"{name[: found.start()]} {name[found.end() :]}"
+    """The stratum that a name holds, such as "65-74", and what is left of the name."""
+    stratum = ""
+    if found := ages.BAND.search(name):
+        youngest, oldest = ages.band_of(found)
+        if youngest <= oldest:
+            stratum, name = ages.band_name(youngest, oldest), f"{name[: found.start()]} {name[found.end() :]}"
+    elif found := re.search(r"\bage[ _](\d+)$", name, re.IGNORECASE):
+        stratum, name = found[1], name[: found.start()]
+    else:
+        name = re.sub(r"(?i)unknown[ _]age|age[ _]unknown", "unk", name)
     for word in sorted(words_of(name) & _NAMED_STRATA.keys()):
         is_implied = stratum and word not in ages.SEXES
         stratum = stratum if is_implied else f"{_NAMED_STRATA[word]} {stratum}".strip()
@@ -136,7 +140,7 @@ def stratum_in(name: str) -> tuple[str, str]:
 
 
 def _shared_openings(texts: list[str]) -> dict[str, str]:
-    """By name, a long title that several share, as in "NMCP Malaria Cases Through RDT" before each facility."""
+    """Each name's long title that others share, as "NMCP Malaria Cases Through RDT" is before each facility."""
     sharing = defaultdict(list)
     for text in dict.fromkeys(texts):
         parts = text.split()
@@ -145,7 +149,7 @@ def _shared_openings(texts: list[str]) -> dict[str, str]:
         if any(not words_of(part) <= words.KNOWN for part in before):
             sharing[tuple(parts[: counted + 1])].append(text)
     openings: dict[str, str] = {}
-    for members in (members for members in sharing.values() if len(members) > 2):
+    for members in (members for members in sharing.values() if len(members) >= _LEAST_NAMES_WITH_A_TITLE):
         by_position = zip(*(text.split()[:-1] for text in members), strict=False)
         shared = takewhile(lambda parts: len(set(parts)) == 1, by_position)
         openings |= dict.fromkeys(members, " ".join(parts[0] for parts in shared))
@@ -157,16 +161,18 @@ def _parsed(measure: Measure, text: str, openings: dict[str, str]) -> Name:
         return Name(measure, text, " ".join(text.split()).removeprefix(opening).strip(" ,-"), opening)
     said = words_of(text)
     if said <= words.KNOWN | {"i", "y"}:
-        return Name(measure=measure, text=text)
+        return Name(measure, text)
     if not said & _OF_A_FRAME:
         return Name(measure=measure, text=text, subject=text)
     parts = _ASIDES.sub(lambda found: f" {found[0].replace(' ', '_')}\0 ", words.spaced(text)).split()
     inside = [index for index, part in enumerate(parts) if "\0" not in part and not words_of(part) <= words.KNOWN]
     if not inside:
-        return Name(measure=measure, text=text)
+        return Name(measure, text)
     first, last = inside[0], inside[-1]
-    first -= first > 0 and parts[first - 1] == "New" and parts[first].lower() in words.AFTER_NEW
-    last += parts[last + 1 : last + 2] == ["Hospital"] and not said & (words.ADMISSIONS | words.STOCK)
+    if first > 0 and parts[first - 1] == "New" and parts[first].lower() in words.AFTER_NEW:
+        first -= 1
+    if parts[last + 1 : last + 2] == ["Hospital"] and not said & (words.ADMISSIONS | words.STOCK):
+        last += 1
     subject = " ".join(parts[first : last + 1]).replace("\0", "").strip("[]:,- ")
     frame = " ".join(parts[:first] + parts[last + 1 :]).replace("\0", "")
     return Name(measure=measure, text=text, subject=subject.strip("()") if subject[0] == "(" else subject, frame=frame)
@@ -174,7 +180,7 @@ def _parsed(measure: Measure, text: str, openings: dict[str, str]) -> Name:
 
 def _with_diseases(names: list[Name]) -> list[Name]:
     ill = [name for name in names if words.names_illness(name.subject)]
-    if len(ill) < max(2, sum(bool(name.subject) for name in names) / 4):
+    if len(ill) < max(2, _LEAST_SHARE_WITH_A_DISEASE * sum(bool(name.subject) for name in names)):
         # Among places, one may be called Fever River.
         ill = [name for name in ill if says(name.subject, words.ILLNESS)]
     crossed = [_disease_and_rest(name) for name in ill]
@@ -207,13 +213,15 @@ def _with_diseases(names: list[Name]) -> list[Name]:
 
 
 def _disease_and_rest(name: Name) -> tuple[str, str]:
-    """A preset by its own name, where the subject says no more than that."""
+    """The disease in a name's subject, and the subject's other words. A preset goes by its own name."""
     parts = words.spaced(name.subject).split()
     of_the_disease = words.KNOWN | words.OF_PRESETS
     rest = [part for part in parts if not words.names_illness(part) and not words_of(part) <= of_the_disease]
     disease = " ".join(part for part in parts if part not in rest)
     is_preset = disease.isascii() and words.goes_by_its_preset(" ".join(words_of(disease) - words.KNOWN))
-    return words.disease_in(disease) if is_preset else disease if rest else name.subject, " ".join(rest)
+    if is_preset:
+        return words.disease_in(disease), " ".join(rest)
+    return disease if rest else name.subject, " ".join(rest)
 
 
 def _of_disease(name: Name, disease: str, rest: str) -> Name:

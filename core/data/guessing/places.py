@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.data.applying.places import is_code, place_labels
-from core.data.applying.regions import CITY
+from core.data.applying.regions import CITY, is_state_code
 from core.data.guessing.draft import Draft, winner
 from core.data.guessing.roles import is_remark
 from core.data.parsing import words
@@ -19,11 +19,16 @@ from core.us_states import find_state
 
 _COUNTRY, _STATE, _COUNTY = 1, 2, 3
 _LEAST_DATES = 5
-"""In fewer, nothing shows whether a label comes back."""
+"""In fewer dates, nothing shows whether a label comes back."""
+_LEAST_DIVISION, _LEAST_DIVISION_IF_NAMED = 1.3, 1.02
+"""A column of regions multiplies the number of distinct rows by this. Less will do if it is named as places."""
+_MOSTLY_BLANK_SHARE, _STEADY_FILLED_SHARE = 0.5, 0.8
+_LEAST_SHARE_ONE_TO_ONE = 0.7
+_LEAST_STATE_NUMBERS, _LEAST_SHARE_OF_STATES, _ENOUGH_STATES = 20, 0.75, 45
 
 
 def guess_places(draft: Draft, moment: Codes, line_list: bool) -> None:
-    """Among the columns that are named as places. `moment` numbers the rows by date and edition."""
+    """Find the regions, their parents and codes among the columns that are named as places."""
     pinned = draft.first(Role.REGION)
     columns = [*filter(None, [pinned]), *_without_remarks(draft.likely(Role.REGION), moment, line_list)]
     if not columns or draft.options.region_column == "":
@@ -51,19 +56,21 @@ def guess_places(draft: Draft, moment: Codes, line_list: bool) -> None:
 
 
 def guess_unnamed_places(draft: Draft, key: Codes) -> None:
-    """Whatever its name, a column of labels that tells apart the rows of one date. `key` numbers what else does."""
+    """Find a column of labels, under any name, that tells apart the rows which share a `key`, such as a date."""
     if not draft.is_open(Role.REGION):
         return
     rows, dates = len(key), count_groups(key)
-    found = [
-        column
-        for column in (draft.free if dates < rows else [])
-        if not (says(column.name, words.PART, words.TOPIC) or is_remark(column) or np.mean(column.codes == 0) >= 0.5)
-        and (not column.numeric or says(column.name, words.IDENTIFIER) or _is_on_every_date(column, key))
-        and count_groups(column.labels.codes) <= max(rows / 2, rows / dates)
-        and count_groups(key, column.labels.codes) >= 1.3 * dates
-    ]
-    if found:
+
+    def could_be_regions(column: Column) -> bool:
+        if says(column.name, words.PART, words.TOPIC) or is_remark(column):
+            return False
+        if column.numeric and not (says(column.name, words.IDENTIFIER) or _is_on_every_date(column, key)):
+            return False
+        recurs = count_groups(column.labels.codes) <= max(rows / 2, rows / dates)
+        is_filled = np.mean(column.codes == 0) < _MOSTLY_BLANK_SHARE
+        return recurs and is_filled and count_groups(key, column.labels.codes) >= _LEAST_DIVISION * dates
+
+    if dates < rows and (found := list(filter(could_be_regions, draft.free))):
         region = winner(
             {column: 0.5 if is_code(column) else 1.0 for column in found},
             lambda ranked: which("Which column holds the regions?", "region_column", ranked, "all rows in one series"),
@@ -85,7 +92,7 @@ def name_only_place(draft: Draft) -> None:
 
 
 def guess_states(draft: Draft, headers: list[str]) -> None:
-    """`headers` are the regions that have columns of their own."""
+    """Say whether the regions are US states. `headers` are the regions that have columns of their own."""
     countries = [one for one in draft.table.columns if says(one.name, words.ONE_COUNTRY) and not one.numeric]
     only = [key_of(one.text(0)) for one in countries if one.sample and not one.varies]
     if not all(re.match(r"u\.?s|united.?states", country) for country in only):
@@ -93,7 +100,8 @@ def guess_states(draft: Draft, headers: list[str]) -> None:
     named = {role: one for role in (Role.REGION, Role.PARENT) if (one := draft.first(role))}
     found = [role for role, column in named.items() if _are_states(column.labels.texts, column.name)]
     if headers:
-        found = [Role.REGION] * _are_states(headers, "state" if all(map(find_state, headers)) else "")
+        header = "state" if all(map(find_state, headers)) else ""
+        found = [Role.REGION] if _are_states(headers, header) else []
     draft.set(us_states=(Role.PARENT,) if draft.schema.roll_up and Role.PARENT not in named else tuple(found))
 
 
@@ -108,11 +116,11 @@ def _are_states(texts: Sequence[str], header: str) -> bool:
         return False
     by_header = says(header, frozenset({"state", "fips", "jurisdiction"}))
     if all(label.isdecimal() or label == "US" for label in states):
-        padded = all(len(label) == 2 for label in states) and says(header, frozenset({"location"}))
-        return len(states) == len(labels) and (by_header or padded or len(states) >= 20)
-    if all(len(label) == 2 or key_of(label) == "georgia" for label in states) and len(states) < 3 and not by_header:
+        padded = all(map(is_state_code, states)) and says(header, frozenset({"location"}))
+        return len(states) == len(labels) and (by_header or padded or len(states) >= _LEAST_STATE_NUMBERS)
+    if not by_header and len(states) <= 2 and all(is_state_code(one) or key_of(one) == "georgia" for one in states):
         return len(states) == len(labels) == 2
-    return len(states) >= min(0.75 * len(labels), 45)
+    return len(states) >= min(_LEAST_SHARE_OF_STATES * len(labels), _ENOUGH_STATES)
 
 
 def _without_remarks(columns: list[Column], moment: Codes, line_list: bool) -> list[Column]:
@@ -129,17 +137,22 @@ def _without_remarks(columns: list[Column], moment: Codes, line_list: bool) -> l
 
     def is_steady(column: Column) -> bool:
         filled = int(np.count_nonzero(column.codes))
-        return len(column.labels.texts) - 1 <= filled / 2 and (is_code(column) or filled >= 0.8 * len(moment))
+        return len(column.labels.texts) - 1 <= filled / 2 and (
+            is_code(column) or filled >= _STEADY_FILLED_SHARE * len(moment)
+        )
 
     steady = list(filter(is_steady, columns))
     if len(steady) == len(columns):
         return columns
     key = groups(moment, *(column.labels.codes for column in steady))
-    return [one for one in columns if one in steady or count_groups(key, one.labels.codes) > 1.02 * count_groups(key)]
+    chance = _LEAST_DIVISION_IF_NAMED * count_groups(key)
+    return [one for one in columns if one in steady or count_groups(key, one.labels.codes) > chance]
 
 
 def _level(column: Column) -> int:
-    return _COUNTY if says(column.name, words.COUNTY) else _COUNTRY if says(column.name, words.COUNTRY) else _STATE
+    if says(column.name, words.COUNTY):
+        return _COUNTY
+    return _COUNTRY if says(column.name, words.COUNTRY) else _STATE
 
 
 def _determines(finer: Column, coarser: Column) -> bool:
@@ -154,7 +167,7 @@ def _fineness(column: Column, others: list[Column]) -> tuple[int, ...]:
 
 
 def _is_parent(column: Column, child: Column) -> bool:
-    """A state over counties or a country over provinces, but not a continent or another name for the child."""
+    """Whether `column` is a state over counties or a country over provinces, and no continent or alias."""
     is_alias = child.varies and _determines(column, child) and _determines(child, column)
     if column.numeric or (is_alias and _level(column) >= _level(child)):
         return False
@@ -170,7 +183,7 @@ def _codes_for(column: Column, place: Codes) -> bool:
     given = column.codes != 0
     code, place = column.codes[given], place[given]
     codes, places, pairs = count_groups(code), count_groups(place), count_groups(code, place)
-    return pairs == max(codes, places) and min(codes, places) >= 0.7 * pairs
+    return pairs == max(codes, places) and min(codes, places) >= _LEAST_SHARE_ONE_TO_ONE * pairs
 
 
 def _outlasts_names(draft: Draft, code: Column, name: Column, moment: Codes) -> bool:

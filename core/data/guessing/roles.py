@@ -12,10 +12,11 @@ from core.data.parsing.words import key_of, says, words_of
 from core.data.schema import Role
 
 _LISTS_COUNTS = re.compile(r"\(\d{1,3}\)|: ?\d{1,3}\b|\w \d{1,3} ?[,;]")
-"""As the remark `FL (1), TX (2)` does."""
+"""It finds counts listed in a remark, as in `FL (1), TX (2)`."""
 _NUMBER_WITH_UNIT = re.compile(r"[~<>≥ ]*\d[\d.,]* ?[^\W\d]")
-_LONGEST_LABEL = 60
-_MOST_METHODS = 40
+_LONGEST_LABEL_CHARACTERS = 60
+_MOST_METHODS, _LEAST_ROWS_A_METHOD = 40, 6
+_LEAST_DISTINCT_SHARE_OF_IDS = 0.45
 _MOST_KINDS_OF_MEASURE = 5
 """So few texts, such as `7 days` and `14 days` under `rate`, may be labels."""
 
@@ -26,7 +27,7 @@ def is_only(name: str, meaning: frozenset[str], *others: frozenset[str]) -> bool
 
 
 def counts_sites(name: str) -> bool:
-    """Such as `hospitals_reporting`, `NUM. OF PROVIDERS` or `percent of labs reporting`."""
+    """Whether a name counts the sites that report, as `hospitals_reporting` and `NUM. OF PROVIDERS` do."""
     if says(name, words.REPORTING):
         return is_only(name, words.SITES | words.REPORTERS, words.OF_SITES, words.ILLNESS)
     return is_only(name, words.SITES, words.OF_SITES)
@@ -37,12 +38,12 @@ def counts_tests(name: str) -> bool:
 
 
 def hints_at_coverage(name: str) -> bool:
-    """Such as `n_reporting` or `population_covered`: too vague to divide by, but enough for a warning."""
+    """Whether a name is like `n_reporting` or `population_covered`: too vague to divide by, but worth a warning."""
     return is_only(name, words.COVERAGE, words.POPULATION, words.PERCENT, words.OF_COVERAGE)
 
 
 def is_base(name: str) -> bool:
-    """Such as `total_visits` or `TOTAL PATIENTS`: what a share is of."""
+    """Whether a name is of what a share is taken of, as `total_visits` and `TOTAL PATIENTS` are."""
     everyone = says(name, words.ALL) and is_only(name, words.ATTENDERS, words.ALL, words.FILLER)
     return everyone or counts_tests(name) or words_of(name) == {"denominator"}
 
@@ -50,11 +51,11 @@ def is_base(name: str) -> bool:
 def identifies_rows(column: Column) -> bool:
     is_other = says(column.name, words.DATE, words.PLACE, words.KIND, words.PART)
     is_named = says(column.name, words.OF_A_PERSON) and not is_other
-    return is_named and count_groups(column.codes) > 0.45 * len(column.codes)
+    return is_named and count_groups(column.codes) > _LEAST_DISTINCT_SHARE_OF_IDS * len(column.codes)
 
 
 def is_remark(column: Column) -> bool:
-    is_prose = column.mostly(lambda text: len(text) > _LONGEST_LABEL)
+    is_prose = column.mostly(lambda text: len(text) > _LONGEST_LABEL_CHARACTERS)
     return is_prose or _holds_no_names(column) or column.mostly(_LISTS_COUNTS.search, 0.4)
 
 
@@ -73,12 +74,12 @@ def rules_out(column: Column, label: str) -> bool:
 
 
 def classifies(column: Column) -> bool:
-    """Such as `case_status` or `lab_result`, and not `hiv_status`."""
+    """Whether a column classifies the cases, as `case_status` and `lab_result` do and `hiv_status` does not."""
     return is_only(column.name, words.CLASSIFICATION | {"pcr", "is"}, words.CASES, words.OF_RESULTS)
 
 
 def _holds_plain_numbers(column: Column) -> bool:
-    """A column that is merely noticed must never stop the reading."""
+    """Whether every value is a plain number. A column that nobody asked for must never stop the reading."""
     plain = re.compile(r"\d+(\.(\d{1,2}|\d{4,}))?|[1-9]\d{0,2}(,\d{3})+")
     return column.mostly(lambda text: plain.fullmatch(text) or is_missing(text), 1.0)
 
@@ -93,7 +94,7 @@ def _could_hold_values(column: Column) -> bool:
 
 
 def _holds_garbled_values(column: Column) -> bool:
-    """Such as `~12` or `950 copies/L`: to read them names the row at fault, where to count rows would hide it."""
+    """Whether values are like `~12` or `950 copies/L`. To read them names the row at fault; to count rows would not."""
     if column.numeric or says(column.name, words.IDENTIFIER, words.DATE):
         return False
     if is_only(column.name, words.CASES, words.MANNER):
@@ -124,9 +125,9 @@ def _gives_denominator(column: Column) -> bool:
 
 
 def _names_methods(column: Column) -> bool:
-    """`lab_cases` and a different `lab_id` for each sample are none."""
-    is_few = count_groups(column.codes) <= max(len(column.codes) // 6, 2) and len(set(column.sample)) <= _MOST_METHODS
-    return is_only(column.name, words.METHOD, words.OF_METHODS) and is_few
+    """Whether a column names a few laboratories or methods. `lab_cases`, and a `lab_id` for each sample, do not."""
+    recur = count_groups(column.codes) <= max(len(column.codes) // _LEAST_ROWS_A_METHOD, 2)
+    return is_only(column.name, words.METHOD, words.OF_METHODS) and recur and len(set(column.sample)) <= _MOST_METHODS
 
 
 def _names_places(column: Column) -> bool:

@@ -18,18 +18,28 @@ _RARE_FALLS = 0.1
 """Running totals fall only when corrected. New counts fall about as often as they rise, unless growth is steep."""
 _COMMON_FALLS = 0.3
 _LONGEST_SURGE = 100
-"""Periods for which new counts could climb without receding."""
+"""New counts do not climb for more periods than this without receding."""
 _AMPLE_STEPS = 60
-"""In fewer, a surge may be smooth by chance."""
+"""In fewer steps, a surge may be smooth by chance."""
 _STEADIEST_NEW_COUNTS = 0.015
 """The least scatter about their trend, as a share of their level, that real counts of events have."""
 _FEWEST_CARRIED_OVER = 5
 """Smaller counts are steady whatever they count."""
+_LEAST_STALLED_COUNT, _SEVERAL_STALLS = 30, 3
+_LEAST_RISES, _RISES_TO_LEVEL_OFF, _TOO_FEW_RISES = 8, 20, 2
+_LEAST_STEPS_FOR_NOISE = 16
+_LEAST_ZIGZAGS = 2
+_ORDER = 3
+"""Differences of this order leave the noise, and take out a smooth trend."""
+_CHANCE_FACTOR = 3
+"""Noise, or a number of falls, that is within this factor of what Poisson counts would have is put down to chance."""
+_UNDONE_CORRELATION = -0.3
+"""A change that is undone later has a correlation of -0.5 with that later one. Below this, it is taken to be undone."""
 
 
 @dataclass
 class _Shape:
-    """Summed over a table's series."""
+    """Statistics of how values rise and fall, summed over a table's series."""
 
     rises: int = 0
     falls: int = 0
@@ -47,7 +57,7 @@ class _Shape:
     relative_noise: float = 0
     steepest: float = 0
     latest: float = 0
-    """The slope at the end."""
+    """The slope at the end, beside the steepest and that of the first third."""
     earliest: float = 0
     opening: float = 0
     longest: int = 0
@@ -63,19 +73,19 @@ class _Shape:
         self.falls += int((steps < 0).sum())
         self.risen += steps[steps > 0].sum()
         self.fallen -= steps[steps < 0].sum()
-        self.stalls += int(((steps == 0) & (values[1:] >= 30)).sum())
+        self.stalls += int(((steps == 0) & (values[1:] >= _LEAST_STALLED_COUNT)).sum())
         self.opening += values[0]
         self.ends_quietly |= not values[-2:].any()
         self.longest = max(self.longest, int(np.ptp(reported)))
-        if len(steps) < 3:
+        if len(values) <= _ORDER:
             return
         self.zigzags += int((steps[1:-1] >= np.maximum(steps[:-2], steps[2:]) + 2).sum())
         # The third difference of independent counts has 20 times their variance.
-        variance, middle = np.diff(values, 3) ** 2 / 20, np.maximum(values[2:-1], 1)
+        variance, middle = np.diff(values, _ORDER) ** 2 / 20, np.maximum(values[2:-1], 1)
         self.steps += len(variance)
         self.noise += (variance / middle).sum()
         self.relative_noise += (variance / middle**2).sum()
-        width = min(7, len(steps) // 3 + 1)
+        width = min(WEEKLY, len(steps) // 3 + 1)
         slope = np.convolve(steps, np.ones(width) / width, "valid")
         level = values[width // 2 :][: len(slope)]
         moving = (slope > 0) & (level > 0)
@@ -90,44 +100,51 @@ class _Shape:
 
     @property
     def recedes(self) -> bool:
-        """One large fall may be a new year's start, but a running total does not stay at zero after it."""
-        return (self.falls >= 2 or self.ends_quietly) and self.fallen > self.risen / 2
+        """Whether the values come back down. One large fall may be a new year, but a total then rises again."""
+        return (self.falls > 1 or self.ends_quietly) and self.fallen > self.risen / 2
 
     @property
     def could_be_a_surge(self) -> bool:
         """A short rise that is still gathering speed looks the same whether it is of new counts or of totals."""
-        return self.steps < _AMPLE_STEPS and self.latest > 2 * self.earliest and self.stalls < 3
+        return self.steps < _AMPLE_STEPS and self.latest > 2 * self.earliest and self.stalls < _SEVERAL_STALLS
+
+    @property
+    def is_jagged(self) -> bool:
+        return self.zigzags >= _LEAST_ZIGZAGS
+
+    @property
+    def is_steadier_than_real_counts(self) -> bool:
+        return self.relative_noise < self.steps * _STEADIEST_NEW_COUNTS**2
 
     @property
     def surely_totals(self) -> bool:
-        if self.rises < 8 or self.fall_share > _RARE_FALLS * (1 + (self.stalls > self.falls)):
+        """Whether the values level off, stall, climb for very long, or fall or scatter far less than counts must."""
+        most_falls = 2 * _RARE_FALLS if self.stalls > self.falls else _RARE_FALLS
+        if self.rises < _LEAST_RISES or self.fall_share > most_falls:
             return False
-        if self.latest < self.steepest / 4 and self.fallen <= self.risen / 50 and self.rises >= 20:
-            return True  # It has levelled off without coming down.
-        return self.zigzags >= 2 and (
-            self.chance_falls >= 6 + 4 * self.falls
-            or self.stalls >= 3 + self.rises / 10
-            or (self.longest >= _LONGEST_SURGE and self.fallen <= self.risen / 10)
-            or (self.steps >= 16 and self.noise < self.steps / 6)
-        )
+        levels_off = self.rises >= _RISES_TO_LEVEL_OFF and self.latest < self.steepest / 4
+        if levels_off and self.fallen <= self.risen / 50:
+            return True
+        defies_chance = self.chance_falls >= 6 + 4 * self.falls
+        often_stalls = self.stalls >= _SEVERAL_STALLS + self.rises / 10
+        outlasts_a_surge = self.longest >= _LONGEST_SURGE and self.fallen <= self.risen / 10
+        is_too_smooth = self.steps >= _LEAST_STEPS_FOR_NOISE and self.noise < self.steps / 6
+        return self.is_jagged and (defies_chance or often_stalls or outlasts_a_surge or is_too_smooth)
 
     @property
     def probably_totals(self) -> bool:
-        """Steps far less even than Poisson noise allows, in values far steadier than any real new counts."""
-        uneven = (
-            self.zigzags >= 2
-            and self.noise > 3 * self.steps
-            and self.relative_noise < self.steps * _STEADIEST_NEW_COUNTS**2
-        )
-        smooth = self.zigzags >= 2 and self.noise < self.steps / 4
-        return self.steps >= 16 and self.fall_share <= _RARE_FALLS / 2 and (uneven or smooth)
+        """Whether values that hardly fall are smoother than counts, or are very steady and yet rise unevenly."""
+        if self.steps < _LEAST_STEPS_FOR_NOISE or self.fall_share > _RARE_FALLS / 2 or not self.is_jagged:
+            return False
+        is_uneven = self.noise > _CHANCE_FACTOR * self.steps and self.is_steadier_than_real_counts
+        return is_uneven or self.noise < self.steps / 4
 
     @property
     def probably_new(self) -> bool:
-        """Too many falls for corrections, or about as many as the noise of steep growth would cause."""
-        if self.rises <= 2:
+        """Whether there are too many falls for corrections, or about as many as the noise of steep growth causes."""
+        if self.rises <= _TOO_FEW_RISES:
             return self.falls >= self.rises or self.risen >= self.opening
-        by_chance = 1 / 3 <= self.chance_falls / max(self.falls, 1) <= 3
+        by_chance = 1 / _CHANCE_FACTOR <= self.chance_falls / max(self.falls, 1) <= _CHANCE_FACTOR
         return self.falls >= max(2, self.stalls) and (by_chance or self.fall_share > 2 * _RARE_FALLS)
 
 
@@ -139,7 +156,7 @@ def _shape(series: Sequence[Floats]) -> _Shape:
 
 
 def _often_falls(series: Sequence[Floats]) -> bool:
-    """The quick test, which settles most files."""
+    """Whether the values fall as often as new counts do. This is quick, and settles most files."""
     steps = np.concatenate([np.diff(values[np.isfinite(values)]) for values in series])
     falls = np.count_nonzero(steps < 0)
     return bool(falls >= max(4, _COMMON_FALLS * np.count_nonzero(steps)))
@@ -154,7 +171,7 @@ def holds_totals(series: Sequence[Floats], name: str, notes: list[Note]) -> bool
     if words.says(name, words.CUMULATIVE):
         doubt = "is named as a running total, but often falls"
     elif is_named_new(name):
-        if not (shape.surely_totals and shape.zigzags >= 2) or shape.could_be_a_surge:
+        if not (shape.surely_totals and shape.is_jagged) or shape.could_be_a_surge:
             return False
         doubt = f"is named as new counts, but {doubt}"
     elif shape.surely_totals and not shape.could_be_a_surge:
@@ -183,7 +200,7 @@ def is_named_new(name: str) -> bool:
 
 
 def follow(series: Sequence[Floats], name: str, first_are_totals: bool) -> bool:
-    """For a second signal, such as deaths: as the first is, unless its own header or values say otherwise."""
+    """Whether a further signal holds running totals. It is like the first, unless its header or values differ."""
     if _often_falls(series) or (is_named_new(name) and not words.says(name, words.CUMULATIVE)):
         return False
     shape = _shape(series)
@@ -197,18 +214,19 @@ def is_carried_over(series: Sequence[Floats]) -> bool:
 
     Such values are steadier than any count of events. Made-up or smoothed figures are too, but have no zigzags.
     """
-    if np.mean(np.concatenate(series) < _FEWEST_CARRIED_OVER) > 0.5:
+    if np.mean(np.concatenate(series) < _FEWEST_CARRIED_OVER) > 1 / 2:
         return False
     shape = _shape(series)
-    is_steady = shape.noise < shape.steps / 3 or shape.relative_noise < shape.steps * _STEADIEST_NEW_COUNTS**2
-    is_noisy = shape.fall_share > _RARE_FALLS and shape.zigzags >= max(2, shape.steps / 10)
-    # Noise about a trend is undone by the next step, for a correlation of -0.5. What is carried over stays.
-    return bool(is_steady and is_noisy) and _correlation([np.diff(values) for values in series], 1) > -0.3
+    is_steady = shape.noise < shape.steps / _CHANCE_FACTOR or shape.is_steadier_than_real_counts
+    is_noisy = shape.fall_share > _RARE_FALLS and shape.is_jagged and shape.zigzags >= shape.steps / 10
+    # Noise about a trend is undone by the next step. What is carried over stays.
+    return bool(is_steady and is_noisy) and _correlation([np.diff(one) for one in series], 1) > _UNDONE_CORRELATION
 
 
 def echoes_weekly(series: Sequence[Floats]) -> bool:
-    """A day's count leaves a total of seven days a week after it came in, for a correlation of -0.5."""
-    return max(map(len, series)) > 4 * WEEKLY and _correlation([np.diff(one, 2) for one in series], WEEKLY) < -0.3
+    """Whether each change is undone a week later, as when a day's count leaves a total of seven days."""
+    is_long = max(map(len, series)) > 4 * WEEKLY
+    return is_long and _correlation([np.diff(one, 2) for one in series], WEEKLY) < _UNDONE_CORRELATION
 
 
 def _correlation(changes: Sequence[Floats], lag: int) -> float:

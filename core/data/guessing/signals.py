@@ -22,17 +22,23 @@ from core.errors import InputError
 from core.series import CADENCES, Note, NoteKind
 
 NotesBySignal = dict[tuple[str, str], list[Note]]
-"""By disease and signal."""
-_FEW_CASES = 3
+"""The notes for each disease and signal."""
+_FEW_CASES, _SMALL_COUNTS_TO_A_ZERO = 3, 10
+"""A table omits its zeros if counts of so few cases are so many times commoner."""
+_SPARSE_SHARE_OF_ONES, _SPARSE_SHARE_PRESENT = 0.1, 0.9
+_MOST_SHARE_REVISED_DOWN, _NEAR_ITS_HIGHEST, _LEAST_SHARE_ENDING_HIGH = 0.25, 0.9, 0.75
 _MOST_RIVALS_NAMED = 4
 
 
 def guess_signals(draft: Draft, rows: Rows, families: list[Family], topic: str, about: str) -> NotesBySignal:
-    """A line list has no `families`. `topic` is the label of any column such as `metric` that has only one."""
+    """Set the schema's measures, and return their notes.
+
+    A line list has no `families`. `topic` is the label of any column such as `metric` that has only one.
+    """
     has_report_dates = rows.published is not None and not draft.having(Role.EDITION)
     of_signal: NotesBySignal = {}
     if families:
-        of_signal = _guess_values(draft, Values(draft, rows, about), families, topic, has_report_dates)
+        of_signal = _guess_values(draft, Values(draft, rows, about, families), families, topic, has_report_dates)
     else:
         _guess_people(draft, rows, has_report_dates)
     if has_report_dates:
@@ -87,7 +93,7 @@ def _guess_values(
 
 
 def _edited(family: Family, edits: tuple[tuple[str, str, str], ...]) -> Family:
-    """With the region, disease, signal and stratum that the user gave."""
+    """The family with the region, disease, signal and stratum that the user gave."""
     for name, field, value in edits:
         if field not in EDITABLE:
             raise InputError(f"{field[:40]!r} is not something that can be changed: choose from {', '.join(EDITABLE)}.")
@@ -108,7 +114,8 @@ def _under(topic: str, family: Family) -> Family:
 
 def _chosen_among_rivals(family: Family) -> Note:
     others = ", ".join(map(repr, family.rivals[:_MOST_RIVALS_NAMED]))
-    others += " and others" * (len(family.rivals) > _MOST_RIVALS_NAMED)
+    if len(family.rivals) > _MOST_RIVALS_NAMED:
+        others += " and others"
     text = f"{family.lead.measure.name!r} was read, but {others} could be the values too: check that."
     return Note(text, True, NoteKind.VALUES_CHOSEN)
 
@@ -122,23 +129,21 @@ def _adds_up(values: Values, counts: Floats) -> bool:
     order = np.lexsort((rows.published[known], cell))
     same, counts = np.diff(cell[order]) == 0, counts[known][order]
     steps = np.diff(counts)
-    if np.count_nonzero(steps[same] < 0) <= 0.25 * np.count_nonzero(steps[same]):
+    if np.count_nonzero(steps[same] < 0) <= _MOST_SHARE_REVISED_DOWN * np.count_nonzero(steps[same]):
         return False
     # A count so far is often revised down a little, but it ends near its highest, where new cases dwindle.
     starts = np.flatnonzero(np.append(True, ~same))
     fell = np.logical_or.reduceat(np.append(same & (steps < 0), False), starts)
     ends, highest = counts[np.append(~same, True)], np.fmax.reduceat(counts, starts)
-    return bool(np.mean(ends[fell] > 0.9 * highest[fell]) < 0.75)
+    return bool(np.mean(ends[fell] > _NEAR_ITS_HIGHEST * highest[fell]) < _LEAST_SHARE_ENDING_HIGH)
 
 
 def _guess_absent_rows(draft: Draft, values: Values, first: Measure, counts: Floats) -> None:
     """A table of strata that counts down to a few, and yet writes next to no zeros, has no row for a zero."""
     draft.set(absent_zero=bool(draft.options.absent_zero))
-    are_new_counts = (
-        first.unit.is_additive and not first.cumulative and not (draft.schema.reports_add_up or first.flags)
-    )
-    omits_zeros = np.count_nonzero((counts > 0) & (counts <= _FEW_CASES)) > 10 * np.count_nonzero(counts == 0)
-    if draft.options.absent_zero is not None or not (are_new_counts and omits_zeros):
+    are_new_counts = first.unit.is_additive and not (first.cumulative or draft.schema.reports_add_up or first.flags)
+    small, zeros = np.count_nonzero((counts > 0) & (counts <= _FEW_CASES)), np.count_nonzero(counts == 0)
+    if draft.options.absent_zero is not None or not are_new_counts or small <= _SMALL_COUNTS_TO_A_ZERO * zeros:
         return
     varying = {draft.roles[column.name] for column in draft.having(*labels.LABELS) if column.varies}
     step = next(days for days, cadence in CADENCES.items() if cadence == draft.schema.calendar.cadence)
@@ -147,13 +152,13 @@ def _guess_absent_rows(draft: Draft, values: Values, first: Measure, counts: Flo
         draft.set(absent_zero=True)
         if present_share < 1:
             draft.note(NoteKind.ABSENT_ROWS, "The file writes no zeros, so a group with no row had no case.")
-    elif np.mean(counts == 1) > 0.1 and present_share < 0.9:
+    elif np.mean(counts == 1) > _SPARSE_SHARE_OF_ONES and present_share < _SPARSE_SHARE_PRESENT:
         text = "The file has no zeros, and its absent dates were read as missing. If they had no cases, say so."
         draft.note(NoteKind.ABSENT_ROWS, text, warning=True)
 
 
 def _guess_beside(draft: Draft, first: Measure) -> None:
-    """The columns that go with the first signal: its imported cases, denominators, populations and rates."""
+    """Find the columns that go with the first signal: its imported cases, denominators, populations and rates."""
     of_all_cases = words.CASES | words.WEAK_CASES | words.ANY_COUNT | words.ILLNESS
     is_plain = not first.column or is_local(first.column) or roles.is_only(first.column, of_all_cases, words.MANNER)
     if draft.is_open(Role.IMPORTED) and is_plain and len(imported := draft.likely(Role.IMPORTED)) == 1:

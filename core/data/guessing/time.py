@@ -16,11 +16,20 @@ from core.data.parsing.table import Column, count_groups, which
 from core.data.parsing.words import says, words_of
 from core.data.schema import Calendar, Role, Schema
 from core.errors import InputError
-from core.series import Note
+from core.series import WEEKLY, Note
 
 _EXAMPLES = "such as 2024-01-31, 2024-W05 or 2024-01"
 _AS_OF = {words_of(name) for name in ("as_of", "asof", "as_of_date")}
 _EDITIONS = _AS_OF | {words_of(name) for name in ("issue", "version", "vintage")}
+_LEAST_SHARE = 0.6
+"""A column is of one form if this share of its cells are."""
+_PLAINLY_NAMED, _REPORTED_BESIDE_ONSET, _BOOKKEEPING, _CONSTANT = 1.4, 0.8, 0.4, 0.1
+"""The score of a column is multiplied by these."""
+_EARLIEST_YEAR = 1000
+_LEAST_SERIAL_STEPS, _LEAST_SHARE_OF_EVEN_STEPS = 5, 0.8
+_LEAST_UNMARKED_DATES = 10
+_LEAST_SHARE_REPORTED_LATER, _LEAST_REPORTS_A_DATE = 0.8, 1.1
+_FIRST_TO_LAST_DAY = WEEKLY - 1
 
 
 class Form(Enum):
@@ -36,12 +45,12 @@ class Form(Enum):
 
 
 def guess_time(draft: Draft) -> Ints:
-    """Each row's date."""
+    """Find the columns of time and how they are written, and return each row's date."""
     pinned, calendar = draft.first(Role.DATE), [column for column in draft.free if _names_only_time(column)]
     years = draft.having(Role.YEAR) or [one for one in calendar if says(one.name, words.YEAR, words.SEASON)]
     year = max(filter(_holds_years, years), key=lambda column: column.numeric, default=None)
     months = draft.having(Role.MONTH) or [
-        one for one in calendar if says(one.name, words.MONTH) and _counts_to(one, 12)
+        one for one in calendar if says(one.name, words.MONTH) and _counts_to(one, dates.MONTHS_A_YEAR)
     ]
     month = next(iter(months), None)
     candidates = [one for one in draft.free + draft.having(Role.DATE) if one not in years or not _holds_years(one)]
@@ -68,12 +77,14 @@ def guess_time(draft: Draft) -> Ints:
 
     def date_rows_alike(best: Column, rival: Column) -> bool:
         gap = _constant_gap(days_of(best), days_of(rival))
-        alike.extend([rival] if gap == -6 else [])  # Of a week's first and last day, the first dates it.
+        if gap == -_FIRST_TO_LAST_DAY:
+            alike.append(rival)  # Of a week's first and last day, the first dates it.
         return gap is not None
 
     question = "Which date should the cases be counted by?"
     best = winner(scores, lambda ranked: which(question, "date_column", _of_one_form(ranked, forms)), date_rows_alike)
-    chosen = timing(best := next(iter(alike), best), draft.notes)
+    best = alike[0] if alike else best
+    chosen = timing(best, draft.notes)
     draft.roles.update(chosen.roles)
     draft.set(calendar=chosen.calendar)
     days = read_days(draft.table, chosen)
@@ -93,11 +104,12 @@ def _form(column: Column, year: Column | None, month: Column | None, draft: Draf
         return None
     if _holds_dates(column, is_pinned):
         return Form.DATES
-    of_time = is_pinned or (says(name, words.DATE, words.WEEK, words.MONTH) and not says(name, words.COUNTED))
-    of_time |= words_of(name) in _EDITIONS or (year is None and words.key_of(name) in words.SHORT_FOR_WEEK)
-    is_lettered = column.mostly(lambda text: re.search(r"[^\W\d_]|-", text), 0.6)
-    as_weeks, as_months = (column.mostly(parse, 0.6) for parse in (dates.year_and_week, dates.year_and_month))
-    if (as_weeks or as_months) and (of_time or is_lettered or words.key_of(name) in words.SHORT_FOR_WEEK):
+    may_say_week = words.key_of(name) in words.SHORT_FOR_WEEK
+    says_time = says(name, words.DATE, words.WEEK, words.MONTH) and not says(name, words.COUNTED)
+    of_time = is_pinned or says_time or may_say_week or words_of(name) in _EDITIONS
+    is_lettered = column.mostly(lambda text: re.search(r"[^\W\d_]|-", text), _LEAST_SHARE)
+    as_weeks, as_months = (column.mostly(parse, _LEAST_SHARE) for parse in (dates.year_and_week, dates.year_and_month))
+    if (as_weeks or as_months) and (of_time or is_lettered):
         said_weeks = options.weekly or (says(name, words.WEEK) and not options.monthly)
         could_be_months = all(dates.year_and_month(text) for text in column.distinct()[0] if dates.year_and_week(text))
         if as_weeks and (said_weeks or not could_be_months):
@@ -105,9 +117,9 @@ def _form(column: Column, year: Column | None, month: Column | None, draft: Draf
         return Form.MONTHS if calendars.steps_by_months(column) else None
     has_year = year is not None or (calendars.year_in(draft.table.title) and not options.start_date)
     if not (is_pinned or _names_only_time(column) or (says(name, words.WEEK) and not column.numeric)):
-        is_week = year is not None and words.key_of(name) in words.SHORT_FOR_WEEK and _counts_to(column, 53)
+        is_week = year is not None and may_say_week and _counts_to(column, dates.MOST_WEEKS_A_YEAR)
         return Form.WEEK_NUMBERS if is_week else None
-    if has_year and says(name, words.WEEK, words.SHORT_FOR_WEEK) and _counts_to(column, 53):
+    if has_year and says(name, words.WEEK, words.SHORT_FOR_WEEK) and _counts_to(column, dates.MOST_WEEKS_A_YEAR):
         return Form.WEEK_NUMBERS
     if has_year and (column is month or (is_pinned and says(name, words.MONTH))):
         return Form.MONTH_NUMBERS
@@ -120,12 +132,12 @@ def _score(column: Column, form: Form, dated: list[Column]) -> float:
     said, score = words_of(column.name), form.value
     beside_onset = any(says(other.name, words.COUNTED_BY) for other in dated if other is not column)
     if form is Form.DATES and said <= words.DATE:
-        score *= 1.4
+        score *= _PLAINLY_NAMED
     elif said & words.BOOKKEEPING or said in _EDITIONS:
-        score *= 0.4
+        score *= _BOOKKEEPING
     elif said & words.REPORTED and beside_onset and len(dated) == 2:
-        score *= 0.8
-    return score if column.varies else score / 10
+        score *= _REPORTED_BESIDE_ONSET
+    return score if column.varies else score * _CONSTANT
 
 
 def _calendar(draft: Draft, column: Column, form: Form, roles: dict[str, Role], notes: list[Note]) -> Calendar:
@@ -146,10 +158,10 @@ def _constant_gap(days: Ints, others: Ints) -> int | None:
     days, others = days[both], others[both]
     if not both.any() or not count_groups(days) == count_groups(others) == count_groups(days, others):
         return None
-    period_days = np.diff(np.unique(days)).min(initial=7 if np.ptp(days) == 0 else 31)
-    in_one_month = period_days >= 28 and np.array_equal(months_of(days), months_of(others))
+    period_days = np.diff(np.unique(days)).min(initial=WEEKLY if np.ptp(days) == 0 else 31)
+    in_one_month = period_days >= calendars.SHORTEST_MONTH_DAYS and np.array_equal(months_of(days), months_of(others))
     gaps = others - days
-    return int(gaps[0]) if in_one_month or np.abs(gaps).max() < min(period_days, 7) else None
+    return int(gaps[0]) if in_one_month or np.abs(gaps).max() < min(period_days, WEEKLY) else None
 
 
 def _names_only_time(column: Column) -> bool:
@@ -160,11 +172,15 @@ def _names_only_time(column: Column) -> bool:
 
 
 def _counts_to(column: Column, most: int) -> bool:
-    return column.mostly(lambda text: (number := dates.period_number(text)) is not None and number <= most, 0.6)
+    return column.mostly(
+        lambda text: (number := dates.period_number(text)) is not None and number <= most, _LEAST_SHARE
+    )
 
 
 def _holds_years(column: Column) -> bool:
-    return column.mostly(lambda text: dates.first_year(text) or (dates.period_number(text) or 0) >= 1000, 0.6)
+    return column.mostly(
+        lambda text: dates.first_year(text) or (dates.period_number(text) or 0) >= _EARLIEST_YEAR, _LEAST_SHARE
+    )
 
 
 def _holds_dates(column: Column, is_pinned: bool) -> bool:
@@ -172,26 +188,31 @@ def _holds_dates(column: Column, is_pinned: bool) -> bool:
     if column.numeric and not is_pinned and says(name, words.COUNTED, words.DERIVED):
         return False
     if is_pinned or says(name, words.DATE, words.WEEK, words.MONTH) or words_of(name) in _EDITIONS:
-        return column.mostly(lambda text: dates.looks_like_date(text) or dates.serial_day(text), 0.6)
+        return column.mostly(lambda text: dates.looks_like_date(text) or dates.serial_day(text), _LEAST_SHARE)
     if column.numeric and says(name, words.IDENTIFIER, words.POPULATION):
         return False
     if column.mostly(dates.looks_like_date):
         return True
-    if not column.mostly(dates.serial_day, 0.6) or says(name, words.GENERIC, words.OTHER_MEASURES, words.CUMULATIVE):
+    if not column.mostly(dates.serial_day, _LEAST_SHARE) or says(
+        name, words.GENERIC, words.OTHER_MEASURES, words.CUMULATIVE
+    ):
         return False
     # Under any other name, a spreadsheet's day numbers are known by their steps of a day or a week.
     steps = np.diff(np.unique([dates.serial_day(text) for text in column.distinct()[0]]))
-    return len(steps) > 4 and bool(max(np.mean(steps == 1), np.mean(steps == 7)) > 0.8)
+    if len(steps) < _LEAST_SERIAL_STEPS:
+        return False
+    return bool(max(np.mean(steps == 1), np.mean(steps == WEEKLY)) > _LEAST_SHARE_OF_EVEN_STEPS)
 
 
 def _resembles_dates(column: Column) -> bool:
-    """Three or more groups of digits that are no number; or days in a row with no marks, as in `240515`."""
+    """Whether a column has three or more groups of digits that are no number, or days in a row such as `240515`."""
     texts = column.distinct()[0]
-    if len(texts) < 10 or not all(text.isdecimal() and 5 <= len(text) <= 8 for text in texts):
+    if len(texts) < _LEAST_UNMARKED_DATES or not all(re.fullmatch(r"\d{5,8}", text) for text in texts):
         return column.mostly(lambda text: re.fullmatch(r"(?!\d{1,3}(\.\d{3})+$)\d+([./-]\d+){2,}", text))
-    padded = [text.zfill(6 if max(map(len, texts)) <= 6 else 8) for text in texts]
+    digits = len("240515") if max(map(len, texts)) <= len("240515") else len("20240515")
+    padded = [text.zfill(digits) for text in texts]
     readings = dates.readings([f"{text[:2]}/{text[2:4]}/{text[4:]}" for text in padded]).T
-    return any(days.all() and np.median(np.diff(np.sort(days))) <= 7 for days in readings)
+    return any(days.all() and np.median(np.diff(np.sort(days))) <= WEEKLY for days in readings)
 
 
 def _checked_undated(draft: Draft, year: Column | None) -> list[Column]:
@@ -243,7 +264,8 @@ def _is_later(days: Ints, column: Column, schema: Schema) -> bool:
     if not both.any() or both.sum() < 0.5 * np.count_nonzero(days):
         return False
     days, reported = days[both], reported[both]
-    return bool(np.mean(reported >= days - 6) >= 0.8) and count_groups(days, reported) > 1.1 * count_groups(days)
+    come_later = np.mean(reported >= days - _FIRST_TO_LAST_DAY) >= _LEAST_SHARE_REPORTED_LATER
+    return bool(come_later) and count_groups(days, reported) > _LEAST_REPORTS_A_DATE * count_groups(days)
 
 
 def is_copy_of_the_file(column: Column) -> bool:

@@ -2,14 +2,15 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from core.arrays import Floats, Ints
 from core.data.applying.cadence import spacing
-from core.data.applying.rows import Rows, labelled
+from core.data.applying.rows import Rows, with_label
 from core.data.collection import BEDS, KINDS_OF_BEDS, OCCUPIED_BEDS
 from core.data.guessing import running_totals
 from core.data.guessing.calendars import cadence_of
@@ -30,34 +31,48 @@ _LOGARITHM = re.compile(r"\b(log ?10|log ?2|log ?e|ln|log)\b", re.IGNORECASE)
 _BASES = {"log10": 10.0, "log": 10.0, "log2": 2.0, "loge": math.e, "ln": math.e}
 _SERIES_OF_THE_FIRST, _SERIES_OF_THE_REST = 100, 8
 """How many series are looked at, for the family that is shown and for each of the others."""
+_LEAST_SHARE_OF_FRACTIONS = 0.2
+_FEW_CASES = 2
+"""A table that counts down to so few, yet never writes 0, writes a dash for it."""
+_COMMAS_THAT_OUTVOTE_A_SLIP = 4
+_HUNDREDS = range(100, 1000)
+_MOST_PERCENT = 100
+_DOUBTFUL_PROPORTION = 0.5
+"""Above this it matters whether values are small percentages or rates, which may pass 1, as a proportion cannot."""
 
 
 class Values:
-    """Guesses for one family after another. Only the first may ask; in doubt, the others are read as it is."""
+    """It guesses for one family after another. Only the first may ask; in doubt, the rest are read as it is."""
 
-    def __init__(self, draft: Draft, rows: Rows, about: str) -> None:
-        self.draft, self.rows, self.about = draft, rows, about
+    def __init__(self, draft: Draft, rows: Rows, about: str, families: list[Family]) -> None:
+        self.draft, self.rows, self.about, self.families = draft, rows, about, families
         self.first: Measure | None = None
         others = draft.having(Role.DISEASE, Role.SIGNAL, Role.STRATUM, Role.PART)
-        self.stream = groups(rows.places.of_row, *(rows.table[one.name].labels.codes for one in others))
+        self.stream = groups(rows.place, *(rows.table[one.name].labels.codes for one in others))
         self.flags = [column for column in draft.free if "flag" in column.name.lower()]
         self.regions = draft.schema.column(Role.REGION) or ""
         named = {beds_named(one.name) or signal_named(one.name) for one in draft.having(Role.VALUES)}
         self.expects_patients = BEDS in named and named.isdisjoint({"patients", OCCUPIED_BEDS})
         """A file gives its beds to compare them with those who are there."""
-        self.among = cache(self._among)
+        self.among, self.has_rates = cache(self._among), cache(self._has_rates)
 
     def _among(self, label: str, most_series: int) -> tuple[Ints, Ints]:
         """The rows of a label; and of some of its series, one row a date, in order."""
-        rows, signals = np.arange(len(self.stream)), self.draft.schema.column(Role.SIGNAL)
-        if signals and label:
-            rows = rows[labelled(self.rows.table[signals], label)]
+        rows = with_label(self.rows, self.draft.schema, label, np.arange(len(self.stream)))
         series = groups(self.stream[rows])
         some = rows[series % (int(series.max(initial=0)) // most_series + 1) == 0]
         return rows, some[last_rows(groups(self.stream[some], self.rows.days[some]))]
 
+    def _has_rates(self, text: str, decimal_comma: bool) -> bool:
+        """Whether any disease's column that is named `text`, but for its disease, has fractions that pass 1."""
+        names = {
+            one.lead.measure.column for one in self.families if one.lead.text == text and not one.lead.measure.label
+        }
+        each = (self.rows.table[name].numbers(decimal_comma) for name in names)
+        return any(_is_fractional(numbers) and (numbers > 1).any() for numbers in each)
+
     def measures(self, family: Family, unit: str | None, cumulative: bool | None, notes: list[Note]) -> list[Measure]:
-        """`unit` and `cumulative` are what the user said."""
+        """A measure for each of the family's names. `unit` and `cumulative` are what the user said."""
         most, lead, table = _SERIES_OF_THE_REST if self.first else _SERIES_OF_THE_FIRST, family.lead, self.rows.table
         members = [name.measure for name in family.names if name.measure.stratum == lead.measure.stratum]
         members = members[:: len(members) // most + 1]
@@ -74,7 +89,9 @@ class Values:
         base = _logarithm_base(name, known, unit, notes)
         # What the file is about says nothing of a further column that has a word of its own.
         about = "" if self.first and family.signal == family.own_word and not signal_named(name) else self.about
-        found = _unit(name, about, base**known if base else known, unit, notes)
+        found = _unit(
+            name, about, base**known if base else known, unit, partial(self.has_rates, lead.text, comma), notes
+        )
         ends = np.flatnonzero(np.diff(self.stream[some])) + 1
         sampled = (numbers[some] if in_full else numbers).reshape(len(members), -1)
         series = [run for member in sampled for run in np.split(member, ends)]
@@ -96,8 +113,7 @@ class Values:
             cadence=cadence,
             decimal_comma=comma,
             log_base=base,
-            # A table that counts down to one or two, yet never writes 0, writes a dash for it.
-            dash_is_zero=bool(known.size and 0 < np.abs(known).min() <= 2 and found.is_additive),
+            dash_is_zero=bool(known.size and 0 < np.abs(known).min() <= _FEW_CASES and found.is_additive),
         )
         if measure.cumulative and found.kind not in ("count", "rate"):
             raise InputError(f"A {found.kind} cannot be a running total: give another unit, or read it as new.")
@@ -155,12 +171,12 @@ class Values:
         commas = sum("," in text for text in doubtful)
         if votes:
             # One slip such as 1,23 must not turn every 1,234 in the column into a fraction.
-            return 2 * sum(votes) > len(votes) and not (sum(votes) == 1 and commas > 3)
+            return 2 * sum(votes) > len(votes) and not (sum(votes) == 1 and commas >= _COMMAS_THAT_OUTVOTE_A_SLIP)
         if commas or not doubtful:
             return False
         highest = np.fmax.reduce(plain, initial=0)
         # Counts that pass from the hundreds to 1.023 have crossed a thousand.
-        crosses = 100 <= highest < 1000 and min(abs(float(text)) for text in doubtful) < highest / 20
+        crosses = highest in _HUNDREDS and min(abs(float(text)) for text in doubtful) < highest / 20
         if crosses or any(other.mostly(shows_decimal_comma, 0.3) for other in self.rows.table.columns):
             return True
         if self.first or kind not in ("", "count", "census", "concentration"):
@@ -171,19 +187,19 @@ class Values:
 
 
 def _could_be_thousands(text: str) -> bool:
-    """As 1.234 and 12,345 could, or else fractions."""
+    """Whether a number could have a thousands mark or a decimal mark, as 1.234 and 12,345 could."""
     mark = text[-4:-3]
     return mark in GROUPED and bool(GROUPED[mark].fullmatch(text)) and len(text.lstrip("-+")) <= len("123.456")
 
 
 def _shows_comma(text: str) -> bool:
-    """The last mark is the decimal one, unless it comes twice, as in 1.234.567."""
+    """Whether a number's decimal mark is a comma. The last mark is that, unless it comes twice, as in 1.234.567."""
     last = "," if text.rfind(",") > text.rfind(".") else "."
     return (last == ",") != (text.count(last) > 1)
 
 
 def _logarithm_base(name: str, known: Floats, unit: str | None, notes: list[Note]) -> float | None:
-    """Logarithms must be converted back: in them, a doubling looks like next to nothing."""
+    """The base, where the name says that the values are logarithms. In them a doubling looks like next to nothing."""
     found = _LOGARITHM.search(words.spaced(name))
     if not found or (known == np.round(known)).all():  # Whole numbers under `case log` are counts.
         return None
@@ -199,27 +215,40 @@ def _logarithm_base(name: str, known: Floats, unit: str | None, notes: list[Note
     return base
 
 
-def _unit(name: str, about: str, known: Floats, given: str | None, notes: list[Note]) -> Unit:
-    """By the name; if that says nothing, by the values and by what the file is `about`."""
-    is_fractional, highest = known.size and np.mean(known != np.round(known)) > 0.2, known.max(initial=0)
+def _is_fractional(numbers: Floats) -> bool:
+    known = numbers[np.isfinite(numbers)]
+    return bool(known.size and np.mean(known != np.round(known)) > _LEAST_SHARE_OF_FRACTIONS)
+
+
+def _unit(
+    name: str, about: str, known: Floats, given: str | None, is_among_rates: Callable[[], bool], notes: list[Note]
+) -> Unit:
+    """The unit that the name says, or else what the file is `about`.
+
+    Failing both, fractions are proportions if none passes 1, and otherwise rates. A rare disease's column among the
+    rates of others is a rate too.
+    """
+    is_fractional, highest = _is_fractional(known), known.max(initial=0)
     kind, names_counts = given or kind_named(name), says(name, words.NAMES_COUNTS, words.STOCK)
     # Counts come as fractions too, when they are averaged or estimated.
     if not kind and is_fractional and not (names_counts and highest > 1):
-        kind = kind_named(about) or ("share" if highest <= 1 and "incidence" not in words_of(name) else "rate")
+        is_rate = highest > 1 or "incidence" in words_of(name) or is_among_rates()
+        kind = kind_named(about) or ("rate" if is_rate else "share")
     elif not kind and kind_named(about) == "concentration" and not names_counts:
         kind = "concentration"
     if kind in ("share", "percent") and not given:
-        kind = "rate" if highest > 100 else "proportion" if kind == "share" and highest <= 1 else "percent"
+        share = "proportion" if kind == "share" and highest <= 1 else "percent"
+        kind = "rate" if highest > _MOST_PERCENT else share
     if kind in ("", "count"):
         if is_fractional:
             text = f"{name!r} is not whole numbers. If it holds rates, give that unit. Averages get bands too narrow."
             notes.append(Note(text, True, NoteKind.UNIT))
         return COUNT
     if not given:
-        # Near 1 it matters whether these are small percentages or rates, which may pass 1, as a proportion cannot.
-        is_doubtful = kind == "proportion" and bool(highest > 0.5) and not says(f"{name} {about}", words.PROPORTION)
-        doubt = " Its forecast cannot pass 1: if it is a percentage or a rate, give that unit." * is_doubtful
-        text = f"{name!r} was read as a {kind.replace('percent', 'percentage')}, so it is never added up.{doubt}"
+        text = f"{name!r} was read as a {kind.replace('percent', 'percentage')}, so it is never added up."
+        is_guessed = kind == "proportion" and not says(f"{name} {about}", words.PROPORTION)
+        if is_doubtful := bool(is_guessed and highest > _DOUBTFUL_PROPORTION):
+            text += " Its forecast cannot pass 1: if it is a percentage or a rate, give that unit."
         notes.append(Note(text, is_doubtful, NoteKind.UNIT))
     per = words.people_per(name) or words.people_per(about) or (100_000 if "inzidenz" in words_of(name) else None)
     label = " ".join(_LOGARITHM.sub("", words.spaced(name)).split())[:40] if words_of(name) & {"copies", "gc"} else ""
@@ -231,27 +260,27 @@ def _flow_or_stock(
 ) -> tuple[str, Unit]:
     """The signal and the unit, once it is known whether the values count events or those who are there."""
     signal, named, name = family.signal, signal_named(family.lead.text), family.lead.measure.name
-    is_stock = named in STOCKS or signal in STOCKS
-    if named == IN_DOUBT and not is_stock and unit.is_count and not given:
-        is_stock = expects_patients or running_totals.is_carried_over(series)
-        read, other = ("those who are in hospital", "count") if is_stock else ("new patients", "census")
-        text = f"{name!r} was read as {read}. If that is wrong, give the unit {other}."
-        notes.append(Note(text, True, NoteKind.UNIT))
-    elif is_stock and unit.is_count and not given:
-        text = f"{name!r} counts those who are there on each date, so it is never added over time."
-        notes.append(Note(text, kind=NoteKind.UNIT))
-    unit = Unit("census") if is_stock and unit.is_count and not given else unit
+    if unit.is_count and not given:
+        if named in STOCKS or signal in STOCKS:
+            unit = Unit("census")
+            text = f"{name!r} counts those who are there on each date, so it is never added over time."
+            notes.append(Note(text, kind=NoteKind.UNIT))
+        elif named == IN_DOUBT:
+            unit = Unit("census") if expects_patients or running_totals.is_carried_over(series) else unit
+            read, other = ("those who are in hospital", "count") if unit.is_stock else ("new patients", "census")
+            text = f"{name!r} was read as {read}. If that is wrong, give the unit {other}."
+            notes.append(Note(text, True, NoteKind.UNIT))
     if signal == IN_DOUBT:
         said = words_of(family.lead.text)
         flow = "cases" if said <= words.MANNER | words.ILLNESS | {"patients", "pacientes"} else "admissions"
         signal = "patients" if unit.is_stock else flow
     elif not named and signal not in (family.own_word, *KINDS_OF_BEDS):
-        signal = "patients" if unit.is_stock else "wastewater" if unit.kind == "concentration" else signal
+        signal = {"census": "patients", "concentration": "wastewater"}.get(unit.kind, signal)
     return signal, unit
 
 
 def _noun(family: Family, signal: str, unit: Unit) -> str:
     noun = signal_named(family.lead.text) if signal == family.own_word and signal not in KINDS_OF_BEDS else signal
-    if noun == IN_DOUBT or (noun in STOCKS and not unit.is_stock and unit.is_count):
+    if noun == IN_DOUBT or (noun in STOCKS and unit.is_count):
         return "patients" if unit.is_stock else "admissions"
     return "cases" if noun == "wastewater" else noun or signal.replace("_", " ")[:40]

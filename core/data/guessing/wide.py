@@ -16,7 +16,7 @@ from core.series import EVERYWHERE
 from core.us_states import find_state
 
 _ROUNDING, _UNASSIGNED = 0.02, 0.15
-"""Shares of a total by which its parts may miss it: either way, and short of it for cases that are of no region yet."""
+"""Parts may miss their total by the first share of it, or fall short by the second, for cases of no region yet."""
 _CODE = re.compile("[A-Z]{1,3}")
 _MOST_TOTALS_TRIED, _ROWS_TRIED = 8, 200
 
@@ -31,11 +31,8 @@ def with_regions(draft: Draft, names: list[Name]) -> list[Name]:
     are_states = all(find_state(name.subject) for name in lead)
     if sum(words.key_of(name.subject) not in ages.SEXES for name in lead) < 2:
         # A lone column headed `PENNSYLVANIA` or `TX_cases` names its region.
-        return (
-            [lead[0].as_region()]
-            if len(names) == len(lead) == 1 and are_states and not draft.having(Role.REGION)
-            else names
-        )
+        is_lone_state = len(names) == len(lead) == 1 and are_states and not draft.having(Role.REGION)
+        return [lead[0].as_region()] if is_lone_state else names
     strays = _written_alike(draft, lead)
     names = [name for name in names if name.measure.column not in strays] + list(strays.values())
     located = [name for name in located if name.measure.column not in strays] + list(strays.values())
@@ -65,7 +62,7 @@ def with_regions(draft: Draft, names: list[Name]) -> list[Name]:
 
 
 def _written_alike(draft: Draft, lead: list[Name]) -> dict[str, Name]:
-    """By column, the regions whose names hold words that the reader knows, such as `IN_cases` or `Key West`."""
+    """The regions, by column, that were missed because their names hold a known word, as `IN_cases` does."""
     model, taken = lead[0], {name.measure.column for name in lead}
     before, found, after = words.spaced(model.measure.name).partition(model.subject)
     are_codes = all(_CODE.fullmatch(name.subject) or find_state(name.subject) for name in lead)
@@ -106,7 +103,7 @@ def _is_a_count(name: Name, beside_states: bool) -> bool:
 
 
 def _total_and_parts(draft: Draft, lead: list[Name], others: list[Name]) -> tuple[Name | None, list[Name]]:
-    """Whatever its name or language, a column that is the sum of a run of the others, with that run."""
+    """The column that is the sum of a run of the others, whatever its name or language, and that run."""
     rows = np.arange(0, len(draft.table), len(draft.table) // _ROWS_TRIED + 1)
     values = {name: np.nan_to_num(draft.table[name.measure.column].take(rows).numbers()) for name in lead + others}
     likeliest_first = sorted(values, key=lambda name: (name in lead, -values[name].sum()))

@@ -31,13 +31,19 @@ def band_of(found: re.Match[str]) -> tuple[int, int]:
     return (0, int(found["under"]) - 1) if found["under"] else (int(found["from"] or found["over"]), OLDEST)
 
 
+def band_name(youngest: int, oldest: int) -> str:
+    if oldest == OLDEST:
+        return f"{youngest}+"
+    return f"{youngest}-{oldest}" if oldest else "<1"
+
+
 def age_band(label: str) -> tuple[int, int] | None:
     found = BAND.fullmatch(key_of(label))
     return band_of(found) if found else NAMED.get(key_of(label))
 
 
 def sexes_beside_ages(labels: Collection[str]) -> set[str]:
-    """Such a list divides the same cases twice, so everyone is the sexes alone. It is empty for any other."""
+    """The sexes among `labels`, if ages are there too. Such a list divides the same cases twice."""
     sexes = {label for label in labels if key_of(label) in SEXES}
     return sexes if len(sexes) > 1 and sum(map(bool, map(age_band, labels))) > 1 else set()
 

@@ -21,16 +21,22 @@ _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
 _LONGEST_LINE, _BLOCK_CHARACTERS = 40 * MOST_COLUMNS, 2**16
 _CELLS_AT_ONCE = 1500
-"""Few enough rows that they are freed before the garbage collector looks at them."""
+"""A batch is small, so that its rows are freed before the garbage collector looks at them."""
+_DATE_OR_NUMBER = re.compile(r"\d[\d.,/W -]*$")
+_NAMES_COLUMNS = re.compile(r"date|week|region|state|country", re.IGNORECASE)
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b\u200e\u200f\ud800-\udfff]")
+_COMMA_HANDICAP = 0.05
+"""Commas also stand inside numbers and names, so they lose a near tie with another separator."""
+_LEAST_AGREEMENT, _LEAST_AGREEMENT_OF_SPACES = 0.25, 0.8
+"""A separator must split this share of the lines alike."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
     texts: list[str]
-    """Trimmed; the first is the empty text."""
+    """Each distinct text, trimmed. The first is the empty text."""
     codes: Codes
-    """Rows by columns, without the empty rows."""
+    """Each cell's place in `texts`, by row and column. Empty rows are left out."""
     lines: Codes
     """Each row's number in the file."""
     lengths: Codes
@@ -98,7 +104,7 @@ def trim(text: str) -> str:
 
 
 def split(text: io.TextIOWrapper) -> Cells:
-    """Delimited text, with the separator that gives most lines the same number of fields."""
+    """Split delimited text by the separator that gives most lines the same number of fields."""
     try:
         head = _not_too_long(list(islice(text, _SAMPLE_LINES)))
         comments = head[: _count_comments(head)]
@@ -114,22 +120,17 @@ def split(text: io.TextIOWrapper) -> Cells:
 
 
 def _one_cell(comment: str) -> str:
-    """However many separators a comment holds, it is a title or a footnote like any other."""
+    """Quote a comment, so that it is one cell like any title, however many separators it holds."""
     return '"{}"'.format(comment.strip().replace('"', ""))
 
 
 def _count_comments(head: list[str]) -> int:
-    """The first lines that start with #, but for the last of them if it is the header."""
+    """How many lines at the top are comments. The last line that starts with # may be the header instead."""
     first = next((row for row, line in enumerate(head) if line.strip() and line[0] != "#"), 0)
-    while (
-        first
-        and re.search(r'(^|[\t;|,])"?\d', head[first])
-        and not re.search(r"(?i)date|week|region|state|country", head[first])
-    ):
-        first -= 1
-        if head[first].strip():
-            break
-    return first
+    if not first:
+        return 0
+    is_data = re.search(r'(^|[\t;|,])"?\d', head[first]) and not _NAMES_COLUMNS.search(head[first])
+    return first - 1 if is_data else first
 
 
 def _not_too_long(lines: list[str]) -> list[str]:
@@ -155,17 +156,27 @@ def _fields(blocks: Iterator[list[str]], separator: str) -> Iterator[_Batch]:
 
 
 def _closed(lines: Iterable[str], separator: str, rows_before: int) -> Iterator[list[str]]:
-    """Rows, checking that no open quotation mark has swallowed the end of the file."""
+    """The rows of `lines`. A stray quotation mark would swallow later rows unseen, so it is refused."""
     if separator == " ":
         lines = (line.strip().replace("\t", " ") for line in lines)
     end = "\0end"
     reader = csv.reader(chain(lines, [end]), delimiter=separator, skipinitialspace=True)
-    last, number = next(reader), rows_before + 1
-    for row in reader:
-        yield last
-        last, number = row, number + 1
-    if last != [end]:
-        raise InputError(f"Row {number} opens a quotation mark that is never closed: close or remove it.")
+    last: list[str] = []
+    lines_read = 0
+    for number, row in enumerate(reader, rows_before + 1):
+        if lines_read:
+            yield last
+        spans_lines = reader.line_num > lines_read + 1
+        if spans_lines and (row[-1].endswith(end) or _holds_whole_rows(row, separator)):
+            raise InputError(f"Row {number} opens a quotation mark that is not closed there: close or remove it.")
+        last, lines_read = row, reader.line_num
+
+
+def _holds_whole_rows(row: list[str], separator: str) -> bool:
+    """Whether each line of a row of several lines is a whole row itself, as the lines of a long remark are not."""
+    lines = [line.split(separator) for line in separator.join(row).split("\n")]
+    are_full = all(len(fields) >= len(row) and sum(map(bool, fields)) > 1 for fields in lines)
+    return are_full and all(any(map(_DATE_OR_NUMBER.match, fields)) for fields in lines)
 
 
 def _separator(head: list[str]) -> str:
@@ -186,10 +197,9 @@ def _separator(head: list[str]) -> str:
         return (max(several, default=0) + sum(several)) / (2 * len(lines) or 1)
 
     scores = {separator: agreement(separator) for separator in _SEPARATORS}
-    # Commas also stand inside numbers and names, so they lose a near tie.
-    scores[","] -= 0.05
+    scores[","] -= _COMMA_HANDICAP
     best = max(scores, key=scores.__getitem__)
-    if scores[best] > 0.25:
+    if scores[best] > _LEAST_AGREEMENT:
         return best
     grouped = sum(bool(re.fullmatch(r"\d{1,3}( \d{3})*", line.strip())) for line in lines)
-    return " " if agreement(" ") > 0.8 and grouped < len(lines) / 2 else "\t"
+    return " " if agreement(" ") > _LEAST_AGREEMENT_OF_SPACES and grouped < len(lines) / 2 else "\t"

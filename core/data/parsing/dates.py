@@ -73,7 +73,12 @@ _SMALL_NUMBER = re.compile(r"-?\d{1,5}(\.\d+)?")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 ORDERS: tuple[DateOrder, ...] = ("day first", "month first", "year first")
 _EXCEL_ZERO, _UNIX_ZERO = date(1899, 12, 30).toordinal(), date(1970, 1, 1).toordinal()
-_LONGEST = 70
+_EXCEL_DAYS = range(10_000, 60_000)
+_LENGTHS = range(5, 71)
+"""A date, a week or a month is written with this many characters."""
+_CENTURY_PIVOT = 50
+"""A year of two digits is after 2000 if it is below this. It is fixed, so that a file reads the same in every year."""
+MONTHS_A_YEAR, MOST_WEEKS_A_YEAR = 12, 53
 
 
 def _plain(text: str) -> str:
@@ -91,14 +96,19 @@ def ordinal(year: int, month: int, day: int) -> int:
 
 
 def _year(digits: str) -> int:
-    # The pivot is fixed so that a file reads the same in every year.
-    return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 50 else 1900)
+    if len(digits) == len("2024"):
+        return int(digits)
+    return int(digits) + (2000 if int(digits) < _CENTURY_PIVOT else 1900)
+
+
+def _first_match(patterns: Sequence[re.Pattern[str]], text: str) -> re.Match[str] | None:
+    return next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
 
 
 @lru_cache(MOST_COLUMNS)
 def _readings(text: str) -> tuple[int, int, int]:
     """The date with the day first, with the month first, and with a two-digit year first."""
-    if not 4 < len(text) <= _LONGEST or _SMALL_NUMBER.fullmatch(text):
+    if len(text) not in _LENGTHS or _SMALL_NUMBER.fullmatch(text):
         return 0, 0, 0
     if _ISO.fullmatch(text):
         day = ordinal(int(text[:4]), int(text[5:7]), int(text[8:]))
@@ -108,12 +118,12 @@ def _readings(text: str) -> tuple[int, int, int]:
         return _readings(ends[1])
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[2]), _year(match[3])
-        year_first = ordinal(_year(match[1]), second, int(match[3])) if len(match[1]) == 2 else 0
+        year_first = ordinal(_year(match[1]), second, int(match[3])) if len(match[1]) == len("24") else 0
         return ordinal(year, second, first), ordinal(year, first, second), year_first
     day = 0
     if match := _YEAR_FIRST.fullmatch(text):
         day = ordinal(*(int(part) for part in match.groups() if part))
-    elif match := next(filter(None, (pattern.fullmatch(text) for pattern in _NAMED)), None):
+    elif match := _first_match(_NAMED, text):
         day = ordinal(_year(match["year"]), MONTH_NUMBERS.get(match["month"], 0), int(match["day"]))
     elif match := _OTHER_WEEK.fullmatch(text):
         # The first week is the one that holds 4 January.
@@ -127,13 +137,11 @@ def looks_like_date(text: str) -> bool:
 
 
 def serial_day(text: str) -> int:
-    """A spreadsheet's day number (1927 to 2064), or seconds or milliseconds since 1970."""
-    match = re.fullmatch(r"(\d{5}|\d{10}|\d{13})([.,]\d+)?", text)
-    if not match:
-        return 0
-    if len(match[1]) > 5:
-        return _UNIX_ZERO + int(match[1][:10]) // 86_400
-    return _EXCEL_ZERO + int(match[1]) if 10_000 <= int(match[1]) < 60_000 else 0
+    """The day for a spreadsheet's day number (1927 to 2064), or for seconds or milliseconds since 1970."""
+    match = re.fullmatch(r"(?:(?P<days>\d{5})|(?P<seconds>\d{10})(?:\d{3})?)(?:[.,]\d+)?", text)
+    if match and match["seconds"]:
+        return _UNIX_ZERO + int(match["seconds"]) // 86_400
+    return _EXCEL_ZERO + int(match["days"]) if match and int(match["days"]) in _EXCEL_DAYS else 0
 
 
 def readings(texts: Sequence[str]) -> Ints:
@@ -162,41 +170,39 @@ def swapped_back(texts: Sequence[str], days: Ints) -> Ints:
 
 
 def period_number(text: str) -> int | None:
-    """5 for `5`, `Week 5` and `May`."""
+    """The number of a day, week or month: 5 for `5`, `Week 5` and `May`."""
     found = _NUMBERED.fullmatch(plain := _plain(text))
     return int(found[1]) if found else MONTH_NUMBERS.get(plain.rstrip("."))
 
 
 def first_year(season: str) -> int:
-    """2025 for `2025-26` or `2025/2026`, and 0 for what is no season."""
+    """The year in which a season starts: 2025 for `2025-26` or `2025/2026`, and 0 for what is no season."""
     found = _SEASON.fullmatch(season)
     return int(found[1]) if found and (int(found[1]) + 1) % 100 == int(found[2]) else 0
 
 
 def year_and_month(text: str) -> tuple[int, int] | None:
-    if not 4 < len(text) <= _LONGEST:
+    if len(text) not in _LENGTHS:
         return None
-    text = _plain(_ungrouped(text))
-    match = next(filter(None, (pattern.fullmatch(text) for pattern in _YEARS_AND_MONTHS)), None)
+    match = _first_match(_YEARS_AND_MONTHS, _plain(_ungrouped(text)))
     month = (period_number(match["month"]) or 0) if match else 0
-    return (_year(match["year"]), month) if match and 1 <= month <= 12 else None
+    return (_year(match["year"]), month) if match and 1 <= month <= MONTHS_A_YEAR else None
 
 
 def _ungrouped(text: str) -> str:
-    """A spreadsheet may show 202401 as 202,401."""
+    """Take out the thousands mark with which a spreadsheet may show 202401 as 202,401."""
     return re.sub(r"^(\d{3})[,. ](\d{3})$", r"\1\2", text)
 
 
 def year_and_week(text: str) -> tuple[int, int] | None:
-    if not 4 < len(text) <= _LONGEST:
+    if len(text) not in _LENGTHS:
         return None
-    text = _ungrouped(_plain(text))
-    match = next(filter(None, (pattern.fullmatch(text) for pattern in _WEEKS)), None)
-    return (int(match["year"]), int(match["week"])) if match and 1 <= int(match["week"]) <= 53 else None
+    match = _first_match(_WEEKS, _ungrouped(_plain(text)))
+    return (int(match["year"]), int(match["week"])) if match and 1 <= int(match["week"]) <= MOST_WEEKS_A_YEAR else None
 
 
 def week_end(year: int, week: int, iso: bool) -> int:
-    """A Sunday for ISO weeks, and a Saturday for MMWR weeks."""
+    """A week's last day, which is a Sunday for ISO weeks and a Saturday for MMWR weeks."""
     try:
         return Week(year, week, "iso" if iso else "cdc").enddate().toordinal()
     except (ValueError, OverflowError):

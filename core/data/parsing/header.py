@@ -12,9 +12,14 @@ from core.data.parsing.dates import looks_like_date, serial_day, year_and_month,
 from core.data.parsing.numbers import is_missing, looks_like_number
 from core.data.parsing.table import Column, TextTable
 from core.errors import InputError
+from core.series import DAILY, WEEKLY
 
 _ROWS_SEARCHED = 60
 _COLUMNS_SEARCHED = 80
+_LONGEST_NAME_CHARACTERS = 40
+_LEAST_SERIAL_DAYS = 3
+_FILLED_SHARE_OF_DATA, _FILLED_SHARE_OF_HEADER = 0.6, 0.5
+"""A row of data, and a header, fill at least this share of the cells that the usual row fills."""
 _KNOWN = words.DATE | words.WEEK | words.YEAR | words.CASES | words.DEATHS | words.PLACE | words.POPULATION
 _KNOWN |= words.GENERIC | words.PERCENT | words.SHARE | words.RATE | words.CONCENTRATION
 
@@ -49,7 +54,7 @@ def is_unnamed(name: str) -> bool:
 
 
 def date_in(name: str) -> str:
-    """Without the word before it in `Cases 03-04-2020`, or the number after it that marks a repeat."""
+    """A header's date, without the word in `Cases 03-04-2020` or the number that marks a repeated name."""
     return re.sub(r"^(?i:cases?|confirmed)[ _]+| \(\d+\)$", "", name)
 
 
@@ -62,13 +67,13 @@ def dated_names(names: list[str]) -> list[int]:
     if len(dated) < 2:
         dated = [index for index, name in enumerate(names) if serial_day(name)]
         steps = set(np.abs(np.diff([serial_day(names[index]) for index in dated])).tolist())
-        if len(dated) < 3 or not steps <= {1, 7}:
+        if len(dated) < _LEAST_SERIAL_DAYS or not steps <= {DAILY, WEEKLY}:
             return []
     return dated
 
 
 def _dated_header(rows: list[list[str]]) -> int | None:
-    """A row of dates over rows of numbers."""
+    """The index of a row of dates that stands over rows of numbers, if there is one."""
     for index, row in enumerate(rows[:-1]):
         dated = dated_names(row)
         if len(dated) < (3 if index else 2):
@@ -85,7 +90,9 @@ def _is_value(text: str) -> bool:
 
 
 def _known(row: list[str]) -> int:
-    return sum(len(text) < 40 and words.says(text, _KNOWN) and not _is_value(text) for text in row)
+    return sum(
+        len(text) < _LONGEST_NAME_CHARACTERS and words.says(text, _KNOWN) and not _is_value(text) for text in row
+    )
 
 
 def _score(row: list[str]) -> int:
@@ -98,17 +105,19 @@ def _named_header(rows: list[list[str]]) -> int | None:
     if not any(values):
         return 0
     usual = median(size for size, some in zip(filled, values, strict=True) if some)
-    data = [index for index in range(len(rows)) if values[index] and filled[index] >= 0.6 * usual]
-    candidates = [
-        index
-        for index, row in enumerate(rows[: data[-1]])
-        if filled[index] >= 0.5 * usual
-        and not any(map(looks_like_date, row))
-        and not all(map(is_missing, row))
-        # Among rows of values, only a row that plainly names columns: the values above it are export details.
-        # The first may also be a header whose other names are numbers, such as region codes.
-        and (index < data[0] or (not values[index] and _known(row) >= 2) or (index == data[0] and _names_a_time(row)))
-    ]
+    data = [index for index, some in enumerate(values) if some and filled[index] >= _FILLED_SHARE_OF_DATA * usual]
+
+    def could_be_the_header(index: int) -> bool:
+        row = rows[index]
+        if filled[index] < _FILLED_SHARE_OF_HEADER * usual or any(map(looks_like_date, row)):
+            return False
+        # Below values, which are then export details, a header must plainly name columns.
+        is_plain = not values[index] and _known(row) > 1
+        # The first row of values may be a header whose other names are numbers, such as region codes.
+        has_codes = index == data[0] and _names_a_time(row)
+        return (index < data[0] or is_plain or has_codes) and not all(map(is_missing, row))
+
+    candidates = list(filter(could_be_the_header, range(data[-1])))
     if not candidates:
         return None
     if usual == 1:
@@ -142,13 +151,13 @@ def _names(cells: Cells, header: int) -> list[str]:
 
 
 def _check_lengths(cells: Cells, header: int, names: list[str]) -> list[str]:
-    """A row with more fields than the header has had a number split, and every later field is in the wrong column."""
+    """Refuse a row with more fields than the header: a split number has moved the rest to the wrong columns."""
     width, body = int(cells.lengths[header]), cells.codes[header + 1 :]
     longer = np.flatnonzero(body[:, width:].any(axis=1))
     if len(longer) == len(body) and cells.row(header + 1)[0] == "1" and not names[-1]:
         return ["", *names[:-1]]  # R writes row numbers without a name.
     for index in longer[:100] + header + 1:
-        if sum(map(_is_value, cells.row(index))) >= 2:
+        if sum(map(_is_value, cells.row(index))) > 1:
             raise InputError(
                 f"Row {cells.lines[index]} has {cells.lengths[index]} fields, but the header has {width}: "
                 "put quotation marks around any number or name that holds the separator."

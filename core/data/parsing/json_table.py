@@ -35,7 +35,7 @@ def is_json(text: io.TextIOWrapper) -> bool:
 
 
 def read_json(file: io.TextIOWrapper, sheet: str | None) -> TextTable:
-    """`sheet` chooses among several lists."""
+    """Read the reply's list of records. `sheet` chooses among several. One page of a longer reply gets a warning."""
     text = file.read(MOST_JSON_CHARACTERS + 1)
     reply = _parse(text)
     parts = dict(_leaves(reply)) if isinstance(reply, dict) else {"": reply}
@@ -60,7 +60,7 @@ def read_json(file: io.TextIOWrapper, sheet: str | None) -> TextTable:
 
 
 def _parse(text: str) -> Any:
-    """Numbers stay as they are written. Several documents, as in JSON Lines, are a list."""
+    """Parse JSON, keeping its numbers as they are written. Several documents, as in JSON Lines, make a list."""
     # What is left outside the strings is the punctuation, which tells the size and depth before anything is built.
     unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(unescaped.translate(None, bytes(set(range(256)) - set(b'"[]{},'))), np.uint8)
@@ -77,7 +77,7 @@ def _parse(text: str) -> Any:
 
 
 def _leaves(record: Record, above: str = "") -> Iterator[tuple[str, Any]]:
-    """Whatever is not an object, by a path such as `attributes.cases`. Shapes on a map are left out."""
+    """The values inside nested objects, each by a path such as `attributes.cases`. Map shapes are left out."""
     for key, value in record.items():
         if not isinstance(value, dict):
             yield above + key, value
@@ -103,7 +103,7 @@ def _records(rows: list[Any], parts: Record, facts: Record) -> Iterator[Record]:
 
 
 def _header(columns: list[Any]) -> list[str]:
-    """Socrata's own columns, such as a row's id, are marked with a colon as they are in its records."""
+    """The columns' names. Socrata's own, such as a row's id, get a colon as they do in its records."""
     described = [column if isinstance(column, dict) else {"name": column} for column in columns]
     names = [str(one.get("column") or one.get("name") or one.get("id")) for one in described]
     hidden = {place for place, one in enumerate(described) if one.get("dataTypeName") == "meta_data"}

@@ -9,9 +9,9 @@ import numpy as np
 from core.arrays import Floats
 
 LARGEST = 1e24
-"""Copies of a virus for each 100,000 people pass 1e15."""
+"""The largest number that is read. Copies of a virus for each 100,000 people pass 1e15."""
 WITHHELD = re.compile(r"\*+|suppressed|withheld|censored|\[c\]", re.IGNORECASE)
-"""Suppressed, with no bounds given."""
+"""The marks of a count that is suppressed with no bounds given. It is read as missing."""
 _MISSING = re.compile(
     rf"|n[./ ]?[adr]\.?|nan|null|x+|\.+|…|\?+|:|u|nn?|missing|unknown|pending|{WITHHELD.pattern}|"
     r"not (available|reported)|no (data|report)|#[a-z/0]+[!?]?|(<|<=|≤) ?\d+"
@@ -65,7 +65,7 @@ def is_missing(text: str) -> bool:
 
 
 def shows_decimal_comma(text: str) -> bool:
-    """12,5 and 1.234.567 can be read only one way."""
+    """Whether a number can be read only with a decimal comma, as 12,5 and 1.234.567 can."""
     return bool(re.fullmatch(r"-?([\d.]+,(\d\d?|\d{4,})|\d{1,3}(\.\d{3}){2,})", text))
 
 
@@ -75,7 +75,7 @@ class Numerals:
     def __init__(self, texts: Sequence[str]) -> None:
         self.whole = np.array([float(text) if text.isdecimal() else np.nan for text in texts])
         self.marked: dict[int, str] = {}
-        """By their places, the numbers that are more than digits."""
+        """The numbers that are more than digits, by their places among the texts."""
         self.others: list[int] = []
         for index in np.flatnonzero(np.isnan(self.whole)).tolist():
             if _SIMPLE.fullmatch(plain := texts[index]) or _NUMBER.fullmatch(plain := _plain(plain)):
@@ -86,7 +86,7 @@ class Numerals:
                 self.others.append(index)
 
     def values(self, decimal_comma: bool) -> Floats:
-        """NaN where a text is no number."""
+        """Each text's number, or NaN where it is none."""
         numbers = self.whole.copy()
         point, group = ",." if decimal_comma else ".,"
         for index, text in self.marked.items():

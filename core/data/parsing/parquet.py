@@ -16,7 +16,7 @@ from core.errors import InputError
 
 _CELLS_AT_ONCE = 6_000_000
 _MOST_SCANNED = 10
-"""Times the limit on rows, where a filter may yet bring the table within it."""
+"""A file may have this many times the most rows, where a filter may yet bring it within the limit."""
 
 
 def read_parquet(content: bytes, where: Sequence[tuple[str, str]]) -> TextTable:

@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.arrays import Bools, Floats, Ints
 from core.data.options import AmbiguityError, Choice
@@ -18,11 +19,12 @@ from core.data.parsing.words import key_of, words_of
 from core.errors import InputError
 from core.series import Note
 
-_SAMPLE = 120
+_SAMPLED_ROWS = 120
 _RANGE = re.compile(r"[^eE]-.")
-"""As in 0-4, and not in 2.1E-05."""
+"""It finds the dash of 0-4, and not that of 2.1E-05."""
+_WHOLE_WITH_A_POINT = re.compile(r"\.(0|[^.]{3})$")
 _MOST_CODES_A_ROW = 8
-"""Up to this, a table of every possible code is quicker than a sort."""
+"""Up to this many possible codes for each row, a table of them all is quicker than a sort."""
 
 
 def renumber(codes: Codes | Ints) -> tuple[Ints, Codes]:
@@ -79,7 +81,7 @@ class Column:
     name: str
     codes: Codes
     texts: Sequence[str]
-    """By code; the first is the empty text."""
+    """The text of each code. The first is the empty text."""
 
     def text(self, row: int | np.integer) -> str:
         return self.texts[int(self.codes[row])]
@@ -95,7 +97,7 @@ class Column:
 
     @cached_property
     def numerals(self) -> Numerals:
-        """Of the distinct texts."""
+        """The distinct texts, prepared to be read as numbers."""
         return Numerals(self.distinct()[0])
 
     def numbers(self, decimal_comma: bool = False) -> Floats:
@@ -117,10 +119,11 @@ class Column:
     def sample(self) -> list[str]:
         """Texts from all along the column, other than those that mean "missing"."""
         filled = self.codes[self.codes != 0]
-        picks = filled[np.linspace(0, len(filled) - 1, min(len(filled), _SAMPLE)).astype(int)]
+        picks = filled[np.linspace(0, len(filled) - 1, min(len(filled), _SAMPLED_ROWS)).astype(int)]
         return [self.texts[code] for code in picks.tolist() if not is_missing(self.texts[code])]
 
     def mostly(self, test: Callable[[str], object], share: float = 0.7) -> bool:
+        """Whether at least `share` of the sample passes `test`."""
         spare = (1 - share) * len(self.sample)
         for text, times in self._tally.items():
             spare -= 0 if test(text) else times
@@ -139,17 +142,17 @@ class Column:
 
     @cached_property
     def is_whole(self) -> bool:
-        """A point before three digits may mark thousands."""
-        return self.mostly(lambda text: "." not in text or text.endswith(".0") or len(text.rpartition(".")[2]) == 3)
+        """Whether most values are whole numbers. A point before three digits may mark thousands, so 1.234 passes."""
+        return self.mostly(lambda text: "." not in text or _WHOLE_WITH_A_POINT.search(text))
 
     @cached_property
     def described(self) -> str:
         """Its name, with the percent sign if that stands in its cells."""
-        return self.name + " %" * self.mostly(lambda text: text.endswith("%"), 0.5)
+        return f"{self.name} %" if self.mostly(lambda text: text.endswith("%"), 0.5) else self.name
 
     @cached_property
     def labels(self) -> "Column":
-        """With the spellings of one label made one: the commonest stands for all."""
+        """A copy in which the spellings of one label are made one. The commonest stands for all."""
         texts, places = self.distinct()
         numbers, spellings = {"": 0}, [""]
         recode = np.zeros(len(texts), dtype=np.int32)
@@ -166,9 +169,13 @@ class Column:
         codes = self.codes if self.numeric else self.labels.codes
         return bool((codes != codes[:1]).any())
 
-    def where(self, test: Callable[[str], object]) -> Bools:
+    def each(self, convert: Callable[[str], object], dtype: type = np.int64) -> NDArray[Any]:
+        """Each row's text, converted. `convert` is called once for each distinct text."""
         texts, places = self.distinct()
-        return np.array([bool(test(text)) for text in texts], dtype=bool)[places]
+        return np.array([convert(text) for text in texts], dtype=dtype)[places]
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        return self.each(lambda text: bool(test(text)), bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +188,7 @@ class TextTable:
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
-    """On how the file was decoded."""
+    """What was assumed in decoding the file."""
     typed: bool = False
     """Whether the numbers were stored as numbers, so that a point marks decimals."""
 

@@ -25,6 +25,7 @@ _OTHER_FORMATS = {b"%PDF": "a PDF", b"\x89PNG": "an image", b"\xff\xd8\xff": "an
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TABLE_NAME = re.compile(r"(?!.*__MACOSX).*\.(csv|tsv|txt|xlsx|parquet|json|jsonl|ndjson)$", re.I)
 _STRAY_BYTES = "surgecast-cp1252"
+_LEAST_CYRILLIC_LETTERS = 3
 DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError, RuntimeError)
 """What unpacking a damaged or locked archive raises."""
 
@@ -121,7 +122,8 @@ def _guess_encoding(content: bytes, notes: list[Note]) -> str:
     # Western text has an accent here and there; other scripts fill whole words with high bytes.
     encoding = "cp1252"
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    if max(map(len, runs)) > 2 and all(re.fullmatch(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]*", run) for run in runs):
+    are_cyrillic = all(re.fullmatch(rb"[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]*", run) for run in runs)
+    if are_cyrillic and max(map(len, runs)) >= _LEAST_CYRILLIC_LETTERS:
         encoding = "cp1251"  # Capitalised Cyrillic words, which a detector given only a few takes for Korean.
     elif re.search(rb"[\x80-\xff]{3}|([\x80-\xff].){3}", sample):
         from charset_normalizer import from_bytes
@@ -134,7 +136,7 @@ def _guess_encoding(content: bytes, notes: list[Note]) -> str:
 
 
 def _foreign_part(content: bytes) -> bytes:
-    """Lines from the first that is not plain ASCII."""
+    """About a megabyte of the file, from its first byte that is not ASCII."""
     first = re.search(rb"[\x80-\xff]", content)
     start = max(first.start() - 12, 0) if first else 0
     return content[start : start + MEGABYTE] + content[start + MEGABYTE : start + MEGABYTE + 4096].partition(b"\n")[0]

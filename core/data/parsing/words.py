@@ -31,14 +31,14 @@ CASES = _set(
     "neuinfektionen gevallen contagi confirmados confirmes случаи 病例 contagios"
 )
 WEAK_CASES = _set("confirmed confirm conf incidence notifications ilitotal")
-"""Cases where they stand alone; beside `cases`, a kind of case."""
+"""These mean cases where they stand alone. Beside `cases`, they name a kind of case."""
 ADMISSIONS = _set(
     "admissions admission admitted admits hospitalizations hospitalisations hospitalization hospitalisation hosp "
     "ingresos hospitalizaciones internacoes hospitalisierungen ricoveri opnames"
 )
 HOSPITALISED = _set("hospitalized hospitalised hospitalizados hospitalises hospitalisiert patients pacientes patienten")
 HOSPITALISED |= _set("ingresados inlagda indlagte innlagte")
-"""Either those who came in, or those who are there."""
+"""These may mean those who came into hospital, or those who are there."""
 IN_HOSPITAL = _set(
     "inpatients inpatient census occupancy occupied occ pats ricoverati ospedalizzati internados belegt belegung "
     "bezetting ocupadas occupes"
@@ -65,7 +65,7 @@ NOT_VALUES = _set(
     "variazione sort rep version temperature temp tempmin tempmed tempmax rain rainfall precipitation humidity wind "
     "coverage above truncated"
 )
-"""They describe the values, or the weather. `words_of` calls a name that was cut off truncated."""
+"""These describe the values, or the weather. `words_of` adds "truncated" to a name that was cut off."""
 NEW = _set(
     "new daily weekly incident inc incidence increase nuovi nuevos novos nouveaux neue neu neuinfektionen nieuwe"
 )
@@ -102,7 +102,7 @@ PLACE = (
 KIND = _set("type level category kind status")
 AGE = _set("age agegroup ages altersgruppe edad eta")
 PART = AGE | _set("sex gender race ethnicity geschlecht sexo sexe sesso stratum strata vaccination")
-"""Columns that divide the same cases among their values."""
+"""These head columns that divide the same cases among their labels."""
 DISEASE = _set("disease diseases pathogen virus organism condition krankheit erreger maladie enfermedad doenca agravo")
 SIGNAL = _set("target metric measure variable indicator signal dataelement dx")
 SUBJECT = DISEASE | SIGNAL
@@ -119,7 +119,7 @@ OF_TIME = (
     FILLER | WEEK_START | _set("mmwr epi iso calendar report reporting end ending nr epidemiological epidemiologica")
 )
 SHORT_FOR_WEEK = _set("se sem w")
-"""Only where the cells look like weeks: elsewhere SE is a region or a standard error."""
+"""These mean a week only where the cells look like weeks. Elsewhere SE is a region or a standard error."""
 SIGNS_OF_ISO = _set("iso kw woche meldewoche kalenderwoche vecka uge uke viikko")
 COUNTED_BY = ONSET | {"reference", "event"}
 DAYS = _set("day days")
@@ -131,7 +131,7 @@ METHOD = _set("lab laboratory labor laboratorio laboratoire method methode metod
 OF_METHODS = IDENTIFIER | _set("name major type test testing case pcr analysis analytical extraction concentration")
 REPORTING = _set("reporting participating submitting")
 REPORTERS = _set("units trusts gps centres centers physicians completeness")
-"""Sites only where they are said to be reporting."""
+"""These mean sites only where they are said to be reporting."""
 OF_SITES = REPORTING | FILLER | TOTAL | _set("reported sentinel percent pct % health care")
 COVERAGE = REPORTING | {"coverage", "covered"}
 OF_COVERAGE = _set("rate n num number of")
@@ -152,7 +152,7 @@ NOT_A_CASE = re.compile(
     r"|^(discard|descartad|ruled[ -]out|exclu|denotif|does not meet|ausgeschlossen|infirmé)"
 )
 DENIAL = re.compile(r"^(neg|no$|false$|not (?!yet|known|tested|done|classified|confirmed)|reject|duplicate|delete)")
-"""Under a column that classifies the cases."""
+"""These labels rule a row out, but only under a column that classifies the cases."""
 IS_A_CASE = re.compile(
     r"confirm|probab|prov[aá]v|suspe|sospech|possible|pos\b|positi|detected|link|clinical|^yes|^true"
 )
@@ -225,7 +225,7 @@ _ILLNESS_LIKE = re.compile(
     r"|^(hiv|aids|tb|sars|mers|hmpv|lyme|stec|vtec)$|[炎熱痘症疹斑]|病(?!院)|ウイルス"
 )
 _OTHER_GERMS = _set("haemophilus german")
-"""Whose names hold that of a preset."""
+"""These mark another disease whose name holds a preset's, as in "German measles"."""
 _PHRASES = {
     r"\b(mers|middle east respiratory syndrome) ?(co ?v|coronavirus)?\b": "mers",
     r"\bsevere acute respiratory syndrome\b": "sars",
@@ -246,7 +246,7 @@ _RULED_OUT_BY = {
 
 
 def spaced(name: str) -> str:
-    """`Cases_SierraLeone` as `Cases Sierra Leone`."""
+    """A name with spaces between its words: `Cases_SierraLeone` becomes `Cases Sierra Leone`."""
     return " ".join(
         re.sub(r"(?<=[a-z])(?<!\bMac)(?<!\bMc|\bDe|\bDu|\bLa|\bCo)(?=[A-Z])|(?<=\d)(?=[A-Z][a-z])|_", " ", name).split()
     )
@@ -259,13 +259,13 @@ def _plain(name: str) -> str:
 
 @lru_cache(MOST_COLUMNS)
 def words_of(name: str) -> frozenset[str]:
-    """In lower case and without accents. Digits at a word's end are also tried apart, as in `pop2020`."""
+    """A name's words, in lower case and without accents or trailing digits: `Pop2020` gives "pop"."""
     plain = _plain(name)
     # German and Dutch run such words on to what they are of, and the CDC runs "per100k" on.
     plain = re.sub(r"(?<=[a-z])(inzidenz|belegung|bezetting|per(?=100k)|above(?=\d))", r" \1 ", plain)
     plain = re.sub(r"\borg(ani[sz]ation)? unit", "orgunit", plain)
     plain = plain.replace("previous day", "daily")
-    plain = _LONG_WORD.sub(lambda found: found[0] + " truncated" * _is_cut_off(*found.groups()), plain)
+    plain = _LONG_WORD.sub(lambda found: f"{found[0]} truncated" if _is_cut_off(*found.groups()) else found[0], plain)
     found = re.findall(r"[^\W_]+|%", re.sub(r"\badm(?:in)? ?([012])", r"admin\1 ", plain))
     whole = (word if word in _NUMBERED else word.rstrip("0123456789") or word for word in found)
     return frozenset(piece for word in whole for piece in _pieces(word) or [word])
@@ -282,7 +282,7 @@ _LONG_WORD = re.compile(r"^([a-z\d]{24,})( \d)?$")
 
 
 def _is_cut_off(word: str, number: str | None) -> bool:
-    """A portal cuts a long name off in the middle of a word, and numbers those that then come out alike."""
+    """Whether a portal cut a long name off. It does so within a word, and numbers those that come out alike."""
     stubs = {known[:end] for known in _RUN_TOGETHER for end in range(1, len(known))}
     if _pieces(word):
         return bool(number)
@@ -290,12 +290,13 @@ def _is_cut_off(word: str, number: str | None) -> bool:
 
 
 def _pieces(word: str) -> list[str]:
-    """`totalcases` and `WEEKOFYEAR` taken apart; empty unless the word is made wholly of such words."""
+    """The words that are run together in `totalcases` or `weekofyear`; none unless all of them are known."""
     if word in _RUN_TOGETHER:
         return [word]
     for cut in range(2, min(len(word), 17)):
         # Alone, `adm` is an administrative level.
-        rest = word[cut:].replace("adm", "admissions", word.startswith("adm", cut) and "admis" not in word)
+        is_short_for_admissions = word.startswith("adm", cut) and "admis" not in word
+        rest = "admissions" + word[cut:].removeprefix("adm") if is_short_for_admissions else word[cut:]
         if word[:cut] in _RUN_TOGETHER and (pieces := _pieces(rest)):
             return [word[:cut], *pieces]
     return []
@@ -306,16 +307,19 @@ def says(name: str, *meanings: frozenset[str]) -> bool:
 
 
 def people_per(name: str) -> float | None:
-    """100,000 for `cases_per_100k`."""
+    """The number of people that a rate is for: 100,000 for `cases_per_100k`."""
     found = PER.search(spaced(name))
     if not found or not re.search(r"per|pro |por |pour|inc|/|100 ?k", spaced(name), re.IGNORECASE):
         return None
     written = found[1].lower()
-    return float(re.sub(r"\D", "", written) or 1) * (1e6 if "million" in written else 1e3 if "k" in written else 1)
+    number = float(re.sub(r"\D", "", written) or 1)
+    if "million" in written:
+        return number * 1e6
+    return number * 1e3 if "k" in written else number
 
 
 def _disease_words(text: str) -> frozenset[str]:
-    """As `words_of`, with a name such as "Hep A" or "MERS-CoV" as one word."""
+    """A text's words, with a name such as "Hep A" or "MERS-CoV" as one word."""
     plain = " ".join(re.findall(r"[^\W_]+|%", _plain(text)))
     for phrase, word in _PHRASES.items():
         plain = re.sub(phrase, f"{word} ", plain)

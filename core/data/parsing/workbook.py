@@ -20,6 +20,7 @@ from core.errors import InputError
 
 _FILLED_CELL = rb"""<(?:\w+:)?c\s%b[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>"""
 _BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
+_LEAST_VALUES_OF_A_TABLE = 4
 
 
 def read_sheet(content: bytes, sheet: str | None) -> tuple[Cells, str, tuple[str, ...]]:
@@ -50,7 +51,7 @@ def read_sheet(content: bytes, sheet: str | None) -> tuple[Cells, str, tuple[str
 
 
 def _check_size(archive: zipfile.ZipFile) -> None:
-    """A sheet is held as a full rectangle, so one far-off cell in a tiny file could take all the memory."""
+    """Refuse a sheet that spans too much. It is held as a rectangle, so one far cell could take all the memory."""
     if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
         raise too_large()
     for member in archive.namelist():
@@ -99,7 +100,7 @@ def _column_number(letters: bytes) -> int:
 
 def _holds_table(book: CalamineWorkbook, name: str) -> bool:
     texts = [_text(value) for row in book.get_sheet_by_name(name).to_python(nrows=60) for value in row[:60]]
-    return sum(looks_like_date(text) or looks_like_number(text) for text in texts) >= 4
+    return sum(looks_like_date(text) or looks_like_number(text) for text in texts) >= _LEAST_VALUES_OF_A_TABLE
 
 
 def _text(value: object) -> str:

@@ -1,6 +1,5 @@
 """What a file means, where its rows and headers could be taken for something else."""
 
-import json
 from datetime import date
 
 import numpy as np
@@ -10,7 +9,6 @@ from core.data.options import AmbiguityError, ReadOptions
 from core.data.reader import read, read_collection
 from core.errors import InputError
 from core.series import NoteKind
-from dashboard.cli import main
 from tests.core.data.samples import COUNTS, OTHER, day, kinds, listed, table
 
 
@@ -81,29 +79,10 @@ def test_the_hospital_file_has_three_viruses_by_age(shared):
         assert np.nansum(collection.select(disease, stratum=stratum).region("Ohio").cases) == ohio[column].sum()
 
 
-def test_a_hubs_file_has_admissions_and_visits(shared):
-    collection = read_collection(shared / "files" / "covid_hub_time_series.parquet").collection
-    assert collection.signals() == ["admissions", "visits"]
-    assert collection.select(signal="visits").quantity.unit.kind == "proportion"
-
-
-LAST_NINE = [
-    "rki_amelag_wastewater.tsv", "rivm_wastewater.csv", "rki_are_consultations_by_age.tsv",
-    "belgium_sciensano_covid.xlsx", "peru_lambayeque_iras.csv", "brazil_tabnet_dengue.csv", "japan_idwr_trend.csv",
-    "dhis2_malawi_malaria_monthly.csv", "dhis2_analytics_reply.json",
-]  # fmt: skip
-
-
-@pytest.mark.parametrize("name", LAST_NINE)
-def test_files_from_other_countries_read_as_expected(shared, name, capsys):
-    expected = json.loads((shared / "expected.json").read_text())[f"files/{name}"]
-    flags = [*expected["flags"], "--region", expected["region"]]
-    assert main(["data", str(shared / "files" / name), "--json", *flags]) == 0, capsys.readouterr().err
-    found = json.loads(capsys.readouterr().out)
-    values = {when: value for when, value in zip(found["dates"], found["cases"], strict=True) if value is not None}
-    assert (found["cadence"], max(values)) == (expected["cadence"], expected["last_date"])
-    assert sum(values.values()) == pytest.approx(expected["total_cases"])
-    assert {when: values[when] for when in expected["counts"]} == expected["counts"]
+@pytest.mark.parametrize(("common", "kind"), [(4, "rate"), (40, "proportion"), (1, "proportion")])
+def test_a_rare_diseases_fractions_are_rates_where_those_of_the_others_are(reading, common, kind):
+    content = table("date,Mumps,Influenza", lambda i, when: f"{when},{OTHER[i] / 50},{COUNTS[i] / common:.4f}")
+    assert reading(content, disease="mumps").quantity.unit.kind == kind
 
 
 def test_a_rate_of_consultations_is_not_told_as_visits(shared):

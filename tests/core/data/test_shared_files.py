@@ -13,7 +13,7 @@ from core.data.reader import read
 from core.series import NoteKind
 from core.us_states import STATES, find_state
 from dashboard.cli import main
-from tests.core.data.samples import kinds
+from tests.core.data.samples import kinds, listed
 
 FILES = [
     "mumps/mumps_pennsylvania.csv",
@@ -37,14 +37,13 @@ def rows_of(path):
 
 
 @pytest.mark.parametrize("name", FILES)
-@pytest.mark.parametrize("named", [False, True])
-def test_each_file_reads_as_expected(shared, name, named):
+def test_each_file_reads_as_expected(shared, name):
     expected = json.loads((shared / "expected.json").read_text())[name]
-    column = expected["value_column"] if named and " " not in expected["value_column"] else None
-    dataset = read(
-        shared / name, ReadOptions(cases_column=column, date_column="date_onset" if "linelist" in name else None)
-    )
+    dataset = read(shared / name, ReadOptions(date_column="date_onset" if "linelist" in name else None))
     series = dataset.region(None if "linelist" in name or "epiestim" in name else expected["region"])
+    if " " not in (column := expected["value_column"]):
+        named = read(shared / name, ReadOptions(cases_column=column)).region(series.region)
+        assert listed(named.cases) == listed(series.cases)
     reported = int(np.isfinite(series.cases).sum())
     assert np.nansum(series.cases) == expected["total_cases"]
     assert series.cadence == expected["cadence"].replace("irregular", "daily")
@@ -71,21 +70,38 @@ NEWER = {
 }
 
 
-@pytest.mark.parametrize("name", NEWER)
-def test_todays_files_read_as_expected_with_only_the_flags_listed(shared, name, capsys):
+def checked_by_the_command(shared, name, region, capsys):
+    """What `surgecast data` prints for a file, once its values are found to be the expected ones."""
     expected = json.loads((shared / "expected.json").read_text())[f"files/{name}"]
-    region, unit, measure, disease = NEWER[name]
+    region = expected["region"] if region == "" else region
     flags = [*expected["flags"], *(["--region", region] if region else [])]
     assert main(["data", str(shared / "files" / name), "--json", *flags]) == 0, capsys.readouterr().err
     found = json.loads(capsys.readouterr().out)
     values = {day: value for day, value in zip(found["dates"], found["cases"], strict=True) if value is not None}
-    assert (found["cadence"], found["unit"], found["measure"]) == (expected["cadence"], unit, measure)
-    assert found["disease"] == (disease or ("influenza" if "flusight" in name else None))
-    assert (min(values), max(values), len(values)) == tuple(
-        expected[key] for key in ("first_date", "last_date", "n_observations")
-    )
+    assert (found["cadence"], max(values)) == (expected["cadence"], expected["last_date"])
+    if "first_date" in expected:
+        assert (min(values), len(values)) == (expected["first_date"], expected["n_observations"])
     assert sum(values.values()) == pytest.approx(expected["total_cases"])
     assert {day: values[day] for day in expected["counts"]} == expected["counts"]
+    return found
+
+
+@pytest.mark.parametrize("name", NEWER)
+def test_todays_files_read_as_expected_with_only_the_flags_listed(shared, name, capsys):
+    region, unit, measure, disease = NEWER[name]
+    found = checked_by_the_command(shared, name, region, capsys)
+    assert (found["unit"], found["measure"]) == (unit, measure)
+    assert found["disease"] == (disease or ("influenza" if "flusight" in name else None))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["rki_amelag_wastewater.tsv", "rivm_wastewater.csv", "rki_are_consultations_by_age.tsv",
+     "belgium_sciensano_covid.xlsx", "peru_lambayeque_iras.csv", "brazil_tabnet_dengue.csv", "japan_idwr_trend.csv",
+     "dhis2_malawi_malaria_monthly.csv", "dhis2_analytics_reply.json"],
+)  # fmt: skip
+def test_files_from_other_countries_read_as_expected(shared, name, capsys):
+    checked_by_the_command(shared, name, "", capsys)
 
 
 def test_rates_by_age_sex_and_race_are_no_line_list(shared):
@@ -126,8 +142,8 @@ def test_new_york_times_totals_are_differenced_with_corrections_kept(shared):
     assert sum((states.region(state.name).cases < 0).sum() for state in STATES) == 100
 
 
-@pytest.mark.parametrize("name", ["cdc_by_state_to_2021-09.csv", "cdc_by_state_to_2022-05.csv"])
-def test_new_york_city_joins_new_york(shared, name):
+def test_new_york_city_joins_new_york(shared):
+    name = "cdc_by_state_to_2022-05.csv"
     rows = [row for row in rows_of(shared / "us" / name) if row["state"] in ("NY", "NYC")]
     new_york = read(shared / "us" / name).region("New York")
     assert new_york.cases.sum() == sum(int(row["new_case"].replace(",", "")) for row in rows)
