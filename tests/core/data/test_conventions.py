@@ -190,8 +190,8 @@ def test_garbled_counts_do_not_make_a_line_list(reading):
 
 
 def test_a_rolling_sum_gets_a_warning(reading):
-    assert any(note.warning for note in reading(filled("date,7-day cases", "{t},{a}")).notes)
-    assert not any(note.warning for note in reading(filled("date,7-day cases", "{t},{a}", step=7)).notes)
+    assert kinds(reading(filled("date,7-day cases", "{t},{a}")), warning=True) == {NoteKind.ROLLING_TOTALS}
+    assert not kinds(reading(filled("date,7-day cases", "{t},{a}", step=7)), warning=True)
 
 
 def test_a_column_can_say_what_was_counted(reading):

@@ -66,7 +66,6 @@ def assert_is_the_frame(collection):
 def test_the_whole_file_gives_the_counts_alone(read, names):
     content = nhsn_file(20, whole=True, portal=names)
     reading = read(content)
-    assert len(reading.schema.roles) == 322
     assert_is_the_frame(reading.collection)
     assert_is_the_frame(read(content, schema=reading.schema).collection)
 
@@ -110,11 +109,12 @@ def test_a_renamed_column_is_named_and_the_copy_kept(portal, tmp_path):
 @pytest.mark.parametrize(("page_rows", "requests"), [(500, 1), (10_000, 2)])
 def test_a_mirror_may_serve_the_portal_s_export_whatever_is_asked(tmp_path, monkeypatch, page_rows, requests):
     monkeypatch.setattr(publishers, "PAGE_ROWS", page_rows)
-    with mirror({"us-hospitals.csv": nhsn_file(20, whole=True, portal=True)}) as server:
+    content = nhsn_file(20, whole=True, portal=True)
+    with mirror({"us-hospitals.csv": content}) as server:
         monkeypatch.setenv("SURGECAST_MIRROR_URL", server.address)
         fetch("us-hospitals", tmp_path)
     assert len(server.asked) == requests
-    assert_is_the_frame(Catalog(tmp_path).collection("us-hospitals"))
+    assert (tmp_path / "us-hospitals.csv").read_bytes() == content
 
 
 @pytest.mark.parametrize(

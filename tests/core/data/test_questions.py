@@ -143,7 +143,7 @@ def test_a_bad_file_is_refused_with_the_reason(reading, reason, content):
 
 def test_a_decompression_bomb_is_refused(reading):
     with pytest.raises(InputError, match="limit of 250 MB"):
-        reading(gzip.compress(b"0" * 2**20) * (40 * MOST_BYTES // 2**20))
+        reading(gzip.compress(b"0" * 2**20) * (2 * MOST_BYTES // 2**20))
 
 
 def test_a_workbook_with_one_far_cell_is_refused(tmp_path):

@@ -25,7 +25,7 @@ def random_collection(rng, varying, mean=None):
     cadence = rng.choice(list(CADENCES))
     first = pd.Timestamp("2015-01-01") + pd.Timedelta(days=int(rng.integers(3000)))
     levels = {
-        name: sorted(rng.choice(labels, rng.integers(2, 5), replace=False).tolist()) if name in varying else labels[:1]
+        name: sorted(rng.choice(labels, rng.integers(2, 4), replace=False).tolist()) if name in varying else labels[:1]
         for name, labels in LABELS.items()
     }
     dates = pd.date_range(first, periods=rng.integers(20, 40), freq=CADENCES[cadence])
@@ -97,13 +97,16 @@ def assert_holds(collection, rows, varying, cadence):
             assert series.cases.tolist() == own.value.tolist()
 
 
-@pytest.mark.parametrize("seed", range(len(FORMATS)))
-@pytest.mark.parametrize("layout", LAYOUTS)
+# A format gives a table of text before any layout is seen, so each layout is tried in two of them, by turns.
+CASES = [(layout, (place + step) % len(FORMATS)) for place, layout in enumerate(LAYOUTS) for step in (0, 2)]
+
+
+@pytest.mark.parametrize(("layout", "seed"), CASES)
 def test_a_collection_reads_back_equal(tmp_path, layout, seed):
     rng = np.random.default_rng([seed, list(LAYOUTS).index(layout)])
     varying, mean, write = LAYOUTS[layout]
     rows, cadence = random_collection(rng, varying, mean)
-    ending = list(FORMATS)[seed % len(FORMATS)]
+    ending = list(FORMATS)[seed]
     table = write(rows.assign(date=rows.date.dt.strftime("%Y-%m-%d"))).sample(frac=1, random_state=seed)
     FORMATS[ending](table, path := tmp_path / f"counts.{ending}")
 

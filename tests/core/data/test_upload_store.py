@@ -18,7 +18,7 @@ from core.data.collection import Collection, Key
 from core.data.corrections import Corrections, RegionFacts
 from core.data.disk import StorageError
 from core.data.upload_format import Upload
-from core.data.upload_store import MOST_STAGED, MOST_UNDOS, STAGED_SECONDS, UploadStore, sweep
+from core.data.upload_store import MOST_STAGED, STAGED_SECONDS, UploadStore, sweep
 from core.dataset import Source
 from core.errors import InputError
 from core.series import MONTHLY, Intervention, Note, NoteKind, Unit
@@ -235,13 +235,14 @@ def test_undo_and_redo_keep_the_name_and_an_old_page_undoes_nothing(tmp_path):
     assert listed(catalog.load(key).region().cases) == [1, 2, 3, 4]
 
 
-def test_only_the_latest_copies_are_kept_and_none_of_a_way_not_taken(tmp_path):
+def test_only_the_latest_copies_are_kept_and_none_of_a_way_not_taken(tmp_path, monkeypatch):
+    monkeypatch.setattr(upload_store, "MOST_UNDOS", most := 4)
     store = UploadStore.of(tmp_path, "mine")
     key = save(store, SOME)
-    for days in range(4, MOST_UNDOS + 8):
+    for days in range(4, most + 8):
         update(store, key, dataset_of(series_of(range(1, days))))
     steps = len(store.header(key).changes)
-    assert store.steps(key) == list(range(steps - MOST_UNDOS, steps))
+    assert store.steps(key) == list(range(steps - most, steps))
     for _ in range(3):
         undo(store, key)
     update(store, key, SOME)
