@@ -42,6 +42,7 @@ _CLIENTS = 8
 _STALL_SECONDS = 120
 _LONGEST_SECONDS = 900
 _MEMORY_GROWTH = 1.2
+_WAIT_TARGET_SECONDS = 1.2
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,6 @@ def _requests(catalog: Catalog, count: int) -> Iterator[tuple[str, dict[str, str
 def _tasks(catalog: Catalog, jobs: int, cache: Path) -> list[_Task]:
     """Each request comes twice, so that about half of the jobs can be answered from the cache."""
     uncached = replace(settings.load(), data_dir=catalog.data_dir, cache_dir=cache, cache_bytes=0, redis_url=None)
-
     storing = replace(uncached, cache_dir=cache / "stored", cache_bytes=settings.load().cache_bytes)
 
     def answer(panel: str, request: Mapping[str, str], run_with: settings.Settings = uncached) -> Answer:
@@ -139,7 +139,7 @@ def _measure(env: dict[str, str], tasks: Sequence[_Task], with_redis: bool) -> I
 
     yield Figure("jobs answered", len(tally.seconds), "", f"{len(tasks)}", len(tally.seconds) == len(tasks))
     yield Figure("median wait", float(np.median(tally.seconds)), "s")
-    yield judged("95th percentile of the wait", float(np.percentile(tally.seconds, 95)), "s", most=1.2)
+    yield judged("95th percentile of the wait", float(np.percentile(tally.seconds, 95)), "s", most=_WAIT_TARGET_SECONDS)
     for share in (50, 95):
         yield Figure(
             f"{share}th percentile, backtests included", float(np.percentile(tally.with_backtests, share)), "s"

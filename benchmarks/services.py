@@ -135,7 +135,9 @@ def running_redis(port: int) -> Iterator[Service]:
 
 
 @contextmanager
-def running_worker(env: Mapping[str, object]) -> Iterator[Service]:
-    with service([sys.executable, "-c", "from dashboard.cli import main; main()", "worker"], env) as worker:
+def running_worker(env: Mapping[str, object], prelude: str = "") -> Iterator[Service]:
+    """`surgecast worker`, after the Python statements in `prelude`."""
+    code = f"{prelude}\nfrom dashboard.cli import main; main()"
+    with service([sys.executable, "-c", code, "worker"], env) as worker:
         worker.wait_until(lambda: "ready for jobs" in worker.log)
         yield worker

@@ -56,6 +56,7 @@ def private_folders(tmp_path_factory):
 if sys.platform == "win32":  # These start gunicorn, which does not run there.
     collect_ignore = ["browser/test_job_panel.py", "dashboard/web/test_server.py", "test_installed.py"]
     collect_ignore += [f"dashboard/jobs/test_{name}.py" for name in ("both_back_ends", "cluster", "local_faults")]
+    collect_ignore += ["dashboard/jobs/test_outages.py"]  # It freezes Redis with a signal that Windows lacks.
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -8,10 +8,12 @@ from typing import Protocol, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _Function = TypeVar("_Function", bound=Callable[..., object])
-SHAREABLE: set[object] = set()
+SHAREABLE: dict[str, Callable[..., object]] = {}
+"""The functions that a worker may map, by `full_name`."""
+_MOST_THREADS = 8
 
 Progress = Callable[[float, str], None]
-"""Told the share of the work that is done, and what is being done."""
+"""A function that is told the share of the work that is done, from 0 to 1, and what is being done."""
 
 
 def silent(share: float, doing: str) -> None:
@@ -23,9 +25,13 @@ def stage(progress: Progress, index: int, stages: int) -> Progress:
     return lambda share, doing: progress((index + share) / stages, doing)
 
 
+def full_name(function: Callable[..., object]) -> str:
+    return f"{function.__module__}.{function.__name__}"
+
+
 def shareable(function: _Function) -> _Function:
     """Marks a module-level function as one that a worker may be asked to run. A worker runs no other."""
-    SHAREABLE.add(function)
+    SHAREABLE[full_name(function)] = function
     return function
 
 
@@ -42,5 +48,5 @@ class Mapper(Protocol):
 def threaded(function: Callable[[Item], Result], items: Sequence[Item], /) -> Iterator[Result]:
     # The pool is made here and not at import, because threads do not survive a fork.
     # One thread more than the cores keeps them busy while another waits for the GIL.
-    with ThreadPoolExecutor(min((os.cpu_count() or 1) + 1, 8)) as pool:
+    with ThreadPoolExecutor(min((os.cpu_count() or 1) + 1, _MOST_THREADS)) as pool:
         yield from pool.map(function, items)

@@ -1,4 +1,4 @@
-"""The choice between threads here and workers elsewhere. Light to import, as the command line uses it."""
+"""The choice between threads here and workers elsewhere. It imports little, as the command line uses it."""
 
 from functools import partial
 from importlib.util import find_spec

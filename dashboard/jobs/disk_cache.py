@@ -6,6 +6,7 @@ import os
 import pickle
 import shutil
 import sqlite3
+import stat
 import sys
 import threading
 import time
@@ -16,6 +17,9 @@ from typing import Any
 import diskcache
 
 _RETRY_SECONDS = 2.0
+"""After a failure the cache is left alone for so long."""
+_LARGEST_ENTRY_SHARE = 0.5
+"""An entry that would take more of the cache is not stored, since it would push out most of the others."""
 _DIGEST_BYTES = 32
 # Nothing is mapped into memory, as the default journal would be: a mapped file that is cut short kills its reader.
 _SQLITE = {"sqlite_mmap_size": 0, "sqlite_journal_mode": "truncate", "sqlite_synchronous": 0}
@@ -42,9 +46,15 @@ class DiskCache:
 
     def set(self, key: str, value: object, seconds: float | None = None, *, replace: bool = True) -> None:
         data = pickle.dumps(value)
-        if len(data) <= self._size // 2:
-            self._attempt(lambda cache: (cache.set if replace else cache.add)(key, _digest(key, data) + data, seconds))
-            self._attempt(lambda cache: cache.volume() > self._size and cache.cull())
+
+        def store(cache: diskcache.Cache) -> None:
+            write = cache.set if replace else cache.add
+            write(key, _digest(key, data) + data, seconds)
+            if cache.volume() > self._size:
+                cache.cull()
+
+        if len(data) <= self._size * _LARGEST_ENTRY_SHARE:
+            self._attempt(store)
 
     def delete(self, key: str) -> None:
         self._attempt(lambda cache: cache.delete(key))
@@ -89,6 +99,6 @@ def _make_private(folder: Path) -> None:
     folder.mkdir(mode=0o700, exist_ok=True)
     if sys.platform != "win32":
         found = folder.lstat()
-        if found.st_uid != os.getuid() or found.st_mode & 0o022:
+        if found.st_uid != os.getuid() or found.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
             raise PermissionError(f"other users can write to {folder}: delete it, or set SURGECAST_CACHE_DIR")
         folder.chmod(0o700)

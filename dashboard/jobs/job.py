@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from core.analysis.parallel import Mapper, Progress
+from core.analysis.parallel import Mapper, Progress, full_name
 from core.data.catalog import Catalog
 from dashboard.jobs.cluster import mapper_for
 from dashboard.jobs.memo import memoise, recall
@@ -19,7 +19,7 @@ _Value = TypeVar("_Value")
 @dataclass(frozen=True)
 class Job:
     progress: Progress
-    """Also where a cancelled job stops. One that never reports is killed instead, which costs a warm process."""
+    """A cancelled job stops when it next calls this. One that never does is killed, which costs a warm process."""
     catalog: Catalog
     """The datasets that the calling browser may see."""
     settings: Settings
@@ -38,6 +38,8 @@ class Job:
 
 
 Run = Callable[[Mapping[str, Any], Job], "Component | dict[str, Any]"]
+JOBS: dict[str, Run] = {}
+"""The functions that a worker may run for a page, by `full_name`. `background` adds to it."""
 CAN_WAIT: set[Run] = set()
 """Jobs that only add to a result which is already drawn. They give way in the queue."""
 
@@ -52,7 +54,7 @@ class Order:
 
     @property
     def name(self) -> str:
-        return f"{self.run.__module__}.{self.run.__name__}"
+        return full_name(self.run)
 
     def perform(self, settings: Settings, progress: Progress) -> str:
         """The result as JSON, made here so that the web process never builds a figure."""

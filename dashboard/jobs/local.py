@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import NamedTuple
 
 import psutil
 from dash import DiskcacheManager
@@ -22,6 +22,17 @@ from dashboard.jobs.status import KEEP_SECONDS, Status
 from dashboard.settings import Settings
 
 _STATUS_BYTES = 128 * 2**20
+_OTHERS_POLL_SECONDS = 0.05
+"""The end of another web process's job cannot be waited for, so a poll for it pauses this long instead."""
+_Identity = tuple[int, float]
+
+
+class _Turn(NamedTuple):
+    """A place in the queue, of which the lowest goes first."""
+
+    can_wait: bool
+    ticket: int
+    key: str
 
 
 @dataclass
@@ -41,9 +52,10 @@ class LocalManager(Manager, DiskcacheManager):
 
     def __init__(self, settings: Settings) -> None:
         self._statuses = DiskCache(settings.cache_dir / "jobs", _STATUS_BYTES)
+        self._kept_seconds = KEEP_SECONDS + settings.job_seconds
         self._lock = threading.Lock()
         self._entries: dict[str, _Entry] = {}
-        self._queue: queue.PriorityQueue[tuple[bool, int, str]] = queue.PriorityQueue()
+        self._queue: queue.PriorityQueue[_Turn] = queue.PriorityQueue()
         self._tickets = count()
         self._pool: ProcessPool | None = None
         super().__init__(settings)
@@ -55,8 +67,8 @@ class LocalManager(Manager, DiskcacheManager):
                 for _ in range(self.settings.max_jobs):
                     threading.Thread(target=self._serve, args=(self._pool,), daemon=True).start()
 
-    def trouble(self) -> None:
-        return None
+    def trouble(self) -> str | None:
+        return "no job process can be started" if self._pool and not self._pool.has_process() else None
 
     def get_or_create_signing_secret(self, generate: Callable[[], bytes]) -> bytes:
         secret = generate()
@@ -67,38 +79,39 @@ class LocalManager(Manager, DiskcacheManager):
         self.start()
         with self._lock:
             stale = time.monotonic() - KEEP_SECONDS
-            for uncollected in [e for e in self._entries.values() if e.status.over and e.changed < stale]:
+            for uncollected in [one for one in self._entries.values() if one.status.over and one.changed < stale]:
                 del self._entries[uncollected.key]
             unfinished = sum(not entry.status.over for entry in self._entries.values())
             if unfinished >= self.settings.max_jobs + self.settings.max_queue:
                 return status.BUSY
             self._entries[key] = entry = _Entry(key, order)
         self._post(entry, status.WAITING if unfinished >= self.settings.max_jobs else status.STARTING)
-        self._queue.put((order.run in CAN_WAIT, next(self._tickets), key))
+        self._queue.put(_Turn(order.run in CAN_WAIT, next(self._tickets), key))
         return None
 
     def _look(self, key: str, hold: float) -> Status:
         if entry := self._entries.get(key):
             entry.over.wait(hold)
             return entry.status
-        time.sleep(hold / 5)
-        posted: tuple[Any, Status] = self._statuses.get(key, (None, status.LOST))
-        owner, found = posted
-        if found.over:
-            return found
-        still_running = owner == _identity(owner[0]) and owner[0] != os.getpid()
-        return found if still_running else status.LOST
+        time.sleep(min(hold, _OTHERS_POLL_SECONDS))
+        posted: tuple[_Identity, Status] | None = self._statuses.get(key)
+        if posted is None:
+            return status.LOST
+        (pid, began), found = posted
+        still_running = pid != os.getpid() and _identity(pid) == (pid, began)
+        return found if found.over or still_running else status.LOST
 
     def _drop(self, key: str) -> None:
         with self._lock:
             entry = self._entries.pop(key, None)
         if entry is None:
-            self._statuses.set(f"{key}-dropped", True, KEEP_SECONDS + self.settings.job_seconds)
+            # Another web process may be running it, and looks for this mark.
+            self._statuses.set(f"{key}-dropped", True, self._kept_seconds)
         self._statuses.delete(key)
 
     def _serve(self, pool: ProcessPool) -> None:
         while True:
-            if entry := self._entries.get(self._queue.get()[-1]):
+            if entry := self._entries.get(self._queue.get().key):
                 self._run(pool, entry)
 
     def _run(self, pool: ProcessPool, entry: _Entry) -> None:
@@ -109,19 +122,20 @@ class LocalManager(Manager, DiskcacheManager):
                 self._post(entry, latest)
             return True
 
-        work, limit = partial(entry.order.perform, self.settings), self.settings.job_seconds
-        self._post(
-            entry, pool.run(entry.order.name, work, watch, limit) if watch(status.STARTING) else status.CANCELLED
-        )
+        outcome = status.CANCELLED
+        if watch(status.STARTING):
+            work = partial(entry.order.perform, self.settings)
+            outcome = pool.run(entry.order.name, work, watch, self.settings.job_seconds)
+        self._post(entry, outcome)
 
     def _post(self, entry: _Entry, latest: Status) -> None:
-        self._statuses.set(entry.key, (_identity(os.getpid()), latest), KEEP_SECONDS + self.settings.job_seconds)
+        self._statuses.set(entry.key, (_identity(os.getpid()), latest), self._kept_seconds)
         entry.status, entry.changed = latest, time.monotonic()
         if latest.over:
             entry.over.set()
 
 
-def _identity(pid: int) -> tuple[int, float] | None:
+def _identity(pid: int) -> _Identity | None:
     """A live process, with its starting time, because a restarted container hands out the same ids again."""
     try:
         return pid, psutil.Process(pid).create_time()

@@ -22,7 +22,7 @@ from dashboard.settings import Settings
 _HOLD_SECONDS = 0.25
 """How long a poll waits for the job to end, so that a result is sent the moment it is ready."""
 
-_REFUSALS = (status.BUSY, status.NO_REDIS, status.MALFORMED)
+_REFUSALS = {"busy": status.BUSY, "redis": status.NO_REDIS, "malformed": status.MALFORMED}
 _log = logging.getLogger("surgecast.jobs")
 
 
@@ -32,11 +32,11 @@ class Manager(BaseBackgroundCallbackManager):
         BaseBackgroundCallbackManager.__init__(self, cache_by=None)
 
     def start(self) -> None:
-        """Get ready for jobs, if not yet. Called in the process that serves, so after any fork."""
+        """Get ready for jobs, if not yet. Call it in the process that serves, after any fork."""
 
     @abstractmethod
     def trouble(self) -> str | None:
-        """Why no job could run now, if none could."""
+        """Why no job could run now, or None if one could. `/healthz` reports it."""
 
     @abstractmethod
     def _submit(self, key: str, order: Order) -> Status | None:
@@ -63,11 +63,13 @@ class Manager(BaseBackgroundCallbackManager):
         match args:
             case [{"serial": int(serial), "request": dict(request)}] if serial >= 0:
                 order = Order(job_fn, request, session.current_owner())
-                if (refusal := self._submit(key, order)) == status.BUSY:
+                refusal = self._submit(key, order)
+                if refusal == status.BUSY:
                     _log.warning("job refused", extra={"job": order.name, "reason": "busy"})
             case _:
                 serial, refusal = 0, status.MALFORMED
-        return f"{serial}-{key}-{'' if refusal is None else _REFUSALS.index(refusal)}"
+        refused = next((name for name, one in _REFUSALS.items() if one == refusal), "")
+        return f"{serial}-{key}-{refused}"
 
     def get_progress(self, key: str) -> list[str] | None:
         found = self._look(key, hold=0)
@@ -77,7 +79,7 @@ class Manager(BaseBackgroundCallbackManager):
         if job is None:
             return self.UNDEFINED
         serial, _, refusal = job.split("-")
-        found = _REFUSALS[int(refusal)] if refusal else self._look(key, _HOLD_SECONDS)
+        found = _REFUSALS[refusal] if refusal else self._look(key, _HOLD_SECONDS)
         if not found.over:
             return self.UNDEFINED
         content = json.loads(found.text) if found.state == "done" else found.text

@@ -28,6 +28,7 @@ _log = logging.getLogger("surgecast.cache")
 def recall(
     settings: Settings, key: tuple[object, ...], otherwise: object = None, uploads: Collection[Path] = ()
 ) -> object:
+    """The result that `memoise` has stored under `key`, or `otherwise`."""
     try:
         return _results(settings).get(_name(key, uploads), otherwise)
     except Exception:
@@ -43,21 +44,24 @@ def memoise(
         return cast(_Value, stored)
     value = compute()
     try:
-        _results(settings).set(name := _name(key, uploads), value)
+        name = _name(key, uploads)
+        _results(settings).set(name, value)
     except (pickle.PicklingError, AttributeError, TypeError):
         _log.warning("a result cannot be stored", exc_info=True)
     else:
+        # The upload may have been deleted while this was computed.
         if _is_of_deleted(name):
             _results(settings).delete(name)
     return value
 
 
 def forget_deleted(settings: Settings) -> None:
+    """Remove the results that came from uploads which have since been deleted."""
     _results(settings).delete_if(_is_of_deleted)
 
 
 def keep_forgetting(settings: Settings) -> None:
-    """For a machine whose cache is its own, and which is not told when an upload is deleted on another."""
+    """Call `forget_deleted` every minute, since no machine is told when an upload is deleted on another."""
 
     def repeat() -> None:
         while True:
@@ -68,7 +72,8 @@ def keep_forgetting(settings: Settings) -> None:
 
 
 def _is_of_deleted(name: str) -> bool:
-    return not all(map(os.path.exists, name.split(_SEPARATOR)[1:]))
+    _, *uploads = name.split(_SEPARATOR)
+    return not all(map(os.path.exists, uploads))
 
 
 def _results(settings: Settings) -> DiskCache:
@@ -79,6 +84,7 @@ _opened = cache(DiskCache)
 
 
 def _name(key: tuple[object, ...], uploads: Collection[Path]) -> str:
+    """The name of a stored result: a digest of its key, then the paths of its uploads."""
     # Not `repr`, which abbreviates arrays and would give two keys one name.
     pickler = pickle.Pickler(buffer := io.BytesIO())
     pickler.fast = True  # Equal keys then pickle alike, whether or not their parts are the same objects.
@@ -89,9 +95,8 @@ def _name(key: tuple[object, ...], uploads: Collection[Path]) -> str:
 def _source_digest() -> str:
     """A checkout changes between versions, and must not be answered with the old code's numbers."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
-    for file in sorted(
-        file for pattern in ("core/**/*.py", "core/**/*.npz", "dashboard/**/*.py") for file in root.glob(pattern)
-    ):
+    patterns = ("core/**/*.py", "core/**/*.npz", "dashboard/**/*.py")
+    for file in sorted(file for pattern in patterns for file in root.glob(pattern)):
         digest.update(file.read_bytes())
     return digest.hexdigest()
 

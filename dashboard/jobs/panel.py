@@ -13,12 +13,12 @@ import dash
 from dash import ClientsideFunction, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from core.analysis.parallel import shareable
-from dashboard.jobs.job import CAN_WAIT, Run
+from core.analysis.parallel import full_name
+from dashboard.jobs.job import CAN_WAIT, JOBS, Run
 
 PropsById = Mapping[str, Mapping[str, Any]]
 POLL_MILLISECONDS = 5
-"""Short, because the server holds each poll until there is an answer or a moment has passed."""
+"""The pause between polls can be short, because the server holds each until there is an answer or a moment passes."""
 
 
 def job_panel(
@@ -64,7 +64,10 @@ def with_props(
 
 
 def background(name: str, can_wait: bool = False) -> Callable[[Run], Run]:
-    """Make a module-level function the job of the panel `name`. Its request comes from a browser: check it."""
+    """Make a module-level function the job of the panel `name`. Its request comes from a browser: check it.
+
+    A job that `can_wait` gives way to the others in the queue.
+    """
 
     def register(run: Run) -> Run:
         dash.clientside_callback(
@@ -90,6 +93,7 @@ def background(name: str, can_wait: bool = False) -> Callable[[Run], Run]:
         )
         if can_wait:
             CAN_WAIT.add(run)
-        return shareable(run)
+        JOBS[full_name(run)] = run
+        return run
 
     return register

@@ -1,6 +1,7 @@
 """A job process: it warms up, then does one piece of work at a time for the pool that started it.
 
-Pickles come in on standard input (work, or None to cancel) and statuses go out on standard output.
+Its arguments are modules to import before any work. Pickles come in on standard input (work, or None to cancel),
+and go out on standard output (None once it is ready, then statuses).
 """
 
 import errno
@@ -9,9 +10,11 @@ import os
 import pickle
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
+from importlib import import_module
 from typing import BinaryIO
 
 from core.errors import SurgecastError
@@ -24,7 +27,7 @@ _log = logging.getLogger("surgecast.jobs")
 
 
 class _Cancelled(BaseException):
-    """Not an Exception, so that a job's own error handling lets it through."""
+    """This is not an Exception, so that a job's own error handling lets it through."""
 
 
 class _Work:
@@ -85,7 +88,7 @@ def _main() -> None:
     logs.configure()
     sending = threading.Lock()
 
-    def send(news: Status) -> None:
+    def send(news: Status | None) -> None:
         with sending:
             pickle.dump(news, sink)
             sink.flush()
@@ -93,9 +96,12 @@ def _main() -> None:
     orders: queue.SimpleQueue[_Work] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(source, orders, send), daemon=True).start()
 
-    # Imported once the listener runs, as it is slow.
+    # Importing is slow, so it waits until the listener runs.
+    for module in sys.argv[1:]:
+        import_module(module)
     from dashboard.warmup import first_screen_steps
 
+    send(None)
     steps = first_screen_steps()
     while True:
         if orders.empty() and steps:

@@ -10,7 +10,7 @@ from typing import Any
 from celery import Celery
 from dash import CeleryManager
 
-from dashboard.jobs import status, wire
+from dashboard.jobs import status
 from dashboard.jobs.broker import (
     AT_ONCE,
     JOB,
@@ -20,10 +20,12 @@ from dashboard.jobs.broker import (
     POLL_SECONDS,
     UNREACHABLE,
     any_worker,
-    ask_workers,
     celery_at,
+    count_slots,
+    keep,
     look,
     post,
+    queue_is_empty,
 )
 from dashboard.jobs.job import CAN_WAIT, Order
 from dashboard.jobs.manager import Manager
@@ -31,13 +33,14 @@ from dashboard.jobs.status import KEEP_SECONDS, Status
 from dashboard.settings import Settings
 
 _LEAST_WAIT_SECONDS = 60
+"""A job may wait in the queue for as long as one may run, but at least for this long."""
 _UNFINISHED = f"{NAMESPACE}:unfinished"
-"""When each job was sent. Celery's queue cannot be counted instead: it keeps cancelled jobs until their turn."""
+"""Redis keeps here when each job was sent. Celery's queue cannot be counted instead: it holds cancelled jobs too."""
 _log = logging.getLogger("surgecast.jobs")
 
 
 class RemoteManager(Manager, CeleryManager):
-    """Keeps nothing in memory, so any number of web processes can share the work."""
+    """It keeps nothing in memory, so any number of web processes can share the work."""
 
     def __init__(self, settings: Settings, redis_url: str) -> None:
         self._app = celery_at(redis_url)
@@ -64,12 +67,14 @@ class RemoteManager(Manager, CeleryManager):
             if not self._admit(key):
                 self._drop(key)
                 return status.BUSY
-            store = str(self.settings.data_dir), self.settings.upload_bytes
-            arguments = wire.encoded(order.run), order.request, order.owner, *store
-            # The owner's token opens their uploads, so it stays out of the workers' logs.
-            limits = {"time_limit": self.settings.job_seconds, "argsrepr": order.name}
             self._app.send_task(
-                JOB, arguments, task_id=key, priority=LATER if order.run in CAN_WAIT else AT_ONCE, **limits
+                JOB,
+                (order.name, order.request, order.owner, str(self.settings.data_dir), self.settings.upload_bytes),
+                task_id=key,
+                priority=LATER if order.run in CAN_WAIT else AT_ONCE,
+                time_limit=self.settings.job_seconds,
+                # The owner's token opens their uploads, so it stays out of the workers' logs.
+                argsrepr=order.name,
             )
         except UNREACHABLE as error:
             _log.warning("job refused", extra={"job": order.name, "reason": repr(error)})
@@ -77,6 +82,7 @@ class RemoteManager(Manager, CeleryManager):
         return None
 
     def _admit(self, key: str) -> bool:
+        """Count the job among the unfinished, and say whether there is room for it."""
         _, keys = self._redis.pipeline().hset(_UNFINISHED, key, time.time()).hkeys(_UNFINISHED).execute()
         if len(keys) <= self.settings.max_queue + 1:
             return True
@@ -93,14 +99,22 @@ class RemoteManager(Manager, CeleryManager):
         try:
             while not (found := look(self._app, key)).over and time.monotonic() < deadline:
                 time.sleep(POLL_SECONDS)
-            if hold and found == status.WAITING:
-                waited = time.time() - float(self._redis.hget(_UNFINISHED, key) or time.time())
-                if waited > LEASE_SECONDS and not any_worker(self._app):
-                    return status.NO_WORKER
-                return status.BUSY if waited > self._longest_wait else found
-            return found
+            return self._still_waiting(key) if hold and found == status.WAITING else found
         except UNREACHABLE:
             return status.NO_REDIS
+
+    def _still_waiting(self, key: str) -> Status:
+        """What to say of a job that no worker has begun: that it waits, or why it should wait no longer."""
+        sent = self._redis.hget(_UNFINISHED, key)
+        waited = time.time() - float(sent) if sent else 0.0
+        if waited <= LEASE_SECONDS:
+            return status.WAITING
+        if not any_worker(self._app):
+            return status.NO_WORKER
+        if queue_is_empty(self._app) and self._redis.ttl(self._app.backend.get_key_for_task(key)) > LEASE_SECONDS:
+            # A worker has taken the task, and may have dropped it in an outage. It has one lease in which to begin.
+            keep(self._app, key, LEASE_SECONDS)
+        return status.BUSY if waited > self._longest_wait else status.WAITING
 
     def _drop(self, key: str) -> None:
         with suppress(*UNREACHABLE):
@@ -114,6 +128,4 @@ class RemoteManager(Manager, CeleryManager):
 @lru_cache(1)
 def _slots(app: Celery, period: float) -> int:
     """How many jobs the workers run at once. Asking takes a while, so it is done once a `period`."""
-    # Workers are slowest to answer under load, which is when this is asked. Silence must not pass for no slots.
-    workers = ask_workers(app, "stats", 0.5) or ask_workers(app, "stats", 3)
-    return max(sum(int(worker["pool"]["max-concurrency"]) for worker in workers), 1)
+    return max(count_slots(app), 1)

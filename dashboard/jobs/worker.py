@@ -6,6 +6,7 @@ limited, cancelled and kept warm in the same way on both, and on every system.
 
 import logging
 import os
+import pkgutil
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,29 +17,36 @@ from typing import Any
 
 from celery import Task, signals
 from celery.exceptions import Ignore
+from celery.worker.control import inspect_command
 from celery.worker.state import revoked
 
+import core
 from core.analysis.parallel import Progress
 from core.errors import InputError, SurgecastError
 from dashboard import logs, settings
 from dashboard.jobs import status, wire
-from dashboard.jobs.broker import JOB, LEASE_SECONDS, SHARE, UNREACHABLE, celery_at, look, post
+from dashboard.jobs.broker import JOB, LEASE_SECONDS, NAMESPACE, SHARE, UNREACHABLE, celery_at, look, post
 from dashboard.jobs.memo import keep_forgetting
 from dashboard.jobs.pool import ProcessPool
 from dashboard.jobs.status import KEEP_SECONDS, Status
+from dashboard.jobs.threads import Threads
+
+MODULES = ["dashboard.web.shell", *(module.name for module in pkgutil.walk_packages(core.__path__, "core."))]
+"""The job processes import these, and so know every job, share and class that a task may name."""
 
 _settings = settings.load()
 if _settings.redis_url is None:
     raise InputError("A worker takes its jobs from Redis: set SURGECAST_REDIS_URL, as in redis://127.0.0.1:6379/0.")
 app = celery_at(_settings.redis_url)
-_pool = cache(partial(ProcessPool, _settings.max_jobs))
+app.conf.worker_pool = Threads
+_pool = cache(partial(ProcessPool, _settings.max_jobs, MODULES))
 _log = logging.getLogger("surgecast.worker")
 
 
 @app.task(name=JOB, bind=True, throws=(SurgecastError,))  # type: ignore[untyped-decorator]
-def job(task: Task, run: Any, request: dict[str, Any], owner: str | None, data_dir: str, upload_bytes: int) -> str:
+def job(task: Task, name: str, request: dict[str, Any], owner: str | None, data_dir: str, upload_bytes: int) -> str:
     given = replace(_settings, data_dir=Path(data_dir), upload_bytes=upload_bytes)
-    return _carry_out(task, ".".join(run[1:]), partial(wire.perform_job, run, request, owner, given))
+    return _carry_out(task, name, partial(wire.perform_job, name, request, owner, given))
 
 
 @app.task(name=SHARE, bind=True, throws=(SurgecastError,))  # type: ignore[untyped-decorator]
@@ -46,6 +54,15 @@ def share(task: Task, common: str, item: str) -> str:
     if (function := look(app, common)).state != "done":
         raise SurgecastError("The map's caller has gone.")
     return _carry_out(task, "share of a map", partial(wire.perform_share, function.text, item))
+
+
+@inspect_command()  # type: ignore[untyped-decorator]
+def slots(state: Any) -> int:
+    """How many jobs this worker runs at once, or 0 if it answers questions but would never start another job."""
+    tasks = state.consumer.task_consumer
+    # With no task running, none will end and free a slot, so the worker must be asking for one now.
+    has_room = state.consumer.pool.busy or tasks.channel.qos.can_consume()
+    return _settings.max_jobs if has_room and tasks.consuming_from(NAMESPACE) and _pool().has_process() else 0
 
 
 def _carry_out(task: Task, name: str, work: Callable[[Progress], str]) -> str:
@@ -80,10 +97,13 @@ def work() -> None:
     """Take jobs until interrupted or terminated."""
     logs.configure()
     keep_forgetting(_settings)
-    pool, slots = _pool(), _settings.max_jobs
-    signals.worker_ready.connect(lambda **_: _log.info("ready for jobs", extra={"slots": slots}), weak=False)
+    pool = _pool()
+    ready = {"slots": _settings.max_jobs}
+    signals.worker_ready.connect(lambda **_: _log.info("ready for jobs", extra=ready), weak=False)
     # Celery would wait for the running jobs, which may take minutes. They go back on the queue instead.
     signals.worker_shutting_down.connect(lambda **_: threading.Thread(target=pool.close).start(), weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Any receiver makes Celery leave logging alone.
-    options = ["--pool=threads", f"--concurrency={slots}", f"--hostname=surgecast-{os.getpid()}@%h"]
-    app.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle"])
+    options = [f"--concurrency={_settings.max_jobs}", f"--hostname=surgecast-{os.getpid()}@%h"]
+    # Nothing reads the workers' own chatter, and a heartbeat sent to a frozen Redis would hold up the whole worker.
+    options += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    app.worker_main(["--quiet", "worker", *options])

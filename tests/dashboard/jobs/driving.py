@@ -30,6 +30,12 @@ def redis_settings(port):
     return {"SURGECAST_REDIS_URL": f"redis://127.0.0.1:{port}/0"}
 
 
+def probe_worker(env, prelude=""):
+    """A worker that knows the probe's job, as it knows the pages'."""
+    modules = ["tests.dashboard.jobs.probe", "tests.dashboard.jobs.unwarmed"]
+    return running_worker(env, f"{prelude}\nfrom dashboard.jobs import worker; worker.MODULES += {modules}")
+
+
 @contextmanager
 def deployed(back_end, env, *options):
     with ExitStack() as stack:
@@ -37,7 +43,7 @@ def deployed(back_end, env, *options):
         if back_end == "celery":
             env = env | redis_settings(port := free_port())
             stack.enter_context(running_redis(port))
-            worker = stack.enter_context(running_worker(env))
+            worker = stack.enter_context(probe_worker(env))
         url, web = stack.enter_context(running_gunicorn(env, PROBE, *options))
         yield Deployment(url, web, worker or web, env)
 
@@ -56,7 +62,8 @@ def under_way(url, **request):
     job = Visitor(url).start("probe", {"seconds": 300, **request})
 
     def process():
-        assert job.poll() is None
+        answer = job.poll()
+        assert answer is None, answer
         return next((psutil.Process(int(text[4:])) for text in job.progress if text.startswith("pid ")), None)
 
     return job, eventually(process)

@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from datetime import date
 from functools import partial
+from pathlib import Path
 
 from dash import Input, Output, callback, dcc, html
 
@@ -28,6 +29,12 @@ def square_slowly(seconds, number):
     return number**2, os.getpid()
 
 
+@shareable
+def wait_for(file):
+    while not Path(file).exists():
+        time.sleep(0.01)
+
+
 def _fail(how):
     if how == "input":
         raise InputError("There is no region '<b>Atlantis</b>'.")
@@ -46,6 +53,8 @@ def run(request, job):
     with suppress(OSError):
         print("a stray print", flush=True)
     job.progress(0.5, f"pid {os.getpid()}")
+    if "until" in request:
+        wait_for(request["until"])
     deadline = time.monotonic() + request.get("seconds", 0)
     while time.monotonic() < deadline:
         time.sleep(0.01)

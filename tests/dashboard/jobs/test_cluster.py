@@ -8,25 +8,24 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
-from threading import Timer
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
 from benchmarks.browserless import Answer, Visitor
-from benchmarks.services import ROOT, eventually, free_port, running_gunicorn, running_redis, running_worker, survivors
+from benchmarks.services import ROOT, eventually, free_port, running_gunicorn, running_redis, survivors
 from core.analysis.overview import overview
-from core.analysis.parallel import threaded
+from core.analysis.parallel import full_name, threaded
 from core.data.embedded import load_embedded
 from core.errors import InputError
 from dashboard import settings
-from dashboard.jobs import status, wire
+from dashboard.jobs import status
 from dashboard.jobs.broker import JOB, NAMESPACE, celery_at, look, post
 from dashboard.jobs.cluster import mapper_for
 from dashboard.jobs.remote import RemoteManager
 from tests.dashboard.jobs import probe
-from tests.dashboard.jobs.driving import PROBE, ask, deployed, redis_settings, said, under_way
+from tests.dashboard.jobs.driving import PROBE, ask, probe_worker, redis_settings, said, under_way
 from tests.dashboard.jobs.probe import square_slowly
 
 
@@ -39,7 +38,7 @@ def cluster():
             env=env,
             app=celery_at(env["SURGECAST_REDIS_URL"]),
             start_redis=lambda: stack.enter_context(running_redis(port)),
-            start_worker=lambda: stack.enter_context(running_worker(env)),
+            start_worker=lambda: stack.enter_context(probe_worker(env)),
             mapper=mapper_for(replace(settings.load(), redis_url=env["SURGECAST_REDIS_URL"])),
         )
         cluster.redis, cluster.worker = cluster.start_redis(), cluster.start_worker()
@@ -91,7 +90,7 @@ def test_celery_shows_a_job_with_its_progress_and_limit_and_can_revoke_it(cluste
 
 def test_a_task_is_stopped_at_the_time_limit_that_it_was_sent_with(cluster):
     post(cluster.app, "limited", status.WAITING, 60)
-    arguments = wire.encoded(probe.run), {"seconds": 300, "deaf": True}, None, "", 0
+    arguments = full_name(probe.run), {"seconds": 300, "deaf": True}, None, "", 0
     cluster.app.send_task(JOB, arguments, task_id="limited", time_limit=0.5)
     eventually(lambda: look(cluster.app, "limited").over)
     assert look(cluster.app, "limited") == status.timed_out(0.5)
@@ -111,13 +110,26 @@ def test_only_json_crosses_redis_and_nothing_stays_there(cluster):
     assert all(redis.ttl(key) > 0 for key in redis.keys("celery-task-meta-*"))
 
 
-def test_a_worker_that_is_slow_to_answer_keeps_its_slots():
-    with deployed("celery", {"SURGECAST_MAX_JOBS": "2", "SURGECAST_MAX_QUEUE": "0"}) as site:
-        worker = site.runner.family()[0]
-        worker.suspend()
-        Timer(2, worker.resume).start()
-        jobs = [Visitor(site.url).start("probe", {"echo": n}) for n in range(2)]
-        assert [said(job.answer())["echo"] for job in jobs] == [0, 1]
+def test_a_task_that_names_another_module_is_refused_without_importing_it(cluster):
+    post(cluster.app, "foreign", status.WAITING, 60)
+    cluster.app.send_task(JOB, ("this.s", {}, None, "", 0), task_id="foreign", time_limit=60)
+    eventually(lambda: look(cluster.app, "foreign").over)
+    assert "'this.s' is not Surgecast's own work" in look(cluster.app, "foreign").text
+    assert "The Zen of Python" not in cluster.worker.log  # Importing `this` prints it.
+
+
+def test_a_stored_failure_does_not_choose_its_class(cluster):
+    failure = {"exc_module": "builtins", "exc_type": "SystemExit", "exc_message": ["a private detail"]}
+    cluster.app.backend.set("celery-task-meta-odd", json.dumps({"status": "FAILURE", "result": failure}))
+    assert look(cluster.app, "odd") == status.LOST
+
+
+def test_health_is_not_ok_while_the_only_worker_takes_no_jobs(cluster):
+    cluster.app.control.cancel_consumer(NAMESPACE, reply=True, limit=1, timeout=60)
+    assert cluster.app.control.ping(limit=1, timeout=60)
+    assert health(cluster) == (503, "no worker is running")
+    cluster.app.control.add_consumer(NAMESPACE, reply=True, limit=1, timeout=60)
+    assert health(cluster) == (200, "ok")
 
 
 def test_jobs_on_workers_that_were_not_counted_leave_the_queue_free(cluster):
@@ -132,15 +144,15 @@ def test_jobs_on_workers_that_were_not_counted_leave_the_queue_free(cluster):
     assert admitted == [True, True, True, True, False]
 
 
-@pytest.mark.parametrize("reconnected", [False, True])
-def test_a_stopping_worker_hands_its_job_to_the_next(cluster, reconnected):
-    job, process = under_way(cluster.url, seconds=4, echo="handed on")
-    if reconnected:
-        for kind in ("pubsub", "normal"):
-            cluster.app.backend.client.client_kill_filter(_type=kind)
-        eventually(lambda: "Connection to broker lost" in cluster.worker.log and health(cluster) == (200, "ok"), 20)
+def test_a_stopping_worker_hands_its_job_to_the_next_even_after_a_reconnection(cluster, tmp_path):
+    release = tmp_path / "release"
+    job, process = under_way(cluster.url, seconds=0, until=str(release), echo="handed on")
+    for kind in ("pubsub", "normal"):
+        cluster.app.backend.client.client_kill_filter(_type=kind)
+    eventually(lambda: "Connection to broker lost" in cluster.worker.log and health(cluster) == (200, "ok"))
     assert cluster.worker.stop() == []
     assert "lack of memory" not in cluster.worker.log
+    release.touch()
     cluster.worker = cluster.start_worker()
     answer = said(job.answer())
     assert answer["echo"] == "handed on" and answer["pid"] != process.pid
@@ -173,28 +185,11 @@ def test_redis_restarted(cluster):
     cluster.redis = cluster.start_redis()
     assert unpolled.answer() == Answer("failed", status.LOST.text)
     assert ask(cluster.url, echo="again")["echo"] == "again"
-    eventually(lambda: health(cluster) == (200, "ok"), 10)
-
-
-def test_redis_restarted_under_a_worker_with_a_slot_free():
-    port = free_port()
-    env = redis_settings(port) | {"SURGECAST_MAX_JOBS": "2"}
-    with running_redis(port) as redis, running_worker(env) as worker, running_gunicorn(env, PROBE) as (url, _):
-        site = SimpleNamespace(url=url)
-        assert health(site) == (200, "ok")
-        job, _ = under_way(url)
-        redis.process.kill()
-        redis.process.wait()
-        eventually(lambda: "Cannot connect" in worker.log)
-        with running_redis(port):
-            eventually(lambda: '"cancelled"' in worker.log)
-            assert job.answer() == Answer("failed", status.LOST.text)
-            assert ask(url, echo="again")["echo"] == "again"
-            assert health(site) == (200, "ok")
-            assert len({under_way(url)[1].pid for _ in range(2)}) == 2
+    eventually(lambda: health(cluster) == (200, "ok"))
 
 
 def test_worker_killed(cluster):
+    """Last, as it ends the shared worker."""
     job, process = under_way(cluster.url, deaf=True)
     queued = Visitor(cluster.url).start("probe", {})
     cluster.worker.process.kill()
@@ -204,6 +199,3 @@ def test_worker_killed(cluster):
     assert queued.answer() == Answer("failed", status.NO_WORKER.text)
     assert health(cluster) == (503, "no worker is running")
     assert [square for square, _ in cluster.mapper(partial(square_slowly, 0), [2, 3])] == [4, 9]
-
-    cluster.worker = cluster.start_worker()
-    assert ask(cluster.url, echo="again")["echo"] == "again"

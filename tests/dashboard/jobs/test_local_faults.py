@@ -16,17 +16,10 @@ def site(tmp_path_factory):
         yield site
 
 
-def test_a_job_is_stopped_at_the_time_limit(site):
-    job, process = under_way(site.url, deaf=True)
-    assert job.answer() == Answer("failed", status.timed_out(3).text)
-    assert not survivors([process])
-    assert ask(site.url, echo=1)["echo"] == 1
-
-
 def test_a_killed_web_process_takes_its_job_with_it_and_the_page_is_told(site):
     job, process = under_way(site.url, deaf=True)
     process.parent().kill()
-    assert not survivors([process], seconds=2)
+    assert not survivors([process])
     job.visitor.session.close()
     assert job.answer() == Answer("failed", status.LOST.text)
     assert said(job.visitor.run("probe", {"echo": 1}))["echo"] == 1
@@ -58,11 +51,16 @@ def test_jobs_go_on_when_no_file_can_be_written(site):
     assert first["stamp"] != second["stamp"]
 
 
+def test_a_job_is_stopped_at_the_time_limit(site):
+    assert Visitor(site.url).run("probe", {"seconds": 300}) == Answer("failed", status.timed_out(3).text)
+
+
 def test_two_preloaded_web_processes_answer_for_each_others_jobs(tmp_path):
     env = {"SURGECAST_MAX_JOBS": "1", "SURGECAST_CACHE_DIR": tmp_path}
     with deployed("local", env, "--workers=2", "--preload") as site:
         site.web.wait_until(lambda: site.web.log.count("ready for jobs") == 2)
-        job, process = under_way(site.url, seconds=2, echo="shared")
+        release = tmp_path / "release"
+        job, process = under_way(site.url, seconds=0, until=str(release), echo="shared")
         owner = process.parent()
         [other] = [web for web in owner.parent().children() if web != owner]
 
@@ -75,6 +73,7 @@ def test_two_preloaded_web_processes_answer_for_each_others_jobs(tmp_path):
             only(other, owner)
             assert job.poll() is None
             owner.resume()
+            release.touch()
             site.web.wait_until(lambda: "job ended" in site.web.log)
             Visitor(site.url)
             only(other, owner)

@@ -3,22 +3,26 @@
 import json
 import math
 import os
+import sys
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from core.analysis.hubverse import weekly_forecasts
 from core.analysis.overview import overview
-from core.analysis.parallel import silent, threaded
+from core.analysis.parallel import full_name, silent, threaded
 from core.data.reader import read
 from core.growth.trend import Category
 from core.observation.filter import Dynamics
 from core.series import Note, NoteKind
 from core.studies import STUDY_NAMES, get_study
 from core.studies.base import Run
+from dashboard import settings
 from dashboard.jobs import wire
 from dashboard.warmup import _outbreak
+from tests.dashboard.jobs import probe
 
 
 def by_wire(function, items):
@@ -43,17 +47,32 @@ def test_values_come_back_the_same(value):
 @pytest.mark.parametrize(
     "data",
     [
-        ["function", "os", "getcwd"],
-        ["function", "core.analysis.hubverse", "write_forecasts"],
-        ["function", "dashboard.cli.__main__", "main"],
+        ["function", "os.getcwd"],
+        ["function", "this.s"],
+        ["function", "core.data.reader.read"],
+        ["object", "this", "s", ["dict"]],
+        ["object", "core.absent", "Series", ["dict"]],
         ["object", "pathlib", "Path", ["dict"]],
         ["object", "core.data.catalog", "Path", ["dict"]],
+        ["object", "core.data.reader", "read", ["dict"]],
+        ["partial", ["object", "core.series", "Series", ["dict"]], ["tuple"], ["dict"]],
         ["pickle", ""],
     ],
 )
-def test_nothing_but_our_own_work_is_taken(data):
-    with pytest.raises(TypeError, match="not Surgecast's own work"):
+def test_nothing_but_our_own_work_is_taken_and_no_name_is_imported(data, monkeypatch):
+    sought = []
+    monkeypatch.setattr(sys, "meta_path", [SimpleNamespace(find_spec=lambda name, *_: sought.append(name))])
+    with pytest.raises(wire.ForeignWorkError):
         wire.decoded(data)
+    assert sought == []
+
+
+def test_a_share_runs_no_object_and_no_job_and_a_job_runs_no_share():
+    for function in (wire.encoded(_outbreak(1).read_edition), ["function", full_name(probe.run)]):
+        with pytest.raises(wire.ForeignWorkError):
+            wire.perform_share(json.dumps(function), "null", silent)
+    with pytest.raises(wire.ForeignWorkError):
+        wire.perform_job(full_name(probe.square_slowly), {}, None, settings.load(), silent)
 
 
 def test_nothing_but_our_own_work_is_sent():
