@@ -36,6 +36,23 @@ def test_it_passes_axe_wide_and_light_then_narrow_and_dark(page, site, job, view
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(17, 22, 28)"
 
 
+@pytest.mark.parametrize(
+    ("width", "view"),
+    [
+        (1440, "dataset=dengue-taiwan&end=2015-08-19&tab=what-if&cut=10%25"),
+        (390, "dataset=dengue-taiwan&end=2015-08-19&tab=outbreak&population=9000&intervention=2015-08-15"),
+        (1440, "dataset=flu-admissions&region=Ohio&end=2025-12-20&tab=seasons&seasons=2023-24"),
+    ],
+    ids=["what if", "outbreak", "seasons"],
+)
+def test_a_tab_that_takes_a_question_passes_axe(page, site, width, view):
+    page.set_viewport_size({"width": width, "height": 900})
+    page.goto(f"{site}/?{view}")
+    page.locator("#surge-details .tab-content").wait_for()
+    finished(page, "surge")
+    assert_accessible(page)
+
+
 def test_an_unknown_address_leads_home(page, site):
     page.goto(f"{site}/no/such/page")
     page.get_by_role("link", name="Go to the Surge page").click()

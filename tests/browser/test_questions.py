@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.steps import address, assert_accessible, briefing_text, pick, until
+from tests.browser.steps import address, briefing_text, pick, until
 from tests.browser.test_surge import AUTUMN, PLOT, shows
 
 TAINAN = "/?dataset=dengue-taiwan&region=Tainan+City&end=2015-08-19"
@@ -41,7 +41,6 @@ def test_the_slider_draws_a_scenario_on_three_panels_and_keeps_the_keyboard(page
     shows(page, "are already known: choose a later date", "Cases in California are growing.")
     type_into(page, "Starting on", "2020-11-30")
     shows(page, "Assumed 10% cut from 30 Nov")
-    assert_accessible(page)
     assert "Assumed 10% cut from 30 Nov" in briefing_text(page)[1][2]
     page.go_back()
     shows(page, "are already known")
@@ -61,7 +60,6 @@ def test_an_outbreak_takes_its_number_at_risk_and_a_past_measure(page, site):
     shows(page, "write a date as year-month-day", "held within the 9,000")
     type_into(page, "Date of the measure", "2015-08-15")
     shows(page, "Too early to tell", "Look again with the data to")
-    assert_accessible(page)
 
 
 def test_a_season_is_left_out_by_a_click_and_a_wrong_label_is_explained(page, site):
@@ -70,7 +68,6 @@ def test_a_season_is_left_out_by_a_click_and_a_wrong_label_is_explained(page, si
     page.get_by_role("button", name="2023–24").click()
     shows(page, "there are 2, without 2023–24 (by choice)", "2023–24, left out")
     assert address(page)["seasons"] == "2023-24"
-    assert_accessible(page)
     assert "2023–24 (by choice)" in " ".join(briefing_text(page)[1])
     page.get_by_role("button", name="Choose automatically").click()
     shows(page, "The levels rest on 2022–23, 2023–24 and 2024–25.")

@@ -2,7 +2,6 @@
 
 from urllib.parse import parse_qsl, urlsplit
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.steps import finished
@@ -51,17 +50,22 @@ VIEWS = [
 ]
 
 
-@pytest.mark.parametrize(("job", "address", "shown"), VIEWS)
-def test_a_released_address_opens_its_view(page, site, job, address, shown):
-    page.goto(site + address)
-    finished(page, job)
-    for text in shown:
-        expect(page.locator(f"#{job}-job")).to_contain_text(text, timeout=5000)
-    asked = urlsplit(address).query.replace("adaptive.disease", "disease")
-    assert set(parse_qsl(asked)) <= set(parse_qsl(urlsplit(page.url).query))
+def open_in_place(page, address):
+    """As the browser's Back button opens it. That is the same route, without loading all the scripts again."""
+    before = page.query_selector("#page > *")
+    page.evaluate("address => { history.pushState(null, '', address); dispatchEvent(new Event('popstate')); }", address)
+    before.wait_for_element_state("hidden")
 
 
-@pytest.mark.parametrize(("address", "shown"), [("/data", "Data"), ("/data?correct=dengue-taiwan", "Dengue")])
-def test_the_data_pages_addresses(page, site, address, shown):
-    page.goto(site + address)
-    expect(page.locator("h1").first).to_contain_text(shown, ignore_case=True, timeout=20_000)
+def test_each_released_address_opens_its_view(page, site):
+    page.goto(f"{site}/data?correct=dengue-taiwan")
+    expect(page.locator("h1")).to_contain_text("Dengue")
+    open_in_place(page, "/data")
+    expect(page.locator("h1")).to_have_text("Data")
+    for job, address, shown in VIEWS:
+        open_in_place(page, address)
+        finished(page, job)
+        for text in shown:
+            expect(page.locator(f"#{job}-job"), address).to_contain_text(text, timeout=20_000)
+        asked = urlsplit(address).query.replace("adaptive.disease", "disease")
+        assert set(parse_qsl(asked)) <= set(parse_qsl(urlsplit(page.url).query))

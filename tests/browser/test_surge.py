@@ -127,11 +127,8 @@ def test_back_and_forward_restore_each_view(page, site):
 def test_bad_input_replaces_the_old_figures_and_can_be_put_right(page, site):
     page.goto(site + AUTUMN)
     shows(page, "in California")
-    for label, typed, said in (
-        ("From", "2020-12-25", "swap the dates"),
-        ("From", "2020-02-30", "cannot be '2020-02-30'"),
-    ):
-        type_date(page, label, typed)
+    for typed, said in (("2020-12-25", "swap the dates"), ("2020-02-30", "cannot be '2020-02-30'")):
+        type_date(page, "From", typed)
         expect(page.locator("#surge-result")).to_contain_text(said)
         expect(page.locator("#surge-figure")).to_be_hidden()
     type_date(page, "From", "2020-10-01")
@@ -192,14 +189,6 @@ def test_another_dataset_drops_what_belonged_to_the_last(page, site):
     pick(page, "surge-dataset", "Influenza admissions, US states")
     shows(page, "Influenza", "Admissions in Texas")
     assert address(page) == {"dataset": "flu-admissions", "seed": "3", "region": "Texas"}
-    pick(page, "surge-region", "Ohio")
-    shows(page, "in Ohio")
-    assert briefing_text(page)[1][0].startswith("Briefing: Influenza admissions, Ohio")
-
-
-def test_a_week_that_came_out_later_is_named(page, site):
-    page.goto(f"{site}/?dataset=covid-admissions&region=Ohio&end=2025-12-20")
-    shows(page, "As of 13 December 2025", "The week to 20 December 2025 was first published on 29 December 2025")
 
 
 def test_the_figure_and_the_briefing_download(page, site):

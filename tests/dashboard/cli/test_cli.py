@@ -73,10 +73,10 @@ def test_the_default_output_is_for_reading(run, arguments, said):
 
 
 def test_reproduce_prints_tables_and_saves_charts(run, shared, tmp_path):
-    status, out, err = run("reproduce", "california", shared, "-o", tmp_path, "--paths", 100)
+    status, out, err = run("reproduce", "three-states", shared, "-o", tmp_path, "--paths", 100)
     assert status == 0, err
-    assert "1.46" in out
-    assert len(list(tmp_path.glob("*.png"))) >= 6
+    assert "Published" in out and "0.469" in out
+    assert len(list(tmp_path.glob("*.png"))) == 6
 
 
 @pytest.mark.parametrize(
