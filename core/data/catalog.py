@@ -31,6 +31,7 @@ _COLLECTIONS_KEPT = 8
 
 
 def default_data_dir() -> Path:
+    """The data folder, unless `--data-dir` names one: `SURGECAST_DATA_DIR`, or else the user's data directory."""
     named = os.environ.get("SURGECAST_DATA_DIR", "").strip()
     return Path(named).expanduser() if named else platformdirs.user_data_path("surgecast", appauthor=False)
 

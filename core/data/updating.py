@@ -110,6 +110,7 @@ def last_day(dataset: Dataset) -> date:
 
 
 def check_alike(old: Dataset, new: Dataset) -> None:
+    """Refuse a file with another period, unit or weekday, or with running totals in place of new counts."""
     for stored, given in zip(_traits(old), _traits(new), strict=True):
         if stored != given:
             raise InputError(f"The file has {given}, and the upload has {stored}: check its dates and how it is read.")

@@ -190,7 +190,7 @@ class UploadStore:
                 file.write(table)
 
     def steps(self, key: str) -> list[int]:
-        """After how many changes the upload was in each state that can be restored."""
+        """The states that can be restored, each as the number of changes that led to it."""
         return sorted(int(path.name.split(".")[1]) for path in self._folder.glob(f"{key}.[0-9]*.gz"))
 
     def _copy(self, key: str, step: int) -> Path:
@@ -214,6 +214,7 @@ class UploadStore:
             self._write(key, replace(self.open(key), name=name), free=math.inf)
 
     def delete(self, key: str) -> None:
+        """Remove an upload for good, with its earlier states and its share link."""
         if key in self.saved():
             with self._locked(key):
                 self.withdraw(key)
@@ -222,7 +223,7 @@ class UploadStore:
                 clear_away([self._corrections(key), self._corrections(key + _AS_A_FILE)])
 
     def share(self, key: str) -> str:
-        """A key under which any browser can read the upload, until it is withdrawn."""
+        """A key of 192 random bits, under which any browser can read the upload until it is withdrawn."""
         with self._locked(key):
             if (shared := self.shared_as(key)) is None:
                 shared = f"shared-{secrets.token_hex(24)}"

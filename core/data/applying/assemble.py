@@ -21,7 +21,7 @@ from core.series import WEEKLY, Note, NoteKind, Series
 
 Edition = dict[str, Series]
 _MANY_CASES, _REPORTS_OF_MANY = 20, 3
-"""After that many reports of so many cases each, an absent row or a flagged dash is missing, and not zero."""
+"""After three reports of many cases each, an absent row or a flagged dash is missing, and not zero."""
 
 
 def assemble(

@@ -16,7 +16,7 @@ _STRAY_SHARE = 0.1
 _MOST_STRAY_DATES = 30
 _EVERY_EDITION_DAYS = 280
 _QUICK_CELLS, _CELLS_OF_OVERHEAD = 60_000_000, 300
-"""So many cells are quick to replay. Each series in each edition costs as much as so many cells more."""
+"""The cells that are quick to replay, and the cells' worth of time that each series adds to each edition."""
 _WEEKLY_SHARE = 0.9
 _MOST_SLIPS, _ROWS_FOR_EACH_SLIP = 3, 200
 _LEAST_REPORTS_OF_A_LONE_DATE = 3

@@ -75,7 +75,7 @@ def add(
 
 
 def _sum(rows: list[Floats], skip_gaps: bool, begin_together: bool = False) -> Floats:
-    """The sum, which is missing where no part reports. Unless `skip_gaps`, it is also where a large part is."""
+    """The sum, which is missing where no part reports, or, unless `skip_gaps`, where over a tenth of it would be."""
     total, seen = np.zeros(len(rows[0])), np.zeros(len(rows[0]), dtype=bool)
     for row in rows:
         reported = np.isfinite(row)

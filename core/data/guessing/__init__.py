@@ -25,7 +25,7 @@ from core.series import WEEKLY
 def guess(table: TextTable, name: str, options: ReadOptions) -> tuple[Collection, Schema]:
     """Guess a table's schema, and read the table by it.
 
-    The file's `name` may say what is counted, as may a title row or a column that has one label throughout.
+    The file's `name` may name the disease or the signal, as may a title row or a column that has one label throughout.
     """
     draft = _shaped(table, options)
     whole, days = draft.table, guess_time(draft)

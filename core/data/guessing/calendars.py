@@ -29,7 +29,7 @@ _LEAST_WEEKS_AFTER_A_LONE_ONE = 19
 _FALL_OF_A_NEW_YEAR = {"weekly": 40, "monthly": 10}
 """Numbered periods that fall by more than this many have run over the new year."""
 _LEAST_DATES, _TIMES_CLOSER = 3, 5
-"""So many dates like 24-01-31 have the year first if that reading brings them so many times closer together."""
+"""Three or more dates like 24-01-31 have the year first if that reading brings them much closer together."""
 _LEAST_SHARE_ON_ONE_WEEKDAY, _LEAST_WEEKS_OF_A_LINE_LIST = 0.75, 5
 
 
@@ -91,6 +91,7 @@ def steps_by_months(column: Column) -> bool:
 
 
 def of_months(column: Column, year: int | None, options: ReadOptions, notes: list[Note]) -> Calendar:
+    """The calendar of a column of months. `2024-01` to `2024-12` could be weeks too, so they get a warning."""
     as_weeks = {found[0] for found in map(dates.year_and_week, column.distinct()[0]) if found}
     # Over the turn of a year, the jump from 12 to 1 shows that they are months.
     if len(as_weeks) == 1 and not (says(column.name, words.MONTH) or options.monthly):

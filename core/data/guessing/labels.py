@@ -22,7 +22,7 @@ _MOST_STATUSES = 30
 _CHANCE_DIVISION = 1.2
 """A column that multiplies the number of distinct rows by less than this only happens to differ among repeats."""
 _MAY_BE_PEOPLE, _LIKELY_PEOPLE, _SURELY_PEOPLE = 2, 3, 4
-"""So many columns such as age, sex and outcome show that the rows are people."""
+"""These count the columns, such as age, sex and outcome, that show the rows to be people."""
 _NEARLY_ALL, _MOST = 0.9, 0.8
 """These are shares of the rows."""
 _MOST_ROWS_EVEN_BY_CHANCE = 20

@@ -18,7 +18,7 @@ _LONGEST_LABEL_CHARACTERS = 60
 _MOST_METHODS, _LEAST_ROWS_A_METHOD = 40, 6
 _LEAST_DISTINCT_SHARE_OF_IDS = 0.45
 _MOST_KINDS_OF_MEASURE = 5
-"""So few texts, such as `7 days` and `14 days` under `rate`, may be labels."""
+"""A column with no more texts than this, such as `7 days` and `14 days` under `rate`, may hold labels."""
 
 
 def is_only(name: str, meaning: frozenset[str], *others: frozenset[str]) -> bool:

@@ -199,7 +199,10 @@ def _shows_comma(text: str) -> bool:
 
 
 def _logarithm_base(name: str, known: Floats, unit: str | None, notes: list[Note]) -> float | None:
-    """The base, where the name says that the values are logarithms. In them a doubling looks like next to nothing."""
+    """The base, where the name says that the values are logarithms. In them a doubling looks like next to nothing.
+
+    Plain `log` is taken as base 10 for a concentration, and otherwise only gets a warning.
+    """
     found = _LOGARITHM.search(words.spaced(name))
     if not found or (known == np.round(known)).all():  # Whole numbers under `case log` are counts.
         return None

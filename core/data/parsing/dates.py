@@ -107,7 +107,7 @@ def _first_match(patterns: Sequence[re.Pattern[str]], text: str) -> re.Match[str
 
 @lru_cache(MOST_COLUMNS)
 def _readings(text: str) -> tuple[int, int, int]:
-    """The date with the day first, with the month first, and with a two-digit year first."""
+    """The date as read in each of `ORDERS`. A range is dated by its end, and a time of day is ignored."""
     if len(text) not in _LENGTHS or _SMALL_NUMBER.fullmatch(text):
         return 0, 0, 0
     if _ISO.fullmatch(text):

@@ -113,6 +113,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _guess_encoding(content: bytes, notes: list[Note]) -> str:
+    """UTF-8, or else a Windows code page, named in a note. A wrong guess can garble names, but not counts."""
     sample = b" ".join(dict.fromkeys(re.findall(rb"[@-~]{0,12}[\x80-\xff][ @-\xff]*", _foreign_part(content))))
     text = sample.decode("utf-8", "replace")
     # A stray byte among accents or whole words that decode well comes of editing UTF-8 in an older program.
