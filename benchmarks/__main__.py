@@ -8,7 +8,18 @@ from importlib import import_module
 
 from core.wording import cell
 
-TOPICS = ("dashboard", "hawkesn", "adaptive", "rt", "count_models", "fifty_states", "point_processes", "reader", "load")
+TOPICS = (
+    "dashboard",
+    "overview",
+    "hawkesn",
+    "adaptive",
+    "rt",
+    "count_models",
+    "fifty_states",
+    "point_processes",
+    "reader",
+    "load",
+)
 ON_REQUEST = (
     "hubs",
     "monthly",

@@ -12,16 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.measure import Figure, judged, seconds
 from benchmarks.services import ROOT, free_port, running_gunicorn, service
-from core.analysis.overview import overview
 from core.analysis.parallel import silent
 from core.data.reader import read
-from core.dataset import Dataset
-from core.series import Series
 from dashboard.briefing.content import region_briefing
 from dashboard.briefing.parts import Author
 from dashboard.briefing.pdf import render_pdf
@@ -85,32 +81,9 @@ def run() -> Iterator[Figure]:
     command = [sys.executable, "-m", "dashboard.cli", "analyze", "dengue-taiwan", "--region", "Taiwan"]
     yield Figure("surgecast analyze, start to finish", seconds(lambda: subprocess.check_output(command)), "s")
     states = read(_STATES)
-    took = seconds(lambda: overview(states, date(2021, 10, 10)))
-    yield Figure(f"overview of {len(states.series)} states and territories", took, "s", "about 2", took < 2.5)
     request = Request(region="Ohio", end=date(2021, 10, 10))
     briefing = partial(region_briefing, request, states, Author(), silent)
     yield Figure("two-page PDF briefing", seconds(lambda: render_pdf(briefing())), "s")
-    few, many = (seconds(partial(overview, _counties(count)), 1) for count in (300, 3000))
-    yield judged("overview of 3,000 simulated counties, 1,000 days each", many, "s", most=5)
-    yield Figure("the same against 300", many / few, "×", "under 15", many / few < 15)
-    peak = _peak_megabytes()
-    yield Figure("peak memory", peak, "MB", "under 2,000", peak < 2000)
-
-
-def _peak_megabytes() -> float:
-    if sys.platform == "win32":
-        return psutil.Process().memory_info().peak_wset / 2**20
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-
-
-def _counties(count: int) -> Dataset:
-    rng = np.random.default_rng(0)
-    waves = np.exp(np.sin(np.arange(1000) / 40 + rng.normal(0, 0.5, (count, 1))))
-    cases = rng.poisson(rng.lognormal(3, 1, (count, 1)) * waves).astype(float)
-    series = (Series(region=f"County {i}", start=date(2020, 3, 1), cases=row) for i, row in enumerate(cases))
-    return Dataset(name="simulated counties", series={one.region: one for one in series})
 
 
 def _click_to_chart() -> Iterator[Figure]:

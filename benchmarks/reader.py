@@ -1,8 +1,5 @@
 """The reader's time against the last release's, and its time and memory as a file grows."""
 
-import json
-import subprocess
-import sys
 import tempfile
 import tracemalloc
 from collections.abc import Iterator
@@ -14,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import DATA, Figure, judged, seconds
+from benchmarks.release import RELEASE, best_times
 from core.data.limits import MEGABYTE
 from core.data.reader import read
 from core.us_states import STATES
 
 _NYT = DATA / "us" / "nyt_us-states.csv"
 _MOST_FOR_TENFOLD = 13
-_ROOT, _RELEASE, _TURNS = Path(__file__).resolve().parents[1], "beb202c", 9
+_TURNS = 9
 _OF_BOTH: dict[str, dict[str, object]] = {
     "us/nyt_us-states.csv": {},
     "us/cdc_by_state_to_2021-09.csv": {},
@@ -39,15 +37,18 @@ _OF_BOTH: dict[str, dict[str, object]] = {
     "files/cdc_nhsn_hrd.csv": {"cases_column": "totalconfflunewadm"},
     "files/linelist_simulated_ebola.csv": {"date_column": "date_onset"},
 }
+"""The files that both today's code and the release read alike, with their options."""
 _TIMER = """
-import json, sys, time, timeit
+import json, time, timeit
 import pandas, pyarrow.parquet
 from core.data.options import ReadOptions
 from core.data.reader import read
 
-reads = [(f"{sys.argv[1]}/{name}", ReadOptions(**options)) for name, options in json.loads(sys.argv[2]).items()]
-timers = [timeit.Timer(lambda one=one: read(*one), "import gc; gc.enable()", time.process_time) for one in reads]
-print([timer.timeit(1) for timer in timers])
+times = dict()
+for name, options in {files!r}.items():
+    one = {folder!r} + "/" + name, ReadOptions(**options)
+    times[name] = timeit.Timer(lambda: read(*one), "import gc; gc.enable()", time.process_time).timeit(1)
+print(json.dumps(times))
 """
 
 
@@ -82,30 +83,18 @@ def _write_counties(path: Path, counties: int, days: int) -> None:
             file.writelines(f"{day},{place},{cases},{dead}\n" for day, cases, dead in zip(dates, *totals, strict=True))
 
 
-def _seconds_to_read(source: Path) -> dict[str, float]:
-    """By the code in `source`, for each file that both it and the release read alike."""
-    ran = subprocess.run(
-        [sys.executable, "-c", _TIMER, str(DATA), json.dumps(_OF_BOTH)], cwd=source, capture_output=True, check=True
-    )
-    return dict(zip(_OF_BOTH, json.loads(ran.stdout), strict=True))
-
-
-def _against_the_release(folder: Path) -> Iterator[Figure]:
-    """The two take turns, so that a busy machine slows both."""
-    archive = subprocess.run(["git", "archive", _RELEASE, "core"], cwd=_ROOT, capture_output=True, check=True)
-    subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-    turns = [pd.DataFrame({"then": _seconds_to_read(folder), "now": _seconds_to_read(_ROOT)}) for _ in range(_TURNS)]
-    best = pd.concat(turns).groupby(level=0).min()
+def _against_the_release() -> Iterator[Figure]:
+    best = best_times(_TIMER.format(folder=str(DATA), files=_OF_BOTH), _TURNS)
     yield judged(
-        f"Reading {len(best)} real files, against {_RELEASE}", best["now"].sum() / best["then"].sum(), "×", most=1
+        f"Reading {len(best)} real files, against {RELEASE}", best["now"].sum() / best["then"].sum(), "×", most=1
     )
     ratios = best["now"] / best["then"]
     yield Figure(f"The same, for the file that fares worst ({ratios.idxmax()})", ratios.max(), "×")
 
 
 def run() -> Iterator[Figure]:
+    yield from _against_the_release()
     with tempfile.TemporaryDirectory() as folder:
-        yield from _against_the_release(Path(folder))
         tenfold, counties = Path(folder) / "tenfold.csv", Path(folder) / "counties.csv"
         _write_tenfold(tenfold)
         once = seconds(partial(read, _NYT))

@@ -40,7 +40,19 @@ def kernel(function: _Function) -> _Function:
 
     No `parallel`: its thread pool does not survive a fork. No `fastmath`: NaN means missing here.
     """
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    return _compiled(function)
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile one step of a kernel's inner loop. It is written into its caller, and it may not make an array.
+
+    In return numba counts no references to the arrays that it is given, which costs more than a small step's sums.
+    """
+    return _compiled(function, forceinline=True, _nrt=False)
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # This is what `cache=True` does. A RuntimeError means that no folder can be written to.
     with suppress(RuntimeError):
         compiled._cache = _ForgivingCache(function)

@@ -3,12 +3,12 @@
 import difflib
 import hashlib
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -20,6 +20,11 @@ from core.wording import Quantity
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Hashed = bytes | memoryview
+_LONGEST_DELAY_DAYS = 182
+_SERIES_FIELDS = [one.name for one in fields(Series)]
+_NEWER_FIELDS = {"at_least": None, "at_most": None, "changes_name": ""}
 
 
 @dataclass(frozen=True)
@@ -52,8 +57,9 @@ class Nowcasting:
 
     def __post_init__(self) -> None:
         for what, days in (("longest", self.longest_delay), ("typical", self.typical_delay)):
-            if days is not None and not 0 < days <= 182:
-                raise InputError(f"The {what} delay cannot be {days:g} days: give more than 0, and up to 182.")
+            if days is not None and not 0 < days <= _LONGEST_DELAY_DAYS:
+                remedy = f"give more than 0, and up to {_LONGEST_DELAY_DAYS}"
+                raise InputError(f"The {what} delay cannot be {days:g} days: {remedy}.")
 
 
 @checked
@@ -189,18 +195,40 @@ class Dataset:
         digest = hashlib.sha256(repr((self.name, self.source, self.notes, self.editions, self.nowcasting)).encode())
         digest.update(f"{self.source.disease_name}{self.source.stratum}".encode())
         digest.update(self.leading.fingerprint.encode() if self.leading else b"")
-        for table in chain([self.series], map(self.read_edition, self.editions) if self.read_edition else ()):
-            for series in table.values():
-                for one in fields(series):
-                    value = getattr(series, one.name)
-                    # Briefings print the fingerprint, so data without these newer fields keep the one that they had.
-                    if one.name in ("at_least", "at_most", "changes_name") and value is one.default:
-                        continue
-                    digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
+        for piece in _content(self.series):
+            digest.update(piece)
+        for piece in self._content_of_editions():
+            digest.update(piece)
         return digest.hexdigest()
+
+    def _content_of_editions(self) -> Iterable[Hashed]:
+        read = self.read_edition
+        if isinstance(read, _KnowsItsContent):
+            return read.content(self.editions)
+        return chain.from_iterable(_content(read(day)) for day in self.editions) if read else ()
 
     def _examples(self) -> str:
         return ", ".join(map(repr, self.regions[:3]))
+
+
+@runtime_checkable
+class _KnowsItsContent(Protocol):
+    """A reader of editions that can give their content for the fingerprint without making a series of each."""
+
+    def content(self, days: Sequence[date]) -> Iterable[Hashed]: ...
+
+
+def _content(table: Mapping[str, Series]) -> Iterator[Hashed]:
+    for series in table.values():
+        for value in fingerprinted(series).values():
+            yield value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
+
+
+def fingerprinted(series: Series) -> dict[str, object]:
+    """The fields of a series that go into a fingerprint, in order."""
+    # Briefings print the fingerprint, so data without the newer fields keep the one that they had.
+    unused = [name for name, default in _NEWER_FIELDS.items() if getattr(series, name) is default]
+    return {name: getattr(series, name) for name in _SERIES_FIELDS if name not in unused}
 
 
 def _letters(name: str) -> str:

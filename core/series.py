@@ -17,8 +17,9 @@ from core.wording import Quantity, short_date, short_month
 if TYPE_CHECKING:
     import pandas as pd
 
+WEEK_DAYS = 7
 DAILY = 1
-WEEKLY = 7
+WEEKLY = WEEK_DAYS
 MONTHLY = 30
 """It stands for a calendar month, which is dated by its last day."""
 Cadence = Literal["daily", "weekly", "monthly"]
@@ -31,8 +32,10 @@ COLUMNS = ("cases", "deaths", "imported", "denominator", "at_least", "at_most")
 KINDS = ("count", "rate", "percent", "proportion", "concentration", "census")
 _WHOLE = {"percent": 100.0, "proportion": 1.0}
 MOST_COUNTS = 3000.0
-"""For the highest value. Counting noise is then small beside the noise that the filter finds for itself."""
+"""The highest value is analysed as at most so many counts. Counting noise is then small beside the filter's own."""
 _LEAST_VALUES_FOR_A_GRAIN = 6
+_ROUNDING_OF_A_MULTIPLE = 0.12
+"""Values that all lie this near to whole multiples of the smallest are taken to be counts of it."""
 
 
 class NoteKind(Enum):
@@ -164,8 +167,7 @@ def counts_per_unit(values: Floats, unit: Unit, denominators: Floats | None) -> 
 
     One count is the finest step in which the values are written, so that rounding weighs as counting noise would.
     """
-    positive = values[values > 0]
-    if unit.is_count or not len(positive):
+    if unit.is_count or not len(positive := values[values > 0]):
         return 1.0
     most = MOST_COUNTS / positive.max()
     base = unit.ceiling if unit.is_share else unit.per
@@ -177,7 +179,7 @@ def counts_per_unit(values: Floats, unit: Unit, denominators: Floats | None) -> 
 def _grain(positive: Floats) -> float:
     multiples = positive / positive.min()
     # In a small population, a rate is a multiple of one case's, give or take its rounding.
-    if np.abs(multiples - multiples.round()).max() < 0.12 and multiples.max() > 1.5:
+    if np.abs(multiples - multiples.round()).max() < _ROUNDING_OF_A_MULTIPLE and multiples.round().max() > 1:
         return float(positive.min())
     finest = 10.0 ** (math.floor(math.log10(positive.max())) - 9)
     return float(np.gcd.reduce(np.round(positive / finest).astype(np.int64)) * finest)
@@ -250,11 +252,11 @@ class Series:
         """Those of `COLUMNS` that it has."""
         return {name: values for name in COLUMNS if (values := getattr(self, name)) is not None}
 
-    @property
+    @cached_property
     def quantity(self) -> Quantity:
         return Quantity(self.measure, self.value_unit, self.is_monthly)
 
-    @property
+    @cached_property
     def is_monthly(self) -> bool:
         return self.step == MONTHLY
 
@@ -270,6 +272,10 @@ class Series:
         return np.logical_or.reduce(bounds) if bounds else np.zeros(len(self), dtype=bool)
 
     @cached_property
+    def has_suppressed(self) -> bool:
+        return (self.at_least is not None or self.at_most is not None) and bool(self.suppressed.any())
+
+    @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
         """The least and the most that each period can hold. Both are `cases` where nothing was suppressed."""
         unknown = np.full(len(self), np.nan)
@@ -280,7 +286,7 @@ class Series:
     @cached_property
     def reports(self) -> Floats:
         """`cases` as they are analysed: a suppressed count is its known part, or else the middle of its bounds."""
-        if not self.suppressed.any():
+        if not self.has_suppressed:
             return self.cases
         least, most = self.bounds
         middle = np.where(np.isinf(most), least, (least + most) / 2)
@@ -299,11 +305,11 @@ class Series:
     def unit(self) -> Literal["day", "week", "month"]:
         return _PERIODS[self.step]
 
-    @property
+    @cached_property
     def end(self) -> date:
         return self.date_at(len(self) - 1)
 
-    @property
+    @cached_property
     def last_day(self) -> date:
         """The last day that the counts cover."""
         return self.end + timedelta(days=(self.step - 1) * self.dated_by_week_start)
@@ -345,10 +351,13 @@ class Series:
 
     @checked
     def until(self, day: date) -> Self:
-        """A copy that holds nothing dated after `day`."""
+        """The series with nothing that is dated after `day`."""
         stop = self.index_at(day) + 1
         if stop < 1:
             raise InputError(f"{self.region} has no data before {self.start}: choose a later date than {day}.")
+        marked = (*self.changes, *(one.day for one in self.interventions))
+        if stop >= len(self) and max(marked, default=day) <= day:
+            return self
         kept: dict[str, Any] = {name: values[:stop].copy() for name, values in self.columns.items()}
         kept["changes"] = tuple(change for change in self.changes if change <= day)
         return replace(self, **kept, interventions=tuple(i for i in self.interventions if i.day <= day))

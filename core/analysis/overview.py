@@ -1,7 +1,6 @@
 """Every region of a dataset on one date, as it could be known then."""
 
 import logging
-import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,14 +14,16 @@ from core.analysis.plausibility import check_plausible
 from core.arrays import Floats
 from core.dataset import Dataset, Source
 from core.errors import InputError, SurgecastError
-from core.growth.state import StateSearch
-from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated
+from core.growth.state import prepare_states, wandering
+from core.growth.trend import Category, ReasonKind, Trend, current_trend, not_estimated, quick_to_turn
 from core.models import DEFAULT_MODEL, get_model, with_disease_option
 from core.models.base import DEFAULT_SEED, Fit
 from core.observation.notes import data_notes
+from core.observation.repair import Repaired
 from core.observation.window import Peers, Window, cut
 from core.results import Interval
-from core.series import COUNT, Series, Unit
+from core.series import COUNT, WEEK_DAYS, Series, Unit
+from core.turns import in_turn
 from core.wording import Quantity, short_date
 
 if TYPE_CHECKING:
@@ -31,10 +32,8 @@ if TYPE_CHECKING:
 _SPARKLINE_WEEKS = 12
 _STALE_DAYS = 14
 _LEAST_TURN = 0.02
-"""Of the last week: a smaller change is lost in the rounding of a forecast."""
+"""A change of less than this share of the last week is lost in the rounding of a forecast."""
 _BATCHES = 32
-_TURN = threading.Lock()
-"""Threads take turns at the Python, since passing the GIL to and fro at every array would cost more than they gain."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,10 +128,9 @@ def overview(
     if not first <= day <= last:
         raise InputError(f"{dataset.name} runs from {first} to {last}: choose a date within that, not {day}.")
     peers = Peers(dataset, day)
-    peers.repaired = {}
     names = list(peers.series)
     # In batches, because each piece of work that goes to another machine takes every region's counts with it.
-    batches = [names[i::_BATCHES] for i in range(min(_BATCHES, len(names)))]
+    batches = _in_batches(names)
     rows: list[RegionRow] = []
     for batch in mapper(partial(_rows, peers, options or {}, seed, paths), batches):
         rows += batch
@@ -157,6 +155,10 @@ def overview(
         any(series.dated_by_week_start for series in dataset.series.values()),
         dataset.quantity.monthly,
     )
+
+
+def _in_batches(names: list[str]) -> list[list[str]]:
+    return [names[first::_BATCHES] for first in range(min(_BATCHES, len(names)))]
 
 
 def _rank(row: RegionRow) -> tuple[int, float, str]:
@@ -191,20 +193,29 @@ def _rows_together(
 ) -> list[RegionRow]:
     """Each step is taken for all the regions before the next, which keeps its code and weights in the CPU's cache."""
     monthly = peers.series[names[0]].is_monthly
-    with _TURN:
+    with in_turn():
+        _repair_all(peers)
         windows = [cut(peers.series[name], peers=peers) for name in names]
-        search = None if monthly else StateSearch(windows)
-    if search:
-        search.run()
-    with _TURN:
-        if search:
-            search.finish()
+        if not monthly:
+            prepare_states(windows, [quick_to_turn, wandering])
         rows = {window: _present(window, peers.day) for window in windows}
         estimated = [window for window, row in rows.items() if row.trend.category is not Category.NOT_ESTIMATED]
-        fits = [get_model(DEFAULT_MODEL, monthly).fit(window, options, seed) for window in estimated]
+        model = get_model(DEFAULT_MODEL, monthly)
+        fits = [model.fit(window, options, seed) for window in estimated]
         for fit, totals in zip(fits, draw_weeks(fits, 2, paths, seed), strict=True):
             rows[fit.window] = _with_forecast(rows[fit.window], fit, totals)
     return list(rows.values())
+
+
+def _repair_all(peers: Peers) -> None:
+    """Any region's forecast draws on the repaired counts of all, so the first batch makes them, on every core."""
+    if not peers.repaired:
+        batches = threaded(partial(_repaired, peers), _in_batches(list(peers.series)))
+        peers.repaired = {name: repaired for batch in batches for name, repaired in batch.items()}
+
+
+def _repaired(peers: Peers, names: Sequence[str]) -> dict[str, Repaired]:
+    return {name: Window(peers.series[name], 0, peers).repair() for name in names}
 
 
 def _present(window: Window, day: date) -> RegionRow:
@@ -214,10 +225,13 @@ def _present(window: Window, day: date) -> RegionRow:
     recent = window.repaired.counts[-_SPARKLINE_WEEKS * window.periods(7) :]
     weeks = weekly_totals(recent[::-1], window.step)[::-1] / window.week_scale
     cautions = [note.text for note in data_notes(window) if note.warning]
-    if window.peers and (window.peers.end - series.end).days >= 7:
+    if window.peers and (window.peers.end - series.end).days >= WEEK_DAYS:
         cautions.insert(0, f"Its reports end on {short_date(series.end)}, and its figures are as of then.")
-    return replace(
-        _bare(series, current_trend(window)),
+    return RegionRow(
+        region=series.region,
+        code=series.code,
+        is_total=series.is_total,
+        trend=current_trend(window),
         last_week=window.last_week if len(weeks) else None,
         last_week_bounds=window.week_bounds(),
         per_100k=window.per_100k if len(weeks) else None,
@@ -229,7 +243,8 @@ def _present(window: Window, day: date) -> RegionRow:
 def _with_forecast(row: RegionRow, fit: Fit, totals: Floats) -> RegionRow:
     window = fit.window
     doubts = (*check_plausible(window, totals), *(fit.notes if window.series.is_monthly else ()))
-    row = replace(row, caution=" ".join([row.caution, *(note.text for note in doubts if note.warning)]).strip())
+    if warnings := [note.text for note in doubts if note.warning]:
+        row = replace(row, caution=" ".join([row.caution, *warnings]).strip())
     one, two = over_weeks(window, totals[:, :1]), over_weeks(window, totals)
     if window.series.is_monthly:
         return replace(row, next_week=one)

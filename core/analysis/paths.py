@@ -152,7 +152,8 @@ def draw_weeks(fits: Sequence[Fit], weeks: int, paths: int, seed: int) -> list[F
     plain = [
         fit for fit in fits if not (fit.window.series.value_unit.is_share or fit.window.repaired.jump or fit.parts)
     ]
-    totals = dict(zip(plain, (plain and plain[0].simulate_weeks(plain, weeks, paths, seed)) or (), strict=False))
+    drawn = plain[0].simulate_weeks(plain, weeks, paths, seed) if plain else None
+    totals = dict(zip(plain, drawn, strict=True)) if drawn else {}
     return [
         _with_ending(fit.window, totals[fit], 1) if fit in totals else _weeks_from_periods(fit, weeks, paths, seed)
         for fit in fits

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
+from itertools import groupby
 from operator import attrgetter
 from typing import Self
 from weakref import WeakKeyDictionary
@@ -10,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.dataset import Dataset
+from core.dataset import Dataset, Hashed, fingerprinted
 from core.series import COLUMNS, MONTHLY, Series, month_number
 
 _Track = tuple[str, int, int]
@@ -80,6 +81,21 @@ class EditionLog:
             values = {name: tables[name][track, first : first + length].copy() for name in header.columns}
             found[header.region] = replace(header, start=header.date_at(first), **values)
         return found
+
+    def content(self, days: Sequence[date]) -> Iterator[Hashed]:
+        """What the series of these editions, oldest first, add to a fingerprint. It goes through the log only once."""
+        editions = [self.days.index(day) for day in days]
+        if not editions:
+            return
+        columns = [name for name in COLUMNS if self.changes[name].stops[editions[-1]]]
+        layouts: dict[tuple[int, int], list[bytes | str]] = {}
+        for edition, *replayed in zip(editions, *(self._replay(name, editions) for name in columns), strict=True):
+            tables = dict(zip(columns, replayed, strict=True))
+            for place, track, first, length in self.contents[edition].tolist():
+                if (place, first) not in layouts:
+                    layouts[place, first] = _layout(self.headers[place], first)
+                for piece in layouts[place, first]:
+                    yield tables[piece][track, first : first + length].data if isinstance(piece, str) else piece
 
     def history(self, editions: Sequence[int], regions: Sequence[str], last: date, periods: int) -> Floats:
         """Cases as each of `editions`, oldest first, had them: shaped (editions, regions, periods back from `last`).
@@ -166,6 +182,16 @@ def _description(series: Series) -> list[object]:
 
 def _emptied(series: Series) -> Series:
     return replace(series, **{name: np.zeros(1) for name in series.columns})  # type: ignore[arg-type]
+
+
+def _layout(header: Series, first: int) -> list[bytes | str]:
+    """The content of a series that starts at its track's period `first`, with each column's name in its place."""
+    fields = fingerprinted(header) | {"start": header.date_at(first)}
+    pieces: list[bytes | str] = []
+    for is_column, group in groupby(fields, header.columns.__contains__):
+        names = list(group)
+        pieces += names if is_column else ["".join(repr(fields[name]) for name in names).encode()]
+    return pieces
 
 
 def carried_over(before: Series | None, series: Series, column: str, absent: float = np.nan) -> Floats:

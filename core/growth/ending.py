@@ -6,6 +6,7 @@ With every case reported, h is the share of the serial interval that is still to
 Infect Dis 22:146). Otherwise it also holds the chance of an unreported case whose own chain is still going.
 """
 
+import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Enum, auto
@@ -42,6 +43,8 @@ _MAY_RECUR = 0.1
 _NEGLIGIBLE = 1e-4
 _PLAINLY_GOING = 200
 """With more cases than this in the last week, the chance that it is over is negligible for any disease."""
+_LOG_NO_CHANCE = math.log(1e-5)
+"""Such a chance is less than one of the most paths that can be drawn."""
 SURE = 0.95
 
 
@@ -249,5 +252,16 @@ def ending_of(window: Window, days_ahead: int = _LONGEST_CHAIN_DAYS) -> Ending |
 
 def probability_over(window: Window) -> float:
     """The chance that no further case comes, or zero where it cannot be told."""
-    ending = None if window.week() > _PLAINLY_GOING else ending_of(window, 0)
+    ending = None if _is_plainly_going(window) else ending_of(window, 0)
     return ending.probability if ending else 0.0
+
+
+def _is_plainly_going(window: Window) -> bool:
+    """Whether the last weeks' cases alone leave no chance worth one path. It saves working through a whole year's."""
+    if window.week() > _PLAINLY_GOING:
+        return True
+    chains, repaired = chains_of(window), window.repaired
+    if not (chains and repaired.span[-1]):
+        return False
+    daily = repaired.counts[: -window.periods(_LEAST_QUIET_DAYS) - 1 : -1].repeat(window.step) / window.step
+    return all(daily @ _log_chance_ended(one)[: len(daily)] < _LOG_NO_CHANCE for one in chains)

@@ -1,29 +1,37 @@
 """What the reports say of the epidemic so far: its level, its growth and κ."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import accumulate
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 from scipy.special import expit
 
 from core.arrays import Floats, Ints, kernel
-from core.growth.candidates import log_likelihoods, log_likelihoods_of_many
+from core.growth.candidates import log_likelihoods
 from core.growth.smoothing import renewal_ratios, smoothed_levels
-from core.observation.filter import WEEKDAY, Dynamics, Track, run_filter
+from core.observation.filter import DAILY_SIZE, WEEKDAY, WEEKLY_SIZE, Dynamics, Track, run_filter
 from core.observation.window import Window
-from core.series import DAILY
+from core.series import DAILY, WEEK_DAYS
+from core.turns import out_of_turn
 
 _HISTORY_DAYS = {1: 112, 7: 210}
 """How far back the filter starts, by days in a period. Older reports have no weight in the present state."""
 _USUAL_NOISE = {1: 0.15, 7: 0.375}
 _HOLIDAY_DOUBT = {1: 0.9, 7: 0.25}
-"""Of the log of a report that a holiday disturbed in full. A week makes up most of a day's dip within itself."""
+"""The sd of the log of a report that a holiday disturbed in full. A week makes up most of a day's dip by itself."""
 _USUAL_DRIFT = 0.005
 _GRID = np.log([(noise, drift) for noise in np.geomspace(0.2, 8, 6) for drift in (0.5, 1, 2, 4)])
 """The noises and drifts that are tried, as multiples of the usual ones."""
+_NOISE_MULTIPLES, _DRIFTS = np.exp(_GRID[:, 0]), _USUAL_DRIFT * np.exp(_GRID[:, 1])
+_SHARED = Dynamics(noise=math.nan, drift=math.nan)
+"""The rest of the dynamics, which is the same at every point of the grid."""
+_FIELDS = len(Dynamics._fields)
 _LOG_PRIOR = -0.5 * ((_GRID / [1.0, 0.45]) ** 2).sum(axis=1)
 _CLUSTER = {"drift": 0.15, "shift_per_drift": 1.5}
 """A cluster comes and goes within days, which takes a far greater drift than any wave."""
@@ -31,14 +39,11 @@ _BURST_DAYS, _BURST_RATIO, _LEAST_BURST = 14, 4.0, 10.0
 """A cluster is considered where the last days rose to this many times the usual count, and to this many cases."""
 _CLUSTER_LOG_ODDS = 2.0
 _CLUSTER_MEMORY = 5.0
-"""Days. It is judged on the last alone, as the quiet weeks before would always outvote it."""
+"""A cluster is judged on so many of the last days alone, as the quiet weeks before would always outvote it."""
 
 
-def _dynamics(point: Floats, step: int) -> Dynamics:
+def _dynamics(point: Sequence[float], step: int) -> Dynamics:
     return Dynamics(_USUAL_NOISE[step] * math.exp(point[0]), _USUAL_DRIFT * math.exp(point[1]))
-
-
-_CANDIDATES = {step: np.array([_dynamics(point, step) for point in _GRID]) for step in _USUAL_NOISE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +57,12 @@ class FilterState:
     def levels(self) -> Floats:
         return smoothed_levels(self.track, self.dynamics)
 
-    @property
+    @cached_property
     def weekdays(self) -> Floats:
         """The log effect of each of the next seven days."""
         effects = self.track.means[-1, WEEKDAY:]
-        return effects[(len(self.track.means) + np.arange(7)) % 7] if len(effects) else np.zeros(7)
+        first = len(self.track.means) % 7
+        return np.concatenate([effects[first:], effects[:first]]) if len(effects) else np.zeros(7)
 
     @property
     def past_weekdays(self) -> Floats:
@@ -77,44 +83,113 @@ def _weekdays_known_later(means: Floats, days_on: int) -> Floats:
     return effects
 
 
-_STATES: WeakKeyDictionary[Window, FilterState] = WeakKeyDictionary()
-_DESCRIBED: WeakKeyDictionary[Window, dict[int, FilterState]] = WeakKeyDictionary()
+class _Reports(NamedTuple):
+    """The arguments of `run_filter` that come from a window."""
+
+    totals: Floats
+    spans: Ints
+    doubts: Floats
+    size: int
+
+
+class _Joined(NamedTuple):
+    """The reports of several windows, end to end, so that one kernel can take them all."""
+
+    totals: Floats
+    spans: Ints
+    doubts: Floats
+    sizes: Ints
+    starts: Ints
+    """Where each window's days start, and last where they all stop."""
+
+
+def _joined(reports: Sequence[_Reports]) -> _Joined:
+    totals, spans, doubts, sizes = zip(*reports, strict=True)
+    starts = np.array([0, *accumulate(map(len, totals))])
+    return _Joined(np.concatenate(totals), np.concatenate(spans), np.concatenate(doubts), np.array(sizes), starts)
+
+
+class _Passes:
+    """What has been worked out for one window's latest months."""
+
+    def __init__(self, window: Window) -> None:
+        size = DAILY_SIZE if window.step == DAILY else WEEKLY_SIZE
+        self.reports = _Reports(*daily_reports(window, _HISTORY_DAYS[window.step]), size)
+        self.likeliest: Dynamics | None = None
+        self.states: dict[tuple[Dynamics, int], FilterState] = {}
+        """The states by their dynamics, and by how many days they reach back beyond the latest months."""
+
+
+_PASSES: WeakKeyDictionary[Window, _Passes] = WeakKeyDictionary()
+
+
+def _passes(window: Window) -> _Passes:
+    return _PASSES.get(window) or _PASSES.setdefault(window, _Passes(window))
 
 
 def current_state(window: Window) -> FilterState:
     """The state that forecasts start from: of the latest months, whatever the window's start."""
-    if window not in _STATES:
-        search = StateSearch([window])
-        search.run()
-        search.finish()
-    return _STATES[window]
+    return state_with(window, likeliest_dynamics(window))
 
 
-class StateSearch:
-    """The work of `current_state` for several windows, in steps, so that other threads can work during the long one."""
+def likeliest_dynamics(window: Window) -> Dynamics:
+    """The noise and drift that suit the latest months best."""
+    return _passes(window).likeliest or _search([window])[0]
 
-    def __init__(self, windows: Sequence[Window]) -> None:
-        self._windows = windows
-        self._reports = [(*daily_reports(one, _HISTORY_DAYS[one.step]), _state_size(one)) for one in windows]
-        totals, spans, doubts, sizes = zip(*self._reports, strict=True)
-        stops = np.cumsum([len(one) for one in totals])
-        earlier = np.concatenate([_without_last_report(one) for one in spans])
-        self._joined = (np.concatenate(totals), earlier, np.concatenate(doubts), stops, np.array(sizes))
-        self._candidates = np.array([_CANDIDATES[one.step] for one in windows])
 
-    def run(self) -> None:
-        """Score each window's candidate dynamics, in one call that is free of the GIL."""
-        self._log_likelihoods = log_likelihoods_of_many(*self._joined, self._candidates)
+def prepare_states(windows: Sequence[Window], variants: Sequence[Callable[[Dynamics], Dynamics]]) -> None:
+    """Work out each window's `current_state`, and its `state_with` each variant of the same dynamics, for later.
 
-    def finish(self) -> None:
-        """Make `current_state` ready for each window."""
-        scores = _LOG_PRIOR + self._log_likelihoods
-        posteriors = np.exp(scores - scores.max(axis=1, keepdims=True))
-        for window, reports, weights in zip(self._windows, self._reports, posteriors, strict=True):
-            dynamics = _dynamics(weights @ _GRID / weights.sum(), window.step)
-            if window.step == DAILY:
-                dynamics = _allowing_for_a_cluster(dynamics, *reports)
-            _STATES[window] = FilterState(dynamics, run_filter(*reports, dynamics))
+    The states are the same as one by one, but the kernels run for long enough to share the cores with other threads.
+    """
+    passes = [_passes(window) for window in windows]
+    wanted = [[usual, *(variant(usual) for variant in variants)] for usual in _search(windows)]
+    reports, fields = _joined([one.reports for one in passes]), np.array(wanted)
+    with out_of_turn():
+        tracks = iter(_filter_each(reports, fields))
+    for one, several in zip(passes, wanted, strict=True):
+        for dynamics in several:
+            one.states[dynamics, 0] = FilterState(dynamics, next(tracks))
+
+
+@kernel
+def _filter_each(reports: _Joined, fields: Floats) -> list[Track]:
+    """Filter each window with each of its dynamics. `fields` is shaped (windows, dynamics, fields of `Dynamics`)."""
+    tracks: list[Track] = []
+    for row, size in enumerate(reports.sizes):
+        days = slice(reports.starts[row], reports.starts[row + 1])
+        for one in range(fields.shape[1]):
+            dynamics = Dynamics(*to_fixed_tuple(fields[row, one], _FIELDS))  # type: ignore[call-arg]
+            tracks.append(run_filter(reports.totals[days], reports.spans[days], reports.doubts[days], size, dynamics))
+    return tracks
+
+
+def _search(windows: Sequence[Window]) -> list[Dynamics]:
+    """Find and remember each window's `likeliest_dynamics`, which is the posterior mean over the grid."""
+    passes, found = [_passes(window) for window in windows], []
+    reports = _joined([one.reports for one in passes])
+    usual_noises = np.array([_USUAL_NOISE[window.step] for window in windows])
+    with out_of_turn():
+        points = _posterior_means(reports, usual_noises)
+    for window, one, point in zip(windows, passes, points.tolist(), strict=True):
+        wave = _dynamics(point, window.step)
+        one.likeliest = _allowing_for_a_cluster(wave, *one.reports) if window.step == DAILY else wave
+        found.append(one.likeliest)
+    return found
+
+
+@kernel
+def _posterior_means(reports: _Joined, usual_noises: Floats) -> Floats:
+    """Each window's place on the `_GRID`."""
+    points = np.zeros((len(usual_noises), 2))
+    for row, size in enumerate(reports.sizes):
+        days = slice(reports.starts[row], reports.starts[row + 1])
+        earlier, noises = _without_last_report(reports.spans[days]), usual_noises[row] * _NOISE_MULTIPLES
+        scores = log_likelihoods(reports.totals[days], earlier, reports.doubts[days], size, _SHARED, noises, _DRIFTS)
+        weights = np.exp(scores + _LOG_PRIOR - (scores + _LOG_PRIOR).max())
+        for axis in range(2):
+            points[row, axis] = (weights * _GRID[:, axis]).sum() / weights.sum()
+    return points
 
 
 def _allowing_for_a_cluster(wave: Dynamics, totals: Floats, spans: Ints, doubts: Floats, size: int) -> Dynamics:
@@ -122,47 +197,58 @@ def _allowing_for_a_cluster(wave: Dynamics, totals: Floats, spans: Ints, doubts:
     if not _burst_has_fallen(totals, spans):
         return wave
     cluster = wave._replace(noise=min(wave.noise, _USUAL_NOISE[DAILY]), **_CLUSTER)
-    candidates = np.array([one._replace(memory=_CLUSTER_MEMORY) for one in (wave, cluster)])
-    as_wave, as_cluster = log_likelihoods(totals, _without_last_report(spans), doubts, size, candidates)
+    earlier = _without_last_report(spans)
+    as_wave, as_cluster = (
+        run_filter(totals, earlier, doubts, size, one._replace(memory=_CLUSTER_MEMORY)).log_likelihood
+        for one in (wave, cluster)
+    )
     chance = float(expit(as_cluster - as_wave + _CLUSTER_LOG_ODDS))
     return Dynamics(*(own * (other / own) ** chance for own, other in zip(wave, cluster, strict=True)))
 
 
 @kernel
 def _burst_has_fallen(totals: Floats, spans: Ints) -> bool:
-    if len(totals) < _BURST_DAYS + 7 or not (spans[-2:] == 1).all():
+    if len(totals) < _BURST_DAYS + WEEK_DAYS or not (spans[-2:] == 1).all():
         return False
     usual = totals[-3 * _BURST_DAYS : -_BURST_DAYS].mean()
     daily = np.where(spans == 1, totals, 0.0)[-_BURST_DAYS:-1]
-    # The middle one of three days, so that one odd report is no burst.
-    height = max([np.median(daily[day : day + 3]) for day in range(len(daily) - 2)])
+    height = 0.0
+    for day in range(len(daily) - 2):
+        # The middle one of three days, so that one odd report is no burst.
+        lower, higher = min(daily[day], daily[day + 1]), max(daily[day], daily[day + 1])
+        height = max(height, lower, min(higher, daily[day + 2]))
     return bool(height >= max(_BURST_RATIO * usual, _LEAST_BURST) and totals[-2:].mean() < height / 2)
 
 
 @kernel
 def _without_last_report(spans: Ints) -> Ints:
-    """It has no say in the noise. Or a larger last count would make the series look noisier, and its rise less sure."""
+    """The last report has no say in the noise, or a larger one would make the series noisier and its rise less sure."""
     earlier = spans.copy()
     earlier[len(spans) - 1 - np.argmax(spans[::-1] > 0)] = 0
     return earlier
 
 
 def described_state(window: Window, days: int = 0) -> FilterState:
-    """The state that κ is read from.
+    """The state that κ is read from."""
+    return state_with(window, wandering(likeliest_dynamics(window)), days)
 
-    Growth that is drawn towards zero forecasts better, but it would understate a steady rise or fall by a sixth. So
-    the present is described by a second pass, in which growth only wanders.
+
+@lru_cache(256)
+def wandering(dynamics: Dynamics) -> Dynamics:
+    """The same dynamics, but growth only wanders. The present is described by these.
+
+    Growth that is drawn towards zero forecasts better, but it would understate a steady rise or fall by a sixth.
     """
-    described, days = _DESCRIBED.setdefault(window, {}), max(days, _HISTORY_DAYS[window.step])
-    if days not in described:
-        described[days] = state_with(window, current_state(window).dynamics._replace(persistence=1.0), days)
-    return described[days]
+    return dynamics._replace(persistence=1.0)
 
 
 def state_with(window: Window, dynamics: Dynamics, days: int = 0) -> FilterState:
     """The state under given dynamics, from the latest months or from the last `days` if that is longer."""
-    reports = daily_reports(window, max(days, _HISTORY_DAYS[window.step]))
-    return FilterState(dynamics, run_filter(*reports, _state_size(window), dynamics))
+    passes, further = _passes(window), max(days - _HISTORY_DAYS[window.step], 0)
+    if (state := passes.states.get((dynamics, further))) is None:
+        reports = _Reports(*daily_reports(window, days), passes.reports.size) if further else passes.reports
+        state = passes.states[dynamics, further] = FilterState(dynamics, run_filter(*reports, dynamics))
+    return state
 
 
 def daily_reports(window: Window, days: int) -> tuple[Floats, Ints, Floats]:
@@ -176,11 +262,10 @@ def daily_reports(window: Window, days: int) -> tuple[Floats, Ints, Floats]:
 def _by_day(
     counts: Floats, span: Ints, doubt: Floats, holidays: Floats, holiday_doubt: float, step: int
 ) -> tuple[Floats, Ints, Floats]:
-    days, doubt = len(counts) * step, doubt**2 + (holiday_doubt * holidays) ** 2
+    days = len(counts) * step
     totals, spans, doubts = np.zeros(days), np.zeros(days, dtype=np.int64), np.zeros(days)
-    totals[step - 1 :: step], spans[step - 1 :: step], doubts[step - 1 :: step] = counts * span, span * step, doubt
+    for period in range(len(counts)):
+        day = (period + 1) * step - 1
+        totals[day], spans[day] = counts[period] * span[period], span[period] * step
+        doubts[day] = doubt[period] ** 2 + (holiday_doubt * holidays[period]) ** 2
     return totals, spans, doubts
-
-
-def _state_size(window: Window) -> int:
-    return WEEKDAY + 7 * (window.step == 1)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum, StrEnum, auto
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr
@@ -9,8 +10,8 @@ from scipy.special import ndtr
 from core.arrays import Floats
 from core.growth.ending import all_clear_days, ending_of, last_case
 from core.growth.months import last_change
-from core.growth.state import current_state, state_with
-from core.observation.filter import GROWTH
+from core.growth.state import likeliest_dynamics, state_with, wandering
+from core.observation.filter import GROWTH, Dynamics
 from core.observation.jumps import Jump
 from core.observation.repair import SILENT
 from core.observation.window import Window
@@ -18,16 +19,16 @@ from core.results import BAND_SCORES, Interval
 from core.wording import plural
 
 FEW_CASES = 10
-"""In a week or a month. Under this, one cluster can turn a trend."""
+"""With fewer cases in a week or a month, one cluster can turn a trend."""
 _CLUSTER_DOUBT = 1.5
-"""Widens the band of growth there. Cases come two or so at a time, and the filter counts each as evidence apart."""
+"""The band of growth is then so many times wider. Cases come two or so at a time, and the filter counts each apart."""
 _EVEN_CHANCE = 0.5
 _LEAST_CASES = 5
-"""In the last four weeks. Fewer have no trend at all."""
+"""With fewer cases in the last four weeks there is no trend at all."""
 _DRIFT_FACTOR = 1.8
 """Growth may drift this much faster than suits the series as a whole, since a verdict must see a turn soon."""
 _QUICK_ENOUGH = 0.05
-"""A day. A drift this large is a cluster's, and needs no such help."""
+"""A daily drift this large is a cluster's, and needs no such help."""
 
 
 class Category(StrEnum):
@@ -96,15 +97,19 @@ def _estimate(window: Window) -> Trend:
     if window.series.is_monthly:
         score, growth = last_change(window)
         return Trend(categorise(float(ndtr(score))), float(ndtr(score)), growth)
-    usual = current_state(window).dynamics
-    factor = _DRIFT_FACTOR if usual.drift < _QUICK_ENOUGH else 1.0
-    drifts = {"drift": usual.drift * factor, "shift_per_drift": usual.shift_per_drift / factor}
-    track = state_with(window, usual._replace(persistence=1.0, **drifts)).track
-    mean, sd = track.means[-1, GROWTH], np.sqrt(track.covariance[GROWTH, GROWTH])
+    track = state_with(window, quick_to_turn(likeliest_dynamics(window))).track
+    mean, sd = float(track.means[-1, GROWTH]), float(np.sqrt(track.covariance[GROWTH, GROWTH]))
     if _may_be_one_cluster(window, mean):
         sd *= _CLUSTER_DOUBT
     probability = float(ndtr(mean / sd))
-    return Trend(categorise(probability), probability, Interval(*map(float, mean + sd * BAND_SCORES)))
+    return Trend(categorise(probability), probability, Interval(*(mean + sd * score for score in BAND_SCORES.tolist())))
+
+
+@lru_cache(256)
+def quick_to_turn(usual: Dynamics) -> Dynamics:
+    """The dynamics that the trend is read from."""
+    factor = _DRIFT_FACTOR if usual.drift < _QUICK_ENOUGH else 1.0
+    return wandering(usual)._replace(drift=usual.drift * factor, shift_per_drift=usual.shift_per_drift / factor)
 
 
 def _may_be_one_cluster(window: Window, growth: float) -> bool:
@@ -149,7 +154,7 @@ def _objection(window: Window) -> Trend | None:
         return not_estimated(ReasonKind.NO_CASES, f"there have been no {measure} for {quiet_days} days, {verdict}")
     if series.is_monthly and min(last, previous) < FEW_CASES and not _plainly_rising(counts):
         return not_estimated(ReasonKind.TOO_FEW, f"too few {measure} (under {FEW_CASES} in one of the last two months)")
-    if series.suppressed[-2 * week :].all():
+    if series.has_suppressed and series.suppressed[-2 * week :].all():
         return not_estimated(ReasonKind.TOO_FEW, f"too few {measure} (the last two {weeks}' counts are suppressed)")
     if counts[-4 * week :].sum() < _LEAST_CASES or not last + previous:
         lately = f"under {_LEAST_CASES} in the last four" if last + previous else "none in the last two"

@@ -20,6 +20,7 @@ from core.series import Note, Series
 DEFAULT_SEED = 0
 LARGEST_POPULATION = 1e10
 """No simulated count goes past this, with or without a population, so that paths stay finite."""
+_NEVER_DRAWN_FROM = np.random.default_rng(DEFAULT_SEED)
 
 
 def generator(seed: int, day: date) -> np.random.Generator:
@@ -231,12 +232,15 @@ class Model:
     uses_interventions: bool = False
     learned: bool = False
     """Whether its forecast comes from past epidemics, and not from the window alone."""
+    fits_at_random: bool = True
+    """Whether `estimate` may draw random numbers. Seeding a generator takes a good part of a quick fit's time."""
 
     def fit(self, window: Window, options: Mapping[str, object] | None = None, seed: int = DEFAULT_SEED) -> Fit:
         checked = self.check_options(options or {})
         if reason := self.objection(window):
             raise FitError(reason)
-        fit, bands = self.estimate(window, checked, np.random.default_rng(seed)), checked.values.get(BANDS.name)
+        rng = np.random.default_rng(seed) if self.fits_at_random else _NEVER_DRAWN_FROM
+        fit, bands = self.estimate(window, checked, rng), checked.values.get(BANDS.name)
         if window.parts:
             return replace(fit, parts=self.fit_parts(window, options, seed))
         if bands is None or self.learned:

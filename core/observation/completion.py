@@ -12,9 +12,11 @@ from core.arrays import Floats, kernel
 from core.observation.delays import Delays
 
 _TREND_ERROR = {1: 0.2, 7: 0.3}
-"""Of a count foretold from the weeks before, on the log scale, by days in a period."""
+"""The error of a count that is foretold from the weeks before, on the log scale, by days in a period."""
 _SHARE_ERROR = 0.3
-"""Of the share that is unsettled, in the choice between the report and the trend."""
+"""The relative error of the share that is unsettled, in the choice between the report and the trend."""
+_SETTLED = 0.01
+"""A count of which less than this share may still move needs no help from the trend."""
 
 
 def expected_counts(counts: Floats, delays: Delays, step: int) -> Floats:
@@ -42,7 +44,7 @@ def _expected_counts(counts: Floats, reported: Floats, unsettled: Floats, week: 
             if not count >= 0:
                 continue
             level = (count + 0.5 * (1 - min(share, 1.0))) / max(share, 0.02)
-            if unsettled[region, lag] > 0.01:
+            if unsettled[region, lag] > _SETTLED:
                 trend, behind_it = _foretold(final[lag + 1 :], week)
                 if behind_it > 0:
                     doubt = trend_error**2 + 1 / behind_it

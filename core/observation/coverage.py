@@ -10,10 +10,15 @@ from core.series import Series, periods_a_week
 _CARRIED_GROWTH = 0.5
 """Of the growth on either side of a marked change, the share that is taken to have gone on across it."""
 _WEEKS_AROUND = 6
+_LEAST_SAMPLES = 4
+"""Two parallel lines have three unknowns, so they are fitted only to more samples than that."""
+_NO_PERIODS = np.zeros(0, dtype=np.int64)
 
 
 def changed_periods(series: Series) -> Ints:
-    """Those in which reporting is marked as having changed."""
+    """The periods in which reporting is marked as having changed."""
+    if not series.changes:
+        return _NO_PERIODS
     held = (series.index_at(day) if series.dated_by_week_start else series.index_from(day) for day in series.changes)
     return np.array(sorted({period for period in held if 0 < period < len(series)}), dtype=np.int64)
 
@@ -38,7 +43,7 @@ def coverage_factors(series: Series, counts: Floats) -> Floats:
 
 
 def _batches_spread(series: Series, counts: Floats) -> Floats:
-    """Or a day without a report, set against a day with a batch, would be a step of thousands.
+    """The counts with each batch spread. A day without a report, against one with a batch, is a step of thousands.
 
     No other repair is made: each would take the step itself for a fault.
     """
@@ -52,7 +57,7 @@ def _step_among_samples(values: Floats, period: int, changed: Ints, week: int) -
     first = max([period - _WEEKS_AROUND * week, 0, *changed[changed < period]])
     stop = min([period + _WEEKS_AROUND * week, len(values), *changed[changed > period]])
     sampled = first + np.flatnonzero(values[first:stop] > 0)
-    if not 0 < np.count_nonzero(sampled < period) < len(sampled) or len(sampled) < 4:
+    if not 0 < np.count_nonzero(sampled < period) < len(sampled) or len(sampled) < _LEAST_SAMPLES:
         return _step_at(values, period, changed, week)
     design = np.column_stack([np.ones(len(sampled)), sampled - period, sampled >= period])
     return float(np.exp(np.linalg.lstsq(design, np.log(values[sampled]))[0][-1]))

@@ -24,6 +24,8 @@ _WEEKDAY_PRIOR = 4.0
 _OUTLIER = 1.5
 """A step counts for no more than this many usual movements, so that one restatement is not expected again."""
 _LEAST_SLIP = 50.0
+_NO_MOVEMENT = 1e-7
+"""A lag at which less than this share of a count moves is final."""
 _TAIL_DAYS = 6.0
 """Past the longest delay yet seen, gains are taken to fade at this pace."""
 
@@ -82,7 +84,7 @@ def _gains(counts: Floats, weights: Floats, pooled: Bools, unfinished: Floats, w
             expected = max(carried * fading, unfinished[first + day])
             common[day], usual[day] = _pool(seen[day], sizes[day], weights, pooled, expected)
             carried = common[day]
-        if usual.max() < 1e-7:
+        if usual.max() < _NO_MOVEMENT:
             continue
         for region in range(regions):
             own, size = _depart(seen[:, region], sizes[:, region], weights, common, usual)
@@ -128,7 +130,7 @@ def _pool(seen: Floats, sizes: Floats, weights: Floats, pooled: Bools, expected:
                 weight = weights[step] * information
                 total, net, gross = total + weight, net + weight * one, gross + weight * abs(one)
         gain, movement = net / total, gross / total
-        if movement < 1e-7:
+        if movement < _NO_MOVEMENT:
             break
     return gain, movement
 

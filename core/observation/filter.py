@@ -7,6 +7,7 @@
 
 A day without a report adds nothing to the likelihood. Each report is replaced by the Gaussian observation that
 best matches it, and its noise is a mixture with a wide part, so that one odd report moves the state little.
+While the filter runs, only the lower triangle of the state's covariance is kept.
 """
 
 import math
@@ -14,15 +15,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Ints, kernel
+from core.arrays import Floats, Ints, inlined, kernel
 
 LEVEL, GROWTH, SWING, WEEKDAY = 0, 1, 2, 3
 """Places in the state; the seven weekday effects come last, and only with daily reports."""
+WEEKLY_SIZE, DAILY_SIZE = WEEKDAY, WEEKDAY + 7
+"""The length of the state."""
 
 LOWEST_LEVEL = math.log(0.01)
 """Introductions from outside keep the expected count above one in a hundred days."""
+MATCHED, MOST_MATCHING_STEPS = 1e-3, 30
+"""The search for a report's Gaussian ends at a step this small on the log scale, or after so many steps."""
+_OPENING_DAYS = 7
+"""The first level is the mean of the reports that cover so many days."""
 _FULL_PULL = 2.5
-"""In standard deviations. Up to this surprise, the last report moves the state in full."""
+"""Up to a surprise of so many standard deviations, the last report moves the state in full."""
 
 
 class Dynamics(NamedTuple):
@@ -53,29 +60,29 @@ class Track(NamedTuple):
     means: Floats
     """The state, given the reports up to that day."""
     covariance: Floats
-    """Of the state on the last day."""
+    """The state's covariance on the last day."""
     level_covariances: Floats
-    """Of the level with the state, before that day's report."""
+    """The level's covariance with the state, before that day's report."""
     loadings: Floats
     gains: Floats
     innovations: Floats
     precisions: Floats
-    """Of the innovation; zero on a day without a report."""
+    """The innovation's precision, which is zero on a day without a report."""
     log_likelihood: float
 
 
-@kernel
+@inlined
 def swing_sd(dynamics: Dynamics) -> float:
     return math.hypot(dynamics.least_swing, dynamics.swing_per_noise * dynamics.noise)
 
 
-@kernel
+@inlined
 def swing_shock(dynamics: Dynamics) -> float:
     """The variance that a day adds to the swing."""
     return (dynamics.least_swing**2 + (dynamics.swing_per_noise * dynamics.noise) ** 2) * (1 - dynamics.fading**2)
 
 
-@kernel
+@inlined
 def level_shock(level: float, dynamics: Dynamics) -> float:
     """The variance that a day adds to the level, beyond that of growth."""
     return (dynamics.shift_per_drift * dynamics.drift) ** 2 + dynamics.branching / (math.exp(level) + 1)
@@ -83,11 +90,11 @@ def level_shock(level: float, dynamics: Dynamics) -> float:
 
 @kernel
 def first_state(totals: Floats, spans: Ints, size: int, dynamics: Dynamics) -> tuple[Floats, Floats]:
-    """Its mean and covariance."""
+    """The mean and the covariance of the state before the first day."""
     state, covariance = np.zeros(size), np.zeros((size, size))
     opening, covered = 0.5, 0
     for t in range(len(totals)):
-        if covered < 7:
+        if covered < _OPENING_DAYS:
             opening, covered = opening + totals[t], covered + spans[t]
     state[LEVEL] = math.log(opening / max(covered, 1))
     covariance[LEVEL, LEVEL] = 2.0
@@ -97,7 +104,7 @@ def first_state(totals: Floats, spans: Ints, size: int, dynamics: Dynamics) -> t
     return state, covariance
 
 
-@kernel
+@inlined
 def advance(state: Floats, dynamics: Dynamics) -> None:
     """Move a state, or its covariance with anything else, one day on."""
     state[GROWTH] *= dynamics.persistence
@@ -105,31 +112,32 @@ def advance(state: Floats, dynamics: Dynamics) -> None:
     state[SWING] *= dynamics.fading
 
 
-@kernel
+@inlined
 def _advance_covariance(covariance: Floats, dynamics: Dynamics) -> None:
-    size = len(covariance)
-    for i in range(size):
-        covariance[i, GROWTH] *= dynamics.persistence
-        covariance[i, LEVEL] += covariance[i, GROWTH]
-        covariance[i, SWING] *= dynamics.fading
-    for i in range(size):
-        covariance[GROWTH, i] *= dynamics.persistence
-        covariance[LEVEL, i] += covariance[GROWTH, i]
-        covariance[SWING, i] *= dynamics.fading
-    for i in (LEVEL, GROWTH):
-        for j in (LEVEL, GROWTH):
-            covariance[i, j] += dynamics.drift**2
+    persistence, fading = dynamics.persistence, dynamics.fading
+    of_growth = persistence**2 * covariance[GROWTH, GROWTH] + dynamics.drift**2
+    of_both = persistence * covariance[GROWTH, LEVEL]
+    covariance[LEVEL, LEVEL] += 2 * of_both + of_growth
+    covariance[GROWTH, LEVEL] = of_both + of_growth
+    covariance[GROWTH, GROWTH] = of_growth
+    for i in range(SWING, len(covariance)):
+        kept = fading if i == SWING else 1.0
+        with_growth = kept * persistence * covariance[i, GROWTH]
+        covariance[i, LEVEL] = kept * covariance[i, LEVEL] + with_growth
+        covariance[i, GROWTH] = with_growth
+        covariance[i, SWING] *= kept * fading
     covariance[SWING, SWING] += swing_shock(dynamics)
     _spread_weekdays(covariance, dynamics.weekday_drift**2)
 
 
-@kernel
+@inlined
 def _spread_weekdays(covariance: Floats, variance: float) -> None:
-    """Add variance to the weekday effects, keeping their sum at zero."""
-    for i in range(WEEKDAY, len(covariance)):
-        for j in range(WEEKDAY, len(covariance)):
-            covariance[i, j] -= variance / 7
-        covariance[i, i] += variance
+    """Add variance to the weekday effects, if there are any, keeping their sum at zero."""
+    if len(covariance) == DAILY_SIZE:
+        for i in range(WEEKDAY, DAILY_SIZE):
+            for j in range(WEEKDAY, i + 1):
+                covariance[i, j] -= variance / 7
+            covariance[i, i] += variance
 
 
 @kernel
@@ -142,11 +150,11 @@ def match_gaussian(count: float, mean: float, variance: float) -> tuple[float, f
     centre = (mean / variance + precision * math.log(precision)) / (1 / variance + precision)
     spread = 1 / (1 / variance + precision)
     rate = precision
-    for _ in range(30):
+    for _ in range(MOST_MATCHING_STEPS):
         rate = math.exp(centre + spread / 2)
         spread = 1 / (1 / variance + rate)
         step = min(spread * (count - rate - (centre - mean) / variance), 1.0)
-        if abs(step) < 1e-3:
+        if abs(step) < MATCHED:
             break
         centre += step
     value = centre + (count - rate) / rate
@@ -154,10 +162,11 @@ def match_gaussian(count: float, mean: float, variance: float) -> tuple[float, f
     return value, 1 / rate, (rate * ((value - centre) ** 2 + spread) - math.log(rate)) / 2 - deviance
 
 
-@kernel
+@inlined
 def load_report(loadings: Floats, t: int, span: int) -> None:
     """Fill in how the log of a report of the `span` days to day `t` depends on the state."""
-    loadings[:] = 0.0
+    for i in range(len(loadings)):
+        loadings[i] = 0.0
     loadings[LEVEL], loadings[GROWTH], loadings[SWING] = 1.0, -(span - 1) / 2, 1.0
     if len(loadings) > WEEKDAY:
         for day in range(t + 1 - span % 7, t + 1):
@@ -168,7 +177,7 @@ def load_report(loadings: Floats, t: int, span: int) -> None:
 def weigh_report(
     total: float, span: int, doubt: float, expected: float, variance: float, dynamics: Dynamics
 ) -> tuple[float, float, float]:
-    """Its innovation, that one's precision and its log density, given the mean and variance of its log rate."""
+    """A report's innovation, precision and log density, given the mean and variance of its log rate."""
     noise = dynamics.noise**2 / span + doubt
     value, counting, log_ratio = match_gaussian(total, expected, variance + noise)
     innovation = value - expected
@@ -181,7 +190,7 @@ def weigh_report(
     return innovation, precision, log_ratio + math.log(density + odd_density) - innovation**2 / (2 * odd)
 
 
-@kernel
+@inlined
 def next_day(state: Floats, covariance: Floats, dynamics: Dynamics) -> None:
     if state[LEVEL] < LOWEST_LEVEL:
         state[LEVEL], state[GROWTH] = LOWEST_LEVEL, max(state[GROWTH], 0.0)
@@ -190,28 +199,48 @@ def next_day(state: Floats, covariance: Floats, dynamics: Dynamics) -> None:
     covariance[LEVEL, LEVEL] += level_shock(state[LEVEL], dynamics)
 
 
-@kernel
+@inlined
 def expect_report(state: Floats, covariance: Floats, loadings: Floats, cross: Floats) -> tuple[float, float]:
-    """The mean and the variance of its log rate a day. `cross` is filled with its covariance with the state."""
+    """The mean and variance of a report's log rate a day. `cross` is filled with its covariance with the state."""
+    # Given a constant size, the compiler writes the short loops out, which halves their time.
+    if len(state) == DAILY_SIZE:
+        return _expect_report(state, covariance, loadings, cross, DAILY_SIZE)
+    return _expect_report(state, covariance, loadings, cross, WEEKLY_SIZE)
+
+
+@inlined
+def _expect_report(
+    state: Floats, covariance: Floats, loadings: Floats, cross: Floats, size: int
+) -> tuple[float, float]:
     expected = variance = 0.0
-    cross[:] = 0.0
-    for i in range(len(state)):
+    for i in range(size):
+        cross[i] = 0.0
+    for i in range(size):
         loading = loadings[i]
         if loading:
             expected += loading * state[i]
-            for j in range(len(state)):
-                cross[j] += loading * covariance[i, j]
-    for i in range(len(state)):
+            for j in range(size):
+                cross[j] += loading * covariance[max(i, j), min(i, j)]
+    for i in range(size):
         variance += loadings[i] * cross[i]
     return expected, variance
 
 
-@kernel
+@inlined
 def take_in(state: Floats, covariance: Floats, cross: Floats, innovation: float, precision: float) -> None:
-    for i in range(len(state)):
+    """Update the state and its covariance with a report."""
+    if len(state) == DAILY_SIZE:
+        _take_in(state, covariance, cross, innovation, precision, DAILY_SIZE)
+    else:
+        _take_in(state, covariance, cross, innovation, precision, WEEKLY_SIZE)
+
+
+@inlined
+def _take_in(state: Floats, covariance: Floats, cross: Floats, innovation: float, precision: float, size: int) -> None:
+    for i in range(size):
         gain = cross[i] * precision
         state[i] += gain * innovation
-        for j in range(len(state)):
+        for j in range(i + 1):
             covariance[i, j] -= gain * cross[j]
 
 
@@ -236,7 +265,7 @@ def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics:
     """Filter the reports: `totals[t]` covers the `spans[t]` days that end on t.
 
     `doubts` is the further variance of the log of each, as of a report that is incomplete.
-    `size` is the length of the state.
+    `size` is `DAILY_SIZE` or `WEEKLY_SIZE`.
     """
     days = len(totals)
     means, level_covariances = np.zeros((days, size)), np.zeros((days, size))
@@ -249,7 +278,7 @@ def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics:
         next_day(state, covariance, dynamics)
         log_likelihood *= forgetting
         for i in range(size):
-            level_covariances[t, i] = covariance[LEVEL, i]
+            level_covariances[t, i] = covariance[i, LEVEL]
         span = spans[t]
         if span:
             load_report(loadings[t], t, span)
@@ -265,4 +294,7 @@ def run_filter(totals: Floats, spans: Ints, doubts: Floats, size: int, dynamics:
                 gains[t, i] = cross[i] * precision
         for i in range(size):
             means[t, i] = state[i]
+    for i in range(size):
+        for j in range(i):
+            covariance[j, i] = covariance[i, j]
     return Track(means, covariance, level_covariances, loadings, gains, innovations, precisions, log_likelihood)

@@ -1,6 +1,7 @@
 """Public holidays, on which fewer people are seen and fewer reports are sent."""
 
 import re
+from calendar import SATURDAY
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
@@ -13,18 +14,24 @@ from core.series import Series
 from core.us_states import find_state
 
 _SUBDIVISION = re.compile(r"([A-Z]{2})-[A-Z0-9-]+")
-_KEPT_NEARLY_EVERYWHERE = {(12, 25): "Christmas Day", (1, 1): "New Year's Day"}
+MOSTLY_OFF = 0.8
+"""Each day from Christmas Eve to the New Year counts as so much of a holiday."""
+_CATCHING_UP = 0.5
+"""The two days after another holiday count as so much of one."""
+_CHRISTMAS = (12, 25)
+_KEPT_NEARLY_EVERYWHERE = {_CHRISTMAS: "Christmas Day", (1, 1): "New Year's Day"}
 
 
 def country_of(regions: Iterable[Series]) -> str | None:
     """The ISO code of the one country that nearly all the regions are in, as their names or codes tell."""
-    found = Counter(_country(series.region, series.code) for series in regions)
+    found = Counter(country_named(series.region, series.code) for series in regions)
     country, count = found.most_common(1)[0] if found else (None, 0)
     return country if count >= 0.75 * found.total() else None
 
 
 @cache
-def _country(name: str, code: str | None) -> str | None:
+def country_named(name: str, code: str | None) -> str | None:
+    """The ISO code of the country that a region is in, if its name or code tells."""
     # The reader writes a US state's name in full. Georgia is also a country, so it needs its code.
     if (state := find_state(name)) and state.name == name and (code or name != "Georgia"):
         return "US"
@@ -58,16 +65,25 @@ def holidays_between(country: str | None, first: date, last: date) -> dict[date,
 
 
 @lru_cache(16)
+def periods_off(country: str | None, last: date, periods: int, step: int) -> Floats:
+    """How much holidays disturbed each of the periods of `step` days up to `last`, from 0 to 1."""
+    shares: Floats = days_off(country, last, periods * step).reshape(periods, step).mean(axis=1)
+    shares.setflags(write=False)
+    return shares
+
+
 def days_off(country: str | None, last: date, days: int) -> Floats:
     """For each of the `days` up to `last`: 1 on a holiday, and less on the days whose reports it disturbs."""
     first, off = last - timedelta(days=days - 1), np.zeros(days)
     for day in holidays_between(country, first - timedelta(days=8), last + timedelta(days=1)):
         at = (day - first).days
-        # From Christmas Eve to the New Year little is as usual. After another holiday, a day or two catch up.
-        around = (1, 9, 0.8) if (day.month, day.day) == (12, 25) else (0, 3, 0.5)
-        disturbed = off[max(at - around[0], 0) : max(at + around[1], 0)]
-        np.maximum(disturbed, around[2] * (day.weekday() < 5 or around[0]), out=disturbed)
-        if 0 <= at < days and day.weekday() < 5:
+        is_working_day = day.weekday() < SATURDAY
+        if (day.month, day.day) == _CHRISTMAS:
+            first_day, stop, share = at - 1, at + 9, MOSTLY_OFF
+        else:
+            first_day, stop, share = at, at + 3, _CATCHING_UP * is_working_day
+        disturbed = off[max(first_day, 0) : max(stop, 0)]
+        np.maximum(disturbed, share, out=disturbed)
+        if 0 <= at < days and is_working_day:
             off[at] = 1.0
-    off.setflags(write=False)
     return off

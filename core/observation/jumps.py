@@ -7,15 +7,16 @@ Until then it is open, and can be read either way.
 import math
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 
 from core.arrays import Bools, Floats, Ints, kernel
 from core.observation.filter import (
+    DAILY_SIZE,
     GROWTH,
     LEVEL,
-    WEEKDAY,
+    WEEKLY_SIZE,
     Dynamics,
     expect_report,
     first_state,
@@ -25,14 +26,14 @@ from core.observation.filter import (
 )
 
 LEAST_EXCESS = 30.0
-"""Counts above those expected. A smaller jump is as likely one cluster."""
+"""A jump is at least so many counts above those expected. A smaller one is as likely one cluster."""
 _SURPRISE = 4.0
-"""In standard deviations of the log of a report, as the filter expects it."""
+"""A jump is at least so many standard deviations above what the filter expects, on the log scale."""
 _LEAST_RATIO = 2.0
 _FEW = 10.0
-"""Counts in a report. Where fewer are expected, a burst of more than a day is a cluster, whether or not it lasts."""
+"""Where fewer counts are expected in a report, a burst of more than a day is a cluster, whether or not it lasts."""
 _LARGEST_SHARE = 0.9
-"""Of all the cases so far. A backlog belongs to an epidemic that has been seen: a burst out of nothing is its start."""
+"""A backlog holds at most this share of all the cases so far. A burst out of nothing is an epidemic's start."""
 _BRIEF_DAYS = 2
 """A backlog takes at most this many daily reports, or one report of any length."""
 _NEARLY_A_WEEK_DAYS = 6
@@ -41,12 +42,12 @@ _OPEN_DAYS = 7
 _FIRST_NOISE, _LEAST_NOISE = 0.2, 0.1
 """The standard deviation of the log of a report, beyond Poisson."""
 _NOISE_MEMORY = 12
-"""Reports."""
+"""The estimate of the noise follows about so many of the latest reports."""
 _DYNAMICS = Dynamics(noise=0.15, drift=0.008, weekday=0.4, weekday_drift=0.02)
 
 
 class Reading(Enum):
-    """Of a jump that is still open."""
+    """A way to read a jump that is still open."""
 
     LIKELIER = auto()
     """As reported, or if it is brief, held down to the most that would have been no jump."""
@@ -60,30 +61,36 @@ class Jump:
     """The period of its first report."""
     reports: int
     ratio: float
-    """Of what was reported to what was expected."""
+    """What was reported, over what was expected."""
     is_brief: bool
     """Whether it is only a day or two. Most such jumps fall back."""
 
-    @classmethod
-    def of(cls, still_open: Bools, counts: Floats, span: Ints, usual: Floats, step: int) -> Self | None:
-        ends = np.flatnonzero(still_open)
-        if not len(ends):
-            return None
-        ratio = float(counts[ends] @ span[ends] / (usual[ends] @ span[ends]))
-        brief = len(ends) <= _BRIEF_DAYS and span[ends].sum() * step < _NEARLY_A_WEEK_DAYS
-        return cls(int(ends[0]), len(ends), ratio, bool(brief))
+
+JumpFields = tuple[int, int, float, bool]
+"""A `Jump` in the form that a kernel can return."""
+
+
+class Doubtful(NamedTuple):
+    """The reports that are too high. Each is marked in the period where it ends."""
+
+    backlogs: Bools
+    still_open: Bools
+    limits: Floats
+    """For an open report, the highest count a period that would have been no jump."""
+    jump: JumpFields
+    """The open reports together. It has no reports if there are none."""
 
 
 @kernel
-def doubtful_reports(counts: Floats, span: Ints, step: int) -> tuple[Bools, Bools, Floats, Floats]:
-    """The reports that were backlogs, and those of a jump that is still open; each is marked where it ends.
-
-    For the open ones it also gives a period's expected count, and the highest that would have been no jump.
-    """
-    periods, size = len(counts), WEEKDAY + 7 * (step == 1)
+def doubtful_reports(counts: Floats, span: Ints, step: int) -> Doubtful:
+    """Find the reports that were backlogs, and those of a jump that is still open."""
+    periods, size = len(counts), DAILY_SIZE if step == 1 else WEEKLY_SIZE
     backlogs, still_open = np.zeros(periods, dtype=np.bool_), np.zeros(periods, dtype=np.bool_)
     usual, limits = np.zeros(periods), np.zeros(periods)
-    totals = np.where(span > 0, counts * span, 0.0)
+    totals = np.zeros(periods)
+    for t in range(periods):
+        if span[t]:
+            totals[t] = counts[t] * span[t]
     state, covariance = first_state(totals, span * step, size, _DYNAMICS)
     loadings, cross = np.zeros(size), np.zeros(size)
     noise, seen, judged_to, under_way = _FIRST_NOISE**2, 0.0, -1, False
@@ -99,7 +106,9 @@ def doubtful_reports(counts: Floats, span: Ints, step: int) -> tuple[Bools, Bool
         # The noise is put before the log, which is close enough here and far quicker than matching a Gaussian.
         innovation, counting = math.log((totals[t] + 0.5) / (expected + 0.5)), 1 / (expected + 0.5)
         sd = math.sqrt(variance + noise + counting)
-        furthest = max(math.exp(_SURPRISE * sd), _LEAST_RATIO, 1 + LEAST_EXCESS / expected)
+        furthest = max(_LEAST_RATIO, 1 + LEAST_EXCESS / expected)
+        if totals[t] > expected * furthest:
+            furthest = max(furthest, math.exp(_SURPRISE * sd))
         if t > judged_to and totals[t] > expected * furthest:
             # The reports after it stay high if they are nearer to it than to the level before, on the log scale.
             high = min(math.sqrt(totals[t] / expected), furthest)
@@ -125,7 +134,7 @@ def doubtful_reports(counts: Floats, span: Ints, step: int) -> tuple[Bools, Bool
         noise = max(noise + (surprise**2 - sd**2) * noise / sd**2 / _NOISE_MEMORY, _LEAST_NOISE**2)
         # A backlog comes out of the blue. A rise that had begun in the report before is none.
         seen, under_way = seen + totals[t], innovation > max(_SURPRISE * sd / 2, math.log(_LEAST_RATIO))
-    return backlogs, still_open, usual, limits
+    return Doubtful(backlogs, still_open, limits, _open_jump(still_open, totals, span, usual, step))
 
 
 @kernel
@@ -147,3 +156,17 @@ def _run_of_high(
             if (t - first) * step >= _OPEN_DAYS:
                 break
     return last, False
+
+
+@kernel
+def _open_jump(still_open: Bools, totals: Floats, span: Ints, usual: Floats, step: int) -> JumpFields:
+    reports = days = 0
+    reported = expected = 0.0
+    for t in range(len(totals)):
+        if still_open[t]:
+            reports += 1
+            days += span[t] * step
+            reported += totals[t]
+            expected += usual[t] * span[t]
+    is_brief = reports <= _BRIEF_DAYS and days < _NEARLY_A_WEEK_DAYS
+    return int(np.argmax(still_open)), reports, reported / expected if reports else 1.0, is_brief

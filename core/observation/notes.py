@@ -1,5 +1,6 @@
 """What a reader should know about a window's counts: each repair, and a tail that looks incomplete."""
 
+import math
 from datetime import timedelta
 from itertools import pairwise
 
@@ -12,33 +13,66 @@ from core.observation import repair
 from core.observation.coverage import changed_periods
 from core.observation.holidays import holidays_between
 from core.observation.window import Window
-from core.series import Note, NoteKind
+from core.series import WEEK_DAYS, Note, NoteKind
 from core.wording import cell, figures, listed, plural, short_date
 
 _RECENT_DAYS = 14
+_MOST_DATES = 3
+"""A note names so many of the latest dates, and counts the rest."""
+_NOTICEABLE_COVERAGE = 0.1
+"""A denominator is mentioned if its log has moved by this much within the window."""
+_MOSTLY_EXPLAINED = 0.7
+"""A denominator is suspected if it alone would explain this share of the counts' change, on the log scale."""
+_FEW_REVISIONS = 2
+"""A nowcast rests on little if it has no more weeks to learn from than this, in all its regions together."""
+_PACE_DAYS, _LEAST_EDITIONS = 35, 3
+"""A region's usual pace of reporting is taken from so many days, if they have so many editions."""
+_LEAST_MISSED = 30
+"""A silence is mentioned if so many cases would have come in it at the usual pace."""
 
 
 def data_notes(window: Window) -> tuple[Note, ...]:
-    series, unit = window.series, window.series.unit
+    """Everything that a reader should be told of the window's counts."""
     # Models also read the weeks just before the window.
     first = max(window.first - 2 * window.periods(7), 0)
-    recent = len(series) - 2 * window.periods(7)
+    return (
+        *_jump_notes(window),
+        *_incomplete_notes(window),
+        *_repair_notes(window, first),
+        *_holiday_notes(window),
+        *_coverage_notes(window, first),
+    )
 
+
+def _incomplete_notes(window: Window) -> list[Note]:
+    if not (dropped := window.incomplete_periods):
+        return []
+    unit = window.series.unit
+    last = f"last {unit}" if dropped == 1 else f"last {plural(dropped, unit)}"
+    before = f"the {window.series.quantity.period}s before"
+    text = f"The {last} may be incomplete: the counts fall well short of {before}, as late reports do."
+    return [Note(f"{text} If so, growth is understated.", True, NoteKind.INCOMPLETE_TAIL)]
+
+
+def _repair_notes(window: Window, first: int) -> list[Note]:
+    """A note for each kind of repair that was made from the period `first` on."""
+    series, unit = window.series, window.series.unit
+    recent = len(series) - 2 * window.periods(7)
     repairs = [(period, flags) for period, flags in enumerate(window.repaired.flags[first:].tolist(), first) if flags]
+    covers = _first_after_a_pause(window)
+    if not (repairs or covers):
+        return []
 
     def flagged(flag: int) -> list[int]:
         return [period for period, flags in repairs if flags & flag]
 
     def dated(periods: list[int]) -> str:
-        dates = [series.label_at(i) for i in periods[-3:]]
-        return listed(dates + ([plural(len(periods) - 3, f"earlier {unit}")] if len(periods) > 3 else []))
+        dates = [series.label_at(period) for period in periods[-_MOST_DATES:]]
+        if earlier := len(periods) - len(dates):
+            dates.append(plural(earlier, f"earlier {unit}"))
+        return listed(dates)
 
     notes, noun = [], series.quantity.agreeing("count", "value")
-    if dropped := window.incomplete_periods:
-        last = f"last {unit}" if dropped == 1 else f"last {plural(dropped, unit)}"
-        before = f"the {series.quantity.period}s before"
-        text = f"The {last} may be incomplete: the counts fall well short of {before}, as late reports do."
-        notes.append(Note(f"{text} If so, growth is understated.", True, NoteKind.INCOMPLETE_TAIL))
     if periods := flagged(repair.BACKLOG):
         taken_for = series.quantity.fluke
         text = f"The {noun} of {dated(periods)} is far above those before and after it. It is taken for {taken_for}"
@@ -48,13 +82,13 @@ def data_notes(window: Window) -> tuple[Note, ...]:
         notes.append(Note(text, periods[-1] >= recent, NoteKind.SILENCE))
     if periods := flagged(repair.AWAITED):
         text = f"Little or nothing was reported for {dated(periods)}, which is implausible at this level"
-        matters = periods[-1] >= recent if series.is_monthly else len(periods) * window.step > 7
+        matters = periods[-1] >= recent if series.is_monthly else len(periods) * window.step > WEEK_DAYS
         notes.append(Note(f"{text}: taken as not yet reported.", matters, NoteKind.AWAITED))
     if periods := flagged(repair.CORRECTED):
         text = f"The running total was revised down on {dated(periods)}"
         text += f". The correction is taken from other {unit}s' counts, so the total is kept."
         notes.append(Note(text, kind=NoteKind.CORRECTION))
-    if (covers := _first_after_a_pause(window)) > 1:
+    if covers > 1:
         text = f"The {noun} after a pause is taken to hold {covers} days. If it is one day's, the"
         notes.append(Note(f"{text} forecast is far too low.", True, NoteKind.BATCHES))
     elif flagged(repair.BATCHED):
@@ -65,7 +99,7 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     elif periods:
         text = f"The {noun} is missing for {dated(periods)}: taken as unknown, not as zero."
         recent_days = sum(i >= recent for i in periods) * window.step
-        notes.append(Note(text, recent_days > 6, NoteKind.MISSING))
+        notes.append(Note(text, recent_days >= WEEK_DAYS, NoteKind.MISSING))
     if periods := flagged(repair.OPENING):
         text = f"The first total, of {dated(periods)}, covers earlier {unit}s too and is left out of the fit."
         notes.append(Note(text, kind=NoteKind.OPENING_TOTAL))
@@ -78,16 +112,17 @@ def data_notes(window: Window) -> tuple[Note, ...]:
     if periods := flagged(repair.SUPPRESSED):
         text = f"The {noun} of {dated(periods)} is suppressed, in whole or in part: it is kept within its bounds."
         notes.append(Note(text, kind=NoteKind.SUPPRESSED))
-    return (*_jump_notes(window), *notes, *_holiday_notes(window), *_coverage_notes(window, first))
+    return notes
 
 
 def _first_after_a_pause(window: Window) -> int:
     """The days covered by one of the last three reports, if daily rows had stopped for over a week before it; or 0."""
     series, span = window.series, window.repaired.span
-    if window.step > 1 or series.from_totals:
+    if window.step > 1 or series.from_totals or not math.isnan(sum(series.cases[-4:].tolist())):
         return 0
     reports = pairwise(np.flatnonzero(np.isfinite(series.cases))[-4:].tolist())
-    return max((int(span[later]) for first, later in reports if later - first > 7 and span[first] == 1), default=0)
+    after_pauses = [later for first, later in reports if later - first > WEEK_DAYS and span[first] == 1]
+    return int(span[after_pauses].max(initial=0))
 
 
 def _jump_notes(window: Window) -> list[Note]:
@@ -132,7 +167,7 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
     if is_voluntary(series.changes, window.end):
         text = "Hospitals did not have to report from May to October 2024, so these counts may be of only a few."
         notes.append(Note(text, True, NoteKind.COVERAGE))
-    if (changed := changed_periods(series)).max(initial=-1) >= first:
+    if len(changed := changed_periods(series)) and changed[-1] >= first:
         ends = [series.label_at(period) for period in changed[changed >= first]]
         text = f"Reporting changed {f'on {ends[0]}' if len(ends) == 1 else f'between {ends[0]} and {ends[-1]}'}"
         text += f", as {series.changes_name!r} shows" * bool(series.changes_name)
@@ -149,12 +184,12 @@ def _coverage_notes(window: Window, first: int) -> list[Note]:
     shift = np.log(now / then)
     moved = bool(abs(shift) > np.log(1.2))
     rise = np.log((window.expected[last].sum() + 1) / (window.expected[before].sum() + 1))
-    if series.per_denominator and (moved or np.ptp(np.log(window.coverage[first:])) > 0.1):
+    if series.per_denominator and (moved or np.ptp(np.log(window.coverage[first:])) > _NOTICEABLE_COVERAGE):
         judged = (
             f"Growth is judged for each of {series.denominator_name!r}, and the forecast is for last {period}'s number."
         )
         notes.append(Note(f"{text}. {judged}" if moved else judged, moved, NoteKind.COVERAGE))
-    elif moved and rise and shift / rise > 0.7:
+    elif moved and rise and shift / rise > _MOSTLY_EXPLAINED:
         text += f", which alone would explain most of the change in {series.quantity.noun}."
         text += " To judge growth for each, choose it as the denominator."
         notes.append(Note(text, True, NoteKind.COVERAGE))
@@ -176,7 +211,9 @@ def late_report_notes(window: Window, dataset: Dataset) -> tuple[Note, ...]:
         return ()
     if not dataset.nowcasting.enabled and dataset.editions:
         text = "The nowcast is off, so the last counts are taken as final although later editions may add to them."
-    elif window.series.by_onset and (not dataset.editions or (dataset.editions[-1] - dataset.editions[0]).days < 7):
+    elif window.series.by_onset and (
+        not dataset.editions or (dataset.editions[-1] - dataset.editions[0]).days < WEEK_DAYS
+    ):
         text = (
             f"The counts are dated by onset, so the last {window.series.unit}s lack the cases not yet reported, and "
             "growth is understated. Give the dates of report, or a typical reporting delay, to allow for that."
@@ -193,7 +230,9 @@ def _rests_on_little(window: Window, dataset: Dataset) -> bool:
         return False
     last_week = nowcast.part(-window.periods(7))
     steps = (peers.day - dataset.editions[0]).days // 7 * len(peers.series)
-    return steps <= 2 and bool(abs(np.sum(last_week.added - last_week.removed)) > 0.1 * np.nansum(last_week.reported))
+    return steps <= _FEW_REVISIONS and bool(
+        abs(np.sum(last_week.added - last_week.removed)) > 0.1 * np.nansum(last_week.reported)
+    )
 
 
 def _unusual_silence(window: Window, dataset: Dataset) -> int:
@@ -201,14 +240,14 @@ def _unusual_silence(window: Window, dataset: Dataset) -> int:
     log, peers = log_of(dataset), window.peers
     if log is None or peers is None or window.end < peers.end:
         return 0
-    editions = [index for index, day in enumerate(log.days) if 0 <= (peers.day - day).days <= 35]
-    if len(editions) < 3 or not window.series.value_unit.is_count:
+    editions = [index for index, day in enumerate(log.days) if 0 <= (peers.day - day).days <= _PACE_DAYS]
+    if len(editions) < _LEAST_EDITIONS or not window.series.value_unit.is_count:
         return 0
     history = log.history(editions, [window.series.region], window.end, window.periods(182))[:, 0]
     days = np.array([log.days[index].toordinal() for index in editions])
     came = np.abs(np.diff(np.nan_to_num(history), axis=0)).sum(axis=1)
     reports = days[1:][came > 0]
-    if len(reports) < 2:
+    if len(reports) <= 1:
         return 0
     silent, pace = int(days[-1] - reports[-1]), came.sum() / (reports[-1] - days[0])
-    return silent if silent > np.diff(reports).max() and silent * pace >= 30 else 0
+    return silent if silent > np.diff(reports).max() and silent * pace >= _LEAST_MISSED else 0

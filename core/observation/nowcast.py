@@ -14,12 +14,14 @@ from core.observation.completion import still_to_move
 from core.observation.delays import Delays, assumed_delays, learn_delays
 from core.observation.past_errors import TAIL_DEGREES, USUAL_ERROR, past_errors
 from core.observation.triangle import Triangle, ages_on, triangle_of
-from core.series import Series
+from core.series import WEEK_DAYS, Series
 
 _HOLIDAY_DOUBT = 3.0
 """The error grows by this multiple of the share of working days that a holiday took."""
 _NEGLIGIBLE = 0.01
-"""Cases. A period in which fewer are expected to move is final."""
+"""A period in which fewer cases than this are expected to move is final."""
+_LEAST_DUE = 5
+"""A region is taken to be never revised only if so many of its cases should have moved by now."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,7 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
     regions = [one for one in known.values() if one.step == newest.step and (newest.end - one.end).days % one.step == 0]
     behind, log = np.array([(newest.end - one.end).days // one.step for one in regions]), log_of(dataset)
     edition = max((day for day in dataset.editions if day <= published_by), default=None)
-    if log and edition and (edition - log.days[0]).days >= 7:
+    if log and edition and (edition - log.days[0]).days >= WEEK_DAYS:
         triangle = triangle_of(log, edition, regions, newest.end)
         counts = triangle.counts[0].copy()
         for index in np.flatnonzero((behind > 0) & (behind < counts.shape[1])):
@@ -142,5 +144,5 @@ def _ever_revised(triangle: Triangle, delays: Delays) -> np.ndarray:
     moved = np.nansum(np.abs(later - then), axis=(0, 2))
     usual = moved[triangle.pooled].sum() / max(np.nansum(np.abs(then[:, triangle.pooled])), 1.0)
     compared = np.nansum(np.abs(then) * np.isfinite(later), axis=(0, 2))
-    revised: np.ndarray = (moved > 0) | (usual * compared < 5)
+    revised: np.ndarray = (moved > 0) | (usual * compared < _LEAST_DUE)
     return revised

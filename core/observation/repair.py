@@ -3,12 +3,13 @@
 The input is cut at the forecast date first, so a repair never draws on a later report.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from core.arrays import Bools, Floats, Ints, kernel
-from core.observation.jumps import LEAST_EXCESS, Jump, Reading, doubtful_reports
+from core.arrays import Bools, Floats, Ints, inlined, kernel
+from core.observation.jumps import LEAST_EXCESS, Jump, JumpFields, Reading, doubtful_reports
 from core.observation.oddities import (
     batches_catch_up,
     copied_forward,
@@ -18,7 +19,7 @@ from core.observation.oddities import (
     usable_mean,
     zeros_are_plausible,
 )
-from core.series import Series
+from core.series import DAILY, WEEK_DAYS, Series
 
 # What was done to a period; several can hold at once.
 MISSING, BATCHED, AWAITED, CORRECTED, BACKLOG, OPENING, SILENT, COPIED, THIN, SUPPRESSED, HELD_DOWN = (
@@ -33,7 +34,15 @@ _TRICKLE = 0.12
 """A day with less than this share of a high level is as good as a day without a report."""
 _OPENING_RATIO = 2.0
 """A first running total this many times the reports after it covers earlier periods too."""
+_LEAST_TRICKLE = 5.0
+"""Where a trickle would be fewer counts a day than this, only zeros make a lull."""
 _LEAST_WEEKLY_REPORT = 30.0
+"""A day with fewer counts is never taken for a week's report."""
+_SOONEST_WEEKLY_DAYS, _LATEST_WEEKLY_DAYS, _LATEST_AFTER_A_HABIT_DAYS = 6, 8, 15
+"""A holiday can move a weekly report by a day, or put it off for a week once the habit is known."""
+_NEARLY_WHOLE_BATCH = 0.7
+"""A short first batch with this share of the second one's total began before the series did."""
+_AS_LIKELIER, _AS_BACKLOG = Reading.LIKELIER.value, Reading.BACKLOG.value
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +59,14 @@ class Repaired:
 
 
 def repair_series(series: Series, counts: Floats, reading: Reading = Reading.LIKELIER) -> Repaired:
-    """`counts` are the series' `reports`, scaled or completed."""
+    """Repair `counts`, which are the series' `reports`, scaled or completed."""
     if series.is_monthly:
         repaired = _repair_months(series, counts)
     elif series.value_unit.is_count:
         repaired = repair(counts, series.step, series.from_totals, reading)
     else:
         repaired = _mend(series, counts, reading)
-    if series.suppressed.any():
+    if series.has_suppressed:
         _restore_suppressed(repaired, counts, series.suppressed)
     return repaired
 
@@ -93,9 +102,9 @@ def _repair_months(series: Series, reported: Floats) -> Repaired:
 
 
 def _mend(series: Series, values: Floats, reading: Reading) -> Repaired:
-    """For what cannot be added up: a doubtful report is only set aside."""
+    """Repair values that cannot be added up. A doubtful report among them is only set aside."""
     step, thin = series.step, thin_shares(series)
-    counts, week = np.where((values >= 0) & ~thin, values, np.nan), 7 if step == 1 else 2
+    counts, week = np.where((values >= 0) & ~thin, values, np.nan), _periods_of_a_level(step)
     span, flags = np.isfinite(counts).astype(np.int64), np.zeros(len(counts), np.int64)
     set_aside = np.zeros(len(counts))
     _spread_batches(counts.copy(), span, flags, set_aside.copy(), step, week)
@@ -106,35 +115,73 @@ def _mend(series: Series, values: Floats, reading: Reading) -> Repaired:
     flags[copied_forward(counts, step)] = COPIED
     counts[flags == COPIED] = np.nan
     span = np.isfinite(counts).astype(np.int64)
-    repaired = _weigh_jumps(Repaired(counts, span, set_aside, flags), step, reading)
+    jump = _weigh_jumps(counts, span, flags, set_aside, step, reading.value)
     _fill_unreported(counts, week)
-    return repaired
+    return Repaired(counts, span, set_aside, flags, _as_jump(jump))
 
 
 def repair(reported: Floats, step: int, from_totals: bool, reading: Reading = Reading.LIKELIER) -> Repaired:
-    counts = np.array(reported, dtype=float)
-    span = np.isfinite(counts).astype(np.int64)
-    flags = np.zeros(len(counts), dtype=np.int64)
-    set_aside = np.zeros(len(counts))
-    week = 7 if step == 1 else 2
-    _cover_gaps(
-        counts, span, flags, np.full(len(counts), len(counts)) if from_totals else periods_covered(counts, step)
-    )
-    flags[np.isnan(counts)] |= MISSING
-    copied = copied_forward(np.where(span == 1, counts, np.nan), step)
-    set_aside[copied], counts[copied], span[copied], flags[copied] = counts[copied], np.nan, 0, COPIED
-    if step == 1:
+    """Repair daily or weekly counts."""
+    counts, periods = np.array(reported, dtype=float), len(reported)
+    span, flags, set_aside = np.zeros(periods, np.int64), np.zeros(periods, np.int64), np.zeros(periods)
+    jump = _repair(counts, span, flags, set_aside, step, from_totals, reading.value)
+    return Repaired(counts, span, set_aside, flags, _as_jump(jump))
+
+
+def _as_jump(fields: JumpFields) -> Jump | None:
+    jump = Jump(*fields)
+    return jump if jump.reports else None
+
+
+@kernel
+def _repair(
+    counts: Floats, span: Ints, flags: Ints, set_aside: Floats, step: int, from_totals: bool, reading: int
+) -> JumpFields:
+    """Make every repair in place, in an order that matters. It is one kernel so that regions can share the cores."""
+    week = _periods_of_a_level(step)
+    for t in range(len(counts)):
+        span[t] = math.isfinite(counts[t])
+    covered = np.full(len(counts), len(counts)) if from_totals else periods_covered(counts, step)
+    _cover_gaps(counts, span, flags, covered)
+    _mark_missing_and_copied(counts, span, flags, set_aside, step)
+    if step == DAILY:
         _merge_weekly_reports(counts, span, flags, set_aside)
     owed = _settle_corrections(counts, span, flags, week)
     _spread_batches(counts, span, flags, set_aside, step, week)
     if from_totals:
         _set_aside_opening(counts, span, flags, set_aside, week)
     _set_aside_first_batch(counts, span, flags, set_aside)
-    repaired = _weigh_jumps(Repaired(counts, span, set_aside, flags), step, reading)
+    jump = _weigh_jumps(counts, span, flags, set_aside, step, reading)
     _fill_unreported(counts, week)
-    set_aside[set_aside > 0] -= _sums_filled(counts, flags, set_aside)
+    _deduct_what_was_filled(counts, flags, set_aside)
     _keep_total(counts, flags, set_aside, owed)
-    return repaired
+    return jump
+
+
+@kernel
+def _periods_of_a_level(step: int) -> int:
+    """The level beside a report is the mean of a week of days, or of two weeks."""
+    return WEEK_DAYS if step == DAILY else 2
+
+
+@kernel
+def _mark_missing_and_copied(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, step: int) -> None:
+    singles = counts.copy()
+    for t in range(len(counts)):
+        if np.isnan(counts[t]):
+            flags[t] |= MISSING
+        if span[t] != 1:
+            singles[t] = np.nan
+    for t, is_copied in enumerate(copied_forward(singles, step)):
+        if is_copied:
+            set_aside[t], counts[t], span[t], flags[t] = counts[t], np.nan, 0, COPIED
+
+
+@inlined
+def _flag(flags: Ints, first: int, last: int, flag: int) -> None:
+    """Add `flag` to the periods from `first` to `last`."""
+    for t in range(first, last + 1):
+        flags[t] |= flag
 
 
 @kernel
@@ -154,7 +201,7 @@ def _cover_gaps(counts: Floats, span: Ints, flags: Ints, covered: Ints) -> None:
             first = max(previous, t - covered[t]) + 1
             if previous >= 0 and first < t:
                 _merge(counts, span, first, t)
-                flags[first : t + 1] |= BATCHED
+                _flag(flags, first, t, BATCHED)
             previous = t
 
 
@@ -173,14 +220,16 @@ def _merge_weekly_reports(counts: Floats, span: Ints, flags: Ints, set_aside: Fl
     n, previous, last_merged = len(counts), -99, -99
     reported = counts.copy()
     for t in range(n):
+        if span[t] != 1 or not reported[t] >= _LEAST_WEEKLY_REPORT:
+            continue
         before = after = 0.0
         for lag in range(1, 6):
             before += abs(reported[t - lag]) if t >= lag else 0.0
             after += abs(reported[t + lag]) if t + lag < n else 0.0
-        if span[t] != 1 or not (reported[t] >= _LEAST_WEEKLY_REPORT and reported[t] > 2 * max(before, after)):
+        if not reported[t] > 2 * max(before, after):
             continue
-        # A holiday can move the report by a day, or put it off for a week once the habit is known.
-        weekly = 6 <= t - previous <= (15 if previous == last_merged else 8)
+        latest = _LATEST_AFTER_A_HABIT_DAYS if previous == last_merged else _LATEST_WEEKLY_DAYS
+        weekly = _SOONEST_WEEKLY_DAYS <= t - previous <= latest
         if weekly and reported[previous + 1 : t + 1].sum() > 0:
             first = previous + 1
             if previous != last_merged:
@@ -194,23 +243,25 @@ def _merge_weekly_reports(counts: Floats, span: Ints, flags: Ints, set_aside: Fl
                 flags[s] |= BATCHED | (CORRECTED if reported[s] < 0 else 0)
             last_merged = t
         previous = t
-    if n - 1 - last_merged < 7:
+    if n - 1 - last_merged < WEEK_DAYS:
         _await(counts, span, flags, set_aside, last_merged + 1)
 
 
-@kernel
+@inlined
 def _end_of_lull(counts: Floats, span: Ints, first: int, step: int) -> int:
     """Where the zeros that start at `first` end. A few days of a trickle count as zeros."""
     trickle = 0.0
-    if step == 1 and first >= 14 and counts[first] < _TRICKLE * usable_mean(counts, first - 7, first):
+    last_week = usable_mean(counts, first - WEEK_DAYS, first)
+    if step == DAILY and first >= 2 * WEEK_DAYS and counts[first] < _TRICKLE * last_week:
         # The week before last has a say too, so that a backlog does not make the days after it look low.
-        trickle = _TRICKLE * min(usable_mean(counts, first - 14, first - 7), usable_mean(counts, first - 7, first))
+        week_before = usable_mean(counts, first - 2 * WEEK_DAYS, first - WEEK_DAYS)
+        trickle = _TRICKLE * min(week_before, last_week)
     stop = first
-    for most in (trickle if trickle >= 5 else 0.0, 0.0):
+    for most in (trickle if trickle >= _LEAST_TRICKLE else 0.0, 0.0):
         stop = first
         while stop < len(counts) and span[stop] == 1 and counts[stop] <= most:
             stop += 1
-        if stop - first < 7:
+        if stop - first < WEEK_DAYS:
             break
     return stop
 
@@ -224,7 +275,7 @@ def _settle_corrections(counts: Floats, span: Ints, flags: Ints, week: int) -> F
             continue
         first = t + 1 - span[t]
         fall = counts[t] * span[t]
-        flags[first : t + 1] |= CORRECTED
+        _flag(flags, first, t, CORRECTED)
         level = usable_mean(counts, first - week - 1, first - 1)
         start, stop = first, t
         for other in (first - 1, t + 1):
@@ -259,7 +310,7 @@ def _spread_batches(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, 
             level, first = usable_mean(counts, stop + 1, stop + 1 + week), max(t, stop - 6)
             run = stop - first
         # Once a region is seen to skip these weekdays, its zeros on them need no high level to be doubted.
-        habit = step == 1 and t >= 7 and run < 7 and level > 0
+        habit = step == 1 and t >= WEEK_DAYS and run < WEEK_DAYS and level > 0
         for s in range(t - 7, stop - 7):
             habit = habit and span[s] == 0 and flags[s] == BATCHED
         # An outbreak that tails off to zero was not cut off, however high its last week's mean.
@@ -274,7 +325,7 @@ def _spread_batches(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, 
             continue
         if run * step > _LONGEST_BATCH_DAYS:
             if lately >= _IMPLAUSIBLE_ZEROS:
-                flags[t:stop] |= SILENT
+                _flag(flags, t, stop - 1, SILENT)
         elif stop == n:
             if habit or lately >= _IMPLAUSIBLE_ZEROS / min(run, 3):
                 _await(counts, span, flags, set_aside, t)
@@ -282,14 +333,14 @@ def _spread_batches(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, 
             caught_up = counts[stop] / (run + 1) * run >= _IMPLAUSIBLE_ZEROS / 2
             if (habit and counts[stop] > run) or (caught_up and level * run >= _IMPLAUSIBLE_ZEROS):
                 _merge(counts, span, first, stop)
-                flags[first : stop + 1] |= BATCHED
+                _flag(flags, first, stop, BATCHED)
         t = stop
 
 
 @kernel
 def _set_aside_opening(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, week: int) -> None:
     """A first running total that is far above the reports after it covers earlier periods too."""
-    last = np.argmax(span > 0)
+    last = int(np.argmax(span > 0))
     after = counts[last + 1 : last + 1 + week]
     after = after[after >= 0]
     if not (span[last] and len(after)):
@@ -298,38 +349,44 @@ def _set_aside_opening(counts: Floats, span: Ints, flags: Ints, set_aside: Float
         first = last + 1 - span[last]
         set_aside[last], span[last] = counts[last] * span[last], 0
         counts[first : last + 1] = np.nan
-        flags[first : last + 1] |= OPENING
+        _flag(flags, first, last, OPENING)
 
 
-def _weigh_jumps(repaired: Repaired, step: int, reading: Reading) -> Repaired:
-    """Set aside each jump that fell back. One that is still open is read as `reading` asks."""
-    counts, span, set_aside, flags = repaired.counts, repaired.span, repaired.set_aside, repaired.flags
-    backlogs, still_open, usual, limits = doubtful_reports(counts, span, step)
-    jump = Jump.of(still_open, counts, span, usual, step)
-    for last in np.flatnonzero(backlogs | still_open).tolist():
-        report, total = slice(last + 1 - span[last], last + 1), counts[last] * span[last]
-        if backlogs[last] or reading is Reading.BACKLOG:
-            set_aside[last], counts[report], span[last] = total, np.nan, 0
-            flags[report] |= BACKLOG
-        elif reading is Reading.LIKELIER and jump and jump.is_brief and counts[last] > limits[last]:
-            set_aside[last], counts[report] = total - limits[last] * span[last], limits[last]
-            flags[report] |= HELD_DOWN
-    return replace(repaired, jump=jump)
+@kernel
+def _weigh_jumps(counts: Floats, span: Ints, flags: Ints, set_aside: Floats, step: int, reading: int) -> JumpFields:
+    """Set aside each jump that fell back. One that is still open is read as the `Reading` of that value asks."""
+    backlogs, still_open, limits, jump = doubtful_reports(counts, span, step)
+    _, _, _, is_brief = jump
+    for last in range(len(counts)):
+        if not (backlogs[last] or still_open[last]):
+            continue
+        first, total = last + 1 - span[last], counts[last] * span[last]
+        if backlogs[last] or reading == _AS_BACKLOG:
+            set_aside[last], span[last] = total, 0
+            level, flag = np.nan, BACKLOG
+        elif reading == _AS_LIKELIER and is_brief and counts[last] > limits[last]:
+            set_aside[last] = total - limits[last] * span[last]
+            level, flag = limits[last], HELD_DOWN
+        else:
+            continue
+        counts[first : last + 1] = level
+        _flag(flags, first, last, flag)
+    return jump
 
 
 @kernel
 def _set_aside_first_batch(counts: Floats, span: Ints, flags: Ints, set_aside: Floats) -> None:
     """Where the series starts part-way through a batch, its first report also covers days before the start."""
     ends = np.flatnonzero(span[:28])
-    if len(ends) < 2 or span[ends[0]] != ends[0] + 1:
+    if len(ends) <= 1 or span[ends[0]] != ends[0] + 1:
         return
     first, second = ends[0], ends[1]
     total = counts[first] * span[first]
     cut_short = span[second] > max(span[first], 2) and counts[first] > counts[second]
-    if cut_short and total > 0.7 * counts[second] * span[second]:
+    if cut_short and total > _NEARLY_WHOLE_BATCH * counts[second] * span[second]:
         set_aside[first], span[first] = total, 0
         counts[: first + 1] = np.nan
-        flags[: first + 1] |= OPENING
+        _flag(flags, 0, first, OPENING)
 
 
 @kernel
@@ -337,7 +394,7 @@ def _fill_unreported(counts: Floats, week: int) -> None:
     """Bridge each gap between the levels on its two sides; at either end of the series, hold the level."""
     known = counts.copy()
     n, t = len(counts), 0
-    side = week if week == 7 else 1
+    side = week if week == WEEK_DAYS else 1
     while t < n:
         stop = t
         while stop < n and np.isnan(known[stop]):
@@ -352,16 +409,16 @@ def _fill_unreported(counts: Floats, week: int) -> None:
 
 
 @kernel
-def _sums_filled(counts: Floats, flags: Ints, set_aside: Floats) -> Floats:
-    """For each report set aside, the part of it that the fill put back."""
-    ends = np.flatnonzero(set_aside > 0)
-    sums = np.zeros(len(ends))
-    for i, end in enumerate(ends):
-        t = end
-        while t >= 0 and flags[t] & (BACKLOG | OPENING) and (t == end or set_aside[t] == 0):
-            sums[i] += counts[t]
-            t -= 1
-    return sums
+def _deduct_what_was_filled(counts: Floats, flags: Ints, set_aside: Floats) -> None:
+    """Take from each report that was set aside the part of it that the fill put back."""
+    # From the last to the first, so that each still sees whether an earlier report was set aside.
+    for end in range(len(counts) - 1, -1, -1):
+        if set_aside[end] > 0:
+            t, filled = end, 0.0
+            while t >= 0 and flags[t] & (BACKLOG | OPENING) and (t == end or set_aside[t] == 0):
+                filled += counts[t]
+                t -= 1
+            set_aside[end] -= filled
 
 
 @kernel

@@ -4,6 +4,7 @@ Steps of a whole week compare a Monday's report with earlier Mondays', so weekda
 daily counts that are published weekly are no special case.
 """
 
+from calendar import SATURDAY
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Self
@@ -43,19 +44,19 @@ class Triangle:
         return 7 // self.step
 
     def earlier(self, weeks: int) -> Self:
-        """As it stood so many weeks ago."""
+        """The triangle as it stood so many weeks ago."""
         kept = {name: getattr(self, name)[weeks:] for name in ("counts", "exactness", "holiday", "worked")}
         return replace(self, **kept)
 
 
 def ages_on(day: date, series: Series, last: date) -> Floats:
-    """Of the periods back from the one dated `last`."""
+    """The ages on `day` of the periods back from the one dated `last`."""
     newest = (day - last).days - (series.step - 1) * series.dated_by_week_start
     return newest + np.arange(0.0, 7 * (LONGEST_DELAY_WEEKS + 1), series.step)
 
 
 def triangle_of(log: EditionLog, edition: date, regions: list[Series], last: date) -> Triangle:
-    """From `edition` and those before it. `last` dates the newest period of `regions`."""
+    """The triangle from `edition` and those before it. `last` dates the newest period of `regions`."""
     step, ages = regions[0].step, ages_on(edition, regions[0], last)
     days = np.array([(day - edition).days for day in log.days if day <= edition])
     wanted = -7 * np.arange(min(-days[0] // 7, _LOOK_BACK_WEEKS) + 1)
@@ -70,7 +71,7 @@ def triangle_of(log: EditionLog, edition: date, regions: list[Series], last: dat
         counts[ago] = old + (new - old) * (day - days[before[ago]]) / max(days[after[ago]] - days[before[ago]], 1)
     distance = np.minimum(wanted - days[before], days[after] - wanted)
     closed = holidays_between(country_of(regions), edition + timedelta(days=int(wanted[-1]) - 6), edition)
-    days_ago = np.array([(edition - day).days for day in closed if day.weekday() < 5])
+    days_ago = np.array([(edition - day).days for day in closed if day.weekday() < SATURDAY])
     parts = np.array([not one.is_total for one in regions])
     return Triangle(
         counts=_on_one_basis(counts, ages, 7 // step),

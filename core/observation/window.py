@@ -16,7 +16,7 @@ from core.data.total import LONGEST_SILENCE_DAYS, Total, is_current
 from core.dataset import Dataset, Source
 from core.errors import InputError
 from core.observation.coverage import changed_periods, coverage_factors
-from core.observation.holidays import country_of, days_off
+from core.observation.holidays import MOSTLY_OFF, country_named, periods_off
 from core.observation.incomplete import incomplete_periods, is_month_incomplete
 from core.observation.jumps import Reading
 from core.observation.nowcast import Nowcast, nowcasts
@@ -26,11 +26,18 @@ from core.series import DAILY, MONTHLY, WEEKLY, Series
 DEFAULT_PERIODS = {DAILY: 42, WEEKLY: 16, MONTHLY: 36}
 """How far back a window reaches when only its end is given, by days in a period."""
 _LARGE_DOUBT = 0.5
+"""A report that may well be incomplete is given this standard deviation, on the log scale."""
 _LEAST_SHARED_DAYS = 21
-"""Of a series and its leading signal, from which their usual ratio can be told."""
+"""A series and its leading signal must both be so long before their usual ratio can be told."""
 NARROW_BOUNDS = 0.05
-"""Of a week's count. Where less than this was suppressed, the count is given as one number."""
-_MOST_REMEMBERED_VALUES = 3_000_000
+"""Where less than this share of a week's count was suppressed, the count is given as one number."""
+_LEAST_FOR_A_CHANGE = 20
+"""A change from one week to the next is given only if both have so many counts."""
+_NOTICEABLE_RESCALING = 0.02
+"""A week that a change in reporting has moved by more than this share is said to be rescaled."""
+_MOSTLY_DAILY = 0.8
+"""Values that come on less than this share of the days are samples."""
+_MOST_REMEMBERED_VALUES, _MOST_REMEMBERED_DAYS = 3_000_000, 100
 
 
 class Peers:
@@ -50,8 +57,8 @@ class Peers:
         self.leading: Peers | None = None
         if dataset.leading and dataset.leading.is_known_on(day, published_by):
             self.leading = Peers(dataset.leading, day, published_by)
-        self.repaired: dict[str, Repaired] | None = None
-        """Given a dictionary, it keeps each region's repairs: for one who will analyse them all, and has the room."""
+        self.repaired: Mapping[str, Repaired] = {}
+        """One who will analyse every region, and has the room, may put their repairs here for the windows to share."""
 
 
 def _awaiting_parts(total: Series, parts: Sequence[Peers]) -> Series:
@@ -71,7 +78,10 @@ def peers_on(dataset: Dataset, day: date, published_by: date | None = None) -> P
     """Remembered while the dataset lives, as the next region's backtest will ask for the same days."""
     kept, key = _REMEMBERED.setdefault(dataset, {}), (day, published_by or day)
     if (peers := kept.get(key)) is None:
-        if len(kept) * sum(map(len, dataset.series.values())) > _MOST_REMEMBERED_VALUES or len(kept) >= 100:
+        if (
+            len(kept) * sum(map(len, dataset.series.values())) > _MOST_REMEMBERED_VALUES
+            or len(kept) >= _MOST_REMEMBERED_DAYS
+        ):
             kept.clear()
         peers = kept[key] = Peers(dataset, *key)
     return peers
@@ -85,11 +95,11 @@ class Window:
     """Where in `series` the window starts."""
     peers: Peers | None = None
     nowcast: Nowcast | None = None
-    """Of the last periods of `series`, where reports are still to come. By default from `peers`, which it outlives."""
+    """The last periods' nowcast, where reports are still to come. By default it is from `peers`, and outlives them."""
     rest_left_out: bool = False
     """Whether all the reports after it were left out as incomplete. No forecast is then judged by them."""
     reading: Reading = Reading.LIKELIER
-    """Of a jump in the last reports."""
+    """How a jump in the last reports is read."""
 
     def __post_init__(self) -> None:
         if self.nowcast is None and self.peers and (whole := self.peers.nowcasts.get(self.series.region)):
@@ -112,31 +122,42 @@ class Window:
     def repaired(self) -> Repaired:
         """The whole of `expected` as counts, on the footing of its latest reports, and repaired."""
         name, peers = self.series.region, self.peers
-        is_shared = peers and peers.series.get(name) is self.series and self.reading is Reading.LIKELIER
-        kept = peers.repaired if peers and peers.repaired is not None and is_shared else {}
-        if name not in kept:
-            kept[name] = repair_series(self.series, self.expected * self.coverage * self.scale, self.reading)
-        return kept[name]
+        if peers and name in peers.repaired and peers.series[name] is self.series and self.reading is Reading.LIKELIER:
+            return peers.repaired[name]
+        return self.repair()
+
+    def repair(self) -> Repaired:
+        """Work out `repaired` afresh. Threads call this, since Python 3.11 lets only one into a cached property."""
+        return repair_series(self.series, self.expected * self.coverage * self.scale, self.reading)
 
     @property
     def scale(self) -> float:
         """Models and the filter work in counts. Divided by this, a period's count is in the file's own unit."""
         return self.series.scale
 
-    @property
+    @cached_property
     def week_scale(self) -> float:
-        """The same for a week's total, which gives its mean where values cannot be added."""
+        """A week's total count over this is in the file's own unit, and is a mean where values cannot be added."""
         return self.scale * (1 if self.series.value_unit.is_count else self.periods(7))
 
     def week(self, ago: int = 0) -> float:
         """The repaired value of the last week or an earlier one, in the file's own unit."""
-        stop = len(self.series) - ago * self.periods(7)
-        return float(self.repaired.counts[max(stop - self.periods(7), 0) : max(stop, 0)].sum() / self.week_scale)
+        return self.week_count(ago) / self.week_scale
+
+    def week_count(self, ago: int = 0) -> float:
+        """The repaired total of the last week or an earlier one, in counts."""
+        return float(sum(self.repaired.counts[self._week(ago)].tolist()))
+
+    def _week(self, ago: int) -> slice:
+        week = self.periods(7)
+        stop = len(self.series) - ago * week
+        return slice(max(stop - week, 0), max(stop, 0))
 
     def week_bounds(self, ago: int = 0) -> tuple[float, float] | None:
         """The least and the most that a week can have held, where suppressed counts leave that open."""
-        stop = len(self.series) - ago * self.periods(7)
-        week = slice(max(stop - self.periods(7), 0), max(stop, 0))
+        if not self.series.has_suppressed:
+            return None
+        week = self._week(ago)
         if not (suppressed := self.series.suppressed[week]).any():
             return None
         known = self.repaired.counts[week][~suppressed].sum()
@@ -160,11 +181,11 @@ class Window:
 
     @property
     def weekly_change(self) -> float | None:
-        """Of the last week over the one before, as a share; None where the counts are too few for one."""
+        """The last week's change from the one before, as a share; None where the counts are too few for one."""
         last, before = self.last_week, self.week(1)
         if last is None or not self.has_week_before or self.week_bounds(1):
             return None
-        enough = min(last, before) >= 20 if self.series.value_unit.is_additive else before > 0
+        enough = min(last, before) >= _LEAST_FOR_A_CHANGE if self.series.value_unit.is_additive else before > 0
         return last / before - 1 if enough else None
 
     @property
@@ -181,36 +202,38 @@ class Window:
     @property
     def is_rescaled(self) -> bool:
         """Whether a change in reporting within the last week has moved its value from what was reported."""
-        return bool(abs(self.coverage[-self.periods(7) :].mean() - 1) > 0.02)
+        return bool(abs(self.coverage[-self.periods(7) :].mean() - 1) > _NOTICEABLE_RESCALING)
 
     @property
     def is_sampled(self) -> bool:
         """Whether daily values that cannot be added, as of wastewater, have lately come on some days only."""
         if self.step != DAILY or self.series.value_unit.is_count:
             return False
-        return bool(self.repaired.span[-28:].mean() < 0.8)
+        return bool(self.repaired.span[-28:].mean() < _MOSTLY_DAILY)
 
     @cached_property
     def country(self) -> str | None:
-        return country_of([self.series])
+        return country_named(self.series.region, self.series.code)
 
     @cached_property
     def holidays(self) -> Floats:
         """For each period of `series`, how much of it holidays disturbed. Only the last year's matter."""
-        shares, periods = np.zeros(len(self.series)), min(len(self.series), self.periods(364))
-        off = self._days_off(self.series.last_day, periods * self.step)
-        shares[-periods:] = off.reshape(periods, self.step).sum(axis=1) / self.step
+        shares, step = np.zeros(len(self.series)), self.step
+        if self._keeps_holidays:
+            periods = min(len(shares), self.periods(364))
+            shares[-periods:] = periods_off(self.country, self.series.last_day, periods, step)
         return shares
 
     def doubt_ahead(self, days: int) -> Floats:
         """Like `doubt`, for each of the next days. All that can be known of them is their holidays."""
-        return _LARGE_DOUBT * self._days_off(self.series.last_day + timedelta(days=days), days)
-
-    def _days_off(self, last: date, days: int) -> Floats:
-        # Symptoms and sewers keep no holidays, and a month makes up for its own.
-        if self.series.by_onset or self.series.is_monthly or self.series.value_unit.kind == "concentration":
+        if not self._keeps_holidays:
             return np.zeros(days)
-        return days_off(self.country, last, days)
+        return _LARGE_DOUBT * periods_off(self.country, self.series.last_day + timedelta(days=days), days, DAILY)
+
+    @property
+    def _keeps_holidays(self) -> bool:
+        """Symptoms and sewers keep no holidays, and a month makes up for its own."""
+        return not (self.series.by_onset or self.series.is_monthly or self.series.value_unit.kind == "concentration")
 
     @cached_property
     def leading(self) -> "Window | None":
@@ -252,7 +275,7 @@ class Window:
             return int(is_month_incomplete(self.repaired.counts, self.repaired.span))
         short = incomplete_periods(self.repaired.counts, self.repaired.span, self.step)
         # A dip on a holiday is not made good by waiting.
-        return 0 if short and self.holidays[-short:].max() >= 0.8 else short
+        return 0 if short and self.holidays[-short:].max() >= MOSTLY_OFF else short
 
     @cached_property
     def doubt(self) -> Floats:
@@ -260,10 +283,11 @@ class Window:
         doubt = np.zeros(len(self.series))
         if self.nowcast:
             doubt[-len(self.nowcast) :] = self.nowcast.log_sd
-        short = slice(len(doubt) - self.incomplete_periods, None)
-        for periods in (short, changed_periods(self.series)):
-            doubt[periods] = np.maximum(doubt[periods], _LARGE_DOUBT)
-        if (suppressed := self.series.suppressed).any():
+        short = range(len(doubt) - self.incomplete_periods, len(doubt))
+        for period in (*short, *changed_periods(self.series).tolist()):
+            doubt[period] = max(doubt[period], _LARGE_DOUBT)
+        if self.series.has_suppressed:
+            suppressed = self.series.suppressed
             least, most = (bound[suppressed] for bound in self.series.bounds)
             # The standard deviation of a count that is equally likely anywhere between its bounds.
             spread = np.minimum((most - least) / np.sqrt(12) / (self.series.reports[suppressed] + 1), _LARGE_DOUBT)
@@ -285,7 +309,7 @@ class Window:
             return None
         return repair(self.series.deaths, self.step, self.series.from_totals).counts[self.first :]
 
-    @property
+    @cached_property
     def step(self) -> int:
         return self.series.step
 

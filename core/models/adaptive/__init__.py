@@ -145,7 +145,7 @@ def _fit(window: Window, options: Options, rng: np.random.Generator) -> Fit:
 
 
 def _with_band(parameter: Parameter, band: Floats) -> Estimate:
-    lower, median, upper = map(float, band)
+    lower, median, upper = band.tolist()
     return Estimate(parameter, median, lower, upper)
 
 
@@ -185,5 +185,6 @@ MODELS = (
         productivity_meaning="κ reads as the reproduction number Rt: above 1, counts grow.",
         productivity_is_rt=True,
         learned=True,
+        fits_at_random=False,
     ),
 )

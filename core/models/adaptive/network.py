@@ -3,10 +3,11 @@
 `training/` makes the weights. They are plain arrays, and are read without pickle.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from core.arrays import Floats, Ints
+from core.turns import out_of_turn
 
 Singles = NDArray[np.float32]
 
@@ -35,11 +37,12 @@ TRENDS = (
 GATES = 24
 NOT_FOLLOWING = np.array([0, 1], dtype=np.float32)
 _BETWEEN = np.array([np.interp(np.arange(1, WEEKS + 1), KNOTS, one) for one in np.eye(len(KNOTS))]).T
-_UPWARDS, _DOWNWARDS = np.tri(len(LEVELS)).T * (LEVELS[:, None] > 0.5), np.tri(len(LEVELS)) * (LEVELS[:, None] < 0.5)
+_UPWARDS = np.tri(len(LEVELS)).T * (SCORES[:, None] > 0)
+_DOWNWARDS = np.tri(len(LEVELS)) * (SCORES[:, None] < 0)
 _STACKING = (_UPWARDS - _DOWNWARDS).astype(np.float32)
 """Adds up the gaps between quantiles, outwards from the median."""
 _FURTHEST_INPUT = 8.0
-"""In standard deviations."""
+"""An input is held within so many standard deviations of its mean."""
 _WIDEST_GAP = 2.0
 """The log of the distance in z between two neighbouring quantiles."""
 
@@ -111,12 +114,12 @@ def fanning(quantiles: Floats) -> Floats:
 class Forecaster:
     layers: Layers
     names: tuple[str, ...]
-    """Of the inputs, in the order of the weights."""
+    """The inputs' names, in the order of the weights."""
     centre: Singles
     scale: Singles
     weighing: Singles
     widening: Singles
-    """Of each quantile's distance from the median, as data left out of training called for.
+    """What each quantile's distance from the median is multiplied by, as data left out of training called for.
 
     Shaped (2, weeks, levels): for any disease, and for those named as respiratory.
     """
@@ -130,19 +133,32 @@ class Forecaster:
     def _trends(self) -> Ints:
         return trend_places(self.names)
 
-    def quantiles(self, inputs: Sequence[Mapping[str, float]]) -> Floats:
+    @cached_property
+    def _in_order(self) -> Callable[[Mapping[str, float]], Sequence[float]]:
+        return itemgetter(*self.names)
+
+    @cached_property
+    def _member_by_member(self) -> Layers:
+        """The layers with an axis for the samples, so that a member takes them all while it is in the CPU's cache."""
+        return Layers(*(weights[:, None] for weights in self.layers))
+
+    def quantiles(self, inputs: Sequence[dict[str, float]]) -> Floats:
         """Changes in z, shaped (samples, weeks, levels).
 
         Each sample has its own matrix products, so that its last digits do not depend on the others.
         """
-        values = np.array([[one.get(name, 0.0) for name in self.names] for one in inputs])
-        scaled = standardised(values[:, None, None], self.centre, self.scale)
-        members = forward(self.layers, scaled, self._trends)
-        weekly = every_week(weighed(members, scaled, self.weighing)[:, 0])
-        medians, respiratory = weekly[..., MEDIAN, None], [int("calendar.respiratory" in one) for one in inputs]
-        return np.sort(medians + (weekly - medians) * self.widening[respiratory], axis=-1)
+        absent = dict.fromkeys(self.names, 0.0)
+        values = np.array([self._in_order(absent | one) for one in inputs])
+        respiratory = [int("calendar.respiratory" in one) for one in inputs]
+        with out_of_turn():
+            scaled = standardised(values[:, None], self.centre, self.scale)
+            members = forward(self._member_by_member, scaled, self._trends).swapaxes(0, 1)
+            weekly = every_week(weighed(members, scaled[:, None], self.weighing)[:, 0])
+            medians = weekly[..., MEDIAN, None]
+            return np.sort(medians + (weekly - medians) * self.widening[respiratory], axis=-1)
 
     def factor(self, quantiles: Floats) -> Floats:
+        """The Cholesky factor that ties the weeks of one forecast together, or with a first axis more, of several."""
         factor: Floats = self.factors[np.searchsorted(self.fanning_cuts, fanning(quantiles))].astype(float)
         return factor
 
@@ -161,10 +177,11 @@ class Forecaster:
 
 @cache
 def last_days() -> tuple[date, ...]:
-    """Of the sets of weights that ship, oldest first."""
+    """The last days of the sets of weights that ship, oldest first."""
     return tuple(sorted(date.fromisoformat(file.stem) for file in WEIGHTS.glob("*.npz")))
 
 
+@lru_cache(64)
 def learned_to(day: date) -> date:
     """The last day of the newest set that ends before `day`. A day before them all gets the oldest."""
     return max((last for last in last_days() if last < day), default=last_days()[0])

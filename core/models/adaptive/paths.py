@@ -12,15 +12,19 @@ from functools import lru_cache
 import numpy as np
 
 from core.arrays import Floats, kernel
+from core.growth.elementary import exp
 from core.growth.state import FilterState
 from core.models.adaptive.inputs import Inputs, inputs_of
 from core.models.adaptive.leading import quantiles_for
 from core.models.adaptive.network import SCORES, Forecaster
 from core.models.base import LARGEST_POPULATION, generator
 from core.observation.window import Window
+from core.series import WEEKLY
 
 _LARGEST_WEEKLY_SHARE = 0.15
-"""Of the population, unless the last week was higher still."""
+"""No week has more than this share of the population, unless the last week was higher still."""
+_LARGEST_Z = 40.0
+_FEW_TRIALS = 24
 
 
 def simulate_paths(
@@ -36,8 +40,8 @@ def simulate_paths(
     inputs, weeks = inputs_of(window, state, disease), -(-horizon * window.step // 7)
     changes = quantiles_for(forecaster, [inputs])[0]
     # One week more, for the slope within the last.
-    totals = _totals(forecaster, window, inputs.anchor, changes, _normals(of_weeks, weeks + 1, paths))
-    if window.step == 7:
+    totals = _totals(window, inputs.anchor, changes, forecaster.factor(changes), _normals(of_weeks, weeks + 1, paths))
+    if window.step == WEEKLY:
         return _as_counts(window, totals[:-1])
     # A region that now reports only in batches has no weekday pattern, and no daily noise, left to forecast.
     single = window.repaired.span[-28:] == 1
@@ -56,8 +60,8 @@ def simulate_weeks(
     """For each window, the weekly totals of the paths that this seed's `generator` gives, shaped (paths, weeks)."""
     changes = quantiles_for(forecaster, inputs)
     return [
-        _as_counts(window, _totals(forecaster, window, one.anchor, change, _normals_on(window.end, seed, *shape)))
-        for window, one, change in zip(windows, inputs, changes, strict=True)
+        _as_counts(window, _totals(window, one.anchor, change, factor, _normals_on(window.end, seed, *shape)))
+        for window, one, change, factor in zip(windows, inputs, changes, forecaster.factor(changes), strict=True)
     ]
 
 
@@ -73,14 +77,19 @@ def _normals(rng: np.random.Generator, weeks: int, paths: int) -> Floats:
     return np.hstack([half, -half[:, : paths // 2]])
 
 
-def _totals(forecaster: Forecaster, window: Window, anchor: float, changes: Floats, normals: Floats) -> Floats:
+def _totals(window: Window, anchor: float, changes: Floats, factor: Floats, normals: Floats) -> Floats:
     population = window.population or LARGEST_POPULATION
     ceiling = max(_LARGEST_WEEKLY_SHARE * population, 2 * math.expm1(anchor))
-    return _weekly_totals(normals, forecaster.factor(changes), anchor + changes, SCORES, ceiling)
+    return _weekly_totals(normals, factor, anchor + changes, SCORES, ceiling)
 
 
 def _is_whole(window: Window) -> bool:
-    return window.series.value_unit.is_count and not (window.series.cases[-28:] % 1 > 0).any()
+    return window.series.value_unit.is_count and not _has_fractions(window.series.cases[-28:])
+
+
+@kernel
+def _has_fractions(counts: Floats) -> bool:
+    return bool((counts % 1 > 0).any())
 
 
 def _as_counts(window: Window, totals: Floats) -> Floats:
@@ -94,7 +103,7 @@ def within_population(window: Window, counts: Floats) -> Floats:
         in_a_year, in_window = (one[-window.periods(365) :].sum() for one in (window.repaired.counts, window.counts))
         # With more cases than people, some have had it twice, and only the window's are taken to be immune.
         room = math.floor(max(window.population - (in_a_year if in_a_year <= window.population else in_window), 0))
-    if counts.sum(axis=1).max() <= room:
+    if counts.max() * counts.shape[1] <= room or counts.sum(axis=1).max() <= room:
         return np.ascontiguousarray(counts)
     left: Floats = np.maximum(room - counts.cumsum(axis=1) + counts, 0)
     return np.minimum(counts, left)
@@ -103,19 +112,24 @@ def within_population(window: Window, counts: Floats) -> Floats:
 @kernel
 def _weekly_totals(normals: Floats, factor: Floats, quantiles: Floats, knots: Floats, ceiling: float) -> Floats:
     """Each correlated score's place among its week's quantiles of z; linear between them, and beyond."""
-    totals = np.empty(normals.shape)
-    for ahead in range(len(normals)):
+    weeks, paths = normals.shape
+    totals, z = np.empty((weeks, paths)), np.full(paths, np.nan)
+    for ahead in range(weeks):
         week = min(ahead, len(quantiles) - 1)  # Past the network's reach a path stays where it was.
-        scores, values = np.zeros(normals.shape[1]), quantiles[week]
+        scores = np.zeros(paths)
         for earlier in range(week + 1):
-            scores += factor[week, earlier] * normals[earlier]
-        slopes = np.diff(values) / np.diff(knots)
-        for path in range(len(scores)):
-            score, place = scores[path], 0
-            for knot in range(1, len(knots) - 1):
-                place += score > knots[knot]
-            z = values[place] + slopes[place] * (score - knots[place])
-            totals[ahead, path] = min(math.exp(min(max(z, 0.0), 40.0)) - 1, ceiling)
+            for path in range(paths):
+                scores[path] += factor[week, earlier] * normals[earlier, path]
+        # Each stretch between two knots takes over the paths above its foot. The CPU can then take several at a time.
+        for place in range(len(knots) - 1):
+            knot, value = knots[place], quantiles[week, place]
+            slope = (quantiles[week, place + 1] - value) / (knots[place + 1] - knot)
+            foot = knot if place else -np.inf
+            for path in range(paths):
+                score, below = scores[path], z[path]
+                z[path] = value + slope * (score - knot) if score > foot else below
+        for path in range(paths):
+            totals[ahead, path] = min(exp(min(max(z[path], 0.0), _LARGEST_Z)) - 1, ceiling)
     return totals
 
 
@@ -134,7 +148,7 @@ def _share_out(
                 shares[day] = math.exp(slope * day + weekdays[day] + noise[7 * week + day] * rng.standard_normal())
             left, rest = np.rint(totals[week, path]) if whole else totals[week, path], shares.sum()
             for day in range(7):
-                share = min(shares[day] / rest, 1.0) if day < 6 else 1.0
+                share = min(shares[day] / rest, 1.0) if day < len(shares) - 1 else 1.0
                 count = _binomial(left, share, rng) if whole else left * share
                 counts[path, 7 * week + day] = count
                 left, rest = left - count, rest - shares[day]
@@ -144,7 +158,7 @@ def _share_out(
 @kernel
 def _binomial(trials: float, chance: float, rng: np.random.Generator) -> float:
     """Exact for a few trials; for more, the normal approximation, which is several times quicker."""
-    if trials > 24:
+    if trials > _FEW_TRIALS:
         mean = trials * chance
         return min(max(np.rint(mean + math.sqrt(mean * (1 - chance)) * rng.standard_normal()), 0.0), trials)
     successes = 0.0

@@ -4,6 +4,8 @@ from datetime import date
 import numpy as np
 import pytest
 
+from core.data.editions import EditionLog
+from core.dataset import Dataset
 from core.errors import InputError
 from core.observation.window import cut, select
 from core.series import Intervention
@@ -68,3 +70,16 @@ def test_the_fingerprint_follows_the_content():
     ]
     assert prints[0] == prints[1]
     assert len(set(prints)) == 3
+
+
+def test_a_log_of_editions_has_the_fingerprint_of_the_same_editions_read_one_by_one():
+    first, second, third = (date(2024, 2, day) for day in (1, 8, 15))
+    editions = {
+        first: {"A": series_of([1, 2], "A")},
+        second: {"B": series_of([5], "B", deaths=np.ones(1)), "A": series_of([1, 3, np.nan], "A", population=9.0)},
+        third: {"A": series_of([0, 1, 3, 4, 6], "A", start=date(2023, 12, 31), population=9.0)},
+    }
+    one_by_one = Dataset(name="Revised", series=editions[third], editions=(*editions,), read_edition=editions.get)
+    logged = replace(one_by_one, read_edition=EditionLog.of(editions.items()))
+    assert logged.fingerprint == one_by_one.fingerprint
+    assert logged.until(second).fingerprint == one_by_one.until(second).fingerprint != logged.fingerprint

@@ -17,7 +17,7 @@ from core.observation.window import Window
 from core.series import DAILY, WEEKLY, Series
 
 _RATIO_MEMORY_WEEKS = 4
-"""Over which a week's say in the usual ratio of two signals falls by a factor of e."""
+"""A week's say in the usual ratio of two signals falls by a factor of e in so many weeks."""
 
 
 class Leading(NamedTuple):
@@ -37,7 +37,7 @@ class Inputs(NamedTuple):
 def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
     totals = whole_weeks(window.repaired.counts, window.step)
     z, others = np.log1p(totals), others_of(window)
-    reports = window
+    anchor, reports = float(z[-1]), window
     if window.is_sampled:
         # The network has learned that days without a report are made up for later. Days without a sample are not.
         start = window.end - timedelta(weeks=len(totals) - 1)
@@ -49,7 +49,7 @@ def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
         *weeks.habits(z),
         *weeks.wave(z, totals),
         *weeks.history(z, totals),
-        *days.filtered(state, z[-1]),
+        *days.filtered(state, anchor),
         *days.late_reports(reports.repaired.span, reports.doubt, reports.periods(7)),
         *regions.other_regions(z, others),
         *seasons.earlier_years(z, regions.shared_growth(z, others.growth, others.weight)),
@@ -58,7 +58,7 @@ def inputs_of(window: Window, state: FilterState, disease: str) -> Inputs:
     if reports.step == DAILY:
         named += days.shape(reports.repaired.counts, state.weekdays)
         named += days.holidays(reports.repaired.counts, reports.holidays)
-    return Inputs(dict(named), float(z[-1]), _leading(z, window.leading, disease) if window.leading else None)
+    return Inputs(dict(named), anchor, _leading(z, window.leading, disease) if window.leading else None)
 
 
 def _leading(z: Floats, signal: Window, disease: str) -> Leading:

@@ -7,14 +7,20 @@ import numpy as np
 from core.arrays import Floats, Ints, Named, kernel
 from core.growth.state import FilterState
 from core.observation.filter import GROWTH, LEVEL
+from core.series import WEEK_DAYS
 
 _HIGHEST_LEVEL = 30.0
 _SHAPE_DAYS = 28
 
 
 def filtered(state: FilterState, anchor: float) -> Named:
-    means, covariance = state.track.means, state.track.covariance
-    week_at_level = math.exp(min(means[-1, LEVEL], _HIGHEST_LEVEL)) * np.exp(state.weekdays).sum()
+    track, dynamics = state.track, state.dynamics
+    return _filtered(track.means, track.covariance, state.weekdays, dynamics.noise, dynamics.drift, anchor)
+
+
+@kernel
+def _filtered(means: Floats, covariance: Floats, weekdays: Floats, noise: float, drift: float, anchor: float) -> Named:
+    week_at_level = math.exp(min(means[-1, LEVEL], _HIGHEST_LEVEL)) * np.exp(weekdays).sum()
     return (
         ("filter.level", math.log1p(week_at_level) - anchor),
         ("filter.growth", 7 * means[-1, GROWTH]),
@@ -22,8 +28,8 @@ def filtered(state: FilterState, anchor: float) -> Named:
         ("filter.growth_week_ago", 7 * means[-min(8, len(means)), GROWTH]),
         ("filter.level_doubt", math.log(covariance[LEVEL, LEVEL]) / 2),
         ("filter.growth_doubt", math.log(covariance[GROWTH, GROWTH]) / 2),
-        ("filter.noise", math.log(state.dynamics.noise)),
-        ("filter.drift", math.log(state.dynamics.drift)),
+        ("filter.noise", math.log(noise)),
+        ("filter.drift", math.log(drift)),
     )
 
 
@@ -40,9 +46,9 @@ def late_reports(span: Ints, doubt: Floats, week: int) -> Named:
 
 @kernel
 def holidays(counts: Floats, off: Floats) -> Named:
-    """Of daily counts. In weekly ones the effect is small and goes either way; the calendar tells it."""
+    """The holidays among daily counts. In weekly ones the effect is small, and the calendar tells it."""
     dip = 0.0
-    if len(counts) >= 14:
+    if len(counts) >= 2 * WEEK_DAYS:
         changes, working = np.log((counts[-7:] + 3) / (counts[-14:-7] + 3)), 1.01 - off[-7:]
         dip = (off[-7:] * (changes - (changes * working).sum() / working.sum())).mean()
     return (

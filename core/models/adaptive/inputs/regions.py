@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from core.arrays import Floats, Named, kernel
-from core.models.adaptive.pool import Others
+from core.models.adaptive.pool import FASTEST_GROWTH, Others
 
-_FASTEST_GROWTH = 1.5
-"""In z a week. Anything faster is more likely reporting."""
+_NO_WEIGHT = 1e-6
 
 
 def other_regions(z: Floats, others: Others) -> Named:
-    if others.weight[-4:].sum() < 1e-6:
+    if others.weight[-4:].sum() < _NO_WEIGHT:
         return ()
     return (
         *_beside_them(z, others.growth, others.weight[-1]),
@@ -59,7 +58,7 @@ def _beside_them(z: Floats, growth: Floats, weight: float) -> Named:
 @kernel
 def shared_growth(z: Floats, growth: Floats, weight: Floats) -> Floats:
     """Growth into each of the region's weeks but the first, of the region and the others together."""
-    own = np.diff(z).clip(-_FASTEST_GROWTH, _FASTEST_GROWTH)
+    own = np.diff(z).clip(-FASTEST_GROWTH, FASTEST_GROWTH)
     growth, weight = growth[len(growth) - len(own) :], weight[len(weight) - len(own) :]
     shared: Floats = (own + growth * weight) / (1 + weight)
     return shared

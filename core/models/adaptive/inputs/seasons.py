@@ -2,10 +2,11 @@
 
 import math
 from datetime import date
+from functools import cache
 
 import numpy as np
 
-from core.arrays import Floats, Ints, Named, kernel
+from core.arrays import Floats, Ints, Named, inlined, kernel
 from core.observation.window import Window
 
 RESPIRATORY = ("influenza", "covid-19", "rsv")
@@ -15,18 +16,31 @@ CLOSE_CONTACT = ("mpox", "ebola")
 
 _WEEKS_A_YEAR = 365.25 / 7
 _MOST_YEARS = 6
+_WEEKS_BACK = 2
+"""An earlier year counts only if the series has so many weeks before the same week of it."""
+_WHOLE_WEEKS_A_YEAR = 52
+_LEAST_WINTER_EXCESS = 0.05
+"""A series is northern if the covariance of its z with a wave that peaks in late January is above this."""
 _WEEKS_FROM_CHRISTMAS = {week: f"calendar.christmas_{week:+}" for week in range(-6, 4)}
 
 
 def earlier_years(z: Floats, growth: Floats) -> Named:
-    same_weeks = [len(z) - 1 - round(year * _WEEKS_A_YEAR) for year in range(1, _MOST_YEARS + 1)]
-    known = [week for week in same_weeks if week >= 2]
-    return _same_weeks(z, growth, np.array(known)) if known else ()
+    then = _same_week_in_earlier_years(len(z))
+    return _same_weeks(z, growth, then) if len(then) else ()
 
 
-@kernel
+@cache
+def _same_week_in_earlier_years(weeks: int) -> Ints:
+    same_weeks = [weeks - 1 - round(year * _WEEKS_A_YEAR) for year in range(1, _MOST_YEARS + 1)]
+    return np.array([week for week in same_weeks if week >= _WEEKS_BACK], dtype=np.int64)
+
+
+@inlined
 def _change_from(level: Floats, then: Ints, weeks: int) -> float:
-    return float((level[then + weeks] - level[then]).mean())
+    total = 0.0
+    for week in then:
+        total += level[week + weeks] - level[week]
+    return total / len(then)
 
 
 @kernel
@@ -83,7 +97,9 @@ def calendar(window: Window, z: Floats, disease: str) -> Named:
 
 def _peaks_in_northern_winter(z: Floats, from_christmas: float) -> bool:
     """The calendar was learned in the north, and would mislead in Australia or the tropics."""
-    years = z[-52 * (len(z) // 52) :]
+    if len(z) < _WHOLE_WEEKS_A_YEAR:
+        return False
+    years = z[len(z) % _WHOLE_WEEKS_A_YEAR :]
     from_late_january = from_christmas - 30 - 7 * np.arange(len(years))[::-1]
     winter = np.cos(2 * np.pi * from_late_january / 365.25)
-    return len(z) >= 52 and float(np.mean((years - years.mean()) * winter)) > 0.05
+    return float(np.mean((years - years.mean()) * winter)) > _LEAST_WINTER_EXCESS

@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 
-from core.arrays import Floats, Named, kernel
+from core.arrays import Floats, Named, inlined, kernel
 
 _WAVE_WEEKS = 16
+_LEAST_WEEKS_FOR_A_BEND, _LEAST_WEEKS_FOR_A_LEVEL = 3, 4
+_EMPTY_WEEK = 0.5
+"""A week with fewer counts than this is empty. Repairs can leave fractions."""
 _WEEKS_BEFORE_THIS_WAVE = 20
 _WEEKS_TO_KNOW_EARLIER_WAVES = 30
 
@@ -65,15 +68,16 @@ def _departure(z: Floats, weeks: int, sloping: bool) -> float:
 
 @kernel
 def _chance_level(z: Floats, weeks: int) -> float:
-    """That the last weeks are noise around one level, and not a random walk."""
+    """The chance that the last weeks are noise around one level, and not a random walk."""
     last = z[-weeks:]
     around_level, steps = ((last - last.mean()) ** 2).sum() + 1e-3, (np.diff(last) ** 2).sum() + 1e-3
     log_odds = ((len(last) - 1) * math.log(steps / around_level) - math.log(len(last))) / 2
-    return (1 + math.tanh(log_odds / 2)) / 2 * (len(last) > 3)
+    return (1 + math.tanh(log_odds / 2)) / 2 * (len(last) >= _LEAST_WEEKS_FOR_A_LEVEL)
 
 
 @kernel
 def noise(z: Floats) -> Named:
+    level_12, level_30, level_104 = _chance_level(z, 12), _chance_level(z, 30), _chance_level(z, 104)
     return (
         ("noise.roughness_6", _roughness(z, 6)),
         ("noise.roughness_26", _roughness(z, 26)),
@@ -82,16 +86,16 @@ def noise(z: Floats) -> Named:
         ("noise.off_level_8", _departure(z, 8, False)),
         ("noise.off_level_26", _departure(z, 26, False)),
         ("noise.off_level_104", _departure(z, 104, False)),
-        ("noise.chance_level_12", _chance_level(z, 12)),
-        ("noise.chance_level_30", _chance_level(z, 30)),
-        ("noise.chance_level_104", _chance_level(z, 104)),
-        ("noise.back_to_level_12", _chance_level(z, 12) * _above_last(z, 12)),
-        ("noise.back_to_level_30", _chance_level(z, 30) * _above_last(z, 30)),
-        ("noise.back_to_level_104", _chance_level(z, 104) * _above_last(z, 104)),
+        ("noise.chance_level_12", level_12),
+        ("noise.chance_level_30", level_30),
+        ("noise.chance_level_104", level_104),
+        ("noise.back_to_level_12", level_12 * _above_last(z, 12)),
+        ("noise.back_to_level_30", level_30 * _above_last(z, 30)),
+        ("noise.back_to_level_104", level_104 * _above_last(z, 104)),
     )
 
 
-@kernel
+@inlined
 def _likeness(z: Floats, week: int, memory: float) -> float:
     """How much an earlier week says of the last: more if it is recent, and if its count was of a like size."""
     return math.exp((week - len(z)) / memory) / (1 + float(z[week] - z[-1]) ** 2)
@@ -139,7 +143,7 @@ def habits(z: Floats) -> Named:
 @kernel
 def _logistic_growth(z: Floats, totals: Floats) -> tuple[float, float]:
     """A logistic wave's growth falls in a line with its total so far. Gives that line's next value, and its slope."""
-    if len(z) < 3:
+    if len(z) < _LEAST_WEEKS_FOR_A_BEND:
         return _change(z, 1), 0.0
     growth, spent = np.diff(z), np.cumsum(totals)[:-1] / (totals.sum() + 1)
     weights = 0.8 ** np.arange(len(growth))[::-1] / (np.exp(-z[1:]) + np.exp(-z[:-1]) + 0.05)
@@ -189,8 +193,8 @@ def history(z: Floats, totals: Floats) -> Named:
         ("history.mean_156", _above_last(z, 156)),
         ("history.since_highest", math.log1p(np.argmax(half_year))),
         ("history.since_lowest", math.log1p(np.argmin(half_year))),
-        ("history.empty_weeks_13", float(np.mean(totals[-13:] < 0.5))),
-        ("history.empty_weeks_52", float(np.mean(totals[-52:] < 0.5))),
+        ("history.empty_weeks_13", float(np.mean(totals[-13:] < _EMPTY_WEEK))),
+        ("history.empty_weeks_52", float(np.mean(totals[-52:] < _EMPTY_WEEK))),
         ("history.earlier_peak", math.log1p(earlier.max()) - now if known else 0.0),
         ("history.over_largest_wave", math.log((this_wave + 1) / (largest + 1)) if known else 0.0),
         ("history.this_wave", math.log1p(this_wave) - now),

@@ -1,0 +1,39 @@
+"""Threads take turns at long stretches of Python.
+
+Every small kernel and many of NumPy's operations let go of the GIL. Passing it to and fro at each would cost more than
+a second thread gains. So one thread has the turn, and gives it up only for a long kernel, which then runs beside the
+next thread's Python.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_TURN = threading.Lock()
+_THIS_THREAD = threading.local()
+
+
+@contextmanager
+def in_turn() -> Iterator[None]:
+    """Wait for the turn, and keep it for the block."""
+    with _TURN:
+        _THIS_THREAD.has_turn = True
+        try:
+            yield
+        finally:
+            _THIS_THREAD.has_turn = False
+
+
+@contextmanager
+def out_of_turn() -> Iterator[None]:
+    """Let another thread have the turn during the block, if this one has it. No other lock may be held meanwhile."""
+    if not getattr(_THIS_THREAD, "has_turn", False):
+        yield
+        return
+    _THIS_THREAD.has_turn = False
+    _TURN.release()
+    try:
+        yield
+    finally:
+        _TURN.acquire()
+        _THIS_THREAD.has_turn = True
