@@ -39,14 +39,15 @@ def exp(x: float) -> float:
     doublings = np.floor(x * (1 / _LOG_2) + 0.5)
     rest = x - doublings * _LOG_2_HEAD - doublings * _LOG_2_TAIL
     power_of_two: float = np.int64((np.int32(doublings) + _EXPONENT_BIAS) << _FRACTION_BITS).view(np.float64)
-    return (1 + rest * _twelve_terms(_EXP_SERIES, 1, rest)) * power_of_two
+    of_rest: float = 1 + rest * _twelve_terms(_EXP_SERIES, 1, rest)
+    return of_rest * power_of_two
 
 
 @inlined
 def log(x: float) -> float:
     """The natural logarithm of `x`, which must be positive and finite."""
-    bits: int = np.float64(x).view(np.int64)
-    doublings: int = (bits - _ROOT_HALF_BITS) >> _FRACTION_BITS
+    bits = np.float64(x).view(np.int64)
+    doublings = (bits - _ROOT_HALF_BITS) >> _FRACTION_BITS
     near_one: float = np.int64(bits - (doublings << _FRACTION_BITS)).view(np.float64)
     ratio = (near_one - 1) / (near_one + 1)
     return float(np.int32(doublings)) * _LOG_2 + 2 * ratio * _twelve_terms(_ATANH_SERIES, 0, ratio * ratio)
