@@ -106,8 +106,8 @@ class Request:
         outdated_by=_OF_SERIES,
     )
     cut_from: str = _asked(
-        "Starting on",
-        "The cut's first day; by default the day after the data.",
+        "The cut's first day",
+        "When the cut begins; by default on the day after the data.",
         metavar="DATE",
         pages=(SURGE,),
         outdated_by=(*_OF_SERIES, "end"),

@@ -155,7 +155,7 @@ def with_cut(analysis: Analysis, request: Request) -> Analysis:
 
 
 def cut_date(request: Request) -> date | None:
-    return as_day(request.cut_from, "The cut's date") if request.cut_from else None
+    return as_day(request.cut_from, SETTINGS["cut_from"].label) if request.cut_from else None
 
 
 def with_measure(analysis: Analysis, request: Request) -> Analysis:

@@ -37,9 +37,9 @@ def test_the_slider_draws_a_scenario_on_three_panels_and_keeps_the_keyboard(page
     page.go_back()
     shows(page, "Cut transmission by 10%")
 
-    type_into(page, "Starting on", "2020-11-01")
+    type_into(page, "The cut's first day", "2020-11-01")
     shows(page, "are already known: choose a later date", "Cases in California are growing.")
-    type_into(page, "Starting on", "2020-11-30")
+    type_into(page, "The cut's first day", "2020-11-30")
     shows(page, "Assumed 10% cut from 30 Nov")
     assert "Assumed 10% cut from 30 Nov" in briefing_text(page)[1][2]
     page.go_back()

@@ -163,7 +163,7 @@ def _often_falls(series: Sequence[Floats]) -> bool:
 
 
 def holds_totals(series: Sequence[Floats], name: str, notes: list[Note]) -> bool:
-    """Whether `series`, from the column `name`, are running totals. Asks where it cannot tell."""
+    """Whether `series`, from the column or the signal `name`, are running totals. Asks where it cannot tell."""
     if _often_falls(series) != words.says(name, words.CUMULATIVE):
         return words.says(name, words.CUMULATIVE)
     shape = _shape(series)
@@ -190,9 +190,7 @@ def holds_totals(series: Sequence[Floats], name: str, notes: list[Note]) -> bool
             notes.append(Note(text, True, NoteKind.RUNNING_TOTALS))
         return False
     choices = [Choice(True, "running totals"), Choice(False, "new counts")]
-    raise AmbiguityError(
-        f"The column {name!r} {doubt}. Does it hold running totals or new counts?", "cumulative", choices
-    )
+    raise AmbiguityError(f"{name!r} {doubt}. Does it hold running totals or new counts?", "cumulative", choices)
 
 
 def is_named_new(name: str) -> bool:
