@@ -13,8 +13,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
-Named = tuple[tuple[str, float], ...]
-"""Values with their names, in a form that a kernel can return."""
+Named = list[tuple[str, float]]
+"""Values with their names, in a form that a kernel can return. A tuple's names would each be unpickled."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -24,7 +24,11 @@ def quantiles(draws: Floats, levels: Sequence[float]) -> Floats:
     They are order statistics and not interpolations, since a draw may be infinite ("has not doubled").
     """
     ordered = np.sort(draws, axis=0)
-    return np.where(np.isnan(ordered[-1]), np.nan, ordered[[math.ceil(len(ordered) * level - 1) for level in levels]])
+    return np.where(np.isnan(ordered[-1]), np.nan, ordered[_places(len(ordered), levels)])
+
+
+def _places(draws: int, levels: Sequence[float]) -> list[int]:
+    return [math.ceil(draws * level - 1) for level in levels]
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,11 @@ class Interval:
 
     @classmethod
     def of(cls, draws: Floats) -> Self:
-        return cls(*map(float, quantiles(draws, BAND_LEVELS)))
+        """The same as `quantiles` gives, without the arrays that it makes on the way."""
+        ordered = np.sort(draws)
+        if math.isnan(ordered[-1]):
+            return cls(math.nan, math.nan, math.nan)
+        return cls(*[float(ordered[place]) for place in _places(len(ordered), BAND_LEVELS)])
 
 
 @dataclass(frozen=True, eq=False)

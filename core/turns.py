@@ -5,6 +5,7 @@ a second thread gains. So one thread has the turn, and gives it up only for a lo
 next thread's Python.
 """
 
+import gc
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,3 +38,18 @@ def out_of_turn() -> Iterator[None]:
     finally:
         _TURN.acquire()
         _THIS_THREAD.has_turn = True
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Look for no reference cycles during the block. For work that makes many objects and soon drops them all.
+
+    Python would take those that it finds alive for long-lived ones, and so go through every object in the process.
+    """
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

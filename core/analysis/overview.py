@@ -23,7 +23,7 @@ from core.observation.repair import Repaired
 from core.observation.window import Peers, Window, cut
 from core.results import Interval
 from core.series import COUNT, WEEK_DAYS, Series, Unit
-from core.turns import in_turn
+from core.turns import collector_paused, in_turn
 from core.wording import Quantity, short_date
 
 if TYPE_CHECKING:
@@ -132,9 +132,10 @@ def overview(
     # In batches, because each piece of work that goes to another machine takes every region's counts with it.
     batches = _in_batches(names)
     rows: list[RegionRow] = []
-    for batch in mapper(partial(_rows, peers, options or {}, seed, paths), batches):
-        rows += batch
-        progress(len(rows) / len(names), f"{len(rows):,} of {len(names):,} regions")
+    with collector_paused():
+        for batch in mapper(partial(_rows, peers, options or {}, seed, paths), batches):
+            rows += batch
+            progress(len(rows) / len(names), f"{len(rows):,} of {len(names):,} regions")
     waiting = not_estimated(ReasonKind.NO_REPORTS, "nothing had been reported yet")
     rows += [_bare(series, waiting) for name, series in dataset.series.items() if name not in peers.series]
     measure = dataset.measure

@@ -220,11 +220,15 @@ def delay_weights(mean: float, sd: float) -> Floats:
 @kernel
 def steady_growth(kappa: Floats, weights: Floats) -> Floats:
     """The growth rate a day that each κ keeps up: the root r of κ · Σ weights[i] · exp(−r·i) = 1, within ±1."""
-    lags, growth = np.arange(1, len(weights) + 1), np.zeros(len(kappa))
+    growth = np.zeros(len(kappa))
     for index in range(len(kappa)):
         # The log of the sum is convex and falling in r, so Newton's method closes in from any start.
         for _ in range(8):
-            terms = weights * np.exp(-growth[index] * lags)
-            step = np.log(kappa[index] * terms.sum()) * terms.sum() / (terms * lags).sum()
+            daily, discount, total, lag_total = np.exp(-growth[index]), 1.0, 0.0, 0.0
+            for lag, weight in enumerate(weights, 1):
+                discount *= daily
+                total += weight * discount
+                lag_total += weight * discount * lag
+            step = np.log(kappa[index] * total) * total / lag_total
             growth[index] = min(max(growth[index] + step, -1.0), 1.0)
     return growth

@@ -94,10 +94,16 @@ def _still_going(weights: Floats, reproduction: float, k: float, missed: float) 
 
 def chains_of(window: Window) -> tuple[Chains, ...]:
     """Equally likely accounts of the disease. None where the counts are not chains of cases."""
-    series, disease = window.series, preset(window.disease)
-    if series.is_monthly or not series.value_unit.is_count or disease.route is Route.SOURCE:
+    series = window.series
+    return _chains_of(window.disease, series.measure) if series.value_unit.is_count and not series.is_monthly else ()
+
+
+@lru_cache(64)
+def _chains_of(name: str, measure: str) -> tuple[Chains, ...]:
+    disease = preset(name)
+    if disease.route is Route.SOURCE:
         return ()
-    reported = _MOSTLY_FOUND if series.measure == "cases" and disease.route is not Route.VECTOR else _MOSTLY_MISSED
+    reported = _MOSTLY_FOUND if measure == "cases" and disease.route is not Route.VECTOR else _MOSTLY_MISSED
     intervals = _ANY_INTERVAL if disease is UNKNOWN_DISEASE else (disease.generation,)
     return tuple(Chains(one, _REPRODUCTION, disease.dispersion, reported) for one in intervals)
 
@@ -260,8 +266,16 @@ def _is_plainly_going(window: Window) -> bool:
     """Whether the last weeks' cases alone leave no chance worth one path. It saves working through a whole year's."""
     if window.week() > _PLAINLY_GOING:
         return True
-    chains, repaired = chains_of(window), window.repaired
-    if not (chains and repaired.span[-1]):
+    if not (chains_of(window) and window.repaired.span[-1]):
         return False
-    daily = repaired.counts[: -window.periods(_LEAST_QUIET_DAYS) - 1 : -1].repeat(window.step) / window.step
-    return all(daily @ _log_chance_ended(one)[: len(daily)] < _LOG_NO_CHANCE for one in chains)
+    log_chances = _likeliest_ended(window.disease, window.series.measure, window.step)
+    latest_first = window.repaired.counts[: -len(log_chances) - 1 : -1]
+    return bool(latest_first @ log_chances[: len(latest_first)] < _LOG_NO_CHANCE)
+
+
+@lru_cache(64)
+def _likeliest_ended(disease: str, measure: str, step: int) -> Floats:
+    """The highest `_log_chance_ended` of any account, for a case in each of the last periods, the latest first."""
+    by_day = np.max([_log_chance_ended(one) for one in _chains_of(disease, measure)], axis=0)
+    by_period: Floats = by_day[: _LEAST_QUIET_DAYS // step * step].reshape(-1, step).mean(axis=1)
+    return by_period

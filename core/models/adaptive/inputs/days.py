@@ -21,7 +21,7 @@ def filtered(state: FilterState, anchor: float) -> Named:
 @kernel
 def _filtered(means: Floats, covariance: Floats, weekdays: Floats, noise: float, drift: float, anchor: float) -> Named:
     week_at_level = math.exp(min(means[-1, LEVEL], _HIGHEST_LEVEL)) * np.exp(weekdays).sum()
-    return (
+    return [
         ("filter.level", math.log1p(week_at_level) - anchor),
         ("filter.growth", 7 * means[-1, GROWTH]),
         ("filter.growth_3_days_ago", 7 * means[-4, GROWTH]),
@@ -30,18 +30,18 @@ def _filtered(means: Floats, covariance: Floats, weekdays: Floats, noise: float,
         ("filter.growth_doubt", math.log(covariance[GROWTH, GROWTH]) / 2),
         ("filter.noise", math.log(noise)),
         ("filter.drift", math.log(drift)),
-    )
+    ]
 
 
 @kernel
 def late_reports(span: Ints, doubt: Floats, week: int) -> Named:
     unreported = np.append(span[::-1][: 4 * week] == 0, False)
-    return (
+    return [
         ("reports.doubt", doubt[-week:].mean()),
         ("reports.doubt_week_ago", doubt[-2 * week : -week].sum() / week),
         ("reports.silence", min(np.argmin(unreported) / week, 2.0)),
         ("reports.unreported", unreported.sum() / (4 * week)),
-    )
+    ]
 
 
 @kernel
@@ -51,11 +51,11 @@ def holidays(counts: Floats, off: Floats) -> Named:
     if len(counts) >= 2 * WEEK_DAYS:
         changes, working = np.log((counts[-7:] + 3) / (counts[-14:-7] + 3)), 1.01 - off[-7:]
         dip = (off[-7:] * (changes - (changes * working).sum() / working.sum())).mean()
-    return (
+    return [
         ("reports.holidays", off[-7:].sum() / 7),
         ("reports.holidays_week_ago", off[-14:-7].sum() / 7),
         ("reports.holiday_dip", dip),
-    )
+    ]
 
 
 @kernel
@@ -78,7 +78,7 @@ def shape(counts: Floats, weekdays: Floats) -> Named:
     last = counts[-_SHAPE_DAYS:]
     even = last / np.exp(weekdays[np.arange(-len(last), 0) % 7])
     three_days = np.array([even[max(day - 2, 0) : day + 1].sum() for day in range(len(even))])
-    return (
+    return [
         ("days.daily", 1.0),
         ("days.last_1", _over_last_week(even, even[-1:])),
         ("days.last_2", _over_last_week(even, even[-2:])),
@@ -90,4 +90,4 @@ def shape(counts: Floats, weekdays: Floats) -> Named:
         ("days.below_peak", math.log((three_days.max() + 1) / (three_days[-1] + 1))),
         ("days.since_peak", math.log1p(np.argmax(three_days[::-1]))),
         ("days.largest_day", math.log((even[-7:].max() + 1) / (even[-7:].mean() + 1))),
-    )
+    ]

@@ -12,8 +12,8 @@ _NO_WEIGHT = 1e-6
 
 def other_regions(z: Floats, others: Others) -> Named:
     if others.weight[-4:].sum() < _NO_WEIGHT:
-        return ()
-    return (
+        return []
+    return [
         *_beside_them(z, others.growth, others.weight[-1]),
         ("regions.scatter", others.scatter),
         ("regions.rising", others.rising),
@@ -22,7 +22,7 @@ def other_regions(z: Floats, others: Others) -> Named:
         ("regions.alike_4", others.alike[2]),
         ("regions.own_share", others.share),
         ("regions.nearly_alone", others.share**4),
-    )
+    ]
 
 
 @kernel
@@ -34,7 +34,7 @@ def _beside_them(z: Floats, growth: Floats, weight: float) -> Named:
     together = (own * theirs).sum() / math.sqrt(((own**2).sum() + 0.1) * ((theirs**2).sum() + 0.1))
     # Weighted by their counts, so that the quiet summer does not set what is usual in a wave.
     busy = np.exp(level[-104:] - level[-104:].max())
-    return (
+    return [
         ("regions.any", weight / (weight + 1)),
         ("regions.many", weight / (weight + 10)),
         ("regions.growth", growth[-1]),
@@ -52,7 +52,7 @@ def _beside_them(z: Floats, growth: Floats, weight: float) -> Named:
         ("regions.ahead_of_them_52", gap[-1] - gap[-52:].mean()),
         ("regions.ahead_of_them_in_waves", gap[-1] - (gap[-104:] * busy).sum() / busy.sum()),
         ("regions.move_together", together),
-    )
+    ]
 
 
 @kernel

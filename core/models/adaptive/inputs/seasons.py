@@ -26,7 +26,7 @@ _WEEKS_FROM_CHRISTMAS = {week: f"calendar.christmas_{week:+}" for week in range(
 
 def earlier_years(z: Floats, growth: Floats) -> Named:
     then = _same_week_in_earlier_years(len(z))
-    return _same_weeks(z, growth, then) if len(then) else ()
+    return _same_weeks(z, growth, then) if len(then) else []
 
 
 @cache
@@ -51,7 +51,7 @@ def _same_weeks(z: Floats, growth: Floats, then: Ints) -> Named:
     changes = level[8:] - level[:-8]
     late, early = changes[52:], changes[:-52]
     seasonal = (late * early).sum() / math.sqrt(((late**2).sum() + 1) * ((early**2).sum() + 1))
-    return (
+    return [
         ("years.any", 1.0),
         ("years.many", 1 - 1 / len(then)),
         ("years.seasonal", seasonal),
@@ -72,19 +72,19 @@ def _same_weeks(z: Floats, growth: Floats, then: Ints) -> Named:
         ("years.own_peak_to_come", np.array([z[week : week + 26].max() for week in then]).mean() - z[-1]),
         ("years.last_ahead_4", _change_from(level, then[:1], 4)),
         ("years.over_last", level[-1] - level[then[0]]),
-    )
+    ]
 
 
 def calendar(window: Window, z: Floats, disease: str) -> Named:
     if disease not in RESPIRATORY:
-        return (("calendar.close_contact", float(disease in CLOSE_CONTACT)),)
+        return [("calendar.close_contact", float(disease in CLOSE_CONTACT))]
     end = window.series.last_day.toordinal()
     from_christmas = (end - date(window.end.year, 12, 25).toordinal() + 182.6) % 365.25 - 182.6
-    named = (("calendar.respiratory", 1.0), (f"calendar.{disease}", 1.0))
+    named = [("calendar.respiratory", 1.0), (f"calendar.{disease}", 1.0)]
     if window.country != "US" and not _peaks_in_northern_winter(z, from_christmas):
         return named
     angle = 2 * math.pi * from_christmas / 365.25
-    return (
+    return [
         *named,
         ("calendar.northern", 1.0),
         ("calendar.cos_year", math.cos(angle)),
@@ -92,7 +92,7 @@ def calendar(window: Window, z: Floats, disease: str) -> Named:
         ("calendar.cos_half_year", math.cos(2 * angle)),
         ("calendar.sin_half_year", math.sin(2 * angle)),
         *((name, max(1 - abs(from_christmas / 7 - week), 0.0)) for week, name in _WEEKS_FROM_CHRISTMAS.items()),
-    )
+    ]
 
 
 def _peaks_in_northern_winter(z: Floats, from_christmas: float) -> bool:

@@ -27,7 +27,7 @@ def _above_last(z: Floats, weeks: int) -> float:
 @kernel
 def recent(z: Floats) -> Named:
     since_first_case = len(z) - int(np.argmax(z > 0))
-    return (
+    return [
         ("recent.change_1", _change(z, 1)),
         ("recent.change_2", _change(z, 2)),
         ("recent.change_3", _change(z, 3)),
@@ -47,7 +47,7 @@ def recent(z: Floats) -> Named:
         ("recent.length", math.log(min(len(z), 156))),
         ("recent.since_first_case", math.log(min(since_first_case, 156))),
         ("recent.knows_earlier_waves", 1.0 * (len(z) > _WEEKS_TO_KNOW_EARLIER_WAVES)),
-    )
+    ]
 
 
 @kernel
@@ -78,7 +78,7 @@ def _chance_level(z: Floats, weeks: int) -> float:
 @kernel
 def noise(z: Floats) -> Named:
     level_12, level_30, level_104 = _chance_level(z, 12), _chance_level(z, 30), _chance_level(z, 104)
-    return (
+    return [
         ("noise.roughness_6", _roughness(z, 6)),
         ("noise.roughness_26", _roughness(z, 26)),
         ("noise.off_slope_4", _departure(z, 4, True)),
@@ -92,7 +92,7 @@ def noise(z: Floats) -> Named:
         ("noise.back_to_level_12", level_12 * _above_last(z, 12)),
         ("noise.back_to_level_30", level_30 * _above_last(z, 30)),
         ("noise.back_to_level_104", level_104 * _above_last(z, 104)),
-    )
+    ]
 
 
 @inlined
@@ -128,7 +128,7 @@ def _carried_on(z: Floats, behind: int, ahead: int) -> float:
 def habits(z: Floats) -> Named:
     """How this series has behaved: how far it moves, and whether a move goes on or is taken back."""
     next_week, next_month = _carried_on(z, 1, 1), _carried_on(z, 3, 3)
-    return (
+    return [
         ("habits.move_1_lately", _usual_move(z, 1, 8.0)),
         ("habits.move_4_lately", _usual_move(z, 4, 13.0)),
         ("habits.move_1", _usual_move(z, 1, 52.0)),
@@ -137,7 +137,7 @@ def habits(z: Floats) -> Named:
         ("habits.carries_on_3", next_month),
         ("habits.carried_1", next_week * _change(z, 1)),
         ("habits.carried_3", next_month * _change(z, 3)),
-    )
+    ]
 
 
 @kernel
@@ -161,7 +161,7 @@ def wave(z: Floats, totals: Floats) -> Named:
     trough = peak - int(np.argmin(last[: peak + 1][::-1]))
     weeks = len(last) - trough
     next_growth, slowing = _logistic_growth(z[-weeks:], totals[-weeks:])
-    return (
+    return [
         ("wave.weeks", math.log(weeks)),
         ("wave.rise", last[peak] - last[trough]),
         ("wave.pace_of_rise", (last[peak] - last[trough]) / (peak - trough + 1)),
@@ -170,7 +170,7 @@ def wave(z: Floats, totals: Floats) -> Named:
         ("wave.total", math.log1p(totals[-weeks:].sum()) - z[-1]),
         ("wave.logistic_growth", next_growth),
         ("wave.logistic_slowing", slowing),
-    )
+    ]
 
 
 @kernel
@@ -181,7 +181,7 @@ def history(z: Floats, totals: Floats) -> Named:
     running = np.cumsum(earlier)
     largest = (running[_WAVE_WEEKS:] - running[:-_WAVE_WEEKS]).max() if len(earlier) > _WAVE_WEEKS else earlier.sum()
     known = len(z) > _WEEKS_TO_KNOW_EARLIER_WAVES
-    return (
+    return [
         ("history.highest_13", z[-13:].max() - now),
         ("history.highest_52", z[-52:].max() - now),
         ("history.highest_156", z[-156:].max() - now),
@@ -200,4 +200,4 @@ def history(z: Floats, totals: Floats) -> Named:
         ("history.this_wave", math.log1p(this_wave) - now),
         ("history.mean_count_52", math.log1p(totals[-52:].mean()) - now),
         ("history.spread_52", z[-52:].std()),
-    )
+    ]
