@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from enum import Enum, auto
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from core.arguments import checked
 from core.arrays import Bools, Dates, Floats
 from core.errors import InputError
+from core.remembered import cached_property
 from core.wording import Quantity, short_date, short_month
 
 if TYPE_CHECKING:

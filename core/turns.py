@@ -6,11 +6,14 @@ next thread's Python.
 """
 
 import gc
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _TURN = threading.Lock()
+_OTHER_CORES = threading.Semaphore(max((os.cpu_count() or 1) - 1, 1))
+"""The Python takes longer than the kernels, so one core is kept for whoever has the turn."""
 _THIS_THREAD = threading.local()
 
 
@@ -34,7 +37,8 @@ def out_of_turn() -> Iterator[None]:
     _THIS_THREAD.has_turn = False
     _TURN.release()
     try:
-        yield
+        with _OTHER_CORES:
+            yield
     finally:
         _TURN.acquire()
         _THIS_THREAD.has_turn = True

@@ -216,7 +216,7 @@ def _repair_all(peers: Peers) -> None:
 
 
 def _repaired(peers: Peers, names: Sequence[str]) -> dict[str, Repaired]:
-    return {name: Window(peers.series[name], 0, peers).repair() for name in names}
+    return {name: Window(peers.series[name], 0, peers).repaired for name in names}
 
 
 def _present(window: Window, day: date) -> RegionRow:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -17,6 +17,7 @@ from core.growth.candidates import log_likelihoods
 from core.growth.smoothing import renewal_ratios, smoothed_levels
 from core.observation.filter import DAILY_SIZE, WEEKDAY, WEEKLY_SIZE, Dynamics, Track, run_filter
 from core.observation.window import Window
+from core.remembered import cached_property
 from core.series import DAILY, WEEK_DAYS
 from core.turns import out_of_turn
 
@@ -134,7 +135,8 @@ def current_state(window: Window) -> FilterState:
 
 def likeliest_dynamics(window: Window) -> Dynamics:
     """The noise and drift that suit the latest months best."""
-    return _passes(window).likeliest or _search([window])[0]
+    passes = _passes(window)
+    return passes.likeliest or _search([window], _joined([passes.reports]))[0]
 
 
 def prepare_states(windows: Sequence[Window], variants: Sequence[Callable[[Dynamics], Dynamics]]) -> None:
@@ -143,10 +145,10 @@ def prepare_states(windows: Sequence[Window], variants: Sequence[Callable[[Dynam
     The states are the same as one by one, but the kernels run for long enough to share the cores with other threads.
     """
     passes = [_passes(window) for window in windows]
-    wanted = [[usual, *(variant(usual) for variant in variants)] for usual in _search(windows)]
-    reports, fields = _joined([one.reports for one in passes]), np.array(wanted)
+    reports = _joined([one.reports for one in passes])
     with out_of_turn():
-        tracks = iter(_filter_each(reports, fields))
+        wanted = [[usual, *(variant(usual) for variant in variants)] for usual in _search(windows, reports)]
+        tracks = iter(_filter_each(reports, np.array(wanted)))
     for one, several in zip(passes, wanted, strict=True):
         for dynamics in several:
             one.states[dynamics, 0] = FilterState(dynamics, next(tracks))
@@ -164,13 +166,10 @@ def _filter_each(reports: _Joined, fields: Floats) -> list[Track]:
     return tracks
 
 
-def _search(windows: Sequence[Window]) -> list[Dynamics]:
+def _search(windows: Sequence[Window], reports: _Joined) -> list[Dynamics]:
     """Find and remember each window's `likeliest_dynamics`, which is the posterior mean over the grid."""
     passes, found = [_passes(window) for window in windows], []
-    reports = _joined([one.reports for one in passes])
-    usual_noises = np.array([_USUAL_NOISE[window.step] for window in windows])
-    with out_of_turn():
-        points = _posterior_means(reports, usual_noises)
+    points = _posterior_means(reports, np.array([_USUAL_NOISE[window.step] for window in windows]))
     for window, one, point in zip(windows, passes, points.tolist(), strict=True):
         wave = _dynamics(point, window.step)
         one.likeliest = _allowing_for_a_cluster(wave, *one.reports) if window.step == DAILY else wave

@@ -6,7 +6,6 @@ Answers are given by the week, or by the month for monthly data. Where a name he
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,6 +20,7 @@ from core.observation.incomplete import incomplete_periods, is_month_incomplete
 from core.observation.jumps import Reading
 from core.observation.nowcast import Nowcast, nowcasts
 from core.observation.repair import Repaired, repair, repair_series
+from core.remembered import cached_property
 from core.series import DAILY, MONTHLY, WEEKLY, Series
 
 DEFAULT_PERIODS = {DAILY: 42, WEEKLY: 16, MONTHLY: 36}
@@ -124,10 +124,6 @@ class Window:
         name, peers = self.series.region, self.peers
         if peers and name in peers.repaired and peers.series[name] is self.series and self.reading is Reading.LIKELIER:
             return peers.repaired[name]
-        return self.repair()
-
-    def repair(self) -> Repaired:
-        """Work out `repaired` afresh. Threads call this, since Python 3.11 lets only one into a cached property."""
         return repair_series(self.series, self.expected * self.coverage * self.scale, self.reading)
 
     @property
@@ -146,7 +142,13 @@ class Window:
 
     def week_count(self, ago: int = 0) -> float:
         """The repaired total of the last week or an earlier one, in counts."""
-        return float(sum(self.repaired.counts[self._week(ago)].tolist()))
+        if ago not in self._week_counts:
+            self._week_counts[ago] = float(sum(self.repaired.counts[self._week(ago)].tolist()))
+        return self._week_counts[ago]
+
+    @cached_property
+    def _week_counts(self) -> dict[int, float]:
+        return {}
 
     def _week(self, ago: int) -> slice:
         week = self.periods(7)

@@ -96,7 +96,7 @@ def _state(value: Any) -> Any:
     if isinstance(value, tuple):
         return tuple(value)
     kind = type(value)
-    return {name: one for name, one in vars(value).items() if type(getattr(kind, name, None)) is not cached_property}
+    return {name: one for name, one in vars(value).items() if not isinstance(getattr(kind, name, 0), cached_property)}
 
 
 def _rebuilt(kind: Any, state: Any) -> Any:
