@@ -273,7 +273,9 @@ def _forecast_week(dataset: Dataset, settings: _Settings, one: Round) -> list[Re
             outcomes.append(_forecast_region(cut(series, peers=peers), peers.day, location, one, settings))
         except (SurgecastError, ArithmeticError, np.linalg.LinAlgError) as error:
             outcomes.append(Skipped(series.region, week_end, str(error)))
-    return outcomes
+    unknown = [series for name, series in dataset.series.items() if name not in peers.series]
+    waiting = [series.region for series in unknown if one.target.location(series) is not None]
+    return outcomes + [Skipped(region, week_end, "Nothing had been reported yet.") for region in waiting]
 
 
 def _forecast_region(window: Window, day: date, location: str, one: Round, settings: _Settings) -> RegionForecast:

@@ -11,7 +11,7 @@ import click
 
 from core.analysis.hubs.config import read_config
 from core.analysis.hubs.files import Written
-from core.analysis.hubs.usual import is_of_cdc
+from core.analysis.hubs.usual import are_of_two_hubs, is_of_cdc
 from core.analysis.hubverse import WeeklyForecasts, weekly_forecasts, write_forecasts
 from core.dataset import Dataset
 from core.errors import InputError
@@ -41,8 +41,8 @@ _MOST_NAMED = 5
     "--peak-weeks", type=options.span, metavar="FIRST:LAST", help="Add the peak's week and height between two weeks."
 )
 @click.option("--model-id", metavar="TEAM-MODEL", help="Write one file a round, and keep its other targets.")
-@options.day("--from", "first", help="The first last-observed week; by default the same as --to.")
-@options.day("--to", "last", help="The last last-observed week; by default the latest complete one.")
+@options.day("--from", "first", help="Also forecast from each earlier week, back to the one with this day.")
+@options.day("--to", "last", help="A day in the last observed week; by default the latest complete one.")
 @options.as_json
 @options.reads_data
 @options.flags("models", *options.FORECASTING)
@@ -106,6 +106,8 @@ def _old_data(dataset: Dataset, result: WeeklyForecasts, last: date | None, is_f
             f"The last whole {period} of the data ends on {newest}, too early for {asked}. This forecast is for the "
             f"round of {latest.day}: for a later one, get newer data."
         )
+    if last and last < newest:
+        yield f"--to {last} stands for the whole {period} to {newest}, so the forecast sees the data up to then."
     if behind := [one.region for one in result.of(latest) if one.weeks_behind]:
         yield (
             f"The round of {latest.day} takes data to {latest.last_observed}, and that {period} is missing for "
@@ -131,5 +133,7 @@ def _omissions(result: WeeklyForecasts, written: Written) -> Iterator[str]:
     with_rounds = {one.last_observed for one in result.rounds}
     if without := [str(week) for week in result.weeks if week not in with_rounds]:
         yield f"Left out, as no round of the hub follows them: the data to {_some(without)}."
+    if foreign := [repr(other) for other in written.kept if are_of_two_hubs(result.target, other)]:
+        yield f"The file also has {listed(foreign)}, of another hub, and neither would take it: give each hub a folder."
     if written.still_required:
         yield f"The hub also requires {listed(written.still_required)}: forecast that into the same folder."

@@ -245,7 +245,8 @@ def _peak_targets(
         if chances := other.task.output_type.get("pmf"):
             if (weeks := sorted(chances.ids.allowed)) != [*map(str, season)]:
                 raise InputError(
-                    f"The hub's {other.name!r} is of other weeks: give --peak-weeks {weeks[0]}:{weeks[-1]}."
+                    f"The hub's {other.name!r} is of other weeks: give --peak-weeks {weeks[0]}:{weeks[-1]}, "
+                    "or for another season, that season's tasks.json."
                 )
             week = Target(name=other.name, cells=_cells(other, dataset.source.stratum), places=_places(other, dataset))
         elif "quantile" in other.task.output_type and words.isdisjoint({"week", "time", "timing"}):

@@ -34,6 +34,11 @@ def is_of_cdc(name: str) -> bool:
     return bool(re.fullmatch(f"wk inc ({'|'.join(HUB_DISEASES.values())}) ({_ADMISSIONS}|{_VISITS})", name))
 
 
+def are_of_two_hubs(name: str, other: str) -> bool:
+    """The CDC has a hub for each disease, and the disease is the third word of its targets."""
+    return is_of_cdc(name) and is_of_cdc(other) and name.split()[2] != other.split()[2]
+
+
 def target_name(dataset: Dataset, given: str | None) -> str:
     """`given` overrules the name that the disease and the measure give."""
     name, quantity = given or _usual_name(dataset), dataset.quantity
@@ -41,6 +46,12 @@ def target_name(dataset: Dataset, given: str | None) -> str:
         raise InputError(f"{name!r} counts new events, and this is {quantity.kind}: give another target.")
     if quantity.monthly and name.startswith("wk "):
         raise InputError(f"{name!r} is of weeks, and these data are monthly: give another target.")
+    if is_of_cdc(name) and not (quantity.unit.is_share if name.endswith(_VISITS) else quantity.unit.is_count):
+        wanted = "a share of visits" if name.endswith(_VISITS) else "a count"
+        raise InputError(
+            f"{name!r} is {wanted}, and the unit of these data is {quantity.unit.kind!r}: give another --target, or "
+            "--unit if the data were read wrongly."
+        )
     return name
 
 

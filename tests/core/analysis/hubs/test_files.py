@@ -81,3 +81,19 @@ def test_the_rows_that_are_kept_are_checked_too(tmp_path, capsys, kept, fault):
     status = forecast(weekly(tmp_path, "cases", {"North": 500, "South": 200}), tmp_path / NAME, "--hub-config", tasks)
     assert fault in capsys.readouterr().err
     assert (status, (tmp_path / NAME).read_text() == before) == ((2, True) if fault else (0, False))
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "target"),
+    [("flu_admissions", 500, "wk inc flu prop ed visits"), ("percent_flu_visits", 2.5, "wk inc flu hosp")],
+)
+def test_a_target_of_the_cdcs_takes_only_its_own_unit_even_without_a_config(tmp_path, capsys, column, value, target):
+    assert forecast(weekly(tmp_path, column, {"Ohio": value}), tmp_path / "out.csv", "--target", target) == 2
+    assert "the unit of these data" in capsys.readouterr().err
+    assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_file_with_two_hubs_targets_is_warned_of(tmp_path, capsys):
+    for column, warned in (("flu_admissions", False), ("covid_admissions", True)):
+        assert forecast(weekly(tmp_path, column, STATES), tmp_path / "out", "--model-id=a-b") == 0
+        assert ("of another hub" in capsys.readouterr().err) == warned
