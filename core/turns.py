@@ -1,4 +1,4 @@
-"""Threads take turns at long stretches of Python.
+"""Keeping long stretches of Python quick: threads take turns at them, and the garbage collector waits.
 
 Every small kernel and many of NumPy's operations let go of the GIL. Passing it to and fro at each would cost more than
 a second thread gains. So one thread has the turn, and gives it up only for a long kernel, which then runs beside the

@@ -39,6 +39,7 @@ _SATURDAY = 5
 _LONGEST_SILENCE_DAYS = 28
 _LONGEST_MONTH_DAYS = 31
 _FURTHEST_PEAK_DAYS = 266
+_LONGEST_SEASON_DAYS = 53 * 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,7 +244,7 @@ def _season(span: tuple[date, date] | None, rounds: list[date]) -> tuple[date, .
     if span is None:
         return ()
     first, last = span
-    if (first - rounds[0]).days % 7 or (last - first).days % 7 or not 0 <= (last - first).days <= 371:
+    if (first - rounds[0]).days % 7 or (last - first).days % 7 or not 0 <= (last - first).days <= _LONGEST_SEASON_DAYS:
         raise InputError(f"The peak's weeks must end on a {rounds[0]:%A}, in order and within a year: correct them.")
     if (last - rounds[0]).days > _FURTHEST_PEAK_DAYS:
         raise InputError(f"The peak's last week, to {last}, is too far from the week to {rounds[0]}: forecast later.")

@@ -31,8 +31,8 @@ if TYPE_CHECKING:
 
 _SPARKLINE_WEEKS = 12
 _STALE_DAYS = 14
-_LEAST_TURN = 0.02
-"""A change of less than this share of the last week is lost in the rounding of a forecast."""
+_LEAST_TURN, _LEAST_TURN_OF_BAND = 0.02, 0.05
+"""A change is lost in a forecast's rounding under this share of the last week, or under this share of its band."""
 _BATCHES = 32
 
 
@@ -62,7 +62,8 @@ class RegionRow:
         """Whether next week's forecast goes against the trend."""
         if self.next_week is None or self.last_week is None or self.trend.jump:
             return False
-        return (self.next_week.median - self.last_week) * self.trend.category.direction < -_LEAST_TURN * self.last_week
+        least = max(_LEAST_TURN * self.last_week, _LEAST_TURN_OF_BAND * (self.next_week.upper - self.next_week.lower))
+        return (self.next_week.median - self.last_week) * self.trend.category.direction < -least
 
 
 @dataclass(frozen=True)

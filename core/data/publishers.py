@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from http import HTTPStatus
 from http.client import HTTPException, IncompleteRead
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -332,9 +333,11 @@ def _download(address: str, transfer: _Transfer, is_whole: bool = True) -> Itera
                 raise IncompleteRead(b"")
     except HTTPError as error:
         with error, suppress(OSError, HTTPException):
-            if error.code == 400 and (lacking := re.search(rb"No such column: (\w{1,80})", error.read(_BLOCK))):
+            if error.code == HTTPStatus.BAD_REQUEST and (
+                lacking := re.search(rb"No such column: (\w{1,80})", error.read(_BLOCK))
+            ):
                 raise _changed(f"the column {lacking[1].decode()!r}") from error
-        kind = _NotThereError if error.code == 404 else DownloadError
+        kind = _NotThereError if error.code == HTTPStatus.NOT_FOUND else DownloadError
         raise kind(f"the server answered with error {error.code}") from error
     except (OSError, HTTPException, ValueError) as error:
         if isinstance(error, InputError):

@@ -5,10 +5,11 @@ import pytest
 
 from core.analysis import overview as module
 from core.analysis.analyze import analyze
-from core.analysis.overview import overview
+from core.analysis.overview import RegionRow, overview
 from core.errors import InputError
-from core.growth.trend import Category
+from core.growth.trend import Category, Trend
 from core.narrative import sentences
+from core.results import Interval
 from core.series import Unit
 from tests.builders import dataset_of, series_of
 
@@ -94,3 +95,10 @@ def test_a_region_a_week_behind_the_others_says_so():
     dataset = dataset_of(series_of(counts, "Prompt", step=7), series_of(counts[:-1], "Late", step=7))
     cautions = {row.region: row.caution for row in overview(dataset, paths=100).rows}
     assert cautions["Late"].startswith("Its reports end on") and not cautions["Prompt"]
+
+
+@pytest.mark.parametrize(("last", "band", "turning"), [(800, (500, 700, 1100), True), (8, (1, 7, 33), False)])
+def test_a_forecast_goes_against_the_trend_only_by_more_than_is_lost_in_its_band(last, band, turning):
+    growing = Trend(Category.GROWING)
+    row = RegionRow(region="A", code=None, is_total=False, trend=growing, last_week=last, next_week=Interval(*band))
+    assert row.turning == turning
