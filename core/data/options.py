@@ -107,7 +107,8 @@ class AmbiguityError(InputError):
         else:
             named = [repr(choice.value) + ("" if choice.value else f" ({choice.label})") for choice in choices]
             more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
-            remedy = f"--{option.replace('_', '-')} with one of {', '.join(named[:_MOST_NAMED])}{more}"
+            among = "with one of " if len(named) > 1 else ""
+            remedy = f"--{option.replace('_', '-')} {among}{', '.join(named[:_MOST_NAMED])}{more}"
         super().__init__(" Also: ".join([f"{question} Use {remedy}.", *map(str, further)]))
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -118,7 +118,8 @@ def _no_counts(draft: Draft) -> InputError:
     numeric = [column for column in draft.free if column.numeric]
     if not numeric and not draft.having(Role.DATE):
         return InputError("The file holds no counts: give a table with a column of dates and one of counts.")
-    return which("No column is plainly a count of cases. Which is?", "cases_column", numeric, EACH_ROW)
+    asked = "Which is?" if numeric else "Add one, unless each row is a case."
+    return which(f"No column is plainly a count of cases. {asked}", "cases_column", numeric, EACH_ROW)
 
 
 def _pinned(draft: Draft, names: list[Name], usual: str) -> list[Family]:
