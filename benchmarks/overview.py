@@ -22,7 +22,7 @@ from core.series import Series
 
 _TURNS = 5
 _MOST_FOR_TENFOLD = 12
-_LINE_LIST = {"cases": 30_000, "regions": 30, "days": 365}
+_LINE_LIST = {"cases": 60_000, "regions": 300, "days": 200}
 _TIMER = """
 import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the dashboard and the command line do.

@@ -97,8 +97,8 @@ class EditionLog:
                 for piece in layouts[place, first]:
                     yield tables[piece][track, first : first + length].data if isinstance(piece, str) else piece
 
-    def history(self, editions: Sequence[int], regions: Sequence[str], last: date, periods: int) -> Floats:
-        """Cases as each of `editions`, oldest first, had them: shaped (editions, regions, periods back from `last`).
+    def history(self, editions: Sequence[int], regions: Sequence[str], last: date, periods: int) -> Iterator[Floats]:
+        """Cases as each of `editions`, oldest first, had them: each shaped (regions, periods back from `last`).
 
         The regions are among those of the last of these editions. NaN is not yet reported.
         """
@@ -106,11 +106,9 @@ class EditionLog:
         tracks = np.array([listed[name][1] for name in regions])
         ends = np.array([self.headers[listed[name][0]].index_at(last) for name in regions])
         wanted = ends[:, None] - np.arange(periods)
-        found = np.empty((len(editions), *wanted.shape))
-        for place, table in enumerate(self._replay("cases", editions)):
+        for table in self._replay("cases", editions):
             inside = (wanted >= 0) & (wanted < table.shape[1])
-            found[place] = np.where(inside, table[tracks[:, None], wanted * inside], np.nan)
-        return found
+            yield np.where(inside, table[tracks[:, None], wanted * inside], np.nan)
 
     def last_revised(self, day: date, region: str) -> date:
         """The latest edition, up to that of `day`, in which the region had a new or revised count."""

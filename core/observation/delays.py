@@ -78,13 +78,16 @@ def _gains(counts: Floats, weights: Floats, pooled: Bools, unfinished: Floats, w
     seen, sizes = np.zeros((week, regions, steps)), np.zeros((week, regions, steps))
     common, usual = np.zeros(week), np.zeros(week)
     fading, carried = np.exp(-7 / week / _TAIL_DAYS), 0.0
+    last_moved = _last_lag_that_moved(counts, week)
     for first in range(0, lags - week, week):
+        _observe(counts, first, seen, sizes)
         for day in range(week):
-            _observe(counts, first + day, week, seen[day], sizes[day])
             expected = max(carried * fading, unfinished[first + day])
             common[day], usual[day] = _pool(seen[day], sizes[day], weights, pooled, expected)
             carried = common[day]
         if usual.max() < _NO_MOVEMENT:
+            if first >= last_moved:
+                break
             continue
         for region in range(regions):
             own, size = _depart(seen[:, region], sizes[:, region], weights, common, usual)
@@ -93,16 +96,33 @@ def _gains(counts: Floats, weights: Floats, pooled: Bools, unfinished: Floats, w
 
 
 @kernel
-def _observe(counts: Floats, lag: int, week: int, seen: Floats, sizes: Floats) -> None:
-    """The gain of each region in each past step from `lag`, and the count that it is a share of; 0 if unknown."""
-    for region in range(len(seen)):
-        for step in range(seen.shape[1]):
-            then, later = counts[step + 1, region, lag], counts[step, region, lag + week]
-            # A large count that was more than halved was a slip, and no delay.
-            usable = then >= 0 and later >= 0 and then + later > 0 and not then > 2 * later + _LEAST_SLIP
-            # Halving or more is measured against half the earlier count, which keeps a fall to zero finite.
-            sizes[region, step] = max(later, then / 2) if usable else 0.0
-            seen[region, step] = max((later - then) / sizes[region, step], -1.0) if usable else 0.0
+def _last_lag_that_moved(counts: Floats, week: int) -> int:
+    """The longest lag from which any region's count changed within a week. Most delays end long before the triangle."""
+    last = 0
+    for step in range(len(counts) - 1):
+        for region in range(counts.shape[1]):
+            for lag in range(last + 1, counts.shape[2] - week):
+                if abs(counts[step, region, lag + week] - counts[step + 1, region, lag]) > 0:
+                    last = lag
+    return last
+
+
+@kernel
+def _observe(counts: Floats, first: int, seen: Floats, sizes: Floats) -> None:
+    """The gain of each region in each past step, and the count that it is a share of; 0 if unknown.
+
+    It takes the week of lags from `first` at once, since they lie side by side in memory.
+    """
+    week, regions, steps = seen.shape
+    for region in range(regions):
+        for step in range(steps):
+            for day in range(week):
+                then, later = counts[step + 1, region, first + day], counts[step, region, first + day + week]
+                # A large count that was more than halved was a slip, and no delay.
+                usable = then >= 0 and later >= 0 and then + later > 0 and not then > 2 * later + _LEAST_SLIP
+                # Halving or more is measured against half the earlier count, which keeps a fall to zero finite.
+                sizes[day, region, step] = size = max(later, then / 2) if usable else 0.0
+                seen[day, region, step] = max((later - then) / size, -1.0) if usable else 0.0
 
 
 @kernel

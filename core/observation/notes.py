@@ -243,7 +243,7 @@ def _unusual_silence(window: Window, dataset: Dataset) -> int:
     editions = [index for index, day in enumerate(log.days) if 0 <= (peers.day - day).days <= _PACE_DAYS]
     if len(editions) < _LEAST_EDITIONS or not window.series.value_unit.is_count:
         return 0
-    history = log.history(editions, [window.series.region], window.end, window.periods(182))[:, 0]
+    history = np.vstack([*log.history(editions, [window.series.region], window.end, window.periods(182))])
     days = np.array([log.days[index].toordinal() for index in editions])
     came = np.abs(np.diff(np.nan_to_num(history), axis=0)).sum(axis=1)
     reports = days[1:][came > 0]

@@ -11,7 +11,7 @@ from core.arrays import Floats
 from core.data.editions import log_of
 from core.dataset import Dataset
 from core.observation.completion import still_to_move
-from core.observation.delays import Delays, assumed_delays, learn_delays
+from core.observation.delays import assumed_delays, learn_delays
 from core.observation.past_errors import TAIL_DEGREES, USUAL_ERROR, past_errors
 from core.observation.triangle import Triangle, ages_on, triangle_of
 from core.series import WEEK_DAYS, Series
@@ -101,7 +101,7 @@ def nowcasts(dataset: Dataset, known: Mapping[str, Series], published_by: date) 
         delays = learn_delays(triangle, settings.longest_delay)
         doubt = 1 + _HOLIDAY_DOUBT * (1 - triangle.worked[0])
         dispersion, errors = past_errors(triangle, settings.longest_delay)
-        revised = _ever_revised(triangle, delays)
+        revised = _ever_revised(triangle)
     # Late reports add to both sides of a share, and do not dilute a sample.
     elif settings.typical_delay and newest.value_unit.kind in ("count", "rate"):
         ages = ages_on(edition or dataset.published, newest, newest.end)
@@ -138,11 +138,15 @@ def _lagged(series: Series, last: date, lags: int) -> Floats:
     return np.concatenate([behind, series.cases[::-1], np.full(lags, np.nan)])[:lags]
 
 
-def _ever_revised(triangle: Triangle, delays: Delays) -> np.ndarray:
+def _ever_revised(triangle: Triangle) -> np.ndarray:
     """False for a region that has never been revised, though at the others' rate it would have been."""
-    then, later = triangle.counts[1:, :, : -triangle.week], triangle.counts[:-1, :, triangle.week :]
-    moved = np.nansum(np.abs(later - then), axis=(0, 2))
-    usual = moved[triangle.pooled].sum() / max(np.nansum(np.abs(then[:, triangle.pooled])), 1.0)
-    compared = np.nansum(np.abs(then) * np.isfinite(later), axis=(0, 2))
+    moved, held, compared = np.zeros((3, len(triangle.pooled)))
+    for then, later in zip(
+        triangle.counts[1:, :, : -triangle.week], triangle.counts[:-1, :, triangle.week :], strict=True
+    ):
+        moved += np.nansum(np.abs(later - then), axis=1)
+        held += np.nansum(np.abs(then), axis=1)
+        compared += np.nansum(np.abs(then) * np.isfinite(later), axis=1)
+    usual = moved[triangle.pooled].sum() / max(held[triangle.pooled].sum(), 1.0)
     revised: np.ndarray = (moved > 0) | (usual * compared < _LEAST_DUE)
     return revised

@@ -16,6 +16,8 @@ _REPLAYED_WEEKS = 16
 _AGE_GROUPS = 5
 _DISPERSIONS = np.array([1.0, 1.5, 2.25, 3.5, 5.0, 8.0])
 _ERRORS = np.geomspace(0.05, 2.0, 16)
+_REGIONS_AT_ONCE = 8
+"""The whole grid for so many regions still fits in the CPU's cache."""
 USUAL_ERROR = 0.45
 TAIL_DEGREES = 4.0
 
@@ -45,9 +47,8 @@ def past_errors(triangle: Triangle, longest: float | None) -> tuple[float, Float
 
 def _best_scales(misses: Floats, moving: Floats, weights: Floats, pooled: np.ndarray) -> tuple[float, Floats]:
     """By Student's t likelihood on a grid. The arrays are shaped (replays, regions, age groups)."""
-    variances = _DISPERSIONS[:, None, None, None, None] * (moving + 0.1) + (_ERRORS[:, None, None, None] * moving) ** 2
-    fit = -(np.log(variances) + (TAIL_DEGREES + 1) * np.log1p(misses**2 / variances / TAIL_DEGREES)) / 2
-    scores = (fit * weights).sum(axis=2)
+    blocks = [slice(first, first + _REGIONS_AT_ONCE) for first in range(0, len(pooled), _REGIONS_AT_ONCE)]
+    scores = np.concatenate([_scores(misses[:, one], moving[:, one], weights[:, one]) for one in blocks], axis=2)
     grid = np.log(_ERRORS)[:, None]
     together = scores[:, :, pooled].sum(axis=2) - (grid - np.log(USUAL_ERROR)) ** 2 / (2 * 0.5**2)
     best = int(np.argmax(together.max(axis=1).sum(axis=1) - np.log(_DISPERSIONS / 1.5) ** 2))
@@ -55,6 +56,14 @@ def _best_scales(misses: Floats, moving: Floats, weights: Floats, pooled: np.nda
     # One region's replays overlap, and its age groups miss together, so they say less than their number.
     own = 0.5 * scores[best] - (grid[:, None] - common) ** 2 / (2 * 0.35**2)
     return float(_DISPERSIONS[best]), np.exp(_posterior_mean(own, grid[:, None]))
+
+
+def _scores(misses: Floats, moving: Floats, weights: Floats) -> Floats:
+    """The log likelihoods, shaped (dispersions, errors, regions, age groups)."""
+    variances = _DISPERSIONS[:, None, None, None, None] * (moving + 0.1) + (_ERRORS[:, None, None, None] * moving) ** 2
+    fit = -(np.log(variances) + (TAIL_DEGREES + 1) * np.log1p(misses**2 / variances / TAIL_DEGREES)) / 2
+    scores: Floats = (fit * weights).sum(axis=2)
+    return scores
 
 
 def _posterior_mean(scores: Floats, grid: Floats) -> Floats:

@@ -63,12 +63,17 @@ def triangle_of(log: EditionLog, edition: date, regions: list[Series], last: dat
     before, after = np.searchsorted(days, wanted, "right") - 1, np.searchsorted(days, wanted)
     used = np.union1d(before, after)
     history = log.history(used.tolist(), [one.region for one in regions], last, len(ages) - wanted[-1] // step)
-    history *= np.array([one.scale for one in regions])[:, None]
+    scales = np.array([[one.scale] for one in regions])
     counts = np.empty((len(wanted), len(regions), len(ages)))
-    for ago, day in enumerate(wanted):
-        lags = slice(-day // step, -day // step + len(ages))
-        old, new = (history[np.searchsorted(used, side[ago]), :, lags] for side in (before, after))
-        counts[ago] = old + (new - old) * (day - days[before[ago]]) / max(days[after[ago]] - days[before[ago]], 1)
+    # Each week is interpolated between the editions on either side. They come one by one, since all would fill memory.
+    for index, cases in zip(used, history, strict=True):
+        for ago in np.flatnonzero((before == index) | (after == index)):
+            lag, earlier = -wanted[ago] // step, days[before[ago]]
+            known = cases[:, lag : lag + len(ages)] * scales
+            if before[ago] == index:
+                counts[ago] = known
+            else:
+                counts[ago] += (known - counts[ago]) * (wanted[ago] - earlier) / (days[index] - earlier)
     distance = np.minimum(wanted - days[before], days[after] - wanted)
     closed = holidays_between(country_of(regions), edition + timedelta(days=int(wanted[-1]) - 6), edition)
     days_ago = np.array([(edition - day).days for day in closed if day.weekday() < SATURDAY])
