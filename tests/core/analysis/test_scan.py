@@ -390,4 +390,5 @@ def test_beside_the_real_farrington(newport):
     except (OSError, CalledProcessError):
         unavailable("R's surveillance package is missing: apt install r-cran-surveillance")
     assert series.date_at(found.week[found.alarm == 1].min()) == FARRINGTONS_FIRST_ALARM
-    assert_met(benchmark.run())
+    real = benchmark.real_series()
+    assert_met([*benchmark.on_real_series(real), *benchmark.on_short_histories(real)])
