@@ -78,7 +78,8 @@ def test_core_draws_nothing():
     assert not imported & DRAWING
 
 
-def test_the_command_line_starts_without_dash_or_plotting():
+def test_the_command_line_starts_without_dash_plotting_or_scipys_statistics():
     code = "import sys, dashboard.cli; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
     assert (DRAWING | {"dashboard"}) & set(loaded.split()) == {"dashboard"}
+    assert "scipy.stats" not in loaded.split()

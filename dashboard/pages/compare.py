@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from core.analysis.compare import ComparedModel, Comparison, compare
 from core.analysis.plausibility import runaway_tail
-from core.analysis.surges import detect_surges
+from core.analysis.surge_finder import detect_surges
 from core.dataset import Source
 from core.errors import SurgecastError
 from core.models import DEFAULT_MODEL, get_model

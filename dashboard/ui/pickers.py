@@ -9,7 +9,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.compare import BASELINE
-from core.analysis.surges import Surge, detect_surges, named_surges
+from core.analysis.surge_finder import detect_surges
+from core.analysis.surges import Surge, named_surges
 from core.analysis.totals import ALL
 from core.data.catalog import Catalog
 from core.data.collection import EVERYONE, Collection

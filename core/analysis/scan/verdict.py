@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import betainc, ndtr, ndtri, xlogy
-from scipy.stats import nbinom
 
 from core.analysis.scan import evidence
 from core.analysis.scan.usual import RECENT_WEEKS, Moments, Usual, usual
@@ -89,6 +88,8 @@ def _tail_score(count: Floats, mean: Floats, size: Floats) -> Floats:
 
 def _limit(score: Floats, mean: Floats, size: Floats) -> Floats:
     """The highest count whose `_tail_score` is not above `score`."""
+    from scipy.stats import nbinom  # Slow to import, and every command loads this module.
+
     return np.asarray(nbinom.isf(ndtr(-np.minimum(score, evidence.HIGHEST_SCORE)), size, size / (mean + size)))
 
 

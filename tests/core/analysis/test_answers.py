@@ -11,7 +11,7 @@ import core
 from benchmarks import peaks
 from core.analysis.hubverse import COLUMNS, weekly_forecasts
 from core.analysis.peaks import peak_of, threshold_of, weeks_of_this_wave
-from core.analysis.surges import detect_surges
+from core.analysis.surge_finder import detect_surges
 from core.narrative import answers, record
 from dashboard.figures.cases import cases_chart
 from tests.builders import MONDAY, dataset_of, reported_late, season, series_of, window_of

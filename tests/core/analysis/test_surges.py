@@ -2,7 +2,8 @@ from datetime import date
 
 import numpy as np
 
-from core.analysis.surges import detect_surges, named_surges
+from core.analysis.surge_finder import detect_surges
+from core.analysis.surges import named_surges
 from core.data.embedded import load_embedded
 from tests.builders import series_of
 
