@@ -10,6 +10,7 @@ import subprocess
 import sys
 import sysconfig
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
@@ -21,6 +22,7 @@ from benchmarks.browserless import Visitor
 from benchmarks.services import free_port, service, survivors
 from core.data import embedded
 from core.models import MODEL_NAMES
+from dashboard.pages.data.form import Order
 from dashboard.web.uploads import HEADER
 from tests.conftest import ROOT, unavailable
 from tests.core.data.samples import COUNTS, table
@@ -148,7 +150,8 @@ def test_the_image_serves_every_model_and_an_upload_outlives_its_container(build
         visitor = Visitor(url)
         counts = pd.read_csv(io.StringIO(table("date,region,cases", lambda i, day: f"{day},臺南 दिल्ली,{COUNTS[i]}")))
         staged = visitor.session.post(f"{url}/upload", counts.to_parquet(), headers={HEADER: "1"}).json()["token"]
-        saved = visitor.run("keep", {"staged": staged, "name": "ward.parquet", "values": {}, "facts": {}})
+        saved = visitor.run("keep", asdict(Order(staged, staged=True, name="ward.parquet")))
+        assert saved.state == "done", saved
         view = dict(parse_qsl(urlsplit(re.search(r'"href": "(.*?)"', json.dumps(saved.content))[1]).query))
         before = visitor.run("surge", view)
         assert before.state == "done", before
