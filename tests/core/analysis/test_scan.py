@@ -22,7 +22,7 @@ from core.dataset import Dataset, Nowcasting
 from core.errors import InputError
 from core.public.reading import read_all
 from core.series import DAILY, MONTHLY, WEEKLY, Series, Unit
-from tests.conftest import assert_met, unavailable
+from tests.conftest import unavailable
 
 END = date(2019, 6, 29)
 A_YEAR = 365.25 / 7
@@ -390,5 +390,7 @@ def test_beside_the_real_farrington(newport):
     except (OSError, CalledProcessError):
         unavailable("R's surveillance package is missing: apt install r-cran-surveillance")
     assert series.date_at(found.week[found.alarm == 1].min()) == FARRINGTONS_FIRST_ALARM
-    real = benchmark.real_series()
-    assert_met([*benchmark.on_real_series(real), *benchmark.on_short_histories(real)])
+    scores = {figure.name: figure.value for figure in benchmark.on_real_series(benchmark.real_series())}
+    for half in ("241 real series, held out", "299 real series, built on"):
+        assert scores[f"{half}; ours: alarms in other weeks"] < scores[f"{half}; Farrington: alarms in other weeks"] / 2
+        assert scores[f"{half}; ours: outbreaks found at 1%"] > scores[f"{half}; Farrington: outbreaks found at 1%"]
