@@ -87,7 +87,11 @@ def test_the_overview_is_dated_by_its_data_and_explains_a_forecast_against_the_t
     assert (result.as_of, result.data_to) == (date(2026, 1, 8), date(2026, 1, 3))
     assert sentences.overview_sentence(result).startswith("On 3 January 2026")
     growing = [row for row in result.rows if row.trend.category.direction > 0 and not row.is_total]
-    lower = sum(row.next_week.median < 0.98 * row.last_week for row in growing)
+    falling = [row for row in growing if row.next_week.median < 0.98 * row.last_week]
+    # A fall that is lost in its band is neither marked in the table nor counted.
+    lower = sum(
+        row.last_week - row.next_week.median > (row.next_week.upper - row.next_week.lower) / 20 for row in falling
+    )
     assert lower > 10 and f"lower in {lower} regions that are growing" in sentences.overview_turns(result)
 
 
