@@ -62,12 +62,12 @@
     if (!matchMedia("(pointer: coarse)").matches) search.focus();
   }
 
-  document.addEventListener(
-    "toggle",
-    ({ target }) => {
-      const panel = target.querySelector(":scope > [data-choices]");
-      if (panel) target.open ? open(panel) : panel.replaceChildren();
-    },
-    true,
-  );
+  function follow({ target }) {
+    const panel = target.querySelector(":scope > [data-choices]");
+    if (panel) target.open ? open(panel) : panel.replaceChildren();
+  }
+
+  // The toggle event waits its turn behind the keyboard, so on a busy page the first letters would miss the search box.
+  const watched = { subtree: true, attributeFilter: ["open"] };
+  new MutationObserver((changes) => changes.forEach(follow)).observe(document.documentElement, watched);
 })();

@@ -251,6 +251,14 @@ def test_the_keyboard_alone_changes_the_region(page, site):
     expect(page.locator("#surge-region")).to_be_focused()
 
 
+def test_a_picker_is_ready_for_the_key_that_follows_its_click(page, site):
+    page.goto(site + AUTUMN)
+    shows(page, "in California")
+    # A key can come in the very next task, so the focus is read before this one ends.
+    click = "async summary => { summary.click(); await null; return document.activeElement.ariaLabel; }"
+    assert page.locator("#surge-region").evaluate(click) == "Search: Region"
+
+
 def test_a_share_reads_as_a_percentage_on_the_page_and_in_its_briefing(page, site):
     page.goto(f"{site}/?dataset=target-ed-visits-prop.csv&region=Ohio&end=2025-12-20")
     shows(page, "The share of visits in Ohio is growing.", "4.79%", "Rate doubling time")
