@@ -1,4 +1,4 @@
-// Mends what Dash's controls tell screen readers, and closes pop-overs as users expect.
+// Mends how Dash's controls take keys and what they tell screen readers, and closes pop-overs as users expect.
 (() => {
   const each = (selector, act) => document.querySelectorAll(selector).forEach(act);
   const set = (element, name, value) => element.getAttribute(name) !== value && element.setAttribute(name, value);
@@ -25,6 +25,12 @@
   document.addEventListener("keydown", ({ key, target }) => {
     const open = target.closest?.('.dash-dropdown-content, .dash-dropdown[aria-expanded="true"]');
     if (open && /^\S$/u.test(key)) document.querySelector(".dash-dropdown-content .dash-dropdown-search")?.focus();
+  });
+
+  // After each key, a debounced box sets a timer that puts the caret back where it then was. On a busy page the next
+  // key comes first, and "120" becomes "102". The browser keeps the caret in its place without that help.
+  document.addEventListener("focusin", ({ target }) => {
+    if (target.matches?.(".dash-input-element")) target.setSelectionRange = () => {};
   });
 
   // The browser's own calendar, which a hidden date input opens. What it picks is typed into the box beside it.

@@ -27,8 +27,7 @@ def answer(page):
 def type_into(page, label, text):
     page.get_by_label(label, exact=True).click()
     page.keyboard.press("Control+A")
-    # At once: between keys that come faster than a frame, Dash's box can put the caret back a place.
-    page.keyboard.insert_text(text)
+    page.keyboard.type(text)
 
 
 def choose_by_typing(page, region):
@@ -101,3 +100,16 @@ def test_a_new_user_downloads_the_file_and_has_a_briefing_in_five_clicks(page, f
     assert address(page).keys() == {"dataset", "disease", "region"}
     page.set_viewport_size({"width": 390, "height": 800})
     assert_accessible(page)
+
+
+def test_digits_typed_while_the_page_is_busy_keep_their_order(page, site):
+    page.goto(f"{site}/hospitals?dataset=flu-admissions&region=Ohio&end=2025-12-20")
+    finished(page, "hospitals")
+    # A busy page takes keys first and runs its timers late. Here they are held until the test lets them go.
+    page.evaluate("() => { window.held = []; window.setTimeout = act => held.push(act); }")
+    type_into(page, "Capacity, beds", "1")
+    page.evaluate("() => new Promise(requestAnimationFrame).then(() => { window.late = held.splice(0); })")
+    page.keyboard.type("2")
+    page.evaluate("() => late.forEach(act => act())")
+    page.keyboard.type("0")
+    assert page.get_by_label("Capacity, beds").input_value() == "120"
