@@ -116,8 +116,8 @@
     if (noteAfter) setProps(`${pageName()}-replaced`, { children: noteAfter });
     noteAfter = "";
     const control = focusAfter;
-    // The user may have opened the next picker by then.
-    const refocus = () => document.querySelector(".popover[open]") || document.getElementById(control)?.focus();
+    // The user may have gone on to another control by then.
+    const refocus = () => document.activeElement === document.body && document.getElementById(control)?.focus();
     if (control) setTimeout(refocus, 100);
     focusAfter = null;
   }
