@@ -1,6 +1,7 @@
 """Every region of a dataset on one date, as it could be known then."""
 
 import logging
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -33,7 +34,10 @@ _SPARKLINE_WEEKS = 12
 _STALE_DAYS = 14
 _LEAST_TURN, _LEAST_TURN_OF_BAND = 0.02, 0.05
 """A change is lost in a forecast's rounding under this share of the last week, or under this share of its band."""
-_BATCHES = 32
+_BATCHES = 12
+"""Each batch has a cost of its own, so there are only enough to share the cores and to show progress."""
+_MOST_REGIONS_IN_A_BATCH = 300
+"""A batch holds all its regions' filter states at once, at about 0.1 MB a region."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,7 +164,8 @@ def overview(
 
 
 def _in_batches(names: list[str]) -> list[list[str]]:
-    return [names[first::_BATCHES] for first in range(min(_BATCHES, len(names)))]
+    batches = max(_BATCHES, math.ceil(len(names) / _MOST_REGIONS_IN_A_BATCH))
+    return [names[first::batches] for first in range(min(batches, len(names)))]
 
 
 def _rank(row: RegionRow) -> tuple[int, float, str]:

@@ -63,6 +63,10 @@ def test_rows_do_not_depend_on_how_regions_are_batched(monkeypatch, unit):
     assert all(row.next_two_weeks for row in apart)
     monkeypatch.setattr(module, "_BATCHES", 1)
     assert overview(dataset, paths=100).rows == apart
+    monkeypatch.setattr(module, "_MOST_REGIONS_IN_A_BATCH", 5)
+    shares = []
+    assert overview(dataset, paths=100, progress=lambda share, _: shares.append(share)).rows == apart
+    assert shares == pytest.approx([1 / 3, 2 / 3, 1])
 
 
 def test_a_region_that_the_model_refuses_keeps_its_trend_and_is_told_why(monkeypatch):
